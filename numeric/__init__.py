@@ -1,0 +1,1 @@
+"""The layer for floating-point work. It may import `sympatry.symbolic`."""

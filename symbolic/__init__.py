@@ -1,0 +1,1 @@
+"""Exact work: models, their language, equilibria, stability and tables."""

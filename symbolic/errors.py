@@ -1,0 +1,65 @@
+"""Errors that give the place, the cause and the remedy."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+_WINDOW = 100
+
+
+@dataclass(frozen=True)
+class Place:
+    """A line of a user's text, and perhaps a column in it (from zero)."""
+
+    source: str
+    line: int | None = None
+    text: str = ""
+    column: int | None = None
+
+    def at(self, column: int | None) -> Place:
+        return replace(self, column=column)
+
+    def __str__(self) -> str:
+        return self.source if self.line is None else f"{self.source}, line {self.line}"
+
+    def excerpt(self) -> list[str]:
+        """The line, cut to a window about the column, and a caret under it."""
+        if not self.text:
+            return []
+        start = max(0, (self.column or 0) - _WINDOW + 20) if len(self.text) > _WINDOW else 0
+        shown = "".join(c if c.isprintable() else "?" for c in self.text[start : start + _WINDOW])
+        lines = ["    " + shown + ("…" if start + _WINDOW < len(self.text) else "")]
+        if self.column is not None:
+            lines.append("    " + " " * (self.column - start) + "^")
+        return lines
+
+
+class SympatryError(Exception):
+    """Input that Sympatry cannot use. Every error that it raises on purpose derives from this one."""
+
+    def __init__(self, cause: str, remedy: str = "", place: Place | None = None) -> None:
+        super().__init__(cause, remedy, place)
+        self.cause, self.remedy, self.place = cause, remedy, place
+
+    def __str__(self) -> str:
+        lines = [f"{self.place}: {self.cause}", *self.place.excerpt()] if self.place else [self.cause]
+        return "\n".join([*lines, self.remedy] if self.remedy else lines)
+
+
+class NotRationalError(SympatryError):
+    """The model is outside the reach of exact analysis."""
+
+
+class SympatryWarning(UserWarning):
+    """Input that is valid, but probably not what was meant."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the list."""
+    names = list(known)
+    close = [n for n in names if n.lower() == name.lower()] or difflib.get_close_matches(name, names, n=1)
+    if close:
+        return f"Did you mean {close[0]}?"
+    return f"Choose from {', '.join(names)}." if names else "There is none to choose from."

@@ -1,0 +1,1 @@
+"""The model language: reading it and writing it."""

@@ -1,0 +1,1 @@
+"""Conditions on the signs of polynomials: deciding them and shortening them."""

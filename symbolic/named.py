@@ -1,0 +1,36 @@
+"""An immutable mapping whose keys are symbols, and can be looked up by name."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+import sympy as sp
+
+
+class Named(Mapping[sp.Symbol, Any]):
+    """`point[x]` and `point["x"]` are the same entry. Order is kept, and `.subs` accepts it."""
+
+    def __init__(self, items: Mapping[sp.Symbol, Any] | Iterable[tuple[sp.Symbol, Any]] = ()) -> None:
+        self._items = dict(items)
+
+    def __getitem__(self, key: sp.Symbol | str) -> Any:
+        if isinstance(key, str):
+            key = next((symbol for symbol in self._items if symbol.name == key), key)
+        return self._items[key]
+
+    def __iter__(self) -> Iterator[sp.Symbol]:
+        return iter(self._items)
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    def __hash__(self) -> int:
+        return hash(frozenset(self._items.items()))
+
+    def __repr__(self) -> str:
+        return repr(self._items)
+
+
+def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    return sorted(symbols, key=lambda symbol: symbol.name)

@@ -1,0 +1,45 @@
+"""Results as text, Markdown, LaTeX and JSON.
+
+Each kind of result has a module here with `document`, which lays it out, and `data`, which gives its JSON.
+"""
+
+from __future__ import annotations
+
+import json
+from importlib import import_module
+from typing import Any, ClassVar
+
+
+class Report:
+    """What every result offers."""
+
+    _layout: ClassVar[str]
+
+    def _module(self, name: str) -> Any:
+        return import_module(f"{__name__}.{name}")
+
+    def _written(self, writer: str, **options: Any) -> str:
+        return self._module(writer).written(self._module(self._layout).document(self), **options)
+
+    def to_text(self, width: int = 120) -> str:
+        return self._written("text", width=width)
+
+    def to_markdown(self) -> str:
+        return self._written("markdown")
+
+    def to_latex(self) -> str:
+        """A fragment that needs the packages amsmath and booktabs."""
+        return self._written("latex")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        return self._module(self._layout).data(self)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()

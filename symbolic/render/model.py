@@ -1,0 +1,66 @@
+"""The layout and the JSON of a model's equations, Jacobian and stoichiometry."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy as sp
+
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.linearisation import independent_variables, jacobian
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.render import document as doc
+from sympatry.symbolic.render.document import Document, Equation, Grid
+from sympatry.symbolic.render.table import texts
+
+
+def document(model: Model) -> Document:
+    kept, matrix = independent_variables(model), jacobian(model)
+    rows = [[[[_prime(x)]], *([[entry]] for entry in matrix.row(i))] for i, x in enumerate(kept)]
+    grids = [Grid([["Jacobian"], *([x] for x in kept)], rows)] if kept else []
+    if model.events:
+        rows = [
+            [
+                [[str(event).rpartition(";")[0].strip()]],
+                *([[n]] for n in model.stoichiometry.col(j)),
+                [[event.rate]],
+            ]
+            for j, event in enumerate(model.events)
+        ]
+        grids.append(Grid([["Stoichiometry"], *([x] for x in model.variables), ["Rate"]], rows))
+    return [*summary(model), *grids]
+
+
+def summary(model: Model) -> Document:
+    rates = {x: model.equations.get(x, _net_rate(model, x)) for x in model.variables}
+    return doc.notes(
+        ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
+        ("triggers", [[str(trigger)] for trigger in model.triggers]),
+        ("where", [[Equation(name, value)] for name, value in model.definitions.items()]),
+        ("totals", [[Equation(total.expression, total.value)] for total in model.totals]),
+        ("assuming", [doc.assumptions_line(model.assumptions)]),
+        ("values", [doc.values_line(model.values)]),
+    )
+
+
+def _net_rate(model: Model, x: sp.Symbol) -> sp.Expr:
+    return sp.Add(*(event.change.get(x, 0) * event.rate for event in model.events))
+
+
+def _prime(x: sp.Symbol) -> sp.Symbol:
+    return sp.Symbol(f"{x.name}'")
+
+
+def data(model: Model) -> dict[str, Any]:
+    return {
+        "variables": [x.name for x in model.variables],
+        "parameters": [p.name for p in model.parameters],
+        "ode": texts(model.ode),
+        "where": texts(model.definitions),
+        "totals": list(map(str, model.totals)),
+        "assuming": list(map(write, model.assumptions)),
+        "values": texts(model.values),
+        "jacobian": [list(map(write, row)) for row in jacobian(model).tolist()],
+        "events": list(map(str, model.events)),
+        "stoichiometry": [list(map(write, row)) for row in model.stoichiometry.tolist()],
+    }

@@ -1,0 +1,93 @@
+"""Which parameters an analysis keeps as symbols, and the values of the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy as sp
+
+from sympatry.symbolic import checks
+from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.language.lines import plain
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.solving.problem import needed_parameters
+from sympatry.symbolic.values import Values
+
+Free = Iterable[str | sp.Symbol] | str | sp.Symbol
+
+
+def require_model(model: object) -> None:
+    if not isinstance(model, Model):
+        raise SympatryError(
+            f"a Model is needed, not a {type(model).__name__}", "Make one with load, parse or Model."
+        )
+
+
+def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
+    """The model's values for `wanted`. A missing one is an error."""
+    known = checks.numbers(model)
+    if lacking := [symbol for symbol in wanted if symbol not in known]:
+        totals = {total.value: total for total in model.totals if not total.fixed}
+        remedy = f"Add a line such as {lacking[0]} = 1 to the model, or give --set {lacking[0]}=1 (with_values in Python)."
+        if lacking[0] in totals:
+            remedy = f"{lacking[0]} is the conserved sum {totals[lacking[0]]}. Give its variables initial values, or --set {lacking[0]}=1."
+        raise SympatryError(
+            f"{', '.join(symbol.name for symbol in lacking)} {'has' if len(lacking) == 1 else 'have'} no value",
+            remedy,
+            model.place(lacking[0]),
+        )
+    return Named((symbol, known[symbol]) for symbol in wanted)
+
+
+def fixed_values(
+    model: Model, values: Values | None, free: Free | None, also: Iterable[sp.Symbol] = ()
+) -> Named:
+    """The parameters that are no longer symbols: those in `values`, and with `free`, all that it leaves out."""
+    require_model(model)
+    if values is not None and not hasattr(values, "items"):
+        raise SympatryError(f"the values are a {type(values).__name__}", 'Give a dict, such as {"K": 3}.')
+    given = dict(model._read(values or {}, expressions=True))
+    initial = {x: given.pop(x) for x in model.variables if x in given}
+    totals = [
+        t.value
+        for t in model.totals
+        if not t.fixed and initial.keys() & t.weights.keys() and t.value not in given
+    ]
+    if initial and not totals:
+        raise SympatryError(
+            f"{next(iter(initial))} is a variable, and its initial value has no bearing here",
+            f"Give values to parameters: {', '.join(p.name for p in model.parameters)}.",
+            Place(model.name),
+        )
+    for symbol, value in given.items():
+        if bad := sorted(s.name for s in value.free_symbols if s not in model.parameters or s in given):
+            raise SympatryError(
+                f"the value of {symbol} mentions {bad[0]}, which is not a parameter that stays a symbol",
+                "Give a number, such as 0.5 or 1/3, or an expression in the other parameters.",
+                Place(model.name),
+            )
+    kept = None if free is None else _named(model, free, given)
+    wanted = [p for p in model.parameters if p in {*needed_parameters(model), *also} and p not in given]
+    rest = [p for p in wanted if (p in totals if kept is None else p not in kept)]
+    constants = {p: v for p, v in model.values.items() if p.name == "pi" and v == sp.pi and p not in given}
+    valued = model._changed(
+        values=Named({**model.with_values(initial).values, **{p: v for p, v in given.items() if v.is_number}})
+    )
+    result = {**constants, **numbers(valued, rest)}
+    result |= {p: value.xreplace(result) for p, value in given.items()}
+    checks.replacement(model, result)
+    return Named((p, result[p]) for p in model.parameters if p in result)
+
+
+def _named(model: Model, free: Free, given: Values) -> list[sp.Symbol]:
+    names = free.split(",") if isinstance(free, str) else [free] if isinstance(free, sp.Symbol) else free
+    known = {p.name: p for p in model.parameters}
+    kept = []
+    for name in filter(None, (plain(str(name)).strip() for name in names)):
+        if name not in known:
+            raise SympatryError(f"'{name}' is not a parameter", suggest(name, known), Place(model.name))
+        if known[name] in given:
+            raise SympatryError(f"{name} is both free and given a value", "Choose one.", Place(model.name))
+        kept.append(known[name])
+    return kept

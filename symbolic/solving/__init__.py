@@ -1,0 +1,1 @@
+"""From a model to the solutions of its equilibrium equations."""

@@ -1,0 +1,50 @@
+"""The Jacobian on a branch, in the branch's own coordinates, with the conserved totals removed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from sympatry.symbolic.algebra.polynomials import factors
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.solving.branches import Branch
+from sympatry.symbolic.solving.system import System
+from sympatry.symbolic.totals import dependent_variables
+
+Rows = list[list[Ratio]]
+
+
+def plain_jacobian(system: System, support: Sequence[int]) -> Rows:
+    return [_gradient(system, rate, support) for rate in system.rates]
+
+
+def simplified_jacobian(system: System, branch: Branch) -> Rows:
+    """Where a rate is u·w and w vanishes, its gradient is u·∇w. This is the form that papers print."""
+    rows = []
+    for rate in system.rates:
+        vanishing = next((part.poly for part in factors(rate.top) if branch.vanishes(part.poly)), rate.top)
+        cofactor = Ratio(rate.top / vanishing) if not rate.is_zero() else rate
+        outside = _on_face(system, cofactor, branch.support)
+        row = [outside * entry for entry in _gradient(system, Ratio(vanishing, rate.bottom), branch.support)]
+        rows.append([entry * 0 if branch.vanishes(entry.top) else entry for entry in row])
+    return rows
+
+
+def without_totals(system: System, jacobian: Rows, last: Sequence[int] = ()) -> Rows:
+    """The Jacobian of the variables that are left when each total is solved for one, by choice one of `last`."""
+    variables = system.problem.variables
+    order = [variables[x] for x in sorted(system.variables, key=lambda x: x in last)]
+    solved = dependent_variables(system.problem.totals, order)
+    dependent = {variables.index(x): system.ratio(value) for x, value in solved.items()}
+    kept = [x for x in system.variables if x not in dependent]
+    slopes = {j: [(d, value.derivative(j)) for d, value in dependent.items()] for j in kept}
+    return [[sum((jacobian[i][d] * s for d, s in slopes[j]), jacobian[i][j]) for j in kept] for i in kept]
+
+
+def _gradient(system: System, value: Ratio, support: Sequence[int]) -> list[Ratio]:
+    held, zero = value.generators, value * 0
+    return [_on_face(system, value.derivative(x), support) if x in held else zero for x in system.variables]
+
+
+def _on_face(system: System, value: Ratio, support: Sequence[int]) -> Ratio:
+    absent = dict.fromkeys((x for x in system.variables if x not in support), 0)
+    return Ratio(value.top.subs(absent), value.bottom.subs(absent)) if absent else value

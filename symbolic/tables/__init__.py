@@ -1,0 +1,1 @@
+"""The table of equilibria, with symbolic parameters."""

@@ -1,0 +1,105 @@
+"""Give the long expressions of a whole table their final names, and list what each part of it needs."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass, replace
+from itertools import count
+from typing import Any
+
+import sympy as sp
+
+from sympatry.symbolic.named import Named, by_name
+from sympatry.symbolic.results import Row, Special
+
+Where = Mapping[sp.Symbol, sp.Expr]
+
+
+def expressions(item: Any) -> Iterator[sp.Basic]:
+    """Every expression in a result or a collection of them, apart from the meanings of names."""
+    if isinstance(item, sp.Basic):
+        yield item
+    elif is_dataclass(item):
+        yield from expressions([getattr(item, f.name) for f in fields(item) if f.name != "where"])
+    elif isinstance(item, Mapping | list | tuple):
+        for part in item.values() if isinstance(item, Mapping) else item:
+            yield from expressions(part)
+
+
+def needed(item: Any, where: Where) -> Named:
+    """The names that `item` mentions, each after those that it uses."""
+    found: dict[sp.Symbol, sp.Expr] = {}
+    order = {name: position for position, name in enumerate(where)}
+
+    def visit(expression: sp.Basic) -> None:
+        for name in sorted(expression.free_symbols & order.keys() - found.keys(), key=order.__getitem__):
+            visit(where[name])
+            found[name] = where[name]
+
+    for expression in expressions(item):
+        visit(expression)
+    return Named(found)
+
+
+def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = True) -> Any:
+    """`item` with symbols replaced throughout."""
+
+    def new(part: Any) -> Any:
+        return mapped(part, rule, keep_relations)
+
+    if isinstance(item, sp.core.relational.Relational):
+        left, right = (side.xreplace(rule) for side in item.args)
+        if not (relation := item.func(left, right)).is_Relational and keep_relations:
+            return item.func(
+                sp.UnevaluatedExpr(left - right), 0
+            )  # SymPy would trust a symbol's own assumptions
+        return relation
+    if isinstance(item, sp.And | sp.Or):
+        return item.func(*map(new, item.args))
+    if isinstance(item, sp.Basic):
+        return item.xreplace(rule)
+    if is_dataclass(item) and not isinstance(item, type):
+        return replace(item, **{f.name: new(getattr(item, f.name)) for f in fields(item)})
+    if isinstance(item, Mapping):
+        return Named((new(key), new(value)) for key, value in item.items())
+    return type(item)(map(new, item)) if isinstance(item, tuple | list | frozenset) else item
+
+
+def finished(
+    rows: Iterable[Row], special: Iterable[Special], shown: Any, given: Where, taken: set[str]
+) -> tuple[tuple[Row, ...], tuple[Special, ...], Named]:
+    """The rows, the special cases and the whole list of names. `given` are the user's; `shown` is printed too."""
+    rows, special = tuple(rows), tuple(special)
+    where = dict(given)
+    for part in (*rows, *special):
+        where.update(part.where)
+    printed = [(row._brief, row.roots, row.exists, row.stable, row.saddle, row.unstable) for row in rows]
+    used = needed([printed, [entry.condition for entry in special], shown, rows, special], where)
+    rule = _final_names([name for name in used if name not in given], taken | {name.name for name in given})
+    whole = mapped(Named([*((n, v) for n, v in given.items() if n in used), *used.items()]), rule)
+
+    def final(part: Any) -> Any:
+        if isinstance(part, Special) and part.rows:
+            part = replace(part, rows=tuple(map(final, part.rows)))
+        part = mapped(part, rule)
+        return replace(part, where=needed(part, whole))
+
+    return tuple(map(final, rows)), tuple(map(final, special)), whole
+
+
+def _final_names(names: list[sp.Symbol], taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
+    """A stem stands alone if it is used once, and is numbered otherwise."""
+    stems = {name: name.name.partition("#")[0] for name in names}
+    uses, rule = Counter(stems.values()), {}
+    for name, stem in stems.items():
+        joint = "_" if stem[-1].isdigit() else ""
+        options = (f"{stem}{joint}{k}" if k else stem for k in count(0 if uses[stem] == 1 else 1))
+        rule[name] = sp.Symbol(next(option for option in options if option not in taken))
+        taken.add(rule[name].name)
+    return rule
+
+
+def plain_symbols(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
+    """Stand-ins for symbols that carry assumptions of their own, on which SymPy would act unasked."""
+    return {s: sp.Symbol(s.name) for s in by_name(symbols) if s != sp.Symbol(s.name)}

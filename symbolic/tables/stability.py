@@ -1,0 +1,242 @@
+"""The characteristic polynomial of a family, and its conditions to be stable, unstable and a saddle."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sympatry.symbolic.algebra import polynomials as pl
+from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, factor
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic import signs as sg
+from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.region import QUICK, Region
+from sympatry.symbolic.logic.shortening import cost_of, length, shorten
+from sympatry.symbolic.solving.jacobians import Rows, plain_jacobian, simplified_jacobian, without_totals
+from sympatry.symbolic.tables import hurwitz
+from sympatry.symbolic.tables.families import OWN_COORDINATES, Family, extended
+
+Monic = tuple[Ratio, ...]  # the coefficients after the leading 1
+Criterion = Callable[[Sequence[Poly], hurwitz.SignOf], Formula]
+
+_LONGEST_SUBSTITUTED = 1500  # a characteristic polynomial in the parameters alone
+_LONGEST_PROVED = 20_000  # a minor whose sign is worth an attempt
+_LONGEST_SHOWN = 150  # a minor of degree 3 or more; past it, the coefficients get names
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """The conditions take existence as given. They may mention the placeholders in `named`, and, if
+    `in_own_coordinates`, every coordinate."""
+
+    family: Family
+
+    @cached_property
+    def jacobian(self) -> Rows:
+        return simplified_jacobian(self.family.system, self.family.branch)
+
+    @property
+    def factors(self) -> list[Monic]:
+        """The factors of the characteristic polynomial, each as often as it occurs."""
+        return self._spectrum[0]
+
+    @property
+    def in_own_coordinates(self) -> bool:
+        return self._spectrum[1]
+
+    @property
+    def named(self) -> dict[int, Ratio]:
+        return {index: value for part in self._parts if part.is_long for index, value in part.values.items()}
+
+    @cached_property
+    def stable(self) -> Formula:
+        if self.family.branch.free:  # a continuum has a zero eigenvalue along it
+            return fm.FALSE
+        return self._shortened(self._joined(hurwitz.all_left, every=True))
+
+    @cached_property
+    def unstable(self) -> Formula:
+        if self.stable == fm.TRUE:
+            return fm.FALSE
+        return self._shortened(self._joined(hurwitz.some_right, every=False), like=self.stable)
+
+    @cached_property
+    def saddle(self) -> Formula:
+        if self.unstable == fm.FALSE or sum(map(len, self.factors)) == 1:
+            return fm.FALSE
+        left = self._joined(hurwitz.some_left, every=False)
+        if left == fm.TRUE or self._region.excludes(self.unstable & ~left, QUICK):
+            return self.unstable
+        return self._shortened(left & self._joined(hurwitz.some_right, every=False), like=self.unstable)
+
+    @cached_property
+    def _spectrum(self) -> tuple[list[Monic], bool]:
+        family, system = self.family, self.family.system
+        own = without_totals(system, self.jacobian, family.branch.support)
+        if not family.cells:
+            try:
+                put_in = [[entry.at(family.branch.point) for entry in row] for row in own]
+                if (
+                    max(
+                        (sum(e.size for row in block for e in row) * len(block) for block in blocks(put_in)),
+                        default=0,
+                    )
+                    < 4000
+                ):
+                    found = list(self._factored(put_in))
+                    if all(
+                        sum(a.size for a in part) <= _LONGEST_SUBSTITUTED or len(part) == 1 for part in found
+                    ):
+                        return found, False
+            except TooLargeError:
+                pass
+        options = [list(self._factored(own))]
+        if any(len(part) > 2 for part in options[0]):  # using the equations may hide a factor
+            plain = without_totals(
+                system, plain_jacobian(system, family.branch.support), family.branch.support
+            )
+            options.append(list(self._factored(plain)))
+        return min(options, key=lambda parts: max(map(len, parts), default=0)), True
+
+    def _factored(self, matrix: Rows) -> Iterator[Monic]:
+        system = self.family.system
+        for block in blocks(matrix):
+            whole = characteristic_polynomial(block, system.ring.gen(system.eigenvalue))
+            for part, times in factor(whole)[1]:
+                if system.eigenvalue in part.degrees:
+                    *lower, lead = map(system.constants.reduce, part.coefficients(system.eigenvalue))
+                    yield from [tuple(Ratio(c, lead) for c in reversed(lower))] * times
+
+    @cached_property
+    def _home(self) -> Region:
+        return self.family.own_region if self.in_own_coordinates else self.family.region
+
+    @cached_property
+    def _parts(self) -> list[_Part]:
+        indexes = iter(self.family.system.placeholders)
+        distinct = {repr(monic): monic for monic in sorted(self.factors, key=len)}.values()
+        return [_Part({next(indexes): a for a in monic}, self._home) for monic in distinct]
+
+    @property
+    def _region(self) -> Region:
+        """The home region, with what has been proved of the named coefficients."""
+        if not self.named:
+            return self._home
+        facts = fm.all_of(fact for part in self._parts for fact in part.facts)
+        return self._home.given(facts, extended(self._home.samples, self.named))
+
+    def _joined(self, criterion: Criterion, every: bool) -> Formula:
+        result, decisive = (fm.TRUE, fm.FALSE) if every else (fm.FALSE, fm.TRUE)
+        for part in self._parts:
+            if result != decisive:
+                formula = criterion(part.generators, part.sign_is)
+                result = result & formula if every else result | formula
+        return result
+
+    def _shortened(self, formula: Formula, like: Formula = fm.TRUE) -> Formula:
+        family = self.family
+        hints = {part: cost_of(part) - 1 for part in fm.atoms(like, family.exists) if part.size < 100}
+        if not self.in_own_coordinates:
+            return shorten(formula, self._region, hints)
+
+        def priced(parts: Sequence[Factor]) -> dict[Factor, float]:
+            return {part: cost_of(part) + OWN_COORDINATES * family.system.is_state(part) for part in parts}
+
+        def without_coordinates(literal: Sign) -> Formula:
+            if literal.factor.size > _LONGEST_SHOWN:
+                return literal
+            put_in = fm.composed(literal, family.branch.point, family.region.evident)
+            return put_in if length(put_in, {}) < length(literal, {}) + _LONGEST_SHOWN / 2 else literal
+
+        if not family.cells:
+            return fm.rebuilt(shorten(formula, self._region, {}, QUICK), without_coordinates)
+        if self.named or formula in (fm.TRUE, fm.FALSE):
+            return shorten(formula, self._region, {}, QUICK)
+        own = shorten(
+            formula, self._region, priced(fm.atoms(formula, *(c.select for c in family.cells))), QUICK
+        )
+        try:
+            put_in = fm.composed(own, family.branch.point, family.region.evident)
+        except TooLargeError:
+            return own
+        if length(put_in, {}) > _LONGEST_SUBSTITUTED:
+            return own
+        reduced = shorten(put_in, family.region, family.costs(put_in))
+        return min(own, reduced, key=lambda option: length(option, priced(fm.atoms(option))))
+
+
+class _Part:
+    """One factor of the characteristic polynomial. The criteria are written in a placeholder for each coefficient."""
+
+    def __init__(self, values: dict[int, Ratio], region: Region) -> None:
+        self.values, self.region = values, region
+        self.generators = [region.prover.ring.gen(index) for index in values]
+        self.facts: list[Formula] = []
+        self._values: dict[str, Ratio | None] = {}
+
+    @cached_property
+    def is_long(self) -> bool:
+        if len(self.values) < 3:
+            return False
+        if any(self.region.signs_of(a) == sg.NEGATIVE for a in self.values.values()) and self._is_short(
+            self.generators
+        ):
+            return False
+        minors = [hurwitz.minor(self.generators, order) for order in range(2, len(self.values))]
+        return not self._is_short(minors + self.generators)
+
+    def _is_short(self, recipes: Sequence[Poly]) -> bool:
+        for value in map(self._value, recipes):
+            if value is None:
+                return False
+            long = [part for part in pl.factors(value.top) if part.size > _LONGEST_SHOWN]
+            if any(self.region.signs(part) not in sg.STRICT for part in long):
+                return False
+        return True
+
+    def _value(self, recipe: Poly) -> Ratio | None:
+        if (key := str(recipe)) not in self._values:
+            self._values[key] = None
+            if _terms(recipe, self.values) <= 200 * _LONGEST_PROVED:
+                try:
+                    value = _evaluated(recipe, self.values)
+                    self._values[key] = value if value.size <= _LONGEST_PROVED or len(recipe) == 1 else None
+                except TooLargeError:
+                    pass
+        return self._values[key]
+
+    def sign_is(self, recipe: Poly, signs: sg.Signs) -> Formula:
+        value = self._value(recipe)
+        if not self.is_long:
+            if value is None:
+                raise TooLargeError
+            return self.region.sign_is(value, signs)
+        possible = sg.ANY if value is None else self.region.signs_of(value)
+        self.facts.append(fm.sign_is(recipe, possible))
+        return (
+            fm.FALSE if not possible & signs else fm.sign_is(recipe, signs) if possible & ~signs else fm.TRUE
+        )
+
+
+def _terms(recipe: Poly, values: dict[int, Ratio]) -> int:
+    """A bound on the number of terms of `recipe` at `values`."""
+    total = 0
+    for exponents in recipe.monoms():
+        count = 1
+        for index, value in values.items():
+            count *= len(value.top) ** int(exponents[index])
+        total += count
+    return total
+
+
+def _evaluated(recipe: Poly, values: dict[int, Ratio]) -> Ratio:
+    total = Ratio(recipe * 0)
+    for exponents, coefficient in recipe.terms():
+        term = Ratio(recipe.context().constant(coefficient))
+        for index, value in values.items():
+            term *= value ** int(exponents[index])
+        total += term
+    return total

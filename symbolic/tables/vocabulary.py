@@ -1,0 +1,203 @@
+"""Rewrite polynomials in the user's named quantities, wherever that makes them shorter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import sympy as sp
+
+from sympatry.symbolic.algebra.polynomials import (
+    Factor,
+    Poly,
+    TooLargeError,
+    degree,
+    factor,
+    factors,
+    generators,
+)
+from sympatry.symbolic.algebra.ratios import Ratio, solved
+from sympatry.symbolic.logic import signs as sg
+from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.solving.system import System
+from sympatry.symbolic.tables.families import extended
+
+_BEAM, _DEPTH = 2, 4
+_LONGEST = 1200
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`poly` is zero. It can bring in the generator `target`, if there is one, and remove any other."""
+
+    poly: Poly
+    target: int | None = None
+
+
+class Names:
+    """The named quantities that have a value throughout the region, and the parameters that they replaced."""
+
+    def __init__(self, system: System) -> None:
+        self.relations: list[Relation] = []
+        self.meanings: dict[int, Ratio] = {}
+        self.roots: set[int] = set()
+        ring, index = system.ring, system.translator.index
+        for replaced, _ in system.working:
+            self._add(replaced, Ratio(ring.gen(replaced)).at(system.working))
+        for name, meaning in system.problem.names.items():
+            root = (
+                not system.knows(meaning)
+                and meaning.has(sp.Pow)
+                and system.knows(sp.expand_power_base(meaning**2))
+            )
+            root = (
+                root
+                and meaning.xreplace(
+                    {p: sp.Dummy(positive=True) for p in system.problem.positive}
+                ).is_positive
+            )
+            if not root and not system.knows(meaning):
+                continue
+            value = system.ratio(sp.expand_power_base(meaning**2) if root else meaning)
+            if index(name) in value.generators or system.region.signs_of(value.bottom) & sg.ZERO:
+                continue
+            if not root:
+                self._add(index(name), value)
+            elif system.region.signs_of(value) == sg.POSITIVE:
+                self.roots.add(index(name))
+                self.relations.append(Relation((Ratio(ring.gen(index(name)) ** 2) - value).top, index(name)))
+        self.weights = {i: 0.9 for i in map(index, system.problem.names)}
+        self.weights |= dict.fromkeys(system.translator.irrational, 2.0) | dict.fromkeys(
+            system.variables, 1.1
+        )
+
+    def _add(self, index: int, value: Ratio) -> None:
+        self.meanings[index] = value
+        self.relations.append(Relation((Ratio(value.top.context().gen(index)) - value).top, index))
+
+
+class Vocabulary:
+    """Rewritings that hold throughout `region`.
+
+    `equations` hold there too. They serve only for what holds a variable already, and may bring in the
+    `coordinates` that the region lacks.
+    """
+
+    def __init__(
+        self,
+        system: System,
+        names: Names,
+        region: Region,
+        equations: Sequence[Poly] = (),
+        coordinates: Mapping[int, Ratio] | None = None,
+    ) -> None:
+        self.system, self.names, self.region = system, names, region
+        self._equations = [Relation(poly) for poly in equations]
+        self._meanings = {**names.meanings, **(coordinates or {})}
+        self._samples = extended(region.samples[:16], self._meanings)
+        self._signs: dict[Factor, tuple[Factor, sg.Signs]] = {}
+
+    def seems(self, part: Factor) -> sg.Signs:
+        """The signs of `part` at some samples: a guess, which is good enough to choose between equal forms."""
+        if self.names.roots & part.degrees.keys() or not self._samples:
+            return self._evident(part)
+        return sum({point.sign(part) for point in self._samples})
+
+    def proved(self, part: Factor) -> sg.Signs:
+        if self.names.roots & part.degrees.keys():
+            return self._evident(part)
+        return self.region.signs_of(Ratio(part.poly).at(self._meanings))
+
+    def _evident(self, part: Factor) -> sg.Signs:
+        def signs(index: int) -> sg.Signs:
+            return sg.POSITIVE if index in self.names.roots else self.proved(self.system.generator(index))
+
+        return sg.evident(part, tuple(map(signs, part.degrees)))
+
+    def value(self, value: Ratio, own: bool = True) -> Ratio:
+        """A short form of `value`, with no new pole."""
+
+        def cost(option: Ratio) -> float:
+            return sum(self._weight(part) + 0.3 * (len(part.poly) > 1) for part in factors(*option.parts))
+
+        poles = factors(value.bottom)
+        for option in self._search(value, cost, own):
+            if all(part in poles or not self.proved(part) & sg.ZERO for part in factors(option.bottom)):
+                return option
+        return value
+
+    def sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
+        """A short factor, and the sign by which to multiply its sign to get that of `part`."""
+        if part not in self._signs:
+            self._signs[part] = self._sign(part)
+        return self._signs[part]
+
+    def _sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
+        def main(option: Ratio) -> Factor | None:
+            odd = [p for p, exponent in factor(option.top)[1] if exponent % 2]
+            return max(
+                odd,
+                key=lambda p: (self.seems(p) not in sg.STRICT, self.seems(p) == self.seems(part), p.size),
+                default=None,
+            )
+
+        def cost(option: Ratio) -> float:
+            kept = main(option)
+            rest = [p for p in factors(*option.parts) if p != kept and self.seems(p) not in sg.STRICT]
+            return 1e6 if kept is None else self._weight(kept) + sum(self._weight(p) + 5 for p in rest)
+
+        for option in self._search(Ratio(part.poly), cost, own=True):
+            if kept := main(option):
+                sign = sg.of_product(
+                    option.parts, lambda p, kept=kept: sg.POSITIVE if p == kept else self.proved(p)
+                )  # type: ignore[misc]
+                if sign in sg.STRICT:
+                    return kept, sign
+        return part, sg.POSITIVE
+
+    def _weight(self, part: Factor) -> float:
+        if len(part.poly) > 200:
+            return part.size
+        weights = self.names.weights
+        return sum(
+            sum(weights.get(i, 1) + 0.2 * (exponents[i] > 1) for i in part.degrees if exponents[i]) or 0.7
+            for exponents in part.poly.monoms()
+        )
+
+    def _search(self, start: Ratio, cost: Callable[[Ratio], float], own: bool) -> list[Ratio]:
+        """A few forms that cost less than `start`, the cheapest first."""
+        relations = list(self.names.relations)
+        if own and any(map(self.system.is_state, factors(*start.parts))):
+            relations += self._equations
+        if not relations or start.size > _LONGEST or not start.generators:
+            return []
+        limit = cost(start)
+        found: dict[str, tuple[float, Ratio]] = {repr(start): (limit, start)}
+        beam: list[tuple[float, Ratio, frozenset[int]]] = [(limit, start, frozenset())]
+        for _ in range(_DEPTH):
+            fresh = []
+            for _, form, used in beam:
+                for position, option in _moves(
+                    form, ((k, r) for k, r in enumerate(relations) if k not in used)
+                ):
+                    if (key := repr(option)) not in found:
+                        found[key] = cost(option), option
+                        fresh.append((found[key][0], option, used | {position}))
+            best = min(price for price, _ in found.values())
+            beam = sorted((f for f in fresh if f[0] <= 1.5 * best + 1), key=lambda f: f[0])[:_BEAM]
+        return [option for price, option in sorted(found.values(), key=lambda f: f[0]) if price < limit][:4]
+
+
+def _moves(form: Ratio, relations: Iterable[tuple[int, Relation]]) -> Iterator[tuple[int, Ratio]]:
+    held = form.generators
+    for position, relation in relations:
+        for index in generators(relation.poly):
+            if index in held and index != relation.target and degree(relation.poly, index) == 1:
+                if len(relation.poly) ** max(degree(part, index) for part in form.parts) > 500:
+                    continue
+                try:
+                    option = form.substituted(index, solved(relation.poly, index))
+                except (ZeroDivisionError, TooLargeError):
+                    continue
+                if not option.is_zero() and option.size <= 6 * form.size + 40:
+                    yield position, option

@@ -1,0 +1,59 @@
+"""The commands of exact analysis."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import typer
+
+import sympatry as sy
+from sympatry.cli import options
+from sympatry.cli.options import Format, FormatOption, Free, ModelName, Set, Timeout
+from sympatry.cli.output import UNDECIDED, emit, working
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, warm_up
+
+
+def table(
+    model: ModelName,
+    settings: Set = None,
+    free: Free = None,
+    form: FormatOption = Format.text,
+    timeout: Timeout = DEFAULT_TIMEOUT,
+) -> None:
+    """Each equilibrium: when it exists, is stable, is a saddle.
+
+    Example: sympatry table li2021 --free c,e --format latex
+    """
+    warm_up()
+    loaded, values = sy.load(model), options.values(settings)
+    with working("Deriving", form) as progress:
+        result = sy.table(loaded, values=values, free=options.free(free), timeout=timeout, progress=progress)
+    emit(result, form)
+    raise typer.Exit(0 if result.complete else UNDECIDED)
+
+
+def equilibria(
+    model: ModelName,
+    settings: Set = None,
+    digits: Annotated[int, typer.Option(help="Significant digits of coordinates and eigenvalues.")] = 15,
+    form: FormatOption = Format.text,
+    timeout: Timeout = DEFAULT_TIMEOUT,
+) -> None:
+    """Every equilibrium at given values, certified.
+
+    Example: sympatry equilibria li2021 --set e=1/5 --digits 30
+    """
+    warm_up()
+    loaded = sy.load(model).with_values(options.values(settings))
+    with working("Solving", form) as progress:
+        result = sy.equilibria(loaded, digits=digits, timeout=timeout, progress=progress)
+    emit(result, form)
+    raise typer.Exit(0 if result.complete else UNDECIDED)
+
+
+def show(model: ModelName, settings: Set = None, form: FormatOption = Format.text) -> None:
+    """The model's ODE, Jacobian and stoichiometry.
+
+    Example: sympatry show li2021
+    """
+    emit(sy.load(model).with_values(options.values(settings)), form)

@@ -1,0 +1,50 @@
+"""Results go to standard output, and progress to standard error."""
+
+from __future__ import annotations
+
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import typer
+
+from sympatry.cli.options import Format
+from sympatry.symbolic.budget import Interrupted
+from sympatry.symbolic.errors import SympatryError
+
+REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
+
+
+def emit(result: Any, form: Format) -> None:
+    if form is Format.text:
+        print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
+    elif hasattr(result, f"to_{form}"):
+        print(getattr(result, f"to_{form}")().rstrip("\n"))
+    else:
+        raise SympatryError(f"this result has no {form} form", "Choose text, json, markdown or latex.")
+
+
+@contextmanager
+def working(label: str, form: Format) -> Iterator[Callable[[int, int], None] | None]:
+    """A progress bar, if standard error is a terminal. On Ctrl-C, what was found is printed."""
+    try:
+        with _bar(label) as progress:
+            yield progress
+    except Interrupted as interrupt:
+        emit(interrupt.result, form)
+        raise typer.Exit(INTERRUPTED) from None
+
+
+@contextmanager
+def _bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)

@@ -1,0 +1,49 @@
+"""The text of a file, in whichever of the usual encodings it was saved."""
+
+from __future__ import annotations
+
+import codecs
+from pathlib import Path
+
+from sympatry.symbolic.errors import Place, SympatryError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_text(path: Path, most_bytes: int) -> str:
+    place = Place(str(path))
+    try:
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
+    except OSError as error:
+        raise SympatryError(
+            f"cannot be read: {(error.strerror or 'no reason given').lower()}", "Check the path.", place
+        ) from None
+    if len(data) > most_bytes:
+        raise SympatryError(
+            f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place
+        )
+    for encoding in _likely_encodings(data):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise SympatryError("this is not a text file", "Save it as plain text, in UTF-8.", place)
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > len(data[:2000]) / 4:  # Latin letters in UTF-16 have a zero byte each
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    return ["utf-8", "cp1252"]
