@@ -18,6 +18,8 @@ from sympatry.symbolic.values import Values
 if TYPE_CHECKING:
     from sympatry.symbolic.model import Model
 
+KINDS = ("exists", "stable", "saddle", "unstable")
+
 StabilityName = Literal["stable", "unstable", "marginal"]
 
 

@@ -29,8 +29,7 @@ def ordered_parts(condition: sp.Basic) -> list[sp.Basic]:
 
 
 def _sort_key(part: sp.Basic) -> tuple[int, str]:
-    text = write(part)
-    return len(text), text
+    return sum(node.is_Atom for node in sp.preorder_traversal(part)), write(part)
 
 
 def _is_negative(term: sp.Expr) -> bool:

@@ -12,6 +12,8 @@ from sympatry.symbolic.logic.signs import ANY, Knowledge, Signs
 
 Product = tuple[tuple[tuple[Factor, int], ...], Signs]
 
+_MOST_TERMS = 500
+
 
 class Contradiction(Exception):
     """The conditions cannot all hold."""
@@ -69,7 +71,8 @@ class Constraints:
         """Put `value`, whose bottom is known not to be zero, in place of a generator.
 
         With `new_range`, `value` holds that generator itself, which takes a new meaning and that range; the
-        caller then answers for its old range.
+        caller then answers for its old range. A condition that would grow too long is forgotten, so a
+        contradiction stays a proof, but a solution must be checked.
         """
         twin = self.copy()
         old_range = twin.ranges.pop(index, ANY)
@@ -87,8 +90,10 @@ class Constraints:
         polys = []
         for part, exponent in product[0]:
             order = part.degrees.get(index, 0)
-            image = [substituted(part.poly, index, *value.parts) if order else part.poly]
-            polys += [*image, *[value.bottom] * (order % 2)] * (2 - exponent % 2)
+            image = substituted(part.poly, index, *value.parts) if order else part.poly
+            if len(image) > _MOST_TERMS:
+                return (), ANY
+            polys += [image, *[value.bottom] * (order % 2)] * (2 - exponent % 2)
         return self._product(polys, product[1])
 
     def _product(self, polys: Iterable[Poly], signs: Signs) -> Product:

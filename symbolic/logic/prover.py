@@ -68,27 +68,27 @@ class Prover:
             for search, allowance in methods:
                 cases = iter([Case(root)]) if search is None else search.leaves(root, 80 * (attempt + 1))
                 try:
-                    answer = self._settle(cases, allowance, attempt)
+                    answer = self._settle(cube, cases, allowance, attempt)
                 except TooLargeError:
                     answer = None
                 if answer is not None or self.remaining <= 0:
                     return answer
         raise AssertionError
 
-    def _settle(self, cases: Iterator[Case], seconds: float, variant: int) -> Answer:
+    def _settle(self, cube: Cube, cases: Iterator[Case], seconds: float, variant: int) -> Answer:
         """A solution of one of the cases, or False if each is refuted. z3 gets `seconds` for each."""
         draw, failures = random.Random(variant), 0
         for case in cases:
             try:
-                if point := case.sample(self.ring, draw, tries=20):
-                    return point
-                allowance = min(seconds, self.remaining)
-                answer = (
-                    smt.decide(case.constraints, self.ring, allowance, variant) if allowance > 0 else None
-                )
-                if isinstance(answer, Point):
-                    return case.original(answer)
+                answer: Answer = case.sample(self.ring, draw, tries=20)
+                if answer is None and (allowance := min(seconds, self.remaining)) > 0:
+                    answer = smt.decide(case.constraints, self.ring, allowance, variant)
+                    answer = case.original(answer) if isinstance(answer, Point) else answer
             except ZeroDivisionError:  # a rounded solution fell on a pole
+                answer = None
+            if isinstance(answer, Point):
+                if all(answer.sign(part) & signs for part, signs in cube.items()):
+                    return answer
                 answer = None
             failures += answer is None
             if failures > (1 if seconds else 4):

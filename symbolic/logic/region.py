@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError
@@ -24,7 +25,7 @@ QUICK, PATIENT = 0.15, 1.0  # seconds for one question
 class Region:
     """The points at which `core` and `background` hold.
 
-    A proof is first tried without `background`: it holds assumptions that seldom matter and slow a proof down.
+    `background` holds assumptions that seldom matter and slow a proof down, so each joins in only when needed.
     """
 
     def __init__(
@@ -121,18 +122,20 @@ class Region:
                 yield cube, None
 
     def _decide(self, cube: Cube, seconds: float) -> Answer:
-        answer = self._search(self.core, cube, seconds)
-        if answer is False or self.background == TRUE:
-            return answer
-        if isinstance(answer, Point) and fm.holds(self.background, answer.sign):
-            return answer
-        return self._search(self.condition, cube, seconds)
+        hypothesis, unused = self.core, list(fm.conjuncts(self.background))
+        while (answer := self._search(hypothesis, cube, seconds)) is not False:
+            wanted = [p for p in unused if not isinstance(answer, Point) or not fm.holds(p, answer.sign)]
+            if not wanted:
+                break
+            hypothesis = fm.all_of([hypothesis, *wanted])
+            unused = [part for part in unused if part not in wanted]
+        return answer
 
     def _search(self, hypothesis: Formula, cube: Cube, seconds: float) -> Answer:
         unknown = False
         for whole in _cubes(hypothesis, cube):
             answer = self.prover.decide(whole, seconds)
-            if isinstance(answer, Point) and all(answer.sign(part) & signs for part, signs in whole.items()):
+            if isinstance(answer, Point):
                 return answer
             unknown |= answer is not False
             if unknown and self.prover.remaining <= 0:
@@ -141,6 +144,8 @@ class Region:
 
     def draw_samples(self, count: int) -> None:
         """Add up to `count` random points, drawn after the changes of variable that make thin parts wide."""
+        if not count:
+            return
         ring, draw = self.prover.ring, random.Random(len(self.samples))
         cases = []
         for cube in islice(_cubes(self.condition, {}), 8):
@@ -153,9 +158,10 @@ class Region:
         wanted = len(self.samples) + count
         while cases and len(self.samples) < wanted:
             case = cases.pop(0)
-            if point := case.sample(ring, draw, tries=30):
-                self.samples.append(point)
-                cases.append(case)
+            with suppress(ZeroDivisionError):
+                if (point := case.sample(ring, draw, tries=30)) and fm.holds(self.condition, point.sign):
+                    self.samples.append(point)
+                    cases.append(case)
 
 
 def _cubes(formula: Formula, cube: Cube) -> Iterator[Cube]:

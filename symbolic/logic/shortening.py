@@ -19,6 +19,7 @@ Example = tuple[Signs, ...]  # the signs that each atom may have
 Costs = Mapping[Factor, float]
 
 _ROUNDS = 40
+_QUESTIONS = 6  # hard ones, that one condition may take the time of
 _MASKS = (sg.POSITIVE, sg.NEGATIVE, sg.ZERO, sg.NON_NEGATIVE, sg.NON_POSITIVE, sg.NON_ZERO)
 
 
@@ -38,27 +39,40 @@ def shorten(
     It is made of the factors in `formula` and those in `costs`, which says how much each one counts.
     """
     formula = fm.given(formula, region.evident)
+    costs = {**{part: cost_of(part) for part in fm.atoms(formula)}, **(costs or {})}
+    return learn(formula, region, costs, length(formula, costs), seconds) or formula
+
+
+def learn(formula: Formula, region: Region, costs: Costs, limit: float, seconds: float) -> Formula | None:
+    """A condition of the factors in `costs` alone, no longer than `limit`, that is proved to equal `formula`."""
+    formula = fm.given(formula, region.evident)
     if formula in (TRUE, FALSE):
         return formula
-    costs = {**{part: cost_of(part) for part in fm.atoms(formula)}, **(costs or {})}
     atoms = [part for part in costs if region.evident(part) not in sg.SINGLE]
     doubts: dict[Example, bool] = {}
-    for _ in range(_ROUNDS):
-        seen = {tuple(map(point.sign, atoms)): fm.holds(formula, point.sign) for point in region.samples}
-        guess = _Learner(atoms, costs, {**seen, **doubts}).formula()
-        if guess is None or length(guess, costs) > length(formula, costs):
-            break
-        for truth, mistake in ((True, [formula, fm.negation(guess)]), (False, [fm.negation(formula), guess])):
-            case = next(region.cases(fm.all_of(mistake), seconds), None)
-            if case is not None:
-                if case[1] is None:
-                    doubts[tuple(case[0].get(part, ANY) & region.evident(part) for part in atoms)] = truth
+    with region.prover.within(_QUESTIONS * seconds):
+        for _ in range(_ROUNDS):
+            examples = [
+                (tuple(map(point.sign, atoms)), fm.holds(formula, point.sign)) for point in region.samples
+            ]
+            known = dict([*examples, *doubts.items()])
+            guess = _Learner(atoms, costs, known).formula()
+            if (
+                guess is None
+                or length(guess, costs) > limit
+                or any(known[e] != truth for e, truth in examples)
+            ):
                 break
-        else:
-            return guess
-        if region.prover.remaining <= 0 and len(doubts) > 12:
-            break
-    return formula
+            for truth, mistake in ((True, formula & ~guess), (False, ~formula & guess)):
+                if (case := next(region.cases(mistake, seconds), None)) is not None:
+                    if case[1] is None:
+                        doubts[tuple(case[0].get(part, ANY) & region.evident(part) for part in atoms)] = truth
+                    break
+            else:
+                return guess
+            if region.prover.remaining <= 0 and len(doubts) > 12:
+                break
+    return None
 
 
 Literal = tuple[int, Signs]

@@ -30,33 +30,42 @@ def written(document: Document) -> str:
 
 
 def _grid(grid: Grid) -> str:
-    rows = [[[header] for header in grid.header], *grid.rows]
-    sizes = [
-        max([2, *(len(line_text(line)) for cell in column for line in cell)])
-        for column in zip(*rows, strict=True)
-    ]
+    """If the columns are too wide, one without a heading goes under its row."""
+    rows = [[[header] for header in grid.header], *map(list, grid.rows)]
+    under: list[Cell] = [[] for _ in rows]
+    if [""] in grid.header and sum(_sizes(rows)) > 1.3 * _CHARACTERS:
+        under = [row.pop(grid.header.index([""])) for row in rows]
     # Long formulas can break, so they get less than their share.
-    needs = [size + 3 if size < 12 else 3 + math.sqrt(12 * min(size, 90)) for size in sizes]
-    total = max(sum(needs), _CHARACTERS * sum(needs) / (sum(sizes) + 3 * len(sizes)))
-    columns = "".join(
-        rf"p{{\dimexpr {need / total - 0.0005:.3f}\linewidth - 2\tabcolsep\relax}}" for need in needs
-    )
-    header, *body = (
-        " & ".join(rf"\raggedright {_cell(cell)}" for cell in row) + r" \tabularnewline" for row in rows
-    )
+    needs = [size + 3 if size < 12 else 3 + math.sqrt(12 * min(size, 90)) for size in _sizes(rows)]
+    total = sum(needs) * max(1, 0 if any(under) else _CHARACTERS / sum(size + 3 for size in _sizes(rows)))
+    columns = "".join(_column(need / total) for need in needs)
+    lines = []
+    for row, rest in zip(rows, under, strict=True):
+        lines.append(" & ".join(rf"\raggedright {_cell(cell)}" for cell in row) + r" \tabularnewline")
+        if any(map(line_text, rest)):
+            span = _column(sum(needs[1:]) / total)
+            lines[-1] += f"\n & \\multicolumn{{{len(row) - 1}}}{{{span}}}{{\\raggedright {_cell(rest)}}} \\tabularnewline"
     return "\n".join(
         [
             r"\begin{center}\small",
             rf"\begin{{tabular}}{{{columns}}}",
             r"\toprule",
-            header,
+            lines[0],
             r"\midrule",
-            "\n\\addlinespace\n".join(body),
+            "\n\\addlinespace\n".join(lines[1:]),
             r"\bottomrule",
             r"\end{tabular}",
             r"\end{center}",
         ]
     )
+
+
+def _sizes(rows: list[list[Cell]]) -> list[int]:
+    return [max([2, *(len(line_text(line)) for cell in column for line in cell)]) for column in zip(*rows, strict=True)]
+
+
+def _column(share: float) -> str:
+    return rf"p{{\dimexpr {share - 0.0005:.3f}\linewidth - 2\tabcolsep\relax}}"
 
 
 def _note(note: Note) -> str:

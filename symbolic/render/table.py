@@ -17,6 +17,8 @@ from sympatry.symbolic.tables.naming import needed
 
 def document(table: Table) -> Document:
     kinds = ["exists", "stable", "saddle", *["unstable"] * any(map(_unstable_adds, table.rows))]
+    if len(table.variables) - len(table.totals) == 1:
+        kinds = ["exists", "stable", "unstable"]
     extra = [row for entry in table.special for row in entry.rows or ()]
     names = {symbol.name for symbol in (*table.variables, *table.parameters, *table.where)}
     polynomials = polynomial_names([*table.rows, *extra], names)
@@ -25,9 +27,13 @@ def document(table: Table) -> Document:
         for row in table.rows
     ]
     grid = Grid([["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)], rows)
-    special = [
-        [*doc.condition_line(entry.condition), ": ", *_holds(entry, polynomials)] for entry in table.special
-    ]
+    special: list[Line] = []
+    for condition in dict.fromkeys(entry.condition for entry in table.special):
+        holds = [_holds(entry, polynomials) for entry in table.special if entry.condition == condition]
+        heading = ["if ", *doc.condition_line(condition), ":"]
+        special += (
+            [heading, *(["  ", *line] for line in holds)] if len(holds) > 1 else [[*heading, " ", *holds[0]]]
+        )
     shown = [rows, special, table.assuming, [root.polynomial for root in polynomials]]
     return [
         grid
@@ -79,7 +85,7 @@ def where_lines(where: Mapping[sp.Symbol, sp.Expr], polynomials: Mapping[Root, s
 
 def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
     """The roots first, because the other coordinates may mention them."""
-    lines: list[Line] = [[x, " varies"] for x in row.free]
+    lines: list[Line] = [[x, " free"] for x in row.free]
     for level in row._levels:
         x = level.variable
         if level not in row.roots:
@@ -91,7 +97,8 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
             if "'" in s.name
         }
         zero = sp.Eq(sp.Symbol(f"{polynomials[level]}({x.name})"), 0)
-        lines.append([zero, " with ", *doc.condition_line(level._by_derivatives.xreplace(calls))])
+        parts = sorted(sp.And.make_args(level._by_derivatives), key=lambda part: write(part).count("'"))
+        lines.append(doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", "))
     given = {*row.free, *(level.variable for level in row._levels)}
     return lines + [[Equation(x, row._brief[x])] for x in row.support if x not in given]
 
@@ -104,6 +111,9 @@ def _unstable_adds(row: Row) -> bool:
     """It adds nothing if it is just the saddle, or else the opposite of stable but for equalities."""
     stable, unstable = row.stable.condition, row.unstable.condition
     if stable is None or unstable is None or unstable == row.saddle.condition != sp.false:
+        return False
+    off_fold = {part.strict for part in sp.And.make_args(row.exists.condition) if isinstance(part, sp.Ge | sp.Le)}
+    if stable == sp.false and off_fold & set(sp.Or.make_args(unstable)):
         return False
     opposite = sp.to_nnf(~stable, simplify=False)
     strict = {r: r.strict for r in opposite.atoms(sp.GreaterThan, sp.LessThan)}

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 
 import sympy as sp
 
@@ -50,29 +51,35 @@ def _labelled(label: str, cell: Cell, margin: int, width: int) -> list[str]:
 
 
 def _grid(grid: Grid, width: int) -> list[str]:
-    """Columns if they fit with a little wrapping, and otherwise one paragraph for each row."""
-    table = [
-        [[line_text(line) for line in cell] for cell in row]
-        for row in ([[h] for h in grid.header], *grid.rows)
-    ]
-    natural = [
-        max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)
-    ]
-    room, limit = width - len(_GAP) * (len(natural) - 1), max(natural)
-    while limit > _NARROWEST and sum(min(size, limit) for size in natural) > room:
-        limit -= 1
-    if max(natural) > 1.8 * limit or (sum(min(size, limit) for size in natural) > room and len(natural) < 8):
+    """Columns if they fit. Failing that, one without a heading goes under its row, and then all do."""
+    cells = [[[header] for header in grid.header], *grid.rows]
+    table = [[[line_text(line) for line in cell] for cell in row] for row in cells]
+    under: list[list[str]] = [[] for _ in table]
+    if [""] in table[0] and _limit(table, width) < max(_sizes(table)):
+        position = table[0].index([""])
+        under = [row.pop(position) for row in table]
+    limit = _limit(table, width)
+    if len(table[0]) < 8 and (limit < _NARROWEST < max(_sizes(table)) or max(_sizes(table)) > 2.2 * limit):
         return _paragraphs(grid, width)
-    table = [[[part for line in cell for part in _wrapped(line, limit)] for cell in row] for row in table]
-    sizes = [
-        max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)
-    ]
-    airy = any(len(cell) > 2 for row in table for cell in row)
-    lines = []
-    for position, row in enumerate(table):
+    table = [[[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row] for row in table]
+    sizes, lines = _sizes(table), []
+    airy = any(len(cell) > 2 for row in table for cell in row) or any(map(any, under))
+    for position, (row, rest) in enumerate(zip(table, under, strict=True)):
         lines += [""] if airy and position > 1 else []
         lines += [_GAP.join(map(str.ljust, parts, sizes)) for parts in zip_longest(*row, fillvalue="")]
+        lines += [f"  {part}" for line in rest if line for part in _wrapped(line, width - 2)]
     return lines
+
+
+def _sizes(table: list[list[list[str]]]) -> list[int]:
+    return [max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)]
+
+
+def _limit(table: list[list[list[str]]], width: int) -> int:
+    """The greatest width of a column at which they all fit."""
+    sizes = _sizes(table)
+    room = width - len(_GAP) * (len(sizes) - 1)
+    return next((n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1)
 
 
 def _paragraphs(grid: Grid, width: int) -> list[str]:
@@ -86,18 +93,21 @@ def _paragraphs(grid: Grid, width: int) -> list[str]:
 
 
 def _wrapped(text: str, width: int) -> Sequence[str]:
-    lines = []
-    while len(text) > width:
-        places = (
-            [m.start() for m in re.finditer(p, text[: width + 6]) if width // 3 < m.start() <= width]
-            for p in _BREAKS
-        )
-        cut = next((found[-1] for found in places if found), None)
-        if cut is None:
-            later = re.compile(" ").search(text, width)
-            if later is None:
-                break
-            cut = later.start()
-        lines.append(text[:cut])
-        text = "  " + text[cut:].lstrip()
-    return [*lines, text]
+    """Break outside brackets if that can be done, and between the loosest parts."""
+    depths = list(accumulate((character in "({") - (character in ")}") for character in text))
+    places = {
+        m.start(): rank
+        for rank, pattern in reversed(list(enumerate(_BREAKS)))
+        for m in re.finditer(pattern, text)
+    }
+    order, lines, start = sorted(places), [], 0
+    while len(text) - start > (room := width - 2 * bool(lines)):
+        after = bisect_right(order, start + room)
+        near = order[bisect_right(order, start + room // 4) : after] or order[after : after + 1]
+        if not near:
+            break
+        cut = min(near, key=lambda at: 2 * depths[at - 1] + places[at] - 4 * (at - start) / room)
+        lines.append(text[start:cut])
+        start = cut
+    first, *rest = [*lines, text[start:]]
+    return [first, *("  " + line.lstrip() for line in rest)]

@@ -165,8 +165,7 @@ class System:
         known = fm.conjuncts(fm.all_of(self._facts()))
         core = [ranges.core, *filter(_is_range, known)]
         background = [part for part in known if not _is_range(part)]
-        for part in fm.conjuncts(rest):
-            (background if fm.mentioned(part) & adopted else core).append(part)
+        background += fm.conjuncts(rest) if rest != fm.FALSE else [rest]
         region = Region(self.prover, self.constants, fm.all_of(core), fm.all_of(background))
         if region.excludes(self.domain):
             raise self._contradiction()

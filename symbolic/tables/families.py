@@ -17,8 +17,8 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import DIGITS, Point
-from sympatry.symbolic.logic.region import Region
-from sympatry.symbolic.logic.shortening import cost_of, shorten
+from sympatry.symbolic.logic.region import QUICK, Region
+from sympatry.symbolic.logic.shortening import cost_of, learn, length, shorten
 from sympatry.symbolic.solving import faces
 from sympatry.symbolic.solving.branches import Branch
 from sympatry.symbolic.solving.jacobians import plain_jacobian, without_totals
@@ -26,6 +26,7 @@ from sympatry.symbolic.solving.system import System
 from sympatry.symbolic.tables.cells import Cell, cells
 
 OWN_COORDINATES = 25  # what a condition in the coordinates costs, over one in the parameters
+_NAMED = 8  # what a discriminant costs, since it has a name
 _SAMPLES = 24
 _LONGEST_CANDIDATE = 60
 
@@ -82,9 +83,6 @@ class Family:
         samples = extended(self.region.samples, branch.point)
         return Region(system.prover, system.constants, core, fm.all_of(rest), samples)
 
-    def costs(self, formula: Formula) -> dict[Factor, float]:
-        return candidates(formula, self.cells)
-
 
 def families(system: System, branch: Branch) -> list[Family]:
     """The families of a branch, less those that are proved never to exist."""
@@ -92,28 +90,24 @@ def families(system: System, branch: Branch) -> list[Family]:
     if branch.special:
         base = base.given(fm.all_of(Sign(part, sg.ZERO) for part in branch.special))
         base.draw_samples(_SAMPLES)
-    branch = _in_lowest_terms(branch, base)
+    branch = _in_lowest_terms(system, branch, base)
     wanted = fm.composed(faces.face(system, branch.support) & branch.condition, branch.point, base.evident)
     wanted = fm.given(_signed(system, branch, wanted, base) & branch.defined, base.evident)
     if wanted == fm.FALSE:
         return []
+    roots = {index for index, _ in branch.levels}
+    plain = fm.all_of(part for part in fm.conjuncts(wanted) if roots and not fm.mentioned(part) & roots)
+    start = base.given(plain)
+    start.draw_samples(0 if plain == fm.TRUE else _SAMPLES)
+    wanted = fm.given(wanted, start.evident)
     found = []
-    for chosen, regions in _choices(system, branch, wanted, (), [base]):
+    for chosen, regions in _choices(system, branch, wanted, (), [start]):
         exists = wanted
-        for depth in reversed(range(len(chosen))):
-            cell = chosen[depth]
-            exists = _shortened(exists, regions[depth + 1], chosen[: depth + 1])
+        for depth, cell in reversed(list(enumerate(chosen))):
+            exists = without_root(exists, regions[depth + 1], chosen[: depth + 1])
             exists &= cell.select if cell.present is None else cell.present
-            exists &= fm.sign_is(coefficients(cell.polynomial, cell.index)[-1], sg.NON_ZERO, base.evident)
-        if not chosen:
-            inner = base.given(exists)
-            inner.draw_samples(_SAMPLES // 2)
-            base.samples += [point for point in inner.samples if point not in base.samples]
-        exists = (
-            _shortened(exists, base.given(fm.TRUE), ())
-            if not _mentions(exists, chosen)
-            else _tidied(exists, base, chosen)
-        )
+            exists &= fm.sign_is(coefficients(cell.polynomial, cell.index)[-1], sg.NON_ZERO, start.evident)
+        exists = _tidied(exists & plain, base.given(fm.TRUE, base.samples + start.samples), chosen)
         if exists != fm.FALSE:
             found.append(Family(system, branch, chosen, base, regions[-1], exists))
     return found
@@ -126,8 +120,11 @@ def _mentions(formula: Formula, chosen: Sequence[Cell]) -> bool:
 def _tidied(exists: Formula, base: Region, chosen: Sequence[Cell]) -> Formula:
     """Shorten only the part that is free of the roots: it must go on saying that they are real."""
     parts = fm.conjuncts(exists)
-    plain = shorten(fm.all_of(p for p in parts if not _mentions(p, chosen)), base.given(fm.TRUE))
-    return plain & fm.all_of(p for p in parts if _mentions(p, chosen))
+    plain = fm.all_of(p for p in parts if not _mentions(p, chosen))
+    inside = base.given(plain)
+    inside.draw_samples(_SAMPLES // 2)
+    short = shorten(plain, base.given(fm.TRUE, base.samples + inside.samples))
+    return short & fm.all_of(p for p in parts if _mentions(p, chosen))
 
 
 def _signed(system: System, branch: Branch, wanted: Formula, base: Region) -> Formula:
@@ -173,27 +170,29 @@ def _unstable_side(system: System, branch: Branch, slope: Poly, samples: Sequenc
     return -1
 
 
-def _shortened(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Formula:
-    costs = candidates(formula, chosen)
-    return shorten(formula, region, costs)
+def without_root(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Formula:
+    """A short form that is free of the last root, if one can be proved; otherwise `formula` less what is implied."""
+    return free_of_root(formula, region, chosen) or shorten(formula, region, seconds=QUICK)
 
 
-def candidates(formula: Formula, chosen: Sequence[Cell]) -> dict[Factor, float]:
-    """The factors from which a short form of `formula` may be made, with their costs.
-
-    A factor in a root changes sign only where its resultant with the root's polynomial does.
-    """
-    roots = {cell.index for cell in chosen}
-    found = dict.fromkeys(fm.atoms(formula, *(cell.select for cell in chosen)))
-    for cell in reversed(chosen):
-        derived = coefficients(cell.polynomial, cell.index)
-        for part in [part for part in found if cell.index in part.degrees]:
-            if len(part.poly) * len(cell.polynomial) * part.degrees[cell.index] <= 2000:
-                derived.append(cell.polynomial.resultant(part.poly, cell.index))
-                derived += _beside_the_root(part.poly, cell)
-        found.update(dict.fromkeys(part for part in factors(*derived) if part.size <= _LONGEST_CANDIDATE))
-        found.update(dict.fromkeys(fm.atoms(cell.present or fm.TRUE)))
-    return {part: cost_of(part) + (OWN_COORDINATES if roots & part.degrees.keys() else 0) for part in found}
+def free_of_root(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Formula | None:
+    """A factor in a root changes sign only where its resultant with the root's polynomial does."""
+    cell = chosen[-1]
+    derived = coefficients(cell.polynomial, cell.index)
+    for part in fm.atoms(formula):
+        if 0 < len(part.poly) * len(cell.polynomial) * part.degrees.get(cell.index, 0) <= 2000:
+            derived += [cell.polynomial.resultant(part.poly, cell.index), *_beside_the_root(part.poly, cell)]
+    plain = [part for part in fm.atoms(formula) if cell.index not in part.degrees]
+    costs = {
+        part: cost_of(part)
+        for part in plain + factors(*derived)
+        if part in plain or part.size <= _LONGEST_CANDIDATE
+    }
+    costs |= {part: min(cost_of(part), _NAMED) for part in fm.atoms(cell.present or fm.TRUE)}
+    limit = length(formula, {}) + OWN_COORDINATES * sum(
+        cell.index in s.factor.degrees for s in fm.literals(formula)
+    )
+    return learn(formula, region, costs, limit, 2 * QUICK)
 
 
 def _beside_the_root(poly: Poly, cell: Cell) -> list[Poly]:
@@ -205,7 +204,7 @@ def _beside_the_root(poly: Poly, cell: Cell) -> list[Poly]:
     return [2 * a * rest[0] - b * rest[1], rest[1]]
 
 
-def _in_lowest_terms(branch: Branch, base: Region) -> Branch:
+def _in_lowest_terms(system: System, branch: Branch, base: Region) -> Branch:
     """Reduce each coordinate modulo the polynomial, where that is shorter and brings no new pole."""
     if len(branch.levels) != 1 or degree(branch.levels[0][1], branch.levels[0][0]) > 4:
         return branch
@@ -220,7 +219,9 @@ def _in_lowest_terms(branch: Branch, base: Region) -> Branch:
             if reduced.size < value.size and not base.signs_of(reduced.bottom) & sg.ZERO:
                 point[x] = reduced
                 condition &= fm.sign_is(value.bottom, sg.NON_ZERO)
-    return replace(branch, point=point, condition=condition)
+    reduced_branch = replace(branch, point=point)
+    solves = not branch.special and all(map(reduced_branch.vanishes, system.equations))
+    return reduced_branch if solves else replace(reduced_branch, condition=condition)
 
 
 def _modulo(value: Ratio, index: int, polynomial: Poly) -> Ratio:

@@ -47,21 +47,26 @@ class Grouping:
             constant, parts = factor(poly)
             unit *= rational(constant) ** side
             powers += [(part, shown(part), exponent * side) for part, exponent in parts]
-        turned = {
-            part
-            for part, form, _ in powers
-            if form.is_Add and self.seems(part) in (sg.NEGATIVE, sg.NON_POSITIVE)
-        }
-        unit *= (-1) ** sum(exponent % 2 for part, _, exponent in powers if part in turned)
-        for part, form, exponent in powers:
-            undecided = self.seems(part) & sg.NON_ZERO == sg.NON_ZERO if form.is_Add else False
-            if unit < 0 and exponent % 2 and undecided and min(part.poly.coeffs()) < 0:
-                turned.add(part)
+        sums = [(part, exponent) for part, form, exponent in powers if form.is_Add]
+        turned = {part for part, _ in sums if self._reads_better_turned(part)}
+        unit *= (-1) ** sum(exponent % 2 for part, exponent in sums if part in turned)
+        for part, exponent in sums:
+            if unit < 0 and exponent % 2 and self._takes_both_signs(part) and min(part.poly.coeffs()) < 0:
+                turned ^= {part}
                 unit = -unit
         forms = [(-form if part in turned else form) ** exponent for part, form, exponent in powers]
         if len(forms) == 1 and forms[0].is_Add and unit not in (1, -1):
             return sp.Mul(unit, forms[0], evaluate=False) if unit.is_Integer else unit * forms[0]
         return sp.Mul(unit, *forms)
+
+    def _takes_both_signs(self, part: Factor) -> bool:
+        return self.seems(part) & sg.NON_ZERO == sg.NON_ZERO
+
+    def _reads_better_turned(self, part: Factor) -> bool:
+        """A bracket is best positive, and failing that, like 1 - a*b."""
+        if not self._takes_both_signs(part) or min(part.poly.coeffs()) > 0:
+            return not self.seems(part) & sg.POSITIVE
+        return bool(min(part.poly.terms(), key=lambda term: sum(term[0]))[1] < 0)
 
     def product(self, poly: Poly) -> sp.Expr:
         return self.ratio(Ratio(poly))

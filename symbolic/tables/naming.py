@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass, replace
@@ -11,7 +12,9 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.named import Named, by_name
-from sympatry.symbolic.results import Row, Special
+from sympatry.symbolic.results import KINDS, Condition, Row, Special
+from sympatry.symbolic.tables.grouping import weight
+from sympatry.symbolic.tables.phrasing import LONG, Glossary
 
 Where = Mapping[sp.Symbol, sp.Expr]
 
@@ -71,7 +74,8 @@ def finished(
 ) -> tuple[tuple[Row, ...], tuple[Special, ...], Named]:
     """The rows, the special cases and the whole list of names. `given` are the user's; `shown` is printed too."""
     rows, special = tuple(rows), tuple(special)
-    where = dict(given)
+    rows, where = _with_repeats_named(rows)
+    where = {**given, **where}
     for part in (*rows, *special):
         where.update(part.where)
     printed = [(row._brief, row.roots, row.exists, row.stable, row.saddle, row.unstable) for row in rows]
@@ -88,9 +92,37 @@ def finished(
     return tuple(map(final, rows)), tuple(map(final, special)), whole
 
 
+def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
+    """Name each long comparison that the conditions make again and again."""
+    printed = [
+        c.condition for row in rows for c in (row.exists, row.stable, row.saddle) if c.condition is not None
+    ]
+    uses = Counter(node.args for c in printed for node in sp.preorder_traversal(c) if node.is_Relational)
+    glossary = Glossary()
+    names = {
+        (left, right): glossary.name("Q", left - right)
+        for (left, right), times in uses.items()
+        if times > 1 and weight(left - right) > max(LONG / 2, 2 * LONG / times)
+    }
+
+    def named(condition: Condition) -> Condition:
+        if condition.condition is None:
+            return condition
+        relations = condition.condition.atoms(sp.core.relational.Relational)
+        rule = {r: r.func(names[r.args], 0) for r in relations if r.args in names}
+        return replace(condition, condition=condition.condition.xreplace(rule))
+
+    return tuple(
+        replace(row, **{kind: named(getattr(row, kind)) for kind in KINDS}) for row in rows
+    ), glossary.where
+
+
 def _final_names(names: list[sp.Symbol], taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
     """A stem stands alone if it is used once, and is numbered otherwise."""
-    stems = {name: name.name.partition("#")[0] for name in names}
+    letter = next(
+        (c for c in "abchkq" if not any(re.fullmatch(rf"{c}_?\d.*", name) for name in taken)), "coef"
+    )
+    stems = {name: re.sub(r"^a(?=\d+$)", letter, name.name.partition("#")[0]) for name in names}
     uses, rule = Counter(stems.values()), {}
     for name, stem in stems.items():
         joint = "_" if stem[-1].isdigit() else ""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator
 
 import sympy as sp
 
@@ -100,6 +101,8 @@ class Phrasing:
             self.grouping.ratio(Ratio(p * turn * int(common.q) / int(common.p)), self._named)
             for p in (top, scale, bottom)
         )
+        if bottom_form.as_coeff_Mul()[0] < 0:
+            top_form, scale_form, bottom_form = -top_form, -scale_form, -bottom_form
         return (top_form + scale_form * sp.sqrt(radicand)) / bottom_form
 
     def _named(self, part: Factor, limit: float = LONG) -> sp.Expr:
@@ -134,9 +137,20 @@ class Phrasing:
         return poly / outside**2, outside
 
     def _note_discriminant(self, poly: Poly, index: int, name: sp.Symbol) -> None:
-        c, b, a = coefficients(poly, index)
-        discriminant = b * b - 4 * a * c
+        for part, sign in self._discriminant(poly, index):
+            self.glossary.factors[part] = sign * name
+
+    def name_discriminant(self, poly: Poly, index: int) -> None:
+        for part, sign in self._discriminant(poly, index):
+            short, turn = self.vocabulary.sign(part)
+            if weight(form := self.grouping.sum(short)) > LONG / 2:
+                meaning = form * sign * (1 if turn == sg.POSITIVE else -1)
+                self.glossary.factors[part] = sign * self.glossary.name("Delta", meaning)
+
+    def _discriminant(self, poly: Poly, index: int) -> Iterator[tuple[Factor, int]]:
+        """The one factor that decides the sign of the discriminant, and how."""
+        discriminant = poly.discriminant(index)
         for part in factors(discriminant):
             sign = sg.of_product([discriminant / part.poly], self.vocabulary.region.evident)
-            if sign in sg.STRICT:
-                self.glossary.factors[part] = name if sign == sg.POSITIVE else -name
+            if sign in sg.STRICT and self.vocabulary.region.evident(part) not in sg.STRICT:
+                yield part, 1 if sign == sg.POSITIVE else -1

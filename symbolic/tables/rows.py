@@ -8,7 +8,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, degree
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
@@ -64,7 +64,11 @@ class RowWriter:
             p for p in fm.conjuncts(family.exists) if not any(map(self.system.is_state, fm.atoms(p)))
         )
         general = self._phrasing(Vocabulary(self.system, self.names, self.system.region))
-        return general.condition(fm.all_of(Sign(part, sg.ZERO) for part in family.branch.special) & plain)
+        solved = {i: value for i, value in family.branch.point.items() if i not in self.system.variables}
+        zeros = [Ratio(self.system.ring.gen(i)) - value for i, value in solved.items()]
+        zeros += [Ratio(part.poly).at(solved) for part in family.branch.special]
+        equations = (fm.sign_is(zero.top, sg.ZERO, self.system.region.evident) for zero in zeros)
+        return general.condition(fm.all_of(equations) & plain)
 
     def _phrasing(self, vocabulary: Vocabulary) -> Phrasing:
         return Phrasing(vocabulary, self.glossary)
@@ -110,6 +114,8 @@ class RowWriter:
             if cell.side:
                 brief[cell.index] = self._base.root(cell.polynomial, cell.index, cell.side)
                 solved[variable] = brief[cell.index].xreplace(solved)
+            elif degree(cell.polynomial, cell.index) == 3:
+                self._base.name_discriminant(cell.polynomial, cell.index)
             short = (
                 sp.true if cell.side else self._base.by_derivatives(cell.select, cell.polynomial, cell.index)
             )
@@ -153,7 +159,7 @@ class RowWriter:
         """A rational equilibrium gets its conditions in the parameters alone, so its coordinates get names."""
         if not self.stability.in_own_coordinates:
             return self._existing
-        if self.family.cells or self.family.branch.free:
+        if self.family.cells or self.family.branch.free or self.family.branch.special:
             return self._own
         stand_ins = {
             self.symbols[x]: self.glossary.name(f"{self.symbols[x].name}_star", self._existing.value(value))

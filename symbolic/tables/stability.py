@@ -8,7 +8,7 @@ from functools import cached_property
 
 from sympatry.symbolic.algebra import polynomials as pl
 from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, factor
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, factor
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
@@ -17,7 +17,7 @@ from sympatry.symbolic.logic.region import QUICK, Region
 from sympatry.symbolic.logic.shortening import cost_of, length, shorten
 from sympatry.symbolic.solving.jacobians import Rows, plain_jacobian, simplified_jacobian, without_totals
 from sympatry.symbolic.tables import hurwitz
-from sympatry.symbolic.tables.families import OWN_COORDINATES, Family, extended
+from sympatry.symbolic.tables.families import OWN_COORDINATES, Family, extended, free_of_root
 
 Monic = tuple[Ratio, ...]  # the coefficients after the leading 1
 Criterion = Callable[[Sequence[Poly], hurwitz.SignOf], Formula]
@@ -76,7 +76,8 @@ class Stability:
     def _spectrum(self) -> tuple[list[Monic], bool]:
         family, system = self.family, self.family.system
         own = without_totals(system, self.jacobian, family.branch.support)
-        if not family.cells:
+        long_special = family.branch.special and sum(v.size for v in family.branch.point.values()) > 40
+        if not family.cells and not long_special:
             try:
                 put_in = [[entry.at(family.branch.point) for entry in row] for row in own]
                 if (
@@ -142,9 +143,6 @@ class Stability:
         if not self.in_own_coordinates:
             return shorten(formula, self._region, hints)
 
-        def priced(parts: Sequence[Factor]) -> dict[Factor, float]:
-            return {part: cost_of(part) + OWN_COORDINATES * family.system.is_state(part) for part in parts}
-
         def without_coordinates(literal: Sign) -> Formula:
             if literal.factor.size > _LONGEST_SHOWN:
                 return literal
@@ -153,19 +151,19 @@ class Stability:
 
         if not family.cells:
             return fm.rebuilt(shorten(formula, self._region, {}, QUICK), without_coordinates)
-        if self.named or formula in (fm.TRUE, fm.FALSE):
-            return shorten(formula, self._region, {}, QUICK)
-        own = shorten(
-            formula, self._region, priced(fm.atoms(formula, *(c.select for c in family.cells))), QUICK
-        )
+        own = shorten(formula, self._region, {}, QUICK)
+        if self.named or not any(map(family.system.is_state, fm.atoms(own))):
+            return own
         try:
             put_in = fm.composed(own, family.branch.point, family.region.evident)
         except TooLargeError:
             return own
         if length(put_in, {}) > _LONGEST_SUBSTITUTED:
             return own
-        reduced = shorten(put_in, family.region, family.costs(put_in))
-        return min(own, reduced, key=lambda option: length(option, priced(fm.atoms(option))))
+        plain = free_of_root(put_in, family.region, family.cells)
+        present = dict.fromkeys(fm.atoms(*(cell.present or fm.TRUE for cell in family.cells)), 0)
+        limit = length(own, {}) + OWN_COORDINATES * len(fm.atoms(own))
+        return plain if plain is not None and length(plain, present) <= limit else own
 
 
 class _Part:

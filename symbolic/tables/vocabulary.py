@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import sympy as sp
 
@@ -18,7 +19,7 @@ from sympatry.symbolic.algebra.polynomials import (
 )
 from sympatry.symbolic.algebra.ratios import Ratio, solved
 from sympatry.symbolic.logic import signs as sg
-from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.logic.region import QUICK, Region
 from sympatry.symbolic.solving.system import System
 from sympatry.symbolic.tables.families import extended
 
@@ -99,14 +100,22 @@ class Vocabulary:
 
     def seems(self, part: Factor) -> sg.Signs:
         """The signs of `part` at some samples: a guess, which is good enough to choose between equal forms."""
-        if self.names.roots & part.degrees.keys() or not self._samples:
+        if self.names.roots & part.degrees.keys():
             return self._evident(part)
+        if not self._samples:
+            return self.region.evident(part)
         return sum({point.sign(part) for point in self._samples})
 
     def proved(self, part: Factor) -> sg.Signs:
         if self.names.roots & part.degrees.keys():
             return self._evident(part)
-        return self.region.signs_of(Ratio(part.poly).at(self._meanings))
+        with self.region.prover.within(QUICK):
+            return self.region.signs_of(Ratio(part.poly).at(self._meanings))
+
+    def _is_plainly_signed(self, part: Factor) -> bool:
+        if self.names.roots & part.degrees.keys():
+            return self._evident(part) in sg.STRICT
+        return sg.of_product(Ratio(part.poly).at(self._meanings).parts, self.region.evident) in sg.STRICT
 
     def _evident(self, part: Factor) -> sg.Signs:
         def signs(index: int) -> sg.Signs:
@@ -133,18 +142,22 @@ class Vocabulary:
         return self._signs[part]
 
     def _sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
+        plain = cache(self._is_plainly_signed)
+
         def main(option: Ratio) -> Factor | None:
             odd = [p for p, exponent in factor(option.top)[1] if exponent % 2]
             return max(
-                odd,
-                key=lambda p: (self.seems(p) not in sg.STRICT, self.seems(p) == self.seems(part), p.size),
-                default=None,
+                odd, key=lambda p: (self.seems(p) not in sg.STRICT, not plain(p), p.size), default=None
             )
 
         def cost(option: Ratio) -> float:
             kept = main(option)
-            rest = [p for p in factors(*option.parts) if p != kept and self.seems(p) not in sg.STRICT]
-            return 1e6 if kept is None else self._weight(kept) + sum(self._weight(p) + 5 for p in rest)
+            if kept is None:
+                return 1e6
+            rest = [p for p in factors(*option.parts) if p != kept and not plain(p)]
+            return self._weight(kept) + sum(
+                3 if self.seems(p) in sg.STRICT else self._weight(p) + 5 for p in rest
+            )
 
         for option in self._search(Ratio(part.poly), cost, own=True):
             if kept := main(option):

@@ -1,0 +1,3 @@
+from sympatry.cli import main
+
+main()
