@@ -149,6 +149,8 @@ def check_against_numpy(model, values, equilibria):
                 x = x - step
                 if np.abs(step).max() < 1e-11:
                     x[np.abs(x) < 1e-12] = 0
+                    if not np.isfinite(rates(*x, *parameters)).all():
+                        break
                     at = dict(zip([*model.variables, *model.parameters], [*x, *parameters], strict=True))
                     if x.min() >= 0 and all(model.written_out(c).xreplace(at) for c in model.assumptions):
                         assert any(np.allclose(x, point, rtol=1e-6, atol=1e-8) for point in points), x

@@ -8,6 +8,7 @@ after it is a proof, and any positive values at the end give a solution.
 from __future__ import annotations
 
 import random
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -20,6 +21,7 @@ from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.points import Point, random_value
 
 _MOST_TERMS = 3000
+_MOMENT = 0.03
 
 
 @dataclass(frozen=True)
@@ -79,15 +81,19 @@ class Search:
         self.ring, self.variant, self.inequalities = ring, variant, inequalities
         self.draw = random.Random(variant)
 
-    def leaves(self, root: Constraints, most: int) -> Iterator[Case]:
-        """Cases that together have the solutions of `root`. After `most` moves, the rest come as they are."""
+    def leaves(self, root: Constraints, most: int, deadline: float) -> Iterator[Case]:
+        """Cases that together have the solutions of `root`. After `most` moves, the rest come as they are.
+
+        So they do past `deadline`, though a moment is always allowed.
+        """
+        deadline = max(deadline, time.monotonic() + _MOMENT)
         stack: Move = [lambda: Case(root)]
         while stack:
             try:
                 case = stack.pop()()
             except Contradiction:
                 continue
-            move = self._move(case) if most > 0 else None
+            move = self._move(case) if most > 0 and time.monotonic() < deadline else None
             most -= 1
             if move is None:
                 yield case

@@ -25,6 +25,7 @@ class Prover:
 
     def __init__(self, ring: Ring) -> None:
         self.ring, self.deadline = ring, float("inf")
+        self.setbacks = 0  # each question that goes unanswered leaves less time for the next
         self._answers: dict[frozenset, Point | bool] = {}
         self._spent: dict[frozenset, float] = {}
 
@@ -43,13 +44,14 @@ class Prover:
             self.deadline = before
 
     def decide(self, cube: Cube, seconds: float) -> Answer:
-        key = frozenset(cube.items())
+        key, seconds = frozenset(cube.items()), seconds / (1 + self.setbacks / 3)
         if key not in self._answers and self._spent.get(key, -1.0) < min(seconds, max(self.remaining, 0)):
             with self.within(seconds):
                 self._spent[key] = max(self.remaining, 0) * 1.5
                 answer = self._decide(cube)
             if answer is not None:
                 self._answers[key] = answer
+            self.setbacks += answer is None
         return self._answers.get(key)
 
     def _decide(self, cube: Cube) -> Answer:
@@ -66,7 +68,7 @@ class Prover:
             if attempt:
                 methods.append((None, seconds) if attempt % 2 else (Search(self.ring, attempt - 2), seconds))
             for search, allowance in methods:
-                cases = iter([Case(root)]) if search is None else search.leaves(root, 80 * (attempt + 1))
+                cases = iter([Case(root)]) if search is None else search.leaves(root, 80 * (attempt + 1), self.deadline)
                 try:
                     answer = self._settle(cube, cases, allowance, attempt)
                 except TooLargeError:

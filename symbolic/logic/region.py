@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
@@ -15,11 +16,12 @@ from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.formulas import TRUE, Cube, Formula, Sign
 from sympatry.symbolic.logic.points import Point
-from sympatry.symbolic.logic.positivity import Search
+from sympatry.symbolic.logic.positivity import Case, Search
 from sympatry.symbolic.logic.prover import Answer, Prover
 from sympatry.symbolic.logic.signs import ANY, Signs
 
 QUICK, PATIENT = 0.15, 1.0  # seconds for one question
+_LONG = 100  # the size of a factor whose sign is seldom found by waiting
 
 
 class Region:
@@ -79,7 +81,7 @@ class Region:
             # A factor that takes both signs is as good as certain to vanish somewhere.
             worth_asking = sign != sg.ZERO or possible & sg.NON_ZERO != sg.NON_ZERO
             if sign & possible & ~self.seen(part) and worth_asking:
-                answer = self.find(Sign(part, sign), PATIENT if self.samples else QUICK)
+                answer = self.find(Sign(part, sign), PATIENT if self.samples and part.size < _LONG else QUICK)
                 possible &= ~sign if answer is False else ANY
                 if answer is None and sign != sg.ZERO:
                     break
@@ -147,12 +149,13 @@ class Region:
         if not count:
             return
         ring, draw = self.prover.ring, random.Random(len(self.samples))
-        cases = []
+        cases: list[Case] = []
+        deadline = min(self.prover.deadline, time.monotonic() + 2 * QUICK)
         for cube in islice(_cubes(self.condition, {}), 8):
             # Boundaries are left to the prover: most of a region is inside it.
             inside = {p: s & sg.NON_ZERO or s if p.generator is None else s for p, s in cube.items()}
             try:
-                cases += islice(Search(ring).leaves(Constraints(inside), 60), 8)
+                cases += islice(Search(ring).leaves(Constraints(inside), 60, deadline), 8)
             except (Contradiction, TooLargeError):
                 continue
         wanted = len(self.samples) + count

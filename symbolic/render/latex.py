@@ -44,7 +44,9 @@ def _grid(grid: Grid) -> str:
         lines.append(" & ".join(rf"\raggedright {_cell(cell)}" for cell in row) + r" \tabularnewline")
         if any(map(line_text, rest)):
             span = _column(sum(needs[1:]) / total)
-            lines[-1] += f"\n & \\multicolumn{{{len(row) - 1}}}{{{span}}}{{\\raggedright {_cell(rest)}}} \\tabularnewline"
+            lines[-1] += (
+                f"\n & \\multicolumn{{{len(row) - 1}}}{{{span}}}{{\\raggedright {_cell(rest)}}} \\tabularnewline"
+            )
     return "\n".join(
         [
             r"\begin{center}\small",
@@ -61,7 +63,10 @@ def _grid(grid: Grid) -> str:
 
 
 def _sizes(rows: list[list[Cell]]) -> list[int]:
-    return [max([2, *(len(line_text(line)) for cell in column for line in cell)]) for column in zip(*rows, strict=True)]
+    return [
+        max([2, *(len(line_text(line)) for cell in column for line in cell)])
+        for column in zip(*rows, strict=True)
+    ]
 
 
 def _column(share: float) -> str:

@@ -97,8 +97,11 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
             if "'" in s.name
         }
         zero = sp.Eq(sp.Symbol(f"{polynomials[level]}({x.name})"), 0)
-        parts = sorted(sp.And.make_args(level._by_derivatives), key=lambda part: write(part).count("'"))
-        lines.append(doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", "))
+        parts = [p for p in sp.And.make_args(level._by_derivatives) if p.free_symbols & {x, *calls}]
+        parts.sort(key=lambda part: write(part).count("'"))
+        lines.append(
+            doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", ")
+        )
     given = {*row.free, *(level.variable for level in row._levels)}
     return lines + [[Equation(x, row._brief[x])] for x in row.support if x not in given]
 
@@ -112,7 +115,9 @@ def _unstable_adds(row: Row) -> bool:
     stable, unstable = row.stable.condition, row.unstable.condition
     if stable is None or unstable is None or unstable == row.saddle.condition != sp.false:
         return False
-    off_fold = {part.strict for part in sp.And.make_args(row.exists.condition) if isinstance(part, sp.Ge | sp.Le)}
+    off_fold = {
+        part.strict for part in sp.And.make_args(row.exists.condition) if isinstance(part, sp.Ge | sp.Le)
+    }
     if stable == sp.false and off_fold & set(sp.Or.make_args(unstable)):
         return False
     opposite = sp.to_nnf(~stable, simplify=False)

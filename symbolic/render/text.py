@@ -61,7 +61,10 @@ def _grid(grid: Grid, width: int) -> list[str]:
     limit = _limit(table, width)
     if len(table[0]) < 8 and (limit < _NARROWEST < max(_sizes(table)) or max(_sizes(table)) > 2.2 * limit):
         return _paragraphs(grid, width)
-    table = [[[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row] for row in table]
+    table = [
+        [[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row]
+        for row in table
+    ]
     sizes, lines = _sizes(table), []
     airy = any(len(cell) > 2 for row in table for cell in row) or any(map(any, under))
     for position, (row, rest) in enumerate(zip(table, under, strict=True)):
@@ -72,14 +75,18 @@ def _grid(grid: Grid, width: int) -> list[str]:
 
 
 def _sizes(table: list[list[list[str]]]) -> list[int]:
-    return [max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)]
+    return [
+        max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)
+    ]
 
 
 def _limit(table: list[list[list[str]]], width: int) -> int:
     """The greatest width of a column at which they all fit."""
     sizes = _sizes(table)
     room = width - len(_GAP) * (len(sizes) - 1)
-    return next((n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1)
+    return next(
+        (n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1
+    )
 
 
 def _paragraphs(grid: Grid, width: int) -> list[str]:

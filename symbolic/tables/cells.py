@@ -6,7 +6,7 @@ polynomial is monotone. Descartes' rule of signs often shows that fewer conditio
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
@@ -47,16 +47,26 @@ def cells(index: int, polynomial: Poly, region: Region, wanted: Formula, flat_si
     bounds = [part for part in fm.conjuncts(wanted) if _is_bound(part, index, region)]
     if only := _only_root(index, polynomial, region, bounds):
         return [only]
-    if order == 3:
-        return _cubic(index, polynomial, region)
     variable = polynomial.context().gen(index)
-    positive = fm.sign_is(variable, sg.POSITIVE)
-    if positive in bounds:
-        return _ladder(index, polynomial, region, positive, _term_killing(polynomial, index, region))
-    derivatives = [polynomial]
-    while degree(derivatives[-1], index) > 0:
-        derivatives.append(derivatives[-1].derivative(index))
-    return _ladder(index, polynomial, region, fm.TRUE, derivatives[1:])
+    within, ladder = fm.sign_is(variable, sg.POSITIVE), [polynomial.derivative(index)]
+    if order > 3 and within in bounds:
+        ladder = _term_killing(polynomial, index, region)
+    else:
+        within = fm.TRUE
+        while degree(ladder[-1], index) > 0:
+            ladder.append(ladder[-1].derivative(index))
+    lead, found = coefficients([polynomial, *ladder][-1], index)[-1], []
+    for sign, turn in zip(sg.STRICT, (1, -1), strict=True):
+        if (case := region.sign_is(lead, sign)) != fm.FALSE:
+            # At a root, the first of the ladder has the sign of the plain derivative.
+            steps = [turn * q for q in [polynomial.derivative(index), *ladder[1:]][: len(ladder) - 1]]
+            selects = _selections(steps, region)
+            present = _cubic_roots(turn * polynomial, index, region) if order == 3 else [None] * len(selects)
+            found += [
+                Cell(index, polynomial, case & within & select, there and case & there)
+                for select, there in zip(selects, present, strict=True)
+            ]
+    return found
 
 
 def _quadratic(index: int, polynomial: Poly, region: Region, flat_side: int) -> list[Cell]:
@@ -73,26 +83,20 @@ def _quadratic(index: int, polynomial: Poly, region: Region, flat_side: int) -> 
     return found[::-1] if region.signs_of(a) == sg.NEGATIVE else found
 
 
-def _cubic(index: int, polynomial: Poly, region: Region) -> list[Cell]:
-    """With three roots, one falls between two that rise. A lone root lies left or right of the inflection."""
+def _cubic_roots(polynomial: Poly, index: int, region: Region) -> list[Formula | None]:
+    """When a cubic that rises in the end has a root left of its inflection, one where it falls, and one right."""
     d, c, b, a = coefficients(polynomial, index)
-    slope = Ratio(polynomial.derivative(index), a)
-    bend = slope.derivative(index)
-    discriminant = 18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
-    at_inflection = Ratio(2 * b**3 - 9 * a * b * c + 27 * a**2 * d, a**3)
+    discriminant, at_inflection = polynomial.discriminant(index), 2 * b**3 - 9 * a * b * c + 27 * a**2 * d
 
-    def known(value: Poly | Ratio, signs: sg.Signs) -> Formula:
+    def known(value: Poly, signs: sg.Signs) -> Formula:
         return fm.sign_is(value, signs, region.evident)
 
-    rising, three = known(slope, sg.POSITIVE), known(discriminant, sg.POSITIVE)
-    right = fm.all_of([known(at_inflection, sg.ZERO), known(discriminant, sg.NEGATIVE)])
+    three = known(discriminant, sg.POSITIVE)
+    on_it = known(at_inflection, sg.ZERO) & known(discriminant, sg.NEGATIVE)
     return [
-        Cell(index, polynomial, select, present)
-        for select, present in (
-            (rising & known(bend, sg.NEGATIVE), three | known(at_inflection, sg.POSITIVE)),
-            (known(slope, sg.NON_POSITIVE), known(discriminant, sg.NON_NEGATIVE)),
-            (rising & known(bend, sg.NON_NEGATIVE), three | known(at_inflection, sg.NEGATIVE) | right),
-        )
+        three | known(at_inflection, sg.POSITIVE),
+        known(discriminant, sg.NON_NEGATIVE),
+        three | known(at_inflection, sg.NEGATIVE) | on_it,
     ]
 
 
@@ -151,22 +155,14 @@ def _term_killing(polynomial: Poly, index: int, region: Region) -> list[Poly]:
         ladder.append(variable * ladder[-1].derivative(index) - m * ladder[-1])
 
 
-def _ladder(index: int, polynomial: Poly, region: Region, within: Formula, ladder: list[Poly]) -> list[Cell]:
-    """Each of `ladder` has the sign of the slope of the one before it, and the last keeps its sign."""
-    lead = coefficients(ladder[-1], index)[-1] if ladder else polynomial
-    # At a root, the first has the sign of the plain derivative.
-    steps = [Ratio(q, lead) for q in [polynomial.derivative(index), *ladder[1:]][: len(ladder) - 1]]
+def _selections(steps: Sequence[Poly], region: Region) -> list[Formula]:
+    """Intervals that cover the line. Each of `steps` has the sign of the slope of the one before it; the last rises."""
 
-    def selections(steps: list[Ratio], sides: tuple[sg.Signs, ...]) -> Iterator[Formula]:
-        for signs in product(*([sides] * len(steps))):
-            yield fm.all_of(fm.sign_is(step, s, region.evident) for step, s in zip(steps, signs, strict=True))
+    def halves(step: Poly, lower: sg.Signs = sg.NON_POSITIVE) -> list[Formula]:
+        return [fm.sign_is(step, signs, region.evident) for signs in (lower, sg.ANY ^ lower)]
 
-    halves = (sg.NON_POSITIVE, sg.POSITIVE)
     if len(steps) < 2:
-        tops = list(selections(steps, halves))
-    else:  # the last but one falls and then rises, so where it is not positive is one interval
-        low, high = selections(steps[-2:-1], halves)
-        left, right = selections(steps[-1:], halves)
-        tops = [high & left, low, high & right]
-    selects = [within & rest & top for top in tops for rest in selections(steps[:-2], halves)]
-    return [Cell(index, polynomial, select, None) for select in selects]
+        return halves(steps[0]) if steps else [fm.TRUE]
+    # The last but one falls and then rises, so where it is not positive is one interval.
+    (low, high), (left, right) = halves(steps[-2]), halves(steps[-1], sg.NEGATIVE)
+    return [fm.all_of(parts) for parts in product([high & left, low, high & right], *map(halves, steps[:-2]))]

@@ -48,7 +48,7 @@ def _system(problem: Problem) -> tuple[System, Names]:
 
 def _prepared(problem: Problem, seconds: float) -> tuple[System, Names]:
     system, names = _system(problem)
-    system.prover.deadline = time.monotonic() + seconds
+    system.prover.deadline, system.prover.setbacks = time.monotonic() + seconds, 0
     return system, names
 
 

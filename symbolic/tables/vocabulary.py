@@ -180,7 +180,7 @@ class Vocabulary:
     def _search(self, start: Ratio, cost: Callable[[Ratio], float], own: bool) -> list[Ratio]:
         """A few forms that cost less than `start`, the cheapest first."""
         relations = list(self.names.relations)
-        if own and any(map(self.system.is_state, factors(*start.parts))):
+        if own and start.size <= _LONGEST / 8 and any(map(self.system.is_state, factors(*start.parts))):
             relations += self._equations
         if not relations or start.size > _LONGEST or not start.generators:
             return []
