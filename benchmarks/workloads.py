@@ -8,9 +8,18 @@ from pathlib import Path
 import sympatry as sy
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
-TEXTBOOK = (
-    "competition rosenzweig sir two_strains may_leonard seir tilman budworm bazykin hastings_powell".split()
-)
+TEXTBOOK = [
+    "competition",
+    "rosenzweig",
+    "sir",
+    "two_strains",
+    "may_leonard",
+    "seir",
+    "tilman",
+    "budworm",
+    "bazykin",
+    "hastings_powell",
+]
 
 CLASSES = """
 mean = p*k1 + (1 - p)*k2

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import sympy as sp
 
 from sympatry.symbolic import checks, settings
+from sympatry.symbolic.algebra.exact import approximate
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Interrupted
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.model import Model
@@ -46,11 +45,7 @@ def table(
         plain.definitions,
         taken_names(model),
     )
-    assumed, where, rows, special = (
-        naming.mapped((assumed, where, rows, special), restore)
-        if restore
-        else (assumed, where, rows, special)
-    )
+    assumed, where, rows, special = naming.mapped((assumed, where, rows, special), restore)
     result = Table(
         model,
         model.variables,
@@ -69,11 +64,7 @@ def table(
 
 
 def equilibria(
-    model: Model,
-    *,
-    digits: int = 15,
-    timeout: float | None = DEFAULT_TIMEOUT,
-    progress: Progress | None = None,
+    model: Model, *, digits: int = 15, timeout: float | None = DEFAULT_TIMEOUT, progress: Progress | None = None
 ) -> Equilibria:
     """Every equilibrium at the model's values, with exact coordinates and eigenvalues to `digits` digits.
 
@@ -82,62 +73,35 @@ def equilibria(
     settings.require_model(model)
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
         raise SympatryError(f"digits is {digits!r}", f"Give a whole number from 1 to {MAX_DIGITS}.")
-    pose(model, {p: v for p, v in checks.numbers(model).items() if p in model.parameters})
-    used = settings.numbers(model, needed_parameters(model))
     known = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}
     problem = pose(model, known)
-    plain, restore = with_plain_symbols(
-        replace(problem, parameters=(), assumptions=_without_parameters(problem))
-    )
+    used = settings.numbers(model, needed_parameters(model))
+    plain, restore = with_plain_symbols(problem)
     survey = Survey(plain, timeout, progress)
     survey.run(tasks.numeric_rows, max(digits, 15))
     found = (survey.found or {}).values()
     points = [
-        p for part in found for p in sorted(part.points, key=lambda p: [sp.N(x) for x in p.point.values()])
+        p for part in found for p in sorted(part.points, key=lambda p: [approximate(x, 15) for x in p.point.values()])
     ]
-    continua, _, _ = naming.finished(
-        (row for part in found for row in part.rows), (), (), {}, taken_names(model)
-    )
-    result = Equilibria(
-        model.variables,
-        used,
-        *naming.mapped((tuple(points), continua), restore),
-        True,
-        survey.missing(),
-        digits,
-    )
+    continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, taken_names(model))
+    isolated, continua = naming.mapped((tuple(points), continua), restore)
+    result = Equilibria(model.variables, used, isolated, continua, True, survey.missing(), digits)
     if survey.interrupted:
         raise Interrupted(result)
     return result
 
 
-def _without_parameters(problem: Problem) -> tuple:
-    return tuple(a for a in problem.assumptions if a.full.free_symbols <= set(problem.variables))
-
-
 def with_plain_symbols(problem: Problem) -> tuple[Problem, dict[sp.Symbol, sp.Symbol]]:
     """The problem in plain symbols, and the way back to the user's own."""
     rule = naming.plain_symbols([*problem.variables, *problem.parameters, *problem.definitions])
-    return naming.mapped(problem, rule) if rule else problem, {new: old for old, new in rule.items()}
+    return naming.mapped(problem, rule), {new: old for old, new in rule.items()}
 
 
 def assuming(problem: Problem, divisors: list[sp.Basic]) -> tuple[sp.Basic, ...]:
     """What a result rests on: the default ranges, the model's assumptions, and that the rates have a value."""
-    moving = {name: value for name, value in problem.definitions.items() if name not in problem.names}
-    stated = []
-    for assumption in problem.assumptions:
-        shown = (
-            assumption.shown
-            if assumption.shown.free_symbols
-            <= {*problem.variables, *problem.parameters, *problem.definitions} - moving.keys()
-            else assumption.full
-        )
-        stated.append(shown)
-    above = {
-        c.gts
-        for c in stated
-        if c.is_Relational and c.rel_op in "<=>=" and c.rel_op != "==" and c.lts.is_number and c.lts > 0
-    }
+    readable = {*problem.variables, *problem.parameters, *problem.names}
+    stated = [a.shown if a.shown.free_symbols <= readable else a.full for a in problem.assumptions]
+    above = {c.gts for c in stated if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le) and c.lts.is_number and c.lts > 0}
     ranges = [sp.Gt(p, 0) for p in problem.parameters if p in problem.positive and p not in above]
     return tuple(dict.fromkeys([*ranges, *stated, *divisors]))
 

@@ -8,6 +8,7 @@ the worker before it loads SymPy itself.
 from __future__ import annotations
 
 import atexit
+import copyreg
 import os
 import pickle
 import queue
@@ -56,9 +57,7 @@ class Budget:
     def remaining(self) -> float:
         return self.seconds if self._end is None else self._end - time.monotonic()
 
-    def run(
-        self, task: Callable[..., Iterator[Any]], *arguments: Any, seconds: float = float("inf")
-    ) -> Iterator[Any]:
+    def run(self, task: Callable[..., Iterator[Any]], *arguments: Any, seconds: float = float("inf")) -> Iterator[Any]:
         """What the generator `task` yields in the worker, within `seconds` and the budget."""
         if self.remaining <= 0:
             raise OutOfTimeError
@@ -187,7 +186,12 @@ def serve() -> None:
         import resource
 
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
+    import sympy
+
     import sympatry.symbolic.tables.tasks  # noqa: F401
+    from sympatry.symbolic.algebra.exact import reduce_root
+
+    copyreg.pickle(sympy.CRootOf, reduce_root)
 
     _write(replies, ("ready", None))
     while request := _read(requests):

@@ -60,29 +60,21 @@ def structure(model: Model) -> None:
         if not is_defined(rate):
             raise undefined(rate, {}, model.place(("equation", x), x))
     moving = {*model.variables, TIME}
-    if model.size is not None and (
-        model.written_out(model.size).free_symbols & moving or model.size.is_nonpositive
-    ):
+    if model.size is not None and (model.written_out(model.size).free_symbols & moving or model.size.is_nonpositive):
         raise SympatryError("the size is not a positive constant", "Write size N.", model.place("size"))
     for trigger in model.triggers:
         if bad := [s for s in trigger.changes if s in model.definitions or s == TIME]:
-            raise SympatryError(
-                f"{bad[0]} cannot be set", "Set a variable or a parameter.", model.place(trigger)
-            )
+            raise SympatryError(f"{bad[0]} cannot be set", "Set a variable or a parameter.", model.place(trigger))
     for condition in model.assumptions:
         full = replaced(condition, model._written_out)
         if full == sp.false or not is_defined(full):
-            raise SympatryError(
-                "this assumption never holds", "Mend it or remove it.", model.place(condition)
-            )
+            raise SympatryError("this assumption never holds", "Mend it or remove it.", model.place(condition))
         if any(s.name == TIME.name for s in full.free_symbols):
             raise SympatryError("an assumption cannot mention time", "Remove it.", model.place(condition))
     allowed = [s.name for s in (*model.variables, *model.parameters)]
     for s in model.real:
         if s.name not in allowed:
-            raise SympatryError(
-                f"{s} is not a variable or a parameter", suggest(s.name, allowed), model.place(s)
-            )
+            raise SympatryError(f"{s} is not a variable or a parameter", suggest(s.name, allowed), model.place(s))
     _closed_list(model)
 
 
@@ -92,16 +84,12 @@ def _names(model: Model) -> None:
     for s in by_name(model._symbols()):
         place = model.place(s)
         if not re.fullmatch(r"[^\W\d]\w*", s.name):
-            raise SympatryError(
-                f"{s.name!r} is not a name", "Use letters, digits and _, as in beta_1.", place
-            )
+            raise SympatryError(f"{s.name!r} is not a name", "Use letters, digits and _, as in beta_1.", place)
         if s.name in RESERVED and (s.name != TIME.name or s in given):
             raise SympatryError(f"'{s.name}' is a reserved name", f"Call it {s.name}_ instead.", place)
         if s.name in seen:
             raise SympatryError(
-                f"two different symbols are called {s.name}",
-                "Create the symbol once, and use that one.",
-                place,
+                f"two different symbols are called {s.name}", "Create the symbol once, and use that one.", place
             )
         if s.is_nonpositive or s.is_real is False:
             raise SympatryError(
@@ -114,9 +102,7 @@ def _names(model: Model) -> None:
         for call in formula.atoms(AppliedUndef, sp.Derivative, sp.Integral):
             raise SympatryError(f"{call} has no value", "Write rates in plain symbols.", Place(model.name))
     if both := [s for s in model.definitions if s in model.variables]:
-        raise SympatryError(
-            f"{both[0]} is a variable and a named quantity", "Rename one.", model.place(both[0])
-        )
+        raise SympatryError(f"{both[0]} is a variable and a named quantity", "Rename one.", model.place(both[0]))
 
 
 def _one_rate_each(model: Model) -> None:
@@ -139,17 +125,13 @@ def _closed_list(model: Model) -> None:
     for s in model._listed:
         if s in model.variables or s in model.definitions:
             kind = "a variable" if s in model.variables else "a named quantity"
-            raise SympatryError(
-                f"{s} is listed as a parameter, but is {kind}", "Take it off the list.", model.place(s)
-            )
+            raise SympatryError(f"{s} is listed as a parameter, but is {kind}", "Take it off the list.", model.place(s))
     known = {*model._listed, *model.variables, *model.definitions}
     totals = {total.value for total in model.totals if not total.fixed}
     for s in model.parameters:
         if s not in known | totals and model.values.get(s) != sp.pi:
             hint = suggest(s.name, (k.name for k in by_name(known)))
-            raise SympatryError(
-                f"'{s}' is not among the parameters", f"{hint} Or add it to the list.", model.place(s)
-            )
+            raise SympatryError(f"'{s}' is not among the parameters", f"{hint} Or add it to the list.", model.place(s))
 
 
 def resolved(model: Model, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
@@ -217,9 +199,7 @@ def replacement(model: Model, given: Values) -> None:
         _require(model, condition, given)
     for trigger in model.triggers:
         for s in trigger.changes.keys() & given.keys():
-            raise SympatryError(
-                f"a trigger changes {s}", "Give it a value with with_values.", model.place(trigger)
-            )
+            raise SympatryError(f"a trigger changes {s}", "Give it a value with with_values.", model.place(trigger))
 
 
 def _require(model: Model, condition: sp.Basic, known: Values) -> None:

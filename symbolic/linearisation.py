@@ -33,9 +33,7 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
     kept = independent_variables(model)
 
     def slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
-        return rate.diff(x) + sp.Add(
-            *(rate.diff(y) * value.diff(x) for y, value in dependent.items() if value.has(x))
-        )
+        return rate.diff(x) + sp.Add(*(rate.diff(y) * value.diff(x) for y, value in dependent.items() if value.has(x)))
 
     matrix = sp.ImmutableMatrix(len(kept), len(kept), lambda i, j: slope(model.ode[kept[i]], kept[j]))
     if at is None:
@@ -87,9 +85,7 @@ def _rules(model: Model, at: At) -> list[Values]:
     if isinstance(at, Equilibrium):
         return [{**at.point, **at._values}]
     if not isinstance(at, Mapping):
-        raise SympatryError(
-            f"the point is a {type(at).__name__}", 'Give a dict such as {"x": 0}, or a row of a table.'
-        )
+        raise SympatryError(f"the point is a {type(at).__name__}", 'Give a dict such as {"x": 0}, or a row of a table.')
     given = {symbol: model.written_out(value) for symbol, value in model._read(at, expressions=True).items()}
     return [{s: v for s, v in given.items() if (s in model.variables) == state} for state in (True, False)]
 

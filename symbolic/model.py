@@ -71,9 +71,7 @@ class Model(Report):
                 for key, value in (definitions or {}).items()
             ),
             values=Named(),
-            assumptions=tuple(
-                dict.fromkeys(p for c in conditions for p in sp.And.make_args(c) if p != sp.true)
-            ),
+            assumptions=tuple(dict.fromkeys(p for c in conditions for p in sp.And.make_args(c) if p != sp.true)),
             real=tuple(dict.fromkeys(map(checks.symbol, _several(real)))),
             _listed=None if parameters is None else tuple(dict.fromkeys(map(checks.symbol, parameters))),
             size=None if size is None else exact(size, "the size"),
@@ -120,9 +118,7 @@ class Model(Report):
     def stoichiometry(self) -> sp.ImmutableMatrix:
         """The change that each event (a column) makes to each variable (a row)."""
         changes = [event.change for event in self.events]
-        return sp.ImmutableMatrix(
-            len(self.variables), len(changes), lambda i, j: changes[j].get(self.variables[i], 0)
-        )
+        return sp.ImmutableMatrix(len(self.variables), len(changes), lambda i, j: changes[j].get(self.variables[i], 0))
 
     @cached_property
     def totals(self) -> tuple[Total, ...]:

@@ -27,18 +27,14 @@ class Event:
         for side in ("reactants", "products"):
             counts = _exact_values(getattr(self, side), f"the {side} of an event")
             if not all(count.is_Rational and count > 0 for count in counts.values()):
-                raise SympatryError(
-                    f"the {side} of an event are {counts}", "Each count is a positive number."
-                )
+                raise SympatryError(f"the {side} of an event are {counts}", "Each count is a positive number.")
             object.__setattr__(self, side, counts)
         object.__setattr__(self, "rate", exact(self.rate, "the rate of an event"))
 
     @property
     def change(self) -> Mapping[sp.Symbol, sp.Rational]:
         """The net change of each variable that changes."""
-        net = {
-            x: self.products.get(x, 0) - self.reactants.get(x, 0) for x in (*self.reactants, *self.products)
-        }
+        net = {x: self.products.get(x, 0) - self.reactants.get(x, 0) for x in (*self.reactants, *self.products)}
         return Named((x, amount) for x, amount in net.items() if amount)
 
     def __str__(self) -> str:

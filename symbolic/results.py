@@ -42,9 +42,7 @@ class Root:
     variable: sp.Symbol
     polynomial: sp.Expr
     select: sp.Basic
-    _by_derivatives: sp.Basic = field(
-        default=sp.true, repr=False
-    )  # `select`, with symbols ', '' for derivatives
+    _by_derivatives: sp.Basic = field(default=sp.true, repr=False)  # `select`, with symbols ', '' for derivatives
 
 
 @dataclass(frozen=True)

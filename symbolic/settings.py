@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import TypeAlias
 
 import sympy as sp
 
@@ -14,14 +15,12 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.solving.problem import needed_parameters
 from sympatry.symbolic.values import Values
 
-Free = Iterable[str | sp.Symbol] | str | sp.Symbol
+Free: TypeAlias = Iterable[str | sp.Symbol] | str | sp.Symbol
 
 
 def require_model(model: object) -> None:
     if not isinstance(model, Model):
-        raise SympatryError(
-            f"a Model is needed, not a {type(model).__name__}", "Make one with load, parse or Model."
-        )
+        raise SympatryError(f"a Model is needed, not a {type(model).__name__}", "Make one with load, parse or Model.")
 
 
 def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
@@ -29,9 +28,10 @@ def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
     known = checks.numbers(model)
     if lacking := [symbol for symbol in wanted if symbol not in known]:
         totals = {total.value: total for total in model.totals if not total.fixed}
-        remedy = f"Add a line such as {lacking[0]} = 1 to the model, or give --set {lacking[0]}=1 (with_values in Python)."
-        if lacking[0] in totals:
-            remedy = f"{lacking[0]} is the conserved sum {totals[lacking[0]]}. Give its variables initial values, or --set {lacking[0]}=1."
+        first = lacking[0]
+        remedy = f"Add a line such as {first} = 1 to the model, or give --set {first}=1 (with_values in Python)."
+        if first in totals:
+            remedy = f"It is a conserved sum: {totals[first]}. Give its variables initial values, or --set {first}=1."
         raise SympatryError(
             f"{', '.join(symbol.name for symbol in lacking)} {'has' if len(lacking) == 1 else 'have'} no value",
             remedy,
@@ -40,9 +40,7 @@ def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
     return Named((symbol, known[symbol]) for symbol in wanted)
 
 
-def fixed_values(
-    model: Model, values: Values | None, free: Free | None, also: Iterable[sp.Symbol] = ()
-) -> Named:
+def fixed_values(model: Model, values: Values | None, free: Free | None, also: Iterable[sp.Symbol] = ()) -> Named:
     """The parameters that are no longer symbols: those in `values`, and with `free`, all that it leaves out."""
     require_model(model)
     if values is not None and not hasattr(values, "items"):
@@ -50,9 +48,7 @@ def fixed_values(
     given = dict(model._read(values or {}, expressions=True))
     initial = {x: given.pop(x) for x in model.variables if x in given}
     totals = [
-        t.value
-        for t in model.totals
-        if not t.fixed and initial.keys() & t.weights.keys() and t.value not in given
+        t.value for t in model.totals if not t.fixed and initial.keys() & t.weights.keys() and t.value not in given
     ]
     if initial and not totals:
         raise SympatryError(

@@ -34,23 +34,19 @@ class Survey:
         """A support that outlasts its share of the time is tried again at the end, with all that is left."""
         try:
             with suppress(OutOfTimeError):
-                for supports, self.divisors in self.budget.run(tasks.outline, self.problem):
-                    self.found = dict.fromkeys(supports, Found())
+                for supports, divisors in self.budget.run(tasks.outline, self.problem):
+                    self.found, self.divisors = dict.fromkeys(supports, Found()), divisors
             for _ in range(2):
                 waiting = [support for support in self.found or () if support not in self.finished]
                 for position, support in enumerate(waiting):
-                    self._visit(
-                        task, support, self.budget.remaining / min(4, len(waiting) - position), arguments
-                    )
+                    self._visit(task, support, self.budget.remaining / min(4, len(waiting) - position), arguments)
             for support, found in (self.found or {}).items():
                 if special and found.special:
                     self._explore(support)
         except KeyboardInterrupt:
             self.interrupted = True
 
-    def _visit(
-        self, task: Callable[..., Iterator[Found]], support: Support, seconds: float, arguments: Any
-    ) -> None:
+    def _visit(self, task: Callable[..., Iterator[Found]], support: Support, seconds: float, arguments: Any) -> None:
         assert self.found is not None
         with suppress(OutOfTimeError):
             for found in self.budget.run(
@@ -65,18 +61,14 @@ class Survey:
         assert self.found is not None
         seconds = max(_SPECIAL_SECONDS, min(self.budget.seconds, 1e4) / 15)
         with suppress(OutOfTimeError):
-            for special in self.budget.run(
-                tasks.special_rows, self.problem, support, seconds / 2, seconds=seconds
-            ):
+            for special in self.budget.run(tasks.special_rows, self.problem, support, seconds / 2, seconds=seconds):
                 self.found[support] = replace(self.found[support], special=special)
 
     def missing(self) -> tuple[str, ...]:
         """What was not found, and why."""
         cut = "interrupted" if self.interrupted else "out of time"
         if self.found is None:
-            return (
-                f"all equilibria ({cut if self.interrupted or self.budget.remaining <= 0 else 'too large'})",
-            )
+            return (f"all equilibria ({cut if self.interrupted or self.budget.remaining <= 0 else 'too large'})",)
         groups: dict[str, list[str]] = {}
         for support, found in self.found.items():
             if not found.whole or not all(row.is_decided for row in found.rows):

@@ -86,9 +86,7 @@ def _fixed_totals(model: Model) -> list[Total]:
         drift = sp.Add(*(weight * model.ode[x] for x, weight in total.weights.items())).xreplace(solved)
         if not _is_zero((total.expression - total.value).xreplace(solved)):
             raise SympatryError(
-                "this total contradicts those before it",
-                "Mend or remove one of them.",
-                model.place(condition),
+                "this total contradicts those before it", "Mend or remove one of them.", model.place(condition)
             )
         if not _is_zero(drift):
             raise SympatryError(
@@ -99,9 +97,7 @@ def _fixed_totals(model: Model) -> list[Total]:
     return totals
 
 
-def _conservation_laws(
-    rates: list[sp.Expr], variables: Sequence[sp.Symbol], real: set[sp.Symbol]
-) -> list[Law]:
+def _conservation_laws(rates: list[sp.Expr], variables: Sequence[sp.Symbol], real: set[sp.Symbol]) -> list[Law]:
     """Vectors w with w·f = 0, the simplest first. Random points propose them and algebra confirms them."""
     draw = random.Random(0)
     states = set(variables)
@@ -169,9 +165,7 @@ def _non_negative(basis: list[Law]) -> list[Law]:
         ]
         done.add(column)
         found = {frozenset(i for i in done if ray[i]): ray for ray in rays + mixed if ray[column] >= 0}
-        rays = [ray for support, ray in found.items() if not any(other < support for other in found)][
-            :_MOST_RAYS
-        ]
+        rays = [ray for support, ray in found.items() if not any(other < support for other in found)][:_MOST_RAYS]
     return sorted(rays, key=lambda ray: [weight == 0 for weight in ray])
 
 
@@ -180,9 +174,7 @@ def _laws_with_parameters(rates: list[sp.Expr], states: set[sp.Symbol]) -> list[
     moving = {s for rate in rates for s in rate.free_symbols if _moves(s, states)}
     rows: dict[sp.Expr, Law] = defaultdict(lambda: [sp.S.Zero] * len(rates))
     for index, rate in enumerate(rates):
-        hidden = {
-            power: sp.Dummy() for power in rate.atoms(sp.Pow) if power.exp.is_negative and power.has(*moving)
-        }
+        hidden = {power: sp.Dummy() for power in rate.atoms(sp.Pow) if power.exp.is_negative and power.has(*moving)}
         for term in sp.Add.make_args(sp.expand_mul(rate.xreplace(hidden))):
             weight, shape = term.as_independent(*moving, *hidden.values(), as_Add=False)
             rows[shape.xreplace({dummy: power for power, dummy in hidden.items()})][index] += weight
@@ -198,9 +190,7 @@ def _signs_are_known(law: Law, real: set[sp.Symbol]) -> bool:
 
 
 def _conserves(law: Law, rates: list[sp.Expr]) -> bool:
-    terms = (
-        weight * term for weight, rate in zip(law, rates, strict=True) for term in sp.Add.make_args(rate)
-    )
+    terms = (weight * term for weight, rate in zip(law, rates, strict=True) for term in sp.Add.make_args(rate))
     return _is_zero(sp.Add(*terms))
 
 

@@ -23,9 +23,7 @@ def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -
     """`value` as a SymPy expression without floats: a float is read as its shortest decimal."""
     if isinstance(value, sp.Expr):
         if not is_defined(value):
-            raise SympatryError(
-                f"{what} is {value}, which is not a real number", "Give a finite, real value."
-            )
+            raise SympatryError(f"{what} is {value}, which is not a real number", "Give a finite, real value.")
         return without_floats(value)
     if isinstance(value, str):
         return read_expression(value, what, symbol)
@@ -33,9 +31,7 @@ def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -
         return sp.Rational(int(value.numerator), int(value.denominator))
     if isinstance(value, numbers.Real | Decimal) and not isinstance(value, bool):
         if not math.isfinite(value):
-            raise SympatryError(
-                f"{what} is {value}, which is not a real number", "Give a finite, real value."
-            )
+            raise SympatryError(f"{what} is {value}, which is not a real number", "Give a finite, real value.")
         return sp.Rational(*Fraction(str(value)).as_integer_ratio())
     raise SympatryError(
         f"{what} is a {type(value).__name__}, not a number",
@@ -55,9 +51,7 @@ def is_defined(expression: sp.Basic) -> bool:
     """False after a division by zero, or a root or logarithm of a negative number."""
     if expression.has(*_NOT_FINITE, sp.I):
         return False
-    return not any(
-        power.is_number and power.is_real is False for power in expression.atoms(sp.Pow, sp.Function)
-    )
+    return not any(power.is_number and power.is_real is False for power in expression.atoms(sp.Pow, sp.Function))
 
 
 def replaced(formula: sp.Basic, rule: Values) -> Any:

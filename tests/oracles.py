@@ -91,8 +91,7 @@ def read_table(data, values):
         for row in data["rows"] + [row for entry in special for row in entry["rows"] or ()]:
             for point, scope in () if row["free"] else members(row, data["where"], known):
                 stable, unstable, saddle = (
-                    holds(read(row[kind]["condition"], "condition"), scope)
-                    for kind in ("stable", "unstable", "saddle")
+                    holds(read(row[kind]["condition"], "condition"), scope) for kind in ("stable", "unstable", "saddle")
                 )
                 assert not (stable and unstable)
                 kind = "stable" if stable else "unstable" if unstable else "marginal"

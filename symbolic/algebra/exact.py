@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import mpmath
 import sympy as sp
@@ -105,9 +106,7 @@ class ExactPoint:
             else:
                 solution = -written(c) / written(b)
             roots[translator.meanings[root.index]] = solution
-        return sp.factor_terms(sp.expand(written(value.top))) / sp.factor_terms(
-            sp.expand(written(value.bottom))
-        )
+        return sp.factor_terms(sp.expand(written(value.top))) / sp.factor_terms(sp.expand(written(value.bottom)))
 
     def _root_of(self, polynomial: fmpq_poly, value: Ratio) -> sp.Expr:
         parts = [part for part, _ in polynomial.factor()[1]]
@@ -125,22 +124,29 @@ class ExactPoint:
         if len(whole) == 3:
             c, b, a = whole
             return sp.Rational(-b, 2 * a) + (2 * rank - 1) * sp.sqrt(b * b - 4 * a * c) / (2 * a)
-        return AlgebraicRoot.of(whole, rank)
+        return root_of(whole, rank)
 
 
-class AlgebraicRoot(sp.CRootOf):
-    """A `CRootOf` whose polynomial is known to be irreducible, so that making it costs nothing."""
+def root_of(coefficients: Sequence[int], rank: int) -> sp.CRootOf:
+    """A real root of an irreducible polynomial. `CRootOf` itself would factor it and isolate its roots again."""
+    return sp.CRootOf._new(sp.PurePoly(list(reversed(coefficients)), sp.Symbol("x")), rank)
 
-    @staticmethod
-    def of(coefficients: Sequence[int], rank: int) -> sp.CRootOf:
-        return AlgebraicRoot._new(sp.PurePoly(list(reversed(coefficients)), sp.Symbol("x")), rank)
 
-    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
-        return AlgebraicRoot.of, ([int(c) for c in reversed(self.poly.all_coeffs())], self.index)
+def reduce_root(root: sp.CRootOf) -> tuple[Any, ...]:
+    """How to pickle a root so that it is as quick to read back."""
+    return root_of, ([int(c) for c in reversed(root.poly.all_coeffs())], root.index)
 
-    def _eval_evalf(self, prec: int, **_: object) -> sp.Float:
-        with ctx.workprec(prec + 10):
-            return sp.Float(to_mpf(balls.enclose(self)), precision=prec)
+
+def approximate(number: sp.Expr, digits: int) -> mpmath.mpf:
+    """An exact coordinate to this many digits."""
+    if number == 0 or number.is_Float:
+        return mpmath.mp.make_mpf(sp.Float(number)._mpf_)
+
+    def attempt() -> arb | None:
+        ball = balls.enclose(number)
+        return ball if ball.rel_accuracy_bits() > 4 * digits + 8 else None
+
+    return to_mpf(balls.refine(attempt, 8 * digits + 16))
 
 
 def to_mpf(ball: arb) -> mpmath.mpf:

@@ -25,9 +25,7 @@ def shape(
     # The last generator is a tag, by which a remainder that is known up to a factor can be scaled.
     context = fmpz_mpoly_ctx.get(("u", size + 1), "degrevlex")
     polys = [_moved(equation, unknowns, context) for equation in equations]
-    polys += [
-        _moved(p, unknowns, context) * context.gen(len(unknowns) + i) - 1 for i, p in enumerate(nonzero)
-    ]
+    polys += [_moved(p, unknowns, context) * context.gen(len(unknowns) + i) - 1 for i, p in enumerate(nonzero)]
     basis = _groebner(polys)
     radical = False
     while True:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
-Poly = fmpq_mpoly
-Ring = fmpq_mpoly_ctx
+Poly: TypeAlias = fmpq_mpoly
+Ring: TypeAlias = fmpq_mpoly_ctx
 
 # No product is formed whose factors have more than this many pairs of terms: it bounds time and memory.
 MAX_PAIRS = 4_000_000

@@ -43,9 +43,7 @@ def _by_balls(block: Matrix, point: ExactPoint, bits: int) -> list[Eigenvalue] |
     """The usual case: the eigenvalues are distinct and clear of the axis."""
     with ctx.workprec(4 * bits):
         values = point.balls()
-        rows = [
-            [balls.evaluate(e.top, values) / balls.evaluate(e.bottom, values) for e in row] for row in block
-        ]
+        rows = [[balls.evaluate(e.top, values) / balls.evaluate(e.bottom, values) for e in row] for row in block]
         return _placed(balls.isolate(arb_mat(rows).charpoly().coeffs()), bits, symmetric=False)
 
 
@@ -83,9 +81,7 @@ def _placed(roots: list[acb] | None, bits: int, symmetric: bool) -> list[Eigenva
     result = []
     for root, is_real, is_imaginary in zip(roots, real, imaginary, strict=True):
         parts = [(root.real, is_imaginary), (root.imag, is_real)]
-        if not all(
-            zero or (balls.strict_sign(part) and part.rel_accuracy_bits() >= bits) for part, zero in parts
-        ):
+        if not all(zero or (balls.strict_sign(part) and part.rel_accuracy_bits() >= bits) for part, zero in parts):
             return None
         result.append(Eigenvalue(*(arb(0) if zero else part for part, zero in parts)))
     return result

@@ -145,9 +145,7 @@ class _Plan:
             elif orders[base] > 1:
                 self.relations[root] = root ** orders[base] - base
         for part, exponents in powers.items():
-            self.rewritten[part] = sp.Mul(
-                *(roots[base] ** (e * orders[base]) for base, e in exponents.items())
-            )
+            self.rewritten[part] = sp.Mul(*(roots[base] ** (e * orders[base]) for base, e in exponents.items()))
 
     def _primitive_element(self, parts: Sequence[sp.Expr]) -> None:
         unknown = sp.Dummy()

@@ -34,10 +34,7 @@ class Reader:
     """Reads the formulas of one line. `symbol` turns a name into its symbol."""
 
     def __init__(
-        self,
-        place: Place,
-        symbol: Callable[[str], sp.Expr] = sp.Symbol,
-        variables: frozenset[str] = frozenset(),
+        self, place: Place, symbol: Callable[[str], sp.Expr] = sp.Symbol, variables: frozenset[str] = frozenset()
     ) -> None:
         self.place, self.symbol, self.variables = place, symbol, variables
 
@@ -48,15 +45,11 @@ class Reader:
     def expression(self, node: Any) -> sp.Expr:
         self._refuse_claim(node)
         if node.data in _CONNECTIVES or node.data == "comparison":
-            raise self.error(
-                node, "a condition stands where a number is needed", "Write piecewise(1, condition, 0)."
-            )
+            raise self.error(node, "a condition stands where a number is needed", "Write piecewise(1, condition, 0).")
         value = getattr(self, f"_{node.data}")(*node.children)
         if value in (sp.zoo, sp.nan, sp.oo, -sp.oo) or (value.is_number and value.is_real is False):
             raise self.error(
-                node,
-                "this is not a real number",
-                "Look for a division by zero, or a root of a negative number.",
+                node, "this is not a real number", "Look for a division by zero, or a root of a negative number."
             )
         return value
 
@@ -68,17 +61,13 @@ class Reader:
             raise self.error(node, "a condition is needed here", "Compare two things, as in a < 1.")
         sides = [self.expression(child) for child in node.children[::2]]
         signs = [RELATIONS[sign if isinstance(sign, Token) else "="] for sign in node.children[1::2]]
-        return sp.And(
-            *(sign(left, right) for sign, left, right in zip(signs, sides, sides[1:], strict=False))
-        )
+        return sp.And(*(sign(left, right) for sign, left, right in zip(signs, sides, sides[1:], strict=False)))
 
     def _refuse_claim(self, node: Tree) -> None:
         if node.data in _CLAIMS:
             word = self.place.text[node.meta.start_pos :].replace("{", " ").split()[0]
             word = word[: next((i for i, c in enumerate(word) if not c.isalpha()), len(word))]
-            raise self.error(
-                node, f"'{word}' is a keyword of claims", f"If it is meant as a name, write {word}_."
-            )
+            raise self.error(node, f"'{word}' is a keyword of claims", f"If it is meant as a name, write {word}_.")
 
     def _number(self, token: Token) -> sp.Expr:
         exponent = token.lower().partition("e")[2]
@@ -88,9 +77,7 @@ class Reader:
 
     def _name(self, token: Token) -> sp.Expr:
         if token in ("time", "run"):
-            raise self.error(
-                token, f"'{token}' is a reserved name", f"Write t for time, or {token}_ for a name."
-            )
+            raise self.error(token, f"'{token}' is a reserved name", f"Write t for time, or {token}_ for a name.")
         return self.symbol(str(token))
 
     def _minus(self, operand: Tree) -> sp.Expr:
@@ -101,16 +88,24 @@ class Reader:
         return sp.Add(*(term if sign == "+" else -term for sign, term in terms))
 
     def _product(self, *parts: Any) -> sp.Expr:
-        factors = []
-        for sign, node in zip(("*", *parts[1::2]), parts[::2], strict=True):
-            factor = self.expression(node)
-            if sign == "/" and factor == 0:
-                raise self.error(node, "this divides by zero", "Change the divisor.")
-            factors.append(factor if sign == "*" else 1 / factor)
-        product = sp.Mul(*factors)
+        product = sp.Mul(*self._factors(Tree("product", list(parts))))
         if _digits(product.as_coeff_Mul()[0]) > MAX_DIGITS:
             raise self._too_long(parts[0])
         return product
+
+    def _factors(self, node: Any) -> list[sp.Expr]:
+        """Multiplied all at once, so that SymPy does not multiply out a bracket on the way."""
+        if node.data == "minus":
+            return [sp.S.NegativeOne, *self._factors(node.children[0])]
+        if node.data != "product":
+            return [self.expression(node)]
+        found = []
+        for sign, child in zip(("*", *node.children[1::2]), node.children[::2], strict=True):
+            factors = self._factors(child)
+            if sign == "/" and 0 in factors:
+                raise self.error(child, "this divides by zero", "Change the divisor.")
+            found += factors if sign == "*" else [1 / factor for factor in factors]
+        return found
 
     def _power(self, left: Tree, right: Tree) -> sp.Expr:
         base, exponent = self.expression(left), self.expression(right)
@@ -129,9 +124,7 @@ class Reader:
             raise self._not_a_function(name, arguments)
         function, fewest, most = FUNCTIONS[name]
         if not fewest <= len(arguments) <= (most or len(arguments)):
-            wanted = (
-                f"{fewest}" if fewest == most else f"at least {fewest}" if most is None else f"at most {most}"
-            )
+            wanted = f"{fewest}" if fewest == most else f"at least {fewest}" if most is None else f"at most {most}"
             raise self.error(
                 name, f"{name} takes {wanted} argument(s), not {len(arguments)}", "Check the commas in it."
             )
@@ -144,9 +137,7 @@ class Reader:
 
     def _piecewise(self, name: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         if len(arguments) % 2 == 0:
-            raise self.error(
-                name, "piecewise lacks its last value", "Write piecewise(value, condition, …, otherwise)."
-            )
+            raise self.error(name, "piecewise lacks its last value", "Write piecewise(value, condition, …, otherwise).")
         values = map(self.expression, arguments[::2])
         return sp.Piecewise(*zip(values, [*map(self.condition, arguments[1::2]), True], strict=True))
 
@@ -158,9 +149,7 @@ class Reader:
             remedy = f"Write {name} without (t)."
         elif name not in self.variables and len(name) > 2 and "mean" in (hint := suggest(name, FUNCTIONS)):
             remedy = f"{hint} {remedy}"
-        return SympatryError(
-            f"'{name}(' reads as a call, but {name} is {what}", remedy, self.place.at(name.start_pos)
-        )
+        return SympatryError(f"'{name}(' reads as a call, but {name} is {what}", remedy, self.place.at(name.start_pos))
 
     def _too_long(self, node: Tree | Token) -> SympatryError:
         return self.error(node, "this number is too large", f"Keep numbers within {MAX_DIGITS} digits.")

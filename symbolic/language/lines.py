@@ -18,7 +18,11 @@ _SIGNS = {
     **dict.fromkeys("≥⩾", ">="),
     **dict.fromkeys("÷∕", "/"),
     **dict.fromkeys("\ufeff\u200b\u200c\u200d\u2060\u00ad", ""),
-    **{"≠": "!=", "∅": "0", "\t": " ", "\f": " ", "ˆ": "^"},
+    "≠": "!=",
+    "∅": "0",
+    "\t": " ",
+    "\f": " ",
+    "ˆ": "^",
 }
 _SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ]+")
 _OPEN_END = re.compile(r"[-+*/^(,;=]$")

@@ -72,11 +72,7 @@ class _Draft:
         pi = sp.Symbol("pi")
         formulas = [part.rate if isinstance(part, Event) else part[1] for part in self.dynamics]
         circular = sp.Tuple(*formulas, *self.definitions.values()).atoms(sp.sin, sp.cos, sp.tan)
-        if (
-            any(call.has(pi) for call in circular)
-            and pi not in self.definitions
-            and "pi" not in self.variables
-        ):
+        if any(call.has(pi) for call in circular) and pi not in self.definitions and "pi" not in self.variables:
             self.values.setdefault(pi, sp.pi)
         return Model(
             self.dynamics,
@@ -99,16 +95,12 @@ class _Draft:
 
     def _equation(self, name: str, formula: Tree) -> None:
         variable = sp.Symbol(str(name))
-        self._once(
-            ("equation", variable), f"{name} already has an equation", "Add the two up, or remove one."
-        )
+        self._once(("equation", variable), f"{name} already has an equation", "Add the two up, or remove one.")
         self.dynamics.append((variable, self.reader.expression(formula)))
 
     def _derivative(self, top: Token, bottom: Token, formula: Tree) -> None:
         if bottom != "dt" or not top.startswith("d") or not top[1:].isidentifier():
-            raise self.reader.error(
-                top, f"'{top}/{bottom}' is not a derivative", "Write dx/dt = … or x' = …."
-            )
+            raise self.reader.error(top, f"'{top}/{bottom}' is not a derivative", "Write dx/dt = … or x' = ….")
         self._equation(top[1:], formula)
 
     def _definition(self, name: Token, formula: Tree) -> None:
@@ -132,9 +124,7 @@ class _Draft:
     def _side(self, side: Any) -> dict[sp.Symbol, sp.Expr]:
         if side.data == "nothing":
             if side.children[0] != "0":
-                raise self.reader.error(
-                    side, "a number stands without a name", "Write 2 X, or leave it empty."
-                )
+                raise self.reader.error(side, "a number stands without a name", "Write 2 X, or leave it empty.")
             return {}
         counts: dict[sp.Symbol, sp.Expr] = {}
         for number, name in (species.children for species in side.children):

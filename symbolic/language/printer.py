@@ -59,8 +59,7 @@ class _Printer(StrPrinter):
 
     def _join(self, word: str, parts: Any) -> str:
         return f" {word} ".join(
-            self._print(part) if part.is_Relational or part.is_Atom else f"({self._print(part)})"
-            for part in parts
+            self._print(part) if part.is_Relational or part.is_Atom else f"({self._print(part)})" for part in parts
         )
 
     def _print_And(self, expr: sp.And) -> str:
@@ -109,8 +108,6 @@ class _Printer(StrPrinter):
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
         return f"root({self._print(expr.expr)}, {expr.index + 1})"
-
-    _print_AlgebraicRoot = _print_ComplexRootOf
 
     def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
         return self._print(expr.args[0])

@@ -24,9 +24,7 @@ _OPERAND = r"[\w.]+"
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(
-        grammar, parser="lalr", lexer="basic", start=["statement", "formula"], propagate_positions=True
-    )
+    return Lark(grammar, parser="lalr", lexer="basic", start=["statement", "formula"], propagate_positions=True)
 
 
 def parse_tree(place: Place, start: str) -> Tree:
@@ -44,9 +42,7 @@ def parse_tree(place: Place, start: str) -> Tree:
         level = [child for node in level for child in node.children if isinstance(child, Tree)]
         if not level:
             return tree
-    raise SympatryError(
-        f"this is nested more than {MAX_DEPTH} deep", "Give its inner parts names of their own.", place
-    )
+    raise SympatryError(f"this is nested more than {MAX_DEPTH} deep", "Give its inner parts names of their own.", place)
 
 
 def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str, int]:
@@ -83,11 +79,7 @@ def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str,
         return f"the line ends after '{last}'", "Complete it. To continue it, indent the next line.", column
     if re.match(r"[\w.)]", last[-1:]) and re.match(r"[\w(]", found) and found not in KEYWORDS:
         right = "(…)" if found == "(" else found
-        return (
-            "an operator is missing",
-            f"Write {'(…)' if last == ')' else last}*{right} to multiply.",
-            column,
-        )
+        return ("an operator is missing", f"Write {'(…)' if last == ')' else last}*{right} to multiply.", column)
     shown = found if found.isprintable() else f"U+{ord(found[0]):04X}"
     return (
         f"'{shown}' is not expected here",
@@ -99,11 +91,7 @@ def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str,
 def _keyword(word: str, column: int, found: str) -> tuple[str, str, int]:
     if not found and column == 0:
         return f"'{word}' needs something after it", "Complete the line, or remove it.", column
-    return (
-        f"'{word}' is a keyword, and cannot be used here",
-        f"If it is meant as a name, write {word}_.",
-        column,
-    )
+    return (f"'{word}' is a keyword, and cannot be used here", f"If it is meant as a name, write {word}_.", column)
 
 
 def _unclosed(text: str) -> int | None:

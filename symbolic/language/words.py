@@ -13,13 +13,10 @@ KEYWORDS = frozenset(
 )
 RESERVED = KEYWORDS | {"t", "time", "run"}
 
+_OF_ONE = "exp sqrt sign floor ceiling factorial sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
 # name: (function, fewest arguments, most arguments)
 FUNCTIONS = {
-    **{
-        name: (getattr(sp, name), 1, 1)
-        for name in ("exp", "sqrt", "sign", "floor", "ceiling", "factorial")
-        + ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh")
-    },
+    **{name: (getattr(sp, name), 1, 1) for name in _OF_ONE.split()},
     "log": (sp.log, 1, 2),
     "ln": (sp.log, 1, 1),
     "log10": (lambda x: sp.log(x, 10), 1, 1),
@@ -34,10 +31,42 @@ FUNCTIONS = {
 GREEK = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
-        (
-            "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-            "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-        ).split(),
+        [
+            "alpha",
+            "beta",
+            "gamma",
+            "delta",
+            "epsilon",
+            "zeta",
+            "eta",
+            "theta",
+            "iota",
+            "kappa",
+            "lambda",
+            "mu",
+            "nu",
+            "xi",
+            "pi",
+            "rho",
+            "sigma",
+            "tau",
+            "upsilon",
+            "phi",
+            "chi",
+            "psi",
+            "omega",
+            "Gamma",
+            "Delta",
+            "Theta",
+            "Lambda",
+            "Xi",
+            "Pi",
+            "Sigma",
+            "Upsilon",
+            "Phi",
+            "Psi",
+            "Omega",
+        ],
         strict=True,
     )
 )

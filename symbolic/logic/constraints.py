@@ -124,9 +124,7 @@ class Constraints:
         for position, (part, exponent) in enumerate(parts):
             rest = _signs_of(parts, possible, skip=position)
             allowed = sum(
-                s
-                for s in sg.SINGLE
-                if s & possible[position] and sg.times(sg.raised(s, exponent), rest) & signs
+                s for s in sg.SINGLE if s & possible[position] and sg.times(sg.raised(s, exponent), rest) & signs
             )
             if allowed != possible[position]:
                 possible[position] = allowed
@@ -147,9 +145,7 @@ class Constraints:
     def equations(self, ring_generators: tuple[Poly, ...]) -> list[Factor]:
         """The factors that are known to be zero."""
         lone = [ring_generators[index] for index, signs in self.ranges.items() if signs == sg.ZERO]
-        return factors(*lone) + [
-            part for part, signs in self.known.items() if signs & self.evident(part) == sg.ZERO
-        ]
+        return factors(*lone) + [part for part, signs in self.known.items() if signs & self.evident(part) == sg.ZERO]
 
 
 def _signs_of(parts: Iterable[tuple[Factor, int]], possible: list[Signs], skip: int = -1) -> Signs:

@@ -25,7 +25,7 @@ class Point:
 
     values: Sequence[fmpq]
     rough: Sequence[fmpq] | None = None
-    _signs: dict[Factor, Signs] = field(default_factory=dict)
+    _signs: dict[Factor, Signs] = field(default_factory=dict, kw_only=True)
 
     def sign(self, part: Factor) -> Signs:
         if part not in self._signs:

@@ -34,9 +34,7 @@ class Case:
     def requiring(self, value: Poly | Factor, signs: sg.Signs) -> Case:
         return Case(self.constraints.requiring(value, signs), self.steps)
 
-    def changed(
-        self, part: Factor | None, index: int, value: Ratio, new_range: sg.Signs | None = None
-    ) -> Case:
+    def changed(self, part: Factor | None, index: int, value: Ratio, new_range: sg.Signs | None = None) -> Case:
         rest = self.constraints if part is None else self.constraints.without(part)
         return Case(rest.substituted(index, value, new_range), (*self.steps, (index, value)))
 
@@ -107,8 +105,7 @@ class Search:
             return None
         options = [
             (self._cost(case, conditions, part, index), part, index)
-            for part in {*state.equations(self.ring.gens())}
-            | (conditions.keys() if self.inequalities else set())
+            for part in {*state.equations(self.ring.gens())} | (conditions.keys() if self.inequalities else set())
             if conditions.get(part) != sg.NON_ZERO
             for index, order in part.degrees.items()
             if order == 1
@@ -119,15 +116,11 @@ class Search:
             return _split(case, min((part for part, _ in parts), key=lambda part: part.size))
         return None if best is None else self._solve(case, *best[1:])
 
-    def _cost(
-        self, case: Case, conditions: dict[Factor, sg.Signs], part: Factor, index: int
-    ) -> tuple[int, float]:
+    def _cost(self, case: Case, conditions: dict[Factor, sg.Signs], part: Factor, index: int) -> tuple[int, float]:
         """First the kind of step, with those that split the case last; then how much it makes things grow."""
         state = case.constraints
         constant, slope = part.coefficients(index)
-        growth = len(part.poly) * (
-            1 + sum(other.degrees.get(index, 0) for other in conditions if other != part)
-        )
+        growth: float = len(part.poly) * (1 + sum(other.degrees.get(index, 0) for other in conditions if other != part))
         growth *= self.draw.lognormvariate(0, 1) if self.variant else 1
         direction, signs, own = state.signs_of(slope), state.signs(part), state.ranges.get(index, sg.ANY)
         if signs == sg.ZERO:
@@ -172,9 +165,7 @@ class Search:
             return [lambda: case.changed(part, index, bound + step, sg.POSITIVE)]
         if direction == sg.NEGATIVE:
             share = Ratio(v, 1 + v)
-            return [
-                lambda: case.requiring(constant, sg.POSITIVE).changed(part, index, bound * share, sg.POSITIVE)
-            ]
+            return [lambda: case.requiring(constant, sg.POSITIVE).changed(part, index, bound * share, sg.POSITIVE)]
         if not offset & sg.NEGATIVE:
             return [lambda: Case(state.without(part), case.steps)]
         return _split(case, self._unsigned(state, constant))

@@ -61,10 +61,8 @@ class Prover:
             return False
         for attempt in count():
             seconds = _FIRST_SLICE * 1.5**attempt
-            methods = [
-                (Search(self.ring, attempt), 0.0),
-                (Search(self.ring, attempt, inequalities=False), seconds),
-            ]
+            methods: list[tuple[Search | None, float]] = [(Search(self.ring, attempt), 0.0)]
+            methods.append((Search(self.ring, attempt, inequalities=False), seconds))
             if attempt:
                 methods.append((None, seconds) if attempt % 2 else (Search(self.ring, attempt - 2), seconds))
             for search, allowance in methods:

@@ -44,9 +44,7 @@ class Region:
         self.samples = [point for point in samples if fm.holds(self.condition, point.sign)]
         self._outer = outer
         self._stated = {p.factor: p.signs for p in fm.conjuncts(self.condition) if isinstance(p, Sign)}
-        self._ranges = {
-            part.generator: signs for part, signs in self._stated.items() if part.generator is not None
-        }
+        self._ranges = {part.generator: signs for part, signs in self._stated.items() if part.generator is not None}
         self._proved: dict[Factor, Signs] = {}
 
     def given(self, condition: Formula, samples: Iterable[Point] | None = None) -> Region:

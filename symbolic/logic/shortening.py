@@ -31,9 +31,7 @@ def length(formula: Formula, costs: Costs) -> float:
     return sum(costs.get(literal.factor, cost_of(literal.factor)) for literal in fm.literals(formula))
 
 
-def shorten(
-    formula: Formula, region: Region, costs: Costs | None = None, seconds: float = PATIENT
-) -> Formula:
+def shorten(formula: Formula, region: Region, costs: Costs | None = None, seconds: float = PATIENT) -> Formula:
     """A condition that equals `formula` throughout `region`.
 
     It is made of the factors in `formula` and those in `costs`, which says how much each one counts.
@@ -52,16 +50,10 @@ def learn(formula: Formula, region: Region, costs: Costs, limit: float, seconds:
     doubts: dict[Example, bool] = {}
     with region.prover.within(_QUESTIONS * seconds):
         for _ in range(_ROUNDS):
-            examples = [
-                (tuple(map(point.sign, atoms)), fm.holds(formula, point.sign)) for point in region.samples
-            ]
+            examples = [(tuple(map(point.sign, atoms)), fm.holds(formula, point.sign)) for point in region.samples]
             known = dict([*examples, *doubts.items()])
             guess = _Learner(atoms, costs, known).formula()
-            if (
-                guess is None
-                or length(guess, costs) > limit
-                or any(known[e] != truth for e, truth in examples)
-            ):
+            if guess is None or length(guess, costs) > limit or any(known[e] != truth for e, truth in examples):
                 break
             for truth, mistake in ((True, formula & ~guess), (False, ~formula & guess)):
                 if (case := next(region.cases(mistake, seconds), None)) is not None:
@@ -108,9 +100,7 @@ class _Learner:
         options = []
         if (terms := self._disjunction(yes, no)) is not None:
             options.append(fm.some_of(map(self._conjunction, terms)))
-        shared = [
-            literal for literal, on in self.true_on.items() if not yes & ~on and self._false_on(literal) & no
-        ]
+        shared = [literal for literal, on in self.true_on.items() if not yes & ~on and self._false_on(literal) & no]
         left = no & ~self._excluded(shared)
         if shared and left and depth and (rest := self._best(yes, left, depth - 1)) is not None:
             still = no & ~self._fails(rest)

@@ -28,9 +28,7 @@ def times(left: Signs, right: Signs) -> Signs:
     """The signs that a product can have."""
     if not left or not right:
         return 0
-    return (
-        (left | right) & ZERO | (right if left & POSITIVE else 0) | (flipped(right) if left & NEGATIVE else 0)
-    )
+    return (left | right) & ZERO | (right if left & POSITIVE else 0) | (flipped(right) if left & NEGATIVE else 0)
 
 
 def raised(signs: Signs, exponent: int) -> Signs:
@@ -57,9 +55,7 @@ def evident(part: Factor, ranges: tuple[Signs, ...]) -> Signs:
 def _evident(part: Factor, ranges: tuple[Signs, ...]) -> Signs:
     if part.generator is not None:
         return ranges[0]
-    doubtful = [
-        (index, signs) for index, signs in zip(part.degrees, ranges, strict=True) if signs != POSITIVE
-    ]
+    doubtful = [(index, signs) for index, signs in zip(part.degrees, ranges, strict=True) if signs != POSITIVE]
     if not doubtful:
         return POSITIVE if min(part.poly.coeffs()) > 0 else ANY
     seen, strict = 0, False

@@ -32,9 +32,7 @@ def decide(state: Constraints, ring: Ring, seconds: float, variant: int = 0) -> 
     if sum(len(part.poly) for part in parts) > _MOST_TERMS:
         return None
     used = sorted({index for part in parts for index in part.degrees})
-    ones = dict.fromkeys(
-        _scalable(parts, [i for i in used if state.ranges.get(i) == sg.POSITIVE], variant), 1
-    )
+    ones = dict.fromkeys(_scalable(parts, [i for i in used if state.ranges.get(i) == sg.POSITIVE], variant), 1)
     lines = [f"(declare-const v{i} Real)" for i in used if i not in ones]
     lines += [_assertion(f"v{i}", state.ranges.get(i, sg.ANY)) for i in used if i not in ones]
     for product, signs in checks:

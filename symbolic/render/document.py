@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import sympy as sp
 
 from sympatry.symbolic.language.printer import ordered_parts
+from sympatry.symbolic.parts import Total
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Number:
     digits: str
 
 
-Piece = str | sp.Basic | Set | Equation | Number
+Piece: TypeAlias = str | sp.Basic | Set | Equation | Number
 Line = Sequence[Piece]
 Cell = Sequence[Line]
 
@@ -79,15 +81,23 @@ def values_line(values: Mapping[sp.Symbol, sp.Expr]) -> list[Piece]:
     return joined(([Equation(name, value, decimal=True)] for name, value in values.items()), ", ")
 
 
+def total_line(total: Total) -> list[Piece]:
+    line: list[Piece] = []
+    for x, weight in total.weights.items():
+        negative = bool(line) and weight.could_extract_minus_sign()
+        line += [" - " if negative else " + ", (-weight if negative else weight) * x]
+    return [*line[1:], " = ", total.value]
+
+
 def assumptions_line(conditions: Iterable[sp.Basic]) -> list[Piece]:
     """Symbols with the same bound are listed together, as in a, b > 0."""
     groups: dict[object, list[sp.Basic]] = {}
     for condition in conditions:
+        if condition.is_Relational and isinstance(condition.lhs, sp.UnevaluatedExpr):
+            condition = condition.func(condition.lhs.args[0], condition.rhs, evaluate=False)
         plain = condition.is_Relational and condition.lhs.is_Symbol and condition.rhs.is_number
         groups.setdefault((condition.func, condition.rhs) if plain else condition, []).append(condition)
-    lines = (
-        joined([*([c.lhs] for c in group[:-1]), condition_line(group[-1])], ", ") for group in groups.values()
-    )
+    lines = (joined([*([c.lhs] for c in group[:-1]), condition_line(group[-1])], ", ") for group in groups.values())
     return joined(lines, "; ")
 
 

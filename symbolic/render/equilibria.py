@@ -9,6 +9,7 @@ from typing import Any
 import mpmath
 import sympy as sp
 
+from sympatry.symbolic.algebra.exact import approximate
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render import table
@@ -27,23 +28,15 @@ def document(found: Equilibria) -> Document:
             Set(row.support),
             " with ",
             *doc.joined(table.coordinates(row, polynomials), ", "),
-            *(
-                []
-                if row.exists.condition == sp.true
-                else [" where ", *doc.condition_line(row.exists.condition)]
-            ),
+            *([] if row.exists.condition == sp.true else [" where ", *doc.condition_line(row.exists.condition)]),
             *table.verdict_line(row),
         ]
         for row in found.continua
     ]
-    where = {
-        name: value for row in found.continua for name, value in table.needed(continua, row.where).items()
-    }
+    where = {name: value for row in found.continua for name, value in table.needed(continua, row.where).items()}
     closing = "The list is complete and certified." if found.certified else "The list is not certified."
     return [
-        grid(found.equilibria, digits)
-        if found.equilibria
-        else Note("", [["No isolated equilibrium was found."]]),
+        grid(found.equilibria, digits) if found.equilibria else Note("", [["No isolated equilibrium was found."]]),
         *doc.notes(
             ("continua", continua),
             ("where", table.where_lines(where, polynomials)),
@@ -55,7 +48,7 @@ def document(found: Equilibria) -> Document:
 
 
 def grid(points: Sequence[Equilibrium], digits: int) -> Grid:
-    rows = [
+    rows: list[list[Cell]] = [
         [
             [[Set(point.support)]],
             [_coordinate(x, point.point[x], digits) for x in point.support],
@@ -68,7 +61,7 @@ def grid(points: Sequence[Equilibrium], digits: int) -> Grid:
 
 
 def _coordinate(variable: sp.Symbol, value: sp.Expr, digits: int) -> Line:
-    decimal = Number(_digits(_mpf(value, digits), digits))
+    decimal = Number(_digits(approximate(value, digits), digits))
     if value.has(sp.CRootOf, sp.Float) or len(write(value)) > _LONGEST_EXACT:
         return [variable, " = ", decimal]
     return [Equation(variable, value)] + ([] if value.is_Integer else [" = ", decimal])
@@ -80,10 +73,6 @@ def _eigenvalues(point: Equilibrium, digits: int) -> Cell:
         return real if not z.imag else f"{real} {imaginary}" if z.real else imaginary
 
     return [[Number(written(z))] for z in point.eigenvalues if z.imag >= 0]
-
-
-def _mpf(value: sp.Expr, digits: int) -> mpmath.mpf:
-    return mpmath.mp.make_mpf(sp.Float(sp.N(value, digits + 5, maxn=20 * digits + 2000), digits + 5)._mpf_)
 
 
 def _digits(number: mpmath.mpf, digits: int) -> str:
@@ -109,9 +98,9 @@ def data(found: Equilibria) -> dict[str, Any]:
 
 
 def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
-    result = {
+    result: dict[str, Any] = {
         "support": [x.name for x in point.support],
-        "point": {x.name: _float(_mpf(value, 17)) for x, value in point.point.items()},
+        "point": {x.name: _float(approximate(value, 17)) for x, value in point.point.items()},
         "exact": table.texts(point.point),
         "eigenvalues": [[_float(z.real), _float(z.imag)] for z in point.eigenvalues],
         "stability": point.stability,
@@ -119,7 +108,7 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
     }
     if digits > 15:
         result["digits"] = {
-            "point": {x.name: _digits(_mpf(value, digits), digits) for x, value in point.point.items()},
+            "point": {x.name: _digits(approximate(value, digits), digits) for x, value in point.point.items()},
             "eigenvalues": [[_digits(z.real, digits), _digits(z.imag, digits)] for z in point.eigenvalues],
         }
     return result

@@ -1,11 +1,13 @@
-"""A document as a LaTeX fragment with booktabs rules. Columns share the width of the line."""
+"""A document as a LaTeX fragment with booktabs rules."""
 
 from __future__ import annotations
 
-import math
+import re
+
+import sympy as sp
 
 from sympatry.symbolic.language.words import GREEK
-from sympatry.symbolic.render.document import Cell, Document, Grid, Line, Note
+from sympatry.symbolic.render.document import Cell, Document, Equation, Grid, Line, Note, Number, Piece
 from sympatry.symbolic.render.mathematics import latex
 from sympatry.symbolic.render.text import line_text
 
@@ -13,15 +15,14 @@ _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     **{character: f"${character}$" for character in "<>|"},
     **{letter: f"$\\{name}$" for letter, name in GREEK.items()},
-    **{
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "±": r"$\pm$",
-        "…": r"\dots{}",
-    },
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "±": r"$\pm$",
+    "…": r"\dots{}",
 }
-_CHARACTERS = 70  # that fit on a line
+_CHARACTERS = 96  # that fit on a line
+_NARROWEST = 22
 
 
 def written(document: Document) -> str:
@@ -30,23 +31,25 @@ def written(document: Document) -> str:
 
 
 def _grid(grid: Grid) -> str:
-    """If the columns are too wide, one without a heading goes under its row."""
-    rows = [[[header] for header in grid.header], *map(list, grid.rows)]
+    """If the columns are too wide, one without a heading goes under its row, and the widest may break."""
+    rows: list[list[Cell]] = [[[header] for header in grid.header], *map(list, grid.rows)]
     under: list[Cell] = [[] for _ in rows]
-    if [""] in grid.header and sum(_sizes(rows)) > 1.3 * _CHARACTERS:
+    if [""] in grid.header and sum(size + 3 for size in _sizes(rows[1:])) > _CHARACTERS:
         under = [row.pop(grid.header.index([""])) for row in rows]
-    # Long formulas can break, so they get less than their share.
-    needs = [size + 3 if size < 12 else 3 + math.sqrt(12 * min(size, 90)) for size in _sizes(rows)]
-    total = sum(needs) * max(1, 0 if any(under) else _CHARACTERS / sum(size + 3 for size in _sizes(rows)))
-    columns = "".join(_column(need / total) for need in needs)
+    sizes = _sizes(rows)
+    fitting = (n for n in range(max(sizes), _NARROWEST, -1) if sum(min(size, n) + 3 for size in sizes) <= _CHARACTERS)
+    limit = next(fitting, _NARROWEST)
     lines = []
     for row, rest in zip(rows, under, strict=True):
-        lines.append(" & ".join(rf"\raggedright {_cell(cell)}" for cell in row) + r" \tabularnewline")
+        cells = [
+            _stack(c) if size <= limit else rf"\raggedright {_cell(c)}" for c, size in zip(row, sizes, strict=True)
+        ]
+        if not lines and row[1:2] == [[[""]]]:
+            cells[:2] = [rf"\multicolumn{{2}}{{l}}{{{cells[0]}}}"]
+        lines.append(" & ".join(cells) + r" \tabularnewline")
         if any(map(line_text, rest)):
-            span = _column(sum(needs[1:]) / total)
-            lines[-1] += (
-                f"\n & \\multicolumn{{{len(row) - 1}}}{{{span}}}{{\\raggedright {_cell(rest)}}} \\tabularnewline"
-            )
+            lines[-1] += "\n" + rf"\multicolumn{{{len(row)}}}{{l}}{{\quad {_stack(rest)}}} \tabularnewline"
+    columns = "".join("l" if size <= limit else rf"p{{{limit / _CHARACTERS:.2f}\linewidth}}" for size in sizes)
     return "\n".join(
         [
             r"\begin{center}\small",
@@ -62,33 +65,47 @@ def _grid(grid: Grid) -> str:
     )
 
 
+def _stack(cell: Cell) -> str:
+    lines = [_line(line) for line in cell]
+    if len(lines) < 2:
+        return "".join(lines)
+    gap = r" \\ \addlinespace[3pt] " if any(r"\frac" in line for line in lines) else r" \\{} "
+    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{gap.join(lines)}\end{{tabular}}"
+
+
 def _sizes(rows: list[list[Cell]]) -> list[int]:
     return [
-        max([2, *(len(line_text(line)) for cell in column for line in cell)])
-        for column in zip(*rows, strict=True)
+        max([2, *(sum(map(_width, line)) for cell in column for line in cell)]) for column in zip(*rows, strict=True)
     ]
 
 
-def _column(share: float) -> str:
-    return rf"p{{\dimexpr {share - 0.0005:.3f}\linewidth - 2\tabcolsep\relax}}"
+def _width(piece: Piece) -> int:
+    """About how many characters wide a piece is when it is set."""
+    if isinstance(piece, Equation):
+        return _width(piece.left) + 3 + max(map(_width, sp.fraction(piece.right)))
+    text = line_text([piece])
+    return len(text if isinstance(piece, str | Number) else re.sub(r"[*^_]|sqrt|(?<=\w)[a-z]{2,}", "", text))
 
 
 def _note(note: Note) -> str:
-    label = rf"\emph{{{note.label}}} " if note.label else ""
-    return rf"{{\raggedright\noindent {label}{_cell(note.lines)}\par}}"
+    if not note.label:
+        return rf"{{\small\raggedright\noindent {_cell(note.lines)}\par}}"
+    label = rf"\llap{{\makebox[5em][l]{{\emph{{{note.label}}}}}}}"
+    return rf"{{\small\raggedright\leftskip=5em\noindent{label}{_cell(note.lines)}\par}}\smallskip"
 
 
 def _cell(cell: Cell) -> str:
-    return " \\par ".join(map(_line, cell))
+    return r" \par\smallskip ".join(map(_line, cell))
 
 
 def _line(line: Line) -> str:
-    return "".join(
-        "".join(map(_character, piece)) if isinstance(piece, str) else f"${latex(piece)}$" for piece in line
-    )
+    return "".join("".join(map(_character, piece)) if isinstance(piece, str) else _formula(piece) for piece in line)
+
+
+def _formula(piece: Piece) -> str:
+    text = latex(piece)
+    return rf"$\displaystyle {text}$" if r"\frac" in text else f"${text}$"
 
 
 def _character(character: str) -> str:
-    return _ESCAPES.get(character) or (
-        character if " " <= character < "\u0100" else f"[{ord(character):04X}]"
-    )
+    return _ESCAPES.get(character) or (character if " " <= character < "\u0100" else f"[{ord(character):04X}]")

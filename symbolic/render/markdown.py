@@ -15,11 +15,7 @@ def written(document: Document) -> str:
 
 
 def _grid(grid: Grid) -> str:
-    rows = [
-        list(map(_line, grid.header)),
-        ["---"] * len(grid.header),
-        *(list(map(_cell, row)) for row in grid.rows),
-    ]
+    rows = [list(map(_line, grid.header)), ["---"] * len(grid.header), *(list(map(_cell, row)) for row in grid.rows)]
     return "\n".join(f"| {' | '.join(row)} |" for row in rows)
 
 

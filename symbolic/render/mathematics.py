@@ -91,7 +91,5 @@ class _Printer(LatexPrinter):
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
         return rf"\operatorname{{root}}_{{{expr.index + 1}}}({self._print(expr.expr)})"
 
-    _print_AlgebraicRoot = _print_ComplexRootOf
-
     def _print_UnevaluatedExpr(self, expr: sp.UnevaluatedExpr) -> str:
         return self._print(expr.args[0])

@@ -20,11 +20,7 @@ def document(model: Model) -> Document:
     grids = [Grid([["Jacobian"], *([x] for x in kept)], rows)] if kept else []
     if model.events:
         rows = [
-            [
-                [[str(event).rpartition(";")[0].strip()]],
-                *([[n]] for n in model.stoichiometry.col(j)),
-                [[event.rate]],
-            ]
+            [[[str(event).rpartition(";")[0].strip()]], *([[n]] for n in model.stoichiometry.col(j)), [[event.rate]]]
             for j, event in enumerate(model.events)
         ]
         grids.append(Grid([["Stoichiometry"], *([x] for x in model.variables), ["Rate"]], rows))
@@ -37,7 +33,7 @@ def summary(model: Model) -> Document:
         ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
         ("triggers", [[str(trigger)] for trigger in model.triggers]),
         ("where", [[Equation(name, value)] for name, value in model.definitions.items()]),
-        ("totals", [[Equation(total.expression, total.value)] for total in model.totals]),
+        ("totals", list(map(doc.total_line, model.totals))),
         ("assuming", [doc.assumptions_line(model.assumptions)]),
         ("values", [doc.values_line(model.values)]),
     )

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy as sp
 
-from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.printer import ordered_parts, write
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import Cell, Document, Equation, Grid, Line, Note, Set
 from sympatry.symbolic.render.text import line_text
-from sympatry.symbolic.results import Condition, Root, Row, Special, Table
+from sympatry.symbolic.results import Root, Row, Special, Table
 from sympatry.symbolic.tables.naming import needed
 
 
@@ -22,8 +22,8 @@ def document(table: Table) -> Document:
     extra = [row for entry in table.special for row in entry.rows or ()]
     names = {symbol.name for symbol in (*table.variables, *table.parameters, *table.where)}
     polynomials = polynomial_names([*table.rows, *extra], names)
-    rows = [
-        [[[Set(row.support)]], coordinates(row, polynomials), *(_lines(getattr(row, kind)) for kind in kinds)]
+    rows: list[list[Cell]] = [
+        [[[Set(row.support)]], coordinates(row, polynomials), *(_lines(row, kind) for kind in kinds)]
         for row in table.rows
     ]
     grid = Grid([["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)], rows)
@@ -31,33 +31,23 @@ def document(table: Table) -> Document:
     for condition in dict.fromkeys(entry.condition for entry in table.special):
         holds = [_holds(entry, polynomials) for entry in table.special if entry.condition == condition]
         heading = ["if ", *doc.condition_line(condition), ":"]
-        special += (
-            [heading, *(["  ", *line] for line in holds)] if len(holds) > 1 else [[*heading, " ", *holds[0]]]
-        )
+        special += [heading, *(["  ", *line] for line in holds)] if len(holds) > 1 else [[*heading, " ", *holds[0]]]
     shown = [rows, special, table.assuming, [root.polynomial for root in polynomials]]
     return [
         grid
         if rows
-        else Note(
-            "", [["There is no equilibrium for general values." if table.complete else "No row was found."]]
-        ),
+        else Note("", [["There is no equilibrium for general values." if table.complete else "No row was found."]]),
         *doc.notes(
             ("where", where_lines(needed(shown, table.where), polynomials)),
             ("with", [doc.values_line(table.values)]),
-            ("totals", [[Equation(total.expression, total.value)] for total in table.totals]),
-            ("assuming", [doc.assumptions_line(table.assuming)]),
+            ("totals", list(map(doc.total_line, table.totals))),
+            ("assuming", [doc.assumptions_line(c for c in table.assuming if not _is_total(c, table))]),
             ("special", special),
             ("missing", [[text] for text in table.missing]),
         ),
         Note(
             "",
-            [
-                [
-                    "Every condition is proved."
-                    if table.complete
-                    else "The table is incomplete; what it shows is proved."
-                ]
-            ],
+            [["Every condition is proved." if table.complete else "The table is incomplete; what it shows is proved."]],
         ),
     ]
 
@@ -67,20 +57,14 @@ def polynomial_names(rows: Iterable[Row], taken: set[str]) -> dict[Root, str]:
     roots = [root for row in rows for root in row.roots]
     distinct = list(dict.fromkeys(root.polynomial for root in roots))
     stem = next((s for s in "PFGHW" if not any(name.rstrip("0123456789") == s for name in taken)), "poly")
-    return {
-        root: stem + (str(distinct.index(root.polynomial) + 1) if len(distinct) > 1 else "") for root in roots
-    }
+    return {root: stem + (str(distinct.index(root.polynomial) + 1) if len(distinct) > 1 else "") for root in roots}
 
 
 def where_lines(where: Mapping[sp.Symbol, sp.Expr], polynomials: Mapping[Root, str]) -> list[Line]:
     calls = (
-        Equation(sp.Symbol(f"{name}({r.variable.name})"), r.polynomial, r.variable)
-        for r, name in polynomials.items()
+        Equation(sp.Symbol(f"{name}({r.variable.name})"), r.polynomial, r.variable) for r, name in polynomials.items()
     )
-    return [
-        *([Equation(name, value)] for name, value in where.items()),
-        *([call] for call in dict.fromkeys(calls)),
-    ]
+    return [*([Equation(name, value)] for name, value in where.items()), *([call] for call in dict.fromkeys(calls))]
 
 
 def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
@@ -99,15 +83,24 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
         zero = sp.Eq(sp.Symbol(f"{polynomials[level]}({x.name})"), 0)
         parts = [p for p in sp.And.make_args(level._by_derivatives) if p.free_symbols & {x, *calls}]
         parts.sort(key=lambda part: write(part).count("'"))
-        lines.append(
-            doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", ")
-        )
+        lines.append(doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", "))
     given = {*row.free, *(level.variable for level in row._levels)}
     return lines + [[Equation(x, row._brief[x])] for x in row.support if x not in given]
 
 
-def _lines(condition: Condition) -> Cell:
-    return [["undecided"]] if condition.condition is None else doc.condition_lines(condition.condition)
+def _is_total(condition: sp.Basic, table: Table) -> bool:
+    return isinstance(condition, sp.Eq) and not condition.free_symbols.isdisjoint(table.variables)
+
+
+def _lines(row: Row, kind: str) -> Cell:
+    condition = getattr(row, kind).condition
+    if condition is None:
+        return [["undecided"]]
+    selects = {part for root in row.roots for part in sp.And.make_args(root.select) if part.has(root.variable)}
+    if kind != "exists" or not selects or not selects <= set(sp.And.make_args(condition)):
+        return doc.condition_lines(condition)
+    rest = [part for part in ordered_parts(condition) if part not in selects] if isinstance(condition, sp.And) else []
+    return [["there is such a root"], *(["and ", *doc.condition_line(part, True)] for part in rest)]
 
 
 def _unstable_adds(row: Row) -> bool:
@@ -115,10 +108,8 @@ def _unstable_adds(row: Row) -> bool:
     stable, unstable = row.stable.condition, row.unstable.condition
     if stable is None or unstable is None or unstable == row.saddle.condition != sp.false:
         return False
-    off_fold = {
-        part.strict for part in sp.And.make_args(row.exists.condition) if isinstance(part, sp.Ge | sp.Le)
-    }
-    if stable == sp.false and off_fold & set(sp.Or.make_args(unstable)):
+    off_fold = {part.strict for part in sp.And.make_args(row.exists.condition) if isinstance(part, sp.Ge | sp.Le)}
+    if stable == sp.false and off_fold & {*sp.Or.make_args(unstable), row.saddle.condition}:
         return False
     opposite = sp.to_nnf(~stable, simplify=False)
     strict = {r: r.strict for r in opposite.atoms(sp.GreaterThan, sp.LessThan)}
@@ -131,11 +122,7 @@ def _holds(entry: Special, polynomials: Mapping[Root, str]) -> Line:
     row = entry.rows[0]
     line: list[doc.Piece] = ["a continuum " if row.free else "an equilibrium ", Set(row.support)]
     line += [" with ", *doc.joined(coordinates(row, polynomials), ", ")] if row.support else []
-    unsaid = [
-        part
-        for part in sp.And.make_args(row.exists.condition)
-        if part not in sp.And.make_args(entry.condition)
-    ]
+    unsaid = [part for part in sp.And.make_args(row.exists.condition) if part not in sp.And.make_args(entry.condition)]
     unsaid = [
         part
         for part in unsaid
@@ -152,9 +139,7 @@ def verdict_line(row: Row) -> list[doc.Piece]:
     line: list[doc.Piece] = []
     for kind, condition in conditions.items():
         if condition is not None and condition != sp.false and (kind == "stable" or not line):
-            line += (
-                [f"; {kind}"] if condition == sp.true else [f"; {kind} if ", *doc.condition_line(condition)]
-            )
+            line += [f"; {kind}"] if condition == sp.true else [f"; {kind} if ", *doc.condition_line(condition)]
     return line
 
 
@@ -188,11 +173,7 @@ def data(table: Table) -> dict[str, Any]:
 
 def row_data(row: Row) -> dict[str, Any]:
     roots = [
-        {
-            "variable": r.variable.name,
-            "polynomial": write(r.polynomial, r.variable),
-            "select": write(r.select),
-        }
+        {"variable": r.variable.name, "polynomial": write(r.polynomial, r.variable), "select": write(r.select)}
         for r in row.roots
     ]
     conditions = {kind: getattr(row, kind) for kind in ("exists", "stable", "saddle", "unstable")}
@@ -202,9 +183,7 @@ def row_data(row: Row) -> dict[str, Any]:
         "root": roots[0] if roots else None,
         "roots": roots,
         "free": _names(row.free),
-        "jacobian": None
-        if row.jacobian is None
-        else [list(map(write, line)) for line in row.jacobian.tolist()],
+        "jacobian": None if row.jacobian is None else [list(map(write, line)) for line in row.jacobian.tolist()],
         "characteristic_polynomial": _optional(row.characteristic_polynomial),
         "eigenvalues": None if row.eigenvalues is None else list(map(write, row.eigenvalues)),
         **{kind: {"condition": _optional(c.condition), "status": c.status} for kind, c in conditions.items()},

@@ -62,8 +62,7 @@ def _grid(grid: Grid, width: int) -> list[str]:
     if len(table[0]) < 8 and (limit < _NARROWEST < max(_sizes(table)) or max(_sizes(table)) > 2.2 * limit):
         return _paragraphs(grid, width)
     table = [
-        [[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row]
-        for row in table
+        [[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row] for row in table
     ]
     sizes, lines = _sizes(table), []
     airy = any(len(cell) > 2 for row in table for cell in row) or any(map(any, under))
@@ -75,18 +74,14 @@ def _grid(grid: Grid, width: int) -> list[str]:
 
 
 def _sizes(table: list[list[list[str]]]) -> list[int]:
-    return [
-        max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)
-    ]
+    return [max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)]
 
 
 def _limit(table: list[list[list[str]]], width: int) -> int:
     """The greatest width of a column at which they all fit."""
     sizes = _sizes(table)
     room = width - len(_GAP) * (len(sizes) - 1)
-    return next(
-        (n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1
-    )
+    return next((n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1)
 
 
 def _paragraphs(grid: Grid, width: int) -> list[str]:
@@ -103,11 +98,10 @@ def _wrapped(text: str, width: int) -> Sequence[str]:
     """Break outside brackets if that can be done, and between the loosest parts."""
     depths = list(accumulate((character in "({") - (character in ")}") for character in text))
     places = {
-        m.start(): rank
-        for rank, pattern in reversed(list(enumerate(_BREAKS)))
-        for m in re.finditer(pattern, text)
+        m.start(): rank for rank, pattern in reversed(list(enumerate(_BREAKS))) for m in re.finditer(pattern, text)
     }
-    order, lines, start = sorted(places), [], 0
+    order, start = sorted(places), 0
+    lines: list[str] = []
     while len(text) - start > (room := width - 2 * bool(lines)):
         after = bisect_right(order, start + room)
         near = order[bisect_right(order, start + room // 4) : after] or order[after : after + 1]

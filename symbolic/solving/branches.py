@@ -51,6 +51,4 @@ class Branch:
         zeros = [value.bottom * value.top.context().gen(i) - value.top for i, value in self.point.items()]
         zeros += [polynomial for _, polynomial in self.levels]
         special = (Sign(part, sg.ZERO) for part in self.special)
-        return fm.all_of(
-            [*special, *(fm.sign_is(zero, sg.ZERO) for zero in zeros), self.defined, self.condition]
-        )
+        return fm.all_of([*special, *(fm.sign_is(zero, sg.ZERO) for zero in zeros), self.defined, self.condition])

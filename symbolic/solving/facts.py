@@ -18,9 +18,7 @@ def facts(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
     if meaning.is_number:
         yield from _bounds(meaning, generator)
         return
-    signed = meaning.xreplace(
-        {s: sp.Dummy(positive=s in positive or None, real=True) for s in meaning.free_symbols}
-    )
+    signed = meaning.xreplace({s: sp.Dummy(positive=s in positive or None, real=True) for s in meaning.free_symbols})
     if signed.is_nonnegative:
         yield generator > 0 if signed.is_positive else generator >= 0
     elif signed.is_nonpositive:

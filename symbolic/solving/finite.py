@@ -29,9 +29,7 @@ def single_root(system: System, case: Case, unknowns: Sequence[int]) -> list[Cal
     everything = [*unknowns, *constants]
     nonzero = [system.ring.gen(x) for x in unknowns]
     nonzero += [part.poly for part in case.pivots if part.degrees.keys() <= set(everything)]
-    found = shape(equations, everything) or shape(
-        equations, everything, [product(nonzero, system.ring.constant(1))]
-    )
+    found = shape(equations, everything) or shape(equations, everything, [product(nonzero, system.ring.constant(1))])
     if found is None:
         return None
 

@@ -62,9 +62,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
     for trigger in model.triggers:
         raise NotRationalError(
-            "exact analyses cannot follow a trigger",
-            f"Remove it to analyse the rest. {_NUMERIC}",
-            model.place(trigger),
+            "exact analyses cannot follow a trigger", f"Remove it to analyse the rest. {_NUMERIC}", model.place(trigger)
         )
     divisors: list[sp.Expr] = []
     for part, written in _written_rates(model):
@@ -77,9 +75,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
             divisors += [] if formula is full else [valued]
     rates = [replaced(rate, values) for rate in model.ode.values()]
     totals = [
-        Total(
-            Named((x, replaced(w, values)) for x, w in t.weights.items()), replaced(t.value, values), t.fixed
-        )
+        Total(Named((x, replaced(w, values)) for x, w in t.weights.items()), replaced(t.value, values), t.fixed)
         for t in model.totals
     ]
     positive = positive_by_default(model)
@@ -89,9 +85,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     while linked := [a for a in assumptions if a.full.free_symbols & used and a.full.free_symbols - used]:
         used = used.union(*(a.full.free_symbols for a in linked))
     names = {name: replaced(model.written_out(name), values) for name in model._written_out}
-    names = {
-        n: v for n, v in names.items() if is_defined(v) and v.free_symbols <= used - set(model.variables)
-    }
+    names = {n: v for n, v in names.items() if is_defined(v) and v.free_symbols <= used - set(model.variables)}
     rule = {**values, **{name: value for name, value in names.items() if value.is_number}}
     return Problem(
         variables=model.variables,
@@ -102,9 +96,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
         assumptions=tuple(a for a in assumptions if a.full.free_symbols <= used),
         positive=frozenset(positive),
         names=Named((name, value) for name, value in names.items() if name not in rule),
-        definitions=Named(
-            (n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule
-        ),
+        definitions=Named((n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule),
         values=Named(values),
     )
 
@@ -156,9 +148,5 @@ def _require_rational(formula: sp.Basic, model: Model, place: Place) -> None:
         if states := by_name(part.free_symbols & set(model.variables)):
             remedy = "Exact analyses need sums, products, quotients and whole powers of the variables."
             if part.is_Pow and part.exp.free_symbols and part.exp.free_symbols.isdisjoint(states):
-                remedy = (
-                    f"Give the exponent a whole value, as in --set {by_name(part.exp.free_symbols)[0]}=2."
-                )
-            raise NotRationalError(
-                f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place
-            )
+                remedy = f"Give the exponent a whole value, as in --set {by_name(part.exp.free_symbols)[0]}=2."
+            raise NotRationalError(f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place)

@@ -57,7 +57,7 @@ class Solver:
     def _solve(self, case: Case) -> list[Branch]:
         case = self._cleaned(case)
         for equation in case.equations:
-            parts = sorted(factors(equation), key=self.system.is_state)
+            parts = sorted(factors(equation), key=self._precedence)
             if len(parts) > 1 or not self.system.is_state(parts[0]):
                 return self._split(case, parts[0], case.replacing(equation))
         if (found := self._by_cramer(case)) is not None:
@@ -66,6 +66,10 @@ class Solver:
         if pivot and not self._prefers_groebner(case, pivot):
             return self._by_pivot(case, *pivot)
         return self._nonlinear(case, pivot)
+
+    def _precedence(self, part: Factor) -> tuple[bool, bool, int]:
+        """Where two branches meet, the first has the point. One of odd degree runs on through it, so it goes first."""
+        return self.system.is_state(part), self._order(part.poly) % 2 == 0, part.size
 
     def _cleaned(self, case: Case) -> Case:
         """Keep of each equation the factors that may be zero, once each."""
@@ -97,9 +101,7 @@ class Solver:
 
     def _specialised(self, part: Factor, case: Case) -> Case:
         case = replace(case, special=(*case.special, part))
-        linear = [
-            i for i, order in part.degrees.items() if order == 1 and i not in self.system.constants.values
-        ]
+        linear = [i for i, order in part.degrees.items() if order == 1 and i not in self.system.constants.values]
         usable = [i for i in reversed(linear) if not case.doubtful(part.coefficients(i)[1])]
         if not usable:
             return replace(case, known=case.known.requiring(part, sg.ZERO))
@@ -140,15 +142,19 @@ class Solver:
             constant, slope = coefficients(equation, x)
             doubts = case.doubtful(slope)
             kind = 2 if any(map(self.system.is_state, doubts)) else 1 if doubts else 0
-            order = (
-                1 + max(self._order(constant), self._order(slope) + 1)
-                if self._unknowns(equation) != [x]
-                else 0
-            )
+            order = 1 + max(self._order(constant), self._order(slope) + 1) if self._unknowns(equation) != [x] else 0
             uses = sum(degree(other, x) for other in case.equations)
             return (kind if order else 0), order**3 * len(equation) * uses, -x
 
-        options = [(e, x) for e in case.equations for x in self._unknowns(e) if degree(e, x) == 1]
+        # A square root is better kept than raised to a longer polynomial in another unknown.
+        lone = [(e, *self._unknowns(e)) for e in case.equations if len(self._unknowns(e)) == 1]
+        kept = {x for e, x in lone if degree(e, x) == 2 and not self.system.is_numeric}
+        options = [
+            (e, x)
+            for e in case.equations
+            for x in self._unknowns(e)
+            if degree(e, x) == 1 and (x not in kept or self._unknowns(e) == [x])
+        ]
         return min(options, key=cost, default=None)
 
     def _order(self, poly: Poly) -> int:
@@ -178,9 +184,7 @@ class Solver:
             return False
         value = solved(equation, index)
         after = [pl.substituted(e, index, *value.parts) for e in case.equations if e != equation]
-        grows = sum(len(part.poly) for e in after for part in case.doubtful(e)) > 2 * sum(
-            map(len, case.equations)
-        )
+        grows = sum(len(part.poly) for e in after for part in case.doubtful(e)) > 2 * sum(map(len, case.equations))
         return grows or bool(case.doubtful(value.bottom))
 
     def _nonlinear(self, case: Case, pivot: tuple[Poly, int] | None) -> list[Branch]:
@@ -212,9 +216,7 @@ class Solver:
         """Peel off equations with an unknown that no other has: the levels so found, and the rest."""
         levels: list[Level] = []
         rest = list(equations)
-        while own := [
-            (x, e) for e in rest for x in self._unknowns(e) if sum(degree(o, x) > 0 for o in rest) == 1
-        ]:
+        while own := [(x, e) for e in rest for x in self._unknowns(e) if sum(degree(o, x) > 0 for o in rest) == 1]:
             levels.insert(0, min(own, key=lambda level: (degree(level[1], level[0]), -level[0])))
             rest.remove(levels[0][1])
         return levels, rest
@@ -226,9 +228,7 @@ class Solver:
             return []
         free = tuple(x for x in self.support if x not in point and x not in dict(levels))
         pivots = fm.all_of(Sign(part, sg.NON_ZERO) for part in case.pivots)
-        branch = Branch(
-            self.support, point, tuple(levels), free, fm.all_of([case.apart, pivots]), case.special
-        )
+        branch = Branch(self.support, point, tuple(levels), free, fm.all_of([case.apart, pivots]), case.special)
         for part in self._edges(case, branch) if free else ():
             return self._split(case, part, case)
         plain = len(levels) < 2 and not case.special and not self.system.is_numeric

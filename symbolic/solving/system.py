@@ -42,13 +42,7 @@ class System:
         self.problem = problem
         count = len(problem.variables)
         totals = [total.expression - total.value for total in problem.totals]
-        formulas = [
-            *problem.rates,
-            *problem.divisors,
-            *totals,
-            *(a.full for a in problem.assumptions),
-            *extra,
-        ]
+        formulas = [*problem.rates, *problem.divisors, *totals, *(a.full for a in problem.assumptions), *extra]
         symbols = (*problem.variables, *problem.parameters, *problem.names)
         roots = problem.positive & set(problem.parameters)
         self.translator = Translator(symbols, formulas, count + 2 + spare, set(roots))
@@ -114,10 +108,7 @@ class System:
                 return sg.evident(part, tuple(ranges.get(i, sg.ANY) for i in part.degrees))
 
             for i in map(index, reversed(problem.parameters)):
-                if (
-                    degree(relation, i) == 1
-                    and sg.of_product(coefficients(relation, i)[1:], known) in sg.STRICT
-                ):
+                if degree(relation, i) == 1 and sg.of_product(coefficients(relation, i)[1:], known) in sg.STRICT:
                     yield i, solved(relation, i)
 
         for assumption in problem.assumptions:
@@ -146,9 +137,7 @@ class System:
             if symbol in problem.positive:
                 value = Ratio(self.ring.gen(self.translator.index(symbol))).at(self.working)
                 yield fm.sign_is(value, sg.NON_NEGATIVE if states else sg.POSITIVE)
-        yield from (
-            Sign(part, sg.NON_ZERO) for part in self.divisors if divisors and self.is_state(part) == states
-        )
+        yield from (Sign(part, sg.NON_ZERO) for part in self.divisors if divisors and self.is_state(part) == states)
         yield from (self.formula(a.full) for a in problem.assumptions if problem.is_state(a.full) == states)
 
     def _facts(self) -> Iterator[Formula]:
@@ -180,9 +169,7 @@ class System:
         self.working = []
         defaults = [x >= 0 for x in problem.variables if x in problem.positive]
         defaults += [p > 0 for p in problem.parameters if p in problem.positive]
-        region = Region(
-            self.prover, self.constants, fm.all_of([*map(self.formula, defaults), *self._facts()])
-        )
+        region = Region(self.prover, self.constants, fm.all_of([*map(self.formula, defaults), *self._facts()]))
         for culprit in problem.assumptions:
             region = region.given(self.formula(culprit.full))
             if region.excludes(fm.TRUE):

@@ -77,9 +77,7 @@ def _quadratic(index: int, polynomial: Poly, region: Region, flat_side: int) -> 
     for side in (-1, 1):
         zero = sg.ZERO if side == flat_side else 0
         select = fm.sign_is(polynomial.derivative(index), sg.of_number(side) | zero)
-        found.append(
-            Cell(index, polynomial, select, region.sign_is(b * b - 4 * a * c, sg.POSITIVE | zero), side)
-        )
+        found.append(Cell(index, polynomial, select, region.sign_is(b * b - 4 * a * c, sg.POSITIVE | zero), side))
     return found[::-1] if region.signs_of(a) == sg.NEGATIVE else found
 
 
@@ -123,9 +121,7 @@ def _only_root(index: int, polynomial: Poly, region: Region, bounds: Sequence[Fo
         for (below, lower), (above, upper) in product(ends[True], ends[False])
     ]
     for select, value, is_open in intervals:
-        terms = [
-            c for c in coefficients(Ratio(polynomial).substituted(index, value).top, index) if not c.is_zero()
-        ]
+        terms = [c for c in coefficients(Ratio(polynomial).substituted(index, value).top, index) if not c.is_zero()]
         if region.excludes(is_open & _changes(terms, region, 2), 2 * QUICK):
             return Cell(index, polynomial, select, is_open & _changes(terms, region, 1))
     return None
@@ -145,9 +141,7 @@ def _term_killing(polynomial: Poly, index: int, region: Region) -> list[Poly]:
     """Each is t^(m+1)·(t^-m·Q)′ of the Q before it, which loses the term t^m, until the rest have one sign."""
     variable, ladder = polynomial.context().gen(index), [polynomial]
     while True:
-        terms = {
-            m: region.signs_of(c) for m, c in enumerate(coefficients(ladder[-1], index)) if not c.is_zero()
-        }
+        terms = {m: region.signs_of(c) for m, c in enumerate(coefficients(ladder[-1], index)) if not c.is_zero()}
         if len(terms) == 1 or set(terms.values()) in ({sg.POSITIVE}, {sg.NEGATIVE}):
             return ladder[1:]
         first = next(iter(terms.values()))

@@ -49,29 +49,21 @@ class _Reader:
             self.rule[name] = replaced(meaning, self.rule)
         numbers = [value for value in self.rule.values() if is_defined(value)]
         shown = naming.expressions([(row._brief, row._levels, row.exists) for row in table.rows])
-        parts = [
-            replaced(part, self.rule) for formula in shown for part in formula.atoms(sp.Function, sp.Pow)
-        ]
+        parts = [replaced(part, self.rule) for formula in shown for part in formula.atoms(sp.Function, sp.Pow)]
         extra = [part for part in numbers + parts if part.is_number and is_defined(part)]
         problem = pose(table.model, everything)
         self.system = System(replace(problem, parameters=()), extra)
 
     def valued(self, formula: sp.Basic) -> sp.Basic:
-        return replaced(
-            formula.xreplace({u: u.args[0] for u in formula.atoms(sp.UnevaluatedExpr)}), self.rule
-        )
+        return replaced(formula.xreplace({u: u.args[0] for u in formula.atoms(sp.UnevaluatedExpr)}), self.rule)
 
     def holds(self, condition: sp.Basic, point: ExactPoint) -> bool:
         if isinstance(condition, sp.And | sp.Or):
-            return (all if isinstance(condition, sp.And) else any)(
-                self.holds(part, point) for part in condition.args
-            )
+            return (all if isinstance(condition, sp.And) else any)(self.holds(part, point) for part in condition.args)
         if not condition.is_Relational:
             return bool(condition)
         difference = self.valued(condition.lhs - condition.rhs)
-        return is_defined(difference) and fm.holds(
-            self.system.compared(difference, condition.rel_op), point.sign
-        )
+        return is_defined(difference) and fm.holds(self.system.compared(difference, condition.rel_op), point.sign)
 
     def members(self, row: Row) -> Iterator[Equilibrium]:
         system, roots = self.system, {level.variable: self.valued(level.polynomial) for level in row._levels}
@@ -93,9 +85,7 @@ class _Reader:
                         self.holds(c.condition, point) for c in (row.stable, row.unstable, row.saddle)
                     )
                     found = replace(
-                        found,
-                        stability="stable" if stable else "unstable" if unstable else "marginal",
-                        saddle=saddle,
+                        found, stability="stable" if stable else "unstable" if unstable else "marginal", saddle=saddle
                     )
                 yield found
 
@@ -105,15 +95,9 @@ class _Reader:
             valued = naming.mapped(replace(row, where=Named()), self.rule, keep_relations=False)
         except TypeError:  # a comparison divides by zero
             return None
-        point = [
-            sp.Eq(x, v)
-            for x, v in valued._brief.items()
-            if x not in {level.variable for level in row._levels}
-        ]
+        point = [sp.Eq(x, v) for x, v in valued._brief.items() if x not in {level.variable for level in row._levels}]
         roots = [sp.Eq(level.polynomial, 0) & level.select for level in valued._levels]
         whole = sp.And(valued.exists.condition, *point, *roots)
-        if not all(map(is_defined, valued._brief.values())) or self.system.region.excludes(
-            self.system.formula(whole)
-        ):
+        if not all(map(is_defined, valued._brief.values())) or self.system.region.excludes(self.system.formula(whole)):
             return None
         return valued

@@ -10,7 +10,7 @@ from flint import ctx, fmpq, fmpq_poly
 
 from sympatry.symbolic.algebra import polynomials as pl
 from sympatry.symbolic.algebra.matrices import eliminate
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, coefficients, degree, factors
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, coefficients, degree, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import real_roots
 from sympatry.symbolic.logic import formulas as fm
@@ -60,26 +60,15 @@ class Family:
         absent = dict.fromkeys((x for x in system.variables if x not in branch.support), 0)
         vanishing = [
             next(
-                (
-                    Sign(part, sg.ZERO)
-                    for part in factors(equation.subs(absent))
-                    if branch.vanishes(part.poly)
-                ),
-                fm.TRUE,
+                (Sign(part, sg.ZERO) for part in factors(equation.subs(absent)) if branch.vanishes(part.poly)), fm.TRUE
             )
             for equation in system.equations
         ]
         zero = Ratio(system.ring.constant(0))
-        inside = fm.composed(
-            faces.face(system, branch.support), dict.fromkeys(absent, zero), self.base.evident
-        )
+        inside = fm.composed(faces.face(system, branch.support), dict.fromkeys(absent, zero), self.base.evident)
         present = {x: value for x, value in branch.point.items() if x not in absent}
         core = fm.all_of([self.base.core, inside, *vanishing, *(cell.select for cell in self.cells)])
-        rest = [
-            self.base.background,
-            self.exists,
-            replace(branch, point=present, condition=fm.TRUE).equations,
-        ]
+        rest = [self.base.background, self.exists, replace(branch, point=present, condition=fm.TRUE).equations]
         samples = extended(self.region.samples, branch.point)
         return Region(system.prover, system.constants, core, fm.all_of(rest), samples)
 
@@ -149,9 +138,7 @@ def _choices(
     samples = list(dict.fromkeys(on_curve.samples + inside.samples))
     regions[0].samples += [point for point in inside.samples[-_SAMPLES:] if point.rough is None]
     later = {i for i, _ in branch.levels[len(chosen) + 1 :]}
-    bounds = fm.all_of(
-        part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & (later | {*branch.free})
-    )
+    bounds = fm.all_of(part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & (later | {*branch.free}))
     side = _unstable_side(system, branch, polynomial.derivative(index), inside.samples)
     for cell in cells(index, polynomial, outer, bounds, side):
         region = outer.given(cell.condition, samples)
@@ -184,14 +171,10 @@ def free_of_root(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Fo
             derived += [cell.polynomial.resultant(part.poly, cell.index), *_beside_the_root(part.poly, cell)]
     plain = [part for part in fm.atoms(formula) if cell.index not in part.degrees]
     costs = {
-        part: cost_of(part)
-        for part in plain + factors(*derived)
-        if part in plain or part.size <= _LONGEST_CANDIDATE
+        part: cost_of(part) for part in plain + factors(*derived) if part in plain or part.size <= _LONGEST_CANDIDATE
     }
     costs |= {part: min(cost_of(part), _NAMED) for part in fm.atoms(cell.present or fm.TRUE)}
-    limit = length(formula, {}) + OWN_COORDINATES * sum(
-        cell.index in s.factor.degrees for s in fm.literals(formula)
-    )
+    limit = length(formula, {}) + OWN_COORDINATES * sum(cell.index in s.factor.degrees for s in fm.literals(formula))
     return learn(formula, region, costs, limit, 2 * QUICK)
 
 

@@ -95,9 +95,7 @@ class Grouping:
 
 def _sides(form: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     negative = [term for term in sp.Add.make_args(form) if term.as_coeff_Mul()[0] < 0]
-    return sp.Add(*(term for term in sp.Add.make_args(form) if term not in negative)), sp.Add(
-        *(-t for t in negative)
-    )
+    return sp.Add(*(term for term in sp.Add.make_args(form) if term not in negative)), sp.Add(*(-t for t in negative))
 
 
 def _positive_terms(poly: Poly) -> Poly:

@@ -73,8 +73,7 @@ def _pair_sums(order: int) -> list[Poly]:
     for k in range(1, count + 1):
         sums.append(-k * a[k - 1] - sum(a[i - 1] * sums[k - i] for i in range(1, k)))
     pairs = [
-        (sum(comb(k, i) * sums[i] * sums[k - i] for i in range(k + 1)) - 2**k * sums[k]) / 2
-        for k in range(count + 1)
+        (sum(comb(k, i) * sums[i] * sums[k - i] for i in range(k + 1)) - 2**k * sums[k]) / 2 for k in range(count + 1)
     ]
     result = [ring.constant(1)]
     for k in range(1, count + 1):

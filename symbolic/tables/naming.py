@@ -30,8 +30,8 @@ def expressions(item: Any) -> Iterator[sp.Basic]:
             yield from expressions(part)
 
 
-def needed(item: Any, where: Where) -> Named:
-    """The names that `item` mentions, each after those that it uses."""
+def needed(item: Any, where: Where, in_order: bool = True) -> Named:
+    """The names that `item` mentions: in the order of `where`, or else as met, each after those that it uses."""
     found: dict[sp.Symbol, sp.Expr] = {}
     order = {name: position for position, name in enumerate(where)}
 
@@ -42,7 +42,7 @@ def needed(item: Any, where: Where) -> Named:
 
     for expression in expressions(item):
         visit(expression)
-    return Named(found)
+    return Named(sorted(found.items(), key=lambda item: order[item[0]]) if in_order else found)
 
 
 def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = True) -> Any:
@@ -51,12 +51,12 @@ def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = 
     def new(part: Any) -> Any:
         return mapped(part, rule, keep_relations)
 
+    if not rule:
+        return item
     if isinstance(item, sp.core.relational.Relational):
         left, right = (side.xreplace(rule) for side in item.args)
         if not (relation := item.func(left, right)).is_Relational and keep_relations:
-            return item.func(
-                sp.UnevaluatedExpr(left - right), 0
-            )  # SymPy would trust a symbol's own assumptions
+            return item.func(sp.UnevaluatedExpr(left - right), 0)  # SymPy would trust a symbol's own assumptions
         return relation
     if isinstance(item, sp.And | sp.Or):
         return item.func(*map(new, item.args))
@@ -76,11 +76,17 @@ def finished(
     rows, special = tuple(rows), tuple(special)
     rows, where = _with_repeats_named(rows)
     where = {**given, **where}
-    for part in (*rows, *special):
-        where.update(part.where)
-    printed = [(row._brief, row.roots, row.exists, row.stable, row.saddle, row.unstable) for row in rows]
-    used = needed([printed, [entry.condition for entry in special], shown, rows, special], where)
-    rule = _final_names([name for name in used if name not in given], taken | {name.name for name in given})
+    for names in [row.where for row in rows] + [entry.where for entry in special]:
+        where.update(names)
+    printed: list[Any] = [(row._brief, row.roots, row.exists, row.stable, row.saddle) for row in rows]
+    printed += [
+        (entry.condition, row._brief, row.roots, row.exists, row.stable)
+        for entry in special
+        for row in entry.rows or ()
+    ]
+    first = needed([printed, [entry.condition for entry in special], shown], where, in_order=False)
+    used = {**first, **needed([rows, special], where, in_order=False)}
+    rule = _final_names([name for name in used if name not in given], first, taken | {name.name for name in given})
     whole = mapped(Named([*((n, v) for n, v in given.items() if n in used), *used.items()]), rule)
 
     def final(part: Any) -> Any:
@@ -94,9 +100,7 @@ def finished(
 
 def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
     """Name each long comparison that the conditions make again and again."""
-    printed = [
-        c.condition for row in rows for c in (row.exists, row.stable, row.saddle) if c.condition is not None
-    ]
+    printed = [c.condition for row in rows for c in (row.exists, row.stable, row.saddle) if c.condition is not None]
     uses = Counter(node.args for c in printed for node in sp.preorder_traversal(c) if node.is_Relational)
     glossary = Glossary()
     names = {
@@ -105,28 +109,24 @@ def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
         if times > 1 and weight(left - right) > max(LONG / 2, 2 * LONG / times)
     }
 
-    def named(condition: Condition) -> Condition:
+    def named(condition: Condition) -> Any:
         if condition.condition is None:
             return condition
         relations = condition.condition.atoms(sp.core.relational.Relational)
         rule = {r: r.func(names[r.args], 0) for r in relations if r.args in names}
         return replace(condition, condition=condition.condition.xreplace(rule))
 
-    return tuple(
-        replace(row, **{kind: named(getattr(row, kind)) for kind in KINDS}) for row in rows
-    ), glossary.where
+    return tuple(replace(row, **{kind: named(getattr(row, kind)) for kind in KINDS}) for row in rows), glossary.where
 
 
-def _final_names(names: list[sp.Symbol], taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
-    """A stem stands alone if it is used once, and is numbered otherwise."""
-    letter = next(
-        (c for c in "abchkq" if not any(re.fullmatch(rf"{c}_?\d.*", name) for name in taken)), "coef"
-    )
+def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
+    """A stem stands alone if it is printed once, and is numbered otherwise."""
+    letter = next((c for c in "abchkq" if not any(re.fullmatch(rf"{c}_?\d.*", name) for name in taken)), "coef")
     stems = {name: re.sub(r"^a(?=\d+$)", letter, name.name.partition("#")[0]) for name in names}
-    uses, rule = Counter(stems.values()), {}
+    uses, rule = Counter(stem for name, stem in stems.items() if name in printed), {}
     for name, stem in stems.items():
         joint = "_" if stem[-1].isdigit() else ""
-        options = (f"{stem}{joint}{k}" if k else stem for k in count(0 if uses[stem] == 1 else 1))
+        options = (f"{stem}{joint}{k}" if k else stem for k in count(0 if uses[stem] <= 1 else 1))
         rule[name] = sp.Symbol(next(option for option in options if option not in taken))
         taken.add(rule[name].name)
     return rule

@@ -16,7 +16,7 @@ from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.tables.grouping import Grouping, weight
 from sympatry.symbolic.tables.vocabulary import Vocabulary
 
-LONG = 19  # an expression that weighs more gets a name
+LONG = 16  # an expression that weighs more gets a name
 
 
 class Glossary:
@@ -52,9 +52,7 @@ class Phrasing:
         if not isinstance(formula, Sign):
             return (sp.And if isinstance(formula, fm.All) else sp.Or)(*map(self.condition, formula.parts))
         if formula.factor in self.glossary.factors:
-            return self.grouping.comparison(
-                formula.factor, formula.signs, self.glossary.factors[formula.factor]
-            )
+            return self.grouping.comparison(formula.factor, formula.signs, self.glossary.factors[formula.factor])
         part, sign = self.vocabulary.sign(formula.factor)
         form = self._named(part, 1.3 * LONG)
         named = None if form.is_Add else form

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
@@ -27,9 +28,7 @@ _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
 
 def eigenvalue_symbol(taken: set[str]) -> sp.Symbol:
     return sp.Symbol(
-        next(
-            name for name in ("lambda", "z", *("lambda" + "_" * k for k in range(1, 99))) if name not in taken
-        )
+        next(name for name in ("lambda", "z", *("lambda" + "_" * k for k in range(1, 99))) if name not in taken)
     )
 
 
@@ -45,7 +44,7 @@ class RowWriter:
         yield row
         for kind in ("stable", "unstable", "saddle"):
             try:
-                condition = Condition(self._condition(getattr(self.stability, kind)), "proved")
+                condition: Any = Condition(self._condition(getattr(self.stability, kind)), "proved")
             except TooLargeError:
                 continue
             yield (row := replace(row, **{kind: condition}, where=Named(self.glossary.where)))
@@ -60,9 +59,7 @@ class RowWriter:
     def special_condition(self) -> sp.Basic:
         """The equations between parameters that a special family needs, and what else it asks of them."""
         family = self.family
-        plain = fm.all_of(
-            p for p in fm.conjuncts(family.exists) if not any(map(self.system.is_state, fm.atoms(p)))
-        )
+        plain = fm.all_of(p for p in fm.conjuncts(family.exists) if not any(map(self.system.is_state, fm.atoms(p))))
         general = self._phrasing(Vocabulary(self.system, self.names, self.system.region))
         solved = {i: value for i, value in family.branch.point.items() if i not in self.system.variables}
         zeros = [Ratio(self.system.ring.gen(i)) - value for i, value in solved.items()]
@@ -86,9 +83,7 @@ class RowWriter:
         """For what is said in the coordinates of a member that exists."""
         family = self.family
         core = [
-            p.factor.poly
-            for p in fm.conjuncts(family.own_region.core)
-            if isinstance(p, Sign) and p.signs == sg.ZERO
+            p.factor.poly for p in fm.conjuncts(family.own_region.core) if isinstance(p, Sign) and p.signs == sg.ZERO
         ]
         equations = [poly for poly in core + self._equations if len(poly) > 1] if family.cells else []
         return self._phrasing(Vocabulary(self.system, self.names, family.own_region, equations))
@@ -107,7 +102,8 @@ class RowWriter:
         brief = {x: self.symbols[x] for x in self.system.variables}
         for x in brief.keys() & branch.point.keys():
             brief[x] = self._existing.value(branch.point[x])
-        roots, solved = [], {}
+        roots = []
+        solved: dict[sp.Expr, sp.Expr] = {}
         for cell in family.cells:
             variable = self.symbols[cell.index]
             polynomial = self._base.polynomial(cell.polynomial, cell.index)
@@ -116,16 +112,12 @@ class RowWriter:
                 solved[variable] = brief[cell.index].xreplace(solved)
             elif degree(cell.polynomial, cell.index) == 3:
                 self._base.name_discriminant(cell.polynomial, cell.index)
-            short = (
-                sp.true if cell.side else self._base.by_derivatives(cell.select, cell.polynomial, cell.index)
-            )
+            short = sp.true if cell.side else self._base.by_derivatives(cell.select, cell.polynomial, cell.index)
             roots.append(Root(variable, polynomial, self._base.condition(cell.select), short))
         exists = Condition(self._exists(), "proved")
         return Row(
             support=tuple(self.symbols[x] for x in branch.support),
-            point=Named(
-                (self.symbols[x], solved.get(self.symbols[x], v.xreplace(solved))) for x, v in brief.items()
-            ),
+            point=Named((self.symbols[x], solved.get(self.symbols[x], v.xreplace(solved))) for x, v in brief.items()),
             roots=tuple(root for root, cell in zip(roots, family.cells, strict=True) if not cell.side),
             free=tuple(self.symbols[x] for x in branch.free),
             exists=exists,
@@ -137,9 +129,7 @@ class RowWriter:
 
     def _exists(self) -> sp.Basic:
         family = self.family
-        if not family.cells or any(
-            family.rooted.signs_of(v.bottom) & sg.ZERO for v in self._coordinates.values()
-        ):
+        if not family.cells or any(family.rooted.signs_of(v.bottom) & sg.ZERO for v in self._coordinates.values()):
             return self._base.condition(family.exists)
         selects = fm.atoms(*(cell.select for cell in family.cells if cell.present is None))
         vocabulary = Vocabulary(self.system, self.names, family.rooted, self._equations, self._coordinates)
@@ -183,9 +173,7 @@ class RowWriter:
         if formula in (fm.TRUE, fm.FALSE):
             return self._base.condition(formula)
         phrasing = self._stable_phrasing
-        return Phrasing(
-            phrasing.vocabulary, self.glossary, phrasing.stand_ins | self._coefficients
-        ).condition(formula)
+        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | self._coefficients).condition(formula)
 
     def _jacobian(self) -> sp.ImmutableMatrix:
         rows = without_totals(self.system, self.stability.jacobian)
@@ -199,9 +187,7 @@ class RowWriter:
     def _written(self, monic: Monic) -> list[sp.Expr]:
         index = {id(value): index for index, value in self.stability.named.items()}
         return [
-            self._coefficients[self.symbols[index[id(a)]]]
-            if id(a) in index
-            else self._stable_phrasing.value(a)
+            self._coefficients[self.symbols[index[id(a)]]] if id(a) in index else self._stable_phrasing.value(a)
             for a in monic
         ]
 
@@ -211,12 +197,8 @@ class RowWriter:
 
     def _polynomial(self) -> sp.Expr:
         problem = self.system.problem
-        z = eigenvalue_symbol(
-            {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
-        )
-        return sp.Mul(
-            *(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in self._factors)
-        )
+        z = eigenvalue_symbol({s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)})
+        return sp.Mul(*(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in self._factors))
 
     def _eigenvalues(self) -> tuple[sp.Expr, ...] | None:
         found = []

@@ -81,24 +81,17 @@ class Stability:
             try:
                 put_in = [[entry.at(family.branch.point) for entry in row] for row in own]
                 if (
-                    max(
-                        (sum(e.size for row in block for e in row) * len(block) for block in blocks(put_in)),
-                        default=0,
-                    )
+                    max((sum(e.size for row in block for e in row) * len(block) for block in blocks(put_in)), default=0)
                     < 4000
                 ):
                     found = list(self._factored(put_in))
-                    if all(
-                        sum(a.size for a in part) <= _LONGEST_SUBSTITUTED or len(part) == 1 for part in found
-                    ):
+                    if all(sum(a.size for a in part) <= _LONGEST_SUBSTITUTED or len(part) == 1 for part in found):
                         return found, False
             except TooLargeError:
                 pass
         options = [list(self._factored(own))]
         if any(len(part) > 2 for part in options[0]):  # using the equations may hide a factor
-            plain = without_totals(
-                system, plain_jacobian(system, family.branch.support), family.branch.support
-            )
+            plain = without_totals(system, plain_jacobian(system, family.branch.support), family.branch.support)
             options.append(list(self._factored(plain)))
         return min(options, key=lambda parts: max(map(len, parts), default=0)), True
 
@@ -214,9 +207,7 @@ class _Part:
             return self.region.sign_is(value, signs)
         possible = sg.ANY if value is None else self.region.signs_of(value)
         self.facts.append(fm.sign_is(recipe, possible))
-        return (
-            fm.FALSE if not possible & signs else fm.sign_is(recipe, signs) if possible & ~signs else fm.TRUE
-        )
+        return fm.FALSE if not possible & signs else fm.sign_is(recipe, signs) if possible & ~signs else fm.TRUE
 
 
 def _terms(recipe: Poly, values: dict[int, Ratio]) -> int:

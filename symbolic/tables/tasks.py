@@ -69,9 +69,7 @@ def table_rows(problem: Problem, support: Support, seconds: float) -> Iterator[F
     system, names = _prepared(problem, seconds)
     try:
         solver = Solver(system, support)
-        writers = [
-            RowWriter(family, names) for branch in solver.branches for family in families(system, branch)
-        ]
+        writers = [RowWriter(family, names) for branch in solver.branches for family in families(system, branch)]
         special = [_unexplored(system, names, support, case) for case in solver.postponed]
         steps = [writer.steps() for writer in writers]
         rows = [next(step) for step in steps]
@@ -91,9 +89,7 @@ def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator
     entries = [[_unexplored(system, names, support, case)] for case in cases]
     for position, case in enumerate(cases):
         try:
-            found = [
-                family for branch in solver.special_branches(case) for family in families(system, branch)
-            ]
+            found = [family for branch in solver.special_branches(case) for family in families(system, branch)]
             if len(found) <= _MOST_SPECIAL_ROWS:
                 entries[position] = [_explored(family, names) for family in found]
         except TooLargeError:
@@ -122,9 +118,7 @@ def numeric_rows(problem: Problem, support: Support, seconds: float, digits: int
     try:
         for branch in Solver(system, support).branches:
             for point in () if branch.free else exact_points(system, branch):
-                yield (
-                    found := replace(found, points=(*found.points, certified(system, support, point, digits)))
-                )
+                yield (found := replace(found, points=(*found.points, certified(system, support, point, digits))))
             for family in families(system, branch) if branch.free else ():
                 member = family.region.find(fm.TRUE)
                 whole &= member is not None

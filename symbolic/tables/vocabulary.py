@@ -8,15 +8,7 @@ from functools import cache
 
 import sympy as sp
 
-from sympatry.symbolic.algebra.polynomials import (
-    Factor,
-    Poly,
-    TooLargeError,
-    degree,
-    factor,
-    factors,
-    generators,
-)
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, degree, factor, factors, generators
 from sympatry.symbolic.algebra.ratios import Ratio, solved
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.region import QUICK, Region
@@ -46,17 +38,8 @@ class Names:
         for replaced, _ in system.working:
             self._add(replaced, Ratio(ring.gen(replaced)).at(system.working))
         for name, meaning in system.problem.names.items():
-            root = (
-                not system.knows(meaning)
-                and meaning.has(sp.Pow)
-                and system.knows(sp.expand_power_base(meaning**2))
-            )
-            root = (
-                root
-                and meaning.xreplace(
-                    {p: sp.Dummy(positive=True) for p in system.problem.positive}
-                ).is_positive
-            )
+            root = not system.knows(meaning) and meaning.has(sp.Pow) and system.knows(sp.expand_power_base(meaning**2))
+            root = root and meaning.xreplace({p: sp.Dummy(positive=True) for p in system.problem.positive}).is_positive
             if not root and not system.knows(meaning):
                 continue
             value = system.ratio(sp.expand_power_base(meaning**2) if root else meaning)
@@ -67,10 +50,8 @@ class Names:
             elif system.region.signs_of(value) == sg.POSITIVE:
                 self.roots.add(index(name))
                 self.relations.append(Relation((Ratio(ring.gen(index(name)) ** 2) - value).top, index(name)))
-        self.weights = {i: 0.9 for i in map(index, system.problem.names)}
-        self.weights |= dict.fromkeys(system.translator.irrational, 2.0) | dict.fromkeys(
-            system.variables, 1.1
-        )
+        self.weights = dict.fromkeys(map(index, system.problem.names), 0.9)
+        self.weights |= dict.fromkeys(system.translator.irrational, 2.0) | dict.fromkeys(system.variables, 1.1)
 
     def _add(self, index: int, value: Ratio) -> None:
         self.meanings[index] = value
@@ -130,10 +111,27 @@ class Vocabulary:
             return sum(self._weight(part) + 0.3 * (len(part.poly) > 1) for part in factors(*option.parts))
 
         poles = factors(value.bottom)
-        for option in self._search(value, cost, own):
-            if all(part in poles or not self.proved(part) & sg.ZERO for part in factors(option.bottom)):
+        options = self._search(value, cost, own)
+        sums = [part for part in factors(*value.parts) if len(part.poly) > 1]
+        if options and len(sums) > 1:  # a name may shorten one bracket and lengthen another
+            mixed = value
+            for poly, side in zip(value.parts, (1, -1), strict=True):
+                for part, exponent in factor(poly)[1]:
+                    if part in sums:
+                        mixed *= (self.value(Ratio(part.poly), own) / Ratio(part.poly)) ** (side * exponent)
+            options = sorted([*options, mixed], key=cost)
+        for option in options:
+            if not any(self._is_new_pole(part, poles) for part in factors(option.bottom)):
                 return option
         return value
+
+    def _is_new_pole(self, part: Factor, poles: Sequence[Factor]) -> bool:
+        if part in poles:
+            return False
+        zeros = [] if self.names.roots & part.degrees.keys() else factors(Ratio(part.poly).at(self._meanings).top)
+        if zeros and all(zero in poles or not self.region.evident(zero) & sg.ZERO for zero in zeros):
+            return False
+        return bool(self.proved(part) & sg.ZERO)
 
     def sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
         """A short factor, and the sign by which to multiply its sign to get that of `part`."""
@@ -146,24 +144,23 @@ class Vocabulary:
 
         def main(option: Ratio) -> Factor | None:
             odd = [p for p, exponent in factor(option.top)[1] if exponent % 2]
-            return max(
-                odd, key=lambda p: (self.seems(p) not in sg.STRICT, not plain(p), p.size), default=None
-            )
+            return max(odd, key=lambda p: (self.seems(p) not in sg.STRICT, not plain(p), p.size), default=None)
 
         def cost(option: Ratio) -> float:
             kept = main(option)
             if kept is None:
                 return 1e6
             rest = [p for p in factors(*option.parts) if p != kept and not plain(p)]
-            return self._weight(kept) + sum(
-                3 if self.seems(p) in sg.STRICT else self._weight(p) + 5 for p in rest
+            dropped = 0.15 * (len(factors(*option.parts)) > 1)
+            return (
+                dropped
+                + self._weight(kept)
+                + sum(3 if self.seems(p) in sg.STRICT else self._weight(p) + 5 for p in rest)
             )
 
         for option in self._search(Ratio(part.poly), cost, own=True):
             if kept := main(option):
-                sign = sg.of_product(
-                    option.parts, lambda p, kept=kept: sg.POSITIVE if p == kept else self.proved(p)
-                )  # type: ignore[misc]
+                sign = sg.of_product([option.top / kept.poly, option.bottom], self.proved)
                 if sign in sg.STRICT:
                     return kept, sign
         return part, sg.POSITIVE
@@ -190,9 +187,7 @@ class Vocabulary:
         for _ in range(_DEPTH):
             fresh = []
             for _, form, used in beam:
-                for position, option in _moves(
-                    form, ((k, r) for k, r in enumerate(relations) if k not in used)
-                ):
+                for position, option in _moves(form, ((k, r) for k, r in enumerate(relations) if k not in used)):
                     if (key := repr(option)) not in found:
                         found[key] = cost(option), option
                         fresh.append((found[key][0], option, used | {position}))

@@ -18,25 +18,17 @@ class Format(StrEnum):
     csv = "csv"
 
 
-ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A .model file, or a built-in name such as li2021.")
-]
+ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A .model file, or a built-in name such as li2021.")]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."),
 ]
 Free = Annotated[
     list[str] | None,
-    typer.Option(
-        "--free", metavar="A,B", help="Keep only these parameters as symbols, the rest at their defaults."
-    ),
+    typer.Option("--free", metavar="A,B", help="Keep only these parameters as symbols, the rest at their defaults."),
 ]
-FormatOption = Annotated[
-    Format, typer.Option("--format", case_sensitive=False, help="How to write the result.")
-]
-Timeout = Annotated[
-    float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")
-]
+FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to write the result.")]
+Timeout = Annotated[float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")]
 
 
 def values(settings: list[str] | None) -> dict[str, str]:

@@ -26,9 +26,7 @@ def read_text(path: Path, most_bytes: int) -> str:
             f"cannot be read: {(error.strerror or 'no reason given').lower()}", "Check the path.", place
         ) from None
     if len(data) > most_bytes:
-        raise SympatryError(
-            f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place
-        )
+        raise SympatryError(f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place)
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)

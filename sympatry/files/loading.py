@@ -15,9 +15,7 @@ from sympatry.symbolic.model import Model
 def load(source: str | os.PathLike[str]) -> Model:
     """The model in a `.model` file, or the built-in model of that name."""
     if not isinstance(source, str | os.PathLike):
-        raise SympatryError(
-            f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").'
-        )
+        raise SympatryError(f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").')
     if isinstance(source, str) and source in papers.MODELS and not os.path.isfile(source):
         return papers.model(source)
     path = Path(os.path.expanduser(source))
@@ -28,9 +26,7 @@ def load(source: str | os.PathLike[str]) -> Model:
 
 def _not_found(name: str, path: Path) -> SympatryError:
     if "\n" in name or "=" in name or ";" in name:
-        return SympatryError(
-            "this is the text of a model, where a path is needed", "Save it as a file, or use parse."
-        )
+        return SympatryError("this is the text of a model, where a path is needed", "Save it as a file, or use parse.")
     beside = sorted(map(str, path.parent.glob("*.model"))) if os.path.isdir(path.parent) else []
     remedy = suggest(name, [*papers.MODELS, *beside[:20]])
     return SympatryError("there is no such file, and no built-in model of that name", remedy, Place(name))

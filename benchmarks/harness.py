@@ -1,0 +1,62 @@
+"""Time a piece of work in a process of its own, under a cap, and note its peak memory."""
+
+from __future__ import annotations
+
+import json
+import resource
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Run:
+    """`seconds` is None if the cap was reached."""
+
+    seconds: float | None
+    megabytes: float
+    answer: Any
+
+
+def measured(script: str, *arguments: str) -> Run:
+    """Run `script --measure …`, which calls `report`."""
+    done = subprocess.run([sys.executable, script, "--measure", *arguments], capture_output=True, text=True)
+    if done.returncode == -signal.SIGALRM:
+        return Run(None, 0, None)
+    if done.returncode:
+        raise RuntimeError(done.stderr)
+    return Run(*json.loads(done.stdout.splitlines()[-1]))
+
+
+def report(work: Callable[[], Any], cap: int = 0, answer: Callable[[Any], Any] = lambda result: result) -> None:
+    """Time `work`. The memory is that of this process and of its largest helper together."""
+    signal.alarm(cap)
+    start = time.perf_counter()
+    result = work()
+    seconds = time.perf_counter() - start
+    signal.alarm(0)
+    answered = answer(result)
+    if budget := sys.modules.get("sympatry.symbolic.budget"):
+        budget._stop_all()  # a child counts only once it has ended
+    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    print(json.dumps([seconds, sum(peaks) / (1e6 if sys.platform == "darwin" else 1e3), answered]))
+
+
+def wall_time(*command: str, repeats: int = 5) -> float:
+    """The median time of a whole process."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return sorted(times)[repeats // 2]
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print()
