@@ -69,7 +69,7 @@ def _stack(cell: Cell) -> str:
     lines = [_line(line) for line in cell]
     if len(lines) < 2:
         return "".join(lines)
-    gap = r" \\ \addlinespace[3pt] " if any(r"\frac" in line for line in lines) else r" \\{} "
+    gap = r" \\ \addlinespace[3pt] " if any(r"\frac" in line for line in lines) else r" \\\relax "
     return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{gap.join(lines)}\end{{tabular}}"
 
 
