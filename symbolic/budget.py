@@ -188,6 +188,7 @@ def serve() -> None:
         resource.setrlimit(resource.RLIMIT_DATA, (_MOST_BYTES, _MOST_BYTES))
     import sympy
 
+    import sympatry.symbolic.claims.tasks
     import sympatry.symbolic.tables.tasks  # noqa: F401
     from sympatry.symbolic.algebra.exact import reduce_root
 

@@ -16,6 +16,8 @@ _HOMES = {
     "symbolic.model": ("Model",),
     "symbolic.parts": ("Event", "Trigger"),
     "symbolic.results": ("Equilibria", "Equilibrium", "Row", "Table"),
+    "symbolic.verdicts": ("Comparison", "UndecidedError", "Verdict", "Verdicts"),
+    "symbolic.verification": ("verify",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 

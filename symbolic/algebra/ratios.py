@@ -107,3 +107,14 @@ def solved(poly: Poly, index: int) -> Ratio:
     """The value of a generator at which `poly`, linear in it, vanishes."""
     constant, slope = coefficients(poly, index)
     return Ratio(-constant, slope)
+
+
+def evaluated(recipe: Poly, values: Mapping[int, Ratio]) -> Ratio:
+    """A polynomial in the generators that `values` replaces, and in no other."""
+    total = Ratio(recipe * 0)
+    for exponents, coefficient in recipe.terms():
+        term = Ratio(recipe.context().constant(coefficient))
+        for index, value in values.items():
+            term *= value ** int(exponents[index])
+        total += term
+    return total

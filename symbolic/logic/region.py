@@ -121,6 +121,15 @@ class Region:
             elif answer is None:
                 yield cube, None
 
+    def decide(self, cube: Cube, seconds: float) -> Answer:
+        """`find` for a conjunction."""
+        for point in self.samples:
+            if all(point.sign(part) & signs for part, signs in cube.items()):
+                return point
+        if isinstance(answer := self._decide(cube, seconds), Point):
+            self.samples.append(answer)
+        return answer
+
     def _decide(self, cube: Cube, seconds: float) -> Answer:
         hypothesis, unused = self.core, list(fm.conjuncts(self.background))
         while (answer := self._search(hypothesis, cube, seconds)) is not False:

@@ -55,6 +55,8 @@ class Note:
 
 Document = Sequence[Grid | Note]
 
+GAP = Note("", [])  # a space between blocks
+
 
 def condition_lines(condition: sp.Basic) -> list[Line]:
     """One line for each part of an `and` or an `or`."""

@@ -21,6 +21,15 @@ _LONGEST_EXACT = 32
 
 
 def document(found: Equilibria) -> Document:
+    closing = "The list is complete and certified." if found.complete else "The list may be incomplete."
+    return [
+        *listing(found),
+        *doc.notes(("with", [doc.values_line(found.values)])),
+        Note("", [[closing if found.certified else "The list is not certified, and may be incomplete."]]),
+    ]
+
+
+def listing(found: Equilibria) -> Document:
     digits = _SHOWN_DIGITS if found.digits == 15 else found.digits
     polynomials = table.polynomial_names(found.continua, {x.name for x in found.variables})
     continua = [
@@ -34,16 +43,13 @@ def document(found: Equilibria) -> Document:
         for row in found.continua
     ]
     where = {name: value for row in found.continua for name, value in table.needed(continua, row.where).items()}
-    closing = "The list is complete and certified." if found.certified else "The list is not certified."
     return [
         grid(found.equilibria, digits) if found.equilibria else Note("", [["No isolated equilibrium was found."]]),
         *doc.notes(
             ("continua", continua),
             ("where", table.where_lines(where, polynomials)),
-            ("with", [doc.values_line(found.values)]),
             ("missing", [[text] for text in found.missing]),
         ),
-        Note("", [[closing if found.complete or not found.certified else "The list may be incomplete."]]),
     ]
 
 

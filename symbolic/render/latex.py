@@ -7,7 +7,7 @@ import re
 import sympy as sp
 
 from sympatry.symbolic.language.words import GREEK
-from sympatry.symbolic.render.document import Cell, Document, Equation, Grid, Line, Note, Number, Piece
+from sympatry.symbolic.render.document import GAP, Cell, Document, Equation, Grid, Line, Note, Number, Piece
 from sympatry.symbolic.render.mathematics import latex
 from sympatry.symbolic.render.text import line_text
 
@@ -26,7 +26,7 @@ _NARROWEST = 22
 
 
 def written(document: Document) -> str:
-    blocks = (_grid(block) if isinstance(block, Grid) else _note(block) for block in document)
+    blocks = (_grid(block) if isinstance(block, Grid) else _note(block) for block in document if block != GAP)
     return "% \\usepackage{amsmath, booktabs}\n" + "\n\n".join(blocks)
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import re
 
-from sympatry.symbolic.render.document import Cell, Document, Grid, Line, Note, Piece, Set
+from sympatry.symbolic.render.document import GAP, Cell, Document, Grid, Line, Note, Piece, Set
 from sympatry.symbolic.render.mathematics import latex
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 
 
 def written(document: Document) -> str:
-    return "\n\n".join(_grid(block) if isinstance(block, Grid) else _note(block) for block in document)
+    return "\n\n".join(_grid(block) if isinstance(block, Grid) else _note(block) for block in document if block != GAP)
 
 
 def _grid(grid: Grid) -> str:

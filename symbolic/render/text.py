@@ -10,9 +10,9 @@ from itertools import accumulate, zip_longest
 import sympy as sp
 
 from sympatry.symbolic.language.printer import write, write_number, write_support
-from sympatry.symbolic.render.document import Cell, Document, Equation, Grid, Line, Note, Number, Piece, Set
+from sympatry.symbolic.render.document import GAP, Cell, Document, Equation, Grid, Line, Note, Number, Piece, Set
 
-_GAP = "   "
+_BETWEEN = "   "
 _NARROWEST = 26
 # Where a line may break, the best places first.
 _BREAKS = (r" (?=(and|or) )|(?<=[,;:.]) ", r" (?=[<>]=? )", r" (?=[-+] )", r" |(?<=\))(?=[*/])", r"(?=\*)")
@@ -22,7 +22,7 @@ def written(document: Document, width: int) -> str:
     margin = max((len(block.label) for block in document if isinstance(block, Note)), default=0) + 2
     lines: list[str] = []
     for before, block in zip((None, *document), document, strict=False):
-        if before is not None and (isinstance(before, Grid) or isinstance(block, Grid)):
+        if before is not None and GAP not in (before, block) and (isinstance(before, Grid) or isinstance(block, Grid)):
             lines.append("")
         if isinstance(block, Grid):
             lines += _grid(block, width)
@@ -68,7 +68,7 @@ def _grid(grid: Grid, width: int) -> list[str]:
     airy = any(len(cell) > 2 for row in table for cell in row) or any(map(any, under))
     for position, (row, rest) in enumerate(zip(table, under, strict=True)):
         lines += [""] if airy and position > 1 else []
-        lines += [_GAP.join(map(str.ljust, parts, sizes)) for parts in zip_longest(*row, fillvalue="")]
+        lines += [_BETWEEN.join(map(str.ljust, parts, sizes)) for parts in zip_longest(*row, fillvalue="")]
         lines += [f"  {part}" for line in rest if line for part in _wrapped(line, width - 2)]
     return lines
 
@@ -80,7 +80,7 @@ def _sizes(table: list[list[list[str]]]) -> list[int]:
 def _limit(table: list[list[list[str]]], width: int) -> int:
     """The greatest width of a column at which they all fit."""
     sizes = _sizes(table)
-    room = width - len(_GAP) * (len(sizes) - 1)
+    room = width - len(_BETWEEN) * (len(sizes) - 1)
     return next((n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1)
 
 

@@ -29,12 +29,17 @@ def simplified_jacobian(system: System, branch: Branch) -> Rows:
     return rows
 
 
-def without_totals(system: System, jacobian: Rows, last: Sequence[int] = ()) -> Rows:
-    """The Jacobian of the variables that are left when each total is solved for one, by choice one of `last`."""
+def dependents(system: System, last: Sequence[int] = ()) -> dict[int, Ratio]:
+    """One variable for each total, by choice one of `last`, in terms of the rest."""
     variables = system.problem.variables
     order = [variables[x] for x in sorted(system.variables, key=lambda x: x in last)]
     solved = dependent_variables(system.problem.totals, order)
-    dependent = {variables.index(x): system.ratio(value) for x, value in solved.items()}
+    return {variables.index(x): system.ratio(value) for x, value in solved.items()}
+
+
+def without_totals(system: System, jacobian: Rows, last: Sequence[int] = ()) -> Rows:
+    """The Jacobian of the variables that are not `dependents`."""
+    dependent = dependents(system, last)
     kept = [x for x in system.variables if x not in dependent]
     slopes = {j: [(d, value.derivative(j)) for d, value in dependent.items()] for j in kept}
     return [[sum((jacobian[i][d] * s for d, s in slopes[j]), jacobian[i][j]) for j in kept] for i in kept]

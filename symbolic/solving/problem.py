@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy as sp
 
@@ -48,6 +48,31 @@ class Problem:
     def is_state(self, formula: sp.Basic) -> bool:
         return not formula.free_symbols.isdisjoint(self.variables)
 
+    def at(self, values: Values) -> Problem | None:
+        """The problem at values for all its parameters; None if the assumptions exclude them."""
+        rates, divisors = (tuple(replaced(part, values) for part in parts) for parts in (self.rates, self.divisors))
+        assumptions = [Assumption(a.shown, replaced(a.full, values), a.place) for a in self.assumptions]
+        allowed = all(values[p] > 0 for p in self.parameters if p in self.positive) and 0 not in divisors
+        if not allowed or not all(
+            is_defined(f) and f != sp.false for f in (*rates, *divisors, *(a.full for a in assumptions))
+        ):
+            return None
+        return replace(
+            self,
+            parameters=(),
+            rates=rates,
+            divisors=divisors,
+            totals=tuple(_valued(total, values) for total in self.totals),
+            assumptions=tuple(a for a in assumptions if a.full != sp.true),
+            names=Named(),
+            values=Named({**self.values, **values}),
+        )
+
+
+def _valued(total: Total, values: Values) -> Total:
+    weights = Named((x, replaced(weight, values)) for x, weight in total.weights.items())
+    return Total(weights, replaced(total.value, values), total.fixed)
+
 
 def needed_parameters(model: Model) -> list[sp.Symbol]:
     """The parameters on which the equilibria depend."""
@@ -74,10 +99,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
             _require_rational(valued, model, place)
             divisors += [] if formula is full else [valued]
     rates = [replaced(rate, values) for rate in model.ode.values()]
-    totals = [
-        Total(Named((x, replaced(w, values)) for x, w in t.weights.items()), replaced(t.value, values), t.fixed)
-        for t in model.totals
-    ]
+    totals = [_valued(total, values) for total in model.totals]
     positive = positive_by_default(model)
     assumptions = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
     used = {*model.variables, *also}.union(*(f.free_symbols for f in (*rates, *divisors)))

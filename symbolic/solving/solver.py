@@ -69,7 +69,7 @@ class Solver:
 
     def _precedence(self, part: Factor) -> tuple[bool, bool, int]:
         """Where two branches meet, the first has the point. One of odd degree runs on through it, so it goes first."""
-        return self.system.is_state(part), self._order(part.poly) % 2 == 0, part.size
+        return self.system.is_state(part), self.system.order(part.poly) % 2 == 0, part.size
 
     def _cleaned(self, case: Case) -> Case:
         """Keep of each equation the factors that may be zero, once each."""
@@ -142,7 +142,11 @@ class Solver:
             constant, slope = coefficients(equation, x)
             doubts = case.doubtful(slope)
             kind = 2 if any(map(self.system.is_state, doubts)) else 1 if doubts else 0
-            order = 1 + max(self._order(constant), self._order(slope) + 1) if self._unknowns(equation) != [x] else 0
+            order = (
+                1 + max(self.system.order(constant), self.system.order(slope) + 1)
+                if self._unknowns(equation) != [x]
+                else 0
+            )
             uses = sum(degree(other, x) for other in case.equations)
             return (kind if order else 0), order**3 * len(equation) * uses, -x
 
@@ -156,11 +160,6 @@ class Solver:
             if degree(e, x) == 1 and (x not in kept or self._unknowns(e) == [x])
         ]
         return min(options, key=cost, default=None)
-
-    def _order(self, poly: Poly) -> int:
-        """The total degree in the unknowns."""
-        unknowns = self._unknowns(poly)
-        return max((sum(int(exponents[x]) for x in unknowns) for exponents in poly.monoms()), default=0)
 
     def _by_pivot(self, case: Case, equation: Poly, index: int) -> list[Branch]:
         slope = coefficients(equation, index)[1]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import sympy as sp
@@ -20,7 +20,7 @@ from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.solving.facts import facts
 from sympatry.symbolic.solving.problem import Problem
 
-_MASKS = {
+MASKS = {
     ">": sg.POSITIVE,
     ">=": sg.NON_NEGATIVE,
     "<": sg.NEGATIVE,
@@ -38,12 +38,15 @@ class System:
     change of coordinates, and everything here is written in the new ones.
     """
 
-    def __init__(self, problem: Problem, extra: Iterable[sp.Basic] = (), spare: int = 0) -> None:
-        self.problem = problem
+    def __init__(
+        self, problem: Problem, extra: Iterable[sp.Basic] = (), spare: int = 0, symbols: Sequence[sp.Symbol] = ()
+    ) -> None:
+        """`extra` formulas can be translated later, and may mention further `symbols`."""
+        self.problem, self.symbols = problem, symbols
         count = len(problem.variables)
         totals = [total.expression - total.value for total in problem.totals]
         formulas = [*problem.rates, *problem.divisors, *totals, *(a.full for a in problem.assumptions), *extra]
-        symbols = (*problem.variables, *problem.parameters, *problem.names)
+        symbols = (*problem.variables, *problem.parameters, *problem.names, *symbols)
         roots = problem.positive & set(problem.parameters)
         self.translator = Translator(symbols, formulas, count + 2 + spare, set(roots))
         self.ring, self.constants = self.translator.ring, self.translator.constants
@@ -76,7 +79,7 @@ class System:
 
     def compared(self, difference: sp.Expr, operator: str) -> Formula:
         try:
-            return fm.sign_is(self.ratio(difference), _MASKS[operator])
+            return fm.sign_is(self.ratio(difference), MASKS[operator])
         except ZeroDivisionError:
             return fm.FALSE
 
@@ -86,6 +89,11 @@ class System:
     def is_state(self, part: Factor) -> bool:
         """Whether `part` holds a variable, or a stand-in for one."""
         return any(index < len(self.variables) or index == self.auxiliary for index in part.degrees)
+
+    def order(self, poly: Poly) -> int:
+        """The total degree in the variables."""
+        states = (*self.variables, self.auxiliary)
+        return max((sum(int(exponents[x]) for x in states) for exponents in poly.monoms()), default=0)
 
     def knows(self, expression: sp.Basic) -> bool:
         """Whether every irrational part of `expression` has a generator."""

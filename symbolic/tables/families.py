@@ -131,7 +131,7 @@ def _choices(
     index, polynomial = branch.levels[len(chosen)]
     lead = fm.sign_is(coefficients(polynomial, index)[-1], sg.NON_ZERO, regions[-1].evident)
     outer = regions[-1].given(lead)
-    on_curve = outer.given(fm.sign_is(polynomial, sg.ZERO), _at_roots(outer.samples, index, polynomial))
+    on_curve = outer.given(fm.sign_is(polynomial, sg.ZERO), at_roots(outer.samples, index, polynomial))
     inside = on_curve.given(wanted)
     inside.draw_samples(2 * _SAMPLES)
     on_curve.draw_samples(_SAMPLES)
@@ -239,7 +239,7 @@ def extended(samples: Iterable[Point], coordinates: Mapping[int, Ratio]) -> list
     return result
 
 
-def _at_roots(samples: Sequence[Point], index: int, polynomial: Poly) -> list[Point]:
+def at_roots(samples: Sequence[Point], index: int, polynomial: Poly) -> list[Point]:
     """Each sample, once for each real root that the polynomial has there."""
     parts, result = coefficients(polynomial, index), []
     for point in samples[: 2 * _SAMPLES]:

@@ -9,7 +9,7 @@ from functools import cached_property
 from sympatry.symbolic.algebra import polynomials as pl
 from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
 from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, factor
-from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.algebra.ratios import Ratio, evaluated
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
@@ -193,7 +193,7 @@ class _Part:
             self._values[key] = None
             if _terms(recipe, self.values) <= 200 * _LONGEST_PROVED:
                 try:
-                    value = _evaluated(recipe, self.values)
+                    value = evaluated(recipe, self.values)
                     self._values[key] = value if value.size <= _LONGEST_PROVED or len(recipe) == 1 else None
                 except TooLargeError:
                     pass
@@ -218,14 +218,4 @@ def _terms(recipe: Poly, values: dict[int, Ratio]) -> int:
         for index, value in values.items():
             count *= len(value.top) ** int(exponents[index])
         total += count
-    return total
-
-
-def _evaluated(recipe: Poly, values: dict[int, Ratio]) -> Ratio:
-    total = Ratio(recipe * 0)
-    for exponents, coefficient in recipe.terms():
-        term = Ratio(recipe.context().constant(coefficient))
-        for index, value in values.items():
-            term *= value ** int(exponents[index])
-        total += term
     return total

@@ -1,0 +1,1 @@
+"""Claims about a model: reading them, proving them, and finding counterexamples."""

@@ -1,0 +1,221 @@
+"""Read the text of a claim against a model."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import sympy as sp
+from lark import Token, Tree
+
+from sympatry.symbolic.algebra.translation import irrational_parts
+from sympatry.symbolic.claims import quantities
+from sympatry.symbolic.claims.tree import Claim
+from sympatry.symbolic.errors import NotRationalError, Place, SympatryError, suggest
+from sympatry.symbolic.language.expressions import Reader
+from sympatry.symbolic.language.lines import plain
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.syntax import parse_tree
+from sympatry.symbolic.linearisation import independent_variables
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.solving.faces import Support
+from sympatry.symbolic.values import Values, is_defined, replaced
+
+_KINDS = {"equivalence": "iff", "implication": "implies", "disjunction": "or", "conjunction": "and", "negation": "not"}
+_BY_CASES = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
+_MOST_CASES = 8
+
+
+class ClaimReader(Reader):
+    """Claims come out in plain symbols, with named quantities written out and `values` put in.
+
+    `needs` collects the conditions under which the claim has a value, and `symbols` the names that it uses.
+    `extra` are names that may occur besides the model's own.
+    """
+
+    def __init__(self, model: Model, text: str, values: Values | None = None, extra: Iterable[str] = ()) -> None:
+        if not isinstance(text, str):
+            raise SympatryError(f"a claim is text, not a {type(text).__name__}", 'Write "stable {x} iff a > 1".')
+        known = model.place(("claim", text))
+        body = " ".join(plain(text).split()).removeprefix("claim ")
+        place = Place(known.source, known.line, body) if known.line else Place("claim", None, body)
+        super().__init__(place, variables=frozenset(x.name for x in model.variables))
+        self.model, self.extra = model, set(extra)
+        own = {s: sp.Symbol(s.name) for s in (*model.variables, *model.parameters, *model.definitions)}
+        self._names = {symbol.name for symbol in own}
+        self._states = [own[x] for x in model.variables]
+        self._definitions = {own[name]: value.xreplace(own) for name, value in model.definitions.items()}
+        self._written_out = {own[name]: model.written_out(name).xreplace(own) for name in model.definitions}
+        self._values = {own[p]: value.xreplace(own) for p, value in (values or {}).items()}
+        self._counts: dict[sp.Symbol, Support] = {}
+        self._inside: list[list[sp.Basic]] = []
+        self.needs: list[tuple[sp.Basic, sp.Basic]] = []  # as written, and written out
+        self.symbols: set[sp.Symbol] = set()
+
+    def read(self) -> Claim:
+        if not self.place.text:
+            raise SympatryError("the claim is empty", 'Write one such as "stable {x} iff a > 1".')
+        return self._claim(parse_tree(self.place, "formula"))
+
+    def read_expression(self) -> sp.Expr:
+        """The text as an expression, with its named quantities left as they are."""
+        return self.expression(parse_tree(self.place, "formula"))
+
+    def full(self, formula: sp.Basic) -> Any:
+        written = formula.xreplace(self._written_out)
+        self.symbols |= written.free_symbols
+        return replaced(written, self._values)
+
+    def at(self, support: Support, text: str, body: Any) -> Claim:
+        """An "at" node. `body` is called to make what it says."""
+        self._inside.append([])
+        part = body()
+        return Claim("at", text, (part,), support, needs=tuple(dict.fromkeys(self._inside.pop())))
+
+    def from_condition(self, condition: sp.Basic, text: str) -> Claim:
+        condition = sp.to_nnf(condition, simplify=False)
+        if condition.is_Relational:
+            return self.comparison(condition.lhs, condition.rel_op, condition.rhs, text)
+        kind = "or" if condition == sp.false or isinstance(condition, sp.Or) else "and"
+        return Claim(kind, text, tuple(self.from_condition(part, text) for part in sp.ordered(condition.args)))
+
+    def comparison(self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None) -> Claim:
+        place = self.place.at(None if node is None else node.meta.start_pos)
+        difference = self.full(left - right)
+        for need in self._needs(sp.Tuple(left, right)):
+            full = self.full(need)
+            if full == sp.false or not is_defined(full):
+                difference = sp.nan
+            elif full != sp.true:
+                self.needs.append((need, full))
+                if self._inside and self._is_state(full):
+                    self._inside[-1].append(full)
+        if not is_defined(difference):
+            raise SympatryError("this has no value at the values given", "Look for a division by zero.", place)
+        if self._is_state(difference) and not self._inside:
+            raise SympatryError(
+                "this speaks of the variables, but not of which equilibrium",
+                f"Begin with one, as in at {{{self._states[0]}}}: ….",
+                place,
+            )
+        if len(difference.atoms(*_BY_CASES)) > _MOST_CASES:
+            raise SympatryError(f"this has more than {_MOST_CASES} uses of abs, min and the like", "Split it.", place)
+        return self._by_cases(difference, operator, text, place)
+
+    def _is_state(self, formula: sp.Basic) -> bool:
+        return any(s in self._states or quantities.is_quantity(s) for s in formula.free_symbols)
+
+    def _needs(self, formula: sp.Basic) -> Iterator[sp.Basic]:
+        if formula in self._definitions:
+            yield from self._needs(self._definitions[formula])
+        elif not isinstance(formula, sp.Piecewise):
+            for part in formula.args:
+                yield from self._needs(part)
+        if isinstance(formula, sp.log):
+            yield formula.args[0] > 0
+        elif formula.is_Pow and not formula.exp.is_Integer:
+            yield formula.base >= 0 if formula.exp.is_positive else formula.base > 0
+        elif formula.is_Pow and formula.exp < 0:
+            yield sp.Ne(formula.base, 0)
+
+    def _by_cases(self, difference: sp.Expr, operator: str, text: str, place: Place) -> Claim:
+        for call in sp.ordered(difference.atoms(*_BY_CASES)):
+            cases = [
+                Claim("and", text, (self._guard(guard, text, place), self._by_cases(case, operator, text, place)))
+                for value, guard in _cases(call)
+                if is_defined(case := replaced(difference, {call: value}))
+            ]
+            return Claim("or", text, tuple(cases))
+        for part in irrational_parts(difference):
+            if self._is_state(part) or part.free_symbols & self._counts.keys():
+                raise NotRationalError(
+                    f"{write(part)} is not rational in the variables", "Solve for it, or square.", place
+                )
+        counts = Named((s, self._counts[s]) for s in sp.ordered(difference.free_symbols & self._counts.keys()))
+        if counts and difference.free_symbols - counts.keys():
+            raise SympatryError("a count can be compared with numbers and counts only", "Write count {x} <= 2.", place)
+        return Claim("compare", text, difference=difference, operator=operator, counts=counts)
+
+    def _guard(self, guard: sp.Basic, text: str, place: Place) -> Claim:
+        guard = sp.to_nnf(guard, simplify=False)
+        if guard.is_Relational:
+            return self._by_cases(guard.lhs - guard.rhs, guard.rel_op, text, place)
+        kind = "or" if guard == sp.false or isinstance(guard, sp.Or) else "and"
+        return Claim(kind, text, tuple(self._guard(part, text, place) for part in sp.ordered(guard.args)))
+
+    def _claim(self, node: Any) -> Claim:
+        text = self.place.text[node.meta.start_pos : node.meta.end_pos]
+        if node.data in _KINDS:
+            return Claim(_KINDS[node.data], text, tuple(map(self._claim, node.children)))
+        if node.data in ("true", "false"):
+            return Claim("and" if node.data == "true" else "or", text)
+        if node.data == "at":
+            return self.at(self._support(node.children[0]), text, lambda: self._claim(node.children[1]))
+        if node.data == "property":
+            kind, support = str(node.children[0].children[0]), node.children[1]
+            if support is None and (not self._inside or kind == "attracts"):
+                raise self.error(
+                    node, f"'{kind}' does not say of which equilibrium", f"Write {kind} {{{self._states[0]}}}."
+                )
+            return Claim(kind, text, support=None if support is None else self._support(support))
+        if node.data != "comparison":
+            raise self.error(node, "a claim is needed here, not a number", "Compare two things, as in R0 > 1.")
+        sides = [self.expression(child) for child in node.children[::2]]
+        signs = [str(sign) if isinstance(sign, Token) else "==" for sign in node.children[1::2]]
+        parts = tuple(self.comparison(*triple, text, node) for triple in zip(sides, signs, sides[1:], strict=False))
+        return parts[0] if len(parts) == 1 else Claim("and", text, parts)
+
+    def _support(self, node: Any) -> Support:
+        return tuple(sorted({self._variable(token, self._states) for token in node.children}))
+
+    def _variable(self, token: Any, among: list[sp.Symbol]) -> int:
+        names = [x.name for x in among]
+        if str(token) not in names:
+            raise self.error(token, f"'{token}' is not one of the variables", suggest(str(token), names))
+        return names.index(str(token))
+
+    def _refuse_claim(self, node: Tree) -> None:
+        if node.data in ("at", "property"):
+            raise self.error(node, "a claim stands where a number is needed", "Join claims with and, or, implies, iff.")
+
+    def _count(self, support: Tree) -> sp.Expr:
+        symbol = sp.Symbol(f"count#{self._support(support)}")
+        self._counts[symbol] = self._support(support)
+        return symbol
+
+    def _name(self, token: Token) -> sp.Expr:
+        if token not in self._names | self.extra:
+            raise self.error(token, f"nothing is called '{token}'", suggest(token, sorted(self._names | self.extra)))
+        return sp.Symbol(str(token))
+
+    def _call(self, name: Token, *arguments: Any) -> sp.Expr:
+        if name not in quantities.FUNCTIONS or name in self._names:
+            return super()._call(name, *arguments)
+        kept = independent_variables(self.model)
+        if len(arguments) != (2 if name == "jacobian" else 1):
+            raise self.error(name, f"{name} has the wrong number of arguments", f"Write {quantities.FUNCTIONS[name]}.")
+        if name == "jacobian":
+            tokens = [a.children[0] if a.data == "name" else name for a in arguments]
+            return quantities.symbol("jacobian", *(self._variable(token, kept) for token in tokens))
+        value = self.expression(arguments[0])
+        if name == "characteristic":
+            terms = (quantities.symbol("coefficient", k) * value ** (len(kept) - k) for k in range(1, len(kept) + 1))
+            return sp.Add(value ** len(kept), *terms)
+        if not value.is_Integer or not 1 <= value <= len(kept):
+            raise self.error(arguments[0], f"there is no {name} with this number", f"Choose from 1 to {len(kept)}.")
+        return quantities.symbol(str(name), int(value))
+
+
+def _cases(call: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:
+    """Each value that `call` may take, and where. The conditions are disjoint, and one always holds."""
+    first, *rest = call.args
+    if isinstance(call, sp.Abs):
+        return [(first, first >= 0), (-first, first < 0)]
+    if isinstance(call, sp.sign):
+        return [(sp.S.One, first > 0), (sp.S.Zero, sp.Eq(first, 0)), (sp.S.NegativeOne, first < 0)]
+    if isinstance(call, sp.Piecewise):
+        return [(first.expr, first.cond), (sp.Piecewise(*rest), ~first.cond)]
+    others = call.func(*rest)
+    wins = first <= others if isinstance(call, sp.Min) else first >= others
+    return [(first, wins), (others, ~wins)]

@@ -1,0 +1,85 @@
+"""A claim as a tree, and its translation into a formula."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+import sympy as sp
+
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.solving.faces import Support
+
+CONNECTIVES = ("and", "or", "not", "implies", "iff")
+OPPOSITE = {">": "<=", "<=": ">", "<": ">=", ">=": "<", "==": "!=", "!=": "=="}
+
+
+@dataclass(frozen=True)
+class Claim:
+    """`kind` is a connective, "at", "compare", or a property such as "stable".
+
+    A comparison is `difference` `operator` 0, in which the keys of `counts` stand for numbers of equilibria.
+    A property without a support is about the equilibrium of the enclosing "at", and so are that node's `needs`:
+    the conditions under which what it says has a value.
+    """
+
+    kind: str
+    text: str = ""
+    parts: tuple[Claim, ...] = ()
+    support: Support | None = None
+    difference: sp.Expr = sp.S.Zero
+    operator: str = "=="
+    counts: Mapping[sp.Symbol, Support] = field(default_factory=Named)
+    needs: tuple[sp.Basic, ...] = ()
+
+    def __invert__(self) -> Claim:
+        return Claim("not", f"not ({self.text})", (self,))
+
+    def walk(self) -> Iterator[Claim]:
+        yield self
+        for part in self.parts:
+            yield from part.walk()
+
+    @property
+    def supports(self) -> list[Support]:
+        named = (s for node in self.walk() for s in (node.support, *node.counts.values()) if s is not None)
+        return list(dict.fromkeys(named))
+
+    @property
+    def expressions(self) -> list[sp.Basic]:
+        return [formula for node in self.walk() for formula in (node.difference, *node.needs)]
+
+    @property
+    def is_local(self) -> bool:
+        """Whether it speaks of no equilibrium but that of the enclosing "at"."""
+        return not self.supports
+
+    def as_quantifier(self) -> Claim:
+        """`stable {x}` is `not at {x}: not stable`."""
+        return ~Claim("at", self.text, (~Claim(self.kind, self.kind),), self.support)
+
+
+Leaf = Callable[[Claim, bool], Formula]
+
+
+def fold(claim: Claim, truth: bool, leaf: Leaf, whole: Callable[[Claim], bool] = lambda _: False) -> Formula:
+    """The condition that `claim` has this truth value. `leaf` gives it for all but the connectives.
+
+    No formula is ever negated, so if `leaf` errs only towards true, so does the result.
+    """
+    if claim.kind not in CONNECTIVES or whole(claim):
+        return leaf(claim, truth)
+
+    def part(position: int, value: bool) -> Formula:
+        return fold(claim.parts[position], value, leaf, whole)
+
+    if claim.kind == "not":
+        return part(0, not truth)
+    if claim.kind == "implies":
+        return part(0, False) | part(1, True) if truth else part(0, True) & part(1, False)
+    if claim.kind == "iff":
+        return (part(0, True) & part(1, truth)) | (part(0, False) & part(1, not truth))
+    join = fm.all_of if (claim.kind == "and") == truth else fm.some_of
+    return join([part(position, truth) for position in range(len(claim.parts))])

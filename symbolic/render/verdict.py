@@ -1,0 +1,65 @@
+"""The layout and the JSON of one verdict."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.render import document as doc
+from sympatry.symbolic.render import equilibria
+from sympatry.symbolic.render.document import Document, Equation, Grid, Line, Note
+from sympatry.symbolic.render.table import texts
+from sympatry.symbolic.verdicts import Verdict
+
+
+def document(verdict: Verdict) -> Document:
+    return [Note(verdict.verdict, [[verdict.claim]]), *evidence(verdict)]
+
+
+def evidence(verdict: Verdict) -> list[Note | Grid]:
+    example, only = verdict.counterexample, verdict.fails_only_where
+    notes: list[Line] = [[note] for note in verdict.notes]
+    where = [[Equation(name, value)] for name, value in verdict.where.items()]
+    if example is not None:
+        notes += [["It fails only where ", *doc.condition_line(only), "."]] if only is not None else []
+        blocks = doc.notes(
+            ("at", [doc.values_line(example.parameters)]),
+            ("since", [[example.failure]]),
+            ("note", notes),
+            ("where", where if only is not None and only.free_symbols & verdict.where.keys() else []),
+        )
+        return [*blocks, *equilibria.listing(example.equilibria)]
+    if verdict.verdict == "undecided" and verdict.method.rpartition(": ")[2] != "interrupted":
+        notes.append([f"It held at {verdict.agreed} sampled points, and failed at none."])
+    return [
+        *doc.notes(
+            ("by" if verdict.verdict == "proved" else "tried", [[verdict.method]]),
+            ("with", [doc.values_line(verdict.values)]),
+            ("assuming", [doc.assumptions_line(verdict.assuming)]),
+            ("left out", [doc.joined(map(doc.condition_line, verdict.left_out), "; ")]),
+            ("where", where),
+            ("note", notes),
+        )
+    ]
+
+
+def data(verdict: Verdict) -> dict[str, Any]:
+    example, only = verdict.counterexample, verdict.fails_only_where
+    return {
+        "claim": verdict.claim,
+        "verdict": verdict.verdict,
+        "method": verdict.method,
+        "assuming": list(map(write, verdict.assuming)),
+        "left_out": list(map(write, verdict.left_out)),
+        "values": texts(verdict.values),
+        "where": texts(verdict.where),
+        "counterexample": example
+        and {
+            "parameters": texts(example.parameters),
+            "failure": example.failure,
+            **{key: value for key, value in example.equilibria.to_dict().items() if key in ("equilibria", "continua")},
+        },
+        "fails_only_where": None if only is None else write(only),
+        "notes": [*verdict.notes, *([] if only is None else [f"It fails only where {write(only)}."])],
+        "agreed": verdict.agreed,
+    }
