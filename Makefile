@@ -20,6 +20,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python benchmarks/exact.py
+	$(BIN)/python benchmarks/claims.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -64,13 +64,19 @@ def table(
 
 
 def equilibria(
-    model: Model, *, digits: int = 15, timeout: float | None = DEFAULT_TIMEOUT, progress: Progress | None = None
+    model: Model,
+    *,
+    values: Values | None = None,
+    digits: int = 15,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
 ) -> Equilibria:
     """Every equilibrium at the model's values, with exact coordinates and eigenvalues to `digits` digits.
 
     Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero.
     """
     settings.require_model(model)
+    model = model if values is None else model.with_values(values)
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
         raise SympatryError(f"digits is {digits!r}", f"Give a whole number from 1 to {MAX_DIGITS}.")
     known = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}

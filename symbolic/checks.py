@@ -11,10 +11,13 @@ import sympy as sp
 from sympy.core.function import AppliedUndef
 
 from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.language.expressions import Reader
+from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write, write_number
+from sympatry.symbolic.language.syntax import parse_tree
 from sympatry.symbolic.language.words import RESERVED, TIME
 from sympatry.symbolic.named import by_name
-from sympatry.symbolic.parts import Event
+from sympatry.symbolic.parts import Event, as_condition
 from sympatry.symbolic.values import Values, exact, is_defined, replaced
 
 if TYPE_CHECKING:
@@ -44,6 +47,21 @@ def dynamics(given: Any) -> tuple[Event | tuple[sp.Symbol, sp.Expr], ...]:
         else:
             raise SympatryError(f"{part!r} is neither an event nor an equation", remedy)
     return tuple(parts)
+
+
+def assumption(given: Any, own: Mapping[str, sp.Symbol]) -> sp.Basic:
+    """A condition, from SymPy or from text."""
+    if isinstance(given, str):
+        place = Place("an assumption", None, plain(given).strip())
+        condition = Reader(place).condition(parse_tree(place, "formula"))
+        with sp.evaluate(False):  # a symbol's own assumptions must not settle it
+            return condition.xreplace({s: own[s.name] for s in condition.free_symbols if s != own.get(s.name, s)})
+    if isinstance(given, bool) or given in (sp.true, sp.false):
+        raise SympatryError(
+            f"an assumption was already {bool(given)} when it arrived",
+            'SymPy settles == at once, and so m >= 0 if m is made positive. Give it as text, as in "m >= 0".',
+        )
+    return as_condition(given, "an assumption")
 
 
 def structure(model: Model) -> None:

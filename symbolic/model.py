@@ -15,7 +15,7 @@ from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.named import Named, by_name
-from sympatry.symbolic.parts import Event, Total, Trigger, as_condition
+from sympatry.symbolic.parts import Event, Total, Trigger
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.totals import find_totals
 from sympatry.symbolic.values import Values, exact, is_defined, replaced
@@ -53,7 +53,7 @@ class Model(Report):
         triggers: Iterable[Trigger] = (),
         definitions: Values | None = None,
         values: Values | None = None,
-        assumptions: Iterable[sp.Basic] = (),
+        assumptions: Iterable[sp.Basic | str] = (),
         real: Iterable[sp.Symbol] = (),
         parameters: Iterable[sp.Symbol] | None = None,
         size: Any = None,
@@ -61,7 +61,6 @@ class Model(Report):
         name: str = "model",
         _places: Mapping[Any, Place] | None = None,
     ) -> None:
-        conditions = [as_condition(item, "an assumption") for item in _several(assumptions)]
         self.__dict__.update(
             name=name,
             _dynamics=checks.dynamics(dynamics),
@@ -71,12 +70,17 @@ class Model(Report):
                 for key, value in (definitions or {}).items()
             ),
             values=Named(),
-            assumptions=tuple(dict.fromkeys(p for c in conditions for p in sp.And.make_args(c) if p != sp.true)),
+            assumptions=(),
             real=tuple(dict.fromkeys(map(checks.symbol, _several(real)))),
             _listed=None if parameters is None else tuple(dict.fromkeys(map(checks.symbol, parameters))),
             size=None if size is None else exact(size, "the size"),
             claims=_several(claims),
             _places=dict(_places or {}),
+        )
+        own = {symbol.name: symbol for symbol in self._symbols()}
+        conditions = (checks.assumption(item, own) for item in _several(assumptions))
+        self.__dict__["assumptions"] = tuple(
+            dict.fromkeys(p for c in conditions for p in sp.ordered(sp.And.make_args(c)))
         )
         self.__dict__["values"] = self._read(values or {}, new_names=True)
         checks.structure(self)

@@ -37,12 +37,17 @@ class Condition:
 
 @dataclass(frozen=True)
 class Root:
-    """`variable` is the one real root of `polynomial` at which `select` holds."""
+    """`variable` is the one real root of `polynomial` at which `select` holds.
+
+    With `each`, the polynomial is too long to tell its roots apart, and the row stands for every such root.
+    """
 
     variable: sp.Symbol
     polynomial: sp.Expr
     select: sp.Basic
     _by_derivatives: sp.Basic = field(default=sp.true, repr=False)  # `select`, with symbols ', '' for derivatives
+    each: bool = False
+    _pieces: tuple[sp.Basic, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,7 @@ class Row:
     _brief: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
     _levels: tuple[Root, ...] = field(default=(), repr=False)
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
+    _printed: Row | None = field(default=None, repr=False)  # one row for this root and its siblings
 
     @property
     def root(self) -> Root | None:

@@ -70,10 +70,22 @@ def fixed_values(model: Model, values: Values | None, free: Free | None, also: I
     valued = model._changed(
         values=Named({**model.with_values(initial).values, **{p: v for p, v in given.items() if v.is_number}})
     )
-    result = {**constants, **numbers(valued, rest)}
+    moving = _moving_totals(
+        valued, rest, [p for p in model.parameters if p not in (*rest, *given) and (kept is None or p in kept)]
+    )
+    result = {**constants, **numbers(valued, [p for p in rest if p not in moving])}
+    result |= {total: value.xreplace(result) for total, value in moving.items()}
     result |= {p: value.xreplace(result) for p, value in given.items()}
     checks.replacement(model, result)
     return Named((p, result[p]) for p in model.parameters if p in result)
+
+
+def _moving_totals(model: Model, fixed: list[sp.Symbol], symbolic: list[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    """A total whose initial values mention a parameter that stays a symbol, as in S = N - 1, follows that symbol."""
+    still = model._changed(values=Named(item for item in model.values.items() if item[0] not in symbolic))
+    known = checks.resolved(model, {s: model.written_out(value) for s, value in still.values.items()})
+    sums = {t.value: t.expression.xreplace(known) for t in model.totals if t.value in fixed and t.value not in known}
+    return {total: value for total, value in sums.items() if value.free_symbols and value.free_symbols <= {*symbolic}}
 
 
 def _named(model: Model, free: Free, given: Values) -> list[sp.Symbol]:

@@ -42,7 +42,10 @@ def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -
 def without_floats(expression: sp.Basic) -> sp.Basic:
     def decimal(number: sp.Float) -> sp.Rational:
         text = repr(float(number)) if number._prec <= 53 else str(number)
-        return sp.Rational(*Fraction(text).as_integer_ratio())
+        # SymPy has already turned x/3.0 into 0.333…·x.
+        value, near = Fraction(text), Fraction(text).limit_denominator(10**5)
+        rounded = len(text) > 15 and number._prec <= 53 and abs(near - value) <= abs(value) / 2**51
+        return sp.Rational(*(near if rounded else value).as_integer_ratio())
 
     return expression.xreplace({number: decimal(number) for number in expression.atoms(sp.Float)})
 

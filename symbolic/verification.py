@@ -11,7 +11,7 @@ import sympy as sp
 
 from sympatry.symbolic import analyses, settings
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Budget, Interrupted, OutOfTimeError
-from sympatry.symbolic.claims import tasks
+from sympatry.symbolic.claims import quantities, tasks
 from sympatry.symbolic.claims.attraction import star_symbol
 from sympatry.symbolic.claims.lyapunov import split_function
 from sympatry.symbolic.claims.reading import ClaimReader
@@ -96,6 +96,7 @@ class Trial:
         self.text, self.needs = reader.place.text, list(dict.fromkeys(reader.needs))
         mentioned = {*also, *(s for value in fixed.values() for s in value.free_symbols)} - fixed.keys()
         self.problem, self.restore = analyses.with_plain_symbols(pose(model, fixed, frozenset(mentioned)))
+        self.needs = [need for need in self.needs if not _is_plain(need[1], self.problem)]
         parameters = set(self.problem.parameters)
         extra = [Assumption(shown, full, reader.place) for shown, full in self.needs if full.free_symbols <= parameters]
         self.question = Question(
@@ -118,6 +119,10 @@ class Trial:
     def run(self, timeout: float | None) -> Verdict:
         budget, finding, tried = Budget(timeout), Finding(), "no proof was found"
         seconds = _PROOF_SHARE * budget.seconds
+        plain = [need for need in self.needs if not quantities.among([need[1]])]
+        with suppress(OutOfTimeError):
+            for answers in budget.run(tasks.avoidable, self.problem, [full for _, full in plain]) if plain else ():
+                self.needs = [need for need in self.needs if need not in plain or answers[plain.index(need)]]
         try:
             for finding in budget.run(tasks.prove, self.question, 0.85 * seconds, seconds=seconds):  # noqa: B007
                 pass
@@ -132,7 +137,7 @@ class Trial:
     def verdict(self, finding: Finding, tried: str, seconds: float = 0) -> Verdict:
         problem, own = self.problem, self.restore
         stated = analyses.assuming(problem, [sp.Ne(d, 0) for d in problem.divisors if _may_vanish(d, problem)])
-        left_out = tuple(dict.fromkeys(~shown for shown, full in self.needs if not _is_plain(full, problem)))
+        left_out = tuple(dict.fromkeys(~shown for shown, _ in self.needs))
         only = finding.only if finding.only is None else finding.only.xreplace(finding.where).xreplace(finding.where)
         where = naming.needed([stated, left_out, only], problem.definitions)
         stated, left_out, where, only, values = naming.mapped((stated, left_out, where, only, problem.values), own)

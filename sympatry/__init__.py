@@ -8,12 +8,17 @@ __version__ = "0.1.0"
 # Each name is loaded when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "files.loading": ("load",),
+    "networks": ("balance", "metapopulation", "tournament"),
     "symbolic.analyses": ("equilibria", "table"),
     "symbolic.budget": ("Interrupted",),
     "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning"),
+    "symbolic.identities": ("compare",),
+    "symbolic.invasion": ("Invasion", "invasion", "r0"),
     "symbolic.language.parser": ("parse",),
     "symbolic.linearisation": ("eigenvalues", "jacobian"),
     "symbolic.model": ("Model",),
+    "symbolic.networks.balance": ("Balance",),
+    "symbolic.networks.tournaments": ("Tournament",),
     "symbolic.parts": ("Event", "Trigger"),
     "symbolic.results": ("Equilibria", "Equilibrium", "Row", "Table"),
     "symbolic.verdicts": ("Comparison", "UndecidedError", "Verdict", "Verdicts"),
@@ -23,22 +28,36 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
     from sympatry.files.loading import load as load
+    from sympatry.networks import balance as balance
+    from sympatry.networks import metapopulation as metapopulation
+    from sympatry.networks import tournament as tournament
     from sympatry.symbolic.analyses import equilibria as equilibria
     from sympatry.symbolic.analyses import table as table
     from sympatry.symbolic.budget import Interrupted as Interrupted
     from sympatry.symbolic.errors import NotRationalError as NotRationalError
     from sympatry.symbolic.errors import SympatryError as SympatryError
     from sympatry.symbolic.errors import SympatryWarning as SympatryWarning
+    from sympatry.symbolic.identities import compare as compare
+    from sympatry.symbolic.invasion import Invasion as Invasion
+    from sympatry.symbolic.invasion import invasion as invasion
+    from sympatry.symbolic.invasion import r0 as r0
     from sympatry.symbolic.language.parser import parse as parse
     from sympatry.symbolic.linearisation import eigenvalues as eigenvalues
     from sympatry.symbolic.linearisation import jacobian as jacobian
     from sympatry.symbolic.model import Model as Model
+    from sympatry.symbolic.networks.balance import Balance as Balance
+    from sympatry.symbolic.networks.tournaments import Tournament as Tournament
     from sympatry.symbolic.parts import Event as Event
     from sympatry.symbolic.parts import Trigger as Trigger
     from sympatry.symbolic.results import Equilibria as Equilibria
     from sympatry.symbolic.results import Equilibrium as Equilibrium
     from sympatry.symbolic.results import Row as Row
     from sympatry.symbolic.results import Table as Table
+    from sympatry.symbolic.verdicts import Comparison as Comparison
+    from sympatry.symbolic.verdicts import UndecidedError as UndecidedError
+    from sympatry.symbolic.verdicts import Verdict as Verdict
+    from sympatry.symbolic.verdicts import Verdicts as Verdicts
+    from sympatry.symbolic.verification import verify as verify
 else:
 
     def __getattr__(name: str) -> Any:

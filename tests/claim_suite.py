@@ -91,6 +91,12 @@ CLAIMS = [
     ("hastings_powell", "count {x, y, z} <= 2", True),
     ("hastings_powell", "at {x, y, z}: stable", False),
     ("logistic", "r^2 != 2", False),
+    ("lorenz", "at {x, y, z}: x > 0", False),
+    ("chemostat", "at {S, X}: S < S0/2 or X > 1e-9", False),
+    ("sirs", "at {S, I, R}: I != R", False),
+    ("virus", "saddle {T} iff R0 > 1 - 1e-9", False),
+    ("tilman", "c1 > m implies not stable {p1}", False),
+    ("allee", "count {x} = count {}", False),
 ]
 
 

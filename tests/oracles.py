@@ -71,7 +71,7 @@ def members(row, where, known):
         real = {mpmath.nstr(z.real, 22): z.real for z in map(mpmath.mpc, found) if abs(z.imag) < TINY}
         starts = [{**known, x.name: value} for value in real.values()]
         starts = [s for s in starts if holds(read(root["select"], "condition"), with_names(where, s))]
-        assert len(starts) <= 1, "`select` must name one root"
+        assert len(starts) <= 1 or root["each"], "`select` must name one root"
     for start in starts:
         point = {x: number(read(text), start) for x, text in row["point"].items()}
         scope = with_names(where, {**known, **point})

@@ -14,7 +14,6 @@ from sympatry.symbolic.claims.members import Member
 from sympatry.symbolic.claims.plane import planar_proof
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.solving.faces import Support
 from sympatry.symbolic.tables.grouping import Grouping

@@ -23,7 +23,7 @@ from sympatry.symbolic.logic.region import QUICK
 from sympatry.symbolic.solving import faces
 from sympatry.symbolic.solving.faces import Support
 from sympatry.symbolic.solving.jacobians import dependents
-from sympatry.symbolic.solving.solver import Solver
+from sympatry.symbolic.solving.solver import Solver, best_solver
 from sympatry.symbolic.solving.system import MASKS, System
 from sympatry.symbolic.tables.families import families
 
@@ -48,7 +48,7 @@ class Census:
 
     def members(self, support: Support) -> list[Member]:
         if support not in self._members:
-            solver = self._solvers[support] = Solver(self.system, support)
+            solver = self._solvers[support] = best_solver(self.system, support)
             self._members[support] = [Member(f) for branch in solver.branches for f in families(self.system, branch)]
         return self._members[support]
 
@@ -202,7 +202,7 @@ class Encoder:
         found = [self.census.unexplored(support) for support in supports]
         for others in product(*(range(size + 2) for size in sizes[:-1])):
             fixed = fm.all_of(self._between(support, n, n) for support, n in zip(supports, others, strict=False))
-            for holds, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):  # noqa: B023
+            for holds, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):
                 numbers = list(run)
                 found.append(fixed & self._between(supports[-1], numbers[0], numbers[-1]) if holds else FALSE)
         return fm.some_of(found)

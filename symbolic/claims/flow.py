@@ -136,7 +136,7 @@ class Flow:
         for allowed, reverse in (([sg.NEGATIVE], False), ([sg.NEGATIVE], True), (sg.STRICT, False), ([], False)):
             usable = [link for link in links if self.region.signs_of(link[3]) in allowed]
             usable.sort(key=lambda link: (-link[0], link[3].size * (-1 if reverse else 1)))
-            weights, group = {x: self.zero + 1 for x in self.variables}, {x: x for x in self.variables}
+            weights, group = dict.fromkeys(self.variables, self.zero + 1), {x: x for x in self.variables}
             for _, x, y, ratio in usable:
                 if group[x] != (old := group[y]):
                     scale = weights[x] * ratio / weights[y] * (-1 if self.region.signs_of(ratio) == sg.NEGATIVE else 1)

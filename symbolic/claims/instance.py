@@ -106,7 +106,8 @@ class Instance:
         if not points and not continua:
             return " (there is no such equilibrium)"
         if claim.kind == "attracts":
-            return f" ({'; '.join(dict.fromkeys(filter(None, (self._rival(claim.support, p) for p in points or [None]))))})"
+            reasons = (self._rival(claim.support, point) for point in [*points, *[None] * len(continua)])
+            return f" ({'; '.join(dict.fromkeys(reasons))})"
         return f" (it is {' or '.join(dict.fromkeys(_kind(p.equilibrium) for p in points)) or 'a continuum'})"
 
     def _members(self, support: Support) -> tuple[list[_Point], list[Member]]:

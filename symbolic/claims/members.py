@@ -6,7 +6,7 @@ from functools import cached_property
 
 import sympy as sp
 
-from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, remainder
+from sympatry.symbolic.algebra.polynomials import Poly, coefficients, remainder
 from sympatry.symbolic.algebra.ratios import Ratio, solved
 from sympatry.symbolic.claims import quantities
 from sympatry.symbolic.claims.tree import OPPOSITE, Claim
@@ -82,12 +82,12 @@ def projected(formula: Formula, index: int, region: Region) -> Formula | None:
     for part in fm.conjuncts(formula):
         if index not in fm.mentioned(part):
             rest.append(part)
-        elif not isinstance(part, Sign) or part.signs not in sg.STRICT or part.factor.degrees[index] > 1:
+            continue
+        if not isinstance(part, Sign) or part.signs not in sg.STRICT or part.factor.degrees[index] > 1:
             return None
-        elif (slope := region.signs_of(part.factor.coefficients(index)[1])) not in sg.STRICT:
+        if (slope := region.signs_of(part.factor.coefficients(index)[1])) not in sg.STRICT:
             return None
-        else:
-            bounds[slope == part.signs].append(solved(part.factor.poly, index))
+        bounds[slope == part.signs].append(solved(part.factor.poly, index))
     gaps = (fm.sign_is(upper - lower, sg.POSITIVE, region.evident) for lower in bounds[True] for upper in bounds[False])
     return fm.all_of([*rest, *gaps])
 
@@ -116,5 +116,4 @@ def without_square_root(formula: Formula, cell: Cell, spare: int, known: sg.Know
             return fm.all_of(~case for sign, case in strict.items() if not sign & literal.signs)
         return fm.some_of(case for sign, case in strict.items() if sign & literal.signs)
 
-    assert degree(cell.polynomial, cell.index) == 2
     return fm.rebuilt(formula, change)

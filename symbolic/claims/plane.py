@@ -36,10 +36,11 @@ def planar_proof(flow: Flow, census: Census, target: Member) -> Ratio | bool:
         if _is_regular(flow, rate := change / g)
     }
     off_them = fm.all_of(fm.sign_is(flow.facets[k], sg.POSITIVE) for k in growth)
-    tangent = (
-        fm.sign_is(edges[k], sg.ZERO) & fm.sign_is(changes[k], sg.ZERO) for k in range(len(edges)) if k not in growth
-    )
-    if len(growth) > 2 or not flow.closed.excludes(off_them & fm.some_of(tangent), flow.seconds):
+    # From any other point of the boundary, the orbit has just come in from outside, so no limit set holds it.
+    open_edges = [(edges[k], changes[k]) for k in range(len(edges)) if k not in growth]
+    touching = fm.some_of(fm.sign_is(edge, sg.ZERO) for edge, _ in open_edges)
+    touching &= fm.all_of(fm.sign_is(edge, sg.NON_ZERO) | fm.sign_is(change, sg.ZERO) for edge, change in open_edges)
+    if len(growth) > 2 or not flow.closed.excludes(off_them & touching, flow.seconds):
         return False
     if not all(any(system.ring.gen(x) == flow.facets[k] for x in flow.non_negative) for k in growth):
         return False  # an orbit could start on an invariant edge of the domain, and stay there

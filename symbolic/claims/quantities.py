@@ -52,3 +52,16 @@ def values(system: System, formula: sp.Basic, jacobian: Callable[[], Rows]) -> d
         return evaluated(hurwitz.minor([system.ring.gen(i) for i in coefficients()], int(numbers[0])), coefficients())
 
     return {system.translator.index(name): value(*name.name.split("#")) for name in among([formula])}
+
+
+def in_sympy(name: sp.Symbol, jacobian: sp.Matrix) -> sp.Expr:
+    """The same quantity, from a SymPy matrix."""
+    kind, *numbers = name.name.split("#")
+    if kind == "jacobian":
+        return jacobian[int(numbers[0]), int(numbers[1])]
+    a, order = dict(enumerate(map(sp.factor, jacobian.charpoly(sp.Dummy()).all_coeffs()))), int(numbers[0])
+    return (
+        a[order]
+        if kind == "coefficient"
+        else sp.Matrix(order, order, lambda i, j: a.get(2 * j - i + 1, 0)).det("laplace")
+    )

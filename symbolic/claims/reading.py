@@ -62,6 +62,9 @@ class ClaimReader(Reader):
         """The text as an expression, with its named quantities left as they are."""
         return self.expression(parse_tree(self.place, "formula"))
 
+    def names(self) -> list[str]:
+        return [str(node.children[0]) for node in parse_tree(self.place, "formula").find_data("name")]
+
     def full(self, formula: sp.Basic) -> Any:
         written = formula.xreplace(self._written_out)
         self.symbols |= written.free_symbols

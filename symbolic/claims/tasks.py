@@ -12,7 +12,7 @@ from itertools import count
 import sympy as sp
 
 from sympatry.symbolic.algebra.balls import UnsettledError
-from sympatry.symbolic.algebra.polynomials import Factor, TooLargeError
+from sympatry.symbolic.algebra.polynomials import Factor, TooLargeError, factors
 from sympatry.symbolic.claims import lyapunov, quantities, witness
 from sympatry.symbolic.claims.attraction import Attraction, star_symbol
 from sympatry.symbolic.claims.encoding import Census, Encoder
@@ -78,6 +78,12 @@ def _checked(question: Question, values: witness.Values) -> tuple[bool | None, F
     return None, Finding()
 
 
+def avoidable(problem: Problem, conditions: list[sp.Basic]) -> Iterator[list[bool]]:
+    """For each condition on the parameters, whether the assumptions may let it fail."""
+    system = System(problem, conditions)
+    yield [problem.is_state(c) or not system.region.excludes(system.formula(~c), QUICK) for c in conditions]
+
+
 def sample(question: Question, seconds: float) -> Iterator[Finding]:
     """Solve the model at one set of values after another."""
     end, system, draw, agreed = time.monotonic() + seconds, _system(question), random.Random(0), 0
@@ -97,13 +103,14 @@ def sample(question: Question, seconds: float) -> Iterator[Finding]:
 
 def _rounded(question: Question, finding: Finding, end: float) -> Finding:
     for p, value in (finding.values or {}).items():
-        for digits in (1, 2):
-            short = sp.Rational(f"{float(value):.{digits}g}")
-            if short != value and time.monotonic() < end:
-                truth, simpler = _checked(question, {**(finding.values or {}), p: short})
-                if truth is False:
-                    finding = simpler
-                    break
+        options = dict.fromkeys([sp.sign(value), *(sp.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3))])
+        for short in (option for option in options if witness.height({p: option}) < witness.height({p: value})):
+            if time.monotonic() > end or witness.is_simple(finding.values or {}):
+                return finding
+            truth, simpler = _checked(question, {**(finding.values or {}), p: short})
+            if truth is False:
+                finding = simpler
+                break
     return finding
 
 
@@ -125,7 +132,7 @@ class _Search:
     def __init__(self, question: Question, system: System) -> None:
         self.question, self.system, self.census = question, system, Census(system)
         self.attraction = Attraction(self.census, question.lyapunov)
-        self._tried: set[str] = set()
+        self._tried: dict[str, tuple[bool | None, Finding]] = {}
 
     def run(self) -> Iterator[Finding]:
         """Special cases are worked out only if the claim cannot be settled without them."""
@@ -138,7 +145,10 @@ class _Search:
                 outcome = self._settle(encoder, failing, QUICK * 3**attempt)
                 if isinstance(outcome, Finding):
                     yield outcome
-                    yield self._with_equalities(outcome, encoder, failing)
+                    if self.census.explore():
+                        failing = encoder.encode(self.question.claim, False)
+                    yield (outcome := self._with_equalities(outcome, encoder, failing))
+                    yield self._simplest(outcome, failing)
                     return
                 if outcome == 0:
                     yield self.proved(self._method(failing), encoder)
@@ -154,13 +164,15 @@ class _Search:
     def _settle(self, encoder: Encoder, failing: Formula, seconds: float) -> Finding | int:
         """A counterexample, or the number of cases that were left open."""
         region, doubts = self.system.region, 0
-        for lead in leads(region, failing, seconds):
+        # At first, algebraic constants are known by their bounds alone, which is quicker and mostly enough.
+        exact = factors(*self.system.constants.relations.values()) if seconds > QUICK else []
+        for lead in leads(region, failing, seconds, dict.fromkeys(exact, sg.ZERO)):
             if lead.point and (finding := self._refuted(failing, lead.point)):
                 return finding
             if not lead.final or self._attracts(encoder, lead, seconds):
                 continue
             inside = region.given(fm.all_of(Sign(*literal) for literal in lead.cube.items()), [])
-            if finding := self._among(inside, failing):
+            if (encoder.flags or seconds > QUICK) and (finding := self._among(inside, failing)):
                 return finding
             if (doubts := doubts + 1) >= 3:
                 break
@@ -183,13 +195,18 @@ class _Search:
         return next(filter(None, (self._refuted(failing, point) for point in points)), None)
 
     def _refuted(self, failing: Formula, point: Point) -> Finding | None:
-        for values in witness.attempts(self.census, failing, point):
+        """A counterexample at or near a solution of the formula, with simple values if they will do."""
+        found = self._first_false(witness.at_the_point(self.system, failing, point))
+        if found:
+            self._point = point
+        return found and (self._first_false(witness.simplified(self.census, failing, point)) or found)
+
+    def _first_false(self, attempts: Iterator[witness.Values]) -> Finding | None:
+        for values in attempts:
             if (key := str(values)) not in self._tried:
-                self._tried.add(key)
-                truth, finding = _checked(self.question, values)
-                if truth is False:
-                    self._point = point
-                    return finding
+                self._tried[key] = _checked(self.question, values)
+            if self._tried[key][0] is False:
+                return self._tried[key][1]
         return None
 
     def _with_equalities(self, finding: Finding, encoder: Encoder, failing: Formula) -> Finding:
@@ -214,13 +231,25 @@ class _Search:
             point = lead.point
         else:
             return finding
-        for part in zeros[:-1]:
+        for part in list(zeros) if len(zeros) > 1 else ():
             others = [other for other in zeros if other != part]
             if self._first_lead(encoder, failing & fm.all_of(Sign(other, sg.NON_ZERO) for other in others)) is None:
                 zeros = others
         phrasing = Phrasing(Vocabulary(system, Names(system), system.region), Glossary())
         only = phrasing.condition(fm.some_of(Sign(part, sg.ZERO) for part in zeros))
         return replace(finding, only=only, where=phrasing.glossary.where)
+
+    def _simplest(self, finding: Finding, failing: Formula) -> Finding:
+        """Values that still look random get simple ones, as far as the claim goes on failing."""
+        values = finding.values or {}
+        if witness.is_simple(values):
+            return finding
+        with self.system.prover.within(10 * QUICK):
+            point = witness.pinned(self.system, failing, self._point)
+        other = self._refuted(failing, point)
+        best = min(filter(None, (finding, other)), key=lambda f: witness.height(f.values or {}))
+        best = _rounded(self.question, best, time.monotonic() + 5 * QUICK)
+        return replace(finding, values=best.values, failure=best.failure)
 
     def _has_zero_at_a_root(self, failing: Formula, point: Point) -> bool:
         return sum(point.sign(part) == sg.ZERO for part in fm.atoms(failing)) > 1

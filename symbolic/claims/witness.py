@@ -18,8 +18,10 @@ from sympatry.symbolic.algebra.translation import rational
 from sympatry.symbolic.claims.encoding import Census
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
-from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import DIGITS, Point
+from sympatry.symbolic.logic.region import QUICK
+from sympatry.symbolic.logic.splitting import leads
 from sympatry.symbolic.solving.system import System
 from sympatry.symbolic.tables.families import at_roots
 from sympatry.symbolic.values import is_defined, replaced
@@ -37,18 +39,46 @@ def parameter_values(system: System, point: Point) -> Values | None:
         return None
 
 
-def attempts(census: Census, formula: Formula, point: Point) -> Iterator[Values]:
-    """Values at which `formula` is likely to hold, the simplest first."""
-    system = census.system
-    if values := parameter_values(system, point):
-        whole = system.region.condition & formula
-        simpler = _Simplifier(census, whole, point)
-        if simple := simpler.simplified(values):
-            yield simple
-        yield from _algebraic(system, simpler.equations, point) if point.rough else ()
+def at_the_point(system: System, formula: Formula, point: Point) -> Iterator[Values]:
+    """The point's own values. If it is irrational they are rounded, and then come exact ones."""
+    if (values := parameter_values(system, point)) is not None:
         yield values
-    elif values is not None:
-        yield values
+    if point.rough:
+        zeros = [part.poly for part in fm.atoms(system.region.condition, formula) if point.sign(part) == sg.ZERO]
+        yield from _algebraic(system, zeros, point)
+
+
+def simplified(census: Census, formula: Formula, point: Point) -> Iterator[Values]:
+    """Simpler values at which the formula holds, and then some at which each of its parts keeps its sign too."""
+    whole = census.system.region.condition & formula
+    if values := parameter_values(census.system, point):
+        for kept in (whole, whole & fm.all_of(Sign(part, point.sign(part)) for part in fm.atoms(formula))):
+            if simple := _Simplifier(census, kept, point).simplified(values):
+                yield simple
+
+
+def height(values: Values) -> float:
+    """About how many bits it takes to write the values."""
+    return sum(_height(Fraction(v.p, v.q)) if v.is_Rational else 30 for v in values.values())
+
+
+def is_simple(values: Values) -> bool:
+    return all(height({p: value}) < 9 for p, value in values.items())
+
+
+def pinned(system: System, formula: Formula, point: Point) -> Point:
+    """A solution with one parameter after another held at a simple value. It keeps to equalities and slivers."""
+    for p in system.problem.parameters:
+        for value in (sp.S.One, sp.S.Half, sp.Integer(2), sp.Rational(1, 10)):
+            held = formula & system.compared(p - value, "==")
+            if (
+                system.prover.remaining > 0
+                and (lead := next(leads(system.region, held, QUICK / 2), None))
+                and lead.point
+            ):
+                formula, point = held, lead.point
+                break
+    return point
 
 
 def with_true_functions(system: System, values: Values) -> Formula:
@@ -150,9 +180,9 @@ class _Simplifier:
         for member, copies in self.census.roots():
             for cell in member.family.cells:
                 roots = [p for p in at_roots([point], cell.index, cell.polynomial) if fm.holds(cell.select, p.sign)]
-                for numbers in roots[0].versions if roots else ():
-                    numbers[copies[cell.index]] = numbers[cell.index]  # type: ignore[index]
-                point = Point(*roots[0].versions) if roots else point
+                if roots:
+                    copy = copies[cell.index]
+                    point = Point(*([*v[:copy], v[cell.index], *v[copy + 1 :]] for v in roots[0].versions))
         return fm.holds(self.formula, point.sign)
 
 

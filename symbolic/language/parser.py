@@ -147,7 +147,9 @@ class _Draft:
             waiting = []
             for tree in [*shared, formula]:
                 for condition in sp.ordered(sp.And.make_args(self.reader.condition(tree))):
-                    self.assumptions.append(condition)
+                    if condition == sp.false:
+                        raise self.reader.error(tree, "this assumption never holds", "Mend it or remove it.")
+                    self.assumptions += [] if condition == sp.true else [condition]
                     self.places.setdefault(condition, self.place)
 
     def _real(self, *names: Token) -> None:

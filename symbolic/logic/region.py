@@ -75,11 +75,12 @@ class Region:
         possible = self.evident(part)
         if possible in sg.SINGLE or part in self._proved:
             return possible
+        is_short = part.size < (_LONG if self.prover.setbacks else 20 * _LONG)
         for sign in sg.SINGLE:
             # A factor that takes both signs is as good as certain to vanish somewhere.
             worth_asking = sign != sg.ZERO or possible & sg.NON_ZERO != sg.NON_ZERO
             if sign & possible & ~self.seen(part) and worth_asking:
-                answer = self.find(Sign(part, sign), PATIENT if self.samples and part.size < _LONG else QUICK)
+                answer = self.find(Sign(part, sign), PATIENT if self.samples and is_short else QUICK)
                 possible &= ~sign if answer is False else ANY
                 if answer is None and sign != sg.ZERO:
                     break

@@ -21,7 +21,7 @@ class Lead:
     final: bool
 
 
-def leads(region: Region, formula: Formula, seconds: float) -> Iterator[Lead]:
+def leads(region: Region, formula: Formula, seconds: float, given: Cube | None = None) -> Iterator[Lead]:
     """The final leads cover every solution in the region. If there are none, there is no solution."""
 
     def visit(formula: Formula, cube: Cube) -> Iterator[Lead]:
@@ -52,4 +52,4 @@ def leads(region: Region, formula: Formula, seconds: float) -> Iterator[Lead]:
                 rest &= ~option if isinstance(option, Sign) else fm.TRUE
 
     allowance = iter(range(20))  # steps past the deadline
-    return visit(formula, {})
+    return visit(formula, given or {})

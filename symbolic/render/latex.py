@@ -21,8 +21,8 @@ _ESCAPES = {
     "±": r"$\pm$",
     "…": r"\dots{}",
 }
-_CHARACTERS = 96  # that fit on a line
-_NARROWEST = 22
+_CHARACTERS = 80  # that fit on a line
+_NARROWEST = 16
 
 
 def written(document: Document) -> str:
@@ -39,7 +39,7 @@ def _grid(grid: Grid) -> str:
     sizes = _sizes(rows)
     fitting = (n for n in range(max(sizes), _NARROWEST, -1) if sum(min(size, n) + 3 for size in sizes) <= _CHARACTERS)
     limit = next(fitting, _NARROWEST)
-    lines = []
+    lines: list[str] = []
     for row, rest in zip(rows, under, strict=True):
         cells = [
             _stack(c) if size <= limit else rf"\raggedright {_cell(c)}" for c, size in zip(row, sizes, strict=True)

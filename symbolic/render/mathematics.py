@@ -13,7 +13,7 @@ from sympatry.symbolic.language.printer import ordered_terms, write, write_numbe
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.render.document import Equation, Number, Piece, Set
 
-_LONGEST_FRACTION = 70  # characters above or below the bar
+_LONGEST_FRACTION = 64  # characters above or below the bar
 _LETTERS = set(GREEK.values())
 
 

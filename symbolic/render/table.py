@@ -19,12 +19,12 @@ def document(table: Table) -> Document:
     kinds = ["exists", "stable", "saddle", *["unstable"] * any(map(_unstable_adds, table.rows))]
     if len(table.variables) - len(table.totals) == 1:
         kinds = ["exists", "stable", "unstable"]
+    printed = list(dict.fromkeys(row._printed or row for row in table.rows))
     extra = [row for entry in table.special for row in entry.rows or ()]
     names = {symbol.name for symbol in (*table.variables, *table.parameters, *table.where)}
-    polynomials = polynomial_names([*table.rows, *extra], names)
+    polynomials = polynomial_names([*printed, *extra], names)
     rows: list[list[Cell]] = [
-        [[[Set(row.support)]], coordinates(row, polynomials), *(_lines(row, kind) for kind in kinds)]
-        for row in table.rows
+        [[[Set(row.support)]], coordinates(row, polynomials), *(_lines(row, kind) for kind in kinds)] for row in printed
     ]
     grid = Grid([["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)], rows)
     special: list[Line] = []
@@ -34,9 +34,7 @@ def document(table: Table) -> Document:
         special += [heading, *(["  ", *line] for line in holds)] if len(holds) > 1 else [[*heading, " ", *holds[0]]]
     shown = [rows, special, table.assuming, [root.polynomial for root in polynomials]]
     return [
-        grid
-        if rows
-        else Note("", [["There is no equilibrium for general values." if table.complete else "No row was found."]]),
+        grid if rows else Note("", [[_no_rows(table)]]),
         *doc.notes(
             ("where", where_lines(needed(shown, table.where), polynomials)),
             ("with", [doc.values_line(table.values)]),
@@ -50,6 +48,12 @@ def document(table: Table) -> Document:
             [["Every condition is proved." if table.complete else "The table is incomplete; what it shows is proved."]],
         ),
     ]
+
+
+def _no_rows(table: Table) -> str:
+    if not table.complete:
+        return "No row was found."
+    return "There is no equilibrium but in the special cases." if table.special else "There is no equilibrium."
 
 
 def polynomial_names(rows: Iterable[Row], taken: set[str]) -> dict[Root, str]:
@@ -83,7 +87,8 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
         zero = sp.Eq(sp.Symbol(f"{polynomials[level]}({x.name})"), 0)
         parts = [p for p in sp.And.make_args(level._by_derivatives) if p.free_symbols & {x, *calls}]
         parts.sort(key=lambda part: write(part).count("'"))
-        lines.append(doc.joined([[zero], *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", "))
+        start = ["each root of ", zero] if level.each else [zero]
+        lines.append(doc.joined([start, *(doc.condition_line(part.xreplace(calls), True) for part in parts)], ", "))
     given = {*row.free, *(level.variable for level in row._levels)}
     return lines + [[Equation(x, row._brief[x])] for x in row.support if x not in given]
 
@@ -97,9 +102,17 @@ def _lines(row: Row, kind: str) -> Cell:
     if condition is None:
         return [["undecided"]]
     selects = {part for root in row.roots for part in sp.And.make_args(root.select) if part.has(root.variable)}
-    if kind != "exists" or not selects or not selects <= set(sp.And.make_args(condition)):
+    if (
+        kind != "exists"
+        or not (selects or any(r.each for r in row.roots))
+        or not selects <= set(sp.And.make_args(condition))
+    ):
         return doc.condition_lines(condition)
-    rest = [part for part in ordered_parts(condition) if part not in selects] if isinstance(condition, sp.And) else []
+    rest = (
+        [part for part in ordered_parts(condition) if part not in selects]
+        if isinstance(condition, sp.And)
+        else [condition] * (condition not in {*selects, sp.true})
+    )
     return [["there is such a root"], *(["and ", *doc.condition_line(part, True)] for part in rest)]
 
 
@@ -173,7 +186,12 @@ def data(table: Table) -> dict[str, Any]:
 
 def row_data(row: Row) -> dict[str, Any]:
     roots = [
-        {"variable": r.variable.name, "polynomial": write(r.polynomial, r.variable), "select": write(r.select)}
+        {
+            "variable": r.variable.name,
+            "polynomial": write(r.polynomial, r.variable),
+            "select": write(r.select),
+            "each": r.each,
+        }
         for r in row.roots
     ]
     conditions = {kind: getattr(row, kind) for kind in ("exists", "stable", "saddle", "unstable")}

@@ -6,6 +6,7 @@ A case that needs an equation between parameters is special. It is put aside, an
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from sympatry.symbolic.algebra import polynomials as pl
@@ -27,8 +28,9 @@ Postponed = tuple[Factor, Case]  # a case, and the factor in the parameters that
 class Solver:
     """`branches` holds the solutions for general parameters, and `postponed` the special cases."""
 
-    def __init__(self, system: System, support: faces.Support) -> None:
-        self.system, self.support = system, support
+    def __init__(self, system: System, support: faces.Support, last: int | None = None) -> None:
+        """The unknown `last` is eliminated only when no other can be."""
+        self.system, self.support, self.last = system, support, last
         self.postponed: list[Postponed] = []
         self._postponing = True
         self.branches = self._attempt(self._start)
@@ -137,7 +139,7 @@ class Solver:
     def _pivot(self, case: Case) -> tuple[Poly, int] | None:
         """An unknown that occurs linearly: best with a slope that cannot vanish, then with least growth."""
 
-        def cost(option: tuple[Poly, int]) -> tuple[int, int, int]:
+        def cost(option: tuple[Poly, int]) -> tuple[bool, int, int, int]:
             equation, x = option
             constant, slope = coefficients(equation, x)
             doubts = case.doubtful(slope)
@@ -148,7 +150,7 @@ class Solver:
                 else 0
             )
             uses = sum(degree(other, x) for other in case.equations)
-            return (kind if order else 0), order**3 * len(equation) * uses, -x
+            return x == self.last and order > 0, (kind if order else 0), order**3 * len(equation) * uses, -x
 
         # A square root is better kept than raised to a longer polynomial in another unknown.
         lone = [(e, *self._unknowns(e)) for e in case.equations if len(self._unknowns(e)) == 1]
@@ -243,3 +245,20 @@ class Solver:
             for part in case.doubtful(self.system.constants.reduce(edge)):
                 if self.system.is_state(part) and not branch.vanishes(part.poly):
                     yield part
+
+
+def best_solver(system: System, support: faces.Support) -> Solver:
+    """Where a root is needed, its polynomial may be much simpler in one variable than in another."""
+
+    def cost(solver: Solver) -> float:
+        levels = [poly for branch in solver.branches for _, poly in branch.levels]
+        return sum(map(pl.size, levels)) * (1 + len(solver.postponed)) * max(1, len(solver.branches))
+
+    best = Solver(system, support)
+    orders = [degree(poly, index) for branch in best.branches for index, poly in branch.levels]
+    if best.postponed and orders and max(orders) <= 3 and cost(best) < 2000 and len(support) <= 5:
+        for last in support:
+            with suppress(pl.TooLargeError):
+                if cost(other := Solver(system, support, last)) < 0.8 * cost(best):
+                    best = other
+    return best

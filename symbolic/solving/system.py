@@ -133,6 +133,10 @@ class System:
                 self.working.append(step)
                 rates = smaller
 
+    def stated_domain(self) -> Formula:
+        """The domain with the poles of the rates left in."""
+        return fm.all_of(self._conditions(states=True, divisors=False))
+
     def without_divisors(self) -> Region:
         """The parameters that the assumptions allow, whether the rates have a value there or not."""
         stated = [*self._conditions(states=False, divisors=False), *self._facts()]

@@ -17,12 +17,15 @@ from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.region import QUICK, Region
 
+_LONGEST_LADDER = 7  # past it, the cells would be too many
+
 
 @dataclass(frozen=True)
 class Cell:
     """The root of `polynomial` at which `select` holds. It is there exactly where `present` holds, if known.
 
     `side` is the sign of the derivative at a root of a quadratic, and so of the square root in its formula.
+    With `pieces`, the cell holds every root at which `select` holds, and each piece selects one of them.
     """
 
     index: int
@@ -30,6 +33,7 @@ class Cell:
     select: Formula
     present: Formula | None
     side: int = 0
+    pieces: tuple[Formula, ...] | None = None
 
     @property
     def condition(self) -> Formula:
@@ -45,7 +49,7 @@ def cells(index: int, polynomial: Poly, region: Region, wanted: Formula, flat_si
     if order <= 2:
         return _quadratic(index, polynomial, region, flat_side)
     bounds = [part for part in fm.conjuncts(wanted) if _is_bound(part, index, region)]
-    if only := _only_root(index, polynomial, region, bounds):
+    if order <= 12 and (only := _only_root(index, polynomial, region, bounds)):
         return [only]
     variable = polynomial.context().gen(index)
     within, ladder = fm.sign_is(variable, sg.POSITIVE), [polynomial.derivative(index)]
@@ -55,6 +59,8 @@ def cells(index: int, polynomial: Poly, region: Region, wanted: Formula, flat_si
         within = fm.TRUE
         while degree(ladder[-1], index) > 0:
             ladder.append(ladder[-1].derivative(index))
+    if len(ladder) > _LONGEST_LADDER:
+        return [Cell(index, polynomial, within, None, pieces=())]
     lead, found = coefficients([polynomial, *ladder][-1], index)[-1], []
     for sign, turn in zip(sg.STRICT, (1, -1), strict=True):
         if (case := region.sign_is(lead, sign)) != fm.FALSE:
@@ -140,13 +146,14 @@ def _changes(terms: Sequence[Poly], region: Region, count: int) -> Formula:
 def _term_killing(polynomial: Poly, index: int, region: Region) -> list[Poly]:
     """Each is t^(m+1)·(t^-m·Q)′ of the Q before it, which loses the term t^m, until the rest have one sign."""
     variable, ladder = polynomial.context().gen(index), [polynomial]
-    while True:
+    while len(ladder) <= _LONGEST_LADDER + 1:
         terms = {m: region.signs_of(c) for m, c in enumerate(coefficients(ladder[-1], index)) if not c.is_zero()}
         if len(terms) == 1 or set(terms.values()) in ({sg.POSITIVE}, {sg.NEGATIVE}):
-            return ladder[1:]
+            break
         first = next(iter(terms.values()))
         m = next(m for m, signs in terms.items() if signs != first or signs not in sg.STRICT)
         ladder.append(variable * ladder[-1].derivative(index) - m * ladder[-1])
+    return ladder[1:]
 
 
 def _selections(steps: Sequence[Poly], region: Region) -> list[Formula]:

@@ -29,9 +29,15 @@ def evaluate(table: Table, given: Values) -> Equilibria:
     everything = {**{p: value.xreplace(dict(values)) for p, value in table.values.items()}, **values}
     checks.replacement(model, everything)
     reader = _Reader(table, values, everything)
+    for condition in table.assuming:
+        if condition.free_symbols.isdisjoint(table.variables) and not reader.holds(condition, reader.nowhere):
+            raise SympatryError(
+                f"the table assumes {write(condition)}, which fails at these values",
+                "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'.",
+            )
     rows, missing = list(table.rows), list(table.missing)
     for entry in table.special:
-        if reader.holds(entry.condition, ExactPoint(reader.system.constants, {})):
+        if reader.holds(entry.condition, reader.nowhere):
             rows += entry.rows or ()
             if entry.rows is None:
                 missing.append(
@@ -48,11 +54,12 @@ class _Reader:
         for name, meaning in table.where.items():
             self.rule[name] = replaced(meaning, self.rule)
         numbers = [value for value in self.rule.values() if is_defined(value)]
-        shown = naming.expressions([(row._brief, row._levels, row.exists) for row in table.rows])
+        shown = naming.expressions([table.rows, table.special, table.assuming])
         parts = [replaced(part, self.rule) for formula in shown for part in formula.atoms(sp.Function, sp.Pow)]
         extra = [part for part in numbers + parts if part.is_number and is_defined(part)]
         problem = pose(table.model, everything)
         self.system = System(replace(problem, parameters=()), extra)
+        self.nowhere = ExactPoint(self.system.constants, {})
 
     def valued(self, formula: sp.Basic) -> sp.Basic:
         return replaced(formula.xreplace({u: u.args[0] for u in formula.atoms(sp.UnevaluatedExpr)}), self.rule)

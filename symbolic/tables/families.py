@@ -17,7 +17,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import DIGITS, Point
-from sympatry.symbolic.logic.region import QUICK, Region
+from sympatry.symbolic.logic.region import PATIENT, QUICK, Region
 from sympatry.symbolic.logic.shortening import cost_of, learn, length, shorten
 from sympatry.symbolic.solving import faces
 from sympatry.symbolic.solving.branches import Branch
@@ -27,6 +27,7 @@ from sympatry.symbolic.tables.cells import Cell, cells
 
 OWN_COORDINATES = 25  # what a condition in the coordinates costs, over one in the parameters
 _NAMED = 8  # what a discriminant costs, since it has a name
+_MOST_ROWS = 4  # for the roots of one polynomial
 _SAMPLES = 24
 _LONGEST_CANDIDATE = 60
 
@@ -73,8 +74,11 @@ class Family:
         return Region(system.prover, system.constants, core, fm.all_of(rest), samples)
 
 
-def families(system: System, branch: Branch) -> list[Family]:
-    """The families of a branch, less those that are proved never to exist."""
+def families(system: System, branch: Branch, merging: bool = False) -> list[Family]:
+    """The families of a branch, less those that are proved never to exist.
+
+    With `merging`, the many roots of a long polynomial form one family, which then has several members.
+    """
     base = system.region
     if branch.special:
         base = base.given(fm.all_of(Sign(part, sg.ZERO) for part in branch.special))
@@ -90,7 +94,7 @@ def families(system: System, branch: Branch) -> list[Family]:
     start.draw_samples(0 if plain == fm.TRUE else _SAMPLES)
     wanted = fm.given(wanted, start.evident)
     found = []
-    for chosen, regions in _choices(system, branch, wanted, (), [start]):
+    for chosen, regions in _choices(system, branch, wanted, (), [start], merging):
         exists = wanted
         for depth, cell in reversed(list(enumerate(chosen))):
             exists = without_root(exists, regions[depth + 1], chosen[: depth + 1])
@@ -122,7 +126,7 @@ def _signed(system: System, branch: Branch, wanted: Formula, base: Region) -> Fo
 
 
 def _choices(
-    system: System, branch: Branch, wanted: Formula, chosen: tuple[Cell, ...], regions: list[Region]
+    system: System, branch: Branch, wanted: Formula, chosen: tuple[Cell, ...], regions: list[Region], merging: bool
 ) -> Iterator[tuple[tuple[Cell, ...], list[Region]]]:
     """Each choice of a cell for every level, with the region after each."""
     if len(chosen) == len(branch.levels):
@@ -140,10 +144,17 @@ def _choices(
     later = {i for i, _ in branch.levels[len(chosen) + 1 :]}
     bounds = fm.all_of(part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & (later | {*branch.free}))
     side = _unstable_side(system, branch, polynomial.derivative(index), inside.samples)
-    for cell in cells(index, polynomial, outer, bounds, side):
+    found = cells(index, polynomial, outer, bounds, side)
+    if not merging and any(cell.pieces is not None for cell in found):
+        raise TooLargeError
+    seconds = PATIENT if len(found) <= _MOST_ROWS else QUICK
+    found = [cell for cell in found if not outer.given(cell.condition, samples).excludes(wanted, seconds)]
+    if merging and len(found) > _MOST_ROWS and len(branch.levels) == 1:
+        shared = fm.all_of(p for p in fm.conjuncts(found[0].select) if all(p in fm.conjuncts(c.select) for c in found))
+        found = [Cell(index, polynomial, shared, None, pieces=tuple(cell.select for cell in found))]
+    for cell in found:
         region = outer.given(cell.condition, samples)
-        if not region.excludes(wanted):
-            yield from _choices(system, branch, wanted, (*chosen, cell), [*regions, region])
+        yield from _choices(system, branch, wanted, (*chosen, cell), [*regions, region], merging)
 
 
 def _unstable_side(system: System, branch: Branch, slope: Poly, samples: Sequence[Point]) -> int:
@@ -165,6 +176,8 @@ def without_root(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Fo
 def free_of_root(formula: Formula, region: Region, chosen: Sequence[Cell]) -> Formula | None:
     """A factor in a root changes sign only where its resultant with the root's polynomial does."""
     cell = chosen[-1]
+    if cell.pieces is not None:
+        return None
     derived = coefficients(cell.polynomial, cell.index)
     for part in fm.atoms(formula):
         if 0 < len(part.poly) * len(cell.polynomial) * part.degrees.get(cell.index, 0) <= 2000:

@@ -55,6 +55,8 @@ def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = 
         return item
     if isinstance(item, sp.core.relational.Relational):
         left, right = (side.xreplace(rule) for side in item.args)
+        if right == 0 and (-left).is_Symbol:
+            item, left = item.reversedsign, -left
         if not (relation := item.func(left, right)).is_Relational and keep_relations:
             return item.func(sp.UnevaluatedExpr(left - right), 0)  # SymPy would trust a symbol's own assumptions
         return relation
@@ -78,7 +80,10 @@ def finished(
     where = {**given, **where}
     for names in [row.where for row in rows] + [entry.where for entry in special]:
         where.update(names)
-    printed: list[Any] = [(row._brief, row.roots, row.exists, row.stable, row.saddle) for row in rows]
+    twins = _twins(where)
+    where = {name: meaning.xreplace(twins) for name, meaning in where.items() if name not in twins}
+    rows, special = mapped((rows, special), twins)
+    printed: list[Any] = [(row._brief, row.roots, row.exists, row.stable, row.saddle) for row in _printed(rows)]
     printed += [
         (entry.condition, row._brief, row.roots, row.exists, row.stable)
         for entry in special
@@ -100,7 +105,9 @@ def finished(
 
 def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
     """Name each long comparison that the conditions make again and again."""
-    printed = [c.condition for row in rows for c in (row.exists, row.stable, row.saddle) if c.condition is not None]
+    printed = [
+        c.condition for row in _printed(rows) for c in (row.exists, row.stable, row.saddle) if c.condition is not None
+    ]
     uses = Counter(node.args for c in printed for node in sp.preorder_traversal(c) if node.is_Relational)
     glossary = Glossary()
     names = {
@@ -116,7 +123,28 @@ def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
         rule = {r: r.func(names[r.args], 0) for r in relations if r.args in names}
         return replace(condition, condition=condition.condition.xreplace(rule))
 
-    return tuple(replace(row, **{kind: named(getattr(row, kind)) for kind in KINDS}) for row in rows), glossary.where
+    def with_names(row: Row) -> Row:
+        conditions = {kind: named(getattr(row, kind)) for kind in KINDS}
+        return replace(row, **conditions, _printed=row._printed and with_names(row._printed))
+
+    return tuple(map(with_names, rows)), glossary.where
+
+
+def _printed(rows: Iterable[Row]) -> list[Row]:
+    return list(dict.fromkeys(row._printed or row for row in rows))
+
+
+def _twins(where: Where) -> dict[sp.Symbol, sp.Expr]:
+    """Names that mean the same as an earlier one, or its opposite."""
+    first: dict[sp.Expr, sp.Expr] = {}
+    rule = {}
+    for name, meaning in where.items():
+        if name.name.startswith("Q#") and weight(meaning) < 20 * LONG:
+            if (key := sp.expand(meaning)) in first:
+                rule[name] = first[key]
+            else:
+                first[key], first[-key] = name, -name
+    return rule
 
 
 def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -30,6 +30,20 @@ def eigenvalue_symbol(taken: set[str]) -> sp.Symbol:
     return sp.Symbol(
         next(name for name in ("lambda", "z", *("lambda" + "_" * k for k in range(1, 99))) if name not in taken)
     )
+
+
+def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
+    """A row for each root that can be told from the others. Such rows are printed as the one that they came from."""
+    result = []
+    for row in rows:
+        if not row.root or not row.root._pieces:
+            result.append(row)
+            continue
+        for select in row.root._pieces:
+            root = Root(row.root.variable, row.root.polynomial, select)
+            exists = Condition(row.exists.condition & select, "proved")
+            result.append(replace(row, roots=(root,), _levels=(root,), exists=exists, _printed=row))
+    return tuple(result)
 
 
 class RowWriter:
@@ -114,6 +128,8 @@ class RowWriter:
                 self._base.name_discriminant(cell.polynomial, cell.index)
             short = sp.true if cell.side else self._base.by_derivatives(cell.select, cell.polynomial, cell.index)
             roots.append(Root(variable, polynomial, self._base.condition(cell.select), short))
+            if cell.pieces is not None:
+                roots[-1] = replace(roots[-1], each=True, _pieces=tuple(map(self._base.condition, cell.pieces)))
         exists = Condition(self._exists(), "proved")
         return Row(
             support=tuple(self.symbols[x] for x in branch.support),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -77,23 +78,28 @@ class Stability:
         family, system = self.family, self.family.system
         own = without_totals(system, self.jacobian, family.branch.support)
         long_special = family.branch.special and sum(v.size for v in family.branch.point.values()) > 40
+        found = None
         if not family.cells and not long_special:
-            try:
+            with suppress(TooLargeError):
                 put_in = [[entry.at(family.branch.point) for entry in row] for row in own]
-                if (
-                    max((sum(e.size for row in block for e in row) * len(block) for block in blocks(put_in)), default=0)
-                    < 4000
-                ):
-                    found = list(self._factored(put_in))
-                    if all(sum(a.size for a in part) <= _LONGEST_SUBSTITUTED or len(part) == 1 for part in found):
-                        return found, False
-            except TooLargeError:
-                pass
+                sizes = (sum(e.size for row in block for e in row) * len(block) for block in blocks(put_in))
+                found = list(self._factored(put_in)) if max(sizes, default=0) < 4000 else None
+        if found is not None and all(
+            _size([part]) <= (_LONGEST_SUBSTITUTED, 60)[len(part) > 2] or len(part) == 1 for part in found
+        ):
+            return found, False
         options = [list(self._factored(own))]
         if any(len(part) > 2 for part in options[0]):  # using the equations may hide a factor
             plain = without_totals(system, plain_jacobian(system, family.branch.support), family.branch.support)
             options.append(list(self._factored(plain)))
-        return min(options, key=lambda parts: max(map(len, parts), default=0)), True
+        best = min(options, key=lambda parts: max(map(len, parts), default=0))
+        if (
+            found is not None
+            and _size(found) <= _LONGEST_SUBSTITUTED
+            and (len(found) > len(best) or _size(found) < 2 * _size(best))
+        ):
+            return found, False
+        return best, True
 
     def _factored(self, matrix: Rows) -> Iterator[Monic]:
         system = self.family.system
@@ -159,6 +165,10 @@ class Stability:
         return plain if plain is not None and length(plain, present) <= limit else own
 
 
+def _size(factors: Sequence[Monic]) -> int:
+    return sum(a.size for part in factors for a in part)
+
+
 class _Part:
     """One factor of the characteristic polynomial. The criteria are written in a placeholder for each coefficient."""
 
@@ -206,6 +216,13 @@ class _Part:
                 raise TooLargeError
             return self.region.sign_is(value, signs)
         possible = sg.ANY if value is None else self.region.signs_of(value)
+        if (
+            value is not None
+            and len(recipe) == 1
+            and possible & signs
+            and self.region.excludes(fm.sign_is(value, signs), QUICK)
+        ):
+            possible &= ~signs
         self.facts.append(fm.sign_is(recipe, possible))
         return fm.FALSE if not possible & signs else fm.sign_is(recipe, signs) if possible & ~signs else fm.TRUE
 

@@ -14,17 +14,18 @@ from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Sign
+from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.results import Equilibrium, Row, Special
 from sympatry.symbolic.solving import faces
 from sympatry.symbolic.solving.faces import Support
 from sympatry.symbolic.solving.points import certified, exact_points
 from sympatry.symbolic.solving.problem import Problem
-from sympatry.symbolic.solving.solver import Postponed, Solver
+from sympatry.symbolic.solving.solver import Postponed, Solver, best_solver
 from sympatry.symbolic.solving.system import System
 from sympatry.symbolic.tables.families import Family, families
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
-from sympatry.symbolic.tables.rows import RowWriter
+from sympatry.symbolic.tables.rows import RowWriter, separated
 from sympatry.symbolic.tables.vocabulary import Names, Vocabulary
 
 _MOST_SPECIAL_ROWS = 4
@@ -53,7 +54,7 @@ def _prepared(problem: Problem, seconds: float) -> tuple[System, Names]:
 
 
 def outline(problem: Problem) -> Iterator[tuple[list[Support], list[sp.Basic]]]:
-    """The supports to look at, and the divisors among the parameters that must be assumed not to be zero."""
+    """The supports to look at, and the divisors that must be assumed not to be zero."""
     try:
         system, _ = _prepared(problem, 10)
     except TooLargeError:
@@ -61,30 +62,38 @@ def outline(problem: Problem) -> Iterator[tuple[list[Support], list[sp.Basic]]]:
     plain = [part for part in system.divisors if not system.is_state(part)]
     others = system.without_divisors()
     doubtful = [part for part in plain if others.signs(part) & sg.ZERO]
+    states = Region(system.prover, system.constants, others.core & system.stated_domain())
+    doubtful += [part for part in system.divisors if system.is_state(part) and states.signs(part) & sg.ZERO]
     yield faces.supports(system), [sp.Ne(system.translator.expression(part.poly), 0) for part in doubtful]
 
 
 def table_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
     """Proofs stop after `seconds`, and what is left is then exact but longer."""
     system, names = _prepared(problem, seconds)
+    steps: list[Iterator[Row]] = []
+    rows: list[Row] = []
     try:
-        solver = Solver(system, support)
-        writers = [RowWriter(family, names) for branch in solver.branches for family in families(system, branch)]
-        special = [_unexplored(system, names, support, case) for case in solver.postponed]
-        steps = [writer.steps() for writer in writers]
-        rows = [next(step) for step in steps]
+        solver = best_solver(system, support)
+        special = tuple(_unexplored(system, names, support, case) for case in solver.postponed)
+        for count, branch in enumerate(solver.branches, start=1):
+            for family in families(system, branch, merging=True):
+                steps.append(RowWriter(family, names).steps())
+                rows.append(next(steps[-1]))
+            # The rows of a short branch are finished before a long one is begun.
+            is_last = count == len(solver.branches)
+            yield Found(separated(rows), special, whole=is_last)
+            for position, step in enumerate(steps):
+                for rows[position] in step:
+                    yield Found(separated(rows), special, whole=is_last)
     except TooLargeError:
         return
-    yield (found := Found(tuple(rows), tuple(special), whole=True))
-    for position, step in enumerate(steps):
-        for rows[position] in step:
-            yield (found := replace(found, rows=tuple(rows)))
+    yield Found(separated(rows), special, whole=True)
 
 
 def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator[tuple[Special, ...]]:
     """The special cases of one support, with ever more of them worked out."""
     system, names = _prepared(problem, seconds)
-    solver = Solver(system, support)
+    solver = best_solver(system, support)
     cases = sorted(solver.postponed, key=lambda case: case[0].size)
     entries = [[_unexplored(system, names, support, case)] for case in cases]
     for position, case in enumerate(cases):

@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 import sympatry
-from sympatry.cli import exact
+from sympatry.cli import claims, exact
 from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
@@ -22,7 +22,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (exact.table, exact.equilibria, exact.show):
+for command in (
+    exact.table,
+    exact.equilibria,
+    claims.verify,
+    claims.compare,
+    claims.invasion,
+    claims.balance,
+    exact.show,
+):
     app.command()(command)
 
 

@@ -1,0 +1,1 @@
+"""Networks of rates: migration, detailed balance, tournaments and metapopulations."""

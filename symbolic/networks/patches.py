@@ -1,0 +1,99 @@
+"""Any model on patches that are joined by migration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+
+from sympatry.symbolic import settings
+from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.networks import matrices
+from sympatry.symbolic.networks.cycles import is_zero
+from sympatry.symbolic.networks.matrices import Links
+from sympatry.symbolic.parts import Event, Trigger
+
+
+def metapopulation(model: Model, migration: Any) -> Model:
+    """The model in each patch, with variables `x_1`, `x_2`, …, and migration between them.
+
+    `migration` has the source as its row. A dict from variables to such matrices lets each move in its own way,
+    and those that it leaves out not at all. Each patch starts at the model's initial values. But a total that the
+    model conserves and fixes becomes a total over all the patches, and the initial values are shared out.
+    Other assumptions on the state are dropped, because migration need not keep them.
+    """
+    settings.require_model(model)
+    moves = movements(model, migration)
+    labels = next(iter(moves.values())).labels
+    local = [name for name in model.definitions if model.written_out(name).free_symbols & set(model.variables)]
+    rules = _renamings(model, [*model.variables, *local], labels)
+    flows: dict[sp.Symbol, list[sp.Expr]] = {}
+    dynamics: list[Any] = []
+    for x, links in moves.items():
+        for k, (i, j) in enumerate(zip(links.sources.tolist(), links.targets.tolist(), strict=True)):
+            source, target, rate = rules[i][x], rules[j][x], links.value(k) * rules[i][x]
+            flows.setdefault(source, []).append(-rate)
+            flows.setdefault(target, []).append(rate)
+            dynamics += [] if x in model.equations else [Event({source: 1}, {target: 1}, rate)]
+    dynamics[:0] = [_in_patch(part, rule, flows) for rule in rules for part in model._dynamics]
+    kept = [t for t in model.totals if t.fixed and is_zero(sp.Add(*(w * model.ode[x] for x, w in t.weights.items())))]
+    shared = {x for total in kept for x in total.weights}
+    values = {
+        p: v
+        for p, v in model.values.items()
+        if p not in model.variables and p not in [t.value for t in model.totals if not t.fixed]
+    }
+    for x in model.values.keys() & set(model.variables):
+        start = model.values[x].xreplace(dict(model.values)) if x in shared else model.values[x]
+        values |= {rule[x]: start / len(rules) if x in shared else start.xreplace(rule) for rule in rules}
+    stated = [c for c in model.assumptions if not model.written_out(c).free_symbols & set(model.variables)]
+    totals = [sp.Eq(sp.Add(*(t.expression.xreplace(rule) for rule in rules)), t.value) for t in kept]
+    triggers = [
+        Trigger(t.condition.xreplace(rule), _renamed(t.changes, rule)) for rule in rules for t in model.triggers
+    ]
+    return Model(
+        dynamics,
+        triggers=dict.fromkeys(triggers),
+        definitions={name: value for rule in rules for name, value in _renamed(model.definitions, rule).items()},
+        values=values,
+        assumptions=[*stated, *totals],
+        real=[s.xreplace(rule) for rule in rules for s in model.real],
+        size=model.size,
+        name=f"{model.name} on {len(rules)} patches",
+    )
+
+
+def movements(model: Model, migration: Any) -> dict[sp.Symbol, Links]:
+    """The rates for each variable that moves."""
+    if not isinstance(migration, Mapping) or not migration or any(isinstance(key, tuple) for key in migration):
+        return dict.fromkeys(model.variables, matrices.migration(migration))
+    known = {x.name: x for x in model.variables}
+    for name in (str(key) for key in migration if str(key) not in known):
+        raise SympatryError(f"'{name}' is not a variable", suggest(name, known), Place(model.name))
+    moves = {known[str(key)]: matrices.migration(rates) for key, rates in migration.items()}
+    if len({tuple(links.labels) for links in moves.values()}) > 1:
+        raise SympatryError(
+            "the matrices of migration have different patches", "List the same ones, in the same order."
+        )
+    return moves
+
+
+def _renamings(model: Model, symbols: list[sp.Symbol], labels: Any) -> list[dict[sp.Symbol, sp.Symbol]]:
+    suffixes = labels if all(f"_{label}".isidentifier() for label in labels) else range(1, len(labels) + 1)
+    taken, joint = {s.name for s in (*model.parameters, *model.definitions)}, "_"
+    while len((names := {f"{s}{joint}{k}" for s in symbols for k in suffixes}) - taken) < len(symbols) * len(labels):
+        joint += "_"
+    assert names
+    return [{s: sp.Symbol(f"{s}{joint}{suffix}") for s in symbols} for suffix in suffixes]
+
+
+def _renamed(items: Mapping[sp.Symbol, sp.Expr], rule: Mapping[sp.Symbol, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+    return {name.xreplace(rule): value.xreplace(rule) for name, value in items.items()}
+
+
+def _in_patch(part: Any, rule: Mapping[sp.Symbol, sp.Symbol], flows: Mapping[sp.Symbol, list[sp.Expr]]) -> Any:
+    if isinstance(part, Event):
+        return Event(_renamed(part.reactants, rule), _renamed(part.products, rule), part.rate.xreplace(rule))
+    return rule[part[0]], sp.Add(part[1].xreplace(rule), *flows.get(rule[part[0]], ()))

@@ -1,0 +1,49 @@
+"""The analyses of networks, which take a file's path wherever they take a matrix."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from sympatry import papers
+from sympatry.files.loading import load
+from sympatry.files.rates import read_rates
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.networks import balance as balancing
+from sympatry.symbolic.networks import patches, tournaments
+from sympatry.symbolic.values import Values
+
+
+def _opened(given: Any, diagonal: bool = True) -> Any:
+    return (
+        read_rates(Path(os.path.expanduser(given)), diagonal=diagonal)
+        if isinstance(given, str | os.PathLike)
+        else given
+    )
+
+
+def balance(
+    network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
+) -> balancing.Balance:
+    is_model = isinstance(network, str | os.PathLike) and (
+        network in papers.MODELS or Path(network).suffix.lower() == ".model"
+    )
+    opened = load(network) if is_model else _opened(network)
+    return balancing.balance(opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance)
+
+
+def tournament(matrix: Any) -> tournaments.Tournament:
+    return tournaments.tournament(_opened(matrix, False))
+
+
+def metapopulation(model: Model, migration: Any) -> Model:
+    if isinstance(migration, Mapping) and not any(isinstance(key, tuple) for key in migration):
+        migration = {variable: _opened(rates) for variable, rates in migration.items()}
+    return patches.metapopulation(model, _opened(migration))
+
+
+balance.__doc__ = balancing.balance.__doc__
+tournament.__doc__ = tournaments.tournament.__doc__
+metapopulation.__doc__ = patches.metapopulation.__doc__
