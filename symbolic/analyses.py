@@ -64,19 +64,13 @@ def table(
 
 
 def equilibria(
-    model: Model,
-    *,
-    values: Values | None = None,
-    digits: int = 15,
-    timeout: float | None = DEFAULT_TIMEOUT,
-    progress: Progress | None = None,
+    model: Model, *, digits: int = 15, timeout: float | None = DEFAULT_TIMEOUT, progress: Progress | None = None
 ) -> Equilibria:
     """Every equilibrium at the model's values, with exact coordinates and eigenvalues to `digits` digits.
 
     Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero.
     """
     settings.require_model(model)
-    model = model if values is None else model.with_values(values)
     if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
         raise SympatryError(f"digits is {digits!r}", f"Give a whole number from 1 to {MAX_DIGITS}.")
     known = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}
@@ -91,7 +85,7 @@ def equilibria(
     ]
     continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, taken_names(model))
     isolated, continua = naming.mapped((tuple(points), continua), restore)
-    result = Equilibria(model.variables, used, isolated, continua, True, survey.missing(), digits)
+    result = Equilibria(model.variables, used, isolated, continua, True, survey.missing(), digits, model)
     if survey.interrupted:
         raise Interrupted(result)
     return result

@@ -159,6 +159,7 @@ class Equilibria(Report, Sequence[Equilibrium]):
     certified: bool
     missing: tuple[str, ...]
     digits: int = 15
+    model: Model | None = field(default=None, compare=False)
 
     _layout = "equilibria"
 

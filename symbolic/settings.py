@@ -63,7 +63,7 @@ def fixed_values(model: Model, values: Values | None, free: Free | None, also: I
                 "Give a number, such as 0.5 or 1/3, or an expression in the other parameters.",
                 Place(model.name),
             )
-    kept = None if free is None else _named(model, free, given)
+    kept = None if free is None else free_parameters(model, free, given)
     wanted = [p for p in model.parameters if p in {*needed_parameters(model), *also} and p not in given]
     rest = [p for p in wanted if (p in totals if kept is None else p not in kept)]
     constants = {p: v for p, v in model.values.items() if p.name == "pi" and v == sp.pi and p not in given}
@@ -88,7 +88,7 @@ def _moving_totals(model: Model, fixed: list[sp.Symbol], symbolic: list[sp.Symbo
     return {total: value for total, value in sums.items() if value.free_symbols and value.free_symbols <= {*symbolic}}
 
 
-def _named(model: Model, free: Free, given: Values) -> list[sp.Symbol]:
+def free_parameters(model: Model, free: Free, given: Values) -> list[sp.Symbol]:
     names = free.split(",") if isinstance(free, str) else [free] if isinstance(free, sp.Symbol) else free
     known = {p.name: p for p in model.parameters}
     kept = []

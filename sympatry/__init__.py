@@ -9,7 +9,13 @@ __version__ = "0.1.0"
 _HOMES = {
     "files.loading": ("load",),
     "networks": ("balance", "metapopulation", "tournament"),
-    "symbolic.analyses": ("equilibria", "table"),
+    "numeric.diagrams": ("Diagram", "RegimeMap"),
+    "numeric.integration": ("IntegrationError", "integrate"),
+    "numeric.scans": ("scan",),
+    "numeric.sweeps": ("sweep",),
+    "plots": ("plot",),
+    "steady_states": ("equilibria",),
+    "symbolic.analyses": ("table",),
     "symbolic.budget": ("Interrupted",),
     "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning"),
     "symbolic.identities": ("compare",),
@@ -31,7 +37,14 @@ if TYPE_CHECKING:
     from sympatry.networks import balance as balance
     from sympatry.networks import metapopulation as metapopulation
     from sympatry.networks import tournament as tournament
-    from sympatry.symbolic.analyses import equilibria as equilibria
+    from sympatry.numeric.diagrams import Diagram as Diagram
+    from sympatry.numeric.diagrams import RegimeMap as RegimeMap
+    from sympatry.numeric.integration import IntegrationError as IntegrationError
+    from sympatry.numeric.integration import integrate as integrate
+    from sympatry.numeric.scans import scan as scan
+    from sympatry.numeric.sweeps import sweep as sweep
+    from sympatry.plots import plot as plot
+    from sympatry.steady_states import equilibria as equilibria
     from sympatry.symbolic.analyses import table as table
     from sympatry.symbolic.budget import Interrupted as Interrupted
     from sympatry.symbolic.errors import NotRationalError as NotRationalError

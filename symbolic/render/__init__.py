@@ -16,7 +16,7 @@ class Report:
     _layout: ClassVar[str]
 
     def _module(self, name: str) -> Any:
-        return import_module(f"{__name__}.{name}")
+        return import_module(name if "." in name else f"{__name__}.{name}")
 
     def _written(self, writer: str, **options: Any) -> str:
         return self._module(writer).written(self._module(self._layout).document(self), **options)

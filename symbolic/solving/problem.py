@@ -18,7 +18,7 @@ from sympatry.symbolic.parts import Total
 from sympatry.symbolic.ranges import positive_by_default
 from sympatry.symbolic.values import Values, is_defined, replaced
 
-_NUMERIC = "integrate and sweep take any model."
+_NUMERIC = "integrate and sweep take any model; equilibria and scan take any without time or triggers."
 
 
 @dataclass(frozen=True)

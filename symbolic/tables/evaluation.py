@@ -45,7 +45,9 @@ def evaluate(table: Table, given: Values) -> Equilibria:
                 )
     points = tuple(point for row in rows if not row.free for point in reader.members(row))
     continua = tuple(filter(None, (reader.continuum(row) for row in rows if row.free)))
-    return Equilibria(table.variables, Named(everything), points, continua, True, tuple(missing))
+    return Equilibria(
+        table.variables, Named(everything), points, continua, True, tuple(missing), model=model.with_values(everything)
+    )
 
 
 class _Reader:

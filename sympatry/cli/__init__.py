@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact
+from sympatry.cli import claims, exact, numeric
 from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
@@ -23,13 +23,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    exact.table,
-    exact.equilibria,
-    claims.verify,
-    claims.compare,
-    claims.invasion,
-    claims.balance,
-    exact.show,
+    *(exact.show, exact.table, exact.equilibria),
+    *(claims.verify, claims.compare, claims.invasion, claims.balance),
+    *(numeric.integrate, numeric.sweep, numeric.scan),
 ):
     app.command()(command)
 

@@ -8,8 +8,8 @@ import typer
 
 import sympatry as sy
 from sympatry.cli import options
-from sympatry.cli.options import Format, FormatOption, Free, ModelName, Set, Timeout
-from sympatry.cli.output import UNDECIDED, emit, working
+from sympatry.cli.options import Format, FormatOption, Free, ModelName, Plot, Set, Timeout
+from sympatry.cli.output import UNDECIDED, draw, emit, working
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, warm_up
 
 
@@ -38,8 +38,9 @@ def equilibria(
     digits: Annotated[int, typer.Option(help="Significant digits of coordinates and eigenvalues.")] = 15,
     form: FormatOption = Format.text,
     timeout: Timeout = DEFAULT_TIMEOUT,
+    plot: Plot = None,
 ) -> None:
-    """Every equilibrium at given values, certified.
+    """Every equilibrium at given values; --plot draws the phase portrait.
 
     Example: sympatry equilibria li2021 --set e=1/5 --digits 30
     """
@@ -48,7 +49,8 @@ def equilibria(
     with working("Solving", form) as progress:
         result = sy.equilibria(loaded, digits=digits, timeout=timeout, progress=progress)
     emit(result, form)
-    raise typer.Exit(0 if result.complete else UNDECIDED)
+    draw(result, plot)
+    raise typer.Exit(UNDECIDED if any("out of time" in part or "too large" in part for part in result.missing) else 0)
 
 
 def show(model: ModelName, settings: Set = None, form: FormatOption = Format.text) -> None:

@@ -31,14 +31,41 @@ FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, 
 Timeout = Annotated[float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")]
 
 
-def values(settings: list[str] | None) -> dict[str, str]:
+def _figure(path: str | None) -> str | None:
+    if path is not None:
+        import matplotlib
+
+        from sympatry.plots.style import check_path
+
+        check_path(path)
+        matplotlib.use("agg")
+    return path
+
+
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg.")
+]
+Until = Annotated[float, typer.Option("--until", metavar="T", help="The time at which to stop.")]
+Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="How many cores to use; all by default.")]
+
+
+def for_datasets(form: Format) -> Format:
+    if form not in (Format.text, Format.csv, Format.json):
+        raise SympatryError(f"this result has no {form} form", "Choose csv or json.")
+    return form
+
+
+def values(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
     result: dict[str, str] = {}
     for setting in settings or ():
         name, equals, value = (part.strip() for part in setting.partition("="))
         if not equals or not name or not value or "=" in value:
-            raise SympatryError(f"--set {setting} does not give one value", "Write --set K=3 --set r=1/2.")
+            raise SympatryError(
+                f"{flag} {setting} does not give one value",
+                f"Write {flag} K={'3' if flag == '--set' else '0.5:5'}, once for each name.",
+            )
         if result.setdefault(name, value) != value:
-            raise SympatryError(f"--set gives {name} two values", "Remove one of them.")
+            raise SympatryError(f"{flag} gives {name} two values", "Remove one of them.")
     return result
 
 

@@ -26,6 +26,19 @@ def emit(result: Any, form: Format) -> None:
         raise SympatryError(f"this result has no {form} form", "Choose text, json, markdown or latex.")
 
 
+def emit_dataset(data: Any, form: Format) -> None:
+    from sympatry.files.writing import write_csv, write_json
+
+    (write_json if form is Format.json else write_csv)(data, sys.stdout)
+
+
+def draw(result: Any, path: str | None, variables: str | None = None) -> None:
+    if path is not None:
+        from sympatry.plots import plot, style
+
+        style.save(plot(result, variables=variables), path)
+
+
 @contextmanager
 def working(label: str, form: Format) -> Iterator[Callable[[int, int], None] | None]:
     """A progress bar, if standard error is a terminal. On Ctrl-C, what was found is printed."""

@@ -1,0 +1,89 @@
+"""What `scan` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import sympy as sp
+
+from sympatry.numeric.functions import Array
+from sympatry.symbolic.render import Report
+
+
+@dataclass(frozen=True)
+class Bifurcation:
+    """A Hopf point also has its angular `frequency`, its first Lyapunov `coefficient`, and its `criticality`."""
+
+    kind: Literal["fold", "branch", "hopf"]
+    parameters: Mapping[sp.Symbol, float]
+    point: Mapping[sp.Symbol, float]
+    criticality: str | None = None
+    frequency: float | None = None
+    coefficient: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """A curve of equilibria. `parameter`, each entry of `states`, `stability` and `eigenvalues` run along it.
+
+    `ends` says why it stops at its first and at its last point.
+    """
+
+    support: tuple[sp.Symbol, ...]
+    parameter: Array
+    states: Mapping[sp.Symbol, Array]
+    stability: Any
+    eigenvalues: Any
+    ends: tuple[str, str]
+
+
+@dataclass(frozen=True, eq=False)
+class CycleBranch:
+    """Limit cycles from the Hopf point `start`: their periods, ranges, and largest Floquet multipliers."""
+
+    start: Bifurcation
+    parameter: Array
+    period: Array
+    low: Mapping[sp.Symbol, Array]
+    high: Mapping[sp.Symbol, Array]
+    multiplier: Any
+    stable: Any
+    end: str
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Diagram(Report):
+    """With `exhaustive`, the exact layer gave a point on every branch; otherwise many starts did, and may miss one."""
+
+    parameter: sp.Symbol
+    bounds: tuple[float, float]
+    variables: tuple[sp.Symbol, ...]
+    values: Mapping[sp.Symbol, sp.Expr]
+    branches: tuple[Branch, ...]
+    bifurcations: tuple[Bifurcation, ...]
+    cycles: tuple[CycleBranch, ...]
+    exhaustive: bool
+    notes: tuple[str, ...]
+
+    _layout = "sympatry.numeric.render.diagram"
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class RegimeMap(Report):
+    """`regimes[labels[i, j]]` lists the supports of the stable equilibria at `axes[0][i]`, `axes[1][j]`.
+
+    `boundaries` has the two ends of each short piece of the borders between regimes. With `exhaustive`, the regimes
+    come from the proved table, and otherwise from many starts.
+    """
+
+    parameters: tuple[sp.Symbol, sp.Symbol]
+    axes: tuple[Array, Array]
+    values: Mapping[sp.Symbol, sp.Expr]
+    regimes: tuple[tuple[tuple[sp.Symbol, ...], ...], ...]
+    labels: Any
+    boundaries: Array
+    exhaustive: bool
+
+    _layout = "sympatry.numeric.render.regimes"

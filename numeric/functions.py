@@ -1,0 +1,123 @@
+"""A model's expressions as NumPy functions of time, state and parameters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cached_property, lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from sympatry.symbolic.language.words import TIME
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.ranges import positive_by_default
+from sympatry.symbolic.values import is_defined, replaced
+
+Array: TypeAlias = NDArray[np.float64]
+Function: TypeAlias = Callable[..., Any]
+
+T = sp.Symbol("t", real=True)
+
+
+class Functions:
+    """Everything here is written in the symbols `T`, `x` and `p`, so no name of the user's reaches generated code.
+
+    A variable whose rate is a multiple of itself is `proportional`, and has its rate per head in `growth`; the
+    others have their plain rates there.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.x = sp.symbols(f"x:{len(model.variables)}", real=True)
+        self.p = sp.symbols(f"p:{len(model.parameters)}", real=True)
+        self._rule = {TIME: T, **dict(zip((*model.variables, *model.parameters), (*self.x, *self.p), strict=True))}
+        self.rates = [self.translated(rate) for rate in model.ode.values()]
+        per_head = [_per_head(rate, x) for rate, x in zip(self.rates, self.x, strict=True)]
+        self.growth = [rate if g is None else g for rate, g in zip(self.rates, per_head, strict=True)]
+        self.proportional = np.array([g is not None for g in per_head])
+        positive = positive_by_default(model)
+        self.non_negative = np.array([x in positive for x in model.variables])
+        self.totals = [self.translated(total.expression - total.value) for total in model.totals]
+
+    def translated(self, formula: sp.Basic) -> Any:
+        full = self.model.written_out(formula)
+        return full.xreplace({s: self._rule.get(s, T) for s in full.free_symbols})
+
+    def compile(self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy") -> Function:
+        """A function of (t, x, p) that gives a list."""
+        return sp.lambdify((T, self.x, self.p, *more), list(formulas), module, cse=True, docstring_limit=0)
+
+    @cached_property
+    def is_autonomous(self) -> bool:
+        return not any(rate.has(T) for rate in self.rates)
+
+    @cached_property
+    def growth_at(self) -> Function:
+        return self.compile(self.growth)
+
+    @cached_property
+    def growth_slopes(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Function]:
+        """The rows, the columns and the values of the entries of ∂growth/∂x that are not zero."""
+        column = {x: j for j, x in enumerate(self.x)}
+        entries = [
+            (i, j) for i, g in enumerate(self.growth) for j in sorted(column[s] for s in g.free_symbols & column.keys())
+        ]
+        rows, columns = np.array(entries, dtype=np.int64).reshape(-1, 2).T
+        return rows, columns, self.compile(derivative(self.growth[i], self.x[j]) for i, j in entries)
+
+    @cached_property
+    def totals_at(self) -> Function:
+        """For each total, its excess over its value and then its weights."""
+        return self.compile(part for total in self.totals for part in (total, *(total.diff(x) for x in self.x)))
+
+    def rates_at(self, t: Any, x: Any, p: Any) -> Array:
+        """The ODE, for one state or for arrays of them."""
+        growth = stacked(self.growth_at(t, x, p), np.shape(x)[1:])
+        growth[self.proportional] *= np.asarray(x)[self.proportional]
+        return growth
+
+
+def functions(model: Model) -> Functions:
+    """Models that differ only in their values share their functions."""
+    return _functions(model._changed(values=Named()), model.parameters)
+
+
+@lru_cache(maxsize=16)
+def _functions(model: Model, parameters: tuple[sp.Symbol, ...]) -> Functions:
+    model.__dict__["parameters"] = parameters  # some may occur in the initial values alone
+    return Functions(model)
+
+
+def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
+    """Steps count as flat."""
+    slope = expression.diff(symbol)
+    return slope.xreplace(dict.fromkeys(slope.atoms(sp.DiracDelta, sp.Derivative, sp.Subs), sp.S.Zero))
+
+
+def stacked(values: Sequence[Any], shape: tuple[int, ...] = ()) -> Array:
+    """A function's list as an array, though some entries may be constants."""
+    if not shape:
+        return np.array(values, dtype=float)
+    result = np.empty((len(values), *shape))
+    for k, value in enumerate(values):
+        result[k] = value
+    return result
+
+
+def _per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    def divided(term: sp.Expr) -> sp.Expr | None:
+        if term.is_Add:
+            parts = list(map(divided, term.args))
+            return None if any(part is None for part in parts) else sp.Add(*parts)
+        if term == 0 or term == x or (term.is_Pow and term.base == x and term.exp.is_number and term.exp >= 1):
+            return term / x
+        for k, factor in enumerate(term.args if term.is_Mul else ()):
+            if (inner := divided(factor)) is not None:
+                return sp.Mul(*term.args[:k], inner, *term.args[k + 1 :])
+        return None
+
+    growth = divided(rate)
+    return growth if growth is not None and is_defined(replaced(growth, {x: sp.S.Zero})) else None

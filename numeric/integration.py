@@ -1,0 +1,133 @@
+"""`integrate`: the course of a model through time."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from sympatry.numeric import inputs
+from sympatry.numeric.functions import Array, Functions, functions
+from sympatry.numeric.stepping import Stepper, StuckError, conserving
+from sympatry.symbolic import checks
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import Values, exact
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_POINTS = 10**7
+
+
+class IntegrationError(SympatryError):
+    """The solution could not be followed past `time`, where it was at `state`. `trajectory` is its course until then."""
+
+    time: float
+    state: dict[str, float]
+    trajectory: xr.Dataset
+
+
+def integrate(
+    model: Model,
+    until: Any,
+    *,
+    points: int = 201,
+    values: Values | None = None,
+    rtol: float = 1e-10,
+    digits: int | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The state at `points` equally spaced times from 0 to `until`, from the model's initial values.
+
+    Stiffness is detected and handled. With `digits`, a Taylor method in mpmath gives that many digits; it is slow,
+    and needs smooth rates.
+    """
+    model = inputs.valued(model, values)
+    times = np.linspace(0, inputs.positive(until, "until"), inputs.whole(points, "points", 2, MAX_POINTS))
+    compiled = functions(model)
+    state, parameters = inputs.start(model, compiled)
+    if digits is not None:
+        states = _precisely(model, compiled, exact(until, "until"), points, inputs.whole(digits, "digits", 1, 1000))
+        return dataset(model, times, states, digits=digits)
+    states = np.full((len(state), points), np.nan)
+    try:
+        follow(Stepper(compiled, state, parameters, tolerance(rtol)), times, states, progress)
+    except StuckError as stuck:
+        raise _failure(model, stuck, times, states) from None
+    for x, course, is_signed in zip(model.variables, states, compiled.non_negative, strict=True):
+        if is_signed and course.min() < 0:
+            first = times[np.argmax(course < 0)]
+            message = f"{x} is negative at t = {first:.6g}. Check its rate at {x} = 0, or add 'real {x}'."
+            warnings.warn(message, SympatryWarning, stacklevel=2)
+    return dataset(model, times, states, rtol=rtol)
+
+
+def tolerance(rtol: Any) -> float:
+    if not 1e-13 <= (value := inputs.number(rtol, "rtol")) <= 1e-2:
+        raise SympatryError(f"rtol is {rtol}", "Give one from 1e-13 to 1e-2. For more precision, use digits.")
+    return value
+
+
+def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | None = None) -> None:
+    """Fill in the columns of `states`. At the time of a trigger, a column has the state after it."""
+    compiled, reached = stepper.functions, 0.0
+    states[:, times == 0] = stepper.x[:, None]
+    for t, piece in stepper.pieces(times[-1]):
+        first, last = (
+            np.searchsorted(times, reached, "left" if t == reached else "right"),
+            np.searchsorted(times, t, "right"),
+        )
+        if first < last:
+            states[:, first:last] = piece(times[first:last])
+            if progress:
+                progress(int(last), len(times))
+        reached = t
+    noise = 100 * stepper.rtol * stepper.size * stepper.floor
+    states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0
+    if compiled.totals and not compiled.model.triggers:
+        states[:, times > 0] = conserving(compiled, states[:, times > 0], stepper.p)
+
+
+def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
+    import xarray as xr
+
+    courses = {x.name: ("time", course) for x, course in zip(model.variables, states, strict=True)}
+    return xr.Dataset(courses, {"time": times}, inputs.record(model, **attributes))
+
+
+def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> IntegrationError:
+    state = dict(zip((x.name for x in model.variables), stuck.state.tolist(), strict=True))
+    largest = sorted(state, key=lambda name: -abs(state[name]))[:8]
+    listed = ", ".join(f"{name} = {value:.6g}" for name, value in state.items() if name in largest)
+    error = IntegrationError(
+        f"{stuck.cause} at t = {stuck.time:.8g}, where {listed}",
+        "Stop before that time, or check the rates at that state.",
+        Place(model.name),
+    )
+    reached = times <= stuck.time
+    error.time, error.state, error.trajectory = stuck.time, state, dataset(model, times[reached], states[:, reached])
+    return error
+
+
+def _precisely(model: Model, compiled: Functions, until: sp.Expr, points: int, digits: int) -> Any:
+    steps = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.sign, sp.floor, sp.ceiling, sp.Mod)
+    if model.triggers or any(rate.has(*steps) for rate in compiled.rates):
+        raise SympatryError("digits needs smooth rates, and no triggers", "Use rtol, down to 1e-13.", Place(model.name))
+    try:  # it would never end at a blow-up
+        integrate(model, until, points=2)
+    except IntegrationError as error:
+        raise error from None
+    known, rates = checks.numbers(model), compiled.compile(compiled.rates, module="mpmath")
+    with mpmath.workdps(digits + 10):
+        start, parameters = (
+            [mpmath.mpf(sp.N(known.get(s, 0), digits + 10)) for s in group]
+            for group in (model.variables, model.parameters)
+        )
+        solution = mpmath.odefun(lambda t, x: rates(t, x, parameters), 0, start)
+        end = mpmath.mpf(sp.N(until, digits + 10))
+        return np.array([solution(end * k / (points - 1)) for k in range(points)], dtype=object).T

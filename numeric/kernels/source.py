@@ -1,0 +1,52 @@
+"""Straight-line Python for SymPy expressions, for numba to compile."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib.resources import files
+from string import Template
+from typing import Any
+
+import sympy as sp
+from sympy.printing.pycode import PythonCodePrinter
+
+_MOST_FACTORS = 8  # of a power that is written as a product
+
+
+class _Printer(PythonCodePrinter):
+    def _print_Rational(self, expr: sp.Rational) -> str:
+        return repr(float(expr))
+
+    _print_Integer = _print_Half = _print_Zero = _print_Rational
+
+    def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
+        base = f"({self._print(expr.base)})"
+        if expr.exp.is_Integer and abs(expr.exp) <= _MOST_FACTORS:
+            return f"({'1.0/' * bool(expr.exp < 0)}({'*'.join([base] * abs(int(expr.exp)))}))"
+        return f"math.sqrt{base}" if expr.exp == sp.S.Half else f"{base}**({self._print(expr.exp)})"
+
+    def _print_floor(self, expr: Any) -> str:
+        return f"np.floor({self._print(expr.args[0])})"
+
+    def _print_ceiling(self, expr: Any) -> str:
+        return f"np.ceil({self._print(expr.args[0])})"
+
+    def _print_factorial(self, expr: Any) -> str:
+        return f"math.gamma({self._print(expr.args[0])} + 1.0)"
+
+
+def assignments(targets: Sequence[str], expressions: Sequence[sp.Expr]) -> list[str]:
+    """Lines that give each target its value, with shared parts worked out once."""
+    shared, reduced = sp.cse(list(expressions), sp.numbered_symbols("shared", real=True))
+    pairs = [*((name.name, value) for name, value in shared), *zip(targets, reduced, strict=True)]
+    return [f"{target} = {_Printer().doprint(value)}" for target, value in pairs]
+
+
+def filled(template: str, **parts: Any) -> str:
+    """A template beside this module. A list fills its place one line at a time, at the indentation of that place."""
+    text = files(__package__).joinpath(f"{template}.template").read_text(encoding="utf-8")
+    for name, lines in parts.items():
+        if isinstance(lines, list):
+            before = text[: text.index(f"${name}")]
+            parts[name] = ("\n" + before[before.rindex("\n") + 1 :]).join(lines or ["pass"])
+    return Template(text).substitute(parts)

@@ -1,0 +1,1 @@
+"""The layout and the JSON of numeric results."""

@@ -1,0 +1,143 @@
+"""`scan`: branches and bifurcations in one parameter, and regimes in two."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sympatry.numeric import inputs
+from sympatry.numeric.continuation import regimes, starts
+from sympatry.numeric.continuation.atlas import Atlas
+from sympatry.numeric.continuation.steady import Steady
+from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.numeric.functions import Array
+from sympatry.symbolic import settings
+from sympatry.symbolic.analyses import table, with_plain_symbols
+from sympatry.symbolic.budget import Budget, OutOfTimeError
+from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.solving.critical import representatives
+from sympatry.symbolic.solving.problem import needed_parameters, pose
+from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import Values, replaced
+
+EXACT_SECONDS = 15.0
+_SEEDED_VALUES = 33
+
+
+def scan(
+    model: Model,
+    vary: Mapping[Any, Any],
+    *,
+    values: Values | None = None,
+    cycles: bool = True,
+    points: int | None = None,
+    timeout: float | None = EXACT_SECONDS,
+    progress: Progress | None = None,
+) -> Diagram | RegimeMap:
+    """Follow the equilibria as one parameter goes through its range, or map the regimes of two.
+
+    One parameter gives every branch in the domain, its folds, branch points and Hopf points, and with `cycles`, the
+    limit cycles from those. Two give the stable equilibria on a grid with `points` on each side, and the borders between
+    regimes. The exact layer has `timeout` seconds to find every equilibrium; after that, many starts look for them.
+    """
+    model = inputs.valued(model, values)
+    ranges = _ranges(model, vary)
+    steady, bounds = Steady(model, list(ranges)), np.array(list(ranges.values()))
+    _check_assumptions(steady, ranges)
+    budget = Budget(timeout)
+    with np.errstate(all="ignore"):
+        if len(ranges) == 1:
+            return _diagram(steady, (float(bounds[0, 0]), float(bounds[0, 1])), cycles, budget, progress)
+        finder = _from_table(steady, bounds, timeout)
+        points = inputs.whole((201 if finder else 61) if points is None else points, "points", 2, 2001)
+        return regimes.regime_map(
+            steady, bounds, points, finder or regimes.from_starts(steady, bounds), bool(finder), progress
+        )
+
+
+def _ranges(model: Model, vary: Any) -> dict[sp.Symbol, tuple[float, float]]:
+    if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
+        raise SympatryError("a scan varies one parameter or two", 'Give {"K": (0.5, 5)}, or --vary K=0.5:5.')
+    ranges = {}
+    for symbol, ends in zip(settings.free_parameters(model, list(vary), {}), vary.values(), strict=True):
+        if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
+            raise SympatryError(f"the range of {symbol} is {ends!r}", "Give its two ends, as in (0.5, 5).")
+        low, high = sorted(inputs.number(end, f"an end of the range of {symbol}") for end in ends)
+        if high - low <= 1e-9 * abs(high):
+            raise SympatryError(f"the range of {symbol} has no width", "Give two different ends.")
+        ranges[symbol] = low, high
+    needed = set(needed_parameters(model)).union(*(value.free_symbols for value in model.values.values()))
+    for symbol in ranges.keys() - needed:
+        raise SympatryError(f"the equilibria do not depend on {symbol}", "Vary another parameter.", Place(model.name))
+    return ranges
+
+
+def _check_assumptions(steady: Steady, ranges: Mapping[sp.Symbol, tuple[float, float]]) -> None:
+    """The ends may lie on the edge of what the model assumes."""
+    model, shares = steady.model, (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)
+    for condition in model.assumptions:
+        full = replaced(model.written_out(condition), steady.values)
+        for first, second in ((a, b) for a in shares for b in shares) if full.free_symbols <= ranges.keys() else ():
+            at = {
+                p: sp.Float(low + s * (high - low))
+                for (p, (low, high)), s in zip(ranges.items(), (first, second), strict=False)
+            }
+            if replaced(full, at) == sp.false:
+                listed = ", ".join(f"{p} = {float(value):.6g}" for p, value in at.items())
+                raise SympatryError(
+                    f"the assumption {write(condition)} fails at {listed}", "Narrow the range.", model.place(condition)
+                )
+
+
+def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
+    """A range that reaches below zero lifts the default sign, and irrational values are rounded."""
+    negative = [p for p, (low, _) in zip(steady.varied, bounds, strict=True) if low < 0]
+    model = steady.model._changed(real=(*steady.model.real, *negative))
+    return model, {
+        p: sp.Rational(str(v.n(20))) if v.is_number and not v.is_Rational else v for p, v in steady.values.items()
+    }
+
+
+def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes.Finder | None:
+    with suppress(NotRationalError):
+        model, values = _for_the_exact_layer(steady, bounds)
+        if (found := table(model, values=values, timeout=timeout)).complete:
+            return regimes.from_table(steady, found)
+    return None
+
+
+def _diagram(
+    steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress | None
+) -> Diagram:
+    seeds, notes = None, []
+    with suppress(NotRationalError, OutOfTimeError):
+        problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
+        name = sp.Symbol(steady.varied[0].name)
+        kept = tuple(a for a in problem.assumptions if a.full.free_symbols <= {name, *problem.variables})
+        problem = replace(problem, parameters=(name,), names=Named(), assumptions=kept)
+        for seeds, continua in budget.run(representatives, problem, *bounds):  # noqa: B007
+            notes += ["There may also be a continuum of equilibria, which is not shown."] * continua
+    exhaustive = seeds is not None
+    if seeds is None:
+        shares = (np.arange(_SEEDED_VALUES) + 0.47) / _SEEDED_VALUES
+        values = [bounds[0] + shares * (bounds[1] - bounds[0])]
+        values += [bounds[0] * (bounds[1] / bounds[0]) ** shares] if 0 < 20 * bounds[0] < bounds[1] else []
+        seeds = [u for group in starts.solutions(steady, np.concatenate(values)[None], 40) for u in group.points.T]
+    atlas = Atlas(steady, bounds, [np.array(seed) for seed in seeds])
+    atlas.explore(progress)
+    bifurcations = tuple(map(atlas.bifurcation, atlas.crossings))
+    if cycles and any(b.criticality == "degenerate" for b in bifurcations):
+        notes.append("Cycles are not followed from a degenerate Hopf point.")
+    families = tuple(atlas.cycles(bifurcations)) if cycles else ()
+    variables, branches = steady.model.variables, tuple(atlas.branches())
+    return Diagram(
+        steady.varied[0], bounds, variables, steady.values, branches, bifurcations, families, exhaustive, tuple(notes)
+    )

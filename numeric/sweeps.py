@@ -1,0 +1,124 @@
+"""`sweep`: where a model ends up, over a grid of parameters and initial values."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from sympatry.numeric import batches, inputs
+from sympatry.numeric.functions import Array, Functions, T, functions, stacked
+from sympatry.numeric.grids import Grid
+from sympatry.numeric.integration import follow, tolerance
+from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
+from sympatry.numeric.stepping import Stepper, StuckError, drifting
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import Values
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_PIECE = 1024  # points
+_MOST_STEPS = 50_000  # past them, a point counts as stiff
+_WINDOW_POINTS = 2001
+_one_at_a_time = threading.Lock()  # LSODA keeps global state
+
+
+@dataclass(frozen=True)
+class _Task:
+    model: Model
+    until: float
+    window: float
+    rtol: float
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[Any, Any],
+    until: Any,
+    *,
+    window: Any = None,
+    threshold: float = 1e-6,
+    values: Values | None = None,
+    rtol: float = 1e-8,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Integrate to `until` at every combination of the values in `grid`.
+
+    For each variable x, the result has its final value `x`; its least and greatest over the last `window` of time (a
+    tenth by default), `x-min` and `x-max`; and `x-survives`, which says whether it exceeds `threshold` there. `run-failed`
+    marks the points at which the solution could not be followed, and whose values are NaN.
+    """
+    import xarray as xr
+
+    model = inputs.valued(model, values)
+    until, threshold = inputs.positive(until, "until"), inputs.number(threshold, "threshold")
+    task = _Task(
+        model, until, until / 10 if window is None else inputs.positive(window, "window", until), tolerance(rtol)
+    )
+    compiled = functions(model)
+    points = Grid(model, compiled, grid)
+    size = _PIECE if _suits_the_kernel(compiled) else 4
+    results, done = np.empty((3, len(model.variables), points.size)), 0
+    pieces = ((task, *points.points(first, min(first + size, points.size))) for first in range(0, points.size, size))
+    for found in batches.mapped(_run, pieces, jobs, executor):
+        results[:, :, done : done + found.shape[2]] = found
+        done += found.shape[2]
+        if progress:
+            progress(done, points.size)
+    # An initial value that varies cannot share its name with the final one.
+    axes = {s.name + "-start" * (s in model.variables): values for s, values in points.axes.items()}
+    final, low, high = results.reshape(3, -1, *points.shape)
+    data = {x.name: final[k] for k, x in enumerate(model.variables)}
+    for k, x in enumerate(model.variables):
+        survives = (high[k] > threshold) | (low[k] < -threshold)
+        data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-survives": survives}
+    data["run-failed"] = np.isnan(final[0])
+    attributes = inputs.record(model, until=until, window=task.window, threshold=threshold, rtol=task.rtol)
+    return xr.Dataset({name: (tuple(axes), array) for name, array in data.items()}, axes, attributes)
+
+
+def _suits_the_kernel(compiled: Functions) -> bool:
+    """The kernel does not stop for triggers, for jumps in time, or to restore a total."""
+    switches = (r for rate in compiled.rates for r in rate.atoms(sp.core.relational.Relational))
+    return not compiled.model.triggers and not any(r.has(T) for r in switches) and not drifting(compiled)
+
+
+def _run(task: _Task, starts: Array, parameters: Array) -> Array:
+    """The final, least and greatest values. What the kernel cannot finish goes to the general solver."""
+    compiled = functions(task.model)
+    results, left = np.full((3, *starts.shape), np.nan), np.ones(starts.shape[1], dtype=np.int8)
+    if _suits_the_kernel(compiled):
+        sizes = np.abs(starts).max(axis=0)
+        floors = np.where(compiled.non_negative, 1e-20, 1e-3)[:, None] * np.where(sizes > 0, sizes, 1)
+        relative = (compiled.proportional & compiled.non_negative)[:, None]
+        atol = np.where(relative, SMALLEST / 1e10, task.rtol * floors)
+        longest = task.until if compiled.is_autonomous else task.until / 1000
+        arguments = task.until - task.window, task.until, longest, task.rtol, _MOST_STEPS
+        cache.compiled(sweep_source(compiled)).run(starts, parameters, atol, *arguments, results, left)
+        lost = relative & (results[0] == 0) & (starts > 0)
+        with np.errstate(all="ignore"):
+            if lost.any():  # a population that underflowed might have come back
+                left |= (lost & (stacked(compiled.growth_at(task.until, results[0], parameters), left.shape) > 0)).any(
+                    axis=0
+                )
+        results[1] = np.where(relative, np.maximum(results[1], 0), results[1])
+    times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
+    for k in np.flatnonzero(left | ~np.isfinite(results).all(axis=(0, 1))):
+        states = np.empty((len(starts), len(times)))
+        try:
+            with _one_at_a_time:
+                follow(Stepper(compiled, starts[:, k], parameters[:, k], max(task.rtol / 10, 1e-13)), times, states)
+            results[:, :, k] = states[:, -1], states.min(axis=1), states.max(axis=1)
+        except StuckError:
+            results[:, :, k] = np.nan
+    return results

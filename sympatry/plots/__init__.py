@@ -1,0 +1,54 @@
+"""`plot`: a figure for any result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.plots import courses, diagrams, portraits
+from sympatry.plots.style import new_axes
+from sympatry.steady_states import equilibria
+from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.results import Equilibria
+
+
+def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None) -> Any:
+    """Draw a result on matplotlib axes, new ones by default, and return them.
+
+    A time course, a sweep, a diagram and a regime map each have their figure. A `Model`, or its equilibria, gives a
+    phase portrait: on a line, in the plane, or on the simplex. `variables` chooses which are shown.
+    """
+    result = equilibria(result) if isinstance(result, Model) else result
+    if isinstance(result, Equilibria):
+        portraits.check(result)
+        return portraits.portrait(result, ax or new_axes((6.2, 4.4)))
+    if isinstance(result, RegimeMap):
+        return diagrams.regime_map(result, ax or new_axes((6.2, 4.2)))
+    if isinstance(result, Diagram):
+        shown = _chosen([x.name for x in result.variables], variables)
+        return diagrams.diagram(result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1])
+    if not hasattr(result, "data_vars"):
+        raise SympatryError(
+            f"a {type(result).__name__} has no figure", "Plot a model, or what integrate, sweep or scan gives."
+        )
+    shown = _chosen([str(name) for name in result.data_vars if "-" not in name], variables)
+    if "time" in result.dims:
+        return courses.time_course(result, ax or new_axes(), shown)
+    if not 1 <= len(result.dims) <= 2:
+        raise SympatryError(
+            f"the sweep has {len(result.dims)} dimensions", "Choose one or two of them, with .sel or .isel."
+        )
+    return courses.sweep(result, ax or new_axes(), shown)
+
+
+def _chosen(names: list[str], variables: Any) -> list[str]:
+    wanted = (
+        names
+        if not variables
+        else [str(x).strip() for x in (variables.split(",") if isinstance(variables, str) else variables)]
+    )
+    for name in (name for name in wanted if name not in names):
+        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, names))
+    return wanted

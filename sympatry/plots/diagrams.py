@@ -1,0 +1,82 @@
+"""Bifurcation diagrams and maps of regimes."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.numeric.render.diagram import runs
+from sympatry.plots import style
+from sympatry.plots.courses import categories
+from sympatry.plots.style import colour, label
+
+_LINES = {"stable": ("-", 1.8), "unstable": ("--", 1.1), "marginal": (":", 1.5)}
+_MARKERS = {"fold": ("o", "fold"), "branch": ("s", "branch"), "hopf": ("D", "Hopf")}
+
+
+def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    kinds: dict[str, None] = {}
+    for k, name in enumerate(names):
+        for branch in found.branches:
+            for kind, first, last in runs(branch.stability):
+                stretch, kinds[kind] = slice(first, last + 1), None
+                axes.plot(
+                    branch.parameter[stretch],
+                    branch.states[name][stretch],
+                    _LINES[kind][0],
+                    lw=_LINES[kind][1],
+                    color=colour(k),
+                )
+        for family in found.cycles:
+            for kind, first, last in runs(np.where(family.stable, "stable", "unstable")):
+                parameter, low, high = (
+                    a[first : last + 1] for a in (family.parameter, family.low[name], family.high[name])
+                )
+                axes.fill_between(parameter, low, high, color=colour(k), alpha=0.13 if kind == "stable" else 0.05, lw=0)
+                axes.plot(parameter, np.transpose([low, high]), _LINES[kind][0], lw=0.8, color=colour(k))
+    for point in found.bifurcations:
+        (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
+        heights = [point.point[name] for name in names]
+        axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
+        axes.annotate(text, (at, max(heights)), (-5, 5), textcoords="offset points", ha="right", fontsize="small")
+    axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
+    _leave_out_asymptotes(found, axes, names)
+    handles: list[Any] = [Line2D([], [], color=colour(k), label=label(name)) for k, name in enumerate(names)] * (
+        len(names) > 1
+    )
+    handles += [
+        Line2D([], [], ls=_LINES[kind][0], lw=_LINES[kind][1], color="0.3", label=kind)
+        for kind in _LINES
+        if kind in kinds
+    ]
+    style.legend(axes, handles + [Patch(color="0.85", label="range of cycles")] * bool(found.cycles))
+    return axes
+
+
+def _leave_out_asymptotes(found: Diagram, axes: Any, names: list[str]) -> None:
+    if any("without bound" in end for branch in found.branches for end in branch.ends):
+        values = np.concatenate([b.states[name][:-1] for b in found.branches for name in names])
+        weights = np.concatenate([np.abs(np.diff(b.parameter)) for b in found.branches for _ in names])
+        order = np.argsort(values)
+        low, high = np.interp([0.03, 0.97], np.cumsum(weights[order]) / weights.sum(), values[order])
+        axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+
+
+def regime_map(found: RegimeMap, axes: Any) -> Any:
+    from matplotlib.collections import LineCollection
+
+    titles = [" and ".join(map(style.set_label, regime)) or "none" for regime in found.regimes]
+    categories(axes, found.axes, found.labels, titles, "stable")
+    axes.add_collection(LineCollection(list(found.boundaries), colors="black", linewidths=1.3, capstyle="round"))
+    axes.set(
+        xlim=found.axes[0][[0, -1]],
+        ylim=found.axes[1][[0, -1]],
+        xlabel=label(found.parameters[0]),
+        ylabel=label(found.parameters[1]),
+    )
+    return axes

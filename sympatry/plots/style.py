@@ -1,0 +1,62 @@
+"""Colours, labels and files for figures."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.render.mathematics import symbol
+
+# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
+DASHES = ("-", "--", "-.", ":")
+FORMATS = (".png", ".pdf", ".svg")
+
+
+def colour(k: int) -> str:
+    return COLOURS[k % len(COLOURS)]
+
+
+def label(name: Any) -> str:
+    """A name as mathematics. `x-start` is x(0)."""
+    text = str(name)
+    written = symbol(text.removesuffix("-start")) + "(0)" * text.endswith("-start")
+    return "$" + written.replace(r"\textit", r"\mathit") + "$"
+
+
+def set_label(names: Any) -> str:
+    return "{" + ", ".join(map(label, names)) + "}"
+
+
+def new_axes(size: tuple[float, float] = (6.0, 3.8)) -> Any:
+    import matplotlib.pyplot as plt
+
+    axes = plt.subplots(figsize=size, layout="constrained")[1]
+    axes.spines[["top", "right"]].set_visible(False)
+    return axes
+
+
+def legend(axes: Any, handles: Any = None, title: str | None = None) -> None:
+    axes.legend(
+        handles=handles, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small"
+    )
+
+
+def check_path(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise SympatryError(
+            "a figure cannot be saved under this name", "End it in .png, .pdf or .svg.", Place(str(path))
+        )
+    if not Path(path).parent.is_dir():
+        raise SympatryError("its folder does not exist", "Make it first.", Place(str(path)))
+
+
+def save(axes: Any, path: str | os.PathLike[str]) -> None:
+    try:
+        axes.figure.savefig(path, dpi=200, bbox_inches="tight")
+    except OSError as error:
+        raise SympatryError(
+            f"cannot be written: {(error.strerror or '').lower()}", "Choose another path.", Place(str(path))
+        ) from None
