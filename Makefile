@@ -19,8 +19,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 bench: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/exact.py
 	$(BIN)/python benchmarks/claims.py
+	$(BIN)/python benchmarks/ode.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -32,12 +32,17 @@ def measured(script: str, *arguments: str) -> Run:
     return Run(*json.loads(done.stdout.splitlines()[-1]))
 
 
-def report(work: Callable[[], Any], cap: int = 0, answer: Callable[[Any], Any] = lambda result: result) -> None:
-    """Time `work`. The memory is that of this process and of its largest helper together."""
+def report(
+    work: Callable[[], Any], cap: int = 0, answer: Callable[[Any], Any] = lambda result: result, repeats: int = 1
+) -> None:
+    """The median time of `work`. The memory is that of this process and of its largest helper together."""
     signal.alarm(cap)
-    start = time.perf_counter()
-    result = work()
-    seconds = time.perf_counter() - start
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    seconds = sorted(times)[repeats // 2]
     signal.alarm(0)
     answered = answer(result)
     if budget := sys.modules.get("sympatry.symbolic.budget"):

@@ -25,7 +25,7 @@ MAX_POINTS = 10**7
 
 
 class IntegrationError(SympatryError):
-    """The solution could not be followed past `time`, where it was at `state`. `trajectory` is its course until then."""
+    """The solution cannot be followed past `time`, where it is at `state`. `trajectory` is its course until then."""
 
     time: float
     state: dict[str, float]

@@ -45,8 +45,8 @@ def scan(
     """Follow the equilibria as one parameter goes through its range, or map the regimes of two.
 
     One parameter gives every branch in the domain, its folds, branch points and Hopf points, and with `cycles`, the
-    limit cycles from those. Two give the stable equilibria on a grid with `points` on each side, and the borders between
-    regimes. The exact layer has `timeout` seconds to find every equilibrium; after that, many starts look for them.
+    limit cycles from those. Two give the stable equilibria on a grid with `points` on each side, and the borders
+    between regimes. The exact layer has `timeout` seconds to find every equilibrium, or else many starts look.
     """
     model = inputs.valued(model, values)
     ranges = _ranges(model, vary)

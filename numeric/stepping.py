@@ -74,7 +74,9 @@ class Stepper:
     def _smoothly(self, end: float, until: float) -> Iterator[Piece]:
         """Up to `end`, or until the truth of a trigger's condition changes, or the tolerance must be eased."""
         functions = self.functions
-        logged = functions.proportional & functions.non_negative & (self.x > 0)
+        logged = (
+            functions.proportional & functions.non_negative & (self.x > 0) & [rate != 0 for rate in functions.rates]
+        )
 
         def state(y: Array) -> Array:
             return np.where(logged, np.exp(y).T, y.T).T

@@ -25,7 +25,7 @@ from sympatry.symbolic.values import Values
 if TYPE_CHECKING:
     import xarray as xr
 
-_PIECE = 1024  # points
+_PIECE = 2048  # points
 _MOST_STEPS = 50_000  # past them, a point counts as stiff
 _WINDOW_POINTS = 2001
 _one_at_a_time = threading.Lock()  # LSODA keeps global state
@@ -55,8 +55,8 @@ def sweep(
     """Integrate to `until` at every combination of the values in `grid`.
 
     For each variable x, the result has its final value `x`; its least and greatest over the last `window` of time (a
-    tenth by default), `x-min` and `x-max`; and `x-survives`, which says whether it exceeds `threshold` there. `run-failed`
-    marks the points at which the solution could not be followed, and whose values are NaN.
+    tenth by default), `x-min` and `x-max`; and `x-survives`, which says whether it exceeds `threshold` there.
+    `run-failed` marks the points at which the solution could not be followed, and whose values are NaN.
     """
     import xarray as xr
 
@@ -104,7 +104,8 @@ def _run(task: _Task, starts: Array, parameters: Array) -> Array:
         atol = np.where(relative, SMALLEST / 1e10, task.rtol * floors)
         longest = task.until if compiled.is_autonomous else task.until / 1000
         arguments = task.until - task.window, task.until, longest, task.rtol, _MOST_STEPS
-        cache.compiled(sweep_source(compiled)).run(starts, parameters, atol, *arguments, results, left)
+        kernel = cache.compiled(sweep_source(compiled))
+        kernel.run(starts, parameters, atol, *arguments, kernel.LANES, results, left)
         lost = relative & (results[0] == 0) & (starts > 0)
         with np.errstate(all="ignore"):
             if lost.any():  # a population that underflowed might have come back

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,13 +12,14 @@ import sympy as sp
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT
-from sympatry.symbolic.errors import Place, SympatryError, suggest
-from sympatry.symbolic.language.printer import write_support
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest
+from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.ranges import positive_by_default
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.results import Row, Table
 from sympatry.symbolic.values import Values, exact, is_defined, replaced
+from sympatry.symbolic.verification import verify
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,14 @@ def r0(
             f"there are {len(rows)} equilibria without {write_support(tuple(variables))} to choose from",
             "Pass a row of the table as at=." if rows else "Check which variables are named as infected.",
         )
+    for one in found:
+        if one.row.support == rows[0].support and set(one.variables) > set(one.variables) & set(variables) > set():
+            raise SympatryError(f"{write_support(one.variables)} feed each other", "Name them all as infected.")
+    if at is None and rows[0].exists.condition != sp.true:
+        message = (
+            f"R0 is taken at {write_support(rows[0].support)}, which exists only if {rows[0].exists}. Choose with at=."
+        )
+        warnings.warn(message, SympatryWarning, stacklevel=2)
     rates = new and dict(
         zip(_variables(model, new, ordered=False), (_read(model, rate) for rate in new.values()), strict=True)
     )
@@ -179,15 +189,21 @@ class _Linearisation:
             outflow = sp.Add.make_args(sp.expand(-sp.Add(*(model.ode[y] for y in variables if y != x))))
             return term not in outflow
 
-        terms = {x: _terms(model.ode[x], x) for x in variables}
+        terms = {x: _terms(model.ode[x], x, model.variables) for x in variables}
         return {x: sp.Add(*(term for term in terms[x] if is_birth(term, x))) for x in variables}
 
     def _is_decay(self, losses: sp.ImmutableMatrix) -> bool:
         """Whether it is a regular M-matrix, so that without new infections all would die out."""
         signed = losses.xreplace(self.positive)
         off = (signed[i, j] for i in range(losses.rows) for j in range(losses.rows) if i != j)
-        minors = (sp.factor(signed[:k, :k].det()) for k in range(1, losses.rows + 1))
-        return not any(entry.is_positive for entry in off) and all(m != 0 and not m.is_nonpositive for m in minors)
+        minors = (sp.factor(losses[:k, :k].det()) for k in range(1, losses.rows + 1))
+        return not any(entry.is_positive for entry in off) and all(map(self._is_positive, minors))
+
+    def _is_positive(self, value: sp.Expr) -> bool:
+        if (known := value.xreplace(self.positive).is_positive) is not None:
+            return bool(known)
+        claim = f"at {write_support(self.row.support)}: {write(value)} > 0"
+        return verify(self.model, claim, values=self.values, timeout=5).verdict == "proved"
 
     def _radius(self, generation: sp.ImmutableMatrix) -> sp.Expr | None:
         z, roots = sp.Dummy(), []
@@ -218,11 +234,11 @@ def _tidy(value: sp.Expr) -> sp.Expr:
     return value
 
 
-def _terms(rate: sp.Expr, x: sp.Symbol) -> list[sp.Expr]:
-    """The terms as they were written, with x·(a − b) opened."""
+def _terms(rate: sp.Expr, x: sp.Symbol, variables: Iterable[sp.Symbol]) -> list[sp.Expr]:
+    """The terms as they were written, with x·(a − b·y) opened."""
     found = []
     for term in sp.Add.make_args(rate):
-        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add]
+        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(*variables)]
         is_per_capita = len(sums) == 1 and x in sp.Mul.make_args(term)
         found += [part * (term / sums[0]) for part in sums[0].args] if is_per_capita else [term]
     return found

@@ -44,3 +44,8 @@ def command(tmp_path):
         )
 
     return run
+
+
+@pytest.fixture(autouse=True, scope="session")
+def kernels_apart_from_the_users(tmp_path_factory):
+    os.environ["SYMPATRY_CACHE"] = str(tmp_path_factory.mktemp("kernels"))

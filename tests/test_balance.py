@@ -146,12 +146,42 @@ def test_any_model_on_patches():
         "0,0.5,0.5\n0.25,0,0.75\n0.25,0.75,0\n",
         "Rates\n\n;a;b;c;\nc;0,25;0,75;0;\na;0;0,5;0,5;\nb;0,25;0;0,75;\n",
         '"a" "b" "c"\n"a" NA 1/2 1/2\n"b" 1/4 NA 3/4\n"c" 1/4 3/4 NA\n',
+        '"V1","V2","V3"\n0,2,2\n1,0,3\n1,3,0\n',
+        ",dst,src,rate\n0,2,1,2\n1,1,2.0,1\n2,2,3,1\n3,3,2,1\n",
         "From\tTo\tRate\na\tb\t.5\na\tc\t.5\nb\ta\t.25\nb\tc\t.75\nc\ta\t.25\nc\tb\t.75\n",
     ],
 )
 def test_files_of_rates(tmp_path, text):
     (tmp_path / "rates.csv").write_text(text)
     assert sy.balance(tmp_path / "rates.csv").stationary == (F(1, 5), F(2, 5), F(2, 5))
+
+
+@pytest.mark.parametrize(
+    "text", ["90,5,5\n10,80,10\n2,8,90", '0,"1,200"\n1,0', "0,N/A\n1,0", "from,2,3,4\n1,1,,\n2,,1,\n3,1,,1"]
+)
+def test_an_ambiguous_file_is_refused(tmp_path, text):
+    (tmp_path / "rates.csv").write_text(text)
+    with pytest.raises(sy.SympatryError):
+        sy.balance(tmp_path / "rates.csv")
+
+
+def test_a_tolerance_does_not_hide_an_uneven_distribution():
+    rates = [[0, 1000, 0, 0], [1000, 0, 1, 0], [0, 2, 0, 1000], [0, 0, 1000, 0]]
+    assert sy.balance(rates, tournament=GAME, tolerance=0.01).coexistence.stability == "stable"
+
+
+def test_symbols_in_a_tournament_on_patches():
+    migration, hierarchy = [[0, 1], [2, 0]], [[0, "c", "b"], ["-c", 0, "a"], ["-b", "-a", 0]]
+    assert sy.balance(migration, tournament=hierarchy).coexistence.stability is None
+    assert sy.balance(migration, tournament=hierarchy, values=dict(a=1, b=-1, c=2)).coexistence.shares == (
+        F(1, 4),
+        F(1, 4),
+        F(1, 2),
+    )
+
+
+def test_a_game_of_very_unequal_rates():
+    assert sy.tournament([[0, 1e-9, -1], [-1e-9, 0, 1], [1, -1, 0]]).strategy[2] == F(1, 2 * 10**9 + 1)
 
 
 def test_the_command(command):

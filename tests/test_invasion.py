@@ -19,6 +19,8 @@ MALARIA = "h' = a*b*m*v*(1 - h) - r*h\nv' = a*c*h*(1 - v) - mu*v"
         (example("two_strains"), "I1, I2", "max(beta1/(gamma1 + mu), beta2/(gamma2 + mu))"),
         (model("virus"), None, "b*s*k/(a*d*u)"),
         (model("sirs"), ["I"], "beta/gamma"),
+        (sy.parse("S' = 1 - S - (1 - p)*b*S*I\nI' = (1 - p)*b*S*I - g*I\nassume p < 1"), ["I"], "(1 - p)*b/g"),
+        (sy.parse("S' = 1 - S - b*S*I\nI' = b*S*I + v*I - d*I"), ["I"], "(b + v)/d"),
         (sy.parse(MALARIA), None, "sqrt(a^2*b*c*m/(r*mu))"),
     ],
 )

@@ -107,6 +107,17 @@ def test_a_counterexample_respects_functions_of_parameters():
     assert sy.verify(sy.parse("x' = log(a) + log(b) - log(a*b) - x"), "exists {}", timeout=4).verdict != "refuted"
 
 
+def test_a_root_in_a_branch_that_is_not_taken_assumes_nothing():
+    verdict = sy.verify(model("logistic"), "piecewise(sqrt(r - 1), r > 1, -1) >= 0")
+    assert not verdict and verdict.fails_only_where is None
+
+
+def test_attraction_on_a_domain_without_interior_and_its_denial():
+    thin = sy.parse("x' = x*(1 - x - 2*y)\ny' = y*(1 - y - 2*x)\nassume x >= y\nassume x <= y")
+    assert sy.verify(thin, "attracts {x, y}", timeout=5).verdict != "refuted"
+    assert not sy.verify(model("logistic"), "attracts {x} iff r > 1")
+
+
 def test_undecided_says_how_many_points_agreed():
     verdict = sy.verify(sy.parse("x' = x*(1 - x)*(1 + exp(a) - a - a^2/4)"), "stable {x}", timeout=6)
     assert verdict.verdict == "undecided" and verdict.agreed > 5

@@ -60,7 +60,7 @@ class Curve:
         steady, u = self.steady, np.zeros(self.steady.size + 1)
         matrix, sides = np.empty((len(v), len(v))), np.zeros((len(v), 2))
         matrix[-1], sides[-1, 1] = normal, 1
-        for _ in range(iterations):
+        for count in range(iterations):
             u[self.index] = v * self.scale
             rows = steady.on_face(table := steady.table(u), self.face)
             matrix[:-1], sides[:-1, 0] = rows[:, self._columns] * self.scale, rows[:, 0]
@@ -69,7 +69,7 @@ class Curve:
             if failed or not (length := step @ step) < 1 + v @ v:
                 break
             v = v - step
-            if length < 1e-26 * (1 + v @ v):
+            if length < (1e-26 if count < 6 else 1e-19) * (1 + v @ v):  # near a singular point, rounding sets a floor
                 u[self.index] = v * self.scale
                 return Node(u, v, tangent / (tangent @ tangent) ** 0.5, steady.eigenvalues(u, table))
         raise LostError

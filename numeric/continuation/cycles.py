@@ -106,7 +106,7 @@ class Family:
     @staticmethod
     def _why_stuck(orbits: list[Orbit]) -> str:
         if orbits[-1].period > 2 * orbits[0].period:
-            return "its period grows without bound, as near a homoclinic or heteroclinic orbit"
+            return "its period grows very long, as near a homoclinic or heteroclinic orbit"
         return "could not be continued"
 
     def _profile(self, unknowns: Array) -> Array:

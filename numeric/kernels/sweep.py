@@ -18,21 +18,18 @@ def sweep_source(functions: Functions) -> str:
     mentioned = set().union(*(rate.free_symbols for rate in functions.rates))
     loads = [f"{x} = s[Y + {v} * LANES + lane]" for v, x in enumerate(functions.x) if x in mentioned]
     loads += [f"{p} = s[P + {v} * LANES + lane]" for v, p in enumerate(functions.p) if p in mentioned]
-    targets = [f"s[K + 12 * BLOCK + {v} * LANES + lane]" for v in range(len(functions.x))]
+    targets = [f"s[slope + {v} * LANES]" for v in range(len(functions.x))]
     stages = []
-    for stage, weights in enumerate([*DOP853.A[1:], DOP853.B], start=1):
+    for stage, (weights, node) in enumerate(zip([*DOP853.A[1:], DOP853.B], [*DOP853.C[1:], 1], strict=True), start=1):
         stages += [
-            f"if stage == {stage}:",
-            "    for v in range(VARIABLES):",
-            "        for lane in range(LANES):",
-            "            i = v * LANES + lane",
-            f"            s[Y + i] = s[X + i] + s[H + lane] * ({_combination(weights)})",
+            "for i in range(VARIABLES * lanes):",
+            f"    s[Y + i] = s[X + i] + s[STEP + i] * ({_combination(weights)})",
+            f"rates(s, lanes, np.int64({stage}), {float(node)!r})",
         ]
     return filled(
         "sweep",
         variables=len(functions.x),
         parameters=len(functions.p),
-        nodes=(*DOP853.C.tolist(), 1.0),
         rates=loads + assignments(targets, functions.rates),
         stages=stages,
         error5=_combination(DOP853.E5),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 import numpy as np
@@ -47,10 +47,7 @@ def document(diagram: Diagram) -> Document:
 
 def runs(stability: Sequence[str]) -> Iterator[tuple[str, int, int]]:
     """Each stretch of one stability, from its first point to its last. A lone marginal point joins both neighbours."""
-    kinds = [
-        a if b == "marginal" or a == b else b if a == "marginal" else "unstable"
-        for a, b in zip(stability, stability[1:], strict=False)
-    ]
+    kinds = [a if b == "marginal" or a == b else b if a == "marginal" else "unstable" for a, b in pairwise(stability)]
     first = 0
     for kind, group in groupby(kinds):
         last = first + len(list(group))

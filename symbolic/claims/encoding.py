@@ -248,13 +248,11 @@ def necessary_to_attract(census: Census, support: Support) -> Claim:
 def has_open_interior(system: System) -> bool:
     """Whether the domain is convex, and has positive points strictly inside it at all values of the parameters."""
     stated = [
-        part
-        for part in fm.conjuncts(system.domain)
-        if not (isinstance(part, Sign) and part.signs in (sg.ZERO, sg.NON_ZERO))
+        part for part in fm.conjuncts(system.domain) if not (isinstance(part, Sign) and part.signs == sg.NON_ZERO)
     ]
     if not all(isinstance(part, Sign) and system.order(part.factor.poly) <= 1 for part in stated):
         return False
-    strict = [Sign(part.factor, part.signs & sg.NON_ZERO) for part in stated if isinstance(part, Sign)]
+    strict = [Sign(part.factor, part.signs & sg.NON_ZERO or sg.ZERO) for part in stated if isinstance(part, Sign)]
     strict += [Sign(system.generator(x), sg.POSITIVE) for x in system.variables]
     inside: Formula | None = fm.composed(fm.all_of(strict), dependents(system), system.region.evident)
     for x in system.variables:

@@ -10,13 +10,15 @@ import sympy as sp
 
 from sympatry.symbolic.algebra.exact import ExactPoint, approximate
 from sympatry.symbolic.claims import quantities
-from sympatry.symbolic.claims.encoding import has_open_interior
+from sympatry.symbolic.claims.attraction import Attraction
+from sympatry.symbolic.claims.encoding import Census, has_open_interior
 from sympatry.symbolic.claims.members import Member
 from sympatry.symbolic.claims.tree import CONNECTIVES, OPPOSITE, Claim, fold
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula
+from sympatry.symbolic.logic.region import QUICK
 from sympatry.symbolic.results import Equilibrium
 from sympatry.symbolic.solving import faces
 from sympatry.symbolic.solving.faces import Support
@@ -61,10 +63,12 @@ class Instance:
     def __init__(self, problem: Problem, claim: Claim, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.values = dict(values)
         self.problem = problem.at(values)
-        formulas = [replaced(formula, self.values) for formula in claim.expressions]
-        if self.problem is None or not all(map(is_defined, formulas)):
+        formulas = [formula for part in claim.expressions if is_defined(formula := replaced(part, self.values))]
+        if self.problem is None:
             raise LeftOutError
-        self.system = System(self.problem, formulas, symbols=quantities.among(formulas))
+        self._may_prove = _denies_attraction(claim)
+        self._attracting: dict[Support, bool] = {}
+        self.system = System(self.problem, formulas, 8 * self._may_prove, quantities.among(formulas))
         self._found: dict[Support, tuple[list[_Point], list[Member]]] = {}
         for at in (node for node in claim.walk() if node.needs):
             self._require(at)
@@ -127,7 +131,7 @@ class Instance:
         points, continua = self._members(at.support)
         for need in at.needs:
             difference = self._valued(need.lhs - need.rhs)
-            if not all(point.compared(difference, need.rel_op) for point in points):
+            if not is_defined(difference) or not all(point.compared(difference, need.rel_op) for point in points):
                 raise LeftOutError
             if not all(m.family.region.excludes(~m.compared(difference, need.rel_op)) for m in continua):
                 raise LeftOutError
@@ -143,7 +147,8 @@ class Instance:
             return bool(sg.of_number(value) & MASKS[claim.operator]) if value.is_extended_real else None
         if claim.kind == "compare":
             point = point or _Point(self.system, (), ExactPoint(self.system.constants, {}))
-            return point.compared(self._valued(claim.difference), claim.operator)
+            difference = self._valued(claim.difference)
+            return point.compared(difference, claim.operator) if is_defined(difference) else None
         if claim.support is None:
             assert point
             if claim.kind == "exists":
@@ -152,7 +157,13 @@ class Instance:
         if claim.kind == "attracts":
             points, continua = self._members(claim.support)
             candidates = [*points, *([None] if continua else [])]
-            return False if all(self._rival(claim.support, candidate) for candidate in candidates) else None
+            if all(self._rival(claim.support, candidate) for candidate in candidates):
+                return False
+            if self._may_prove and claim.support not in self._attracting:
+                self._attracting[claim.support] = Attraction(Census(self.system), None).holds(
+                    claim.support, self.system.region, QUICK
+                )
+            return self._attracting.get(claim.support) or None
         if claim.kind != "at":
             return self.truth(claim.as_quantifier())
         points, continua = self._members(claim.support)
@@ -165,7 +176,7 @@ class Instance:
         doubts = []
 
         def leaf(claim: Claim, truth: bool) -> Formula:
-            if not claim.is_local:
+            if not claim.is_local or not is_defined(self._valued(claim.difference)):
                 doubts.append((answer := self._leaf(claim, None)) is None)
                 return _possible(answer, truth)
             if claim.kind == "compare":
@@ -202,6 +213,15 @@ class Instance:
             for member in continua:
                 if member.family.region.find(fm.composed(positive, member.branch.point)):
                     yield f"{write_support(system.problem.variables)} is a continuum"
+
+
+def _denies_attraction(claim: Claim, truth: bool = True) -> bool:
+    """Whether `claim` could fail to have this truth value because an equilibrium does attract."""
+    if claim.kind == "iff":
+        return any(node.kind == "attracts" for node in claim.walk())
+    turned = (claim.kind == "not" or (claim.kind == "implies" and k == 0) for k in range(len(claim.parts)))
+    inner = (_denies_attraction(part, truth != turn) for part, turn in zip(claim.parts, turned, strict=True))
+    return (claim.kind == "attracts" and not truth) or any(inner)
 
 
 def _possible(answer: bool | None, truth: bool) -> Formula:

@@ -279,6 +279,10 @@ class _Search:
             if never:
                 shown = write_support(tuple(variables[x] for x in support))
                 notes.append(f"The equilibrium {shown} never exists, so whatever is said of it holds vacuously.")
+        for at in (node for node in claim.walk() if node.needs and node.support is not None):
+            members = self.census.members(at.support or ())
+            if members and all(member.family.region.excludes(member.needs(at.needs), QUICK) for member in members):
+                notes.append(f"'{at.text}' has a value at no such equilibrium, so the claim holds vacuously.")
         if not notes and encoder and claim.kind == "implies":
             premise = encoder.encode(claim.parts[0], True)
             with self.system.prover.within(4 * QUICK):

@@ -10,16 +10,15 @@ import numpy as np
 import sympy as sp
 
 from sympatry.symbolic import checks
-from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.errors import Place, SympatryError, suggest
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.named import Named
 from sympatry.symbolic.networks import matrices, reactions, stationary
 from sympatry.symbolic.networks.cycles import Cycle, Cycles
 from sympatry.symbolic.networks.matrices import Links
 from sympatry.symbolic.networks.tournaments import Tournament
 from sympatry.symbolic.networks.tournaments import tournament as as_tournament
 from sympatry.symbolic.render import Report
-from sympatry.symbolic.values import Values, replaced
+from sympatry.symbolic.values import Values, exact, replaced
 
 MEASURED_TOLERANCE = 1e-9
 
@@ -120,24 +119,32 @@ def balance(
     ):
         raise SympatryError(f"the tolerance is {tolerance!r}", "Give a number such as 0.01, for 1%.")
     game = None if tournament is None else as_tournament(tournament)
+    given = {str(name): value for name, value in (values or {}).items()}
+    in_game = {s.name for s in game.matrix.free_symbols} if game is not None else set()
+    if game is not None and in_game & given.keys():
+        game = as_tournament(_valued(matrices.links(game.matrix, "tournament"), given, game.species))
     if isinstance(network, Model):
-        return _of_model(network.with_values(values), game, tolerance)
-    links = matrices.migration(network)
-    if values:
-        known = Model(
-            {sp.Symbol("x_"): sp.Add(*(sp.Symbol(s.name) for v in set(links.given) for s in sp.S(v).free_symbols))},
-            name=links.name,
+        own = {s.name for s in (*network.parameters, *network.variables)}
+        return _of_model(
+            network.with_values({n: v for n, v in given.items() if n in own or n not in in_game}), game, tolerance
         )
-        links = _valued(links, Named(known.with_values(values).values))
+    links = matrices.migration(network)
+    if given:
+        known = sorted(in_game.union(s.name for rate in set(links.given) for s in sp.S(rate).free_symbols))
+        for name in (name for name in given if name not in known):
+            raise SympatryError(f"nothing is called '{name}'", suggest(name, known), Place(links.name))
+        links = matrices.migration(_valued(links, given, links.labels))
     return _of_migration(links, game, tolerance)
 
 
-def _valued(links: Links, values: Values) -> Links:
-    rates = (links.value(k) for k in range(len(links)))
-    rates = (replaced(rate, {s: values[s.name] for s in rate.free_symbols if s.name in values}) for rate in rates)
-    matrix = dict(zip(zip(links.sources.tolist(), links.targets.tolist(), strict=True), rates, strict=True))
-    found = matrices.migration({**{(k, k): 0 for k in range(len(links.labels))}, **matrix})
-    return Links(links.labels, found.sources, found.targets, found.given, links.name)
+def _valued(links: Links, values: Values, labels: Sequence[str]) -> Links:
+    numbers = {name: exact(value, f"the value of {name}") for name, value in values.items()}
+    entries = {(label, label): sp.S.Zero for label in labels}
+    for k, (i, j) in enumerate(zip(links.sources.tolist(), links.targets.tolist(), strict=True)):
+        entries[labels[i], labels[j]] = replaced(
+            links.value(k), {s: numbers.get(s.name, s) for s in links.value(k).free_symbols}
+        )
+    return matrices.links(entries, links.name)
 
 
 def _of_migration(links: Links, game: Tournament | None, tolerance: float | None) -> Balance:
@@ -155,7 +162,7 @@ def _of_migration(links: Links, game: Tournament | None, tolerance: float | None
     verdict = False if lone else verdict
     connected = stationary.is_strongly_connected(links)
     z = stationary.stationary(cycles, verdict) if connected else None
-    uniform = stationary.is_uniform(links, cycles.tolerance) if connected else None
+    uniform = stationary.is_uniform(links, z, cycles.tolerance) if connected else None
     if game and not connected:
         raise SympatryError(
             "some patch cannot be reached from another", "Analyse each connected part on its own.", Place(links.name)
@@ -220,6 +227,12 @@ _LYAPUNOV = "V = -sum of x*_ij log(x_ij/x*_ij)"
 
 def _coexistence(game: Tournament, z: Any, uniform: bool | None) -> Coexistence:
     """Theorem 6 of Rao et al. (2021), which needs only that inflow equals outflow at z, not detailed balance."""
+    positive = {s: sp.Dummy(positive=True) for s in game.matrix.free_symbols}
+    if game.survivors is None and (mixed := game.completely_mixed.xreplace(positive)) != sp.true:
+        why = "is not completely mixed" if mixed == sp.false else "is completely mixed only for some values"
+        return Coexistence(
+            game, None, None, f"With positive symbols the game {why}. Give values to see who survives.", z
+        )
     if game.strategy is None or 0 in game.strategy:
         return Coexistence(game, None, None, "No optimal strategy has every species, so they cannot all coexist.", z)
     falls = f"{_LYAPUNOV} never increases, and is constant only where each species is spread as z is"

@@ -33,7 +33,7 @@ def metapopulation(model: Model, migration: Any) -> Model:
     dynamics: list[Any] = []
     for x, links in moves.items():
         for k, (i, j) in enumerate(zip(links.sources.tolist(), links.targets.tolist(), strict=True)):
-            source, target, rate = rules[i][x], rules[j][x], links.value(k) * rules[i][x]
+            source, target, rate = rules[i][x], rules[j][x], _at_source(links.value(k), rules[i]) * rules[i][x]
             flows.setdefault(source, []).append(-rate)
             flows.setdefault(target, []).append(rate)
             dynamics += [] if x in model.equations else [Event({source: 1}, {target: 1}, rate)]
@@ -87,6 +87,12 @@ def _renamings(model: Model, symbols: list[sp.Symbol], labels: Any) -> list[dict
         joint += "_"
     assert names
     return [{s: sp.Symbol(f"{s}{joint}{suffix}") for s in symbols} for suffix in suffixes]
+
+
+def _at_source(rate: sp.Expr, rule: Mapping[sp.Symbol, sp.Symbol]) -> sp.Expr:
+    """A rate of migration may depend on the state of the patch that is left."""
+    local = {symbol.name: renamed for symbol, renamed in rule.items()}
+    return rate.xreplace({symbol: local.get(symbol.name, symbol) for symbol in rate.free_symbols})
 
 
 def _renamed(items: Mapping[sp.Symbol, sp.Expr], rule: Mapping[sp.Symbol, sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:

@@ -26,14 +26,15 @@ def is_strongly_connected(links: Links) -> bool:
     return bool(csgraph.connected_components(graph, connection="strong")[0] == 1)
 
 
-def is_uniform(links: Links, tolerance: float | None) -> bool | None:
-    """Whether each patch has as much rate in as out. None if that depends on the symbols."""
+def is_uniform(links: Links, z: Any, tolerance: float | None) -> bool | None:
+    """Whether z is uniform: exactly so if each patch has as much rate in as out. None if that depends on symbols."""
     size = len(links.labels)
+    if tolerance is not None:
+        return bool(np.abs(z * size - 1).max() <= tolerance)
     if not links.is_symbolic:
         inflow, outflow = (np.bincount(ends, links.floats, size) for ends in (links.targets, links.sources))
-        close = bool(np.all(np.abs(inflow - outflow) <= (1e-9 if tolerance is None else tolerance) * outflow))
-        if tolerance is not None or not close:
-            return close
+        if (np.abs(inflow - outflow) > 1e-9 * outflow).any():
+            return False
     net = [sp.S.Zero] * size
     for k, (source, target) in enumerate(zip(links.sources.tolist(), links.targets.tolist(), strict=True)):
         value = links.value(k)

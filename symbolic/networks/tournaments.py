@@ -131,14 +131,21 @@ def _optimal(payoff: sp.ImmutableMatrix) -> tuple[tuple[sp.Expr, ...], int]:
         )
     ):
         return answer
-    from sympy.solvers.simplex import linprog as exact_linprog
-
-    _, exact = exact_linprog(
-        sp.ones(1, size), payoff.col_join(payoff - sp.eye(size)), sp.Matrix([0] * size + [-1] * size)
-    )
-    answer = _confirmed(payoff, exact)
+    answer = _confirmed(payoff, _by_exact_programme(payoff))
     assert answer
     return answer
+
+
+def _by_exact_programme(payoff: sp.ImmutableMatrix) -> list[sp.Rational]:
+    """Slower, for games whose rates differ too much for floating point."""
+    import z3
+
+    y, solver = z3.RealVector("y", payoff.rows), z3.SolverFor("QF_LRA")
+    for share, row in zip(y, payoff.tolist(), strict=True):
+        gain = z3.Sum([z3.RealVal(str(rate)) * other for rate, other in zip(row, y, strict=True)])
+        solver.add(share >= 0, gain <= 0, share - gain >= 1)
+    solver.check()
+    return [sp.Rational(solver.model().eval(share, model_completion=True).as_string()) for share in y]
 
 
 def _confirmed(payoff: sp.ImmutableMatrix, guess: Sequence[sp.Rational]) -> tuple[tuple[sp.Expr, ...], int] | None:

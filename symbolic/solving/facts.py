@@ -25,16 +25,23 @@ def facts(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
         yield generator < 0 if signed.is_negative else generator <= 0
     if any(not part.is_number for argument in meaning.args for part in irrational_parts(argument)):
         return
-    base, exponent = meaning.as_base_exp()
+    # Where `meaning` has no value, nothing is said: it may stand in a branch that is not taken there.
+    poles = (
+        sp.Eq(power.base, 0)
+        for power in meaning.atoms(sp.Pow)
+        if power.exp.is_negative and not irrational_parts(power.base)
+    )
+    base, exponent, undefined = *meaning.as_base_exp(), sp.Or(*poles)
     if isinstance(meaning, sp.log) and not irrational_parts(meaning.args[0]):
-        yield _same_sign(generator, meaning.args[0] - 1)
+        yield undefined | _same_sign(generator, meaning.args[0] - 1)
     elif exponent.is_Rational and exponent.q > 1 and not irrational_parts(base):
-        yield from (generator >= 0, sp.Eq(generator**exponent.q, base**exponent.p))
+        yield generator >= 0
+        yield undefined | (base < 0) | sp.Eq(generator**exponent.q, base**exponent.p)
     elif not irrational_parts(exponent) and exponent != 1:
         if base == sp.E:
-            yield _same_sign(generator - 1, exponent)
+            yield undefined | _same_sign(generator - 1, exponent)
         elif base in positive or (base.is_Rational and base > 0):
-            yield _same_sign(generator - 1, exponent * (base - 1))
+            yield undefined | _same_sign(generator - 1, exponent * (base - 1))
 
 
 def _same_sign(left: sp.Expr, right: sp.Expr) -> sp.Basic:

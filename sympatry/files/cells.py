@@ -28,9 +28,16 @@ def read_rows(path: Path) -> list[Row]:
     text = re.sub(r"(?m)\A(sep=.)$|^ *#(?!N/A).*$", "", text)
     sample = text[: text.find("\n", 100_000)] if "\n" in text[100_000:] else text
     try:
-        rows = _split(text, max(_SEPARATORS, key=lambda separator: _fit(_split(sample, separator))))
+        separator = max(_SEPARATORS, key=lambda separator: _fit(_split(sample, separator)))
+        rows = _split(text, separator)
     except csv.Error as error:
         raise SympatryError(f"this is not a table: {error}", "Save it as CSV.", Place(str(path))) from None
+    for row in rows if separator != ";" and "," in text else ():
+        for cell in (cell for cell in row.cells if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
+            remedy = f"Write {cell.replace(',', '')} or {cell.replace(',', '.')}."
+            raise SympatryError(
+                f"the comma in {cell} may mark thousands or decimals", remedy, Place(str(path), row.line)
+            )
     if not rows:
         raise SympatryError("the file has no rows", "Give a matrix, or a list of links.", Place(str(path)))
     first = next((k for k, row in enumerate(rows) if sum(map(bool, row.cells)) > 1), 0)

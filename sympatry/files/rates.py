@@ -13,43 +13,54 @@ from sympatry.symbolic.language.expressions import read_expression
 from sympatry.symbolic.networks import matrices
 from sympatry.symbolic.networks.matrices import Links
 
-_BLANK = ("", "-", "na", "nan", "#n/a")
-_SOURCES, _TARGETS = ("from", "source", "origin"), ("to", "target", "destination")
+_BLANK = ("", "-", "na", "nan", "n/a", "#n/a", "null", "none")
+_ENDS = ({"from", "source", "src", "origin"}, {"to", "target", "dst", "dest", "destination"})
 
 
 def read_rates(path: Path, *, diagonal: bool = True) -> Links:
     """A square matrix, with or without labels, whose row is the source; or rows of source, target and rate."""
     rows, name = read_rows(path), str(path)
-    entries = None if _has_link_header(rows[0]) else _matrix(rows, name)
+    entries = None if _end_columns(rows[0]) else _matrix(rows, name)
     return matrices.links(_link_list(rows, name) if entries is None else entries, name, diagonal=diagonal)
 
 
-def _has_link_header(row: Row) -> bool:
-    words = {cell.lower() for cell in row.cells}
-    return len(row.cells) <= 3 and bool(words & {*_SOURCES}) and bool(words & {*_TARGETS})
+def _end_columns(header: Row) -> list[int] | None:
+    """Where a header names the source and the target, in two columns."""
+    words = [set(re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower())) for cell in header.cells]
+    found = [next((k for k, cell in enumerate(words) if cell & names), -1) for names in _ENDS]
+    return found if -1 not in found and found[0] != found[1] and len(words) <= 4 else None
+
+
+def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
+    """Whether a square has a header, and whether it has labels down its side; None if there is no square."""
+    top, ranked = rows[0].cells, []
+    for header, labelled in ((0, 0), (1, 1), (1, 0), (0, 1)):
+        body = [row.cells[labelled:] for row in rows[header:]]
+        if not body or any(len(cells) != len(body) for cells in body):
+            continue
+        if header and (len(top) - len(body) not in {0, labelled} or not all(top[-len(body) :])):
+            continue
+        hollow = all(_value(cells[k], None) == 0 for k, cells in enumerate(body))
+        numeric = all(is_number(cell) or cell.lower() in _BLANK for cells in body for cell in cells)
+        corner = top[0] if len(top) > len(body) else ""
+        named = set(top[-len(body) :]) == {row.cells[0] for row in rows[1:]}
+        if header and labelled and not is_number(corner) and (named or (numeric and not corner)):
+            return header, labelled
+        if hollow or (numeric and len(body) > 2) or (numeric and not header and not labelled):
+            ranked.append((not hollow, header, labelled))
+    if not ranked:
+        return None
+    full, header, labelled = min(ranked, key=lambda layout: layout[0])
+    if full and all(map(_is_link, rows[header:])):
+        remedy = "For a matrix, put 0 on its diagonal. For links, head the columns from, to, rate."
+        raise SympatryError("this may be a matrix or a list of links", remedy, Place(name))
+    return header, labelled
 
 
 def _matrix(rows: Sequence[Row], name: str) -> dict[tuple[str, str], Any] | None:
-    """Of the layouts that leave a square: one with matching labels, or an empty diagonal, or numbers alone."""
-    layouts = []
-    for header, labelled in ((0, 0), (1, 1), (1, 0), (0, 1)):
-        body, top = [row.cells[labelled:] for row in rows[header:]], rows[0].cells
-        fits = not header or (len(top) - len(body) in {0, labelled} and all(top[-len(body) :]))
-        if body and fits and all(len(cells) == len(body) for cells in body):
-            hollow = all(_value(cells[k], None) == 0 for k, cells in enumerate(body))
-            numeric = all(is_number(cell) or cell.lower() in _BLANK for cells in body for cell in cells)
-            named = not header or not labelled or set(top[-len(body) :]) == {row.cells[0] for row in rows[1:]}
-            looks_like_links = (
-                len(rows[0].cells) == 3
-                and (not hollow or header != labelled)
-                and all(_is_link(r) for r in rows[header:])
-            )
-            if (hollow or numeric) and not looks_like_links and (named or len(body) > 2):
-                is_labelled = header and labelled and named and not is_number(top[0] if len(top) > len(body) else "")
-                layouts.append((0 if is_labelled else 1 if hollow else 2, header, labelled))
-    if not layouts:
+    if (layout := _layout(rows, name)) is None:
         return None
-    _, header, labelled = min(layouts, key=lambda layout: layout[0])
+    header, labelled = layout
     size = len(rows) - header
     sources = [row.cells[0] for row in rows[header:]] if labelled else None
     targets = rows[0].cells[-size:] if header else sources or [str(k + 1) for k in range(size)]
@@ -77,29 +88,33 @@ def _matched(sources: list[str], targets: list[str], place: Place) -> list[str]:
         return sources
     spelt = [re.sub(r"\W", ".", label) for label in sources]
     numbered = sources in ([str(k + first) for k in range(len(sources))] for first in (0, 1))
-    if numbered or all(target in (label, f"X{label}") for label, target in zip(spelt, targets, strict=True)):
+    if (numbered and not any(map(is_number, targets))) or all(
+        target in (label, f"X{label}") for label, target in zip(spelt, targets, strict=True)
+    ):
         return targets
     odd = next(label for label in sources if label not in targets)
     raise SympatryError(f"the row '{odd}' has no column", "Give rows and columns the same labels.", place)
 
 
 def _link_list(rows: Sequence[Row], name: str) -> dict[tuple[str, str], Any]:
-    first, order = [cell.lower() for cell in rows[0].cells], [0, 1, 2]
-    if _has_link_header(rows[0]):
-        order = [next(k for k, word in enumerate(first) if word in words) for words in (_SOURCES, _TARGETS)]
-        order, rows = order + [k for k in range(3) if k not in order], rows[1:]
+    first, order = rows[0].cells, [0, 1, 2]
+    if _end_columns(rows[0]) and len(rows) > 1 and len(rows[1].cells) == 4 and (len(first) == 3 or not first[0]):
+        rows = [Row(row.line, row.cells[-3:]) for row in rows]  # R and pandas number the rows
+    if ends := _end_columns(rows[0]):
+        order, rows = ends + [k for k in range(3) if k not in ends], rows[1:]
     elif len(rows) > 1 and not is_number(first[-1]) and all(is_number(row.cells[-1]) for row in rows[1:]):
         rows = rows[1:]
     entries: dict[tuple[str, str], Any] = {}
     for row in rows:
         place = Place(name, row.line, ", ".join(row.cells))
-        if len(row.cells) != 3 or not all(row.cells):
+        if len(row.cells) != 3 or max(order) > 2 or not all(row.cells):
             raise SympatryError(
                 f"this row has {sum(map(bool, row.cells))} cells, in a table of {len(rows)} rows",
                 "Give a square matrix, or three columns: from, to, rate.",
                 place,
             )
         source, target, rate = (row.cells[k] for k in order)
+        source, target = (re.sub(r"^(\d+)\.0$", r"\1", label) for label in (source, target))
         if (source, target) in entries:
             raise SympatryError("this link is given twice", "Add the two up, or remove one.", place)
         entries[source, target] = _value(rate, place)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,15 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
         (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
         heights = [point.point[name] for name in names]
         axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
-        axes.annotate(text, (at, max(heights)), (-5, 5), textcoords="offset points", ha="right", fontsize="small")
+        is_near_the_axis = at - found.bounds[0] < 0.12 * (found.bounds[1] - found.bounds[0])
+        axes.annotate(
+            text,
+            (at, max(heights)),
+            (0 if is_near_the_axis else -5, 8),
+            textcoords="offset points",
+            ha="left" if is_near_the_axis else "right",
+            fontsize="small",
+        )
     axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
     _leave_out_asymptotes(found, axes, names)
     handles: list[Any] = [Line2D([], [], color=colour(k), label=label(name)) for k, name in enumerate(names)] * (
@@ -70,7 +79,8 @@ def _leave_out_asymptotes(found: Diagram, axes: Any, names: list[str]) -> None:
 def regime_map(found: RegimeMap, axes: Any) -> Any:
     from matplotlib.collections import LineCollection
 
-    titles = [" and ".join(map(style.set_label, regime)) or "none" for regime in found.regimes]
+    counted = (Counter(regime).items() for regime in found.regimes)
+    titles = [" and ".join(f"{n} × " * (n > 1) + style.set_label(s) for s, n in regime) or "none" for regime in counted]
     categories(axes, found.axes, found.labels, titles, "stable")
     axes.add_collection(LineCollection(list(found.boundaries), colors="black", linewidths=1.3, capstyle="round"))
     axes.set(

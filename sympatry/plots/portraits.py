@@ -97,7 +97,9 @@ class _View:
         return np.tensordot(self._inverse, np.concatenate([z, np.multiply.outer(self._right, np.ones(z.shape[1:]))]), 1)
 
     def project(self, x: Array) -> Array:
-        z = self._forward @ (x / (self.weights @ x) if self.dimensions == 3 else x)
+        z = self._forward @ (
+            x / np.where((total := self.weights @ x) > 0, total, np.nan) if self.dimensions == 3 else x
+        )
         return np.append(z, 0) if self.dimensions == 1 else z
 
     def rates(self, x: Array) -> Array:
