@@ -25,10 +25,12 @@ _EATEN = "<apply><divide/><apply><times/><ci>x</ci><ci>y</ci></apply><apply><plu
 _RATES = {
     "x": "<apply><minus/><apply><times/><ci>x</ci><apply><minus/><cn>1</cn><apply><divide/><ci>x</ci><ci>K</ci></apply>"
     f"</apply></apply>{_EATEN}</apply>",
-    "y": f"<apply><minus/><apply><times/><cn>0.5</cn>{_EATEN}</apply><apply><times/><ci>m</ci><ci>y</ci></apply></apply>",
+    "y": f"<apply><minus/><apply><times/><cn>0.5</cn>{_EATEN}</apply>"
+    "<apply><times/><ci>m</ci><ci>y</ci></apply></apply>",
 }
 SBML = (
-    '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1"><model id="rm"><listOfParameters>'
+    '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1">'
+    '<model id="rm"><listOfParameters>'
     + "".join(f'<parameter id="{name}" value="1" constant="false"/>' for name in "xyKm")
     + "</listOfParameters><listOfRules>"
     + "".join(

@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.integrate import BDF, LSODA
 
@@ -24,6 +25,7 @@ _PATIENCE = 20_000  # steps between checks that the end is within reach
 _MOST_STEPS = 10**8
 _MOST_FIRINGS = 1000  # at one instant
 
+Mask = NDArray[np.bool_]
 Piece = tuple[float, Callable[[Any], Array]]  # the time reached, and the states up to it
 
 
@@ -55,7 +57,7 @@ class Stepper:
                 self._fire()
                 yield self.t, lambda times: np.tile(self.x[:, None], len(times))
 
-    def _holding(self, t: float, x: Array) -> Array:
+    def _holding(self, t: float, x: Array) -> Mask:
         return np.array(self.conditions(t, x, self.p), dtype=bool)
 
     def _fire(self) -> None:
@@ -127,7 +129,7 @@ class Stepper:
                 before = middle
         return after
 
-    def _solver(self, logged: Array, end: float, until: float) -> Any:
+    def _solver(self, logged: Mask, end: float, until: float) -> Any:
         functions, p, size = self.functions, self.p, len(logged)
         scaled = functions.proportional & ~logged
         rows, columns, slopes = functions.growth_slopes

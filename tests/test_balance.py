@@ -148,6 +148,7 @@ def test_any_model_on_patches():
         '"a" "b" "c"\n"a" NA 1/2 1/2\n"b" 1/4 NA 3/4\n"c" 1/4 3/4 NA\n',
         '"V1","V2","V3"\n0,2,2\n1,0,3\n1,3,0\n',
         ",dst,src,rate\n0,2,1,2\n1,1,2.0,1\n2,2,3,1\n3,3,2,1\n",
+        "from,to,note,rate\na,b,far,2\nb,a,,1\nb,c,near,1\nc,b,,1\n",
         "From\tTo\tRate\na\tb\t.5\na\tc\t.5\nb\ta\t.25\nb\tc\t.75\nc\ta\t.25\nc\tb\t.75\n",
     ],
 )

@@ -148,7 +148,10 @@ class Curve:
             curvature = (node.tangent - last.tangent) / length
             longest = LONGEST_STEP * min(4 * size - 3, 1 / max(abs(node.tangent[-1]), 1e-300))
             step = min(
-                1.6 * step, longest, 0.07 / max(np.linalg.norm(curvature), 1e-300), _to_the_axis(last, node) * length
+                1.6 * step,
+                longest,
+                0.07 / max(float(np.linalg.norm(curvature)), 1e-300),
+                _to_the_axis(last, node) * length,
             )
         return nodes, "reached the limit on steps"
 

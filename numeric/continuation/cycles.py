@@ -217,7 +217,7 @@ class Family:
         return complex(max(found, key=abs))
 
 
-def _spectrum(transfers: Array) -> Any:
+def _spectrum(transfers: Any) -> Any:
     product = np.eye(transfers.shape[1])
     for transfer in transfers:
         product = np.clip(transfer @ product, -1e150, 1e150)

@@ -65,7 +65,7 @@ def _reader(steady: Steady, row: Row) -> Finder:
 
 def from_starts(steady: Steady, bounds: Array) -> Finder:
     """Equilibria at a coarse grid serve as starts everywhere, with a few at random."""
-    coarse = np.array(np.meshgrid(*(np.linspace(*ends, 9)[1::2] for ends in bounds))).reshape(2, -1)
+    coarse = np.array(np.meshgrid(*(np.linspace(low, high, 9)[1::2] for low, high in bounds))).reshape(2, -1)
     guesses = []
     for group in starts.solutions(steady, coarse, 100):
         chosen = np.linspace(0, group.points.shape[1] - 1, min(8, group.points.shape[1])).astype(int)
@@ -93,7 +93,8 @@ def regime_map(
                 stable[owner].append(face)
         return np.array([known.setdefault(tuple(sorted(faces)), len(known)) for faces in stable], dtype=int)
 
-    axes = np.linspace(*bounds[0], points), np.linspace(*bounds[1], points)
+    first, second = (np.linspace(low, high, points) for low, high in bounds)
+    axes = first, second
     grid = np.array(np.meshgrid(*axes, indexing="ij"))
     labels = label(grid.reshape(2, -1)).reshape(points, points)
     regimes = list(known)

@@ -68,7 +68,7 @@ def solutions(steady: Steady, parameters: Array, tries: int, guesses: Array | No
 
 def _newton(steady: Steady, face: Face, u: Array) -> tuple[Array, Any]:
     """Non-negative variables move in logarithms, so they stay on their face."""
-    rows, logged = list(face), steady.functions.non_negative[list(face)]
+    rows, logged = np.array(face, dtype=int), steady.functions.non_negative[list(face)]
     found, active = np.full(u.shape[1], not face), np.arange(u.shape[1] if face else 0)
     for _ in range(_ITERATIONS):
         if not len(active):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby, pairwise
 from typing import Any
 
@@ -45,7 +45,7 @@ def document(diagram: Diagram) -> Document:
     ]
 
 
-def runs(stability: Sequence[str]) -> Iterator[tuple[str, int, int]]:
+def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
     """Each stretch of one stability, from its first point to its last. A lone marginal point joins both neighbours."""
     kinds = [a if b == "marginal" or a == b else b if a == "marginal" else "unstable" for a, b in pairwise(stability)]
     first = 0

@@ -31,7 +31,7 @@ def facts(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
         for power in meaning.atoms(sp.Pow)
         if power.exp.is_negative and not irrational_parts(power.base)
     )
-    base, exponent, undefined = *meaning.as_base_exp(), sp.Or(*poles)
+    (base, exponent), undefined = meaning.as_base_exp(), sp.Or(*poles)
     if isinstance(meaning, sp.log) and not irrational_parts(meaning.args[0]):
         yield undefined | _same_sign(generator, meaning.args[0] - 1)
     elif exponent.is_Rational and exponent.q > 1 and not irrational_parts(base):

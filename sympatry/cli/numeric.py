@@ -80,7 +80,8 @@ def _grid(name: str, text: str) -> Any:
     *ends, count = (parts := text.split(":")) + ["51"] * (len(parts) == 2)
     if len(ends) != 2 or not count.strip().isdecimal() or not 0 < int(count) <= 10**8:
         raise SympatryError(f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values.")
-    return np.linspace(*(number(end, f"an end of the range of {name}") for end in ends), int(count))
+    low, high = (number(end, f"an end of the range of {name}") for end in ends)
+    return np.linspace(low, high, int(count))
 
 
 def scan(

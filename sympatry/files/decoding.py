@@ -30,11 +30,21 @@ def read_text(path: Path, most_bytes: int) -> str:
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                line = data.count(b"\n", 0, error.start) + 1
+                raise SympatryError(
+                    "the file is UTF-8 but for a stray byte", "Retype this line.", Place(str(path), line)
+                ) from None
             continue
         if "\0" not in text:
             return text
     raise SympatryError("this is not a text file", "Save it as plain text, in UTF-8.", place)
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return len(text) - len(text.encode("ascii", "ignore")) > 2 * text.count("\ufffd")
 
 
 def _likely_encodings(data: bytes) -> list[str]:

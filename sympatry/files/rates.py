@@ -28,7 +28,7 @@ def _end_columns(header: Row) -> list[int] | None:
     """Where a header names the source and the target, in two columns."""
     words = [set(re.split(r"[\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", cell).lower())) for cell in header.cells]
     found = [next((k for k, cell in enumerate(words) if cell & names), -1) for names in _ENDS]
-    return found if -1 not in found and found[0] != found[1] and len(words) <= 4 else None
+    return found if -1 not in found and found[0] != found[1] and len(words) <= 12 else None
 
 
 def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
@@ -86,6 +86,9 @@ def _matched(sources: list[str], targets: list[str], place: Place) -> list[str]:
         raise SympatryError("two rows or columns have the same label", "Give each a name of its own.", place)
     if set(sources) == set(targets):
         return sources
+    by_case = {target.casefold(): target for target in targets}
+    if len(by_case) == len(targets) and {source.casefold() for source in sources} == by_case.keys():
+        return [by_case[source.casefold()] for source in sources]
     spelt = [re.sub(r"\W", ".", label) for label in sources]
     numbered = sources in ([str(k + first) for k in range(len(sources))] for first in (0, 1))
     if (numbered and not any(map(is_number, targets))) or all(
@@ -96,18 +99,28 @@ def _matched(sources: list[str], targets: list[str], place: Place) -> list[str]:
     raise SympatryError(f"the row '{odd}' has no column", "Give rows and columns the same labels.", place)
 
 
+def _rate_column(rows: Sequence[Row], ends: list[int], name: str) -> int:
+    others = {k: cell.lower() for k, cell in enumerate(rows[0].cells) if k not in ends}
+    found = list(others) if len(others) == 1 else [k for k, cell in others.items() if cell in ("rate", "weight")]
+    if len(found) != 1:
+        raise SympatryError("it is not clear which column has the rates", "Head it rate.", Place(name, rows[0].line))
+    return found[0]
+
+
 def _link_list(rows: Sequence[Row], name: str) -> dict[tuple[str, str], Any]:
-    first, order = rows[0].cells, [0, 1, 2]
-    if _end_columns(rows[0]) and len(rows) > 1 and len(rows[1].cells) == 4 and (len(first) == 3 or not first[0]):
-        rows = [Row(row.line, row.cells[-3:]) for row in rows]  # R and pandas number the rows
+    first, order, width = rows[0].cells, [0, 1, 2], 3
+    if _end_columns(rows[0]) and len(rows) > 1 and (len(rows[1].cells) == len(first) + 1 or not first[0]):
+        rows = [
+            Row(row.line, row.cells[-len(first) + (not first[0]) :]) for row in rows
+        ]  # R and pandas number the rows
     if ends := _end_columns(rows[0]):
-        order, rows = ends + [k for k in range(3) if k not in ends], rows[1:]
-    elif len(rows) > 1 and not is_number(first[-1]) and all(is_number(row.cells[-1]) for row in rows[1:]):
+        order, width, rows = [*ends, _rate_column(rows, ends, name)], len(rows[0].cells), rows[1:]
+    elif all(first) and not is_number(first[-1]) and all(is_number(row.cells[-1]) for row in rows[1:]):
         rows = rows[1:]
     entries: dict[tuple[str, str], Any] = {}
     for row in rows:
         place = Place(name, row.line, ", ".join(row.cells))
-        if len(row.cells) != 3 or max(order) > 2 or not all(row.cells):
+        if not max(order) < len(row.cells) <= width or not all(row.cells[k] for k in order):
             raise SympatryError(
                 f"this row has {sum(map(bool, row.cells))} cells, in a table of {len(rows)} rows",
                 "Give a square matrix, or three columns: from, to, rate.",

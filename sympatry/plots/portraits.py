@@ -151,7 +151,8 @@ def _independent(weights: Array, size: int) -> list[int]:
 
 
 def _line(view: _View, axes: Any) -> None:
-    z = np.linspace(*view.box()[0], 4 * _GRID)
+    ((low, high),) = view.box()
+    z = np.linspace(low, high, 4 * _GRID)
     x = view.state(z[None])
     rate, name = np.where(view.inside(x), view.velocity(x)[0], np.nan), view.variables[view.shown[0]]
     axes.axhline(0, color="0.6", lw=0.8)
@@ -164,7 +165,7 @@ def _plane(view: _View, axes: Any) -> None:
     from matplotlib.lines import Line2D
 
     box, steady = view.box(), view.steady
-    z = np.array(np.meshgrid(*(np.linspace(*ends, _GRID) for ends in box)))
+    z = np.array(np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in box)))
     x = view.state(z)
     outside = ~view.inside(x)
     flow = (np.ma.masked_invalid(np.ma.masked_where(outside, part)) for part in view.velocity(x))
