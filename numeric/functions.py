@@ -21,12 +21,14 @@ Function: TypeAlias = Callable[..., Any]
 
 T = sp.Symbol("t", real=True)
 
+_STEPS_A_PERIOD = 40
+
 
 class Functions:
     """Everything here is written in the symbols `T`, `x` and `p`, so no name of the user's reaches generated code.
 
-    A variable whose rate is a multiple of itself is `proportional`, and has its rate per head in `growth`; the
-    others have their plain rates there.
+    A non-negative variable whose rate is a multiple of itself is `proportional`, and has its rate per head in
+    `growth`; the others have their plain rates there.
     """
 
     def __init__(self, model: Model) -> None:
@@ -35,11 +37,14 @@ class Functions:
         self.p = sp.symbols(f"p:{len(model.parameters)}", real=True)
         self._rule = {TIME: T, **dict(zip((*model.variables, *model.parameters), (*self.x, *self.p), strict=True))}
         self.rates = [self.translated(rate) for rate in model.ode.values()]
-        per_head = [_per_head(rate, x) for rate, x in zip(self.rates, self.x, strict=True)]
-        self.growth = [rate if g is None else g for rate, g in zip(self.rates, per_head, strict=True)]
-        self.proportional = np.array([g is not None for g in per_head])
         positive = positive_by_default(model)
         self.non_negative = np.array([x in positive for x in model.variables])
+        per_head = [
+            _per_head(rate, x) if signed else None
+            for rate, x, signed in zip(self.rates, self.x, self.non_negative, strict=True)
+        ]
+        self.growth = [rate if g is None else g for rate, g in zip(self.rates, per_head, strict=True)]
+        self.proportional = np.array([g is not None for g in per_head])
         self.totals = [self.translated(total.expression - total.value) for total in model.totals]
 
     def translated(self, formula: sp.Basic) -> Any:
@@ -53,6 +58,30 @@ class Functions:
     @cached_property
     def is_autonomous(self) -> bool:
         return not any(rate.has(T) for rate in self.rates)
+
+    def longest_step(self, until: float, p: Any) -> float:
+        """A solver that strides on could pass a season or a trigger unawares."""
+        if self.is_autonomous and not self.model.triggers:
+            return until
+        with np.errstate(all="ignore"):
+            periods = [np.nanmin(np.abs(period)) for period in self._periods(0.0, np.zeros(len(self.x)), p)]
+        return float(min([until / 1000, *(period / _STEPS_A_PERIOD for period in periods if period > 0)]))
+
+    @cached_property
+    def _periods(self) -> Function:
+        formulas = [*self.rates, *(self.translated(trigger.condition) for trigger in self.model.triggers)]
+        periods = []
+        for call in sp.ordered(sp.Tuple(*formulas).atoms(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Mod)):
+            turn = (
+                call.args[1]
+                if isinstance(call, sp.Mod)
+                else 1
+                if isinstance(call, sp.floor | sp.ceiling)
+                else 2 * sp.pi
+            )
+            speed = derivative(call.args[0], T)
+            periods += [turn / speed] if speed != 0 and not (turn / speed).has(T, *self.x) else []
+        return self.compile(periods)
 
     @cached_property
     def growth_at(self) -> Function:

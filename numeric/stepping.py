@@ -76,9 +76,7 @@ class Stepper:
     def _smoothly(self, end: float, until: float) -> Iterator[Piece]:
         """Up to `end`, or until the truth of a trigger's condition changes, or the tolerance must be eased."""
         functions = self.functions
-        logged = (
-            functions.proportional & functions.non_negative & (self.x > 0) & [rate != 0 for rate in functions.rates]
-        )
+        logged = functions.proportional & (self.x > 0) & [rate != 0 for rate in functions.rates]
 
         def state(y: Array) -> Array:
             return np.where(logged, np.exp(y).T, y.T).T
@@ -157,9 +155,10 @@ class Stepper:
         if not np.isfinite(rates(self.t, y)).all():
             raise StuckError("a rate has no value", self.t, self.x)
         atol = self.rtol * np.where(logged, 1, self.size * np.where(functions.non_negative, self.floor, 1e-3))
-        longest = np.inf if functions.is_autonomous and not len(self.held) else until / 1000
         method = LSODA if size <= _MOST_DENSE else BDF
-        return method(rates, self.t, y, end, rtol=self.rtol, atol=atol, jac=jacobian, max_step=longest)
+        return method(
+            rates, self.t, y, end, rtol=self.rtol, atol=atol, jac=jacobian, max_step=functions.longest_step(until, p)
+        )
 
 
 def conserving(functions: Functions, states: Array, parameters: Array) -> Array:

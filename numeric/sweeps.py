@@ -80,7 +80,7 @@ def sweep(
     final, low, high = results.reshape(3, -1, *points.shape)
     data = {x.name: final[k] for k, x in enumerate(model.variables)}
     for k, x in enumerate(model.variables):
-        survives = (high[k] > threshold) | (low[k] < -threshold)
+        survives = (high[k] > threshold) | ((low[k] < -threshold) & ~compiled.non_negative[k])
         data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-survives": survives}
     data["run-failed"] = np.isnan(final[0])
     attributes = inputs.record(model, until=until, window=task.window, threshold=threshold, rtol=task.rtol)
@@ -100,10 +100,16 @@ def _run(task: _Task, starts: Array, parameters: Array) -> Array:
     if _suits_the_kernel(compiled):
         sizes = np.abs(starts).max(axis=0)
         floors = np.where(compiled.non_negative, 1e-20, 1e-3)[:, None] * np.where(sizes > 0, sizes, 1)
-        relative = (compiled.proportional & compiled.non_negative)[:, None]
+        relative = compiled.proportional[:, None]
         atol = np.where(relative, SMALLEST / 1e10, task.rtol * floors)
-        longest = task.until if compiled.is_autonomous else task.until / 1000
-        arguments = task.until - task.window, task.until, longest, task.rtol, _MOST_STEPS
+        longest = compiled.longest_step(task.until, parameters)
+        arguments = (
+            task.until - task.window,
+            task.until,
+            longest,
+            task.rtol,
+            _MOST_STEPS + int(10 * task.until / longest),
+        )
         kernel = cache.compiled(sweep_source(compiled))
         kernel.run(starts, parameters, atol, *arguments, kernel.LANES, results, left)
         lost = relative & (results[0] == 0) & (starts > 0)

@@ -74,6 +74,16 @@ def test_rates_that_depend_on_time():
     assert found["y"].values[-1] == pytest.approx(1)
 
 
+def test_no_season_is_passed_over_in_a_long_run():
+    model = sy.parse(
+        "x' = piecewise(1, t - floor(t) < 0.25, 0)\ny' = 0\nwhen sin(2*pi*t) > 0.5: y = y + 1\nx = 0\ny = 0"
+    )
+    assert sy.integrate(model, until=300).isel(time=-1).to_dataarray().values == pytest.approx([75, 300])
+    assert sy.sweep(sy.parse("x' = a*max(0, sin(2*pi*t))\nx = 0"), {"a": [1]}, 1000)["x"].item() == pytest.approx(
+        1000 / np.pi, rel=1e-4
+    )
+
+
 def test_triggers_by_time_and_by_state():
     model = sy.parse("x' = k*x\ny' = 0\nwhen x >= 2: x = 1, y = y + 1\nwhen t >= 5: k = 0\nk = 1\nx = 1\ny = 0")
     found = sy.integrate(model, until=10, points=11)

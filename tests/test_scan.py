@@ -71,6 +71,11 @@ def test_masudas_windows(p, low, high):
         ("x' = a/(1 + y^2) - x\ny' = a/(1 + x^2) - y", {"a": (1, 4)}, [("branch", 2, None)]),
         ("x' = a*x + y\ny' = x\nreal x, y, a", {"a": (-1, 1)}, []),  # a neutral saddle
         ("x' = x*(a - y)\ny' = y*(x - 1)", {"a": (1, 2)}, []),  # centres
+        ("x' = a*x - x^3\nreal x, a", {"a": (-1, 1)}, [("branch", 0, None)]),
+        ("x' = tanh(a*x) - x\nreal x", {"a": (0, 2)}, [("branch", 1, None)]),
+        ("x' = a*x + x^3 - x^5\nreal x, a", {"a": (-1, 1)}, [*[("fold", -0.25, None)] * 2, ("branch", 0, None)]),
+        ("x' = x*(1 - x^0.5) - a*x", {"a": (0, 2)}, [("branch", 1, None)]),
+        ("x' = y\ny' = a*(1 - x^2)*y - x\nreal x, y, a", {"a": (-1, 1)}, [("hopf", 0, "degenerate")]),
         ("x' = a*exp(x) - x", {"a": (0.05, 1)}, [("fold", np.exp(-1), None)]),
         ("x' = x*(a*exp(-x) - 1)", {"a": (0.5, 3)}, [("branch", 1, None)]),
         ("S + I -> 2 I; a*S*I\nI -> R; I\nR -> S; R\nS = 1\nI = 1\nR = 0", {"a": (0, 2)}, [("branch", 0.5, None)]),
@@ -110,6 +115,18 @@ def test_cycles_that_turn_and_cycles_that_end():
     assert "Hopf" in between.end
     (loop,) = sy.scan(sy.parse("x' = y\ny' = -1 + a*y + x^2 - x*y\nreal x, y, a"), {"a": (-2, 0)}).cycles
     assert "homoclinic" in loop.end
+
+
+def test_cycles_pass_through_a_canard():
+    nagumo = sy.parse("v' = v - v^3/3 - w + a\nw' = 0.08*(v + 0.7 - 0.8*w)\nreal v, w")
+    (family,) = sy.scan(nagumo, {"a": (0.1, 2)}).cycles
+    assert "Hopf" in family.end and family.stable[np.abs(family.parameter - 0.9) < 0.4].all()
+
+
+def test_large_counts_with_rates_that_are_not_rational():
+    model = sy.parse("x' = x*(1 - x/K) - y*eaten\ny' = y*(eaten - 0.5)\neaten = 1 - exp(-x/1e7)")
+    assert points(sy.scan(model, {"K": (1e6, 1e7)})) == [("branch", pytest.approx(1e7 * np.log(2)), None)]
+    assert [float(e.point["x"]) for e in sy.equilibria(sy.parse("x' = x*log(1e6/x)"))] == [pytest.approx(1e6)]
 
 
 def test_a_cycle_loses_stability_by_period_doubling():

@@ -133,7 +133,7 @@ class Atlas:
             yield Branch(support, u[-1], Named(zip(variables, u, strict=False)), stability, eigenvalues, traced.ends)
 
     def bifurcation(self, crossing: Crossing) -> Bifurcation:
-        steady, u = self.steady, crossing.node.u
+        steady, u = self.steady, np.where(np.abs(crossing.node.u) < 1e-15 * self.scale, 0, crossing.node.u)
         found = Bifurcation(
             crossing.kind,
             Named({steady.varied[0]: float(u[-1])}),
@@ -141,7 +141,7 @@ class Atlas:
         )
         if crossing.kind != "hopf":
             return found
-        frequency, coefficient, criticality = first_lyapunov(steady, u)
+        frequency, coefficient, criticality = first_lyapunov(steady, u, self.scale[-1])
         return replace(found, criticality=criticality, frequency=float(frequency), coefficient=float(coefficient))
 
     def cycles(self, bifurcations: Sequence[Bifurcation]) -> Iterator[CycleBranch]:

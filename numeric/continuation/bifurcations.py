@@ -40,6 +40,9 @@ def with_crossings(curve: Curve, nodes: list[Node], ends: tuple[str, str]) -> tu
         crossings = [
             c for c in crossings if c.kind == "hopf" or all(np.abs(c.node.v - n.v).max() > 1e-5 for n in exits)
         ]
+        crossings = [
+            c for c in crossings if min(abs(c.node.u[-1] - end) for end in curve.bounds) > 1e-9 * curve.scale[-1]
+        ]
         found += sorted(crossings, key=lambda crossing: np.linalg.norm(crossing.node.v - a.v))
         result += [a, *(c.node for c in found[len(found) - len(crossings) :] if c.node not in (a, b))]
     return [*result, nodes[-1]], found
@@ -106,7 +109,7 @@ def critical_pair(steady: Steady, u: Array) -> tuple[float, Any, Any, Any]:
     return values[k].imag, basis, matrix, (right[:, k], left[:, k] / np.vdot(right[:, k], left[:, k]))
 
 
-def first_lyapunov(steady: Steady, u: Array) -> tuple[float, float, str]:
+def first_lyapunov(steady: Steady, u: Array, width: float) -> tuple[float, float, str]:
     """The frequency, the first Lyapunov coefficient (Kuznetsov 2004, Eq. 5.39), and what its sign means."""
     omega, basis, matrix, (q, p) = critical_pair(steady, u)
 
@@ -125,5 +128,9 @@ def first_lyapunov(steady: Steady, u: Array) -> tuple[float, float, str]:
         return omega, 0.0, "degenerate"
     terms = np.array([np.vdot(p, term) for term in (third, -2 * second(q, mean), second(q.conj(), double))])
     total = terms.sum().real
-    is_clear = abs(total) > _DEGENERATE * np.abs(terms).sum()
+    # All the terms may vanish together, as in van der Pol's oscillator; a little further on they have their size.
+    further = np.nan_to_num(np.abs(steady.along(np.append(u[:-1], u[-1] + 1e-4 * width), basis @ q)))
+    is_clear = abs(total) > _DEGENERATE * (
+        np.abs(terms).sum() + 1e-2 * (further[1].max() + further[0].max() ** 2 / omega)
+    )
     return omega, total / (2 * omega), "degenerate" if not is_clear else "supercritical" if total < 0 else "subcritical"

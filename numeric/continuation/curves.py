@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -33,13 +35,13 @@ class Node:
     tangent: Array
     eigenvalues: Any
 
-    @property
+    @cached_property
     def tolerance(self) -> float:
-        return ON_THE_AXIS * np.abs(self.eigenvalues).max(initial=0)
+        return ON_THE_AXIS * max(map(abs, self.eigenvalues.tolist()), default=0)
 
-    @property
+    @cached_property
     def unstable(self) -> int:
-        return int((self.eigenvalues.real > self.tolerance).sum())
+        return sum(z.real > self.tolerance for z in self.eigenvalues.tolist())
 
     def reversed(self) -> Node:
         return Node(self.u, self.v, -self.tangent, self.eigenvalues)
@@ -55,8 +57,11 @@ class Curve:
         self._signed = [k for k, x in enumerate(face) if steady.functions.non_negative[x]]
         self._axis = np.eye(len(self.index))[-1]
 
-    def node(self, v: Array, normal: Array, iterations: int = 8) -> Node:
-        """The point of the branch in the plane through `v`, with its tangent on the side of `normal`."""
+    def node(self, v: Array, normal: Array, iterations: int = 8, precision: float = 1e-26) -> Node:
+        """The point of the branch in the plane through `v`, with its tangent on the side of `normal`.
+
+        `precision` bounds the square of the last step. The point is then far better, but its eigenvalues are not.
+        """
         steady, u = self.steady, np.zeros(self.steady.size + 1)
         matrix, sides = np.empty((len(v), len(v))), np.zeros((len(v), 2))
         matrix[-1], sides[-1, 1] = normal, 1
@@ -69,7 +74,9 @@ class Curve:
             if failed or not (length := step @ step) < 1 + v @ v:
                 break
             v = v - step
-            if length < (1e-26 if count < 6 else 1e-19) * (1 + v @ v):  # near a singular point, rounding sets a floor
+            if length < (precision if count < 6 else 1e-19) * (
+                1 + v @ v
+            ):  # near a singular point, rounding sets a floor
                 u[self.index] = v * self.scale
                 return Node(u, v, tangent / (tangent @ tangent) ** 0.5, steady.eigenvalues(u, table))
         raise LostError
@@ -90,12 +97,18 @@ class Curve:
         """Where `test` changes sign. At a singular point it may be only the nearest that can be reached."""
         seen = [a, b]
 
+        def near(share: float) -> Node:
+            for shift in (0, 1e-11, 1e-7):  # the very point may be singular
+                with suppress(LostError):
+                    return self.between(a, b, share + shift)
+            raise LostError
+
         def value(share: float) -> float:
-            seen.append(self.between(a, b, share))
+            seen.append(near(share))
             return test(seen[-1])
 
         try:
-            return self.between(a, b, brentq(value, 0, 1, xtol=1e-15, disp=False))
+            return near(brentq(value, 0, 1, xtol=1e-15, disp=False))
         except (LostError, ValueError):
             return min(seen, key=lambda node: abs(test(node)))
 
@@ -123,7 +136,7 @@ class Curve:
                 guess = last.v + (guess - last.v) * (bound - last.v[-1]) / (guess[-1] - last.v[-1])
                 normal = self._axis * np.sign(bound - last.v[-1])
             try:
-                node = self.node(guess, normal)
+                node = self.node(guess, normal, precision=1e-21)
                 moved = node.v - guess
                 if (
                     node.tangent @ last.tangent < _STRAIGHT

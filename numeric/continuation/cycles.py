@@ -16,7 +16,7 @@ from sympatry.numeric.functions import Array
 
 _INTERVALS, _DEGREE = 50, 4
 _FIRST_STEP, _LONGEST_STEP, _SHORTEST_STEP = 2e-3, 0.1, 1e-6
-_MOST_STEPS = 300
+_MOST_STEPS = 500
 _LONGEST_PERIOD = 100  # times that at the Hopf point
 
 _GAUSS, _WEIGHTS = ((part + shift) / 2 for part, shift in zip(legendre.leggauss(_DEGREE), (1, 0), strict=True))
@@ -48,8 +48,7 @@ class Family:
         self.hopf, self.curve, self.steady = hopf, hopf.curve, hopf.curve.steady
         self.face = list(hopf.curve.face)
         functions, self.size = self.steady.functions, len(self.face)
-        self.logged = (functions.proportional & functions.non_negative)[self.face]
-        self.scaled = functions.proportional[self.face] & ~self.logged
+        self.logged = functions.proportional[self.face]
         self.scale = np.where(self.logged, 1, self.curve.scale[:-1])
 
     def follow(self) -> tuple[list[Orbit], str]:
@@ -92,10 +91,21 @@ class Family:
             orbit, inside = self._described(new)
             if not inside:
                 return orbits, "leaves the domain"
+            changes = len(orbits) > 1 and (abs(orbit.multiplier) < 1) != (abs(orbits[-1].multiplier) < 1)
+            if changes and abs(new.unknowns[-1] - state.unknowns[-1]) > 2e-5:  # close in on a change of stability
+                step /= 4
+                continue
+            is_still = np.allclose(
+                [orbit.low, orbit.high], [orbits[-1].low, orbits[-1].high], 1e-5, 1e-5 * self.curve.scale[:-1].min()
+            )
             orbits.append(orbit)
             if is_final:
                 return orbits, "leaves the range"
-            frozen = abs(new.unknowns[-1] - state.unknowns[-1]) < 1e-7 * step and orbit.period > 2 * orbits[0].period
+            frozen = (
+                abs(new.unknowns[-1] - state.unknowns[-1]) < 1e-7 * step
+                and is_still
+                and orbit.period > 2 * orbits[0].period
+            )
             if orbit.period > _LONGEST_PERIOD * orbits[0].period or frozen:
                 return orbits, self._why_stuck(orbits)
             state = self._remeshed(new)
@@ -133,11 +143,10 @@ class Family:
         u = self._points((_VALUES @ nodes).reshape(-1, size), unknowns[-1])
         rows = self.steady.on_face(self.steady.table(u), self.curve.face).transpose(2, 0, 1)
         x = u[self.face].T
-        outer = np.where(self.scaled, x, 1) / self.scale
+        outer = np.ones_like(x) / self.scale
         slopes = (
             outer[:, :, None] * rows[:, :, self.curve.index[:-1] + 1] * np.where(self.logged, x, self.scale)[:, None, :]
         )
-        slopes[:, range(size), range(size)] += np.where(self.scaled, rows[:, :, 0], 0)
         lengths = (np.exp(unknowns[-2]) * np.diff(mesh))[:, None, None]
         flow, push = (lengths * (outer * rows[:, :, k]).reshape(-1, _DEGREE, size) for k in (0, -1))
         slopes = lengths[..., None] * slopes.reshape(-1, _DEGREE, size, size)

@@ -47,7 +47,9 @@ def solutions(steady: Steady, parameters: Array, tries: int, guesses: Array | No
     """The distinct equilibria found for each column of `parameters`. `guesses` are further states to start from."""
     draw, known = np.random.default_rng(0), checks.numbers(steady.model)
     typical = np.array([abs(float(known.get(x, 1))) or 1.0 for x in steady.model.variables])
-    sizes = np.array([1.0, *(abs(float(v)) for v in steady.values.values() if v.is_number and v != 0)])
+    numbers = {*steady.values.values(), *sp.Tuple(*steady.functions.rates).atoms(sp.Rational)}
+    sizes = np.abs([1.0, *sorted(float(v) for v in numbers if v.is_number), *np.median(parameters, axis=1)])
+    sizes = np.concatenate([sizes[sizes > 0], 1 / sizes[sizes > 0]])
     centres = np.where(draw.random(tries) < 0.5, typical[:, None], draw.choice(sizes, tries))
     starts = centres * np.exp(draw.normal(size=centres.shape) * draw.choice([0.7, 2, 4], tries))
     starts *= np.where(steady.functions.non_negative[:, None], 1, draw.choice([-1, 1], centres.shape))
@@ -76,6 +78,8 @@ def _newton(steady: Steady, face: Face, u: Array) -> tuple[Array, Any]:
         x = u[np.ix_(rows, active)].T
         table = steady.on_face(steady.table(u[:, active]), face)
         matrix = table[:, [1 + k for k in face]].transpose(2, 0, 1) * np.where(logged, x, 1)[:, None, :]
+        # Solve for a rate per head where that is not yet done, or small starts would all run to zero.
+        matrix[:, range(len(face)), range(len(face))] -= table[:, 0].T * (logged & ~steady.functions.proportional[rows])
         scale = np.abs(matrix).max(axis=2, keepdims=True)
         matrix, residual = matrix / scale, table[:, 0].T[:, :, None] / scale
         usable = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(residual).all(axis=(1, 2))

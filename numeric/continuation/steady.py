@@ -37,6 +37,7 @@ class Steady:
         self._fixed = np.array(
             [float(v) if (v := self.values.get(p, sp.nan)).is_number else np.nan for p in model.parameters]
         )
+        self._diagonal = np.arange(self.size)
         self._positions = [model.parameters.index(p) for p in varied]
         moving = tuple((p, value) for p, value in self.values.items() if not value.is_number)
         self._compiled = _Compiled.of(self.functions, self.varied, moving)
@@ -65,7 +66,7 @@ class Steady:
         weights = totals[:, [1 + x for x in face]]
         pull = (
             1.37
-            * (np.abs(rows[:, 1 : 1 + self.size]).max(axis=(0, 1), initial=0) + 1e-300)
+            * (np.abs(rows[:, [1 + x for x in face]]).max(axis=(0, 1), initial=0) + 1e-300)
             / (weights**2).sum(axis=(0, 1)).clip(1e-300)
         )
         return rows - pull * np.einsum("kf...,kc...->fc...", weights, totals)
@@ -73,9 +74,10 @@ class Steady:
     def jacobian(self, u: Array, table: Array) -> Array:
         """That of the ODE, in its last two axes."""
         size, proportional = self.size, self.functions.proportional
-        slopes = np.moveaxis(table[:size, 1 : size + 1], (0, 1), (-2, -1))
-        matrix = slopes * np.where(proportional, u[:size].T, 1)[..., None]
-        matrix[..., range(size), range(size)] += np.where(proportional, table[:size, 0].T, 0)
+        slopes = table[:size, 1 : size + 1].T.swapaxes(-1, -2)
+        factors = np.where(proportional, u[:size].T, 1)[..., None]
+        matrix = np.where(factors == 0, 0, slopes) * factors  # a rate per head may be infinitely steep at zero
+        matrix[..., self._diagonal, self._diagonal] += np.where(proportional, table[:size, 0].T, 0)
         return matrix
 
     def basis(self, table: Array) -> Array:
@@ -84,7 +86,9 @@ class Steady:
         return np.swapaxes(np.linalg.svd(weights)[2], -1, -2)[..., self.totals :] if self.totals else np.eye(self.size)
 
     def eigenvalues(self, u: Array, table: Array) -> Any:
-        matrix = np.nan_to_num(self.jacobian(u, table), posinf=1e150, neginf=-1e150)
+        matrix = self.jacobian(u, table)
+        if not np.isfinite(matrix).all():
+            matrix = np.nan_to_num(matrix, posinf=1e150, neginf=-1e150)
         if self.totals:
             basis = self.basis(table)
             matrix = np.swapaxes(basis, -1, -2) @ matrix @ basis

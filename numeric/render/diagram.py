@@ -28,7 +28,7 @@ def document(diagram: Diagram) -> Document:
     for c in diagram.cycles:
         periods = ["period ", Number(f"{c.period[0]:.4g}"), " to ", Number(f"{c.period[-1]:.4g}")]
         branches.append(
-            [[["cycles"]], [*_stretches(c.parameter, np.where(c.stable, "stable", "unstable")), periods], [[c.end]]]
+            [[["cycles"]], [*_stretches(c.parameter, np.where(c.stable, "stable", "unstable"), 4), periods], [[c.end]]]
         )
     closing = (
         "The exact layer gave a point on every branch."
@@ -55,11 +55,16 @@ def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
         first = last
 
 
-def _stretches(parameter: Any, stability: Any) -> list[Line]:
-    return [
-        [Number(f"{parameter[a]:.6g}"), " to ", Number(f"{parameter[b]:.6g}"), f": {kind}"]
-        for kind, a, b in runs(stability)
-    ]
+def _stretches(parameter: Any, stability: Any, digits: int = 6) -> list[Line]:
+    """Where each stretch starts and ends, and where it turns back on the way."""
+    width, lines = np.ptp(parameter), []
+    for kind, first, last in runs(stability):
+        part = np.where(np.abs(parameter) < 1e-8 * width, 0, parameter)[first : last + 1]
+        turns = sorted(
+            k for k in (part.argmin(), part.argmax()) if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * width
+        )
+        lines.append([*doc.joined(([Number(f"{part[k]:.{digits}g}")] for k in (0, *turns, -1)), " to "), f": {kind}"])
+    return list(lines)
 
 
 def _state(point: Mapping[sp.Symbol, float]) -> list[Line]:

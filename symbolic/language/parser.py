@@ -71,7 +71,9 @@ class _Draft:
         # `pi` is a name like any other, but inside a circular function it can only mean one thing.
         pi = sp.Symbol("pi")
         formulas = [part.rate if isinstance(part, Event) else part[1] for part in self.dynamics]
-        circular = sp.Tuple(*formulas, *self.definitions.values()).atoms(sp.sin, sp.cos, sp.tan)
+        circular = sp.Tuple(
+            *formulas, *self.definitions.values(), *(trigger.condition for trigger in self.triggers)
+        ).atoms(sp.sin, sp.cos, sp.tan)
         if any(call.has(pi) for call in circular) and pi not in self.definitions and "pi" not in self.variables:
             self.values.setdefault(pi, sp.pi)
         return Model(

@@ -53,5 +53,8 @@ def categories(axes: Any, grid: Any, labels: Any, titles: list[str], heading: st
 
     strengths = [(0.55, 0.25, 0.85)[k // len(style.COLOURS) % 3] for k in range(len(titles))]
     tints = [1 - strength * (1 - np.array(to_rgb(colour(k)))) for k, strength in enumerate(strengths)]
+    tints = [
+        np.full(3, 0.92) if title in ("none", "failed") else tint for title, tint in zip(titles, tints, strict=True)
+    ]
     axes.pcolormesh(*grid, labels.T, cmap=ListedColormap(tints), vmin=-0.5, vmax=len(titles) - 0.5, rasterized=True)
     style.legend(axes, [Patch(color=tint, label=title) for tint, title in zip(tints, titles, strict=True)], heading)

@@ -54,6 +54,8 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
             fontsize="small",
         )
     axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
+    axes.set_xscale("log" if 0 < 1000 * found.bounds[0] < found.bounds[1] else "linear")
+    axes.margins(y=0.08)
     _leave_out_asymptotes(found, axes, names)
     handles: list[Any] = [Line2D([], [], color=colour(k), label=label(name)) for k, name in enumerate(names)] * (
         len(names) > 1

@@ -74,6 +74,9 @@ class _View:
         self.steady, self.variables = steady, found.variables
         self.points = np.array([[float(x) for x in e.point.values()] for e in found]).reshape(-1, steady.size)
         self.saddles = [x for x, e in zip(self.points, found, strict=True) if e.saddle]
+        self.sources = [
+            x for x, e in zip(self.points, found, strict=True) if any(z.real > 0 and z.imag for z in e.eigenvalues)
+        ]
         self.dimensions = steady.size - steady.totals
         with np.errstate(all="ignore"):
             totals = steady.table(np.zeros(steady.size))[steady.size :]
@@ -115,9 +118,17 @@ class _View:
         if self.is_simplex:
             return np.array([[0, 1], [0, 0.75**0.5]])
         seen = np.vstack([self.points, np.nan_to_num(self.start), 0 * self.weights])[:, self.shown]
-        if self.dimensions == 2 and np.isfinite(self.start).all():
-            seen = np.vstack(
-                [seen, np.quantile(self.orbit(self.start, 1, 1e3 * np.abs(seen).max() + 1)[self.shown], 0.99, axis=1)]
+        reach = 1e3 * (np.abs(seen).max() or 1)
+        starts = (
+            [self.start, *(x + 1e-5 * reach * self._inverse[:, 0] for x in self.sources)]
+            if self.dimensions == 2
+            else []
+        )
+        for path in (self.orbit(x, 1, reach)[self.shown] for x in starts if np.isfinite(x).all()):
+            seen = (
+                np.vstack([seen, *np.quantile(path, [0.01, 0.99], axis=1)])
+                if np.abs(path).max() < 0.9 * reach
+                else seen
             )
         low, high = seen.min(axis=0), seen.max(axis=0)
         room = np.where(high > low, 0.25 * (high - low), max((high - low).max(), 1.0))
