@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
@@ -15,6 +16,12 @@ from sympatry.symbolic.errors import SympatryError
 R = TypeVar("R")
 
 _AHEAD_REMOTELY = 256
+_thread = threading.local()
+
+
+def is_abandoned() -> bool:
+    """Whether the batch that this thread works for was interrupted. Long pieces should ask, and give up."""
+    return hasattr(_thread, "stop") and _thread.stop.is_set()
 
 
 def cores() -> int:
@@ -32,7 +39,9 @@ def mapped(
         yield from (work(*piece) for piece in pieces)
         return
     waiting: deque[Future[R]] = deque()
-    with ThreadPoolExecutor(jobs) if executor is None else nullcontext(executor) as pool:
+    stop = threading.Event()
+    threads = ThreadPoolExecutor(jobs, initializer=setattr, initargs=(_thread, "stop", stop))
+    with threads if executor is None else nullcontext(executor) as pool:
         try:
             for piece in pieces:
                 waiting.append(pool.submit(work, *piece))
@@ -41,5 +50,6 @@ def mapped(
             while waiting:
                 yield waiting.popleft().result()
         finally:
+            stop.set()
             for future in waiting:
                 future.cancel()

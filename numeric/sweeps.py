@@ -121,6 +121,8 @@ def _run(task: _Task, starts: Array, parameters: Array) -> Array:
         results[1] = np.where(relative, np.maximum(results[1], 0), results[1])
     times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
     for k in np.flatnonzero(left | ~np.isfinite(results).all(axis=(0, 1))):
+        if batches.is_abandoned():
+            break
         states = np.empty((len(starts), len(times)))
         try:
             with _one_at_a_time:

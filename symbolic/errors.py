@@ -63,3 +63,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean {close[0]}?"
     return f"Choose from {', '.join(names)}." if names else "There is none to choose from."
+
+
+def variables_named(given: Iterable[object] | str, known: Iterable[object], place: Place | None = None) -> list[int]:
+    """The position among `known` of each name in a list, or in text such as "x, y" or "{x, y}"."""
+    names = [str(name) for name in known]
+    wanted = [str(name).strip() for name in (given.strip("{} ").split(",") if isinstance(given, str) else given)]
+    for name in (name for name in wanted if name and name not in names):
+        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, names), place)
+    return [names.index(name) for name in wanted if name]

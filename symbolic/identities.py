@@ -13,7 +13,7 @@ from sympatry.symbolic.budget import DEFAULT_TIMEOUT
 from sympatry.symbolic.claims import quantities
 from sympatry.symbolic.claims.reading import ClaimReader
 from sympatry.symbolic.claims.tree import Claim
-from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.errors import Place, SympatryError, variables_named
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.linearisation import jacobian
 from sympatry.symbolic.model import Model
@@ -41,12 +41,11 @@ def compare(
     the unknown of a polynomial, if both formulas have it; the factor must then be free of it.
     """
     settings.require_model(model)
-    where = dict(at.where) if isinstance(at, Row) else {}
+    written_out = at.written_out if isinstance(at, Row) else lambda formula: formula
     texts = [
-        side if isinstance(side, str) else write(_without(exact(side, "a formula"), where))
-        for side in (printed, derived)
+        side if isinstance(side, str) else write(written_out(exact(side, "a formula"))) for side in (printed, derived)
     ]
-    support, selected = _support(model, at), _selected(at, where) if isinstance(at, Row) else sp.true
+    support, selected = _support(model, at), _selected(at) if isinstance(at, Row) else sp.true
     unknown = _unknown(model, texts)
     sides = [
         _coefficients(ClaimReader(model, text, extra=[unknown.name]).read_expression(), unknown, text) for text in texts
@@ -91,29 +90,19 @@ def compare(
     )
 
 
-def _without(formula: sp.Basic, where: dict[sp.Symbol, sp.Expr]) -> Any:
-    for name, value in reversed(where.items()):
-        formula = formula.xreplace({name: value})
-    return formula
-
-
 def _support(model: Model, at: Any) -> tuple[int, ...] | None:
     if at is None:
         return None
-    names = at.support if isinstance(at, Row) else at.strip("{} ").split(",") if isinstance(at, str) else at
-    known = [x.name for x in model.variables]
-    wanted = [name for name in (str(name).strip() for name in names) if name]
-    for name in (name for name in wanted if name not in known):
-        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, known), Place(model.name))
-    return tuple(sorted(set(map(known.index, wanted))))
+    names = at.support if isinstance(at, Row) else at
+    return tuple(sorted(set(variables_named(names, model.variables, Place(model.name)))))
 
 
-def _selected(row: Row, where: dict[sp.Symbol, sp.Expr]) -> sp.Basic:
+def _selected(row: Row) -> sp.Basic:
     """What tells this row from the others with its support."""
     roots = [level.variable for level in row._levels]
     parts = [sp.Eq(level.polynomial, 0) & level.select for level in row._levels]
     parts += [sp.Eq(x, value) for x, value in row._brief.items() if x in row.support and x not in roots]
-    condition = _without(sp.And(*parts), where)
+    condition = row.written_out(sp.And(*parts))
     return condition.xreplace({s: sp.Symbol(s.name) for s in condition.free_symbols})
 
 
@@ -145,7 +134,7 @@ def _factor(model: Model, ratio: sp.Expr, at: Any, verdict: Verdict) -> sp.Expr 
     if len(rows) == 1:
         matrix = jacobian(model, rows[0])
         ratio = ratio.xreplace({name: quantities.in_sympy(name, matrix) for name in quantities.among([ratio])})
-        ratio = ratio.xreplace({x: _without(value, dict(rows[0].where)) for x, value in rows[0].point.items()})
+        ratio = ratio.xreplace({x: rows[0].written_out(value) for x, value in rows[0].point.items()})
     return sp.factor(ratio.xreplace(dict(verdict.values)))
 
 

@@ -12,7 +12,7 @@ import sympy as sp
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest, variables_named
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.ranges import positive_by_default
@@ -97,7 +97,7 @@ def r0(
                 "it is not clear which variables are the infected ones", 'Name them: infected=["E", "I"].'
             )
         infected = groups.pop()
-    variables = _variables(model, infected.split(",") if isinstance(infected, str) else infected)
+    variables = sorted(set(_variables(model, infected)), key=model.variables.index)
     rows = [at] if at else [row for row in found.table.rows if not set(row.support) & set(variables)]
     rows = [row for row in rows if len(row.support) == max(len(other.support) for other in rows)]
     if len(rows) != 1:
@@ -113,9 +113,7 @@ def r0(
             f"R0 is taken at {write_support(rows[0].support)}, which exists only if {rows[0].exists}. Choose with at=."
         )
         warnings.warn(message, SympatryWarning, stacklevel=2)
-    rates = new and dict(
-        zip(_variables(model, new, ordered=False), (_read(model, rate) for rate in new.values()), strict=True)
-    )
+    rates = new and dict(zip(_variables(model, new), (_read(model, rate) for rate in new.values()), strict=True))
     invader = _Linearisation(found.table, rows[0]).invader(variables, rates or None)
     if invader.number is None:
         raise SympatryError(
@@ -133,12 +131,8 @@ def _read(model: Model, rate: Any) -> sp.Expr:
     return model.written_out(value)
 
 
-def _variables(model: Model, names: Iterable[Any], ordered: bool = True) -> list[sp.Symbol]:
-    known = {x.name: x for x in model.variables}
-    wanted = [str(name).strip() for name in names]
-    for name in (name for name in wanted if name not in known):
-        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, known), Place(model.name))
-    return [known[name] for name in (known if ordered else wanted) if name in wanted]
+def _variables(model: Model, names: Iterable[Any] | str) -> list[sp.Symbol]:
+    return [model.variables[k] for k in variables_named(names, model.variables, Place(model.name))]
 
 
 class _Linearisation:
@@ -146,9 +140,7 @@ class _Linearisation:
         self.model, self.row, self.values = found.model, row, dict(found.values)
         self.point = {x: sp.S.Zero for x in self.model.variables if x not in row.support}
         if not row._levels:
-            self.point = dict(row.point)
-            for name, value in reversed(list(row.where.items())):
-                self.point = {x: coordinate.xreplace({name: value}) for x, coordinate in self.point.items()}
+            self.point = {x: row.written_out(value) for x, value in row.point.items()}
         symbols = positive_by_default(self.model) | set(row.support)
         self.positive = {s: sp.Dummy(positive=True) for s in symbols if s not in self.model.real}
 

@@ -50,7 +50,7 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
 def eigenvalues(model: Model, at: At) -> list[sp.Expr]:
     """The eigenvalues of `jacobian(model, at)`, each as often as it occurs."""
     if isinstance(at, Row) and at.eigenvalues is not None:
-        return [_tidy(replaced(_written_out(z, at), _rules(model, at)[0])) for z in at.eigenvalues]
+        return [_tidy(replaced(at.written_out(z), _rules(model, at)[0])) for z in at.eigenvalues]
     matrix, unknown, found = jacobian(model, at), sp.Dummy("lambda"), []
     for block in matrix.strongly_connected_components():
         part = matrix.extract(block, block)
@@ -81,19 +81,13 @@ def _roots(polynomial: sp.Poly, restore: Mapping[sp.Symbol, sp.Expr]) -> list[sp
 def _rules(model: Model, at: At) -> list[Values]:
     """What to put in, one after the other."""
     if isinstance(at, Row):
-        return [{x: _written_out(value, at) for x, value in at.point.items()}, at._values]
+        return [{x: at.written_out(value) for x, value in at.point.items()}, at._values]
     if isinstance(at, Equilibrium):
         return [{**at.point, **at._values}]
     if not isinstance(at, Mapping):
         raise SympatryError(f"the point is a {type(at).__name__}", 'Give a dict such as {"x": 0}, or a row of a table.')
     given = {symbol: model.written_out(value) for symbol, value in model._read(at, expressions=True).items()}
     return [{s: v for s, v in given.items() if (s in model.variables) == state} for state in (True, False)]
-
-
-def _written_out(expression: sp.Expr, row: Row) -> sp.Expr:
-    for name, value in reversed(list(row.where.items())):
-        expression = expression.xreplace({name: value})
-    return expression
 
 
 def _tidy(entry: sp.Expr) -> sp.Expr:

@@ -80,6 +80,12 @@ class Row:
     def root(self) -> Root | None:
         return self.roots[0] if self.roots else None
 
+    def written_out(self, expression: sp.Basic) -> Any:
+        """`expression` with each name from `where` replaced by its meaning."""
+        for name, meaning in reversed(list(self.where.items())):
+            expression = expression.xreplace({name: meaning})
+        return expression
+
     @property
     def is_decided(self) -> bool:
         return all(c.status == "proved" for c in (self.exists, self.stable, self.saddle, self.unstable))

@@ -30,9 +30,7 @@ def _reader(steady: Steady, row: Row) -> Finder:
     functions, variables = steady.functions, steady.model.variables
 
     def compiled(*formulas: sp.Basic) -> Callable[[Array], Array]:
-        whole = sp.Tuple(*formulas)
-        for name, value in reversed(list(row.where.items())):
-            whole = whole.xreplace({name: value})
+        whole = row.written_out(sp.Tuple(*formulas))
         whole = whole.xreplace({u: u.args[0] for u in whole.atoms(sp.UnevaluatedExpr)})
         function = functions.compile(map(functions.translated, whole))
         return lambda u: stacked(function(0.0, u[: steady.size], steady.parameters(u)), u.shape[1:])

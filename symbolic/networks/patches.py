@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic import settings
-from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.errors import Place, SympatryError, variables_named
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks import matrices
 from sympatry.symbolic.networks.cycles import is_zero
@@ -69,10 +69,8 @@ def movements(model: Model, migration: Any) -> dict[sp.Symbol, Links]:
     """The rates for each variable that moves."""
     if not isinstance(migration, Mapping) or not migration or any(isinstance(key, tuple) for key in migration):
         return dict.fromkeys(model.variables, matrices.migration(migration))
-    known = {x.name: x for x in model.variables}
-    for name in (str(key) for key in migration if str(key) not in known):
-        raise SympatryError(f"'{name}' is not a variable", suggest(name, known), Place(model.name))
-    moves = {known[str(key)]: matrices.migration(rates) for key, rates in migration.items()}
+    movers = variables_named(migration, model.variables, Place(model.name))
+    moves = {model.variables[k]: matrices.migration(rates) for k, rates in zip(movers, migration.values(), strict=True)}
     if len({tuple(links.labels) for links in moves.values()}) > 1:
         raise SympatryError(
             "the matrices of migration have different patches", "List the same ones, in the same order."
@@ -83,9 +81,8 @@ def movements(model: Model, migration: Any) -> dict[sp.Symbol, Links]:
 def _renamings(model: Model, symbols: list[sp.Symbol], labels: Any) -> list[dict[sp.Symbol, sp.Symbol]]:
     suffixes = labels if all(f"_{label}".isidentifier() for label in labels) else range(1, len(labels) + 1)
     taken, joint = {s.name for s in (*model.parameters, *model.definitions)}, "_"
-    while len((names := {f"{s}{joint}{k}" for s in symbols for k in suffixes}) - taken) < len(symbols) * len(labels):
+    while len({f"{s}{joint}{k}" for s in symbols for k in suffixes} - taken) < len(symbols) * len(labels):
         joint += "_"
-    assert names
     return [{s: sp.Symbol(f"{s}{joint}{suffix}") for s in symbols} for suffix in suffixes]
 
 

@@ -9,7 +9,7 @@ from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.plots import courses, diagrams, portraits
 from sympatry.plots.style import new_axes
 from sympatry.steady_states import equilibria
-from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.errors import SympatryError, variables_named
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibria
 
@@ -44,11 +44,4 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
 
 
 def _chosen(names: list[str], variables: Any) -> list[str]:
-    wanted = (
-        names
-        if not variables
-        else [str(x).strip() for x in (variables.split(",") if isinstance(variables, str) else variables)]
-    )
-    for name in (name for name in wanted if name not in names):
-        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, names))
-    return wanted
+    return [names[k] for k in variables_named(variables, names)] if variables else names
