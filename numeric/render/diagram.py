@@ -57,14 +57,15 @@ def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
 
 def _stretches(parameter: Any, stability: Any, digits: int = 6) -> list[Line]:
     """Where each stretch starts and ends, and where it turns back on the way."""
-    width, lines = np.ptp(parameter), []
+    width = np.ptp(parameter)
+    lines: list[Line] = []
     for kind, first, last in runs(stability):
         part = np.where(np.abs(parameter) < 1e-8 * width, 0, parameter)[first : last + 1]
         turns = sorted(
-            k for k in (part.argmin(), part.argmax()) if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * width
+            k for k in (int(part.argmin()), int(part.argmax())) if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * width
         )
         lines.append([*doc.joined(([Number(f"{part[k]:.{digits}g}")] for k in (0, *turns, -1)), " to "), f": {kind}"])
-    return list(lines)
+    return lines
 
 
 def _state(point: Mapping[sp.Symbol, float]) -> list[Line]:

@@ -115,7 +115,9 @@ class RowWriter:
         family, branch = self.family, self.family.branch
         brief = {x: self.symbols[x] for x in self.system.variables}
         for x in brief.keys() & branch.point.keys():
-            brief[x] = self._existing.value(branch.point[x])
+            # A name that held a root would hide that one coordinate depends on another.
+            is_plain = branch.point[x].generators.isdisjoint(cell.index for cell in family.cells)
+            brief[x] = self._existing.value(branch.point[x], naming=is_plain)
         roots = []
         solved: dict[sp.Expr, sp.Expr] = {}
         for cell in family.cells:
