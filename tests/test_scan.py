@@ -179,6 +179,16 @@ def test_equilibria_of_rates_that_are_not_rational():
     assert float(found[1].point["x"]) == pytest.approx(np.log(2))
 
 
+def test_results_as_csv():
+    model = sy.parse("x' = x*(a - b - x)\na = 3\nb = 1")
+    assert sy.equilibria(model).to_csv() == "x,stability\n0.0,unstable\n2.0,stable\n"
+    header, *rows = (line.split(",") for line in sy.scan(model, {"a": (2, 3)}).to_csv().splitlines())
+    assert header == ["branch", "a", "x", "stability"]
+    assert all(float(x) == pytest.approx((float(a) - 1) * (kind == "stable")) for _, a, x, kind in rows)
+    lines = sy.scan(model, {"a": (1, 4), "b": (2, 3)}, points=2).to_csv().splitlines()
+    assert lines == ["a,b,stable", "1.0,2.0,{}", "1.0,3.0,{}", "4.0,2.0,{x}", "4.0,3.0,{x}"]
+
+
 def test_the_command(command):
     done = command("scan", EXAMPLES / "rosenzweig.model", "--vary", "K=0.5:5", "--format", "json")
     branch, hopf = json.loads(done.stdout)["bifurcations"]

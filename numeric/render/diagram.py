@@ -113,3 +113,11 @@ def data(diagram: Diagram) -> dict[str, Any]:
         "exhaustive": diagram.exhaustive,
         "notes": list(diagram.notes),
     }
+
+
+def records(diagram: Diagram) -> Iterator[Iterable[Any]]:
+    """The points of the branches of equilibria."""
+    yield "branch", diagram.parameter, *diagram.variables, "stability"
+    for number, branch in enumerate(diagram.branches):
+        columns = (column.tolist() for column in (branch.parameter, *branch.states.values(), branch.stability))
+        yield from ((number, *row) for row in zip(*columns, strict=True))

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from sympatry.numeric.diagrams import RegimeMap
+from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import Cell, Document, Grid, Note, Number, Set
 from sympatry.symbolic.render.table import texts
@@ -40,3 +42,9 @@ def data(found: RegimeMap) -> dict[str, Any]:
         "values": texts(found.values),
         "exhaustive": found.exhaustive,
     }
+
+
+def records(found: RegimeMap) -> list[list[Any]]:
+    names = [" ".join(map(write_support, regime)) for regime in found.regimes]
+    points = product(*(axis.tolist() for axis in found.axes))
+    return [[*found.parameters, "stable"], *([*p, names[k]] for p, k in zip(points, found.labels.flat, strict=True))]

@@ -1,13 +1,18 @@
 """Results as text, Markdown, LaTeX and JSON.
 
-Each kind of result has a module here with `document`, which lays it out, and `data`, which gives its JSON.
+Each kind of result has a module here with `document`, which lays it out, `data`, which gives its JSON,
+and perhaps `records`, the rows of its CSV.
 """
 
 from __future__ import annotations
 
+import csv
+import io
 import json
 from importlib import import_module
 from typing import Any, ClassVar
+
+from sympatry.symbolic.errors import SympatryError
 
 
 class Report:
@@ -37,6 +42,14 @@ class Report:
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_csv(self) -> str:
+        """For a result that is a list of numbers: equilibria, a diagram, or a map of regimes."""
+        if not hasattr(layout := self._module(self._layout), "records"):
+            raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(layout.records(self))
+        return text.getvalue()
 
     def __repr__(self) -> str:
         return self.to_text()

@@ -118,3 +118,8 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
             "eigenvalues": [[_digits(z.real, digits), _digits(z.imag, digits)] for z in point.eigenvalues],
         }
     return result
+
+
+def records(found: Equilibria) -> list[list[Any]]:
+    rows = ([*point_data(point)["point"].values(), point.stability] for point in found)
+    return [[*found.variables, "stability"], *rows]

@@ -12,7 +12,6 @@ import typer
 
 from sympatry.cli.options import Format
 from sympatry.symbolic.budget import Interrupted
-from sympatry.symbolic.errors import SympatryError
 
 REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
@@ -20,10 +19,8 @@ REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 def emit(result: Any, form: Format) -> None:
     if form is Format.text:
         print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
-    elif hasattr(result, f"to_{form}"):
-        print(getattr(result, f"to_{form}")().rstrip("\n"))
     else:
-        raise SympatryError(f"this result has no {form} form", "Choose text, json, markdown or latex.")
+        print(getattr(result, f"to_{form}")().rstrip("\n"))
 
 
 def emit_dataset(data: Any, form: Format) -> None:

@@ -22,10 +22,16 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
     from matplotlib.patches import Patch
 
     kinds: dict[str, None] = {}
+    at_zero: list[tuple[str, float, float]] = []  # dashes drawn over each other would look solid
     for k, name in enumerate(names):
         for branch in found.branches:
             for kind, first, last in runs(branch.stability):
                 stretch, kinds[kind] = slice(first, last + 1), None
+                if not branch.states[name][stretch].any():
+                    low, high = branch.parameter[stretch].min(), branch.parameter[stretch].max()
+                    if any(kind == other and left <= low and high <= right for other, left, right in at_zero):
+                        continue
+                    at_zero.append((kind, low, high))
                 axes.plot(
                     branch.parameter[stretch],
                     branch.states[name][stretch],
