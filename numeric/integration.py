@@ -118,10 +118,7 @@ def _precisely(model: Model, compiled: Functions, until: sp.Expr, points: int, d
     steps = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.sign, sp.floor, sp.ceiling, sp.Mod)
     if model.triggers or any(rate.has(*steps) for rate in compiled.rates):
         raise SympatryError("digits needs smooth rates, and no triggers", "Use rtol, down to 1e-13.", Place(model.name))
-    try:  # it would never end at a blow-up
-        integrate(model, until, points=2)
-    except IntegrationError as error:
-        raise error from None
+    integrate(model, until, points=2)  # raises at a blow-up, where the Taylor method would never end
     known, rates = checks.numbers(model), compiled.compile(compiled.rates, module="mpmath")
     with mpmath.workdps(digits + 10):
         start, parameters = (

@@ -9,7 +9,7 @@ from itertools import count
 
 from flint import fmpq_mat, fmpq_poly, fmpz_mpoly, fmpz_mpoly_ctx, fmpz_mpoly_vec
 
-from sympatry.symbolic.algebra.polynomials import Poly
+from sympatry.symbolic.algebra.polynomials import Poly, in_powers
 
 Monomial = tuple[int, ...]
 
@@ -38,7 +38,7 @@ def shape(
         for attempt, form in enumerate(_linear_forms(products)):
             polynomial = form.charpoly()
             if polynomial.gcd(polynomial.derivative()).degree() == 0:
-                return polynomial, _in_powers(form, products)
+                return polynomial, _by_powers_of(form, products)
             if attempt > len(products) + 1 and not radical:
                 break
         # Repeated solutions: Seidenberg's lemma makes them simple.
@@ -141,7 +141,7 @@ def _linear_forms(products: Sequence[fmpq_mat]) -> Iterator[fmpq_mat]:
         yield sum((m * base**i for i, m in enumerate(products[1:], start=1)), products[0])
 
 
-def _in_powers(form: fmpq_mat, products: Sequence[fmpq_mat]) -> list[fmpq_poly]:
+def _by_powers_of(form: fmpq_mat, products: Sequence[fmpq_mat]) -> list[fmpq_poly]:
     size = form.nrows()
     powers = [fmpq_mat(size, 1, [1] + [0] * (size - 1))]
     while len(powers) < size:
@@ -154,4 +154,4 @@ def _in_powers(form: fmpq_mat, products: Sequence[fmpq_mat]) -> list[fmpq_poly]:
 def _square_free(matrix: fmpq_mat, unknown: fmpz_mpoly) -> fmpz_mpoly:
     polynomial = matrix.charpoly()
     simple = (polynomial // polynomial.gcd(polynomial.derivative())).numer()
-    return sum((c * unknown**k for k, c in enumerate(simple.coeffs())), unknown * 0)
+    return in_powers(simple.coeffs(), unknown)

@@ -61,6 +61,11 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
     return result
 
 
+def in_powers(parts: Iterable[Any], generator: Poly) -> Poly:
+    """The polynomial with these coefficients, the constant first."""
+    return sum((part * generator**k for k, part in enumerate(parts)), generator * 0)
+
+
 def substituted(poly: Poly, index: int, top: Poly, bottom: Poly) -> Poly:
     """`poly` at top/bottom, times bottom to the degree of `poly` in that generator."""
     parts = coefficients(poly, index)

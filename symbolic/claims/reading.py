@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import sympy as sp
@@ -77,11 +77,7 @@ class ClaimReader(Reader):
         return Claim("at", text, (part,), support, needs=tuple(dict.fromkeys(self._inside.pop())))
 
     def from_condition(self, condition: sp.Basic, text: str) -> Claim:
-        condition = sp.to_nnf(condition, simplify=False)
-        if condition.is_Relational:
-            return self.comparison(condition.lhs, condition.rel_op, condition.rhs, text)
-        kind = "or" if condition == sp.false or isinstance(condition, sp.Or) else "and"
-        return Claim(kind, text, tuple(self.from_condition(part, text) for part in sp.ordered(condition.args)))
+        return _connected(condition, text, lambda r: self.comparison(r.lhs, r.rel_op, r.rhs, text))
 
     def comparison(self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None) -> Claim:
         place = self.place.at(None if node is None else node.meta.start_pos)
@@ -141,11 +137,7 @@ class ClaimReader(Reader):
         return Claim("compare", text, difference=difference, operator=operator, counts=counts)
 
     def _guard(self, guard: sp.Basic, text: str, place: Place) -> Claim:
-        guard = sp.to_nnf(guard, simplify=False)
-        if guard.is_Relational:
-            return self._by_cases(guard.lhs - guard.rhs, guard.rel_op, text, place)
-        kind = "or" if guard == sp.false or isinstance(guard, sp.Or) else "and"
-        return Claim(kind, text, tuple(self._guard(part, text, place) for part in sp.ordered(guard.args)))
+        return _connected(guard, text, lambda r: self._by_cases(r.lhs - r.rhs, r.rel_op, text, place))
 
     def _claim(self, node: Any) -> Claim:
         text = self.place.text[node.meta.start_pos : node.meta.end_pos]
@@ -208,6 +200,15 @@ class ClaimReader(Reader):
         if not value.is_Integer or not 1 <= value <= len(kept):
             raise self.error(arguments[0], f"there is no {name} with this number", f"Choose from 1 to {len(kept)}.")
         return quantities.symbol(str(name), int(value))
+
+
+def _connected(condition: sp.Basic, text: str, relation: Callable[[Any], Claim]) -> Claim:
+    """A SymPy condition as a claim. `relation` turns each of its comparisons into one."""
+    condition = sp.to_nnf(condition, simplify=False)
+    if condition.is_Relational:
+        return relation(condition)
+    kind = "or" if condition == sp.false or isinstance(condition, sp.Or) else "and"
+    return Claim(kind, text, tuple(_connected(part, text, relation) for part in sp.ordered(condition.args)))
 
 
 def _cases(call: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:

@@ -11,7 +11,7 @@ from flint import ctx, fmpq
 
 from sympatry.symbolic.algebra.exact import ExactPoint, approximate
 from sympatry.symbolic.algebra.groebner import shape
-from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators
+from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators, in_powers
 from sympatry.symbolic.algebra.ratios import Ratio, solved
 from sympatry.symbolic.algebra.reals import RealRoot
 from sympatry.symbolic.algebra.translation import rational
@@ -216,9 +216,7 @@ def _algebraic(system: System, equations: Sequence[Poly], point: Point) -> Itera
     else:
         return
     root = system.ring.gen(system.auxiliary)
-    polynomial, *coordinates = (
-        sum((c * root**k for k, c in enumerate(p.coeffs())), root * 0) for p in (found[0], *found[1])
-    )
+    polynomial, *coordinates = (in_powers(p.coeffs(), root) for p in (found[0], *found[1]))
     where = {i: Ratio(system.ring.constant(v)) for i, v in fixed.items() if i != system.auxiliary}
     where |= {i: Ratio(value) for i, value in zip(unknowns, coordinates, strict=False)}
     candidates = [

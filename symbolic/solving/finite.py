@@ -9,7 +9,7 @@ from functools import partial
 from flint import fmpq_poly
 
 from sympatry.symbolic.algebra.groebner import shape
-from sympatry.symbolic.algebra.polynomials import Poly, generators, product
+from sympatry.symbolic.algebra.polynomials import Poly, generators, in_powers, product
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
@@ -34,8 +34,7 @@ def single_root(system: System, case: Case, unknowns: Sequence[int]) -> list[Cal
         return None
 
     def lifted(poly: fmpq_poly) -> Poly:
-        root = system.ring.gen(system.auxiliary)
-        return sum((c * root**k for k, c in enumerate(poly.coeffs())), root * 0)
+        return in_powers(poly.coeffs(), system.ring.gen(system.auxiliary))
 
     def with_root(polynomial: fmpq_poly) -> Case:
         values = {i: lifted(value % polynomial) for i, value in zip(everything, found[1], strict=True)}

@@ -234,7 +234,7 @@ def _modulo(value: Ratio, index: int, polynomial: Poly) -> Ratio:
 
     columns = [*(column(value.bottom * root**k) for k in range(order)), column(value.top)]
     determinant, rows = eliminate(list(zip(*columns, strict=True)), upwards=True)
-    return Ratio(sum((row[-1] * root**k for k, row in enumerate(rows)), root * 0), determinant)
+    return Ratio(pl.in_powers((row[-1] for row in rows), root), determinant)
 
 
 def extended(samples: Iterable[Point], coordinates: Mapping[int, Ratio]) -> list[Point]:
