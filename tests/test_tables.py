@@ -175,3 +175,22 @@ def test_eigenvalues_in_symbols():
     assert set(sy.eigenvalues(model, {"x": 0, "y": 0})) == {a, -d}
     for at in ({"x": "d/c", "y": "a/b"}, sy.table(model).row("x", "y")):
         assert [sp.expand(z**2) for z in sy.eigenvalues(model, at)] == [-a * d] * 2
+
+
+def test_a_table_is_not_read_outside_its_assumptions():
+    with pytest.raises(sy.SympatryError, match="assumes r > 0"):
+        table_of("x' = r*x*(1 - x/K)").at(r=-1, K=1)
+
+
+def test_a_total_follows_a_free_parameter():
+    model = sy.parse("S -> I; b*S*I/N\nI -> S; g*I\nS = N - 1\nI = 1\nN = 100\nb = 1\ng = 2")
+    (row,) = sy.table(model, free="N").rows
+    assert row.point["S"] == sp.Symbol("N")
+
+
+def test_an_assumption_on_a_positive_symbol_is_not_lost():
+    x, m = sp.symbols("x m", positive=True)
+    with pytest.raises(sy.SympatryError, match="already True"):
+        sy.Model({x: m - x}, assumptions=[m >= 0])
+    (origin,) = sy.table(sy.Model({x: m - x}, assumptions=["m >= 0"])).at(m=0)
+    assert origin.support == ()
