@@ -23,6 +23,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/exact.py
 	$(BIN)/python benchmarks/claims.py
 	$(BIN)/python benchmarks/ode.py
+	$(BIN)/python benchmarks/noise.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

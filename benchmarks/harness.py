@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import fmean, variance
 from typing import Any
 
 
@@ -65,3 +66,21 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(row)} |")
     print()
+
+
+def raced(*works: Callable[[], Any], rounds: int = 7) -> list[float]:
+    """The least time of each. They take turns, so that a slow spell of the machine falls on all alike."""
+    times = [[] for _ in works]
+    for _ in range(rounds):
+        for work, taken in zip(works, times, strict=True):
+            start = time.perf_counter()
+            work()
+            taken.append(time.perf_counter() - start)
+    return list(map(min, times))
+
+
+def agree(what: str, ours: Sequence[float], theirs: Sequence[float]) -> None:
+    """Stop unless two samples have the same mean, within five standard errors."""
+    error = (variance(map(float, ours)) / len(ours) + variance(map(float, theirs)) / len(theirs)) ** 0.5
+    if abs(fmean(ours) - fmean(theirs)) > 5 * error:
+        raise SystemExit(f"{what}: the two sides differ, {fmean(ours):.6g} against {fmean(theirs):.6g} ± {error:.2g}")

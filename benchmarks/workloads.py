@@ -79,3 +79,34 @@ def models() -> dict[str, sy.Model]:
         "lotka-volterra, 5 species": sy.parse(lotka_volterra(5)),
         "dense quadratic, 4 species": sy.parse(dense_quadratic(4)),
     }
+
+
+SIR = "S + I -> 2 I; 3e-6*S*I\nI -> R; 0.1*I\nS = 99900\nI = 100\nR = 0"
+
+# The circadian oscillator of Vilar, Kueh, Barkai and Leibler (2002).
+VILAR = "\n".join(
+    (
+        "Da + A <-> Ba; Da*A, 50*Ba",
+        "Dr + A <-> Br; Dr*A, 100*Br",
+        "Da -> Da + Ma; 50*Da",
+        "Ba -> Ba + Ma; 500*Ba",
+        "Dr -> Dr + Mr; 0.01*Dr",
+        "Br -> Br + Mr; 50*Br",
+        "Ma -> Ma + A; 50*Ma",
+        "Mr -> Mr + R; 5*Mr",
+        "A + R -> C; 2*A*R",
+        "C -> R; C",
+        "Ma -> ; 10*Ma",
+        "Mr -> ; 0.5*Mr",
+        "A -> ; A",
+        "R -> ; 0.2*R",
+        *(f"{name} = {int(name[0] == 'D')}" for name in "Da Dr Ba Br Ma Mr A R C".split()),
+    )
+)
+
+
+def ring(patches: int, each: int = 10) -> str:
+    """Immigration, death and a step to the next patch: three events a patch, and a Poisson count in each."""
+    return "\n".join(
+        f"-> X{k}; {each}\nX{k} -> ; X{k}\nX{k} -> X{(k + 1) % patches}; X{k}\nX{k} = {each}" for k in range(patches)
+    )

@@ -6,11 +6,16 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import nullcontext
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, nullcontext
+from functools import partial
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from sympatry.numeric import inputs
+from sympatry.numeric.checkpoints import Arrays, Checkpoint
 from sympatry.symbolic.errors import SympatryError
 
 R = TypeVar("R")
@@ -19,9 +24,30 @@ _AHEAD_REMOTELY = 256
 _thread = threading.local()
 
 
-def is_abandoned() -> bool:
-    """Whether the batch that this thread works for was interrupted. Long pieces should ask, and give up."""
-    return hasattr(_thread, "stop") and _thread.stop.is_set()
+def alarm() -> NDArray[np.int8]:
+    """A flag that is raised if the batch that this thread works for is abandoned. A long kernel watches it."""
+    return _thread.alarm if hasattr(_thread, "alarm") else np.zeros(1, np.int8)
+
+
+def give_up_if_abandoned() -> None:
+    if alarm()[0]:
+        raise CancelledError
+
+
+def interruptibly(work: Callable[..., R], *arguments: Any) -> R:
+    """Do one piece of work in a thread, so that Ctrl-C is heard during a kernel."""
+    with _threads(1) as threads:
+        return threads.submit(work, *arguments).result()
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[Executor]:
+    flag = np.zeros(1, np.int8)
+    with ThreadPoolExecutor(count, initializer=setattr, initargs=(_thread, "alarm", flag)) as threads:
+        try:
+            yield threads
+        finally:
+            flag[0] = 1
 
 
 def cores() -> int:
@@ -29,27 +55,46 @@ def cores() -> int:
 
 
 def mapped(
-    work: Callable[..., R], pieces: Iterable[tuple[Any, ...]], jobs: int | None, executor: Executor | None
-) -> Iterator[R]:
-    """The results in order. Without an executor, threads do the work, which suits kernels that release the GIL."""
+    work: Callable[..., Arrays],
+    pieces: Iterable[tuple[Any, ...]],
+    jobs: int | None,
+    executor: Executor | None,
+    checkpoint: Checkpoint | None = None,
+) -> Iterator[Arrays]:
+    """The results in order. Those that the checkpoint has are read, and the others are saved there as they end.
+
+    Without an executor, threads do the work. That suits kernels that release the GIL, and leaves this thread free to
+    hear Ctrl-C.
+    """
+    executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor  # type: ignore[union-attr]
     if executor is not None and not hasattr(executor, "submit"):
         raise SympatryError(f"the executor is a {type(executor).__name__}", "Give a concurrent.futures.Executor.")
     jobs = cores() if jobs is None else inputs.whole(jobs, "jobs", 1, 4096)
-    if jobs == 1 and executor is None:
-        yield from (work(*piece) for piece in pieces)
-        return
-    waiting: deque[Future[R]] = deque()
-    stop = threading.Event()
-    threads = ThreadPoolExecutor(jobs, initializer=setattr, initargs=(_thread, "stop", stop))
-    with threads if executor is None else nullcontext(executor) as pool:
+    waiting: deque[tuple[int, Future[Arrays]]] = deque()
+
+    def first_result() -> Arrays:
+        number, future = waiting[0]
+        result = future.result()
+        if checkpoint:
+            checkpoint.save(number, result)
+        waiting.popleft()
+        return result
+
+    with _threads(jobs) if executor is None else nullcontext(executor) as pool:
         try:
-            for piece in pieces:
-                waiting.append(pool.submit(work, *piece))
-                if len(waiting) > (2 * jobs if executor is None else _AHEAD_REMOTELY):
-                    yield waiting.popleft().result()
+            for number, piece in enumerate(pieces):
+                future: Future[Arrays] = Future()
+                if checkpoint and (saved := checkpoint.load(number)) is not None:
+                    future.set_result(saved)
+                else:
+                    future = pool.submit(work, *piece)
+                    if checkpoint:
+                        future.add_done_callback(partial(checkpoint.save_early, number))
+                waiting.append((number, future))
+                if len(waiting) > (4 * jobs if executor is None else _AHEAD_REMOTELY):
+                    yield first_result()
             while waiting:
-                yield waiting.popleft().result()
+                yield first_result()
         finally:
-            stop.set()
-            for future in waiting:
+            for _, future in waiting:
                 future.cancel()

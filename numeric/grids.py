@@ -28,7 +28,7 @@ class Grid:
         symbols = model._read(dict.fromkeys(axes, 0))
         self.model, self.axes = (
             model,
-            {s: _axis(values, s.name) for s, values in zip(symbols, axes.values(), strict=True)},
+            {s: axis(values, s.name) for s, values in zip(symbols, axes.values(), strict=True)},
         )
         self.shape = tuple(map(len, self.axes.values()))
         self.size = math.prod(self.shape)
@@ -82,7 +82,7 @@ def _leniently(condition: sp.Basic) -> sp.Basic:
     return condition.gts - condition.lts >= -slack if isinstance(condition, sp.Ge | sp.Le) else condition
 
 
-def _axis(values: Any, name: str) -> Array:
+def axis(values: Any, name: str) -> Array:
     if isinstance(values, str) or not hasattr(values, "__len__") or np.ndim(values) != 1 or not len(values):
         raise SympatryError(f"the values of {name} are not a list", "Give one, such as numpy.linspace(1, 5, 50).")
     if isinstance(values, np.ndarray) and values.dtype.kind in "fiu" and np.isfinite(values).all():

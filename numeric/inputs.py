@@ -6,6 +6,7 @@ import json
 import math
 import numbers
 from collections.abc import Iterable
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,8 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.values import Values, exact
+
+MAX_TIMES = 10**7
 
 
 def valued(model: Model, values: Values | None) -> Model:
@@ -43,6 +46,12 @@ def whole(value: Any, what: str, fewest: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not fewest <= int(value) <= most:
         raise SympatryError(f"{what} is {value!r}", f"Give a whole number from {fewest} to {most:,}.")
     return int(value)
+
+
+def times(until: Any, points: Any) -> Array:
+    """Equally spaced from 0, and each as near as can be to its true value, so that 0.3 meets a trigger at 0.3."""
+    end, last = positive(until, "until"), whole(points, "points", 2, MAX_TIMES) - 1
+    return np.append(np.arange(last) * end / last, end)
 
 
 def used_parameters(functions: Functions, also: Iterable[sp.Basic] = ()) -> list[sp.Symbol]:
@@ -81,7 +90,17 @@ def start(model: Model, functions: Functions) -> tuple[Array, Array]:
 
 def record(model: Model, **more: Any) -> dict[str, Any]:
     """What a dataset says of how it was made."""
-    from importlib.metadata import version
+    return {**_described(model), "sympatry": version(), **more}
 
+
+@cache
+def version() -> str:
+    from importlib import metadata
+
+    return metadata.version("sympatry")
+
+
+@lru_cache(maxsize=16)
+def _described(model: Model) -> dict[str, str]:
     values = {symbol.name: write(value) for symbol, value in checks.numbers(model).items()}
-    return {"model": str(model), "values": json.dumps(values), "sympatry": version("sympatry"), **more}
+    return {"model": str(model), "values": json.dumps(values)}

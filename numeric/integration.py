@@ -21,8 +21,6 @@ from sympatry.symbolic.values import Values, exact
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_POINTS = 10**7
-
 
 class IntegrationError(SympatryError):
     """The solution cannot be followed past `time`, where it is at `state`. `trajectory` is its course until then."""
@@ -48,7 +46,7 @@ def integrate(
     and needs smooth rates.
     """
     model = inputs.valued(model, values)
-    times = np.linspace(0, inputs.positive(until, "until"), inputs.whole(points, "points", 2, MAX_POINTS))
+    times = inputs.times(until, points)
     compiled = functions(model)
     state, parameters = inputs.start(model, compiled)
     if digits is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -11,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy as sp
 
-from sympatry.numeric import batches, inputs
+from sympatry.numeric import batches, checkpoints, inputs
 from sympatry.numeric.functions import Array, Functions, T, functions, stacked
 from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import follow, tolerance
@@ -50,6 +51,7 @@ def sweep(
     rtol: float = 1e-8,
     jobs: int | None = None,
     executor: Executor | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
     """Integrate to `until` at every combination of the values in `grid`.
@@ -70,7 +72,11 @@ def sweep(
     size = _PIECE if _suits_the_kernel(compiled) else 4
     results, done = np.empty((3, len(model.variables), points.size)), 0
     pieces = ((task, *points.points(first, min(first + size, points.size))) for first in range(0, points.size, size))
-    for found in batches.mapped(_run, pieces, jobs, executor):
+    attributes = inputs.record(model, until=until, window=task.window, threshold=threshold, rtol=task.rtol)
+    grid_values = {symbol.name: values.tolist() for symbol, values in points.axes.items()}
+    folder = checkpoints.opened(checkpoint, {"analysis": "sweep", **attributes, "grid": grid_values, "piece": size})
+    for piece in batches.mapped(_run, pieces, jobs, executor, folder):
+        found = piece["ends"]
         results[:, :, done : done + found.shape[2]] = found
         done += found.shape[2]
         if progress:
@@ -83,7 +89,6 @@ def sweep(
         survives = (high[k] > threshold) | ((low[k] < -threshold) & ~compiled.non_negative[k])
         data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-survives": survives}
     data["run-failed"] = np.isnan(final[0])
-    attributes = inputs.record(model, until=until, window=task.window, threshold=threshold, rtol=task.rtol)
     return xr.Dataset({name: (tuple(axes), array) for name, array in data.items()}, axes, attributes)
 
 
@@ -93,7 +98,7 @@ def _suits_the_kernel(compiled: Functions) -> bool:
     return not compiled.model.triggers and not any(r.has(T) for r in switches) and not drifting(compiled)
 
 
-def _run(task: _Task, starts: Array, parameters: Array) -> Array:
+def _run(task: _Task, starts: Array, parameters: Array) -> checkpoints.Arrays:
     """The final, least and greatest values. What the kernel cannot finish goes to the general solver."""
     compiled = functions(task.model)
     results, left = np.full((3, *starts.shape), np.nan), np.ones(starts.shape[1], dtype=np.int8)
@@ -121,8 +126,7 @@ def _run(task: _Task, starts: Array, parameters: Array) -> Array:
         results[1] = np.where(relative, np.maximum(results[1], 0), results[1])
     times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
     for k in np.flatnonzero(left | ~np.isfinite(results).all(axis=(0, 1))):
-        if batches.is_abandoned():
-            break
+        batches.give_up_if_abandoned()
         states = np.empty((len(starts), len(times)))
         try:
             with _one_at_a_time:
@@ -130,4 +134,4 @@ def _run(task: _Task, starts: Array, parameters: Array) -> Array:
             results[:, :, k] = states[:, -1], states.min(axis=1), states.max(axis=1)
         except StuckError:
             results[:, :, k] = np.nan
-    return results
+    return {"ends": results}

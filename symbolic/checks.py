@@ -49,19 +49,19 @@ def dynamics(given: Any) -> tuple[Event | tuple[sp.Symbol, sp.Expr], ...]:
     return tuple(parts)
 
 
-def assumption(given: Any, own: Mapping[str, sp.Symbol]) -> sp.Basic:
+def assumption(given: Any, own: Mapping[str, sp.Symbol], what: str = "an assumption") -> sp.Basic:
     """A condition, from SymPy or from text."""
     if isinstance(given, str):
-        place = Place("an assumption", None, plain(given).strip())
+        place = Place(what, None, plain(given).strip())
         condition = Reader(place).condition(parse_tree(place, "formula"))
         with sp.evaluate(False):  # a symbol's own assumptions must not settle it
             return condition.xreplace({s: own[s.name] for s in condition.free_symbols if s != own.get(s.name, s)})
     if isinstance(given, bool) or given in (sp.true, sp.false):
         raise SympatryError(
-            f"an assumption was already {bool(given)} when it arrived",
+            f"{what} was already {bool(given)} when it arrived",
             'SymPy settles == at once, and so m >= 0 if m is made positive. Give it as text, as in "m >= 0".',
         )
-    return as_condition(given, "an assumption")
+    return as_condition(given, what)
 
 
 def structure(model: Model) -> None:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import random
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import combinations
-from typing import TYPE_CHECKING
+from itertools import combinations, count
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from flint import fmpq, fmpq_mat
@@ -22,18 +22,16 @@ if TYPE_CHECKING:
 
 Law = list[sp.Expr]
 _MOST_RAYS = 200
+_MOST_SAMPLED = 60  # variables; past them, only laws whose terms cancel as they are written are found
 
 
 def find_totals(model: Model) -> tuple[Total, ...]:
     """The totals that assumptions fix, and then a basis of the other conserved ones."""
     variables = model.variables
-    totals: list[Total] = []
-    laws: list[Law] = []
-    for total in _fixed_totals(model):
-        law = [total.weights.get(x, sp.S.Zero) for x in variables]
-        if _rank([*laws, law]) > len(laws):
-            laws.append(law)
-            totals.append(total)
+    fixed = _fixed_totals(model)
+    stated = [[total.weights.get(x, sp.S.Zero) for x in variables] for total in fixed]
+    laws = _independent(stated)
+    totals = [fixed[stated.index(law)] for law in laws]
     rates = list(model.ode.values())
     for trigger in model.triggers:  # a jump in a variable breaks every total that counts it
         for x in trigger.changes.keys() & set(variables):
@@ -41,14 +39,13 @@ def find_totals(model: Model) -> tuple[Total, ...]:
     taken = {symbol.name for symbol in (*variables, *model.definitions)}
     taken |= {symbol.name for rate in rates for symbol in rate.free_symbols}
     existing = {symbol.name: symbol for symbol in model._symbols()}
-    for law in _conservation_laws(rates, variables, set(model.real)):
-        if _rank([*laws, law]) > len(laws):
-            laws.append(law)
-            weights = Named((x, weight) for x, weight in zip(variables, law, strict=True) if weight != 0)
-            names = [f"total_{x.name}{'_' * extra}" for extra in range(len(taken) + 1) for x in weights]
-            name = next(name for name in names if name not in taken)
-            taken.add(name)
-            totals.append(Total(weights, existing.get(name, sp.Symbol(name)), fixed=False))
+    found = _conservation_laws(rates, variables, set(model.real))
+    for law in _independent([*laws, *found])[len(laws) :]:
+        weights = Named((x, weight) for x, weight in zip(variables, law, strict=True) if weight != 0)
+        names = (f"total_{x.name}{'_' * extra}" for extra in count() for x in weights)
+        name = next(name for name in names if name not in taken)
+        taken.add(name)
+        totals.append(Total(weights, existing.get(name, sp.Symbol(name)), fixed=False))
     return tuple(totals)
 
 
@@ -99,6 +96,8 @@ def _fixed_totals(model: Model) -> list[Total]:
 
 def _conservation_laws(rates: list[sp.Expr], variables: Sequence[sp.Symbol], real: set[sp.Symbol]) -> list[Law]:
     """Vectors w with w·f = 0, the simplest first. Random points propose them and algebra confirms them."""
+    if len(variables) > _MOST_SAMPLED:
+        return _laws_term_by_term(rates)
     draw = random.Random(0)
     states = set(variables)
     constant = _null_space([_evaluate(rates, {}, draw) for _ in range(len(rates) + 2)])
@@ -110,6 +109,17 @@ def _conservation_laws(rates: list[sp.Expr], variables: Sequence[sp.Symbol], rea
         weighted = _laws_with_parameters(rates, states)
         laws += [law for law in weighted if _signs_are_known(law, real) and _conserves(law, rates)]
     return laws
+
+
+def _laws_term_by_term(rates: list[sp.Expr]) -> list[Law]:
+    """By sparse elimination, whose cost grows about as the size of the model."""
+    rows: dict[sp.Expr, dict[int, Any]] = defaultdict(dict)
+    for index, rate in enumerate(rates):
+        for shape, weight in sp.expand_mul(rate).as_coefficients_dict().items():
+            rows[shape] |= {index: sp.QQ(weight.p, weight.q)} if weight else {}
+    matrix = DomainMatrix(dict(enumerate(filter(None, rows.values()))), (len(rows), len(rates)), sp.QQ)
+    basis = matrix.nullspace().rref()[0].to_Matrix().tolist()
+    return list(map(_primitive, basis))
 
 
 def _moves(part: sp.Basic, states: set[sp.Symbol]) -> bool:
@@ -198,5 +208,12 @@ def _is_zero(expression: sp.Expr) -> bool:
     return expression == 0 or sp.expand_mul(expression) == 0 or sp.cancel(sp.together(expression)) == 0
 
 
-def _rank(laws: list[Law]) -> int:
-    return int(DomainMatrix.from_Matrix(sp.Matrix(laws)).to_field().rank())
+def _independent(laws: list[Law]) -> list[Law]:
+    """Those that are no combination of the ones before them."""
+    columns: dict[int, dict[int, sp.Expr]] = defaultdict(dict)
+    for k, law in enumerate(laws):
+        for position in (position for position, weight in enumerate(law) if weight):
+            columns[position][k] = law[position]
+    if not columns:
+        return []
+    return [laws[k] for k in DomainMatrix.from_dict_sympy(len(laws[0]), len(laws), columns).to_field().rref()[1]]

@@ -9,12 +9,16 @@ __version__ = "0.1.0"
 _HOMES = {
     "files.loading": ("load",),
     "networks": ("balance", "metapopulation", "tournament"),
+    "noise": ("lna", "master_equation"),
     "numeric.diagrams": ("Diagram", "RegimeMap"),
     "numeric.integration": ("IntegrationError", "integrate"),
     "numeric.scans": ("scan",),
     "numeric.sweeps": ("sweep",),
     "plots": ("plot",),
     "steady_states": ("equilibria",),
+    "stochastic.events": ("FokkerPlanck", "fokker_planck"),
+    "stochastic.results": ("Distribution", "LinearNoise"),
+    "stochastic.simulation": ("gillespie",),
     "symbolic.analyses": ("table",),
     "symbolic.budget": ("Interrupted",),
     "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning"),
@@ -37,6 +41,8 @@ if TYPE_CHECKING:
     from sympatry.networks import balance as balance
     from sympatry.networks import metapopulation as metapopulation
     from sympatry.networks import tournament as tournament
+    from sympatry.noise import lna as lna
+    from sympatry.noise import master_equation as master_equation
     from sympatry.numeric.diagrams import Diagram as Diagram
     from sympatry.numeric.diagrams import RegimeMap as RegimeMap
     from sympatry.numeric.integration import IntegrationError as IntegrationError
@@ -45,6 +51,11 @@ if TYPE_CHECKING:
     from sympatry.numeric.sweeps import sweep as sweep
     from sympatry.plots import plot as plot
     from sympatry.steady_states import equilibria as equilibria
+    from sympatry.stochastic.events import FokkerPlanck as FokkerPlanck
+    from sympatry.stochastic.events import fokker_planck as fokker_planck
+    from sympatry.stochastic.results import Distribution as Distribution
+    from sympatry.stochastic.results import LinearNoise as LinearNoise
+    from sympatry.stochastic.simulation import gillespie as gillespie
     from sympatry.symbolic.analyses import table as table
     from sympatry.symbolic.budget import Interrupted as Interrupted
     from sympatry.symbolic.errors import NotRationalError as NotRationalError

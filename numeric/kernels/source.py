@@ -39,12 +39,16 @@ def assignments(targets: Sequence[str], expressions: Sequence[sp.Expr]) -> list[
     """Lines that give each target its value, with shared parts worked out once."""
     shared, reduced = sp.cse(list(expressions), sp.numbered_symbols("shared", real=True))
     pairs = [*((name.name, value) for name, value in shared), *zip(targets, reduced, strict=True)]
-    return [f"{target} = {_Printer().doprint(value)}" for target, value in pairs]
+    return [f"{target} = {printed(value)}" for target, value in pairs]
 
 
-def filled(template: str, **parts: Any) -> str:
-    """A template beside this module. A list fills its place one line at a time, at the indentation of that place."""
-    text = files(__package__).joinpath(f"{template}.template").read_text(encoding="utf-8")
+def printed(formula: sp.Basic) -> str:
+    return str(_Printer().doprint(formula))
+
+
+def filled(package: str, template: str, **parts: Any) -> str:
+    """A template of this package. A list fills its place one line at a time, at the indentation of that place."""
+    text = files(package).joinpath(f"{template}.template").read_text(encoding="utf-8")
     for name, lines in parts.items():
         if isinstance(lines, list):
             before = text[: text.index(f"${name}")]

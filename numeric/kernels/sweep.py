@@ -27,6 +27,7 @@ def sweep_source(functions: Functions) -> str:
             f"rates(s, lanes, np.int64({stage}), {float(node)!r})",
         ]
     return filled(
+        __package__,
         "sweep",
         variables=len(functions.x),
         parameters=len(functions.p),

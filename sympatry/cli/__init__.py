@@ -10,7 +10,7 @@ from typing import Any
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact, numeric
+from sympatry.cli import claims, exact, noise, numeric
 from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
@@ -26,6 +26,7 @@ for command in (
     *(exact.show, exact.table, exact.equilibria),
     *(claims.verify, claims.compare, claims.invasion, claims.balance),
     *(numeric.integrate, numeric.sweep, numeric.scan),
+    *(noise.gillespie, noise.lna, noise.master_equation),
 ):
     app.command()(command)
 

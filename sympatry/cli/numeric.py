@@ -2,13 +2,26 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import sympatry as sy
 from sympatry.cli import options
-from sympatry.cli.options import Format, FormatOption, Jobs, ModelName, Plot, Set, Until
+from sympatry.cli.options import (
+    Checkpoint,
+    Format,
+    FormatOption,
+    Jobs,
+    ModelName,
+    Plot,
+    PlotVariables,
+    Points,
+    Scheduler,
+    Set,
+    Until,
+    Vary,
+)
 from sympatry.cli.output import draw, emit, emit_dataset, working
 from sympatry.symbolic.budget import warm_up
 from sympatry.symbolic.errors import SympatryError
@@ -17,7 +30,7 @@ from sympatry.symbolic.errors import SympatryError
 def integrate(
     model: ModelName,
     until: Until,
-    points: Annotated[int, typer.Option(help="How many equally spaced times to give.")] = 201,
+    points: Points = 201,
     settings: Set = None,
     rtol: Annotated[float, typer.Option(help="The relative tolerance.")] = 1e-10,
     digits: Annotated[int | None, typer.Option(help="Work to this many digits, slowly.")] = None,
@@ -41,10 +54,7 @@ def integrate(
 
 def sweep(
     model: ModelName,
-    vary: Annotated[
-        list[str],
-        typer.Option(metavar="K=0.5:5:50", help="From, to and how many; or a list, K=1,2,5. May be repeated."),
-    ],
+    vary: Vary,
     until: Until,
     window: Annotated[
         float | None, typer.Option(help="The last stretch of time, for ranges; a tenth by default.")
@@ -53,6 +63,8 @@ def sweep(
     settings: Set = None,
     rtol: Annotated[float, typer.Option(help="The relative tolerance.")] = 1e-8,
     jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    checkpoint: Checkpoint = None,
     form: FormatOption = Format.csv,
     plot: Plot = None,
 ) -> None:
@@ -60,28 +72,23 @@ def sweep(
 
     Example: sympatry sweep li2021 --vary c=0.01:0.2:50 --vary e=0.05:0.5:50 --until 500
     """
-    grid = {name: _grid(name, text) for name, text in options.values(vary, "--vary").items()}
+    grid = options.grid(vary)
     loaded, form = sy.load(model).with_values(options.values(settings)), options.for_datasets(form)
-    with working("Sweeping", form) as progress:
+    with options.cluster(scheduler) as executor, working("Sweeping", form) as progress:
         result = sy.sweep(
-            loaded, grid, until, window=window, threshold=threshold, rtol=rtol, jobs=jobs, progress=progress
+            loaded,
+            grid,
+            until,
+            window=window,
+            threshold=threshold,
+            rtol=rtol,
+            jobs=jobs,
+            executor=executor,
+            checkpoint=checkpoint,
+            progress=progress,
         )
     emit_dataset(result, form)
     draw(result, plot)
-
-
-def _grid(name: str, text: str) -> Any:
-    import numpy as np
-
-    from sympatry.numeric.inputs import number
-
-    if ":" not in text:
-        return text.split(",")
-    *ends, count = (parts := text.split(":")) + ["51"] * (len(parts) == 2)
-    if len(ends) != 2 or not count.strip().isdecimal() or not 0 < int(count) <= 10**8:
-        raise SympatryError(f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values.")
-    low, high = (number(end, f"an end of the range of {name}") for end in ends)
-    return np.linspace(low, high, int(count))
 
 
 def scan(
@@ -97,7 +104,7 @@ def scan(
     ] = 15,
     form: FormatOption = Format.text,
     plot: Plot = None,
-    variables: Annotated[str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")] = None,
+    variables: PlotVariables = None,
 ) -> None:
     """Branches and bifurcations in one parameter, or regimes in two.
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -47,6 +49,23 @@ Plot = Annotated[
 ]
 Until = Annotated[float, typer.Option("--until", metavar="T", help="The time at which to stop.")]
 Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="How many cores to use; all by default.")]
+Points = Annotated[int, typer.Option("--points", metavar="K", help="How many equally spaced times to give.")]
+Runs = Annotated[int, typer.Option("--runs", metavar="R", help="How many replicates.")]
+Seed = Annotated[int | None, typer.Option("--seed", metavar="S", help="The same seed gives the same numbers.")]
+Summary = Annotated[
+    bool, typer.Option("--summary", help="Give only the mean and the standard deviation over the runs.")
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option("--vary", metavar="K=0.5:5:50", help="From, to and how many; or a list, K=1,2,5. May be repeated."),
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+]
+Checkpoint = Annotated[
+    str | None, typer.Option("--checkpoint", metavar="DIR", help="Keep finished work here, and go on from it.")
+]
+PlotVariables = Annotated[str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")]
 
 
 def for_datasets(form: Format) -> Format:
@@ -67,6 +86,45 @@ def values(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
         if result.setdefault(name, value) != value:
             raise SympatryError(f"{flag} gives {name} two values", "Remove one of them.")
     return result
+
+
+def grid(ranges: list[str] | None) -> dict[str, Any]:
+    return {name: _axis(name, text) for name, text in values(ranges, "--vary").items()}
+
+
+def _axis(name: str, text: str) -> Any:
+    import numpy as np
+
+    from sympatry.numeric.inputs import number
+
+    if ":" not in text:
+        return text.split(",")
+    *ends, count = (parts := text.split(":")) + ["51"] * (len(parts) == 2)
+    if len(ends) != 2 or not count.strip().isdecimal() or not 0 < int(count) <= 10**8:
+        raise SympatryError(f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values.")
+    low, high = (number(end, f"an end of the range of {name}") for end in ends)
+    return np.array([float(f"{value:.15g}") for value in np.linspace(low, high, int(count))])
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Any]:
+    """A client of the scheduler at this address, or None without one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SympatryError("--scheduler needs Dask", "Install it with: pip install 'sympatry[cluster]'") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError, RuntimeError, TypeError):
+        raise SympatryError(
+            f"no Dask scheduler answers at {address}",
+            "Start one with 'dask scheduler', and give the address that it prints.",
+        ) from None
+    with client:
+        yield client
 
 
 def free(names: list[str] | None) -> str | None:

@@ -29,11 +29,25 @@ def emit_dataset(data: Any, form: Format) -> None:
     (write_json if form is Format.json else write_csv)(data, sys.stdout)
 
 
-def draw(result: Any, path: str | None, variables: str | None = None) -> None:
+def emit_runs(data: Any, form: Format, extinctions: bool = False) -> None:
+    """The courses, or else the times of extinction. A summary has the shares that survive only if asked."""
+    if "run" in data.dims:
+        names = [name for name, array in data.data_vars.items() if ("time" in array.dims) != extinctions]
+    else:
+        names = [name for name in data.data_vars if extinctions or not name.endswith("-surviving")]
+    emit_dataset(data[names], form)
+
+
+def tell_seed(data: Any, given: int | None) -> None:
+    if given is None:
+        print(f"seed: {data.attrs['seed']}", file=sys.stderr)
+
+
+def draw(result: Any, path: str | None, variables: str | None = None, kind: str | None = None) -> None:
     if path is not None:
         from sympatry.plots import plot, style
 
-        style.save(plot(result, variables=variables), path)
+        style.save(plot(result, variables=variables, kind=kind), path)
 
 
 @contextmanager
@@ -43,7 +57,7 @@ def working(label: str, form: Format) -> Iterator[Callable[[int, int], None] | N
         with _bar(label) as progress:
             yield progress
     except Interrupted as interrupt:
-        emit(interrupt.result, form)
+        (emit_runs if hasattr(interrupt.result, "data_vars") else emit)(interrupt.result, form)
         raise typer.Exit(INTERRUPTED) from None
 
 

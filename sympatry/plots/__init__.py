@@ -6,21 +6,23 @@ from collections.abc import Sequence
 from typing import Any
 
 from sympatry.numeric.diagrams import Diagram, RegimeMap
-from sympatry.plots import courses, diagrams, portraits
+from sympatry.plots import courses, diagrams, noise, portraits
 from sympatry.plots.style import new_axes
 from sympatry.steady_states import equilibria
+from sympatry.stochastic.results import Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibria
 
 
-def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None) -> Any:
+def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None, kind: str | None = None) -> Any:
     """Draw a result on matplotlib axes, new ones by default, and return them.
 
-    A time course, a sweep, a diagram and a regime map each have their figure. A `Model`, or its equilibria, gives a
-    phase portrait: on a line, in the plane, or on the simplex. `variables` chooses which are shown.
+    A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the simplex. `variables`
+    chooses which are shown. For simulated runs, `kind` is "course", "histogram", "spectrum" or "survival".
     """
     result = equilibria(result) if isinstance(result, Model) else result
+    result = result.spectrum() if isinstance(result, LinearNoise) else result
     if isinstance(result, Equilibria):
         portraits.check(result)
         return portraits.portrait(result, ax or new_axes((6.2, 4.4)))
@@ -29,11 +31,16 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
     if isinstance(result, Diagram):
         shown = _chosen([x.name for x in result.variables], variables)
         return diagrams.diagram(result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1])
+    if isinstance(result, Distribution):
+        return noise.distribution(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
     if not hasattr(result, "data_vars"):
         raise SympatryError(
-            f"a {type(result).__name__} has no figure", "Plot a model, or what integrate, sweep or scan gives."
+            f"a {type(result).__name__} has no figure", "Plot a model, or what an analysis of it gives."
         )
-    shown = _chosen([str(name) for name in result.data_vars if "-" not in name], variables)
+    names = (str(name).removesuffix("-mean") for name in result.data_vars)
+    shown = _chosen([name for name in names if "-" not in name], variables)
+    if "analysis" in result.attrs:
+        return noise.figure(result, kind)(result, ax or new_axes(), shown)
     if "time" in result.dims:
         return courses.time_course(result, ax or new_axes(), shown)
     if not 1 <= len(result.dims) <= 2:

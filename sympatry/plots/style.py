@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -60,3 +61,18 @@ def save(axes: Any, path: str | os.PathLike[str]) -> None:
         raise SympatryError(
             f"cannot be written: {(error.strerror or '').lower()}", "Choose another path.", Place(str(path))
         ) from None
+
+
+def keyed(axes: Any, names: list[str], looks: Mapping[str, Mapping[str, Any]]) -> Any:
+    """A legend with the colour of each name, and in grey what each kind of line means. It keeps what the axes had."""
+    from matplotlib.lines import Line2D
+
+    shown = enumerate(names if len(names) <= 20 else ())
+    handles = list(axes.get_legend().legend_handles) if axes.get_legend() else []
+    handles += [Line2D([], [], color=colour(k), linewidth=3, label=label(name)) for k, name in shown]
+    handles += [
+        Line2D([], [], **{"color": "0.4", "solid_capstyle": "butt", **look}, label=text) for text, look in looks.items()
+    ]
+    if handles:
+        legend(axes, list({handle.get_label(): handle for handle in handles}.values()))
+    return axes

@@ -1,0 +1,14 @@
+"""The compiled loops of the simulators, and the code that writes those that depend on a model."""
+
+from __future__ import annotations
+
+import hashlib
+from functools import cache
+from importlib.resources import files
+
+
+@cache
+def version() -> str:
+    """A digest of what generated kernels import. Each one holds it, since numba's cache does not follow imports."""
+    sources = (files(__package__).joinpath(f"{name}.py").read_bytes() for name in ("chance", "intervals", "machine"))
+    return hashlib.sha256(b"".join(sources)).hexdigest()[:16]

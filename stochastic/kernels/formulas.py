@@ -1,0 +1,115 @@
+"""Many formulas behind one compiled function, whose source grows with the number of their forms alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import reduce
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+from numpy.typing import NDArray
+
+from sympatry.numeric.functions import Array, T
+from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.source import filled, printed
+from sympatry.stochastic.forms import Tree
+from sympatry.stochastic.kernels import intervals, version
+from sympatry.symbolic.errors import SympatryError
+
+_MONOTONE = "exp log sign floor ceiling asin acos atan sinh tanh asinh acosh atanh".split()
+_ALIASES = {"And": "Min", "Or": "Max"}
+_LOW, _HIGH = sp.symbols("low high", real=True)
+
+
+class Compiled(NamedTuple):
+    """What a kernel needs to call a formula. `constants` follow the state in the array that it passes."""
+
+    address: int
+    entries: NDArray[np.uint32]
+    constants: Array
+
+
+class Formulas:
+    """Each formula that is added gets an offset, by which a kernel calls it."""
+
+    def __init__(self, states: int) -> None:
+        self._states = states
+        self._forms: dict[tuple[str, str], int] = {}
+        self._branches: list[str] = []
+        self._entries: list[int] = []
+        self._constants: dict[float, int] = {}
+
+    def value(self, formula: Tree) -> int:
+        """A condition is 1 or 0."""
+        return self._added(formula, "value")
+
+    def bound(self, formula: Tree, of_its_negation: bool = False) -> int:
+        """The most that it can be over a stretch of time; −1 if time is not in it."""
+        return self._added(formula, "negation" if of_its_negation else "bound") if formula.has_time else -1
+
+    def compiled(self) -> Compiled:
+        module = cache.compiled(filled(__package__, "formulas", version=version(), branches=self._branches))
+        return Compiled(module.evaluate.address, np.array(self._entries, np.uint32), np.array([*self._constants]))
+
+    def _added(self, formula: Tree, kind: str) -> int:
+        if (formula.form, kind) not in self._forms:
+            self._branches += [f"if form == {len(self._forms)}:", *(f"    {line}" for line in _lines(formula, kind))]
+            self._forms[formula.form, kind] = len(self._forms)
+        offset = len(self._entries)
+        self._entries += [self._forms[formula.form, kind], *map(self._position, formula.leaves())]
+        return offset
+
+    def _position(self, leaf: Tree) -> int:
+        if leaf.form == "x":
+            return leaf.head
+        return self._states + self._constants.setdefault(leaf.head, len(self._constants))
+
+
+def _lines(formula: Tree, kind: str) -> Iterator[str]:
+    numbers = count(1)
+    expression = formula.expression(lambda _: sp.Symbol(f"a{next(numbers)}", real=True))
+    yield from (f"a{k} = s[entries[offset + {k}]]" for k in range(1, next(numbers)))
+    if kind == "value":
+        yield f"return 1.0 * ({printed(expression)})"
+        return
+    steps: list[str] = []
+    result = _interval(expression, steps)
+    yield from steps
+    yield f"return {result}[1]" if kind == "bound" else f"return 1.0 - {result}[0]"
+
+
+def _interval(formula: Any, steps: list[str]) -> str:
+    """The name of the formula's interval, which the lines added to `steps` work out."""
+
+    def step(text: str) -> str:
+        steps.append(f"i{len(steps)} = {text}")
+        return f"i{len(steps) - 1}"
+
+    def applied(name: str, *arguments: str) -> str:
+        return step(f"intervals.{name}({', '.join(arguments)})")
+
+    if formula == T:
+        return step("t, end")
+    if not formula.has(T):
+        return step("{0}, {0}".format(step(f"1.0 * ({printed(formula)})")))
+    name = _ALIASES.get(type(formula).__name__, type(formula).__name__)
+    if name == "Piecewise":
+        result = step("0.0, 0.0")
+        for value, condition in reversed(formula.args):
+            result = applied(name, _interval(value, steps), _interval(condition, steps), result)
+        return result
+    if name == "ITE":
+        return _interval(formula.to_nnf(simplify=False), steps)
+    parts = [_interval(part, steps) for part in formula.args]
+    if name in _MONOTONE:
+        steps.append(f"low, high = {parts[0]}")
+        return applied("between", *(printed(formula.func(end, evaluate=False)) for end in (_LOW, _HIGH)))
+    if name in ("StrictGreaterThan", "GreaterThan"):
+        return applied(name.replace("Greater", "Less"), *reversed(parts))
+    if name == "Unequality":
+        return applied("Not", applied("Equality", *parts))
+    if not hasattr(intervals, name):
+        raise SympatryError(f"{name} of time cannot be simulated", "Write it with the functions of the model language.")
+    return applied(name, *parts) if len(parts) == 1 else reduce(lambda a, b: applied(name, a, b), parts)

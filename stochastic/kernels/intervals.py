@@ -1,0 +1,138 @@
+"""Bounds on a formula over a stretch of time, by interval arithmetic.
+
+An interval is a pair of floats. That of a condition runs from whether it is certain to whether it is possible.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from sympatry.stochastic.kernels.machine import part
+
+Interval: TypeAlias = tuple[float, float]
+
+_ANYTHING = (-math.inf, math.inf)
+_LEAST_FACTORIAL = 0.4616321449683623  # where x! is least
+
+
+@part
+def Add(a: Interval, b: Interval) -> Interval:
+    return a[0] + b[0], a[1] + b[1]
+
+
+@part
+def Mul(a: Interval, b: Interval) -> Interval:
+    if (a[0] == 0 and a[1] == 0) or (b[0] == 0 and b[1] == 0):
+        return 0.0, 0.0
+    p, q, r, s = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
+    return _ANYTHING if math.isnan(abs(p) + abs(q) + abs(r) + abs(s)) else (min(p, q, r, s), max(p, q, r, s))
+
+
+@part
+def Pow(a: Interval, b: Interval) -> Interval:
+    if b[0] == b[1] and b[0] == np.floor(b[0]):
+        if b[0] < 0 and a[0] <= 0 <= a[1]:
+            return _ANYTHING
+        low, high = Abs(a) if b[0] % 2 == 0 else a
+        return between(low ** b[0], high ** b[0])
+    low, high = max(a[0], 0.0), max(a[1], 0.0)
+    return _hull(between(low ** b[0], low ** b[1]), between(high ** b[0], high ** b[1]))
+
+
+@part
+def Min(a: Interval, b: Interval) -> Interval:
+    return min(a[0], b[0]), min(a[1], b[1])
+
+
+@part
+def Max(a: Interval, b: Interval) -> Interval:
+    return max(a[0], b[0]), max(a[1], b[1])
+
+
+@part
+def Abs(a: Interval) -> Interval:
+    return max(a[0], -a[1], 0.0), max(-a[0], a[1])
+
+
+@part
+def Mod(a: Interval, b: Interval) -> Interval:
+    if b[0] == b[1] and a[0] // b[0] == a[1] // b[0]:
+        return a[0] % b[0], a[1] % b[0]
+    return _hull((0.0, 0.0), b)
+
+
+@part
+def sin(a: Interval) -> Interval:
+    return _wave(a, between(math.sin(a[0]), math.sin(a[1])), math.pi / 2)
+
+
+@part
+def cos(a: Interval) -> Interval:
+    return _wave(a, between(math.cos(a[0]), math.cos(a[1])), 0.0)
+
+
+@part
+def tan(a: Interval) -> Interval:
+    return _ANYTHING if _passes(a, math.pi / 2, math.pi) else (math.tan(a[0]), math.tan(a[1]))
+
+
+@part
+def cosh(a: Interval) -> Interval:
+    low, high = Abs(a)
+    return math.cosh(low), math.cosh(high)
+
+
+@part
+def factorial(a: Interval) -> Interval:
+    ends, least = between(math.gamma(a[0] + 1), math.gamma(a[1] + 1)), math.gamma(_LEAST_FACTORIAL + 1)
+    return _ANYTHING if a[0] <= -1 else (least if a[0] < _LEAST_FACTORIAL < a[1] else ends[0], ends[1])
+
+
+@part
+def Piecewise(value: Interval, condition: Interval, otherwise: Interval) -> Interval:
+    return value if condition[0] > 0 else _hull(value, otherwise) if condition[1] > 0 else otherwise
+
+
+@part
+def Not(a: Interval) -> Interval:
+    return 1 - a[1], 1 - a[0]
+
+
+@part
+def StrictLessThan(a: Interval, b: Interval) -> Interval:
+    return 1.0 * (a[1] < b[0]), 1.0 - (a[0] >= b[1])
+
+
+@part
+def LessThan(a: Interval, b: Interval) -> Interval:
+    return Not(StrictLessThan(b, a))
+
+
+@part
+def Equality(a: Interval, b: Interval) -> Interval:
+    return Min(LessThan(a, b), LessThan(b, a))
+
+
+@part
+def between(a: float, b: float) -> Interval:
+    """The range of a function that only rises or only falls, from its values at the ends."""
+    return (a, b) if a <= b else (b, a) if b < a else _ANYTHING
+
+
+@part
+def _hull(a: Interval, b: Interval) -> Interval:
+    return min(a[0], b[0]), max(a[1], b[1])
+
+
+@part
+def _wave(a: Interval, ends: Interval, crest: float) -> Interval:
+    low = -1.0 if _passes(a, crest + math.pi, 2 * math.pi) else ends[0]
+    return low, 1.0 if _passes(a, crest, 2 * math.pi) else ends[1]
+
+
+@part
+def _passes(a: Interval, point: float, period: float) -> bool:
+    return not np.ceil((a[0] - point) / period) > (a[1] - point) / period

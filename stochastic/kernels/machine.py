@@ -1,0 +1,71 @@
+"""What the kernels need of the processor that numba has no word for."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic
+
+# Counting references to arrays would cost as much as the arithmetic, so only a kernel itself may allocate.
+_INNER: dict[str, Any] = dict(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+_INLINE: dict[str, Any] = dict(_INNER, forceinline=True)
+_OUTER: dict[str, Any] = dict(error_model="numpy", cache=True, nogil=True, no_cfunc_wrapper=True)
+part: Any = numba.njit(**_INNER)
+inline: Any = numba.njit(**_INLINE)
+kernel: Any = numba.njit(**_OUTER)
+
+_intrinsic: Any = intrinsic
+
+
+@_intrinsic
+def as_bits(_: Any, number: Any) -> Any:
+    return types.uint64(types.float64), lambda _, builder, __, given: builder.bitcast(given[0], ir.IntType(64))
+
+
+@_intrinsic
+def as_float(_: Any, bits: Any) -> Any:
+    return types.float64(types.uint64), lambda _, builder, __, given: builder.bitcast(given[0], ir.DoubleType())
+
+
+@_intrinsic
+def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, in one instruction where there is one."""
+
+    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
+        return builder.call(builder.module.declare_intrinsic("llvm.fmuladd", [ir.DoubleType()], shape), given)
+
+    return types.float64(types.float64, types.float64, types.float64), build
+
+
+@_intrinsic
+def is_raised(_: Any, flag: Any) -> Any:
+    """Whether another thread has set the first byte of this array. A plain load could be moved out of a loop."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, given[0]).data
+        return builder.icmp_unsigned("!=", builder.load_atomic(data, "monotonic", 1), ir.IntType(8)(0))
+
+    return types.boolean(flag), build
+
+
+@_intrinsic
+def call_formula(_: Any, address: Any, entries: Any, state: Any, offset: Any, start: Any, end: Any) -> Any:
+    """Call the `evaluate` of formulas.template at this address, so that the caller is compiled once for all models."""
+
+    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+        arrays = (context.make_array(signature.args[k])(context, builder, given[k]).data for k in (1, 2))
+        arguments = [*arrays, *given[3:]]
+        shape = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments])
+        return builder.call(builder.inttoptr(given[0], shape.as_pointer()), arguments)
+
+    return types.float64(types.int64, entries, state, types.int64, types.float64, types.float64), build
+
+
+@kernel
+def evaluated(address: int, entries: Any, state: Any, offset: int, start: float, end: float) -> float:
+    """`call_formula`, from Python."""
+    return call_formula(address, entries, state, offset, start, end)

@@ -1,0 +1,203 @@
+"""The linear noise approximation (van Kampen 1981) at given values: about an equilibrium, and along a trajectory."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.linalg
+import sympy as sp
+from scipy.integrate import solve_ivp
+
+from sympatry.numeric import inputs
+from sympatry.numeric.functions import Array, Functions, functions, stacked
+from sympatry.numeric.integration import integrate
+from sympatry.stochastic import events
+from sympatry.stochastic.results import Fluctuations, LinearNoise
+from sympatry.symbolic import checks, settings
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.language.printer import write, write_support
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.results import Equilibrium
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_REACH = 3  # standard deviations, within which a boundary is felt
+_MOST_IMPLICIT = 40  # variables; past them, a stiff solver's matrix is too large
+
+
+def stationary_covariance(jacobian: Array, diffusion: Array) -> Array:
+    """Solve J C + C Jᵀ + B = 0, in units that balance J."""
+    balanced, (scale, _) = scipy.linalg.matrix_balance(jacobian, permute=False, separate=True)
+    scales = np.outer(scale, scale)
+    covariance = scipy.linalg.solve_continuous_lyapunov(balanced, -diffusion / scales) * scales
+    return (covariance + covariance.T) / 2
+
+
+def directions(model: Model) -> tuple[list[int], sp.Matrix]:
+    """The variables that events move independently, and the matrix that gives the move of every variable from theirs.
+
+    Only what each event conserves is removed. A total that is kept on average alone does fluctuate.
+    """
+    echelon, pivots = model.stoichiometry.T.to_DM().to_field().rref()
+    return list(pivots), echelon.to_Matrix()[: len(pivots), :].T
+
+
+def stationary(model: Model, equilibria: Sequence[Equilibrium], certified: bool) -> LinearNoise:
+    linear, (kept, links) = _Linearised(model), _directions(model)
+    found = []
+    for equilibrium in equilibria:
+        state, name = np.array([float(x) for x in equilibrium.point.values()]), write_support(equilibrium.support)
+        _, jacobian, diffusion = linear.at(0.0, state, f"at the equilibrium {name}")
+        reduced = jacobian[kept] @ links
+        if not np.isfinite(reduced).all():
+            raise SympatryError(f"the Jacobian has no value at {name}", "Use gillespie.", Place(model.name))
+        if len(kept) > len(equilibrium.eigenvalues) and not _is_stable(reduced):
+            raise drifting_total(model)
+        covariance = links @ stationary_covariance(reduced, diffusion[np.ix_(kept, kept)]) @ links.T
+        is_moved = _reached(jacobian, np.diag(diffusion) > 0)
+        covariance = np.where(np.outer(is_moved, is_moved), covariance, 0.0)
+        if not is_moved.any() and equilibrium.support:
+            message = f"Every rate is zero at {name}, so it has no noise. If a rate is births less deaths, split it."
+            warnings.warn(message, SympatryWarning, stacklevel=3)
+        linear.warn_of_boundaries(state, covariance, f"at {name}")
+        point = Named(zip(model.variables, state.tolist(), strict=True))
+        found.append(Fluctuations(equilibrium.support, point, covariance, jacobian, diffusion))
+    return LinearNoise(model, model.variables, linear.values, tuple(found), certified)
+
+
+def drifting_total(model: Model) -> SympatryError:
+    changed = (t for t in model.totals if any(t.expression.xreplace(_moves(model, e)) for e in model.events))
+    return SympatryError(
+        f"{next(changed, 'a total')} holds on average, but single events change it and nothing pulls it back",
+        "Its variance grows without end. Give lna a time to stop at, or pair each death with a birth in one event.",
+        Place(model.name),
+    )
+
+
+def _moves(model: Model, event: Any) -> dict[sp.Symbol, Any]:
+    return {x: event.change.get(x, sp.S.Zero) for x in model.variables}
+
+
+def power(model: Model, about: Fluctuations, frequencies: Array | None) -> tuple[Array, Array]:
+    """The frequencies, by default some that span the eigenvalues, and the power of each variable at them."""
+    kept, links = _directions(model)
+    jacobian, diffusion = about.jacobian[kept] @ links, about.diffusion[np.ix_(kept, kept)]
+    if frequencies is None:
+        eigenvalues = np.linalg.eigvals(jacobian)
+        span = np.geomspace(np.abs(eigenvalues).min() / 30, np.abs(eigenvalues).max() * 30, 400)
+        frequencies = np.union1d(span, eigenvalues.imag[eigenvalues.imag > span[0]])
+    responses = (links @ np.linalg.inv(1j * omega * np.eye(len(kept)) - jacobian) for omega in frequencies)
+    return frequencies, np.array([((g @ diffusion) * g.conj()).sum(axis=1).real for g in responses]).T
+
+
+def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
+    """Integrate C′ = J C + C Jᵀ + B beside the mean field, from a state that is known exactly."""
+    import xarray as xr
+
+    for trigger in model.triggers:
+        raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model.place(trigger))
+    linear, course = _Linearised(model), integrate(model, until, points=points)
+    times, means, count = course["time"].values, course.to_array().values, len(model.variables)
+    upper = np.triu_indices(count)
+
+    def unpacked(packed: Array) -> Array:
+        matrix = np.empty((*packed.shape[:-1], count, count))
+        matrix[..., upper[0], upper[1]] = matrix[..., upper[1], upper[0]] = packed
+        return matrix
+
+    def rates(t: float, y: Array) -> Array:
+        drift, jacobian, diffusion = linear.at(t, y[:count])
+        spreading = jacobian @ unpacked(y[count:])
+        return np.concatenate([drift, (spreading + spreading.T + diffusion)[upper]])
+
+    for t, state in list(zip(times, means.T, strict=True))[:: max(1, points // 1000)]:
+        linear.at(t, state, f"at t = {t:.6g}")
+    sizes = np.maximum(np.abs(means).max(axis=1), 1 / linear.size)
+    atol = 1e-14 * np.concatenate([sizes, np.sqrt(np.outer(sizes, sizes))[upper] / linear.size])
+    start, longest = np.append(means[:, 0], np.zeros(len(upper[0]))), linear.functions.longest_step(times[-1], linear.p)
+    method = "LSODA" if count <= _MOST_IMPLICIT else "RK45"
+    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+        solution = solve_ivp(rates, (0, times[-1]), start, method, times, rtol=1e-9, atol=atol, max_step=longest)
+    if not solution.success or not np.isfinite(solution.y).all():
+        raise SympatryError("the covariance cannot be followed to the end", "Stop sooner.", Place(model.name))
+    covariances = unpacked(solution.y[count:].T)
+    linear.warn_of_boundaries(means[:, -1], covariances[-1], f"at t = {times[-1]:.6g}")
+    names, data = [x.name for x in model.variables], dict[str, Any]()
+    for k, name in enumerate(names):
+        data |= {f"{name}-mean": means[k], f"{name}-sd": np.sqrt(np.maximum(covariances[:, k, k], 0))}
+    data |= {f"{names[i]}-{names[j]}-covariance": covariances[:, i, j] for i, j in zip(*upper, strict=True) if i != j}
+    arrays = {name: ("time", array) for name, array in data.items()}
+    return xr.Dataset(arrays, {"time": times}, inputs.record(model, analysis="lna"))
+
+
+class _Linearised:
+    def __init__(self, model: Model) -> None:
+        self.model, self.functions = model, functions(model)
+        size = model.written_out(model.size or sp.S.One)
+        rates = [self.functions.translated(event.rate) for event in model.events]
+        self.values = settings.numbers(
+            model, inputs.used_parameters(self.functions, [*rates, self.functions.translated(size)])
+        )
+        known = checks.numbers(model)
+        self.p = np.array([float(known.get(p, sp.nan)) for p in model.parameters])
+        self.size = inputs.positive(size.xreplace(known), "the size")
+        self.changes = np.array(model.stoichiometry, dtype=float)
+        self._rates = self.functions.compile(rates)
+
+    def at(self, t: float, x: Array, where: str | None = None) -> tuple[Array, Array, Array]:
+        """The drift, the Jacobian and the diffusion. With words for `where` this is, the rates are checked."""
+        compiled = self.functions
+        with np.errstate(all="ignore"):
+            rates, growth = stacked(self._rates(t, x, self.p)), stacked(compiled.growth_at(t, x, self.p))
+            rows, columns, slopes = compiled.growth_slopes
+            jacobian = np.diag(np.where(compiled.proportional, growth, 0))
+            jacobian[rows, columns] += stacked(slopes(t, x, self.p)) * np.where(compiled.proportional, x, 1)[rows]
+        if where is not None:
+            slack = 1e-9 * max(np.abs(rates).max(), np.abs(jacobian * x).max())
+            for e in np.flatnonzero(~np.isfinite(rates) | (rates < -slack)):
+                raise events.bad_rate(self.model, self.model.events[e], rates[e], where)
+            rates = np.where(np.abs(rates) > 1e-5 * slack, np.maximum(rates, 0), 0)
+        return self.changes @ rates, jacobian, (self.changes * rates) @ self.changes.T / self.size
+
+    def warn_of_boundaries(self, state: Array, covariance: Array, where: str) -> None:
+        for boundary, (gap, *slope) in self._boundaries(state):
+            spread = np.sqrt(max(slope @ covariance @ slope, 0))
+            if gap < _REACH * spread and spread * self.size > 1e-3:
+                message = (
+                    f"The boundary {boundary} is {max(gap, 0) / spread:.2g} standard deviations away {where}, "
+                    "so linear noise is rough there. The master equation and Gillespie's method are exact."
+                )
+                warnings.warn(message, SympatryWarning, stacklevel=4)
+
+    def _boundaries(self, state: Array) -> Iterator[tuple[str, Array]]:
+        """Each with the distance to it and the gradient of that."""
+        compiled: Functions = self.functions
+        for k in np.flatnonzero(compiled.non_negative):
+            yield f"{self.model.variables[k]} = 0", np.append(state[k], np.arange(len(state)) == k)
+        for bound in (c for c in self.model.assumptions if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le)):
+            if (gap := compiled.translated(bound.gts - bound.lts)).has(*compiled.x) and not gap.is_Symbol:
+                found = compiled.compile([gap, *(gap.diff(x) for x in compiled.x)])(0.0, state, self.p)
+                yield f"{write(bound.lhs)} = {write(bound.rhs)}", stacked(found)
+
+
+@lru_cache(maxsize=8)
+def _directions(model: Model) -> tuple[list[int], Array]:
+    kept, links = directions(model)
+    return kept, np.array(links, dtype=float)
+
+
+def _is_stable(jacobian: Array) -> bool:
+    return bool(np.linalg.eigvals(jacobian).real.max() < -1e-10 * np.abs(jacobian).max())
+
+
+def _reached(jacobian: Array, sources: Any) -> Any:
+    """The variables that noise in `sources` spreads to. The others have none, where a solver would leave 1e-20."""
+    while (wider := sources | (jacobian[:, sources] != 0).any(axis=1)).sum() > sources.sum():
+        sources = wider
+    return sources

@@ -1,0 +1,1 @@
+"""The layouts and the JSON of results about noise."""
