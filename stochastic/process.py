@@ -23,7 +23,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.ranges import positive_by_default
 from sympatry.symbolic.values import is_defined, replaced
 
-MAX_COUNT = 2**52
+MAX_COUNT = 2**50
 _MOST_LISTED = 8
 
 

@@ -23,7 +23,7 @@ def direct_source(process: Process, in_lanes: bool) -> tuple[str, Array]:
         "version": version(),
         "variables": len(variables),
         "constants": [f"c{k} = constants[{k}]" for k in range(len(constants))],
-        "step": _step(process, rates),
+        "step": _step(process, rates, in_lanes),
     }
     if in_lanes:
         load = [f"x{v} = s[NEW + {v} * LANES + lane]" for v in variables]
@@ -65,7 +65,7 @@ def _named(rates: Sequence[Tree]) -> tuple[list[sp.Expr], Array]:
     return list(map(named, rates)), np.array(constants)
 
 
-def _step(process: Process, rates: list[sp.Expr]) -> list[str]:
+def _step(process: Process, rates: list[sp.Expr], in_lanes: bool) -> list[str]:
     """Lines that go from the state x at `now` to y at `then`, which is NaN if a rate or y is not allowed.
 
     The event is the first whose running sum of rates exceeds `pick`, so y − x is a sum over those comparisons.
@@ -74,12 +74,13 @@ def _step(process: Process, rates: list[sp.Expr]) -> list[str]:
     lines = assignments([f"r{e}" for e in range(len(rates))], rates)
     lines += ["sum0 = r0", *(f"sum{e + 1} = sum{e} + r{e + 1}" for e in range(last)), f"pick = share * sum{last}"]
     for v, column in enumerate(changes.T.tolist()):
-        terms = [
-            f"({this - following} if pick < sum{e} else 0.0)"
-            for e, (this, following) in enumerate(pairwise(column))
-            if this != following
-        ]
-        lines.append(f"y{v} = {_balanced([f'x{v}', *([str(column[-1])] if column[-1] else []), *terms])}")
+        steps = {e: this - following for e, (this, following) in enumerate(pairwise(column)) if this != following}
+        if in_lanes:
+            base, terms = column[-1], [f"({step} if pick < sum{e} else 0.0)" for e, step in steps.items()]
+        else:  # a lone comparison would take twice as long as the sign of a difference
+            base = column[-1] + sum(steps.values()) / 2
+            terms = [f"{'-' * (k > 0)}math.copysign({abs(k) / 2}, pick - sum{e})" for e, k in steps.items()]
+        lines.append(f"y{v} = {_balanced([f'(x{v} + {base})' if base else f'x{v}', *terms])}")
     plain = [_is_product(rate, process) for rate in process.rates]
     allowed = [f"(sum{last} < np.inf)", *(f"(r{e} >= 0)" for e, is_plain in enumerate(plain) if not is_plain)]
     for v in np.flatnonzero(process.non_negative).tolist():
