@@ -63,3 +63,23 @@ def test_maps_name_their_regions():
 def test_the_flag_writes_each_format(command, tmp_path, suffix, start):
     assert command("integrate", EXAMPLES / "sir.model", "--until", 50, "--plot", f"figure.{suffix}").returncode == 0
     assert (tmp_path / f"figure.{suffix}").read_bytes().startswith(start)
+
+
+def test_runs_are_drawn_beside_the_mean_field_and_its_band():
+    axes = sy.plot(sy.gillespie(example("gene"), 5, runs=50, seed=1), variables="M")
+    (field,) = (line for line in axes.lines if line.get_linestyle() == "--")
+    assert np.allclose(field.get_ydata(), 20 * (1 - np.exp(-field.get_xdata())), atol=1e-6)
+    assert axes.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(19.865 + 19.865**0.5, abs=0.01)
+
+
+def test_a_distribution_lies_over_its_histogram():
+    runs = sy.gillespie(example("gene"), 20, points=2, runs=5000, seed=1)
+    axes = sy.plot(sy.master_equation(example("gene")), sy.plot(runs, kind="histogram", variables="M"), variables="M")
+    tallest = max(bar.get_height() for bar in axes.patches)
+    assert [line.get_ydata().max() for line in axes.lines] == pytest.approx([tallest] * 2, rel=0.1)
+
+
+def test_a_periodogram_lies_on_the_spectrum():
+    runs = sy.gillespie(example("gene"), 400, points=4001, runs=64, seed=1)
+    measured, predicted = (line.get_ydata()[:100] for line in sy.plot(runs, kind="spectrum", variables="P").lines)
+    assert np.mean(measured / predicted) == pytest.approx(1, abs=0.06)
