@@ -24,6 +24,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/claims.py
 	$(BIN)/python benchmarks/ode.py
 	$(BIN)/python benchmarks/noise.py
+	$(BIN)/python benchmarks/space.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -38,8 +38,9 @@ class Checkpoint:
             text = json.dumps({"format": FORMAT, "inputs": mine}, indent=1)
             self._write(_MANIFEST, lambda file: file.write(text.encode()))
         elif other := [key for key in {**mine, **theirs} if mine.get(key) != theirs.get(key) and key != "sympatry"]:
+            difference = _difference("values" if "values" in other else other[0], theirs, mine)
             raise SympatryError(
-                f"this checkpoint is from other inputs: {_difference(other[0], theirs, mine)}",
+                f"this checkpoint is from other inputs: {difference}",
                 "Give the inputs that it was made with, or another folder.",
                 Place(str(folder)),
             )
@@ -114,5 +115,9 @@ def _name(number: int) -> str:
 
 
 def _difference(key: str, theirs: Mapping[str, Any], mine: Mapping[str, Any]) -> str:
+    if key == "values":
+        with suppress(ValueError, TypeError, KeyError, AttributeError, StopIteration):
+            theirs, mine = json.loads(theirs[key]), json.loads(mine[key])
+            key = next(name for name in {**mine, **theirs} if mine.get(name) != theirs.get(name))
     old, new = str(theirs.get(key)), str(mine.get(key))
     return f"{key} was {old}, and is now {new}" if len(old + new) < 60 else f"'{key}' differs"

@@ -59,6 +59,11 @@ class Functions:
     def is_autonomous(self) -> bool:
         return not any(rate.has(T) for rate in self.rates)
 
+    @cached_property
+    def is_crowded(self) -> bool:
+        """Whether the Jacobian is large and mostly full, as that of a mean field is."""
+        return len(self.x) > 40 and sum(len(rate.free_symbols) for rate in self.rates) > len(self.x) ** 2 / 5
+
     def longest_step(self, until: float, p: Any) -> float:
         """A solver that strides on could pass a season or a trigger unawares."""
         if self.is_autonomous and not self.model.triggers:
@@ -100,7 +105,11 @@ class Functions:
     @cached_property
     def totals_at(self) -> Function:
         """For each total, its excess over its value and then its weights."""
-        return self.compile(part for total in self.totals for part in (total, *(total.diff(x) for x in self.x)))
+        return self.compile(
+            part
+            for total in self.totals
+            for part in (total, *(total.diff(x) if total.has(x) else sp.S.Zero for x in self.x))
+        )
 
     def rates_at(self, t: Any, x: Any, p: Any) -> Array:
         """The ODE, for one state or for arrays of them."""

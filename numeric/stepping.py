@@ -96,7 +96,8 @@ class Stepper:
             x, steps = state(solver.y), steps + 1
             crawls = steps % _PATIENCE == 0 and (solver.t - checked) * _MOST_STEPS < _PATIENCE * (end - solver.t)
             if solver.status == "failed" or crawls or not np.abs(x).max() < _LARGEST or solver.t == self.t:
-                self._ease(x)
+                if not self._leap(end):
+                    self._ease(x)
                 return
             checked = solver.t if steps % _PATIENCE == 0 else checked
             dense = solver.dense_output()
@@ -108,6 +109,15 @@ class Stepper:
             yield self.t, lambda times, dense=dense: state(dense(times))  # type: ignore[misc]
             if changed:
                 return
+
+    def _leap(self, end: float) -> bool:
+        """No step is short enough to cross a jump in time with a variable at zero, so cross it by one of Euler's."""
+        later = min(self.t * (1 + 1e-11), end)
+        before, after = (self.functions.rates_at(t, self.x, self.p) for t in (self.t, later))
+        if not np.isfinite(after).all() or not (np.abs(after - before) > 0.01 * np.abs(after)).any():
+            return False
+        self.t, self.x = later, self.x + (later - self.t) * after
+        return True
 
     def _ease(self, attempted: Array) -> None:
         """Rounding in the rates can hide a tiny value, so try once with an absolute tolerance before giving up."""
@@ -130,7 +140,6 @@ class Stepper:
     def _solver(self, logged: Mask, end: float, until: float) -> Any:
         functions, p, size = self.functions, self.p, len(logged)
         scaled = functions.proportional & ~logged
-        rows, columns, slopes = functions.growth_slopes
         first, last = np.nextafter(self.t, end), np.nextafter(end, self.t)  # on this side of a jump in the rates
         drifts = drifting(functions)
 
@@ -144,7 +153,7 @@ class Stepper:
             return np.where(scaled, np.where(x == 0, 0, growth * x), growth)
 
         def jacobian(t: float, y: Array) -> Any:
-            x, t = state(y), min(max(t, first), last)
+            x, t, (rows, columns, slopes) = state(y), min(max(t, first), last), functions.growth_slopes
             values = stacked(slopes(t, x, p)) * np.where(scaled, x, 1)[rows] * np.where(logged, x, 1)[columns]
             own = np.where(scaled & (x != 0), stacked(functions.growth_at(t, x, p)), 0)
             matrix = sparse.coo_array((values, (rows, columns)), (size, size)) + sparse.diags_array(own)
@@ -155,10 +164,10 @@ class Stepper:
         if not np.isfinite(rates(self.t, y)).all():
             raise StuckError("a rate has no value", self.t, self.x)
         atol = self.rtol * np.where(logged, 1, self.size * np.where(functions.non_negative, self.floor, 1e-3))
-        method = LSODA if size <= _MOST_DENSE else BDF
-        return method(
-            rates, self.t, y, end, rtol=self.rtol, atol=atol, jac=jacobian, max_step=functions.longest_step(until, p)
-        )
+        options = {"rtol": self.rtol, "atol": atol, "max_step": functions.longest_step(until, p)}
+        if functions.is_crowded:  # differences then cost far less than the derivatives would
+            return LSODA(rates, self.t, y, end, **options)
+        return (LSODA if size <= _MOST_DENSE else BDF)(rates, self.t, y, end, jac=jacobian, **options)
 
 
 def conserving(functions: Functions, states: Array, parameters: Array) -> Array:
@@ -168,7 +177,9 @@ def conserving(functions: Functions, states: Array, parameters: Array) -> Array:
     known = np.isfinite(found).all(axis=(0, 2))
     excess, weights = found[:, known, :1], found[:, known, 1:]
     weighted = weights * np.abs(states.T)[:, None, :]
-    correction = weighted.transpose(0, 2, 1) @ np.linalg.pinv(weighted @ weights.transpose(0, 2, 1)) @ excess
+    correction = (
+        weighted.transpose(0, 2, 1) @ np.linalg.pinv(weighted @ weights.transpose(0, 2, 1), hermitian=True) @ excess
+    )
     return states - correction[:, :, 0].T
 
 
@@ -176,8 +187,13 @@ def conserving(functions: Functions, states: Array, parameters: Array) -> Array:
 def drifting(functions: Functions) -> bool:
     """Whether a total is only invariant, so that an error in it may grow."""
     fixed = (f for f, total in zip(functions.totals, functions.model.totals, strict=True) if total.fixed)
-    changes = (sp.Add(*(f.diff(x) * rate for x, rate in zip(functions.x, functions.rates, strict=True))) for f in fixed)
-    return not functions.model.triggers and any(sp.expand(change) != 0 for change in changes)
+    changes = (
+        sp.Add(*(f.diff(x) * rate for x, rate in zip(functions.x, functions.rates, strict=True) if f.has(x)))
+        for f in fixed
+    )
+    return not functions.model.triggers and any(
+        change != 0 and (functions.is_crowded or sp.expand(change) != 0) for change in changes
+    )
 
 
 @lru_cache(maxsize=16)

@@ -13,11 +13,11 @@ from scipy import sparse
 from sympatry.numeric import batches
 from sympatry.numeric.functions import Array
 from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.machine import evaluated
 from sympatry.stochastic.forms import Tree
 from sympatry.stochastic.kernels import general, sums
 from sympatry.stochastic.kernels.direct import direct_source
 from sympatry.stochastic.kernels.formulas import Formulas
-from sympatry.stochastic.kernels.machine import evaluated
 from sympatry.stochastic.process import Process
 from sympatry.stochastic.seeds import Streams
 from sympatry.symbolic.errors import Place, SympatryError
@@ -115,7 +115,7 @@ class General:
         where = here.where(state.tolist(), None, time)
         if status == general.UNBOUNDED:
             event = model.events[culprit]
-            cause = f"the rate of '{event}' has no bound {where}"
+            cause = f"the rate of '{event}' has no bound, or overflows, {where}"
             return SympatryError(cause, "Stop before that time, or cap the rate with min.", model.place(event))
         if status == general.ENDLESS:
             cause = f"triggers set each other off without end {where}"

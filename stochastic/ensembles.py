@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from itertools import product
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 MAX_RUNS = 10**12
 MAX_VALUES = 10**9  # in a result
-_PIECE_VALUES = 2**21
+_PIECE_VALUES, _PIECE_COST = 2**21, 1e9
 _PIECES = 64  # that a batch is cut into, where the pieces can be that small
 
 # A simulator gives `samples` by run, variable and time, and any other arrays whose first axis is the run.
@@ -40,19 +40,29 @@ Folder: TypeAlias = str | os.PathLike[str]
 
 @dataclass(frozen=True)
 class Batch:
-    """How many runs there are and where they are done, as the user gave it."""
+    """How many runs there are, and where they are done."""
 
     runs: int
-    seed: int | None
+    seed: int
     jobs: int | None
     executor: Executor | None
     checkpoint: Folder | None
     progress: Progress | None
 
+    @classmethod
+    def of(cls, runs: Any, seed: Any, jobs: Any, executor: Any, checkpoint: Folder | None, progress: Any) -> Batch:
+        """Without a seed, it takes the checkpoint's, or else a new one."""
+        saved = (checkpoint is not None and checkpoints.stored_inputs(checkpoint)) or {}
+        seed = seeds.chosen(saved.get("seed") if seed is None else seed)
+        return cls(inputs.whole(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, progress)
+
 
 @dataclass(frozen=True)
 class Plan:
-    """`simulator` makes the one for a point of `grid`. A piece of work has a multiple of `together` runs."""
+    """`simulator` makes the one for a point of `grid`. A piece of work has a multiple of `together` runs.
+
+    `ending` names the other arrays. `extra` is how many numbers a run has in those, and `cost` its operations, roughly.
+    """
 
     simulator: Callable[[dict[str, Any]], Simulator]
     grid: Mapping[str, Sequence[Any]]
@@ -62,6 +72,8 @@ class Plan:
     together: int = 1
     ending: Callable[[Arrays], dict[str, tuple[tuple[str, ...], Any]]] | None = None
     coordinates: Mapping[str, Any] = field(default_factory=dict)
+    extra: int = 0
+    cost: float = 1.0
 
 
 def grid_of(vary: Mapping[Any, Any] | None) -> dict[str, list[Any]]:
@@ -74,17 +86,15 @@ def grid_of(vary: Mapping[Any, Any] | None) -> dict[str, list[Any]]:
 
 def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
     """On Ctrl-C, `Interrupted` has the runs that were finished, if there is no grid."""
-    runs = inputs.whole(batch.runs, "runs", 1, MAX_RUNS)
-    each, points = len(plan.names) * len(plan.times), math.prod(map(len, plan.grid.values()))
+    runs, seed = batch.runs, batch.seed
+    each, points = len(plan.names) * len(plan.times) + plan.extra, math.prod(map(len, plan.grid.values()))
     if (values := points * each * (3 if summary else runs)) > MAX_VALUES:
         raise SympatryError(
             f"the result would hold {values:.2g} numbers", "Ask for a summary, or for fewer runs or points."
         )
-    saved = (batch.checkpoint is not None and checkpoints.stored_inputs(batch.checkpoint)) or {}
-    seed = seeds.chosen(saved.get("seed") if batch.seed is None else batch.seed)
     axes = {name + "-start" * (name in plan.names): axis(values, name) for name, values in plan.grid.items()}
     simulators = [plan.simulator(dict(zip(plan.grid, point, strict=True))) for point in product(*plan.grid.values())]
-    size = _piece_size(runs, points, each, plan.together)
+    size = _piece_size(plan, runs, points, each)
     attributes = {**plan.attributes, "seed": seed, "runs": runs}
     described = {"summary": summary, "piece": size, "until": plan.times[-1].item(), "points": len(plan.times)}
     grid = [[name, values.tolist()] for name, values in axes.items()]
@@ -107,9 +117,14 @@ def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
     return _dataset(plan, gathered, axes, attributes)
 
 
-def _piece_size(runs: int, points: int, each: int, together: int) -> int:
-    wanted = together * math.ceil(min(runs * points / _PIECES, 4096) / together)
-    return 1 if runs < together / 4 else max(1, min(wanted, _PIECE_VALUES // each))
+def _piece_size(plan: Plan, runs: int, points: int, each: int) -> int:
+    wanted = plan.together * math.ceil(min(runs * points / _PIECES, 4096, _PIECE_COST / plan.cost) / plan.together)
+    return 1 if runs < plan.together / 4 else max(1, min(wanted, _PIECE_VALUES // each))
+
+
+def stacked(runs: Iterable[Arrays]) -> Arrays:
+    done = list(runs)
+    return {name: np.array([run[name] for run in done]) for name in done[0]}
 
 
 def _piece(simulator: Simulator, streams: Streams, summary: bool) -> Arrays:
@@ -122,7 +137,8 @@ def _piece(simulator: Simulator, streams: Streams, summary: bool) -> Arrays:
     mean = shifted.mean(axis=0)
     shifted -= mean
     squares = np.einsum("rvt,rvt->vt", shifted, shifted)
-    alive = np.count_nonzero(samples, axis=0)
+    is_together = ((samples != 0) | (samples[:, :, :1] == 0)).all(axis=1)
+    alive = np.vstack([np.count_nonzero(samples, axis=0), is_together.sum(axis=0)])
     return {"runs": np.array(len(samples)), "mean": samples[0] + mean, "squares": squares, "alive": alive}
 
 
@@ -165,6 +181,7 @@ def _dataset(plan: Plan, gathered: _Gathered, axes: Mapping[str, Any], attribute
             for k, name in enumerate(plan.names)
             for part, array in parts.items()
         }
+        data["run-coexisting"] = (*axes, "time"), parts["surviving"][..., -1, :]
         return xr.Dataset(data, coordinates, attributes)
     found = found if axes else {name: array[:runs] for name, array in found.items()}
     data = {name: ((*axes, "run", "time"), found["samples"][..., k, :]) for k, name in enumerate(plan.names)}

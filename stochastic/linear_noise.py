@@ -10,10 +10,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import scipy.linalg
 import sympy as sp
-from scipy.integrate import solve_ivp
 
 from sympatry.numeric import inputs
-from sympatry.numeric.functions import Array, Functions, functions, stacked
+from sympatry.numeric.functions import Array, Functions, derivative, functions, stacked
 from sympatry.numeric.integration import integrate
 from sympatry.stochastic import events
 from sympatry.stochastic.results import Fluctuations, LinearNoise
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _REACH = 3  # standard deviations, within which a boundary is felt
-_MOST_IMPLICIT = 40  # variables; past them, a stiff solver's matrix is too large
+_CHECKS = 1001  # times along a trajectory at which the rates are checked
 
 
 def stationary_covariance(jacobian: Array, diffusion: Array) -> Array:
@@ -55,7 +54,7 @@ def stationary(model: Model, equilibria: Sequence[Equilibrium], certified: bool)
         state, name = np.array([float(x) for x in equilibrium.point.values()]), write_support(equilibrium.support)
         _, jacobian, diffusion = linear.at(0.0, state, f"at the equilibrium {name}")
         reduced = jacobian[kept] @ links
-        if not np.isfinite(reduced).all():
+        if not np.isfinite(reduced).all() or (not certified and linear.has_kink(state)):
             raise SympatryError(f"the Jacobian has no value at {name}", "Use gillespie.", Place(model.name))
         if len(kept) > len(equilibrium.eigenvalues) and not _is_stable(reduced):
             raise drifting_total(model)
@@ -102,38 +101,43 @@ def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
 
     for trigger in model.triggers:
         raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model.place(trigger))
-    linear, course = _Linearised(model), integrate(model, until, points=points)
-    times, means, count = course["time"].values, course.to_array().values, len(model.variables)
-    upper = np.triu_indices(count)
-
-    def unpacked(packed: Array) -> Array:
-        matrix = np.empty((*packed.shape[:-1], count, count))
-        matrix[..., upper[0], upper[1]] = matrix[..., upper[1], upper[0]] = packed
-        return matrix
-
-    def rates(t: float, y: Array) -> Array:
-        drift, jacobian, diffusion = linear.at(t, y[:count])
-        spreading = jacobian @ unpacked(y[count:])
-        return np.concatenate([drift, (spreading + spreading.T + diffusion)[upper]])
-
-    for t, state in list(zip(times, means.T, strict=True))[:: max(1, points // 1000)]:
+    linear, times = _Linearised(model), inputs.times(until, points)
+    checked = integrate(model, until, points=_CHECKS)
+    linear.require_no_jump(checked["time"].values, checked.to_array().values)
+    for t, state in zip(checked["time"].values, checked.to_array().values.T, strict=True):
         linear.at(t, state, f"at t = {t:.6g}")
-    sizes = np.maximum(np.abs(means).max(axis=1), 1 / linear.size)
-    atol = 1e-14 * np.concatenate([sizes, np.sqrt(np.outer(sizes, sizes))[upper] / linear.size])
-    start, longest = np.append(means[:, 0], np.zeros(len(upper[0]))), linear.functions.longest_step(times[-1], linear.p)
-    method = "LSODA" if count <= _MOST_IMPLICIT else "RK45"
-    with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
-        solution = solve_ivp(rates, (0, times[-1]), start, method, times, rtol=1e-9, atol=atol, max_step=longest)
-    if not solution.success or not np.isfinite(solution.y).all():
-        raise SympatryError("the covariance cannot be followed to the end", "Stop sooner.", Place(model.name))
-    covariances = unpacked(solution.y[count:].T)
-    linear.warn_of_boundaries(means[:, -1], covariances[-1], f"at t = {times[-1]:.6g}")
-    names, data = [x.name for x in model.variables], dict[str, Any]()
+    count, names = len(model.variables), [x.name for x in model.variables]
+    courses, upper = integrate(_with_covariance(model), until, points=points).to_array().values, np.triu_indices(count)
+    covariances = np.empty((count, count, points))
+    covariances[upper] = covariances[upper[::-1]] = courses[count:] / linear.size
+    linear.warn_of_boundaries(courses[:count, -1], covariances[..., -1], f"at t = {times[-1]:.6g}")
+    data: dict[str, Array] = {}
     for k, name in enumerate(names):
-        data |= {f"{name}-mean": means[k], f"{name}-sd": np.sqrt(np.maximum(covariances[:, k, k], 0))}
-    data |= {f"{names[i]}-{names[j]}-covariance": covariances[:, i, j] for i, j in zip(*upper, strict=True) if i != j}
+        data |= {f"{name}-mean": courses[k], f"{name}-sd": np.sqrt(np.maximum(covariances[k, k], 0))}
+    data |= {f"{names[i]}-{names[j]}-covariance": covariances[i, j] for i, j in zip(*upper, strict=True) if i != j}
     arrays = {name: ("time", array) for name, array in data.items()}
     return xr.Dataset(arrays, {"time": times}, inputs.record(model, analysis="lna"))
+
+
+def _with_covariance(model: Model) -> Model:
+    """The mean field, and then the upper triangle of the covariance times the size."""
+    coefficients, count = events.fokker_planck(model), len(model.variables)
+    known = {s: value for s, value in checks.numbers(model).items() if s not in model.variables}
+    prefix = "C" + "_" * max(len(s.name) for s in (*model.variables, *model.parameters))
+    covariance = sp.Matrix(count, count, lambda i, j: sp.Symbol(f"{prefix}{min(i, j)}_{max(i, j)}"))
+    real = {x: sp.Dummy(real=True) for x in model.variables}
+    slopes = sp.Matrix(
+        count, count, lambda i, j: derivative(coefficients.drift[i].xreplace(real), real[model.variables[j]])
+    )
+    spreading = slopes.xreplace({dummy: x for x, dummy in real.items()}) * covariance
+    change = spreading + spreading.T + coefficients.diffusion * model.written_out(model.size or sp.S.One)
+    added = {covariance[i, j]: change[i, j] for i in range(count) for j in range(i, count)}
+    ode = {x: rate.xreplace(known) for x, rate in {**model.ode, **added}.items()}
+    start = {**settings.numbers(model, model.variables), **dict.fromkeys(added, 0)}
+    signed = [
+        x for x, is_positive in zip(model.variables, functions(model).non_negative, strict=True) if not is_positive
+    ]
+    return Model(ode, values=start, real=[*signed, *added], name=model.name)
 
 
 class _Linearised:
@@ -164,6 +168,27 @@ class _Linearised:
                 raise events.bad_rate(self.model, self.model.events[e], rates[e], where)
             rates = np.where(np.abs(rates) > 1e-5 * slack, np.maximum(rates, 0), 0)
         return self.changes @ rates, jacobian, (self.changes * rates) @ self.changes.T / self.size
+
+    def require_no_jump(self, times: Array, states: Array) -> None:
+        """Where the state crosses a jump in a rate, the Jacobian misses how that squeezes or stretches the spread."""
+        for event in self.model.events:
+            rate = self.functions.translated(event.rate)
+            steps = [*rate.atoms(sp.core.relational.Relational, sp.floor, sp.ceiling, sp.sign)]
+            steps += [sp.floor(call.args[0] / call.args[1]) for call in rate.atoms(sp.Mod)]
+            if steps := [step for step in steps if step.has(*self.functions.x)]:
+                with np.errstate(all="ignore"):
+                    sides = stacked(self.functions.compile(steps)(times, states, self.p), times.shape)[:, 1:]
+                for k in np.flatnonzero((sides != sides[:, :1]).any(axis=0))[:1]:
+                    raise SympatryError(
+                        f"the rate of '{event}' switches with the state, by t = {times[k + 1]:.6g}",
+                        "Linear noise needs rates that do not jump: min and max will do. gillespie takes any.",
+                        self.model.place(event),
+                    )
+
+    def has_kink(self, state: Array) -> bool:
+        step = 1e-8 * state * np.linspace(1, 2, len(state))
+        left, right = (self.at(0.0, state + side * step)[1] for side in (-1, 1))
+        return bool(np.abs(left - right).max() > 1e-3 * np.abs(left).max())
 
     def warn_of_boundaries(self, state: Array, covariance: Array, where: str) -> None:
         for boundary, (gap, *slope) in self._boundaries(state):

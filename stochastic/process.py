@@ -97,7 +97,8 @@ class Process:
                 counts[x] = sp.floor(exact[x] + sp.S.Half)
         self._keep_totals(exact, counts)
         for x in (x for x in self.symbols if abs(counts[x] - exact[x]) > abs(exact[x]) / 20):
-            message = f"{x} starts at {float(exact[x]):.3g} individuals, which is rounded to {counts[x]}."
+            message = f"{x} starts at {float(exact[x]):.3g} individuals, which is made {counts[x]}."
+            message += " That keeps a total." * bool(abs(counts[x] - exact[x]) > 0.5)
             warnings.warn(message, SympatryWarning, stacklevel=2)
         return np.array([float(count) for count in counts.values()])
 

@@ -66,7 +66,7 @@ def gillespie(
     attributes = inputs.record(model, analysis="gillespie", **({} if stop is None else {"stop": str(stop)}))
     together = engines.engine(first, stop).together
     plan = Plan(simulator, grid, names, times, attributes, together, ensembles.extinctions(names))
-    return ensembles.ensemble(plan, Batch(runs, seed, jobs, executor, checkpoint, progress), summary)
+    return ensembles.ensemble(plan, Batch.of(runs, seed, jobs, executor, checkpoint, progress), summary)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations, count
 from typing import TYPE_CHECKING, Any
 
@@ -54,7 +55,7 @@ def dependent_variables(totals: Sequence[Total], variables: Sequence[sp.Symbol])
     solved: dict[sp.Symbol, sp.Expr] = {}
     for total in totals:
         rest = sp.expand((total.expression - total.value).xreplace(solved))
-        weights = {x: weight for x in reversed(variables) if (weight := sp.cancel(rest.diff(x))) != 0}
+        weights = {x: weight for x in reversed(variables) if rest.has(x) and (weight := sp.cancel(rest.diff(x))) != 0}
         if weights:
             x = next((x for x, weight in weights.items() if weight.is_number), next(iter(weights)))
             value = sp.expand(-rest.xreplace({x: 0}) / weights[x])
@@ -69,7 +70,9 @@ def _fixed_totals(model: Model) -> list[Total]:
         if not isinstance(full, sp.Eq) or not full.free_symbols & states:
             continue
         difference = full.lhs - full.rhs if full.lhs.free_symbols & states else full.rhs - full.lhs
-        weights = Named((x, w) for x in model.variables if (w := sp.cancel(difference.diff(x))) != 0)
+        weights = Named(
+            (x, w) for x in model.variables if difference.has(x) and (w := sp.cancel(difference.diff(x))) != 0
+        )
         if not weights or any(weight.free_symbols & states for weight in weights.values()):
             raise SympatryError(
                 "an equality between variables must fix a weighted sum of them",
@@ -114,8 +117,13 @@ def _conservation_laws(rates: list[sp.Expr], variables: Sequence[sp.Symbol], rea
 def _laws_term_by_term(rates: list[sp.Expr]) -> list[Law]:
     """By sparse elimination, whose cost grows about as the size of the model."""
     rows: dict[sp.Expr, dict[int, Any]] = defaultdict(dict)
+    sums: dict[sp.Expr, sp.Dummy] = defaultdict(sp.Dummy)  # a long one within a term is not multiplied out
     for index, rate in enumerate(rates):
-        for shape, weight in sp.expand_mul(rate).as_coefficients_dict().items():
+        terms = (
+            term.xreplace({s: sums[s] for s in term.atoms(sp.Add) if len(s.args) > 8})
+            for term in sp.Add.make_args(rate)
+        )
+        for shape, weight in sp.expand_mul(sp.Add(*terms)).as_coefficients_dict().items():
             rows[shape] |= {index: sp.QQ(weight.p, weight.q)} if weight else {}
     matrix = DomainMatrix(dict(enumerate(filter(None, rows.values()))), (len(rows), len(rates)), sp.QQ)
     basis = matrix.nullspace().rref()[0].to_Matrix().tolist()
@@ -205,7 +213,27 @@ def _conserves(law: Law, rates: list[sp.Expr]) -> bool:
 
 
 def _is_zero(expression: sp.Expr) -> bool:
-    return expression == 0 or sp.expand_mul(expression) == 0 or sp.cancel(sp.together(expression)) == 0
+    """Each power such as 6^alpha is one unknown at first, since SymPy may write its square in two ways."""
+    powers = {power: sp.Dummy() for power in expression.atoms(sp.Pow) if not power.exp.is_Rational}
+    forms = (_with_short_bases(expression.xreplace(rule)) for rule in ([powers, {}] if powers else [{}]))
+    return expression == 0 or any(map(_vanishes, forms))
+
+
+def _vanishes(expression: sp.Expr) -> bool:
+    if (symbols := list(expression.free_symbols)) and expression.is_polynomial():
+        with suppress(ValueError):  # a coefficient is not rational
+            return not sp.ring(symbols, sp.QQ)[0].from_expr(expression)
+    return bool(sp.expand_mul(expression) == 0 or sp.cancel(sp.together(expression)) == 0)
+
+
+def _with_short_bases(expression: sp.Expr) -> sp.Expr:
+    """A change of variables that makes each long sum under a power one variable, so that it is not multiplied out."""
+    for _ in range(len(expression.free_symbols)):
+        bases = (p.base for p in sp.ordered(expression.atoms(sp.Pow)) if p.base.is_Add and len(p.base.args) > 2)
+        if (base := next((b for b in bases if all(term.is_Symbol for term in b.args)), None)) is None:
+            break
+        expression = expression.xreplace({base.args[0]: sp.Dummy() - sp.Add(*base.args[1:])})
+    return expression
 
 
 def _independent(laws: list[Law]) -> list[Law]:

@@ -12,10 +12,21 @@ _HOMES = {
     "noise": ("lna", "master_equation"),
     "numeric.diagrams": ("Diagram", "RegimeMap"),
     "numeric.integration": ("IntegrationError", "integrate"),
+    "numeric.landscapes.landscape": ("Landscape",),
     "numeric.scans": ("scan",),
     "numeric.sweeps": ("sweep",),
     "plots": ("plot",),
+    "space": (
+        "compete",
+        "individuals",
+        "integrate_patches",
+        "landscape",
+        "leading_eigenvalues",
+        "mean_field",
+        "network",
+    ),
     "steady_states": ("equilibria",),
+    "stochastic.competition": ("Competition",),
     "stochastic.events": ("FokkerPlanck", "fokker_planck"),
     "stochastic.results": ("Distribution", "LinearNoise"),
     "stochastic.simulation": ("gillespie",),
@@ -28,6 +39,8 @@ _HOMES = {
     "symbolic.linearisation": ("eigenvalues", "jacobian"),
     "symbolic.model": ("Model",),
     "symbolic.networks.balance": ("Balance",),
+    "symbolic.networks.groups": ("well_mixed",),
+    "symbolic.networks.ranked": ("ranked_species",),
     "symbolic.networks.tournaments": ("Tournament",),
     "symbolic.parts": ("Event", "Trigger"),
     "symbolic.results": ("Equilibria", "Equilibrium", "Row", "Table"),
@@ -47,10 +60,19 @@ if TYPE_CHECKING:
     from sympatry.numeric.diagrams import RegimeMap as RegimeMap
     from sympatry.numeric.integration import IntegrationError as IntegrationError
     from sympatry.numeric.integration import integrate as integrate
+    from sympatry.numeric.landscapes.landscape import Landscape as Landscape
     from sympatry.numeric.scans import scan as scan
     from sympatry.numeric.sweeps import sweep as sweep
     from sympatry.plots import plot as plot
+    from sympatry.space import compete as compete
+    from sympatry.space import individuals as individuals
+    from sympatry.space import integrate_patches as integrate_patches
+    from sympatry.space import landscape as landscape
+    from sympatry.space import leading_eigenvalues as leading_eigenvalues
+    from sympatry.space import mean_field as mean_field
+    from sympatry.space import network as network
     from sympatry.steady_states import equilibria as equilibria
+    from sympatry.stochastic.competition import Competition as Competition
     from sympatry.stochastic.events import FokkerPlanck as FokkerPlanck
     from sympatry.stochastic.events import fokker_planck as fokker_planck
     from sympatry.stochastic.results import Distribution as Distribution
@@ -70,6 +92,8 @@ if TYPE_CHECKING:
     from sympatry.symbolic.linearisation import jacobian as jacobian
     from sympatry.symbolic.model import Model as Model
     from sympatry.symbolic.networks.balance import Balance as Balance
+    from sympatry.symbolic.networks.groups import well_mixed as well_mixed
+    from sympatry.symbolic.networks.ranked import ranked_species as ranked_species
     from sympatry.symbolic.networks.tournaments import Tournament as Tournament
     from sympatry.symbolic.parts import Event as Event
     from sympatry.symbolic.parts import Trigger as Trigger

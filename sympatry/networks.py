@@ -39,9 +39,13 @@ def tournament(matrix: Any) -> tournaments.Tournament:
 
 
 def metapopulation(model: Model, migration: Any) -> Model:
-    if isinstance(migration, Mapping) and not any(isinstance(key, tuple) for key in migration):
-        migration = {variable: _opened(rates) for variable, rates in migration.items()}
-    return patches.metapopulation(model, _opened(migration))
+    return patches.metapopulation(model, migration_in(migration))
+
+
+def migration_in(given: Any) -> Any:
+    if isinstance(given, Mapping) and not any(isinstance(key, tuple) for key in given):
+        return {variable: _opened(rates) for variable, rates in given.items()}
+    return _opened(given)
 
 
 balance.__doc__ = balancing.balance.__doc__

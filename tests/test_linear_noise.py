@@ -158,6 +158,18 @@ def test_noise_follows_a_rate_in_time():
     assert np.allclose(course["X-sd"] ** 2, 100 * (course["time"] + 1 - np.cos(course["time"])), rtol=1e-6)
 
 
+@pytest.mark.filterwarnings("ignore:The boundary")
+@pytest.mark.parametrize(
+    ("text", "until", "variance"),
+    [
+        ("X -> ; piecewise(X, t > 100 and t < 101, 0)\nX = 1000", 3650, 1000 * (1 - 1 / np.e) / np.e),
+        ("-> X; piecewise(1000, mod(t, 1) > 0.5, 0)\nX = 0", 10, 5000),
+    ],
+)
+def test_noise_follows_switches_in_time(text, until, variance):
+    assert sy.lna(sy.parse(text), until=until, points=2)["X-sd"][-1] ** 2 == pytest.approx(variance, rel=1e-6)
+
+
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
@@ -166,6 +178,9 @@ def test_noise_follows_a_rate_in_time():
         ("-> X; 5 - X\n-> X; 10\nX -> ; X", {}, "has the rate -2.5 at the equilibrium"),
         ("-> X; 1\nX -> ; X\nwhen t > 1: X = 0", {}, "cannot take the trigger"),
         ("-> X; 1 + sin(t)\nX -> ; X", {}, "needs rates without time"),
+        ("-> X; piecewise(100, X < 50, 10)\nX = 0", {"until": 2}, "switches with the state"),
+        ("-> X; 5 + 10*sin(t)\nX = 100", {"until": 6.2, "points": 3}, "has the rate -"),
+        ("-> X; 50\nX -> ; max(X, 3*X - 100)", {}, "the Jacobian has no value"),
     ],
 )
 def test_what_has_no_linear_noise_is_refused(text, options, message):

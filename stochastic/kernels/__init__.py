@@ -10,5 +10,6 @@ from importlib.resources import files
 @cache
 def version() -> str:
     """A digest of what generated kernels import. Each one holds it, since numba's cache does not follow imports."""
-    sources = (files(__package__).joinpath(f"{name}.py").read_bytes() for name in ("chance", "intervals", "machine"))
+    modules = ((__package__, "chance"), (__package__, "intervals"), ("sympatry.numeric.kernels", "machine"))
+    sources = (files(package).joinpath(f"{name}.py").read_bytes() for package, name in modules)
     return hashlib.sha256(b"".join(sources)).hexdigest()[:16]

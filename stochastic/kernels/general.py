@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from sympatry.numeric.kernels.machine import call_formula, inline, is_raised, kernel, part
 from sympatry.stochastic.kernels import sums
 from sympatry.stochastic.kernels.chance import exponential, uniform
-from sympatry.stochastic.kernels.machine import call_formula, inline, is_raised, kernel, part
 
 FINE, BAD_EVENT, EXPLODED, UNBOUNDED, BAD_TRIGGER, ENDLESS, STOPPED = range(7)
 _WINDOWS = 256  # in a run, at least; the rates are checked at the start of each

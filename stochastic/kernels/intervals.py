@@ -10,7 +10,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sympatry.stochastic.kernels.machine import part
+from sympatry.numeric.kernels.machine import part
 
 Interval: TypeAlias = tuple[float, float]
 

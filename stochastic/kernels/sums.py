@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sympatry.stochastic.kernels.machine import inline
+from sympatry.numeric.kernels.machine import inline
 
 _ONE = np.uint64(1)
 

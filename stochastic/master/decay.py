@@ -9,7 +9,7 @@ import numpy as np
 
 from sympatry.numeric import batches
 from sympatry.numeric.functions import Array
-from sympatry.stochastic.kernels.machine import kernel
+from sympatry.numeric.kernels.machine import kernel
 from sympatry.stochastic.master.elimination import factored
 from sympatry.symbolic.errors import SympatryError
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from sympatry.numeric import batches
 from sympatry.numeric.functions import Array
-from sympatry.stochastic.kernels.machine import is_raised, kernel
+from sympatry.numeric.kernels.machine import is_raised, kernel
 
 _MOST_ENTRIES = 8e7  # of one triangle; they take 20 bytes each
 _MOST_OPERATIONS = 3e10

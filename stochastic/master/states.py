@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from sympatry.numeric.functions import Array
+from sympatry.numeric.kernels.machine import call_formula, inline, kernel
 from sympatry.stochastic.kernels.formulas import Formulas
-from sympatry.stochastic.kernels.machine import call_formula, inline, kernel
 from sympatry.stochastic.process import Process
 
 MAX_STATES = 2_500_000

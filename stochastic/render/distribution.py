@@ -8,21 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from sympatry.stochastic.render.matrices import covariance_grid, number
+from sympatry.stochastic.render.matrices import covariance_grid
 from sympatry.stochastic.results import NO_EXTINCTION, Distribution
 from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import GAP, Document, Grid, Line, Note
+from sympatry.symbolic.render.document import GAP, Document, Grid, Line, Note, number
 from sympatry.symbolic.render.table import texts
 
 
 def document(found: Distribution) -> Document:
     if has_formed := not np.isnan(found.probabilities[0]):
         title = f"The {found.kind} distribution, over {len(found.states):,} states"
-        blocks: list[Grid | Note] = [
-            Note("", [[title]]),
-            GAP,
-            covariance_grid(found.variables, found.mean, found.covariance),
-        ]
+        blocks: list[Grid | Note] = [Note("", [[title]]), GAP, covariance_grid(found.variables, *_moments(found))]
     else:
         blocks = [Note("", [["The end comes before a quasi-stationary distribution forms."]]), GAP]
     times: list[Line] = []
@@ -32,7 +28,9 @@ def document(found: Distribution) -> Document:
         times += [[_time(found.lifetime), " from this distribution"]] * has_formed
     limits = doc.joined(([x, " = ", number(limit)] for x, limit in found.limits.items()), ", ")
     cut: list[Line] = [[number(found.truncation, 2), " of the probability is at the limits ", *limits]]
-    cut += [[number(found.time_error, 2), " at most is the relative error of the times"]] if found.time_error else []
+    if found.time_error:
+        about: Line = [number(found.time_error, 2), " at most is the relative error of the times"]
+        cut.append(about if found.time_error < 0.1 else ["the times may be far off"])
     chances = [[number(chance), f" for {_outcome(name)}"] for name, chance in found.outcomes.items()]
     return [
         *blocks,
@@ -43,6 +41,13 @@ def document(found: Distribution) -> Document:
             ("with", [doc.values_line(found.values)]),
         ),
     ]
+
+
+def _moments(found: Distribution) -> tuple[Any, Any]:
+    """Without what iteration leaves of a zero."""
+    floor = 1e-9 * found._units * (found.kind == "quasi-stationary")
+    mean, covariance = found.mean, found.covariance
+    return mean * (np.abs(mean) > floor), covariance * (np.abs(covariance) > np.outer(floor, found._units))
 
 
 def _outcome(name: str) -> str:

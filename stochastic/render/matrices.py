@@ -10,13 +10,9 @@ import sympy as sp
 
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.render.document import Grid, Line, Number
+from sympatry.symbolic.render.document import Grid, Line, number
 
 _MOST_COLUMNS = 8
-
-
-def number(value: float, digits: int = 6) -> Number:
-    return Number(f"{value + 0.0:.{digits}g}")
 
 
 def covariance_grid(variables: Sequence[sp.Symbol], mean: Any, covariance: Array, title: Line = ("",)) -> Grid:

@@ -13,7 +13,7 @@ from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks import matrices
 from sympatry.symbolic.networks.cycles import is_zero
 from sympatry.symbolic.networks.matrices import Links
-from sympatry.symbolic.parts import Event, Trigger
+from sympatry.symbolic.parts import Event, Total, Trigger
 
 
 def metapopulation(model: Model, migration: Any) -> Model:
@@ -38,7 +38,7 @@ def metapopulation(model: Model, migration: Any) -> Model:
             flows.setdefault(target, []).append(rate)
             dynamics += [] if x in model.equations else [Event({source: 1}, {target: 1}, rate)]
     dynamics[:0] = [_in_patch(part, rule, flows) for rule in rules for part in model._dynamics]
-    kept = [t for t in model.totals if t.fixed and is_zero(sp.Add(*(w * model.ode[x] for x, w in t.weights.items())))]
+    kept = [total for total in conserved(model) if total.fixed]
     shared = {x for total in kept for x in total.weights}
     values = {
         p: v
@@ -63,6 +63,11 @@ def metapopulation(model: Model, migration: Any) -> Model:
         size=model.size,
         name=f"{model.name} on {len(rules)} patches",
     )
+
+
+def conserved(model: Model) -> list[Total]:
+    """The totals that the dynamics keep at any value, and not only at the one that an assumption fixes."""
+    return [t for t in model.totals if is_zero(sp.Add(*(w * model.ode[x] for x, w in t.weights.items())))]
 
 
 def movements(model: Model, migration: Any) -> dict[sp.Symbol, Links]:

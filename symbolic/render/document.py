@@ -58,6 +58,10 @@ Document = Sequence[Grid | Note]
 GAP = Note("", [])  # a space between blocks
 
 
+def number(value: float, digits: int = 6) -> Number:
+    return Number(f"{value + 0.0:.{digits}g}")
+
+
 def condition_lines(condition: sp.Basic) -> list[Line]:
     """One line for each part of an `and` or an `or`."""
     if not isinstance(condition, sp.And | sp.Or):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import sys
 import warnings
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact, noise, numeric
+from sympatry.cli import claims, exact, noise, numeric, space
 from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
@@ -27,6 +26,7 @@ for command in (
     *(claims.verify, claims.compare, claims.invasion, claims.balance),
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
+    *(space.landscape, space.compete, space.network, space.mean_field, space.individuals, space.metapopulation),
 ):
     app.command()(command)
 
@@ -58,8 +58,6 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from enum import StrEnum
 from typing import Annotated
 
 import typer
@@ -11,12 +10,14 @@ import sympatry as sy
 from sympatry.cli import options
 from sympatry.cli.options import (
     Checkpoint,
+    Extinctions,
     Format,
     FormatOption,
     Free,
     Jobs,
     ModelName,
     Plot,
+    PlotKind,
     PlotVariables,
     Points,
     Runs,
@@ -30,22 +31,6 @@ from sympatry.cli.options import (
 )
 from sympatry.cli.output import draw, emit, emit_dataset, emit_runs, tell_seed, working
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, warm_up
-
-
-class Kind(StrEnum):
-    course = "course"
-    histogram = "histogram"
-    spectrum = "spectrum"
-    survival = "survival"
-
-
-PlotKind = Annotated[
-    Kind | None, typer.Option("--plot-kind", help="What to draw of the runs; their course by default.")
-]
-Extinctions = Annotated[
-    bool,
-    typer.Option("--extinctions", help="Give each run's times of extinction; with --summary, the shares that survive."),
-]
 
 
 def gillespie(

@@ -66,6 +66,14 @@ Checkpoint = Annotated[
     str | None, typer.Option("--checkpoint", metavar="DIR", help="Keep finished work here, and go on from it.")
 ]
 PlotVariables = Annotated[str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")]
+PlotKind = Annotated[
+    str | None,
+    typer.Option("--plot-kind", metavar="KIND", help="course (the default), histogram, spectrum or survival."),
+]
+Extinctions = Annotated[
+    bool,
+    typer.Option("--extinctions", help="Give each run's times of extinction; with --summary, the shares that survive."),
+]
 
 
 def for_datasets(form: Format) -> Format:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
@@ -17,16 +18,28 @@ REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 
 def emit(result: Any, form: Format) -> None:
-    if form is Format.text:
-        print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
-    else:
-        print(getattr(result, f"to_{form}")().rstrip("\n"))
+    with _piped():
+        if form is Format.text:
+            print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
+        else:
+            print(getattr(result, f"to_{form}")().rstrip("\n"))
 
 
 def emit_dataset(data: Any, form: Format) -> None:
     from sympatry.files.writing import write_csv, write_json
 
-    (write_json if form is Format.json else write_csv)(data, sys.stdout)
+    with _piped():
+        (write_json if form is Format.json else write_csv)(data, sys.stdout)
+
+
+@contextmanager
+def _piped() -> Iterator[None]:
+    """If the reader leaves, as `head` does, the command goes on to its figure."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def emit_runs(data: Any, form: Format, extinctions: bool = False) -> None:
@@ -34,7 +47,7 @@ def emit_runs(data: Any, form: Format, extinctions: bool = False) -> None:
     if "run" in data.dims:
         names = [name for name, array in data.data_vars.items() if ("time" in array.dims) != extinctions]
     else:
-        names = [name for name in data.data_vars if extinctions or not name.endswith("-surviving")]
+        names = [name for name in data.data_vars if extinctions or not name.endswith(("-surviving", "-coexisting"))]
     emit_dataset(data[names], form)
 
 
@@ -57,7 +70,9 @@ def working(label: str, form: Format) -> Iterator[Callable[[int, int], None] | N
         with _bar(label) as progress:
             yield progress
     except Interrupted as interrupt:
-        (emit_runs if hasattr(interrupt.result, "data_vars") else emit)(interrupt.result, form)
+        if hasattr(found := interrupt.result, "data_vars"):
+            print(f"interrupted after {found.attrs['runs']:,} runs, with seed {found.attrs['seed']}", file=sys.stderr)
+        (emit_runs if hasattr(found, "data_vars") else emit)(found, form)
         raise typer.Exit(INTERRUPTED) from None
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import re
 from pathlib import Path
 
 from sympatry.symbolic.errors import Place, SympatryError
@@ -55,3 +56,14 @@ def _likely_encodings(data: bytes) -> list[str]:
     if max(even, odd) > len(data[:2000]) / 4:  # Latin letters in UTF-16 have a zero byte each
         return ["utf-16-le" if odd > even else "utf-16-be"]
     return ["utf-8", "cp1252"]
+
+
+def read_xml(path: Path, most_bytes: int) -> str:
+    """Without its declaration of an encoding. Entities are refused: a few lines of them can fill any memory."""
+    text = read_text(path, most_bytes)
+    if (at := text.find("<!ENTITY")) >= 0:
+        place = Place(str(path), text.count("\n", 0, at) + 1)
+        raise SympatryError(
+            "it defines XML entities, which are not read", "Write them out, and remove the DOCTYPE.", place
+        )
+    return re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)

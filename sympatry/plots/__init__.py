@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from sympatry.numeric.diagrams import Diagram, RegimeMap
-from sympatry.plots import courses, diagrams, noise, portraits
+from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.plots import courses, diagrams, noise, portraits, space
 from sympatry.plots.style import new_axes
 from sympatry.steady_states import equilibria
 from sympatry.stochastic.results import Distribution, LinearNoise
@@ -19,10 +20,10 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
     """Draw a result on matplotlib axes, new ones by default, and return them.
 
     A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the simplex. `variables`
-    chooses which are shown. For simulated runs, `kind` is "course", "histogram", "spectrum" or "survival".
+    chooses which are shown. For simulated runs, `kind` is "course", "histogram", "spectrum" or "survival"; for a
+    competition or a landscape it is "occupancy", "incidence", "degrees" or "network".
     """
     result = equilibria(result) if isinstance(result, Model) else result
-    result = result.spectrum() if isinstance(result, LinearNoise) else result
     if isinstance(result, Equilibria):
         portraits.check(result)
         return portraits.portrait(result, ax or new_axes((6.2, 4.4)))
@@ -31,8 +32,11 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
     if isinstance(result, Diagram):
         shown = _chosen([x.name for x in result.variables], variables)
         return diagrams.diagram(result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1])
-    if isinstance(result, Distribution):
-        return noise.distribution(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
+    if isinstance(result, Distribution | LinearNoise):
+        drawn: Any = noise.distribution if isinstance(result, Distribution) else noise.spectra
+        return drawn(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
+    if isinstance(result, Landscape) or type(result).__name__ == "Competition":
+        return space.figure(result, kind)(result, ax or new_axes())
     if not hasattr(result, "data_vars"):
         raise SympatryError(
             f"a {type(result).__name__} has no figure", "Plot a model, or what an analysis of it gives."
@@ -41,6 +45,8 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
     shown = _chosen([name for name in names if "-" not in name], variables)
     if "analysis" in result.attrs:
         return noise.figure(result, kind)(result, ax or new_axes(), shown)
+    if "patch" in result.dims:
+        return courses.patch_courses(result, ax or new_axes(), shown)
     if "time" in result.dims:
         return courses.time_course(result, ax or new_axes(), shown)
     if not 1 <= len(result.dims) <= 2:

@@ -21,6 +21,27 @@ def time_course(data: Any, axes: Any, names: list[str]) -> Any:
     return axes
 
 
+def patch_courses(data: Any, axes: Any, names: list[str]) -> Any:
+    """A few patches one by one; of many, the mean and the range."""
+    for k, name in enumerate(names):
+        courses = data[name].values
+        if courses.shape[1] <= len(style.DASHES):
+            for course, dashes in zip(courses.T, style.DASHES, strict=False):
+                axes.plot(data["time"], course, dashes, color=colour(k), linewidth=1)
+        else:
+            axes.plot(data["time"], courses.mean(axis=1), color=colour(k))
+            axes.fill_between(
+                data["time"], courses.min(axis=1), courses.max(axis=1), color=colour(k), alpha=0.2, linewidth=0
+            )
+    patches = [style.text(f"patch {label}") for label in data["patch"].values]
+    few = {patch: {"linestyle": dashes} for patch, dashes in zip(patches, style.DASHES, strict=False)}
+    axes.set_xlabel("time")
+    axes.margins(x=0)
+    return style.keyed(
+        axes, names, few if len(patches) == len(few) else {"mean": {}, "range": {"linewidth": 7, "alpha": 0.3}}
+    )
+
+
 def sweep(data: Any, axes: Any, names: list[str]) -> Any:
     """Along one axis, each variable's range at the end. Over two, who survives, or one variable's final value."""
     first, *second = data[names[0]].dims

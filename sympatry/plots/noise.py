@@ -12,8 +12,8 @@ import numpy as np
 from sympatry.noise import lna
 from sympatry.numeric.integration import integrate
 from sympatry.plots import style
-from sympatry.plots.style import colour
-from sympatry.stochastic.results import Distribution
+from sympatry.plots.style import colour, label
+from sympatry.stochastic.results import Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, suggest
 from sympatry.symbolic.language.parser import parse
 from sympatry.symbolic.model import Model
@@ -127,6 +127,15 @@ def _spectra(data: Any, axes: Any, names: list[str], **look: Any) -> Any:
     return style.keyed(axes, names, {})
 
 
+def spectra(found: LinearNoise, axes: Any, names: list[str]) -> Any:
+    key = {}
+    for k, about in enumerate(found.equilibria):
+        look = {"linestyle": style.DASHES[k % len(style.DASHES)]}
+        _spectra(found.spectrum(None, k), axes, names, **look)
+        key["about " + ", ".join(f"{label(name)} = {about.point[name]:.3g}" for name in names[:3])] = look
+    return style.keyed(axes, names, key if len(key) > 1 else {})
+
+
 def _periodograms(data: Any, axes: Any, names: list[str]) -> Any:
     """Of the second half of each run, beside the spectrum of the stable equilibrium that is nearest."""
     from scipy.signal import periodogram
@@ -147,6 +156,7 @@ def _periodograms(data: Any, axes: Any, names: list[str]) -> Any:
             _spectra(noise.spectrum(omega, int(np.argmin(gaps))), axes, names)
             key["linear noise"] = {}
     axes.set(xlabel="angular frequency", ylabel="power")
+    axes.tick_params(which="minor", labelbottom=False)
     return style.keyed(axes, names, key)
 
 

@@ -27,6 +27,11 @@ def label(name: Any) -> str:
     return "$" + written.replace(r"\textit", r"\mathit") + "$"
 
 
+def text(words: str) -> str:
+    """A user's words, which matplotlib is not to read as mathematics."""
+    return words.replace("$", r"\$")
+
+
 def set_label(names: Any) -> str:
     return "{" + ", ".join(map(label, names)) + "}"
 

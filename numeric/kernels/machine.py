@@ -42,6 +42,17 @@ def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @_intrinsic
+def high_product(_: Any, a: Any, b: Any) -> Any:
+    """The upper 64 bits of a·b."""
+
+    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
+        product = builder.mul(*(builder.zext(word, ir.IntType(128)) for word in given))
+        return builder.trunc(builder.lshr(product, ir.IntType(128)(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), build
+
+
+@_intrinsic
 def is_raised(_: Any, flag: Any) -> Any:
     """Whether another thread has set the first byte of this array. A plain load could be moved out of a loop."""
 

@@ -1,0 +1,1 @@
+"""Layers of links over the same patches."""

@@ -1,0 +1,153 @@
+"""A landscape: layers of links over the same patches, and their moments."""
+
+from __future__ import annotations
+
+import hashlib
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from sympatry.numeric.functions import Array
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.render import Report
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """`matrix` is a SciPy sparse array of weights, with the source as its row. It is symmetric unless `directed`."""
+
+    name: str
+    matrix: Any
+    directed: bool
+
+    @property
+    def links(self) -> int:
+        return self.matrix.nnz if self.directed else self.matrix.nnz // 2
+
+    @cached_property
+    def weighted(self) -> bool:
+        return bool((self.matrix.data != 1).any())
+
+    @cached_property
+    def degrees(self) -> Array:
+        """The sum of the weights of the links that reach each patch."""
+        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[0]).astype(float)
+
+    @cached_property
+    def isolated(self) -> int:
+        return int(np.count_nonzero((self.degrees == 0) & (np.diff(self.matrix.indptr) == 0)))
+
+    @cached_property
+    def components(self) -> int:
+        """The parts within which each patch can reach every other. An isolated patch is one."""
+        return int(csgraph.connected_components(self.matrix, connection="strong", return_labels=False))
+
+    def _ends(self, once: bool = False) -> tuple[Any, Array]:
+        """The source and the target of each link, as rows, and the weights. With `once`, a two-way link has one row."""
+        matrix = self.matrix
+        sources = np.repeat(np.arange(matrix.shape[0], dtype=np.uint32), np.diff(matrix.indptr))
+        ends = np.column_stack([sources, matrix.indices.astype(np.uint32)])
+        kept = ends[:, 0] < ends[:, 1] if once and not self.directed else slice(None)
+        return ends[kept], matrix.data[kept]
+
+    def _moved(self, places: Any) -> Layer:
+        """With patch k at `places[k]`."""
+        old = self.matrix.tocoo()
+        return Layer(self.name, matrix_of(places[old.row], places[old.col], old.data, len(places)), self.directed)
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Of the layers' degrees. `shared[i, j]` is the mean number of a patch's links that layers i and j both have."""
+
+    mean: Array
+    variance: Array
+    covariance: Array
+    shared: Array
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Landscape(Report):
+    """`labels` is None if the patches have no names. `notes` says how each file was read."""
+
+    layers: tuple[Layer, ...]
+    labels: Sequence[str] | None = None
+    notes: tuple[str, ...] = ()
+    _positions: Array | None = field(default=None)
+
+    _layout = "sympatry.numeric.render.landscape"
+
+    @property
+    def patches(self) -> int:
+        return int(self.layers[0].matrix.shape[0])
+
+    @cached_property
+    def moments(self) -> Moments:
+        degrees = np.array([layer.degrees for layer in self.layers])
+        covariance, shared = np.atleast_2d(np.cov(degrees, ddof=0)), np.zeros((len(degrees), len(degrees)))
+        for i, j in zip(*np.triu_indices(len(degrees)), strict=True):
+            shared[i, j] = shared[j, i] = self.layers[i].matrix.multiply(self.layers[j].matrix).sum() / self.patches
+        return Moments(degrees.mean(axis=1), np.diag(covariance), covariance, shared)
+
+    def _digest(self) -> str:
+        digest = hashlib.sha256()
+        for layer in self.layers:
+            for array in (layer.matrix.indptr.astype("<i8"), layer.matrix.indices.astype("<i8"), layer.matrix.data):
+                digest.update(array.tobytes())
+            digest.update(bytes([layer.directed]))
+        return digest.hexdigest()[:16]
+
+    def _warn_of_gaps(self) -> None:
+        gaps = [f"{layer.name} {gap}" for layer in dict.fromkeys(self.layers) if (gap := gaps_in(layer))]
+        if gaps:
+            more = f"; and {len(gaps) - 3} more layers have gaps" * (len(gaps) > 3)
+            warnings.warn(f"Layer {'; layer '.join(gaps[:3])}{more}.", SympatryWarning, stacklevel=4)
+
+
+def gaps_in(layer: Layer) -> str:
+    parts = layer.components - layer.isolated
+    words = [f"has {layer.isolated:,} isolated patch{'es' * (layer.isolated > 1)}"] * (layer.isolated > 0)
+    words += [
+        f"falls into {parts:,} parts that {'cannot all reach' if layer.directed else 'do not touch'} each other"
+    ] * (parts > 1)
+    return " and ".join(words)
+
+
+def matrix_of(sources: Any, targets: Any, weights: Any, patches: int) -> Any:
+    ends = np.asarray(sources, dtype=np.int32), np.asarray(targets, dtype=np.int32)
+    return sparse.csr_array((np.asarray(weights, dtype=float), ends), (patches, patches))
+
+
+def from_graph(given: Any, name: str) -> Landscape:
+    """From a networkx graph, a sparse or dense matrix, or a data frame. A link from a patch to itself is left out."""
+    labels, place, directed = None, Place(f"layer {name}"), False
+    try:
+        if hasattr(given, "is_directed"):
+            import networkx as nx
+
+            labels, directed = list(map(str, given)), given.is_directed()
+            given = nx.to_scipy_sparse_array(given, dtype=float) if labels else np.zeros((0, 0))
+        elif hasattr(given, "columns") and hasattr(given, "loc"):
+            labels = list(map(str, given.columns))
+            given = (given.loc[given.columns] if set(given.index) == set(given.columns) else given).to_numpy()
+        if not sparse.issparse(given) and np.ndim(given := np.asarray(given, dtype=float)) != 2:
+            raise TypeError
+        entries = sparse.coo_array(given, dtype=float)
+    except (TypeError, ValueError):
+        remedy = "Give a networkx graph, a matrix of numbers, a file, or a recipe such as scale-free:n=1000,k=6."
+        raise SympatryError("this is not a graph with numbers for weights", remedy, place) from None
+    if entries.shape[0] != entries.shape[1] or not entries.shape[0]:
+        raise SympatryError(f"it is {entries.shape[0]} by {entries.shape[1]}", "Give a square matrix.", place)
+    if labels and len(set(labels)) < len(labels):
+        raise SympatryError("two of its labels read the same", "Give each patch a name of its own.", place)
+    kept = (entries.row != entries.col) & (entries.data != 0)
+    if not ((entries.data[kept] > 0) & (entries.data[kept] < np.inf)).all():
+        raise SympatryError("a weight is negative, or not a number", "Put 0 where there is no link.", place)
+    matrix = matrix_of(entries.row[kept], entries.col[kept], entries.data[kept], entries.shape[0])
+    return Landscape((Layer(name, matrix, directed or (matrix != matrix.T).nnz > 0),), labels)

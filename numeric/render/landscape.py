@@ -1,0 +1,63 @@
+"""The layout and the JSON of a landscape's moments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+from sympatry.numeric.landscapes.landscape import Landscape, gaps_in
+from sympatry.symbolic.render import document as doc
+from sympatry.symbolic.render.document import Cell, Document, Grid, Line, number
+
+_MOST_PAIRS = 10
+
+
+def document(found: Landscape) -> Document:
+    moments, layers = found.moments, found.layers
+    rows: list[list[Cell]] = [
+        [
+            [[layer.name]],
+            [[f"{layer.links:,}" + " directed" * layer.directed + " weighted" * layer.weighted]],
+            *([[number(value)]] for value in (moments.mean[k], moments.variance[k])),
+        ]
+        for k, layer in enumerate(layers)
+    ]
+    pairs: list[Line] = [
+        [
+            f"{layers[i].name} and {layers[j].name}: covariance ",
+            *(number(moments.covariance[i, j]), ", and ", number(moments.shared[i, j]), " shared links a patch"),
+        ]
+        for i, j in combinations(range(len(layers)), 2)
+    ]
+    return [
+        Grid([["Layer"], ["Links"], ["Mean degree"], ["Variance"]], rows),
+        *doc.notes(
+            ("patches", [[f"{found.patches:,}"]]),
+            ("layers", pairs if len(pairs) <= _MOST_PAIRS else []),
+            ("gaps", [[f"layer {layer.name} {gap}"] for layer in layers if (gap := gaps_in(layer))]),
+        ),
+    ]
+
+
+def data(found: Landscape) -> dict[str, Any]:
+    return {
+        "patches": found.patches,
+        "layers": [layer.name for layer in found.layers],
+        **{
+            key: [getattr(layer, key) for layer in found.layers]
+            for key in ("links", "directed", "weighted", "isolated", "components")
+        },
+        "moments": {name: array.tolist() for name, array in vars(found.moments).items()},
+    }
+
+
+def records(found: Landscape) -> Iterator[list[Any]]:
+    """The links, as a list that reads back. An isolated patch is linked to itself."""
+    labels = found.labels or range(1, found.patches + 1)
+    yield ["from", "to", "weight", "layer"]
+    for layer in found.layers:
+        ends, weights = layer._ends(once=True)
+        for (source, target), weight in zip(ends.tolist(), weights.tolist(), strict=True):
+            yield [labels[source], labels[target], f"{weight:.17g}" if weight == 1 else weight, layer.name]
+        yield from ([labels[k], labels[k], 0, layer.name] for k in sorted({*range(found.patches)} - {*ends.flat}))

@@ -1,0 +1,248 @@
+"""`compete`: ranked species on their layers, simulated and predicted."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sympatry.numeric import batches, inputs
+from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.functions import Array
+from sympatry.numeric.landscapes.blueprints import blueprint
+from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.numeric.predictions import Prediction, Rules, predictions
+from sympatry.stochastic import ensembles
+from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.kernels import ranked
+from sympatry.stochastic.seeds import Streams
+from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
+from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.render import Report
+from sympatry.symbolic.survey import Progress
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+ORDERS = ("synchronous", "sequential")
+_MOST_INCIDENCES = 10**7  # that are kept unasked
+_NOTABLE = 0.05  # a difference of occupancy
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Competition(Report):
+    """`mean` and `sd` are over the runs, of each one's occupancy in the window; their last axis is the species.
+
+    `runs` has each species over `run` and `time`, `richness`, and for each run `x1-window`, `x1-fluctuation` and
+    `x1-extinct`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
+    """
+
+    landscape: Landscape
+    species: tuple[str, ...]
+    runs: xr.Dataset
+    predictions: Mapping[str, Prediction]
+    notes: tuple[str, ...]
+
+    _layout = "sympatry.stochastic.render.competition"
+
+    @property
+    def mean(self) -> Array:
+        return self._per_run("window").mean(axis=-2)
+
+    @property
+    def sd(self) -> Array:
+        windows = self._per_run("window")
+        return windows.std(axis=-2, ddof=1) if windows.shape[-2] > 1 else np.full_like(self.mean, np.nan)
+
+    @property
+    def surviving(self) -> Array:
+        """The share of the runs in which each species is there at the end."""
+        return np.isnan(self._per_run("extinct")).mean(axis=-2)
+
+    def _per_run(self, name: str) -> Array:
+        return np.stack([self.runs[f"{x}-{name}"].values for x in self.species], axis=-1)
+
+
+def compete(
+    layers: Any,
+    c: Any,
+    e: Any,
+    steps: int,
+    *,
+    window: int | None = None,
+    start: Any = None,
+    order: str = "synchronous",
+    displacement: bool = False,
+    species: int | None = None,
+    match: str = "labels",
+    fresh: bool = False,
+    points: int | None = None,
+    incidence: bool | None = None,
+    predict: bool = True,
+    runs: int = 10,
+    seed: int | None = None,
+    vary: Mapping[Any, Any] | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: Folder | None = None,
+    progress: Progress | None = None,
+) -> Competition:
+    """Species in order of rank, one on each of `layers`, or `species` of them on one. A patch holds one at most.
+
+    In a step, a population dies with the chance `e`, and colonises along each link with the chance `c` times its
+    weight; either may be a list. The best of those that reach an empty patch takes it, and with `displacement` also
+    one that a worse holds. In synchronous order all of that sees the old state; in sequential order the deaths come
+    first. Each patch draws its first state from the shares `start`, by default equal ones that fill the landscape.
+
+    The window is the last tenth of the steps by default. `vary` takes c, e and the settings of recipes; there are
+    then no predictions.
+    """
+    plans, grid = blueprint(layers, match, species), ensembles.grid_of(vary)
+    count, steps = len(plans.parts), inputs.whole(steps, "steps", 1, 10**15)
+    window = max(steps // 10, 1) if window is None else inputs.whole(window, "the window", 1, steps)
+    if order not in ORDERS:
+        raise SympatryError(f"there is no order '{order}'", suggest(str(order), ORDERS))
+    first = np.full(count, 1 / count) if start is None else shares(start, count, "the start")
+    if first.sum() > 1 + 1e-9:
+        raise SympatryError(f"the shares at the start add up to {first.sum():g}", "Keep their sum within 1.")
+
+    def rules(point: Mapping[str, Any]) -> Rules:
+        chances = (shares(point.get(name, given), count, name) for name, given in (("c", c), ("e", e)))
+        return Rules(next(chances), next(chances), first, order == "sequential", bool(displacement))
+
+    batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    terrains, base = Terrains(plans, fresh, batch.seed, grid, ("c", "e")), rules({})
+    landscape, names = terrains.first, tuple(f"x{s + 1}" for s in range(count))
+    if incidence and "n" in grid:
+        raise SympatryError("incidences cannot be kept while n varies", "Leave one of the two out.")
+    size = batch.runs * count * landscape.patches
+    keeps = not grid and size <= _MOST_INCIDENCES if incidence is None else bool(incidence)
+    times = np.unique(np.rint(inputs.times(steps, min(steps + 1, 1001) if points is None else points)).astype(np.int64))
+
+    def simulator(point: dict[str, Any]) -> _Simulator:
+        terrain = terrains.at(point, partial(_prepared, rules(point), keeps))
+        return _Simulator(terrain, first, times, window)
+
+    settings = {"c": base.c.tolist(), "e": base.e.tolist(), "start": first.tolist()}
+    attributes = {"analysis": "compete", "values": json.dumps(settings), "sympatry": inputs.version()}
+    attributes |= {"order": order, "displacement": int(displacement), "window": window, "incidence": int(keeps)}  # type: ignore[dict-item]
+    plan = Plan(
+        simulator,
+        grid,
+        names,
+        times,
+        attributes | terrains.attributes,
+        ending=partial(_ending, names),
+        coordinates={"patch": landscape.labels or np.arange(1, landscape.patches + 1)} if keeps else {},
+        cost=steps * (landscape.patches + sum(layer.matrix.nnz for layer in landscape.layers)) / 10,
+        extra=2 * keeps * count * landscape.patches,
+    )
+    found = ensembles.ensemble(plan, batch, summary=False)
+    result = Competition(landscape, names, found, {}, ())
+    if grid or not predict:
+        return result
+    if not base.e.all():
+        return Competition(landscape, names, found, {}, ("Where e = 0 the start decides, so there is no prediction.",))
+    predicted, untruncated = batches.interruptibly(predictions, landscape, base)
+    return Competition(landscape, names, found, predicted, tuple(_notes(result, predicted, untruncated)))
+
+
+def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> tuple[ranked.Setting, int, Any]:
+    """The kernel's setting, the number of patches, and their degrees if incidences are kept."""
+    distinct = {id(layer.matrix): layer for layer in landscape.layers}
+    ends, weights = zip(*(layer._ends() for layer in distinct.values()), strict=True)
+    bounds, greatest = np.cumsum([0, *map(len, ends)]), np.array([w.max(initial=0) for w in weights])
+    own = np.array([list(distinct).index(id(layer.matrix)) for layer in landscape.layers])
+    for s in np.flatnonzero(rules.c * greatest[own] > 1 + 1e-12):
+        raise SympatryError(
+            f"c = {rules.c[s]:g} times the weight {greatest[own[s]]:g} in layer {landscape.layers[s].name} is above 1",
+            f"A weight scales the chance of colonising. Keep c within {1 / greatest[own[s]]:.3g}, or use --unweighted.",
+        )
+    is_uneven = any(w.min(initial=np.inf) < most for w, most in zip(weights, greatest, strict=True))
+    relative = (
+        np.concatenate([w / most for w, most in zip(weights, greatest, strict=True)]) if is_uneven else np.ones(0)
+    )
+    chances = np.minimum(rules.c * greatest[own], 1)
+    setting = ranked.Setting(
+        np.concatenate(ends),
+        relative,
+        bounds[own],
+        bounds[own + 1],
+        chances,
+        rules.e,
+        rules.sequential,
+        rules.displacement,
+    )
+    return (
+        setting,
+        landscape.patches,
+        np.array([layer.degrees for layer in landscape.layers], np.float32) if keeps else None,
+    )
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    terrain: Terrain[tuple[ranked.Setting, int, Any]]
+    start: Array
+    times: Any
+    window: int
+
+    def __call__(self, streams: Streams) -> Arrays:
+        return ensembles.stacked(self._run(*run) for run in self.terrain.runs(streams))
+
+    def _run(self, prepared: tuple[ranked.Setting, int, Any], chance: np.random.Generator, words: Any) -> Arrays:
+        (setting, patches, degrees), count = prepared, len(self.start)
+        state, samples = drawn_states(chance, self.start, patches), np.empty((count, len(self.times)))
+        ends, tally = np.zeros((3, count)), np.zeros((count + 1, 0 if degrees is None else patches), np.int64)
+        ends[0] = np.nan
+        ranked.run(setting, state, words, self.times, self.window, batches.alarm(), samples, ends, tally)
+        mean, square = ends[1] / self.window, ends[2] / self.window
+        ends[1:] = mean / patches, np.sqrt(np.maximum(square - mean**2, 0)) / patches
+        found = {"samples": samples / patches, "ends": ends}
+        if degrees is not None:
+            occupants = np.where(state < count, state + 1, 0).astype(state.dtype)
+            found |= {
+                "incidence": (tally[:count] / self.window).astype(np.float32),
+                "degree": degrees,
+                "last": occupants,
+            }
+        return found
+
+
+def _ending(names: tuple[str, ...], found: Arrays) -> dict[str, tuple[tuple[str, ...], Any]]:
+    data: dict[str, tuple[tuple[str, ...], Any]] = {
+        "richness": (("time",), np.count_nonzero(found["samples"], axis=-2))
+    }
+    for s, name in enumerate(names):
+        for k, part in enumerate(("extinct", "window", "fluctuation")):
+            data[f"{name}-{part}"] = (), found["ends"][..., k, s]
+        data |= {
+            f"{name}-{part}": (("patch",), found[part][..., s, :]) for part in ("incidence", "degree") if part in found
+        }
+    return data | ({"last-occupant": (("patch",), found["last"])} if "last" in found else {})
+
+
+def _notes(result: Competition, predicted: Mapping[str, Prediction], untruncated: Array) -> list[str]:
+    def listed(marks: Any) -> str:
+        return ", ".join(np.array(result.species)[marks]) or "none"
+
+    notes, survivors = [], result.surviving > 0.5
+    error = 3 * np.nan_to_num(result.sd) / np.sqrt(result.runs.sizes["run"])
+    for name, prediction in predicted.items():
+        gaps, kept = np.abs(prediction.occupancy - result.mean), prediction.occupancy > 1e-4
+        if (kept != survivors).any():
+            notes.append(f"By {name}, the survivors are {listed(kept)}; in most runs they are {listed(survivors)}.")
+        elif (gaps > np.maximum(_NOTABLE, error)).any():
+            notes.append(f"By {name}, {result.species[gaps.argmax()]} is {gaps.max():.2f} away from the simulation.")
+        notes += [f"The prediction by {name} had not settled, and is rough."] * (not prediction.settled)
+    moments = predicted["moments"].occupancy
+    if (gap := np.abs(moments - untruncated).max()) > _NOTABLE / 2 or ((moments > 1e-4) != (untruncated > 1e-4)).any():
+        notes.append(
+            f"c is too large for the moments: without their truncation at c^2, an occupancy moves by {gap:.2g}."
+        )
+    return notes

@@ -1,0 +1,149 @@
+"""`individuals`: exact simulation of individuals that hop between patches, with a delay in their fitness."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from scipy import sparse
+
+from sympatry.numeric import batches, inputs
+from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.functions import Array
+from sympatry.numeric.landscapes.blueprints import blueprint
+from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.stochastic import ensembles
+from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.forms import tree
+from sympatry.stochastic.kernels import hopping
+from sympatry.stochastic.kernels.formulas import Formulas
+from sympatry.stochastic.seeds import Streams
+from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
+from sympatry.symbolic import settings
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.networks.groups import fitnesses, is_instant
+from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import Values, is_defined, replaced
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_INDIVIDUALS = 10**8
+
+
+def individuals(
+    fitness: Mapping[Any, Any],
+    graph: Any,
+    until: Any,
+    *,
+    each: int,
+    hop: Any,
+    adjust: Any,
+    start: Any = None,
+    points: int = 201,
+    fresh: bool = False,
+    runs: int = 1,
+    seed: int | None = None,
+    summary: bool = False,
+    values: Values | None = None,
+    vary: Mapping[Any, Any] | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: Folder | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """Each species' share of all individuals, as `gillespie` gives counts. A run stops when one species is left.
+
+    `fitness` has a formula for each species, in which a species' name stands for how many of it the patch holds. An
+    individual hops at the rate `hop` along one of its patch's links, which a weight scales; takes the fitness that its
+    patch prescribes at the rate `adjust`, which is `math.inf` for no delay; and at the rate of its own fitness replaces
+    another on its patch by a copy of itself. A patch starts with `each`, drawn from the shares `start`, and adjusted.
+    """
+    formulas, grid, plans = fitnesses(fitness), ensembles.grid_of(vary), blueprint(graph)
+    holder = Model(formulas, name="fitness")  # checks the names, and reads the values
+    holder, times = holder.with_values(values), inputs.times(until, points)
+    names, batch = [x.name for x in formulas], Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    parameters = [p for p in holder.parameters if any(formula.has(p) for formula in formulas.values())]
+    for name in {*names} & {*grid, *map(str, values or ())} | {"hop", "adjust"} & {*names, *map(str, parameters)}:
+        raise SympatryError(
+            f"{name} cannot be used so", "Give the shares as start, and keep hop and adjust for the rates."
+        )
+    if len(plans.parts) > 1:
+        raise SympatryError(f"the landscape has {len(plans.parts)} layers", "Individuals hop on one.")
+    odds = np.ones(len(names)) if start is None else shares(start, len(names), "the start")
+    if start is not None and abs(odds.sum() - 1) > 1e-9:
+        raise SympatryError(f"the shares at the start add up to {odds.sum():g}", "Make their sum 1.")
+    terrains = Terrains(plans, fresh, batch.seed, grid, ["hop", "adjust", *map(str, parameters)])
+    each = inputs.whole(each, "the number on each patch", 1, MAX_INDIVIDUALS // terrains.first.patches)
+
+    def simulator(point: dict[str, Any]) -> _Simulator:
+        own = terrains.own_part(point)
+        rates = _rate(own.pop("hop", hop), "hop"), _rate(own.pop("adjust", adjust), "adjust")
+        compiled, offsets = _compiled(formulas, settings.numbers(holder.with_values(own), parameters))
+        terrain = terrains.at(point, partial(_prepared, *rates, offsets))
+        return _Simulator(terrain, compiled, names, odds / odds.sum(), each, times)
+
+    given = {"hop": str(hop), "adjust": str(adjust), **{str(p): write(v) for p, v in holder.values.items()}}
+    attributes: dict[str, Any] = {"analysis": "individuals", "values": json.dumps(given), "sympatry": inputs.version()}
+    attributes |= {"fitness": json.dumps({x.name: write(f) for x, f in formulas.items()}), "each": each}
+    attributes |= {"start": json.dumps(odds.tolist()), **terrains.attributes}
+    cost = 50 * each * terrains.first.patches * times[-1]
+    plan = Plan(simulator, grid, names, times, attributes, ending=ensembles.extinctions(names), cost=cost)
+    return ensembles.ensemble(plan, batch, summary)
+
+
+def _rate(given: Any, name: str) -> float:
+    if (rate := np.inf if name == "adjust" and is_instant(given) else inputs.number(given, name)) < 0:
+        raise SympatryError(f"{name} is {given}", "A rate cannot be negative.")
+    return rate
+
+
+def _compiled(formulas: Mapping[sp.Symbol, sp.Expr], values: Values) -> tuple[Formulas, Any]:
+    compiled, positions, offsets = Formulas(len(formulas)), {x: k for k, x in enumerate(formulas)}, []
+    for x, formula in formulas.items():
+        if not is_defined(valued := replaced(formula, values)):
+            raise SympatryError(f"the fitness of {x} is not a real number", "Look for a division by zero.")
+        offsets.append(compiled.value(tree(valued, positions)))
+    return compiled, np.array(offsets)
+
+
+def _prepared(hop: float, adjust: float, offsets: Any, landscape: Landscape) -> hopping.Setting:
+    matrix = landscape.layers[0].matrix
+    heaviest = matrix.data.max(initial=0) or 1.0
+    matrix = (matrix + sparse.diags_array(heaviest * (np.diff(matrix.indptr) == 0))).tocsr()
+    weights = matrix.data / heaviest if matrix.data.min() < heaviest else np.ones(0)
+    links = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), weights
+    return hopping.Setting(*links, hop * heaviest, adjust, 0, None, offsets, None)
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    terrain: Terrain[hopping.Setting]
+    formulas: Formulas
+    names: list[str]
+    start: Array
+    each: int
+    times: Array
+
+    def __call__(self, streams: Streams) -> Arrays:
+        count, (address, entries, constants) = len(self.names), self.formulas.compiled()
+        samples, ends = np.empty((len(streams), count, len(self.times))), np.empty((len(streams), count + 1))
+        scratch, fault = np.concatenate([np.zeros(count), constants]), np.zeros(2)
+        for k, (setting, chance, words) in enumerate(self.terrain.runs(streams)):
+            species = drawn_states(chance, self.start, self.each * (len(setting.starts) - 1), is_full=True)
+            ready = setting._replace(address=address, entries=entries, scratch=scratch)
+            if (s := hopping.run(ready, species, words, self.times, batches.alarm(), samples[k], ends[k], fault)) >= 0:
+                listed = ", ".join(f"{name} = {n:g}" for name, n in zip(self.names, scratch, strict=False))
+                raise SympatryError(
+                    f"the fitness of {self.names[s]} is {fault[1]:.6g} at t = {fault[0]:.6g}, on a patch with {listed}",
+                    "It is a rate of birth, so it cannot be negative. Add a constant to every fitness.",
+                )
+        return {"samples": samples, "ends": ends}

@@ -1,0 +1,193 @@
+"""`network`: exact simulation of a model with one individual on each node."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sympatry.numeric import batches, inputs
+from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.functions import Array
+from sympatry.numeric.landscapes.blueprints import blueprint
+from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.stochastic import ensembles, events
+from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.kernels import contacts
+from sympatry.stochastic.seeds import Streams
+from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
+from sympatry.symbolic import settings
+from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.networks.nodes import Rule, rules
+from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import Values, is_defined, replaced
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_STATES = 255
+_TREE_COST = 25.0  # picks, for each site that an event updates
+
+
+def network(
+    model: Model,
+    graph: Any,
+    until: Any,
+    *,
+    points: int = 201,
+    window: Any = None,
+    match: str = "labels",
+    fresh: bool = False,
+    runs: int = 1,
+    seed: int | None = None,
+    summary: bool = False,
+    values: Values | None = None,
+    vary: Mapping[Any, Any] | None = None,
+    jobs: int | None = None,
+    executor: Executor | None = None,
+    checkpoint: Folder | None = None,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The share of the nodes in each state, as `gillespie` gives counts. Initial values are the odds of each state.
+
+    `A -> B; k*A` happens at each node, and `A + B -> C + D; k*A*B` on each link, at the rate k times its weight. A
+    state on both sides stays where it is, and is the source of a directed link; otherwise the first is. The attribute
+    `rates` lists each k. `x-fluctuation` is a run's standard deviation over the last `window` of time, half by default.
+    """
+    model, grid, plans = inputs.valued(model, values), ensembles.grid_of(vary), blueprint(graph, match)
+    found, times = rules(model, [name for name, _ in plans.parts]), inputs.times(until, points)
+    names, batch = [x.name for x in model.variables], Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    if len(names) > MAX_STATES:
+        raise SympatryError(f"there are {len(names)} states", f"Keep them within {MAX_STATES}.", Place(model.name))
+    window = times[-1] / 2 if window is None else inputs.positive(window, "the window", times[-1])
+    terrains = Terrains(plans, fresh, batch.seed, grid, [*names, *(p.name for p in model.parameters)])
+
+    def simulator(point: dict[str, Any]) -> _Simulator:
+        here = model.with_values(terrains.own_part(point))
+        moves = [_Move(rule, *_positions(here, rule), _rate(here, rule)) for rule in found]
+        return _Simulator(terrains.at(point, partial(_prepared, moves, len(names))), _start(here), times)
+
+    def ending(arrays: Arrays) -> dict[str, tuple[tuple[str, ...], Any]]:
+        spread = arrays["samples"][..., times >= times[-1] - window].std(axis=-1)
+        return ensembles.extinctions(names)(arrays) | {
+            f"{x}-fluctuation": ((), spread[..., k]) for k, x in enumerate(names)
+        }
+
+    attributes = inputs.record(
+        model, analysis="network", rates=json.dumps(list(map(str, found))), **terrains.attributes
+    )
+    sites = terrains.first.patches + sum(layer.links for layer in terrains.first.layers)
+    return ensembles.ensemble(
+        Plan(simulator, grid, names, times, attributes, ending=ending, cost=sites * times[-1]), batch, summary
+    )
+
+
+@dataclass(frozen=True)
+class _Move:
+    """A rule in numbers. One for a node has its state twice."""
+
+    rule: Rule
+    before: tuple[int, ...]
+    after: tuple[int, ...]
+    rate: float
+
+
+def _positions(model: Model, rule: Rule) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    before, after = (tuple(map(model.variables.index, side * 2))[:2] for side in (rule.before, rule.after))
+    return before, after
+
+
+def _rate(model: Model, rule: Rule) -> float:
+    formula = model.written_out(rule.rate)
+    value = replaced(formula, settings.numbers(model, [p for p in model.parameters if formula.has(p)]))
+    if not 0 <= (rate := float(value) if is_defined(value) else np.nan) < np.inf:
+        raise events.bad_rate(model, rule.event, rate, "at these values")
+    return rate
+
+
+def _start(model: Model) -> Array:
+    odds = np.array(list(map(float, settings.numbers(model, model.variables).values())))
+    if odds.min() < 0 or not odds.any():
+        raise SympatryError(
+            "the initial values are no shares", "Let none be negative, nor all zero.", Place(model.name)
+        )
+    if odds.sum() < 0.999:
+        message = f"The initial values add up to {odds.sum():g}. Every node has a state, so they are scaled up to 1."
+        warnings.warn(message, SympatryWarning, stacklevel=2)
+    return odds / odds.sum()
+
+
+def _prepared(moves: Sequence[_Move], states: int, landscape: Landscape) -> tuple[contacts.Setting, int]:
+    nodes, live = np.arange(landscape.patches, dtype=np.uint32), [move for move in moves if move.rate > 0]
+    channels = [
+        (np.column_stack([nodes, nodes]), np.ones(len(nodes)), [m for m in live if len(m.rule.before) == 1], True)
+    ]
+    channels += [
+        (*layer._ends(once=True), [move for move in live if move.rule.acts_on(layer.name)], layer.directed)
+        for layer in landscape.layers
+    ]
+    channels = [channel for channel in channels if len(channel[0]) and channel[2]] or channels[:1]
+    tables = [_table(own, is_directed) for _, _, own, is_directed in channels]
+    width = max((len(outcomes) for table in tables for outcomes in table.values()), default=1)
+    rates = np.zeros((len(tables), states, states, width))
+    outcomes = np.empty((len(tables), states, states, width + 1, 2), np.uint8)
+    outcomes[:] = np.moveaxis(np.indices((states, states)), 0, -1)[:, :, None]
+    for channel, table in enumerate(tables):
+        for (a, b), found in table.items():
+            rates[channel, a, b, : len(found)], outcomes[channel, a, b, : len(found)] = (
+                list(found.values()),
+                list(found),
+            )
+    running = rates.cumsum(axis=-1)
+    most, heaviest = running.max(axis=(1, 2, 3)), np.array([weights.max() for _, weights, _, _ in channels])
+    relative = np.concatenate([channel[1] / top for channel, top in zip(channels, heaviest, strict=True)])
+    sizes = np.array([len(channel[0]) for channel in channels])
+    picks = np.cumsum(most * heaviest * sizes)
+    setting = contacts.Setting(
+        states=states,
+        ends=np.concatenate([channel[0] for channel in channels]),
+        weights=relative if relative.min() < 1 else np.ones(0),
+        firsts=np.cumsum([0, *sizes]).astype(np.uint64),
+        bounds=most * heaviest,
+        channels=picks / (picks[-1] or 1),
+        thresholds=(running / np.where(most > 0, most, 1)[:, None, None, None]).reshape(-1, width),
+        outcomes=outcomes.reshape(-1, width + 1, 2),
+        rules=np.array([(*m.before, *m.after) for channel in channels for m in channel[2]], np.int64).reshape(-1, 4),
+        sparse_below=1 / (_TREE_COST * (1 + 2 * sizes.sum() / landscape.patches)),
+    )
+    return setting, landscape.patches
+
+
+def _table(moves: Sequence[_Move], is_directed: bool) -> dict[tuple[int, ...], dict[tuple[int, ...], float]]:
+    """For the states at the two ends of a site, the rate of each outcome."""
+    table: dict[tuple[int, ...], dict[tuple[int, ...], float]] = defaultdict(lambda: defaultdict(float))
+    for move in moves:
+        for way in (1,) if is_directed else (1, -1):
+            is_either_way = not is_directed and move.before[0] == move.before[1]
+            table[move.before[::way]][move.after[::way]] += move.rate / (2 if is_either_way else 1)
+    return table
+
+
+@dataclass(frozen=True)
+class _Simulator:
+    terrain: Terrain[tuple[contacts.Setting, int]]
+    start: Array
+    times: Array
+
+    def __call__(self, streams: Streams) -> Arrays:
+        samples, ends = (
+            np.empty((len(streams), len(self.start), len(self.times))),
+            np.empty((len(streams), len(self.start) + 1)),
+        )
+        for k, ((setting, nodes), chance, words) in enumerate(self.terrain.runs(streams)):
+            state = drawn_states(chance, self.start, nodes, is_full=True)
+            contacts.run(setting, state, words, self.times, batches.alarm(), samples[k], ends[k])
+        return {"samples": samples, "ends": ends}
