@@ -86,7 +86,11 @@ def direct_method(side: int, each: int, hop: float, adjust: float, until: float,
         slow[patch[i]] += is_slow[i]
     fitness = 1 + (slow[patch] / each) ** 0.25 - 0.2 * is_slow
     births, t = fitness.sum(), 0.0
-    while (t := t + np.random.exponential(1 / (total := size * (hop + adjust) + births))) < until:
+    while True:
+        total = size * (hop + adjust) + births
+        t += np.random.exponential(1 / total)
+        if t >= until:
+            return is_slow.mean()
         pick, i = np.random.random() * total, np.random.randint(size)
         if pick < size * hop:
             old, (down, right) = patch[i], ((0, 1), (0, -1), (1, 0), (-1, 0))[np.random.randint(4)]
@@ -104,12 +108,12 @@ def direct_method(side: int, each: int, hop: float, adjust: float, until: float,
         else:
             while 2 * np.random.random() >= fitness[i]:
                 i = np.random.randint(size)
-            if (mates := count[patch[i]] - 1) > 0:
+            mates = count[patch[i]] - 1
+            if mates > 0:
                 k = np.random.randint(mates)
                 j = members[patch[i], k + (k >= slot[i])]
                 slow[patch[i]] += 1.0 * is_slow[i] - is_slow[j]
                 births, fitness[j], is_slow[j] = births + fitness[i] - fitness[j], fitness[i], is_slow[i]
-    return is_slow.mean()
 
 
 def hopping() -> list[str]:
@@ -134,7 +138,7 @@ def measure(predict: str) -> None:
 
 
 def main() -> None:
-    rows = [contacts(), ranked(1024, 10_000), ranked(10**6, 200), hopping()]
+    rows = [contacts(), ranked(1024, 10_000), ranked(10**6, 300), hopping()]
     print_table(["Work", "Peer", "Seconds", "Peer ÷ this", "Making the landscape (s)"], rows)
     for predict in ("no", "yes"):
         run = measured(__file__, predict)

@@ -155,7 +155,7 @@ def compete(
 def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> tuple[ranked.Setting, int, Any]:
     """The kernel's setting, the number of patches, and their degrees if incidences are kept."""
     distinct = {id(layer.matrix): layer for layer in landscape.layers}
-    ends, weights = zip(*(layer._ends() for layer in distinct.values()), strict=True)
+    ends, weights = zip(*(layer._ends for layer in distinct.values()), strict=True)
     bounds, greatest = np.cumsum([0, *map(len, ends)]), np.array([w.max(initial=0) for w in weights])
     own = np.array([list(distinct).index(id(layer.matrix)) for layer in landscape.layers])
     for s in np.flatnonzero(rules.c * greatest[own] > 1 + 1e-12):
@@ -169,8 +169,9 @@ def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> tuple[ranked.S
     )
     chances = np.minimum(rules.c * greatest[own], 1)
     setting = ranked.Setting(
-        np.concatenate(ends),
+        np.concatenate(ends).ravel(),
         relative,
+        np.array([not layer.directed for layer in landscape.layers]),
         bounds[own],
         bounds[own + 1],
         chances,
@@ -229,7 +230,8 @@ def _ending(names: tuple[str, ...], found: Arrays) -> dict[str, tuple[tuple[str,
 
 def _notes(result: Competition, predicted: Mapping[str, Prediction], untruncated: Array) -> list[str]:
     def listed(marks: Any) -> str:
-        return ", ".join(np.array(result.species)[marks]) or "none"
+        names = np.array(result.species)[marks]
+        return (", ".join(names) or "none") if len(names) <= 8 else f"{len(names)} species"
 
     notes, survivors = [], result.surviving > 0.5
     error = 3 * np.nan_to_num(result.sd) / np.sqrt(result.runs.sizes["run"])

@@ -120,8 +120,20 @@ def _prepared(hop: float, adjust: float, offsets: Any, landscape: Landscape) -> 
     heaviest = matrix.data.max(initial=0) or 1.0
     matrix = (matrix + sparse.diags_array(heaviest * (np.diff(matrix.indptr) == 0))).tocsr()
     weights = matrix.data / heaviest if matrix.data.min() < heaviest else np.ones(0)
-    links = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32), weights
-    return hopping.Setting(*links, hop * heaviest, adjust, 0, None, offsets, None)
+    starts, targets = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
+    degrees = np.diff(matrix.indptr)
+    return hopping.Setting(
+        starts,
+        targets,
+        weights,
+        int(degrees[0]) * int(np.ptp(degrees) == 0),
+        hop * heaviest,
+        adjust,
+        0,
+        None,
+        offsets,
+        None,
+    )
 
 
 @dataclass(frozen=True)

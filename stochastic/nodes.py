@@ -131,7 +131,7 @@ def _prepared(moves: Sequence[_Move], states: int, landscape: Landscape) -> tupl
         (np.column_stack([nodes, nodes]), np.ones(len(nodes)), [m for m in live if len(m.rule.before) == 1], True)
     ]
     channels += [
-        (*layer._ends(once=True), [move for move in live if move.rule.acts_on(layer.name)], layer.directed)
+        (*layer._ends, [move for move in live if move.rule.acts_on(layer.name)], layer.directed)
         for layer in landscape.layers
     ]
     channels = [channel for channel in channels if len(channel[0]) and channel[2]] or channels[:1]

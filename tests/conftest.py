@@ -49,3 +49,11 @@ def command(tmp_path):
 @pytest.fixture(autouse=True, scope="session")
 def kernels_apart_from_the_users(tmp_path_factory):
     os.environ["SYMPATRY_CACHE"] = str(tmp_path_factory.mktemp("kernels"))
+
+
+def data_file(*parts):
+    """A public file that others wrote. They are not part of the project, so a test is skipped without them."""
+    folder = Path(os.environ.get("SYMPATRY_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the public test data is absent; SYMPATRY_TEST_DATA gives its folder")
+    return folder.joinpath(*parts).resolve()

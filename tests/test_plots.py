@@ -83,3 +83,12 @@ def test_a_periodogram_lies_on_the_spectrum():
     runs = sy.gillespie(example("gene"), 400, points=4001, runs=64, seed=1)
     measured, predicted = (line.get_ydata()[:100] for line in sy.plot(runs, kind="spectrum", variables="P").lines)
     assert np.mean(measured / predicted) == pytest.approx(1, abs=0.06)
+
+
+def test_a_competition_has_its_four_figures():
+    found = sy.compete("scale-free:n=60,k=4", 0.1, 0.1, 100, species=2, seed=1)
+    assert legend(sy.plot(found)) == ["$x_{1}$", "$x_{2}$", "by moments", "by classes", "by nodes"]
+    assert sy.plot(found, kind="degrees").lines[0].get_ydata()[0] == 1
+    assert np.corrcoef(*sy.plot(found, kind="incidence").lines[0].get_data())[0, 1] > 0.5
+    whites = (sy.plot(found, kind="network").collections[-1].get_facecolors() == 1).all(axis=1)
+    assert (whites == (found.runs["last-occupant"][0] == 0)).all()

@@ -58,7 +58,7 @@ class Blueprint:
 
     def description(self) -> str:
         """What tells it from any other, for a result's record and for checkpoints."""
-        parts = (f"{name}={p if isinstance(p, Recipe) else Landscape((p,))._digest()}" for name, p in self.parts)
+        parts = (f"{name}={p if isinstance(p, Recipe) else p._digest}" for name, p in self.parts)
         return "; ".join([*parts, f"match={self.match}"])
 
     def _places(self, first: Layer, layer: Layer, chance: Generator) -> Any:

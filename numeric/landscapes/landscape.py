@@ -48,13 +48,20 @@ class Layer:
         """The parts within which each patch can reach every other. An isolated patch is one."""
         return int(csgraph.connected_components(self.matrix, connection="strong", return_labels=False))
 
-    def _ends(self, once: bool = False) -> tuple[Any, Array]:
-        """The source and the target of each link, as rows, and the weights. With `once`, a two-way link has one row."""
+    @cached_property
+    def _ends(self) -> tuple[Any, Array]:
+        """The source and the target of each link, as rows, and the weights. A link that goes both ways has one row."""
         matrix = self.matrix
         sources = np.repeat(np.arange(matrix.shape[0], dtype=np.uint32), np.diff(matrix.indptr))
-        ends = np.column_stack([sources, matrix.indices.astype(np.uint32)])
-        kept = ends[:, 0] < ends[:, 1] if once and not self.directed else slice(None)
-        return ends[kept], matrix.data[kept]
+        kept = slice(None) if self.directed else np.flatnonzero(sources < matrix.indices)
+        return np.column_stack([sources[kept], matrix.indices[kept].astype(np.uint32)]), matrix.data[kept]
+
+    @cached_property
+    def _digest(self) -> str:
+        digest = hashlib.sha256(f"{self.matrix.shape[0]} {self.directed}".encode())
+        for array in self._ends:
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()[:16]
 
     def _moved(self, places: Any) -> Layer:
         """With patch k at `places[k]`."""
@@ -94,14 +101,6 @@ class Landscape(Report):
         for i, j in zip(*np.triu_indices(len(degrees)), strict=True):
             shared[i, j] = shared[j, i] = self.layers[i].matrix.multiply(self.layers[j].matrix).sum() / self.patches
         return Moments(degrees.mean(axis=1), np.diag(covariance), covariance, shared)
-
-    def _digest(self) -> str:
-        digest = hashlib.sha256()
-        for layer in self.layers:
-            for array in (layer.matrix.indptr.astype("<i8"), layer.matrix.indices.astype("<i8"), layer.matrix.data):
-                digest.update(array.tobytes())
-            digest.update(bytes([layer.directed]))
-        return digest.hexdigest()[:16]
 
     def _warn_of_gaps(self) -> None:
         gaps = [f"{layer.name} {gap}" for layer in dict.fromkeys(self.layers) if (gap := gaps_in(layer))]

@@ -57,7 +57,7 @@ def records(found: Landscape) -> Iterator[list[Any]]:
     labels = found.labels or range(1, found.patches + 1)
     yield ["from", "to", "weight", "layer"]
     for layer in found.layers:
-        ends, weights = layer._ends(once=True)
+        ends, weights = layer._ends
         for (source, target), weight in zip(ends.tolist(), weights.tolist(), strict=True):
             yield [labels[source], labels[target], f"{weight:.17g}" if weight == 1 else weight, layer.name]
         yield from ([labels[k], labels[k], 0, layer.name] for k in sorted({*range(found.patches)} - {*ends.flat}))

@@ -16,6 +16,7 @@ from sympatry.stochastic.kernels import sums
 from sympatry.stochastic.kernels.chance import bits, exponential, fraction, poisson, share_at, split, uniform
 
 _U = np.uint64
+_BLOCK = 256  # picks that are drawn at once
 
 
 class Setting(NamedTuple):
@@ -46,40 +47,47 @@ def _row(m: Setting, channel: Any, a: Any, b: Any) -> Any:
     return (_U(channel) * _U(m.states) + _U(a)) * _U(m.states) + _U(b)
 
 
+@part
+def _draw(m: Setting, count: int, g: Any, picks: Any) -> Any:
+    """For each pick: its two nodes, its channel, and its share of the bound.
+
+    They are drawn apart from being done, since a store whose address comes late holds up every load after it.
+    """
+    nodes, shares = picks
+    for k in range(count):
+        channel = _U(0)
+        if len(m.bounds) > 1:
+            share, g = uniform(g)
+            for running in m.channels[:-1]:
+                channel += _U(share >= running)
+        word, g = bits(g)
+        site, rest = split(word, m.firsts[channel + _U(1)] - m.firsts[channel])
+        site += m.firsts[channel]
+        nodes[k, 0], nodes[k, 1], nodes[k, 2] = m.ends[site, 0], m.ends[site, 1], channel
+        shares[k] = fraction(rest) / m.weights[site] if len(m.weights) else fraction(rest)
+    return g
+
+
 @inline
-def _pick(m: Setting, state: Any, g: Any, is_plain: bool) -> tuple[Any, Any, Any, Any, Any]:
-    """Two nodes, and their next states."""
-    channel = _U(0)
-    if not is_plain and len(m.bounds) > 1:
-        share, g = uniform(g)
-        for running in m.channels[:-1]:
-            channel += _U(share >= running)
-    word, g = bits(g)
-    site, rest = split(word, m.firsts[channel + _U(1)] - m.firsts[channel])
-    site += m.firsts[channel]
-    i, j, share = m.ends[site, 0], m.ends[site, 1], fraction(rest)
-    row = _row(m, channel, state[i], state[j])
-    if is_plain:
-        k = _U(share >= m.thresholds[row, 0])
-    else:
-        k = _outcome(m, row, share / m.weights[site] if len(m.weights) else share)
-    return i, j, m.outcomes[row, k, 0], m.outcomes[row, k, 1], g
+def _after(m: Setting, state: Any, picks: Any, k: int) -> tuple[Any, Any, Any, Any]:
+    """The two nodes of a pick, and their next states."""
+    nodes, shares = picks
+    i, j = nodes[k, 0], nodes[k, 1]
+    row = _row(m, nodes[k, 2], state[i], state[j])
+    outcome = _U(shares[k] >= m.thresholds[row, 0]) if m.thresholds.shape[1] == 1 else _outcome(m, row, shares[k])
+    return i, j, m.outcomes[row, outcome, 0], m.outcomes[row, outcome, 1]
 
 
 @part
-def _picks(m: Setting, state: Any, count: int, g: Any) -> tuple[int, Any]:
-    """Gives how many changed something. The plain case has a loop of its own, from which the rest is compiled away."""
+def _picks(m: Setting, state: Any, count: int, g: Any, picks: Any) -> tuple[int, Any]:
+    """Gives how many changed something."""
     accepted = 0
-    if len(m.bounds) == 1 and not len(m.weights) and m.thresholds.shape[1] == 1:
-        for _ in range(count):
-            i, j, a, b, g = _pick(m, state, g, True)
+    for done in range(0, count, _BLOCK):
+        g = _draw(m, min(_BLOCK, count - done), g, picks)
+        for k in range(min(_BLOCK, count - done)):
+            i, j, a, b = _after(m, state, picks, k)
             accepted += (state[i] != a) | (state[j] != b)
             state[i], state[j] = a, b
-        return accepted, g
-    for _ in range(count):
-        i, j, a, b, g = _pick(m, state, g, False)
-        accepted += (state[i] != a) | (state[j] != b)
-        state[i], state[j] = a, b
     return accepted, g
 
 
@@ -96,12 +104,14 @@ def _change(state: Any, counts: Any, marks: Any, node: Any, new: Any, mark: floa
 @part
 def _date_losses(m: Setting, state: Any, count: int, g: Any, later: Any, work: Any, t: float, end: float) -> Any:
     """Do a stretch's picks again from its first state, to find which of them took the last of a state, and when."""
-    counts, gone, numbers = work
+    counts, gone, numbers, picks = work
     numbers[:] = 0
-    for k in range(count):
-        i, j, a, b, g = _pick(m, state, g, False)
-        _change(state, counts, numbers, i, a, k + 1)
-        _change(state, counts, numbers, j, b, k + 1)
+    for done in range(0, count, _BLOCK):
+        g = _draw(m, min(_BLOCK, count - done), g, picks)
+        for k in range(min(_BLOCK, count - done)):
+            i, j, a, b = _after(m, state, picks, k)
+            _change(state, counts, numbers, i, a, done + k + 1)
+            _change(state, counts, numbers, j, b, done + k + 1)
     done = 0
     while True:
         following = count + 1
@@ -143,7 +153,7 @@ def _site(m: Setting, state: Any, site: Any) -> tuple[Any, float]:
 @part
 def _events(m: Setting, state: Any, work: Any, index: Any, t: float, end: float, g: Any) -> tuple[float, Any]:
     """Without rejection, until `end` or for a while."""
-    (counts, gone, _), (tree, starts, sites) = work, index
+    (counts, gone, _, _), (tree, starts, sites) = work, index
     for _ in range(4096):
         wait, g = exponential(g)
         t += wait / tree[1]
@@ -194,7 +204,12 @@ def _count(state: Any, counts: Any) -> None:
 def run(m: Setting, state: Any, words: Any, times: Any, alarm: Any, samples: Any, ends: Any) -> None:
     """`ends` gets the time since which each state has been absent, and then that since which no rule has its states."""
     g, counts, gone = (words[0], words[1], words[2], words[3]), np.zeros(m.states, np.int64), np.zeros(m.states)
-    work, reached, saved = (counts, gone, np.zeros(m.states, np.int64)), np.zeros(m.states, np.bool_), state.copy()
+    picks = np.empty((_BLOCK, 3), np.uint32), np.empty(_BLOCK)
+    work, reached, saved = (
+        (counts, gone, np.zeros(m.states, np.int64), picks),
+        np.zeros(m.states, np.bool_),
+        state.copy(),
+    )
     index, later_counts = (np.zeros(0), np.zeros(0, np.int64), np.zeros(0, np.uint32)), counts.copy()
     total, t, is_sparse = 0.0, 0.0, False
     for channel in range(len(m.bounds)):
@@ -210,7 +225,7 @@ def run(m: Setting, state: Any, words: Any, times: Any, alarm: Any, samples: Any
             count, g = poisson(total * (end - t), g)
             for node in range(len(state)):
                 saved[node] = state[node]
-            accepted, later = _picks(m, state, count, g)
+            accepted, later = _picks(m, state, count, g, picks)
             _count(state, later_counts)
             is_lost = False
             for s in range(m.states):

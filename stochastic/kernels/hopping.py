@@ -15,6 +15,7 @@ from sympatry.numeric.kernels.machine import call_formula, inline, is_raised, ke
 from sympatry.stochastic.kernels.chance import bits, fraction, poisson, share_at, split
 
 _U = np.uint64
+_NEXT, _LAST, _PATCH, _SPECIES, _ENTRIES = map(np.uint64, range(5))
 _HEADROOM = 1.02
 _MOST_PICKS = 2.0**24  # in a stretch
 
@@ -25,6 +26,7 @@ class Setting(NamedTuple):
     starts: Any
     targets: Any
     weights: Any  # each relative to the greatest; empty if all are alike
+    degree: int  # of every patch, or 0 if they differ
     hop: float  # along a link of the greatest weight
     adjust: float  # infinite for no delay
     address: int
@@ -34,20 +36,20 @@ class Setting(NamedTuple):
 
 
 class Crowd(NamedTuple):
-    """The members of a patch form a ring with one more entry, which stands after the individuals."""
+    """`people` has four entries for each individual, and then four for each patch, whose members form a ring with it.
 
-    species: Any
+    An individual is known by the position of its first entry.
+    """
+
+    people: Any
     fitness: Any
-    patches: Any
-    following: Any
-    preceding: Any
     counts: Any  # by patch and species
     totals: Any
     known: Any  # fitness by species and by composition, for counts below `radix`; negative until it is needed
     radix: int
 
 
-@part
+@inline
 def _evaluated(m: Setting, crowd: Crowd, patch: Any, s: Any) -> float:
     for other in range(len(crowd.totals)):
         m.scratch[other] = crowd.counts[patch, other]
@@ -80,37 +82,43 @@ def _fittest(m: Setting, crowd: Crowd, patch: Any) -> float:
 
 @inline
 def _enter(crowd: Crowd, i: Any, patch: Any) -> None:
-    head = _U(len(crowd.species)) + _U(patch)
-    first = crowd.following[head]
-    crowd.following[head], crowd.following[i], crowd.preceding[i], crowd.preceding[first] = i, first, head, i
-    crowd.patches[i] = patch
-    crowd.counts[patch, crowd.species[i]] += 1
+    people, head = crowd.people, (_U(len(crowd.fitness)) + patch) * _ENTRIES
+    first = people[head]
+    people[head], people[i], people[i + _LAST], people[first + _LAST], people[i + _PATCH] = i, first, head, i, patch
+    crowd.counts[patch, people[i + _SPECIES]] += 1
 
 
 @inline
 def _hop(m: Setting, crowd: Crowd, i: Any, word: Any) -> None:
-    patch = crowd.patches[i]
-    link, rest = split(word, m.starts[_U(patch) + _U(1)] - m.starts[patch])
-    link += m.starts[patch]
+    """A load that waits on another holds up the next pick, so equal degrees, which spare one, are a case apart."""
+    people, patch = crowd.people, crowd.people[i + _PATCH]
+    if m.degree:
+        way, rest = split(word, m.degree)
+        link = patch * _U(m.degree) + way
+    else:
+        way, rest = split(word, m.starts[patch + _U(1)] - m.starts[patch])
+        link = m.starts[patch] + way
     if not len(m.weights) or fraction(rest) < m.weights[link]:
-        after, before = crowd.following[i], crowd.preceding[i]
-        crowd.following[before], crowd.preceding[after] = after, before
-        crowd.counts[patch, crowd.species[i]] -= 1
-        _enter(crowd, i, m.targets[link])
+        after, before = people[i], people[i + _LAST]
+        people[before], people[after + _LAST] = after, before
+        crowd.counts[patch, people[i + _SPECIES]] -= 1
+        _enter(crowd, i, _U(m.targets[link]))
 
 
 @inline
 def _birth(crowd: Crowd, i: Any, word: Any) -> bool:
     """Gives whether a species was lost."""
-    patch, size = crowd.patches[i], 0
+    people, patch, size, heads = crowd.people, crowd.people[i + _PATCH], 0, _U(len(crowd.fitness)) * _ENTRIES
     for s in range(len(crowd.totals)):
         size += crowd.counts[patch, s]
-    victim = _U(i)
-    for _ in range(split(word, size - 1)[0] + _U(size > 1)):
-        victim = _U(crowd.following[victim])
-        victim = _U(crowd.following[victim]) if victim >= len(crowd.species) else victim
-    old, new = crowd.species[victim], crowd.species[i]
-    crowd.species[victim], crowd.fitness[victim] = new, crowd.fitness[i]
+    victim = _U(people[heads + patch * _ENTRIES])
+    for _ in range(split(word, size - 1)[0]):
+        victim = _U(people[victim])
+    victim = (
+        _U(people[heads + patch * _ENTRIES + _LAST]) if victim == i else victim
+    )  # the last stands in for the parent
+    old, new = people[victim + _SPECIES], people[i + _SPECIES]
+    people[victim + _SPECIES], crowd.fitness[victim // _ENTRIES] = new, crowd.fitness[i // _ENTRIES]
     crowd.counts[patch, old] -= 1
     crowd.counts[patch, new] += 1
     crowd.totals[old] -= 1
@@ -118,53 +126,64 @@ def _birth(crowd: Crowd, i: Any, word: Any) -> bool:
     return crowd.totals[old] == 0
 
 
-@part
-def _picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any) -> tuple[int, int, Any]:
-    """Gives the pick that ended the stretch early and its patch, or 0 if none did."""
-    is_instant = m.adjust == np.inf
+@inline
+def _picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any, is_instant: bool) -> tuple[int, Any]:
+    """Gives the pick that ended the stretch early, or 0 if none did."""
     total = m.hop + bound + (0.0 if is_instant else m.adjust)
-    hopping, resting = m.hop / total, 1.0 - bound / total
+    hopping, resting = _U(m.hop / total * 2.0**62), _U((1.0 - bound / total) * 2.0**62)
     for k in range(count):
         word, g = bits(g)
-        i, rest = split(word, len(crowd.species))
-        share, patch = fraction(rest), crowd.patches[i]
+        who, rest = split(word, len(crowd.fitness))
+        i, share = who * _ENTRIES, rest >> _U(2)
         word, g = bits(g)
+        patch = crowd.people[i + _PATCH]
         if share < hopping:
             _hop(m, crowd, i, word)
         elif share < resting and not is_instant:
-            crowd.fitness[i] = _reference(m, crowd, patch, crowd.species[i])
-            if crowd.fitness[i] > bound:
-                return k + 1, patch, g
+            crowd.fitness[who] = _reference(m, crowd, patch, crowd.people[i + _SPECIES])
+            if crowd.fitness[who] > bound:
+                return k + 1, g
         else:
-            fitness = _reference(m, crowd, patch, crowd.species[i]) if is_instant else crowd.fitness[i]
-            if (1.0 - share) * total <= fitness and _birth(crowd, i, word):
-                return k + 1, patch, g
-        if is_instant and max(_fittest(m, crowd, patch), _fittest(m, crowd, crowd.patches[i])) > bound:
-            return k + 1, patch, g
-    return 0, 0, g
+            fitness = _reference(m, crowd, patch, crowd.people[i + _SPECIES]) if is_instant else crowd.fitness[who]
+            if (1.0 - fraction(rest)) * total <= fitness and _birth(crowd, i, word):
+                return k + 1, g
+        if is_instant and max(_fittest(m, crowd, patch), _fittest(m, crowd, crowd.people[i + _PATCH])) > bound:
+            return k + 1, g
+    return 0, g
+
+
+@part
+def _delayed_picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any) -> tuple[int, Any]:
+    return _picks(m, crowd, bound, count, g, False)
+
+
+@part
+def _instant_picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any) -> tuple[int, Any]:
+    return _picks(m, crowd, bound, count, g, True)
 
 
 @kernel
 def run(m: Setting, species: Any, words: Any, times: Any, alarm: Any, samples: Any, ends: Any, fault: Any) -> int:
     """`ends` gets when each species was lost, and then when one was left. Gives a species with a bad fitness, or −1."""
     size, places, kinds = len(species), len(m.starts) - 1, len(samples)
-    ring, radix = np.arange(size + places).astype(np.uint32), int(2 ** (13 / kinds))
+    people, radix = (np.arange(4 * (size + places)) // 4 * 4).astype(np.uint32), int(2 ** (13 / kinds))
     counts, totals = np.zeros((places, kinds), np.int32), np.zeros(kinds, np.int64)
-    known = np.full((kinds, radix**kinds), -1.0)
-    crowd = Crowd(species, np.zeros(size), np.zeros(size, np.uint32), ring, ring.copy(), counts, totals, known, radix)
-    for i in range(size):
-        _enter(crowd, i, i // (size // places))
-        totals[species[i]] += 1
+    crowd = Crowd(people, np.zeros(size), counts, totals, np.full((kinds, radix**kinds), -1.0), radix)
+    for who in range(size):
+        people[_U(who) * _ENTRIES + _SPECIES] = species[who]
+        _enter(crowd, _U(who) * _ENTRIES, _U(who // (size // places)))
+        totals[species[who]] += 1
     g, t, bound, taken, is_fresh = (words[0], words[1], words[2], words[3]), 0.0, 0.0, 0, True
     ends[:] = np.nan
     while taken < len(times) and not is_raised(alarm):
-        for i in range(size if is_fresh else 0):
+        for who in range(size if is_fresh else 0):
+            patch, kind = people[_U(who) * _ENTRIES + _PATCH], people[_U(who) * _ENTRIES + _SPECIES]
             if t == 0 or m.adjust == np.inf:
-                crowd.fitness[i] = _reference(m, crowd, crowd.patches[i], species[i])
-            if crowd.fitness[i] == np.inf:
-                fault[0], fault[1] = t, _evaluated(m, crowd, crowd.patches[i], species[i])
-                return species[i]
-            bound = max(bound, _HEADROOM * crowd.fitness[i])
+                crowd.fitness[who] = _reference(m, crowd, patch, kind)
+            if crowd.fitness[who] == np.inf:
+                fault[0], fault[1] = t, _evaluated(m, crowd, patch, kind)
+                return kind
+            bound = max(bound, _HEADROOM * crowd.fitness[who])
         for s in range(kinds):
             ends[s] = t if totals[s] == 0 and np.isnan(ends[s]) else ends[s]
             ends[-1] = t if totals[s] == size and np.isnan(ends[-1]) else ends[-1]
@@ -176,7 +195,10 @@ def run(m: Setting, species: Any, words: Any, times: Any, alarm: Any, samples: A
             continue
         end = min(t + _MOST_PICKS / total, times[taken])
         count, g = poisson(total * (end - t), g)
-        early, _, g = _picks(m, crowd, bound, count, g)
+        if m.adjust == np.inf:
+            early, g = _instant_picks(m, crowd, bound, count, g)
+        else:
+            early, g = _delayed_picks(m, crowd, bound, count, g)
         share, g = share_at(early, count, g) if early else (1.0, g)
         t, is_fresh = t + share * (end - t) if early else end, early > 0
     return -1

@@ -19,6 +19,7 @@ class Setting(NamedTuple):
 
     ends: Any  # the source and the target of each link, layer after layer
     weights: Any  # each relative to the greatest in its layer; empty if all are alike
+    both_ways: Any  # for each species, whether a row stands for both directions; at most one of them can succeed
     firsts: Any  # each species' first link
     lasts: Any
     c: Any  # for the greatest weight
@@ -76,7 +77,7 @@ def run(
     for held in state:
         counts[held] += 1
     waits, hits, used = np.empty(_BLOCK), np.empty(_BLOCK, np.uint64), _BLOCK
-    claims, marks, taken = np.empty(len(m.ends) // 8 + 2 * _BLOCK, np.uint32), np.zeros(empty + 1, np.int64), 0
+    claims, marks, taken = np.empty(len(m.ends) // 16 + 2 * _BLOCK, np.uint32), np.zeros(empty + 1, np.int64), 0
     is_uneven, opening = m.e.min() < most, steps[-1] - window
     for step in range(steps[-1] + 1):
         now = step - 1 - opening if len(since) else 0
@@ -95,17 +96,20 @@ def run(
             for s in range(empty):
                 first, count = m.firsts[s] if counts[s] and m.c[s] > 0 else m.lasts[s], marks[s]
                 weakest = s if m.displacement else empty - 1  # that is safe from it
+                both_ways = m.both_ways[s]
                 while first < m.lasts[s]:
                     found, first, used, g = _successes(first, m.lasts[s], m.c[s], waits, used, g, hits)
                     if count + found >= len(claims):
                         claims = np.concatenate((claims, claims))
                     for link in hits[:found]:
-                        target = m.ends[link, 1]
-                        succeeds = (state[m.ends[link, 0]] == s) & (state[target] > weakest)
+                        source, target = m.ends[link + link], m.ends[link + link + _U(1)]
+                        here, there = state[source], state[target]
+                        is_reverse = both_ways & (there == s) & (here > weakest)
+                        succeeds = is_reverse | ((here == s) & (there > weakest))
                         if len(m.weights):
                             share, g = uniform(g)
                             succeeds &= share < m.weights[link]
-                        claims[_U(count)] = target
+                        claims[_U(count)] = source if is_reverse else target
                         count += succeeds
                 marks[s + 1] = count
         for s in range(empty):

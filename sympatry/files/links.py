@@ -70,7 +70,7 @@ def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
         hollow = all(is_zero(cells[k]) or is_blank(cells[k]) for k, cells in enumerate(body))
         numeric = all(is_number(cell) or is_blank(cell) for cell in {cell for cells in body for cell in cells})
         corner = top[0] if len(top) > size else ""
-        named = set(top[-size:]) == {row.cells[0] for row in rows[1:]}
+        named = size > 1 and set(top[-size:]) == {row.cells[0] for row in rows[1:]}
         if header and labelled and not is_number(corner) and (named or (numeric and not corner)):
             return header, labelled
         if hollow or (numeric and size > 2) or (numeric and not header and not labelled):

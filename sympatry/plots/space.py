@@ -66,6 +66,7 @@ def _incidence(found: Any, axes: Any) -> Any:
         means = (np.bincount(classes, values[degrees > 0]) / np.bincount(classes) for values in (degrees, incidences))
         axes.semilogx(*means, color=colour(s), marker=".")
     axes.set(xlabel="degree in the species' own layer", ylabel="incidence", ylim=(0, 1))
+    _plain_ticks(axes)
     return style.keyed(axes, names, {})
 
 
@@ -80,9 +81,19 @@ def _degrees(found: Any, axes: Any) -> Any:
     if any(layer.links for layer in layers):
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel="degree", ylabel="share of patches with at least that degree")
-    axes.tick_params(which="minor", labelbottom=False)
+    _plain_ticks(axes)
     style.legend(axes)
     return axes
+
+
+def _plain_ticks(axes: Any) -> None:
+    from matplotlib.ticker import LogLocator
+
+    low, high = axes.get_xlim()
+    if axes.get_xscale() == "log" and high < 1e4 * low:
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelbottom=False)
 
 
 def _network(found: Any, axes: Any) -> Any:
@@ -95,7 +106,7 @@ def _network(found: Any, axes: Any) -> Any:
     places, distinct = _places(landscape), {id(layer.matrix): layer for layer in landscape.layers}
     for k, layer in enumerate(distinct.values() if len(distinct) <= _MOST_SHOWN else ()):
         shade, alpha = colour(k) if len(distinct) > 1 else "0.4", min(0.5, 12 / np.sqrt(layer.links + 1))
-        axes.add_collection(LineCollection(places[layer._ends(once=True)[0]], color=shade, alpha=alpha, linewidth=0.5))
+        axes.add_collection(LineCollection(places[layer._ends[0]], color=shade, alpha=alpha, linewidth=0.5))
     degrees = sum(layer.degrees for layer in distinct.values())
     sizes = min(30, 5000 / landscape.patches) * (0.3 + degrees / (np.mean(degrees) or 1)) ** 0.8
     occupants = np.zeros(landscape.patches, int) if found is landscape else _patches(found)["last-occupant"].values[0]
