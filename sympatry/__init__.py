@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Each name is loaded when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "files.loading": ("load",),
+    "landscapes": ("landscape", "mean_field"),
     "networks": ("balance", "metapopulation", "tournament"),
     "noise": ("lna", "master_equation"),
     "numeric.diagrams": ("Diagram", "RegimeMap"),
@@ -15,16 +16,10 @@ _HOMES = {
     "numeric.landscapes.landscape": ("Landscape",),
     "numeric.scans": ("scan",),
     "numeric.sweeps": ("sweep",),
+    "papers.auditing": ("Audit", "audit"),
+    "papers.reproducing": ("reproduce",),
     "plots": ("plot",),
-    "space": (
-        "compete",
-        "individuals",
-        "integrate_patches",
-        "landscape",
-        "leading_eigenvalues",
-        "mean_field",
-        "network",
-    ),
+    "space": ("compete", "individuals", "integrate_patches", "leading_eigenvalues", "network"),
     "steady_states": ("equilibria",),
     "stochastic.competition": ("Competition",),
     "stochastic.events": ("FokkerPlanck", "fokker_planck"),
@@ -51,6 +46,8 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
     from sympatry.files.loading import load as load
+    from sympatry.landscapes import landscape as landscape
+    from sympatry.landscapes import mean_field as mean_field
     from sympatry.networks import balance as balance
     from sympatry.networks import metapopulation as metapopulation
     from sympatry.networks import tournament as tournament
@@ -63,13 +60,14 @@ if TYPE_CHECKING:
     from sympatry.numeric.landscapes.landscape import Landscape as Landscape
     from sympatry.numeric.scans import scan as scan
     from sympatry.numeric.sweeps import sweep as sweep
+    from sympatry.papers.auditing import Audit as Audit
+    from sympatry.papers.auditing import audit as audit
+    from sympatry.papers.reproducing import reproduce as reproduce
     from sympatry.plots import plot as plot
     from sympatry.space import compete as compete
     from sympatry.space import individuals as individuals
     from sympatry.space import integrate_patches as integrate_patches
-    from sympatry.space import landscape as landscape
     from sympatry.space import leading_eigenvalues as leading_eigenvalues
-    from sympatry.space import mean_field as mean_field
     from sympatry.space import network as network
     from sympatry.steady_states import equilibria as equilibria
     from sympatry.stochastic.competition import Competition as Competition

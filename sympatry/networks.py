@@ -7,8 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from sympatry import papers
-from sympatry.files.loading import load
+from sympatry.files.loading import built_in, load
 from sympatry.files.rates import read_rates
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks import balance as balancing
@@ -28,7 +27,7 @@ def balance(
     network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
 ) -> balancing.Balance:
     is_model = isinstance(network, str | os.PathLike) and (
-        network in papers.MODELS or Path(network).suffix.lower() == ".model"
+        network in built_in() or Path(network).suffix.lower() == ".model"
     )
     opened = load(network) if is_model else _opened(network)
     return balancing.balance(opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance)

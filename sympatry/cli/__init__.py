@@ -9,7 +9,7 @@ from typing import Any
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact, noise, numeric, space
+from sympatry.cli import claims, exact, noise, numeric, papers, space
 from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
@@ -27,6 +27,7 @@ for command in (
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
     *(space.landscape, space.compete, space.network, space.mean_field, space.individuals, space.metapopulation),
+    *(papers.models, papers.audit, papers.reproduce),
 ):
     app.command()(command)
 

@@ -38,7 +38,7 @@ def layers(
     """Recipes stay as they are. How each file was read goes to standard error."""
     from sympatry.files.coordinates import Dispersal
     from sympatry.files.landscapes import Reading
-    from sympatry.space import layers_in
+    from sympatry.landscapes import layers_in
 
     named = [None if os.path.exists(text) else re.fullmatch(r"([^\W\d]\w*)=(.+)", text) for text in given]
     names = [match[1] if match else str(k + 1) for k, match in enumerate(named)]

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Mapping
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
-from sympatry import papers
 from sympatry.files.decoding import read_text
 from sympatry.symbolic.errors import Place, SympatryError, suggest
 from sympatry.symbolic.language.parser import MAX_CHARACTERS, parse
@@ -16,17 +18,22 @@ def load(source: str | os.PathLike[str]) -> Model:
     """The model in a `.model` file, or the built-in model of that name."""
     if not isinstance(source, str | os.PathLike):
         raise SympatryError(f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").')
-    if isinstance(source, str) and source in papers.MODELS and not os.path.isfile(source):
-        return papers.model(source)
+    if isinstance(source, str) and source in built_in() and not os.path.isfile(source):
+        return built_in()[source].model()
     path = Path(os.path.expanduser(source))
     if not os.path.exists(path):
         raise _not_found(str(source), path)
     return parse(read_text(path, 4 * MAX_CHARACTERS), name=str(source))
 
 
+def built_in() -> Mapping[str, Any]:
+    """The papers are users of the library, so it looks their models up and does not import them."""
+    return import_module("sympatry.papers.models").MODELS
+
+
 def _not_found(name: str, path: Path) -> SympatryError:
     if "\n" in name or "=" in name or ";" in name:
         return SympatryError("this is the text of a model, where a path is needed", "Save it as a file, or use parse.")
     beside = sorted(map(str, path.parent.glob("*.model"))) if os.path.isdir(path.parent) else []
-    remedy = suggest(name, [*papers.MODELS, *beside[:20]])
+    remedy = suggest(name, [*built_in(), *beside[:20]])
     return SympatryError("there is no such file, and no built-in model of that name", remedy, Place(name))

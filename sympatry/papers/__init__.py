@@ -1,17 +1,22 @@
-"""The models of published papers, written with the public API."""
+"""Five published papers, as users of the public API: their models, an audit of each, and their figures."""
 
 from __future__ import annotations
 
-from importlib.resources import files
+from importlib import import_module
+from types import ModuleType
 
-from sympatry.symbolic.language.parser import parse
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.networks.ranked import ranked_species
+from sympatry.symbolic.errors import SympatryError, suggest
 
-MODELS = ("li2021",)
+PAPERS = {
+    "li2021": "Li et al. (2021)",
+    "zhang2021": "Zhang et al. (2021)",
+    "masuda2006": "Masuda and Konno (2006)",
+    "bauer2018": "Bauer and Frey (2018)",
+    "rao2021": "Rao, Muyinda and De Baets (2021)",
+}
 
 
-def model(name: str) -> Model:
-    """The general model that the paper's is a case of, and then the paper's own names and values."""
-    own = files(__name__).joinpath(f"{name}.model").read_text(encoding="utf-8")
-    return parse(f"{ranked_species(2)}{own}", name=name)
+def part_of(paper: str, part: str) -> ModuleType:
+    if not isinstance(paper, str) or paper not in PAPERS:
+        raise SympatryError(f"there is no paper '{paper}'", suggest(str(paper), PAPERS))
+    return import_module(f"{__name__}.{part}.{paper}")

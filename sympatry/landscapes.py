@@ -1,0 +1,104 @@
+"""`landscape`, from any source, and the mean field of a model on one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sympatry.files.coordinates import Dispersal
+from sympatry.files.landscapes import Reading, read_landscape
+from sympatry.numeric.landscapes.blueprints import blueprint, several
+from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.numeric.landscapes.recipes import is_recipe
+from sympatry.stochastic import seeds
+from sympatry.symbolic import settings
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.networks.nodes import Degrees, degree_classes
+from sympatry.symbolic.values import exact
+
+
+def landscape(
+    layers: Any,
+    *,
+    match: str = "labels",
+    seed: int | None = None,
+    directed: bool = False,
+    weighted: bool = True,
+    matrix: str | None = None,
+    radius: Any = None,
+    kernel: str | None = None,
+) -> Landscape:
+    """Layers over the same patches, from one of these, or a list or a dict of them: a networkx graph, a matrix, a
+    file, a recipe such as "scale-free:n=1000,k=6", or a landscape.
+
+    `match` says which patch of one layer is which of the next: by "labels", under which recipes fall at random;
+    at "random"; by the rank of their "degree", or its "opposite"; or "shared", where every layer is the first.
+    The other arguments are for files: whether a list of links is `directed`; whether a `matrix` holds "distances" or
+    "strengths"; and for distances or coordinates, a `radius` or a `kernel` such as "exponential:500".
+    """
+    opened = layers_in(layers, Reading(directed, matrix, weighted, Dispersal.of(radius, kernel)))
+    return blueprint(opened, match).built(np.random.default_rng(seeds.chosen(seed)))
+
+
+def layers_in(given: Any, reading: Reading | None = None) -> Any:
+    """With each path read. A name that is both a file and a recipe is the file."""
+
+    def opened(source: Any) -> Any:
+        if not isinstance(source, str | os.PathLike) or (is_recipe(str(source)) and not os.path.exists(source)):
+            return source
+        return read_landscape(
+            Path(os.path.expanduser(source)), reading or Reading(False, None, True, Dispersal(None, None))
+        )
+
+    found = several(given)
+    if found and found[0][0] is not None:
+        return {name: opened(source) for name, source in found}
+    return [opened(source) for _, source in found]
+
+
+def mean_field(model: Model, degrees: Any, *, seed: int | None = None) -> Model:
+    """The model with one individual a node, for classes of nodes of equal degree: `I_3` is the share of I at degree 3.
+
+    `degrees` is a landscape or whatever makes one, or a dict from each degree to its share, in numbers or in symbols:
+    `{"k1": "p", "k2": "1 - p"}`.
+    """
+    settings.require_model(model)
+    if isinstance(degrees, Mapping) and degrees and not any(map(_is_layer, degrees.values())):
+        return degree_classes(model, _stated(degrees))
+    return degree_classes(model, _measured(landscape(degrees, seed=seed)))
+
+
+def _is_layer(value: Any) -> bool:
+    if isinstance(value, str):
+        return is_recipe(value) or os.path.isfile(value)
+    return not np.isscalar(value) and not isinstance(value, sp.Expr) and not hasattr(value, "denominator")
+
+
+def _stated(shares: Mapping[Any, Any]) -> Degrees:
+    degrees, chances = (
+        [exact(k, "a degree") for k in shares],
+        [exact(p, "the share of a degree") for p in shares.values()],
+    )
+    if sp.cancel(sp.Add(*chances) - 1) != 0 or any(value.is_negative for value in (*degrees, *chances)):
+        raise SympatryError(
+            "these are no degrees with their shares", "Let none be negative, and the shares add up to 1."
+        )
+    labels = [str(k) for k in degrees]
+    is_plain = all(f"_{label}".isidentifier() for label in labels)
+    return Degrees(labels if is_plain else [str(k + 1) for k in range(len(labels))], chances, {"1": (degrees, None)})
+
+
+def _measured(found: Landscape) -> Degrees:
+    columns = [c for layer in found.layers for c in (layer.degrees, *([layer.matrix.sum(axis=1)] * layer.directed))]
+    rows, counts = np.unique(np.column_stack(columns).round(12), axis=0, return_counts=True)
+    is_whole = (rows == rows.round()).all()
+    labels = ["_".join(f"{k:.0f}" for k in row) if is_whole else str(number + 1) for number, row in enumerate(rows)]
+    degrees = iter([exact(k, "a degree") for k in column] for column in rows.T.tolist())
+    links = {layer.name: (next(degrees), next(degrees) if layer.directed else None) for layer in found.layers}
+    return Degrees(labels, [sp.Rational(int(count), found.patches) for count in counts], links)

@@ -1,0 +1,1 @@
+"""Each paper's checkable statements, entered as printed. No verdict is stored."""
