@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
@@ -44,7 +45,8 @@ def integrate_patches(
 ) -> xr.Dataset:
     """The course of `metapopulation(model, migration)`, with each variable over `time` and `patch`.
 
-    A parameter or an initial value in `values` may be a list, with one entry for each patch.
+    A parameter or an initial value in `values` may differ between patches: give a list in their order, or a dict or
+    a series by their labels. Such a parameter is a coordinate of the result.
     """
     import xarray as xr
 
@@ -75,17 +77,27 @@ def integrate_patches(
     courses = states.reshape(len(times), len(model.variables), -1)
     courses[(courses < 0) & (courses > -1e3 * options["atol"]) & system.functions.non_negative[:, None]] = 0
     data = {x.name: (("time", "patch"), courses[:, k]) for k, x in enumerate(model.variables)}
-    return xr.Dataset(data, {"time": times, "patch": system.labels}, inputs.record(system.model, rtol=rtol))
+    local = {name: ("patch", row) for name, row in system.local.items() if name not in data}
+    attributes = inputs.record(system.model, rtol=rtol)
+    shared = {
+        name: str(v) for name, v in (json.loads(attributes["values"]) | system.more).items() if name not in system.local
+    }
+    return xr.Dataset(
+        data, {"time": times, "patch": system.labels, **local}, attributes | {"values": json.dumps(shared)}
+    )
 
 
 def leading_eigenvalues(model: Model, migration: Any, at: Any, *, count: int = 6, values: Values | None = None) -> Any:
     """The rightmost eigenvalues of the metapopulation's Jacobian, without the zeros of its conserved totals.
 
-    `at` gives each variable a number or a list, or is a result of `integrate_patches`, whose last state is taken.
+    `at` gives each variable a number or a list, or is a result of `integrate_patches`, whose last state and
+    whose parameters are taken.
     """
-    system = _System(model, migration, values)
     if hasattr(at, "data_vars"):
-        at = {name: array.values for name, array in (at.isel(time=-1) if "time" in at.dims else at).items()}
+        used = {name: v for name, v in json.loads(at.attrs.get("values", "{}")).items() if name not in at.data_vars}
+        used |= {name: array for name, array in at.coords.items() if name not in ("time", "patch")}
+        at, values = dict((at.isel(time=-1) if "time" in at.dims else at).items()), {**used, **(values or {})}
+    system = _System(model, migration, values)
     at = getattr(at, "point", at)
     if not isinstance(at, Mapping) or {str(name) for name in at} != {x.name for x in model.variables}:
         raise SympatryError("the state is not whole", f"Give each of {', '.join(map(str, model.variables))} a value.")
@@ -116,7 +128,11 @@ class _System:
             s.name for links in self.moves.values() if links.is_symbolic for v in links.given for s in v.free_symbols
         }
         given = {str(name): value for name, value in (values or {}).items()}
-        self.local = {name: self.each(value, name) for name, value in given.items() if np.ndim(value)}
+        self.local = {
+            name: self.each(value, name)
+            for name, value in given.items()
+            if np.ndim(value) or isinstance(value, Mapping)
+        }
         self.model = model.with_values({n: v for n, v in given.items() if n not in self.local and n not in used - own})
         self.functions = functions(self.model)
         for name in self.local.keys() - own:
@@ -129,7 +145,8 @@ class _System:
                 for p in model.parameters
             ]
         )
-        known |= {name: value for name, value in given.items() if name in used - own}
+        self.more = {name: value for name, value in given.items() if name in used - own}
+        known |= self.more
         still = sparse.csr_array((len(self.labels),) * 2)
         flows = {
             id(links): _flows(links, {n: v for n, v in known.items() if n not in self.local})
@@ -139,6 +156,14 @@ class _System:
         self.flows = sparse.csr_array(sparse.block_diag(self.blocks))
 
     def each(self, value: Any, name: str) -> Array:
+        value = value.to_series() if "patch" in getattr(value, "dims", ()) else value
+        if hasattr(value, "items"):
+            labelled = {str(label): entry for label, entry in value.items()}
+            for label in sorted(labelled.keys() ^ set(self.labels)):
+                raise SympatryError(
+                    f"{name} and the migration differ in the patch '{label}'", "Give a value for each label."
+                )
+            value = [labelled[label] for label in self.labels]
         numbers = axis(value, name) if np.ndim(value) else np.full(len(self.labels), inputs.number(value, name))
         if len(numbers) != len(self.labels):
             raise SympatryError(f"{name} has {len(numbers)} values for {len(self.labels)} patches", "Give one each.")
@@ -199,22 +224,27 @@ def _flows(links: Links, known: Mapping[str, Any]) -> Any:
         rates[k] = inputs.number(rate.subs({s: known[s.name] for s in rate.free_symbols}), "a rate of migration")
     size = len(links.labels)
     arrivals = sparse.csr_array((rates, (links.targets, links.sources)), (size, size))
-    return arrivals - sparse.diags_array(np.bincount(links.sources, rates, size))
+    return arrivals - sparse.diags_array(np.bincount(links.sources, rates, size).astype(float))
 
 
 def _norm(matrix: Any) -> float:
     return float(abs(matrix).sum(axis=0).max())
 
 
+def _all_of(matrix: Any) -> Any:
+    if matrix.shape[0] > 10 * _MOST_DENSE:
+        raise SympatryError(
+            f"so many eigenvalues, or such close ones, cannot be found among {matrix.shape[0]:,}",
+            "Ask for fewer, or join some patches.",
+        )
+    return np.linalg.eigvals(matrix.toarray()).astype(complex)
+
+
 def _rightmost(matrix: Any, count: int) -> Any:
     """Arnoldi's method finds roughly where they are, and inverse iteration from just right of there finds them."""
     size = matrix.shape[0]
     if size <= _MOST_DENSE or count > size / 10:
-        if size > 10 * _MOST_DENSE:
-            raise SympatryError(
-                f"{count:,} eigenvalues of {size:,} are too many", "Ask for fewer, or join the patches."
-            )
-        return np.linalg.eigvals(matrix.toarray()).astype(complex)
+        return _all_of(matrix)
     start, norm = np.random.default_rng(0).normal(size=size), _norm(matrix) or 1.0
     shifted, options = matrix + norm * sparse.eye_array(size), {"v0": start, "return_eigenvectors": False}
     width = {"which": "LR", "ncv": 2 * count + 60}
@@ -231,5 +261,5 @@ def _rightmost(matrix: Any, count: int) -> Any:
             new = [z for z in near[near.imag >= 0] if np.abs(found - z).min(initial=np.inf) > 1e-10 * norm]
             found = np.append(found, new)
     except (ArpackError, RuntimeError):
-        raise SympatryError("the eigenvalues lie too close together to be told apart", "Ask for fewer.") from None
+        return _all_of(matrix)
     return np.append(found, found[found.imag > 0].conj())

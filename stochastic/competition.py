@@ -99,8 +99,8 @@ def compete(
     one that a worse holds. In synchronous order all of that sees the old state; in sequential order the deaths come
     first. Each patch draws its first state from the shares `start`, by default equal ones that fill the landscape.
 
-    The window is the last tenth of the steps by default. `vary` takes c, e and the settings of recipes; there are
-    then no predictions.
+    The window is the last tenth of the steps by default. `vary` takes c and e for all species, c1, e1, … for one, and
+    the settings of recipes; there are then no predictions.
     """
     plans, grid = blueprint(layers, match, species), ensembles.grid_of(vary)
     count, steps = len(plans.parts), inputs.whole(steps, "steps", 1, 10**15)
@@ -111,12 +111,16 @@ def compete(
     if first.sum() > 1 + 1e-9:
         raise SympatryError(f"the shares at the start add up to {first.sum():g}", "Keep their sum within 1.")
 
+    own = {f"{name}{s + 1}": s for name in "ce" for s in range(count)}
+
     def rules(point: Mapping[str, Any]) -> Rules:
-        chances = (shares(point.get(name, given), count, name) for name, given in (("c", c), ("e", e)))
-        return Rules(next(chances), next(chances), first, order == "sequential", bool(displacement))
+        chances = {name: shares(point.get(name, given), count, name) for name, given in (("c", c), ("e", e))}
+        for name in point.keys() & own.keys():
+            chances[name[0]][own[name]] = shares(point[name], 1, name)[0]
+        return Rules(chances["c"], chances["e"], first, order == "sequential", bool(displacement))
 
     batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
-    terrains, base = Terrains(plans, fresh, batch.seed, grid, ("c", "e")), rules({})
+    terrains, base = Terrains(plans, fresh, batch.seed, grid, ("c", "e", *own)), rules({})
     landscape, names = terrains.first, tuple(f"x{s + 1}" for s in range(count))
     if incidence and "n" in grid:
         raise SympatryError("incidences cannot be kept while n varies", "Leave one of the two out.")

@@ -156,6 +156,8 @@ class _Simulator:
                 listed = ", ".join(f"{name} = {n:g}" for name, n in zip(self.names, scratch, strict=False))
                 raise SympatryError(
                     f"the fitness of {self.names[s]} is {fault[1]:.6g} at t = {fault[0]:.6g}, on a patch with {listed}",
-                    "It is a rate of birth, so it cannot be negative. Add a constant to every fitness.",
+                    "It is a rate of birth, so it cannot be negative."
+                    if fault[1] < 0
+                    else "Look for a division by zero.",
                 )
         return {"samples": samples, "ends": ends}

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_STATES = 255
+_FEWEST_SAMPLES = 10  # for a fluctuation
 _TREE_COST = 25.0  # picks, for each site that an event updates
 
 
@@ -76,7 +77,8 @@ def network(
         return _Simulator(terrains.at(point, partial(_prepared, moves, len(names))), _start(here), times)
 
     def ending(arrays: Arrays) -> dict[str, tuple[tuple[str, ...], Any]]:
-        spread = arrays["samples"][..., times >= times[-1] - window].std(axis=-1)
+        late = arrays["samples"][..., times >= times[-1] - window]
+        spread = late.std(axis=-1) * (1 if late.shape[-1] >= _FEWEST_SAMPLES else np.nan)
         return ensembles.extinctions(names)(arrays) | {
             f"{x}-fluctuation": ((), spread[..., k]) for k, x in enumerate(names)
         }

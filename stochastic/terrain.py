@@ -41,7 +41,9 @@ class Terrains:
     ) -> None:
         """`own` has the names that are the simulator's, which come first where a recipe has the same."""
         if fresh and not blueprint.is_random:
-            raise SympatryError("a fresh landscape needs something random", "Give a recipe, or match layers at random.")
+            raise SympatryError(
+                "a fresh landscape needs something random", "Give a recipe without a seed, or match layers at random."
+            )
         for name in grid.keys() - {*own, *blueprint.settings}:
             raise SympatryError(f"nothing is called '{name}'", suggest(name, [*own, *sorted(blueprint.settings)]))
         self._blueprint, self._fresh, self._seed, self._own = blueprint, fresh, seed, own

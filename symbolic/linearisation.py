@@ -58,6 +58,7 @@ def eigenvalues(model: Model, at: At) -> list[sp.Expr]:
             found.append(part[0])
             continue
         hidden = {atom: sp.Dummy() for atom in part.atoms(sp.CRootOf, sp.Function)}
+        hidden |= {power: sp.Dummy() for power in part.atoms(sp.Pow) if not power.exp.is_Rational}
         whole = sp.numer(sp.together(part.xreplace(hidden).charpoly(unknown).as_expr(unknown)))
         for factor in sp.Mul.make_args(sp.factor(whole)):
             base, times = factor.as_base_exp()

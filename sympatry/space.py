@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-
 from sympatry.landscapes import layers_in
 from sympatry.networks import migration_in
 from sympatry.numeric import metapopulations

@@ -29,6 +29,14 @@ def test_patches_may_differ_and_migration_may_be_stiff():
     assert found["x"][-1].values == pytest.approx([2] * 4, rel=1e-5)  # the harmonic mean
 
 
+def test_a_course_keeps_its_labels_and_its_parameters():
+    model, rates = example("rosenzweig"), {("a", "b"): 0.1, ("b", "a"): 0.2}
+    course = sy.integrate_patches(model, rates, 50, values={"K": {"b": 2, "a": 1}, "m": 0.25})
+    state, reversed_rates = course.isel(time=-1), dict(reversed(rates.items()))
+    given = sy.leading_eigenvalues(model, rates, {x: state[x].values for x in "xy"}, values={"K": [1, 2], "m": 0.25})
+    assert sy.leading_eigenvalues(model, reversed_rates, course) == pytest.approx(given)
+
+
 def test_rao_has_the_reference_spectrum():
     found = sy.leading_eigenvalues(
         GAME, EXAMPLES / "migration.csv", dict.fromkeys("xyz", np.array([1, 2, 2]) / 15), count=5

@@ -28,7 +28,9 @@ class Blueprint:
 
     @property
     def is_random(self) -> bool:
-        return self.match not in ("labels", "shared") or any(isinstance(part, Recipe) for _, part in self.parts)
+        return self.match not in ("labels", "shared") or any(
+            isinstance(part, Recipe) and "seed" not in part.settings for _, part in self.parts
+        )
 
     @property
     def settings(self) -> set[str]:
@@ -132,4 +134,9 @@ def _aligned(sources: list[Landscape], match: str) -> Landscape | None:
             layer = layer._moved(np.array([places[label] for label in labels]))
         layers.append(layer)
     notes = tuple(dict.fromkeys(note for source in sources for note in source.notes))
+    if match == "labels" and first.labels is not None:
+        bare = (source.layers[0].name for source in sources if source.labels is None)
+        notes += tuple(
+            f"layer {name} has no labels, so its rows are taken as {', '.join(first.labels[:3])}, …" for name in bare
+        )
     return replace(first, layers=tuple(layers), notes=notes)

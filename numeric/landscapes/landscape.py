@@ -134,6 +134,13 @@ def from_graph(given: Any, name: str) -> Landscape:
             given = nx.to_scipy_sparse_array(given, dtype=float) if labels else np.zeros((0, 0))
         elif hasattr(given, "columns") and hasattr(given, "loc"):
             labels = list(map(str, given.columns))
+            if set(given.index) != set(given.columns) and (
+                np.diagonal(given.to_numpy()).any() or given.shape[0] != given.shape[1]
+            ):
+                remedy = (
+                    "For a list of links, give networkx.from_pandas_edgelist(frame); or save it, and give the file."
+                )
+                raise SympatryError("this data frame is no matrix with the same labels both ways", remedy, place)
             given = (given.loc[given.columns] if set(given.index) == set(given.columns) else given).to_numpy()
         if not sparse.issparse(given) and np.ndim(given := np.asarray(given, dtype=float)) != 2:
             raise TypeError

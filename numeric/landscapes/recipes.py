@@ -55,10 +55,10 @@ class Recipe:
             (n == int(n) and n >= 2, "Give a whole number of patches n, at least 2."),
             (get("seed", 0) == int(get("seed", 0)) >= 0, "Give a whole number as the seed."),
             (0 <= get("p", 0) <= 1 and get("sd", 0) >= 0, "Keep p from 0 to 1, and sd from being negative."),
+            (self.kind != "lattice" or side * side == n >= 9, f"Make n a square, such as {max(side, 3) ** 2}."),
             (min(degrees) > 0 and max(degrees) <= n - 1, "Keep each degree above 0 and below n."),
             (n * max(k, 1) <= 2 * MAX_LINKS, f"Keep it within {MAX_LINKS:,} links."),
             (self.kind != "lattice" or k in (4, 6, 8), "A lattice has k = 4, 6 or 8."),
-            (self.kind != "lattice" or side * side == n >= 9, f"Make n a square, such as {max(side, 3) ** 2}."),
             (self.kind != "regular" or (k == int(k) and n * k % 2 == 0), "Make k whole, and n*k even."),
             (self.kind not in ("exponential", "scale-free") or k >= 2, "A network that grows needs k of at least 2."),
         ):

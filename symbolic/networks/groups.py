@@ -38,7 +38,8 @@ def well_mixed(fitness: Any, each: int, *, adjust: Any = "omega", values: Values
     """The shares of all individuals, when they hop so fast that a patch is a random group of `each`.
 
     An individual keeps the fitness of the group in which it last adjusted, at the rate `adjust`. Of two species, x_i
-    and y_i last had i − 1 of the first among their companions. With `adjust=math.inf` there is one variable a species.
+    and y_i last had i − 1 of the first among their companions. With `adjust=math.inf` there is one variable a species;
+    hopping is then still the faster, so this is not the limit of `individuals` without delay.
     """
     formulas = fitnesses(fitness)
     species = list(formulas)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from sympatry.symbolic import settings
@@ -76,10 +78,13 @@ def movements(model: Model, migration: Any) -> dict[sp.Symbol, Links]:
         return dict.fromkeys(model.variables, matrices.migration(migration))
     movers = variables_named(migration, model.variables, Place(model.name))
     moves = {model.variables[k]: matrices.migration(rates) for k, rates in zip(movers, migration.values(), strict=True)}
-    if len({tuple(links.labels) for links in moves.values()}) > 1:
-        raise SympatryError(
-            "the matrices of migration have different patches", "List the same ones, in the same order."
-        )
+    labels = next(iter(moves.values())).labels
+    if any(set(links.labels) != set(labels) for links in moves.values()):
+        raise SympatryError("the matrices of migration have different patches", "List the same ones in each.")
+    position = {label: k for k, label in enumerate(labels)}
+    for x, links in moves.items():
+        places = np.array([position[label] for label in links.labels])
+        moves[x] = replace(links, labels=labels, sources=places[links.sources], targets=places[links.targets])
     return moves
 
 

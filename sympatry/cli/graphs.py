@@ -50,7 +50,10 @@ def layers(
         Reading(directed, matrix, not unweighted, Dispersal.of(radius, kernel)),
     )
     opened = dict(zip(distinct, layers_in(distinct, reading), strict=True))
-    for note in (note for source in opened.values() for note in getattr(source, "notes", ())):
-        print(note, file=sys.stderr)
+    if files := [source for source in opened.values() if not isinstance(source, str)]:
+        print(*dict.fromkeys(note for source in files for note in source.notes), sep="\n", file=sys.stderr)
+        for source in files if any(source.labels for source in files) else ():
+            if source.labels is None:
+                print(f"{source.layers[0].name} has no labels, so its patches are matched by order", file=sys.stderr)
     found = [opened[source] for source in sources]
     return dict(zip(names, found, strict=True)) if any(named) else found

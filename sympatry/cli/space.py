@@ -287,6 +287,10 @@ def individuals(
             "--fitness needs a name and a formula, once for each species", "Write --fitness 'x=1 + x/(x + y)'."
         )
     if graph is None and hop is None and until is None:
+        if start or vary or plot:
+            raise SympatryError(
+                "--start, --vary and --plot are for a simulation", "Give --graph, --hop and --until too."
+            )
         print(sy.well_mixed(formulas, each, adjust=adjust, values=values), end="")
         return
     if graph is None or hop is None or until is None:

@@ -6,6 +6,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
@@ -56,15 +57,16 @@ def _titles(rows: list[Row]) -> int:
 def _text_rows(path: Path) -> list[Row]:
     text = re.sub("\r\n?", "\n", read_text(path, MAX_BYTES)).replace("\u00a0", " ")
     text = re.sub(
-        r"(?m)\A(sep=.)$|^ *(#(?!N/A)|%).*$|\{\}$", "", text
+        r"(?m)\A(sep=.)$|^ *(#(?!N/A|\d)|%).*$|\{\}$", "", text
     )  # networkx ends a line with its empty attributes
-    text = re.sub(r"(?m)\{'weight': ([^,}\n]*)\}$", r"\1", text)
+    text, weighted = re.subn(r"(?m)\{'weight': ([^,}\n]*)\}$", r"\1", unicodedata.normalize("NFC", text))
     sample = text[: text.find("\n", 100_000)] if "\n" in text[100_000:] else text
     try:
         separator = max(_SEPARATORS, key=lambda separator: _fit(_split(sample, separator)))
         rows = _split(text, separator)
     except csv.Error as error:
         raise SympatryError(f"this is not a table: {error}", "Save it as CSV.", Place(str(path))) from None
+    rows = [Row(0, ["from", "to", "weight"]), *rows] if weighted else rows
     if (
         separator != ";"
         and re.search(r"\d,\d{3}", text)

@@ -133,8 +133,12 @@ def _read(rows: Sequence[Row], name: str, columns: list[int], on_globe: bool) ->
     labels = [row.cells[named[0]] for row in body] if named else None
     seen: set[str] = set()
     for label, line in zip(labels or (), places, strict=False):
-        if label in seen or not label:
-            raise SympatryError(f"the label '{label}' is blank or taken", "Give each patch its own.", Place(name, line))
+        if label in seen or label.lower() in ("", "total"):
+            raise SympatryError(
+                f"the label '{label}' names no patch of its own",
+                "Give each row a patch, and each patch a name.",
+                Place(name, line),
+            )
         seen.add(label)
     left_out = [f"the column '{title}'" for k, title in enumerate(top) if k not in (*columns, *named[:1]) and title]
     return Sites(labels, points, on_globe, left_out)

@@ -46,7 +46,10 @@ def read_landscape(path: Path, reading: Reading) -> Landscape:
         return _from_sites(points, reading, path)
     found = listing(rows, str(path))
     return _from_links(
-        found, reading, None if found.is_matrix else reading.directed, "a matrix" if found.is_matrix else "a list"
+        found,
+        reading,
+        None if found.is_matrix else reading.directed or found.is_directed,
+        "a matrix" if found.is_matrix else "a list",
     )
 
 
@@ -109,7 +112,9 @@ def _from_links(found: Listing, reading: Reading, is_directed: bool | None, kind
         layers.append(layer)
         left_out += [f"{repeats:,} repeated link{'s' * (repeats > 1)}"] * (repeats > 0)
     return Landscape(
-        tuple(layers), found.labels if found.is_labelled else None, (_note(found.name, kind, layers, left_out),)
+        tuple(layers),
+        found.labels if found.is_labelled else None,
+        ("; ".join([_note(found.name, kind, layers, left_out), *found.remarks]),),
     )
 
 

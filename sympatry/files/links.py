@@ -9,8 +9,21 @@ from dataclasses import dataclass, field
 from sympatry.files.cells import Row, is_blank, is_number, is_zero, words
 from sympatry.symbolic.errors import Place, SympatryError
 
-_SOURCES = {"from", "source", "src", "origin", "start", "tail"}
-_TARGETS = {"to", "target", "dst", "dest", "destination", "end", "head", "sink"}
+_SOURCES = {"from", "source", "src", "origin", "start", "tail", "upstream", "donor", "sender", "parent"}
+_TARGETS = {
+    "to",
+    "target",
+    "dst",
+    "dest",
+    "destination",
+    "end",
+    "head",
+    "sink",
+    "downstream",
+    "recipient",
+    "receiver",
+    "child",
+}
 _LAYERS = {"layer", "network", "species"}
 _WEIGHTS = {"weight", "rate", "strength", "flow", "probability", "prob", "value", "w", "connectivity", "migration"}
 _DISTANCES = {"distance", "dist", "length", "km", "metres", "meters"}
@@ -33,6 +46,8 @@ class Listing:
     lines: list[int] = field(default_factory=list)
     has_weights: bool = True
     has_distances: bool = False
+    is_directed: bool = False
+    remarks: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
 
     def add(self, source: str, target: str, cell: str, line: int) -> None:
@@ -69,6 +84,8 @@ def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
             continue
         hollow = all(is_zero(cells[k]) or is_blank(cells[k]) for k, cells in enumerate(body))
         numeric = all(is_number(cell) or is_blank(cell) for cell in {cell for cells in body for cell in cells})
+        if header and labelled and size <= 3 and not hollow and top[-size:] == _unnamed(size):
+            return None
         corner = top[0] if len(top) > size else ""
         named = size > 1 and set(top[-size:]) == {row.cells[0] for row in rows[1:]}
         if header and labelled and not is_number(corner) and (named or (numeric and not corner)):
@@ -86,6 +103,11 @@ def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
     return header, labelled
 
 
+def _unnamed(count: int) -> list[str]:
+    """R's titles for columns without names."""
+    return [f"V{k + 1}" for k in range(count)]
+
+
 def _is_link(row: Row) -> bool:
     cells = row.cells
     return len(cells) in (2, 3) and cells[0] != cells[1] and not any(re.search(r"^-|\d[.,/]\d", c) for c in cells[:2])
@@ -96,7 +118,7 @@ def _matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> Listi
     sources = [row.cells[0] for row in rows[header:]] if labelled else None
     targets = rows[0].cells[-size:] if header else sources or [str(k + 1) for k in range(size)]
     sources, targets = _matched(sources or targets, targets, Place(name, rows[0].line))
-    is_labelled = bool(header or labelled) and targets != [f"V{k + 1}" for k in range(size)]
+    is_labelled = bool(header or labelled) and targets != _unnamed(size)
     found = Listing(name, True, targets if is_labelled else [str(k + 1) for k in range(size)], is_labelled)
     for source, row in zip(sources if is_labelled else found.labels, rows[header:], strict=True):
         for target, cell in zip(found.labels, row.cells[labelled:], strict=True):
@@ -117,12 +139,12 @@ def _matched(sources: list[str], targets: list[str], place: Place) -> tuple[list
     spelt = [re.sub(r"\W", ".", label) for label in sources]
     if all(target in (label, f"X{label}") for label, target in zip(spelt, targets, strict=True)):
         return sources, sources
+    if targets == _unnamed(len(targets)):
+        return sources, sources
     if sources in ([str(k + first) for k in range(len(sources))] for first in (0, 1)) and not any(
         map(is_number, targets)
     ):
         return targets, targets
-    if targets == [f"V{k + 1}" for k in range(len(targets))]:
-        return sources, sources
     odd = next(label for label in sources if label not in targets)
     raise SympatryError(f"the row '{odd}' has no column", "Give rows and columns the same labels.", place)
 
@@ -162,7 +184,17 @@ def _link_list(rows: Sequence[Row], name: str) -> Listing:
     found.labels = list(
         dict.fromkeys(label for pair in zip(found.sources, found.targets, strict=True) for label in pair)
     )
+    if all(label.isdecimal() and len(label) < 20 for label in found.labels):  # as the rows of a matrix would be
+        found.labels.sort(key=int)
+    if not has_header and not any(map(is_number, top)) and len(body) > 2 and not _recur(top, body[1:]):
+        found.remarks.append(f"took '{top[0]}, {top[1]}' for a link, not a header")
+    if kinds := [k for k, title in enumerate(titles) if title.lower() == "type"]:  # Gephi's
+        found.is_directed = all(row.cells[kinds[0] : kinds[0] + 1] == ["Directed"] for row in body)
     return found
+
+
+def _recur(labels: Sequence[str], rows: Sequence[Row]) -> bool:
+    return any(cell in labels[:2] for row in rows for cell in row.cells)
 
 
 def _has_header(rows: Sequence[Row]) -> bool:
@@ -174,8 +206,10 @@ def _has_header(rows: Sequence[Row]) -> bool:
         return False
     if any(all(is_number(row.cells[-k]) for row in body) for k in range(1, 1 + min(len(row.cells) for row in body))):
         return True
-    if {*top[:2]} & {cell for row in rows[1:] for cell in row.cells}:
+    if _recur(top, rows[1:]):
         return False
+    if all(re.search(r"\d", cell) for row in body for cell in row.cells[:2]) and not re.search(r"\d", "".join(top)):
+        return True
     is_named = all(words(re.sub(r"\d", "", cell)) & _PATCHES for cell in top[:2])
     stems = {re.sub(r"\d", "", cell) for row in body for cell in row.cells}
     is_pair = {cell.lower() for cell in top[:2]} in _PAIRS

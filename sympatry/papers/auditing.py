@@ -28,7 +28,7 @@ class Audit(Report):
 
 
 def audit(paper: str, *, progress: Callable[[int, int], object] | None = None) -> Audit:
-    """Judge each checkable statement of a built-in paper, as printed. ± is a standard error, and the seeds are fixed."""
+    """Judge each checkable statement of a built-in paper, as printed. ± is a standard error; seeds are fixed."""
     sections, found = part_of(paper, "audits").SECTIONS, list[Finding]()
     try:
         with warnings.catch_warnings(action="ignore", category=sy.SympatryWarning):

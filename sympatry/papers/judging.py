@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -124,7 +125,8 @@ def listed(estimates: dict[Any, Estimate]) -> str:
 
 def _numbers(symbols: Iterable[sp.Symbol], real: Iterable[sp.Symbol], assuming: Iterable[str]) -> sy.Model:
     unknown = sp.Symbol("unknown")
-    return sy.Model({unknown: -unknown}, parameters=symbols, real=real, assumptions=assuming)
+    assumed = (sp.Symbol(name) for text in assuming for name in re.findall(r"[^\W\d]\w*", text))
+    return sy.Model({unknown: -unknown}, parameters=[*symbols, *assumed], real=real, assumptions=assuming)
 
 
 def _judgement(verdict: sy.Verdict) -> Judgement:

@@ -26,7 +26,12 @@ LI_LAYERS = {
 
 ZHANG_NETWORKS = ("lattice", "random", "exponential", "scale-free")
 
-_CYCLE = "rho1 + rho0 -> 2 rho1; lambda*rho1*rho0\nrho2 + rho1 -> 2 rho2; mu*rho2*rho1\nrho0 + rho2 -> 2 rho0; rho0*rho2\nsize N"
+_CYCLE = """
+rho1 + rho0 -> 2 rho1;  lambda*rho1*rho0
+rho2 + rho1 -> 2 rho2;  mu*rho2*rho1
+rho0 + rho2 -> 2 rho0;  rho0*rho2
+size N
+"""
 _MAY_LEONARD = """
 {0} + rho0 -> 2 {0};      {0}*rho0
 {0} + {1} -> 2 {0};       (1 - alpha)*{0}*{1}

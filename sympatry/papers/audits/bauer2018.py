@@ -36,13 +36,14 @@ def equations() -> Iterator[Finding]:
         types, printed = _eq_2(3, weight)
         model, simplex = bauer(3).substitute(alpha=1, f0=1), {types[-1]: 1 - sum(types[:-1])}
         sides = ([sp.expand(rate.subs(simplex)) for rate in side] for side in (printed, model.ode.values()))
-        return identical(next(sides), next(sides)).noting("Checked for N = 3 and alpha = 1.")
+        return identical(next(sides), next(sides), [f"{sum(types[:-1])} < 1"]).noting(
+            "Checked for N = 3 and alpha = 1."
+        )
 
     correction = "Its weights add up to N, so they must be divided by N.", against_the_model(sp.Rational(1, 3))
     yield Finding("Eq. 2", "each individual adjusts its fitness at the rate omega", against_the_model(1), correction)
 
     model, types = bauer(6, printed=True), sp.symbols("x_1:7")
-    whole = {y: 1 - sum(types), x: sum(types)}
     for i, own in enumerate(types, start=1):
         terms = [j * math.comb(6, j) * x ** (j - 1) * y ** (6 - j) * (x - own if j == i else -own) for j in range(1, 7)]
         slips = {
@@ -51,15 +52,15 @@ def equations() -> Iterator[Finding]:
         }
         printed = sum(terms) + (slips[i][1] - terms[slips[i][0]] if i in slips else 0)
         sides = [
-            sp.expand(side.subs(y, 1 - x)).subs(whole)
+            sp.expand(sp.S(side).subs(y, 1 - x))
             for side in (printed, sum(terms), model.equations[own].diff(omega))
         ]
-        correction = (slips[i][2], identical(sides[1], sides[2])) if i in slips else None
+        mended = (slips[i][2], identical(sides[1], sides[2])) if i in slips else None
         yield Finding(
             "Supplement, update terms",
             f"that of x_{i}, with the weights of Eq. 2",
-            identical(sides[0], sides[2]),
-            correction,
+            identical(sides[0], sides[2], ["x < 1"]),
+            mended,
         )
     births = "g1*x_1*(1 - x_1) - h1*y_1*x_1 - h2*y_2*{} - g2*x_2*x_1"
     replicator = formula("x_1*(g1 - g1*x_1 - g2*x_2 - h1*y_1 - h2*y_2)")
@@ -125,7 +126,7 @@ def thresholds() -> Iterator[Finding]:
         )
     pair = bauer(2).substitute(alpha=1)
     printed, mended = (
-        "omega > f0 and c > 1/2 and c < f0 + 1/2 implies stable {y_1}",
+        "omega > f0 and c > 1/2 and c < f0 + 1/2 implies not unstable {y_1}",
         "stable {y_1} iff c > 1/2 and omega > max(1 - c, 1/2)",
     )
     correction = (
@@ -163,8 +164,8 @@ def thresholds() -> Iterator[Finding]:
 
 
 def _slow(model: sy.Model, costs: list[float]) -> Any:
-    ends = sy.sweep(model, {"c": costs}, 3000)
-    return sum(ends[state.name].values for state in model.variables if state.name.startswith("x"))
+    ends = [sy.integrate(model, 3000, points=2, values={"c": cost}).isel(time=-1) for cost in costs]
+    return np.array([sum(end[name].item() for name in end.data_vars if name.startswith("x")) for end in ends])
 
 
 def _lattice(costs: list[float], until: float = 200, **options: Any) -> dict[str, Any]:

@@ -81,11 +81,7 @@ def mean_field() -> Iterator[Finding]:
 def equilibria() -> Iterator[Finding]:
     model = sy.load("li2021")
     for s, where in ((1, "Eq. 11"), (2, "Eq. 12")):
-        claim = (
-            "at {{x{0}}}: x{0} = (d{0} - c*D{0}/2 - sqrt((d{0} - c*D{0}/2)^2 + 2*(c*d{0} - e)*D{0}))/(-c*D{0})".format(
-                s
-            )
-        )
+        claim = f"at {{x{s}}}: x{s} = (d{s} - c*D{s}/2 - sqrt((d{s} - c*D{s}/2)^2 + 2*(c*d{s} - e)*D{s}))/(-c*D{s})"
         yield Finding(where, claim, claimed(model, claim))
     yield Finding("Eqs. 13, A3", "at {x1, x2}: x2 = A + B*x1", claimed(model, "at {x1, x2}: x2 = A + B*x1"))
     root = "(-(1 + B)*c*D1*x1 + (1 - A)*c*D1/2 - (1 + B)*d1)^2"
@@ -112,7 +108,9 @@ def table() -> Iterator[Finding]:
     for cell, claim in TABLE.items():
         judgement, mended = claimed(model, claim), claim.replace(" implies", f" and (at {{x1}}: {_A6} < x1) implies")
         correction = (_short(mended), claimed(model, mended)) if judgement.verdict == "refuted" else None
-        yield Finding(f"Table I, {cell}", _short(claim), judgement, correction)
+        yield Finding(
+            f"Table I, {cell}", _short(claim), judgement._replace(evidence=_short(judgement.evidence)), correction
+        )
     never = claimed(model, f"not ({_FIRST_CASE})")
     occurs = never._replace(verdict={"proved": "refuted", "refuted": "proved"}.get(never.verdict, never.verdict))
     correction = "It needs M = cov + d1*d2 - mu < 0, which no pair of connected graphs has.", never
@@ -188,12 +186,13 @@ def noise() -> Iterator[Finding]:
         zip(sp.symbols("a11 a12 a21 a22 D1 D2 N"), [*at.jacobian.flat, *at.diffusion.diagonal(), 1], strict=True)
     )
     wrong = [float(v.subs("cov", formula(covariance)).subs(numbers)) for v in variances]
-    note = f"At Fig. 2(d) it makes the variances {wrong[0]:.3g} and {wrong[1]:.3g}, for {at.covariance[0, 0]:.3g} and {at.covariance[1, 1]:.3g}."
+    note = f"At Fig. 2(d) it makes the variances {wrong[0]:.3g} and {wrong[1]:.3g}, "
+    note += f"for {at.covariance[0, 0]:.3g} and {at.covariance[1, 1]:.3g}."
     mended = f"{covariance}/(a11 + a22)"
     yield Finding(
         "Eq. B8",
         f"the covariance is {covariance}",
-        identical(covariance, both).noting(note),
+        identical(covariance, both, ["a11 < 0", "a22 < 0"]).noting(note),
         (mended, identical(mended, both)),
     )
 

@@ -21,7 +21,6 @@ from sympatry.papers.judging import (
     linearised,
     listed,
     observed,
-    together,
 )
 
 x, p, k1, k2, alpha, beta, lam, mu = sp.symbols("x p k1 k2 alpha beta lambda mu")
@@ -88,9 +87,7 @@ def rock_scissors_paper() -> Iterator[Finding]:
             (third.format("K2^2 + 2*k1*k2*K^2"), third.format("K2^2 + k1*k2*K2 + k1^2*k2^2")),
         )
     ):
-        printed_minor, mended_minor = (
-            identical(_printed(t), minors[n], ["p < 1"] * ("p" in t or "K" in t + mended)) for t in (text, mended)
-        )
+        printed_minor, mended_minor = (identical(_printed(t), minors[n], ["p < 1"]) for t in (text, mended))
         yield Finding(f"Eq. 6, H{n + 1}", text, printed_minor, (mended, mended_minor))
     yield Finding("Eq. 6, H4", "9*k1^2*k2^2*H3", identical(9 * k1**2 * k2**2 * minors[2], minors[3]))
     for where, of, at in (
@@ -129,7 +126,7 @@ def may_leonard() -> Iterator[Finding]:
     statement = "for complex rho, where x is 1 + alpha + beta times the eigenvalue"
     yield Finding("Eq. 9", statement, identical(reduced(quadratic), reduced(mode)))
     mended = "(x + (1 + alpha + beta)*k1)*(x + (1 + alpha + beta)*k2)"
-    judgement, correction = (identical(side, mode.subs(r, 1)) for side in (quadratic.subs(r, 1), mended))
+    judgement, correction = (identical(side, mode.subs(r, 1), ["p < 1"]) for side in (quadratic.subs(r, 1), mended))
     yield Finding(
         "Eq. 9", "for rho = 1, with two roots of one real part", judgement, (f"It is {mended} = 0.", correction)
     )
@@ -157,12 +154,12 @@ def windows() -> Iterator[Finding]:
             f"at p = {share}, coexistence is stable for k1/k2 = 0.1",
             claimed(linear, "k1 = 0.1 implies stable {}", **options),
         )
-        diagram = sy.scan(model.with_values(p=share), {"k1": (0.005, 0.9)}, cycles=False, timeout=2)
+        diagram: Any = sy.scan(model.with_values(p=share), {"k1": (0.005, 0.9)}, cycles=False, timeout=2)
         low, high = (b for b in diagram.bifurcations if b.kind == "hopf" and min(b.point.values()) > 0.1)
         a, b = (round(end.parameters["k1"], 7) for end in (low, high))
         inside = f"({a} + 1e-7 < k1 and k1 < {b} - 1e-7 implies stable {{}})"
         outside = f"(k1 < {a} - 1e-7 or ({b} + 1e-7 < k1 and k1 <= 1) implies unstable {{}})"
-        ends = f"The scan finds a {low.criticality} Hopf point at the lower end, and a {high.criticality} one at the upper."
+        ends = f"The Hopf point at the lower end is {low.criticality}, and that at the upper {high.criticality}."
         correction = (
             f"It is stable for k1/k2 from {a} to {b}.",
             claimed(linear, f"{inside} and {outside}", **options).noting(ends),
@@ -234,9 +231,7 @@ def simulations() -> Iterator[Finding]:
         kind: estimate(np.nanmin([found[kind][f"rho{i}-extinct"] for i in "123"], axis=0))
         for kind in ("regular", "random")
     }
-    judgement = together(
-        observed(losses["random"].exceeds(losses["regular"]), f"Time of the first loss; {listed(losses)}.")
-    )
+    judgement = observed(losses["random"].exceeds(losses["regular"]), f"Time of the first loss; {listed(losses)}.")
     yield Finding("Fig. 4(a, b)", "the transient is longer on the random graph", judgement)
 
 

@@ -50,7 +50,8 @@ def tournaments() -> Iterator[Finding]:
     )
 
     four = sy.tournament([[0, 1, 1, -1], [-1, 0, 1, 1], [-1, -1, 0, 2], [1, -1, -2, 0]])
-    evidence = f"In the tournament {four.matrix.tolist()}, all of {len(four.survivors or ())} species rest on a line of equilibria."
+    evidence = f"In the tournament {four.matrix.tolist()}, {len(four.survivors or ())} species coexist"
+    evidence += ", on a line of equilibria." if four.degenerate else "."
     singular = identical(_skew(4).det(), "(T12*T34 - T13*T24 + T14*T23)^2").noting(
         "For 4 species the determinant is that square, so T is singular only where it vanishes."
     )
@@ -69,9 +70,13 @@ def tournaments() -> Iterator[Finding]:
     )
 
     regular = sy.tournament(sp.Matrix(5, 5, lambda i, j: (0, 1, 1, -1, -1)[(j - i) % 5])).model
-    slow, fast = sorted({abs(z) for z in sy.eigenvalues(regular, dict(regular.values))})
+    z = sp.Symbol("z")
+    slow, fast = sorted(
+        {abs(root) for root in sp.roots(sy.jacobian(regular, dict(regular.values)).charpoly(z))}, key=float
+    )
     ratio = sp.minimal_polynomial(fast / slow, sp.Symbol("r"))
-    evidence = f"For 5 species in a regular tournament, the ratio r of the two frequencies solves {ratio} = 0, so r = {float(fast / slow):.6f} is irrational."
+    evidence = f"For 5 species in a regular tournament, the ratio r of the two frequencies solves {ratio} = 0, "
+    evidence += f"and is {float(fast / slow):.6f}; orbits near the centre close only if it is rational."
     plane = claimed(three.model, "marginal {x1, x2, x3}").noting(
         "For 3 species, the level sets of V are closed curves about this centre."
     )

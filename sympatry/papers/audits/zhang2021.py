@@ -17,7 +17,7 @@ from sympatry.papers.models import ZHANG_NETWORKS
 def _runs(layers: Any, **options: Any) -> Any:
     """At the paper's settings, but for 20 replicates."""
     paper = dict(c=0.05, e=0.05, steps=10_000, window=1000, order="sequential", fresh=True, runs=20, seed=1)
-    return sy.compete(layers, **{**paper, "predict": False, **options}).runs  # type: ignore[arg-type]
+    return sy.compete(layers, **{**paper, "predict": False, **options}).runs
 
 
 def _network(kind: str) -> str:

@@ -16,7 +16,7 @@ _HOPS = [0.1, 0.3, 1, 3, 10, 30, 100]
 
 
 def _lattice(study: Study, name: str, until: float, runs: int, vary: dict[str, Any], **options: Any) -> Any:
-    settings = {"each": 6, "hop": 50, "adjust": 5, "values": BAUER_VALUES, "points": 2} | options
+    settings: dict[str, Any] = {"each": 6, "hop": 50, "adjust": 5, "values": BAUER_VALUES, "points": 2} | options
     side = study.sized(12, 30)
     return sy.individuals(
         BAUER_FITNESS, f"lattice:n={side**2}", until, runs=runs, vary=vary, **study.batch(name) | settings
@@ -61,7 +61,7 @@ def fig2a(study: Study) -> None:
         panel.figure.colorbar(panel.pcolormesh(hops, grid["c"], values.T, cmap=colours), label=label)
         for w, dashes in ((5, "solid"), (20, "dashed")):
             if times[w].min() < long < times[w].max():
-                panel.contour(hops, grid["c"], 1.0 * (times[w].T > long), [0.5], colors="black", linestyles=dashes)
+                panel.contour(hops, grid["c"], 1.0 * (long < times[w].T), [0.5], colors="black", linestyles=dashes)
             panel.plot([], [], color="black", linestyle=dashes, label=f"coexistence, ω = {w}")
         panel.plot(
             [hops[-1] + 0.2] * 2, _ends(6, 0.25), "<", color="white", markeredgecolor="black", label="well mixed"
@@ -146,7 +146,7 @@ def figS5(study: Study) -> None:
 
 def figS6(study: Study) -> None:
     axes, rows, powers = study.panels(1, 2, 4.8, 3.6), [], np.geomspace(0.1, 10, 100)
-    grid = {
+    grid: dict[str, Any] = {
         "hop": study.sized(_HOPS[::3], _HOPS, _HOPS[::2]),
         "c": np.linspace(0.01, 0.25, study.sized(5, 25, 7)).round(3),
     }

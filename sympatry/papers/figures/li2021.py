@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 import sympatry as sy
@@ -25,7 +27,7 @@ def fig2(study: Study) -> None:
             [f"{kind}:n=1000,k=6", "exponential:n=1000,k=6"],
         )
         sy.plot(model, left).set_title(f"({panel}) {kind}" + ", opposite ranks" * (match == "opposite"), loc="left")
-        options = study.batch("fig2", panel) | {"start": "1/3", "match": match, "predict": False}
+        options: dict[str, Any] = study.batch("fig2", panel) | {"start": "1/3", "match": match, "predict": False}
         run = sy.compete(layers, 0.1, 0.1, steps, runs=1, points=501, **options).runs.isel(run=0)
         field = sy.integrate(model, steps, points=501)
         for s, x in enumerate(("x1", "x2")):

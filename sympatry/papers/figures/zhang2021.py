@@ -19,7 +19,13 @@ _NAMES = ("superior", "inferior")
 
 def _compete(study: Study, name: tuple[Any, ...], layers: Any, **options: Any) -> sy.Competition:
     steps = study.sized(3000, 10_000)
-    paper = {"order": "sequential", "fresh": True, "predict": False, "runs": study.sized(4, 100), "incidence": False}
+    paper: dict[str, Any] = {
+        "order": "sequential",
+        "fresh": True,
+        "predict": False,
+        "runs": study.sized(4, 100),
+        "incidence": False,
+    }
     return sy.compete(layers, 0.05, 0.05, steps, window=steps // 10, **study.batch(*name) | paper | options)
 
 
