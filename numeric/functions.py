@@ -111,6 +111,17 @@ class Functions:
             for part in (total, *(total.diff(x) if total.has(x) else sp.S.Zero for x in self.x))
         )
 
+    def with_outputs(self, t: Any, x: Any, p: Any) -> Any:
+        """The states, whose first axis is the variable, and after them the model's outputs."""
+        if not self.model.outputs:
+            return x
+        with np.errstate(all="ignore"):
+            return np.concatenate([x, stacked(self._outputs(t, x.astype(float), p), x.shape[1:])])
+
+    @cached_property
+    def _outputs(self) -> Function:
+        return self.compile(map(self.translated, self.model.outputs))
+
     def rates_at(self, t: Any, x: Any, p: Any) -> Array:
         """The ODE, for one state or for arrays of them."""
         growth = stacked(self.growth_at(t, x, p), np.shape(x)[1:])

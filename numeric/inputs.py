@@ -69,6 +69,12 @@ def used_parameters(functions: Functions, also: Iterable[sp.Basic] = ()) -> list
     return [symbol for symbol, p in zip(model.parameters, functions.p, strict=True) if p in mentioned]
 
 
+def parameters(model: Model) -> Array:
+    """One that has no value is NaN."""
+    known = checks.numbers(model)
+    return np.array([float(known.get(p, sp.nan)) for p in model.parameters])
+
+
 def start(model: Model, functions: Functions) -> tuple[Array, Array]:
     """The initial state and the parameters. One that nothing needs may lack a value, and is then NaN."""
     settings.numbers(model, [*used_parameters(functions), *model.variables])
@@ -82,10 +88,7 @@ def start(model: Model, functions: Functions) -> tuple[Array, Array]:
         gap = (total.expression - total.value).xreplace(known)
         if gap.is_number and abs(gap) > 1e-12 * sum(abs(known[x]) for x in total.weights):
             raise SympatryError(f"the initial values break {total}", "Change them, or the total.", Place(model.name))
-    state, parameters = (
-        np.array([float(known.get(s, sp.nan)) for s in group]) for group in (model.variables, model.parameters)
-    )
-    return state, parameters
+    return np.array([float(known[x]) for x in model.variables]), parameters(model)
 
 
 def record(model: Model, **more: Any) -> dict[str, Any]:

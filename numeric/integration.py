@@ -94,7 +94,8 @@ def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | N
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
     import xarray as xr
 
-    courses = {x.name: ("time", course) for x, course in zip(model.variables, states, strict=True)}
+    states = functions(model).with_outputs(times, states, inputs.parameters(model))
+    courses = {x.name: ("time", course) for x, course in zip((*model.variables, *model.outputs), states, strict=True)}
     return xr.Dataset(courses, {"time": times}, inputs.record(model, **attributes))
 
 

@@ -103,8 +103,9 @@ def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
         raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model.place(trigger))
     linear, times = _Linearised(model), inputs.times(until, points)
     checked = integrate(model, until, points=_CHECKS)
-    linear.require_no_jump(checked["time"].values, checked.to_array().values)
-    for t, state in zip(checked["time"].values, checked.to_array().values.T, strict=True):
+    states = checked.to_array().values[: len(model.variables)]
+    linear.require_no_jump(checked["time"].values, states)
+    for t, state in zip(checked["time"].values, states.T, strict=True):
         linear.at(t, state, f"at t = {t:.6g}")
     count, names = len(model.variables), [x.name for x in model.variables]
     courses, upper = integrate(_with_covariance(model), until, points=points).to_array().values, np.triu_indices(count)
@@ -149,7 +150,7 @@ class _Linearised:
             model, inputs.used_parameters(self.functions, [*rates, self.functions.translated(size)])
         )
         known = checks.numbers(model)
-        self.p = np.array([float(known.get(p, sp.nan)) for p in model.parameters])
+        self.p = inputs.parameters(model)
         self.size = inputs.positive(size.xreplace(known), "the size")
         self.changes = np.array(model.stoichiometry, dtype=float)
         self._rates = self.functions.compile(rates)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sympatry.numeric import inputs
 from sympatry.numeric.checkpoints import Arrays
-from sympatry.numeric.functions import Array
+from sympatry.numeric.functions import Array, functions
 from sympatry.stochastic import engines, ensembles
 from sympatry.stochastic.ensembles import Batch, Folder, Plan
 from sympatry.stochastic.process import MAX_COUNT, process
@@ -65,7 +65,15 @@ def gillespie(
 
     attributes = inputs.record(model, analysis="gillespie", **({} if stop is None else {"stop": str(stop)}))
     together = engines.engine(first, stop).together
-    plan = Plan(simulator, grid, names, times, attributes, together, ensembles.extinctions(names))
+    plan = Plan(
+        simulator,
+        grid,
+        [*names, *(s.name for s in model.outputs)],
+        times,
+        attributes,
+        together,
+        ensembles.extinctions(names),
+    )
     return ensembles.ensemble(plan, Batch.of(runs, seed, jobs, executor, checkpoint, progress), summary)
 
 
@@ -80,6 +88,10 @@ class _Simulator:
         count = len(here.model.variables)
         samples, ends = np.empty((len(streams), count, len(self.times))), np.empty((len(streams), count + 1))
         self.engine.run(streams, self.times, self.limit, samples, ends)
-        if here.is_whole:
-            return {"samples": samples.astype(np.int64), "ends": ends}
-        return {"samples": samples / here.scales[:count, None], "ends": ends}
+        samples = samples.astype(np.int64) if here.is_whole else samples / here.scales[:count, None]
+        if here.model.outputs:
+            extended = functions(here.model).with_outputs(
+                self.times, samples.swapaxes(0, 1), inputs.parameters(here.model)
+            )
+            samples = extended.swapaxes(0, 1)
+        return {"samples": samples, "ends": ends}

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 import sympy as sp
 from sympy.core.function import AppliedUndef
@@ -25,6 +25,10 @@ if TYPE_CHECKING:
 
 MAX_NODES = 1_000_000
 MAX_DEPTH = 150
+
+
+class Placed(Protocol):
+    def place(self, *keys: Any) -> Place: ...
 
 
 def symbol(value: Any) -> sp.Symbol:
@@ -94,6 +98,19 @@ def structure(model: Model) -> None:
         if s.name not in allowed:
             raise SympatryError(f"{s} is not a variable or a parameter", suggest(s.name, allowed), model.place(s))
     _closed_list(model)
+    _outputs(model)
+
+
+def _outputs(model: Model) -> None:
+    jumping = {s for trigger in model.triggers for s in trigger.changes} - {*model.variables}
+    known = (*model.definitions, *model.parameters)
+    for s in model.outputs:
+        if s not in known:
+            remedy = suggest(s.name, (k.name for k in known))
+            raise SympatryError(f"the output {s} is no named quantity or parameter", remedy, model.place(s))
+        if model.written_out(s).free_symbols & jumping:
+            cause = f"the output {s} depends on a parameter that a trigger changes"
+            raise SympatryError(cause, "Take it off the list.", model.place(s))
 
 
 def _names(model: Model) -> None:
@@ -152,7 +169,7 @@ def _closed_list(model: Model) -> None:
             raise SympatryError(f"'{s}' is not among the parameters", f"{hint} Or add it to the list.", model.place(s))
 
 
-def resolved(model: Model, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
+def resolved(model: Placed, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
     """Definitions that mention one another, each written out, in an order in which they can be read."""
     graph = {name: by_name(value.free_symbols & definitions.keys()) for name, value in definitions.items()}
     try:

@@ -26,8 +26,8 @@ class Model(Report):
 
     `dynamics` maps each variable to its rate of change, or lists `Event`s and `(variable, rate)` pairs.
     The other arguments are the statements of the model language: `definitions` are named quantities,
-    `values` are defaults and initial values, `real` lists the symbols that may be negative, and
-    `parameters` closes the list of parameters.
+    `values` are defaults and initial values, `real` lists the symbols that may be negative,
+    `parameters` closes the list of parameters, and `outputs` are given over time beside the variables.
 
     `str` gives the model in the model language, and `to_text` its ODE, Jacobian and stoichiometry.
     """
@@ -41,6 +41,7 @@ class Model(Report):
     assumptions: tuple[sp.Basic, ...]
     real: tuple[sp.Symbol, ...]
     size: sp.Expr | None
+    outputs: tuple[sp.Symbol, ...]
     claims: tuple[str, ...]
     _dynamics: tuple[Event | tuple[sp.Symbol, sp.Expr], ...]
     _listed: tuple[sp.Symbol, ...] | None
@@ -57,6 +58,7 @@ class Model(Report):
         real: Iterable[sp.Symbol] = (),
         parameters: Iterable[sp.Symbol] | None = None,
         size: Any = None,
+        outputs: Iterable[sp.Symbol] = (),
         claims: Iterable[str] = (),
         name: str = "model",
         _places: Mapping[Any, Place] | None = None,
@@ -74,6 +76,7 @@ class Model(Report):
             real=tuple(dict.fromkeys(map(checks.symbol, _several(real)))),
             _listed=None if parameters is None else tuple(dict.fromkeys(map(checks.symbol, parameters))),
             size=None if size is None else exact(size, "the size"),
+            outputs=tuple(dict.fromkeys(map(checks.symbol, _several(outputs)))),
             claims=_several(claims),
             _places=dict(_places or {}),
         )
@@ -179,6 +182,7 @@ class Model(Report):
             real=tuple(s for s in self.real if s not in rule),
             _listed=self._listed and tuple(s for s in self._listed if s not in rule),
             size=None if self.size is None else new(self.size),
+            outputs=tuple(s for s in self.outputs if s not in rule),
             claims=tuple(_replace_in_text(claim, rule) for claim in self.claims),
             _places=places,
         )
@@ -190,7 +194,7 @@ class Model(Report):
         lines = [str(p) if isinstance(p, Event) else f"{p[0].name}' = {write(p[1])}" for p in self._dynamics]
         lines += map(str, self.triggers)
         lines += [f"{name.name} = {write(value)}" for name, value in self.definitions.items()]
-        for word, symbols in (("parameters", self._listed), ("real", self.real)):
+        for word, symbols in (("parameters", self._listed), ("real", self.real), ("output", self.outputs)):
             lines += [f"{word} {', '.join(symbol.name for symbol in symbols)}"] if symbols else []
         lines += [] if self.size is None else [f"size {write(self.size)}"]
         lines += [f"assume {write(condition)}" for condition in self.assumptions]
@@ -216,7 +220,7 @@ class Model(Report):
 
     def _key(self) -> tuple[Any, ...]:
         sets = frozenset(self.assumptions), frozenset(self.real)
-        return self._dynamics, self.triggers, self.definitions, self.values, *sets, self.size, self.claims
+        return self._dynamics, self.triggers, self.definitions, self.values, *sets, self.size, self.outputs, self.claims
 
     @cached_property
     def _written_out(self) -> dict[sp.Symbol, sp.Expr]:

@@ -8,6 +8,7 @@ __version__ = "0.1.0"
 # Each name is loaded when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "files.loading": ("load",),
+    "files.saving": ("save",),
     "landscapes": ("landscape", "mean_field"),
     "networks": ("balance", "metapopulation", "tournament"),
     "noise": ("lna", "master_equation"),
@@ -46,6 +47,7 @@ __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
     from sympatry.files.loading import load as load
+    from sympatry.files.saving import save as save
     from sympatry.landscapes import landscape as landscape
     from sympatry.landscapes import mean_field as mean_field
     from sympatry.networks import balance as balance

@@ -9,6 +9,7 @@ from typing import Any
 
 from sympatry.files.loading import built_in, load
 from sympatry.files.rates import read_rates
+from sympatry.files.saving import MODELS
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks import balance as balancing
 from sympatry.symbolic.networks import patches, tournaments
@@ -27,7 +28,7 @@ def balance(
     network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
 ) -> balancing.Balance:
     is_model = isinstance(network, str | os.PathLike) and (
-        network in built_in() or Path(network).suffix.lower() == ".model"
+        network in built_in() or Path(network).suffix.lower() in MODELS
     )
     opened = load(network) if is_model else _opened(network)
     return balancing.balance(opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance)

@@ -51,3 +51,13 @@ def assert_follows(samples, law):
 
 def law_of(distribution, most=400):
     return {k: distribution.pmf(k) for k in range(most)}
+
+
+def birth_and_death_law(time, founders):
+    """Kendall's (1948) geometric law for each founder, with births at the rate 1 and deaths at 1.1."""
+    growth = np.exp(-0.1 * time)
+    alpha, beta = 1.1 * (growth - 1) / (growth - 1.1), (growth - 1) / (growth - 1.1)
+    one, law = np.append(alpha, (1 - alpha) * (1 - beta) * beta ** np.arange(600)), [1]
+    for _ in range(founders):
+        law = np.convolve(law, one)[:600]
+    return dict(enumerate(law))

@@ -11,7 +11,7 @@ import numba
 import numpy as np
 import pytest
 import workloads
-from chains import LEVEL, assert_follows, law_at, law_of
+from chains import LEVEL, assert_follows, birth_and_death_law, law_at, law_of
 from conftest import example
 from hypothesis import given
 from hypothesis import strategies as st
@@ -24,16 +24,6 @@ from sympatry.stochastic.kernels.chance import logarithm
 BIRTH_AND_DEATH = "X -> 2 X; b*X\nX -> ; d*X\nb = 1\nd = 1.1\nX = 5"
 IMMIGRATION = "-> X; 10\nX -> ; X\nX = 0"
 DIMERS = "2 P <-> D; 0.02*P*(P - 1), 0.3*D\nP = 30\nD = 0"
-
-
-def birth_and_death_law():
-    """Kendall's (1948) geometric law for one founder, five times over."""
-    growth = math.exp(-0.1 * 2)
-    alpha, beta = 1.1 * (growth - 1) / (growth - 1.1), (growth - 1) / (growth - 1.1)
-    one, law = [alpha, *((1 - alpha) * (1 - beta) * beta**k for k in range(150))], [1]
-    for _ in range(5):
-        law = np.convolve(law, one)
-    return dict(enumerate(law))
 
 
 def dimer_law():
@@ -55,7 +45,7 @@ def finals(text, until, name="X", runs=20_000, **options):
 @pytest.mark.parametrize(
     ("text", "name", "law"),
     [
-        (BIRTH_AND_DEATH, "X", birth_and_death_law),
+        (BIRTH_AND_DEATH, "X", lambda: birth_and_death_law(2, 5)),
         (IMMIGRATION, "X", lambda: law_of(stats.poisson(10 * (1 - math.exp(-2))))),
         (DIMERS, "P", dimer_law),
     ],

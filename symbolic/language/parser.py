@@ -10,7 +10,7 @@ from lark import Token, Tree
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.lines import statements
-from sympatry.symbolic.language.syntax import parse_tree
+from sympatry.symbolic.language.syntax import FORMS, parse_tree
 from sympatry.symbolic.language.typos import warn_of_typos
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.parts import Event, Trigger
@@ -57,6 +57,7 @@ class _Draft:
         self.real: list[sp.Symbol] = []
         self.closed: list[sp.Symbol] | None = None
         self.size: sp.Expr | None = None
+        self.outputs: list[sp.Symbol] = []
         self.claims: list[str] = []
         self.places: dict[Any, Place] = {}
 
@@ -85,6 +86,7 @@ class _Draft:
             real=self.real,
             parameters=self.closed,
             size=self.size,
+            outputs=self.outputs,
             claims=self.claims,
             name=name,
             _places=self.places,
@@ -159,6 +161,12 @@ class _Draft:
 
     def _parameters(self, *names: Token) -> None:
         self.closed = [*(self.closed or []), *(sp.Symbol(str(name)) for name in names)]
+
+    def _listing(self, word: Token, *names: Token) -> None:
+        """`output` is no keyword, so that it can be a name too."""
+        if word != "output":
+            raise self.reader.error(word, "this line is not a statement", FORMS)
+        self.outputs += [sp.Symbol(str(name)) for name in names]
 
     def _size(self, formula: Tree) -> None:
         self._once("size", "the size is already given", "Remove one of the two lines.")

@@ -14,9 +14,9 @@ from sympatry.symbolic.language.words import KEYWORDS
 
 MAX_DEPTH = 100
 
-_FORMS = (
+FORMS = (
     "A line is an equation (x' = r*x), an event (S -> I; beta*S*I), a value (r = 1), "
-    "or starts with assume, real, parameters, size, when or claim."
+    "or starts with assume, real, parameters, size, output, when or claim."
 )
 _OPERAND = r"[\w.]+"
 
@@ -74,7 +74,7 @@ def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str,
         return "a second 'iff' is ambiguous", "Put brackets around one of them.", column
     in_formula = start == "formula" or re.search(r"[=;<>]|^(assume|size|when|claim)\b", before)
     if not in_formula or (is_event and ";" not in before):
-        return "this line is not a statement", _FORMS, column
+        return "this line is not a statement", FORMS, column
     if not found:
         return f"the line ends after '{last}'", "Complete it. To continue it, indent the next line.", column
     if re.match(r"[\w.)]", last[-1:]) and re.match(r"[\w(]", found) and found not in KEYWORDS:

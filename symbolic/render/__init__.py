@@ -9,10 +9,19 @@ from __future__ import annotations
 import csv
 import io
 import json
+import re
 from importlib import import_module
 from typing import Any, ClassVar
 
 from sympatry.symbolic.errors import SympatryError
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula, but not after an apostrophe."""
+    is_risky = (
+        isinstance(cell, str) and re.match(r"\s*[-+=@]", cell) and not re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell)
+    )
+    return f"'{cell}" if is_risky else cell
 
 
 class Report:
@@ -48,7 +57,7 @@ class Report:
         if not hasattr(layout := self._module(self._layout), "records"):
             raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(layout.records(self))
+        csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in layout.records(self))
         return text.getvalue()
 
     def __repr__(self) -> str:

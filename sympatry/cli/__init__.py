@@ -10,7 +10,7 @@ import typer
 
 import sympatry
 from sympatry.cli import claims, exact, noise, numeric, papers, space
-from sympatry.cli.output import BAD_INPUT, INTERRUPTED
+from sympatry.cli.output import BAD_INPUT, INTERRUPTED, with_out
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
 app = typer.Typer(
@@ -22,14 +22,14 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    *(exact.show, exact.table, exact.equilibria),
+    *(exact.show, exact.convert, exact.table, exact.equilibria),
     *(claims.verify, claims.compare, claims.invasion, claims.balance),
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
     *(space.landscape, space.compete, space.network, space.mean_field, space.individuals, space.metapopulation),
     *(papers.models, papers.audit, papers.reproduce),
 ):
-    app.command()(command)
+    app.command()(with_out(command) if command not in (exact.convert, papers.models, papers.reproduce) else command)
 
 
 def _version(asked: bool) -> None:

@@ -13,6 +13,18 @@ from sympatry.cli.output import UNDECIDED, draw, emit, working
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, warm_up
 
 
+def convert(
+    model: ModelName,
+    target: Annotated[str, typer.Argument(metavar="FILE", help="A .model file, or SBML as .xml.")],
+    settings: Set = None,
+) -> None:
+    """Write a model as SBML, or an SBML file in the model language.
+
+    Example: sympatry convert li2021 li.xml
+    """
+    sy.save(sy.load(model).with_values(options.values(settings)), target)
+
+
 def table(
     model: ModelName,
     settings: Set = None,

@@ -20,7 +20,9 @@ class Format(StrEnum):
     csv = "csv"
 
 
-ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="A .model file, or a built-in name such as li2021.")]
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."),

@@ -2,34 +2,75 @@
 
 from __future__ import annotations
 
+import inspect
 import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from contextvars import ContextVar
+from typing import Annotated, Any
 
 import typer
 
 from sympatry.cli.options import Format
+from sympatry.files import saving
 from sympatry.symbolic.budget import Interrupted
+from sympatry.symbolic.errors import SympatryError
 
 REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 
-def emit(result: Any, form: Format) -> None:
+_destination: ContextVar[str | None] = ContextVar("destination", default=None)
+
+
+def with_out(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with the flag --out, which sends what it emits to a file."""
+    signature = inspect.signature(command, eval_str=True)
+    flag = typer.Option("--out", metavar="FILE", help="Write the result here, in the form that its ending names.")
+    out = inspect.Parameter("out", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, flag])
+
+    def run(*, out: str | None, **arguments: Any) -> None:
+        if out is not None:
+            saving.check_path(out)
+        _destination.set(out)
+        command(**arguments)
+
+    run.__name__, run.__doc__ = command.__name__, command.__doc__
+    run.__signature__ = signature.replace(parameters=[*signature.parameters.values(), out])  # type: ignore[attr-defined]
+    return run
+
+
+def _saved(result: Any, printed: Callable[[], None]) -> None:
+    """If the file cannot be written, the result is printed, so that it is not lost."""
+    try:
+        if (path := _destination.get()) is not None:
+            saving.save(result, path)
+            return
+    except SympatryError:
+        with _piped():
+            printed()
+        raise
     with _piped():
-        if form is Format.text:
-            print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
-        else:
-            print(getattr(result, f"to_{form}")().rstrip("\n"))
+        printed()
+
+
+def emit(result: Any, form: Format) -> None:
+    def text() -> str:
+        columns = shutil.get_terminal_size((120, 24)).columns
+        return result.to_text(columns) if form is Format.text else getattr(result, f"to_{form}")().rstrip("\n")
+
+    _saved(result, lambda: print(text()))
+
+
+def emit_model(model: Any) -> None:
+    _saved(model, lambda: print(model, end=""))
 
 
 def emit_dataset(data: Any, form: Format) -> None:
     from sympatry.files.writing import write_csv, write_json
 
-    with _piped():
-        (write_json if form is Format.json else write_csv)(data, sys.stdout)
+    _saved(data, lambda: (write_json if form is Format.json else write_csv)(data, sys.stdout))
 
 
 @contextmanager
@@ -48,7 +89,7 @@ def emit_runs(data: Any, form: Format, extinctions: bool = False) -> None:
         names = [name for name, array in data.data_vars.items() if ("time" in array.dims) != extinctions]
     else:
         names = [name for name in data.data_vars if extinctions or not name.endswith(("-surviving", "-coexisting"))]
-    emit_dataset(data[names], form)
+    emit_dataset(data if (_destination.get() or "").lower().endswith(".nc") else data[names], form)
 
 
 def tell_seed(data: Any, given: int | None) -> None:

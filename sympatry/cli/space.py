@@ -30,7 +30,7 @@ from sympatry.cli.options import (
     Until,
     Vary,
 )
-from sympatry.cli.output import draw, emit, emit_dataset, emit_runs, tell_seed, working
+from sympatry.cli.output import draw, emit, emit_dataset, emit_model, emit_runs, tell_seed, working
 from sympatry.symbolic.errors import SympatryError
 
 Start = Annotated[str | None, typer.Option("--start", metavar="1/3,1/3", help="Each species' share; equal by default.")]
@@ -234,7 +234,7 @@ def mean_field(
         if graph
         else options.values(degree, "--degree")
     )
-    print(sy.mean_field(sy.load(model), degrees, seed=seed), end="")
+    emit_model(sy.mean_field(sy.load(model), degrees, seed=seed))
 
 
 def individuals(
@@ -291,7 +291,7 @@ def individuals(
             raise SympatryError(
                 "--start, --vary and --plot are for a simulation", "Give --graph, --hop and --until too."
             )
-        print(sy.well_mixed(formulas, each, adjust=adjust, values=values), end="")
+        emit_model(sy.well_mixed(formulas, each, adjust=adjust, values=values))
         return
     if graph is None or hop is None or until is None:
         raise SympatryError(
@@ -353,7 +353,7 @@ def metapopulation(
     if until is None:
         if eigenvalues is not None or plot is not None:
             raise SympatryError("eigenvalues and figures need a state", "Give --until.")
-        print(sy.metapopulation(loaded, rates).with_values(options.values(settings)), end="")
+        emit_model(sy.metapopulation(loaded, rates).with_values(options.values(settings)))
         return
     values = {name: text.split(",") if "," in text else text for name, text in options.values(settings).items()}
     with working("Integrating", form) as progress:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+from sympatry.files import sbml
 from sympatry.files.decoding import read_text
 from sympatry.symbolic.errors import Place, SympatryError, suggest
 from sympatry.symbolic.language.parser import MAX_CHARACTERS, parse
@@ -15,7 +17,7 @@ from sympatry.symbolic.model import Model
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model in a `.model` file, or the built-in model of that name."""
+    """The model in a `.model` or an SBML file, or the built-in model of that name."""
     if not isinstance(source, str | os.PathLike):
         raise SympatryError(f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").')
     if isinstance(source, str) and source in built_in() and not os.path.isfile(source):
@@ -23,7 +25,12 @@ def load(source: str | os.PathLike[str]) -> Model:
     path = Path(os.path.expanduser(source))
     if not os.path.exists(path):
         raise _not_found(str(source), path)
-    return parse(read_text(path, 4 * MAX_CHARACTERS), name=str(source))
+    text = "<" if path.suffix.lower() in sbml.SUFFIXES else read_text(path, 4 * MAX_CHARACTERS)
+    if re.match(r"\s*<(?!->)", text):
+        from sympatry.files.sbml.reading import read_sbml
+
+        return read_sbml(path)
+    return parse(text, name=str(source))
 
 
 def built_in() -> Mapping[str, Any]:

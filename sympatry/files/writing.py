@@ -11,10 +11,13 @@ from typing import IO, Any
 
 import mpmath
 
+from sympatry.symbolic.render import as_text
+
 
 def columns(data: Any) -> dict[str, Iterator[Any]]:
-    """The coordinates and then the variables, with one entry for each point."""
-    dimensions = next(iter(data.data_vars.values())).dims
+    """The coordinates and then the variables, with one entry for each point. Those of fewer dimensions are left out."""
+    dimensions = max((array.dims for array in data.data_vars.values()), key=len)
+    data = data[[name for name, array in data.data_vars.items() if array.dims == dimensions]]
     axes = [data[name].values.tolist() for name in dimensions]
     found = {name: _column(axes, k) for k, name in enumerate(dimensions)}
     digits = data.attrs.get("digits", 17)
@@ -34,8 +37,15 @@ def _entries(array: Any, digits: int) -> Iterator[Any]:
 
 def write_csv(data: Any, stream: IO[str]) -> None:
     found, writer = columns(data), csv.writer(stream, lineterminator="\n")
-    writer.writerow(found)
+    found |= {name: map(as_text, found[name]) for name in data.dims if name in found and data[name].dtype.kind in "UO"}
+    writer.writerow(map(as_text, found))
     writer.writerows(zip(*found.values(), strict=True))
+
+
+def record(data: Any) -> dict[str, Any]:
+    """How the dataset was made."""
+    attributes = {name: value.item() if hasattr(value, "item") else value for name, value in data.attrs.items()}
+    return attributes | {"values": json.loads(attributes.get("values", "{}"))}
 
 
 def write_json(data: Any, stream: IO[str]) -> None:
@@ -43,5 +53,5 @@ def write_json(data: Any, stream: IO[str]) -> None:
         name: [None if isinstance(x, float) and not math.isfinite(x) else x for x in entries]
         for name, entries in columns(data).items()
     }
-    json.dump({"columns": lists, **data.attrs, "values": json.loads(data.attrs["values"])}, stream)
+    json.dump({"columns": lists, **record(data)}, stream)
     stream.write("\n")

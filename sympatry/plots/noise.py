@@ -59,6 +59,8 @@ def _courses(data: Any, axes: Any, names: list[str]) -> Any:
             key["± 1 SD"] = {"linewidth": 0.7}
     limits, predicted = axes.get_ylim(), _trajectory(data, float(times[-1]))
     for k, name in enumerate(names if predicted is not None else ()):
+        if name not in predicted and f"{name}-mean" not in predicted:
+            continue
         mean = predicted[name if name in predicted else f"{name}-mean"]
         axes.plot(predicted["time"], mean, "--", color="black", linewidth=0.9)
         key["mean field"] = {"linestyle": "--", "color": "black", "linewidth": 0.9}

@@ -52,8 +52,7 @@ def equations() -> Iterator[Finding]:
         }
         printed = sum(terms) + (slips[i][1] - terms[slips[i][0]] if i in slips else 0)
         sides = [
-            sp.expand(sp.S(side).subs(y, 1 - x))
-            for side in (printed, sum(terms), model.equations[own].diff(omega))
+            sp.expand(sp.S(side).subs(y, 1 - x)) for side in (printed, sum(terms), model.equations[own].diff(omega))
         ]
         mended = (slips[i][2], identical(sides[1], sides[2])) if i in slips else None
         yield Finding(

@@ -8,7 +8,17 @@ import numpy as np
 import sympy as sp
 
 import sympatry as sy
-from sympatry.papers.judging import Finding, claimed, compared, estimate, formula, identical, observed, together
+from sympatry.papers.judging import (
+    Finding,
+    Judgement,
+    claimed,
+    compared,
+    estimate,
+    formula,
+    identical,
+    observed,
+    together,
+)
 from sympatry.papers.models import LI_LAYERS, LI_PANELS
 
 _BOTH = "c*d1 > e and c*d2 > e"
@@ -103,11 +113,19 @@ def equilibria() -> Iterator[Finding]:
     yield Finding("Eq. A6", _short(claim), claimed(model, claim))
 
 
+def _in_steps(model: sy.Model, claim: str) -> Judgement:
+    """That a stable interior equilibrium exists is too much for one proof: the second root exists, and it is stable."""
+    if not claim.endswith("stable {x1, x2}"):
+        return claimed(model, claim)
+    exists = claim.replace("stable {x1, x2}", f"not (at {{x1, x2}}: {_SIDE} <= 0)")
+    return together(claimed(model, exists, timeout=300), claimed(model, TABLE["interior 2, stability"]))
+
+
 def table() -> Iterator[Finding]:
     model = sy.load("li2021")
     for cell, claim in TABLE.items():
         judgement, mended = claimed(model, claim), claim.replace(" implies", f" and (at {{x1}}: {_A6} < x1) implies")
-        correction = (_short(mended), claimed(model, mended)) if judgement.verdict == "refuted" else None
+        correction = (_short(mended), _in_steps(model, mended)) if judgement.verdict == "refuted" else None
         yield Finding(
             f"Table I, {cell}", _short(claim), judgement._replace(evidence=_short(judgement.evidence)), correction
         )
