@@ -81,21 +81,15 @@ def _along(runs: Any, name: str) -> dict[str, Estimate]:
 
 
 def _peaks(found: dict[str, Estimate], what: str) -> Any:
-    low, middle, high = found.values()
-    return observed(middle.exceeds(low) and middle.exceeds(high), f"{what}; {listed(found)}.")
+    first, *between, last = found.values()
+    return observed(max(between).exceeds(first) and max(between).exceeds(last), f"{what}; {listed(found)}.")
 
 
 def responses() -> Iterator[Finding]:
     graph = _network("scale-free")
-    for name, values, what in (("c", [0.012, 0.04, 0.4], "c/e"), ("k", [2, 4, 20], "the mean degree")):
-        slow = {"c": 0.02} if name == "k" else {}
-        pair = _along(_runs(graph, species=2, vary={name: values}, **slow)["x2-window"], name)
-        many = _along(
-            _runs(graph, species=20, vary={name: [values[0] / (1 + (name == "c") / 4), *values[1:]]}, **slow)[
-                "richness"
-            ][..., -1],
-            name,
-        )
+    for name, values, what in (("c", [0.01, 0.02, 0.05, 0.1, 0.4], "c/e"), ("k", [2, 4, 8, 16, 32], "the mean degree")):
+        pair = _along(_runs(graph, species=2, vary={name: values})["x2-window"], name)
+        many = _along(_runs(graph, species=20, vary={name: values})["richness"][..., -1], name)
         judgement = together(_peaks(pair, "The inferior of two"), _peaks(many, "Richness of 20"))
         yield Finding(
             "Figs. 2, 4", f"on scale-free networks, diversity peaks at intermediate values of {what}", judgement
