@@ -7,7 +7,7 @@ demo: .venv/installed
 	@$(BIN)/sympatry table li2021
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 test-slow: .venv/installed-dev
 	$(BIN)/pytest -m slow
@@ -25,6 +25,7 @@ bench: .venv/installed-dev
 	$(BIN)/python benchmarks/ode.py
 	$(BIN)/python benchmarks/noise.py
 	$(BIN)/python benchmarks/space.py
+	$(BIN)/python benchmarks/files.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -172,6 +172,21 @@ def test_concentrations_functions_and_reserved_names_are_translated(load):
     assert sy.integrate(model, 1)["X"].values[-1] == pytest.approx(10 / np.e)
 
 
+def test_an_event_that_holds_only_at_the_start_fires(load):
+    assert sy.integrate(load(document("0", "", event("time == 0"))), 1)["X"].values[-1] == 10
+
+
+def test_a_fractional_stoichiometry_of_level_2_is_kept(load):
+    half = '<math xmlns="http://www.w3.org/1998/Math/MathML"><cn type="rational">1<sep/>2</cn></math>'
+    model = load(f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>
+<listOfCompartments><compartment id="c" size="1"/></listOfCompartments>
+<listOfSpecies><species id="A" compartment="c" initialAmount="1"/></listOfSpecies>
+<listOfReactions><reaction id="r"><listOfProducts><speciesReference species="A">
+<stoichiometryMath>{half}</stoichiometryMath></speciesReference></listOfProducts>
+<kineticLaw>{markup("1")}</kineticLaw></reaction></listOfReactions></model></sbml>""")
+    assert model.ode["A"] == sp.S.Half
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -24,7 +24,7 @@ _SIGNS = {
     "\f": " ",
     "ˆ": "^",
 }
-_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ⁿ]+")
+_SUPERSCRIPT = re.compile("[⁺⁻]?[⁰¹²³⁴⁵⁶⁷⁸⁹ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻᵝᵞᵟᶿ]+")
 _OPEN_END = re.compile(r"[-+*/^(,;=]$")
 _OPEN_START = re.compile(r"-(?!>)|[+*/)]")
 

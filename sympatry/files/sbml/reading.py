@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections import ChainMap, defaultdict
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -93,10 +94,11 @@ class _Translation:
             *(p[1] for p in dynamics if isinstance(p, tuple)),
         )
         mentioned += sp.Tuple(*(part for _, t in triggers for part in (t.condition, *t.changes.values())))
-        definitions |= {
-            self.symbols[id_]: law for id_, law in laws.items() if self.symbols[id_] in mentioned.free_symbols
-        }
+        used = mentioned.free_symbols
+        definitions |= {self.symbols[id_]: law for id_, law in laws.items() if self.symbols[id_] in used}
         start = self._settle(definitions, variables)
+        armed = self._armed(triggers, start)
+        self._tell_units()
         parameters = [
             s
             for s in (*(self.symbols[q.getId()] for q in self.quantities), *self.locals)
@@ -108,11 +110,11 @@ class _Translation:
         written = checks.resolved(self, definitions)
         return Model(
             dynamics,
-            triggers=[self._armed(event, trigger, start) for event, trigger in triggers if trigger.changes],
+            triggers=armed,
             definitions=definitions,
             values=self.values,
             assumptions=[p >= 0 for p in parameters if self.values.get(p) == 0],
-            real=[*signed, *(s for s in self.values if start[s].is_negative)],
+            real=[*signed, *(s for s in self.values if start.get(s, s).is_negative)],
             parameters=parameters,
             size=self.size,
             outputs=[s for s in shown if start.get(s, s).is_number and not written.get(s, s).free_symbols & moving],
@@ -209,6 +211,7 @@ class _Translation:
                 raise SympatryError(
                     f"the stoichiometry of {species.getId()} is not given", "Give it.", self._place(reference)
                 )
+            count /= reference.getDenominator()  # libSBML moves a plain fraction of level 2 here
             factor = species.getConversionFactor() or self.source.getConversionFactor()
             counts[self.symbols[species.getId()]] += count * (self.symbols[factor] if factor else 1)
         return dict(counts)
@@ -217,7 +220,7 @@ class _Translation:
         id_, kind = one.getId(), one.getElementName()
         if kind == "species" and id_ not in self.reacting and id_ not in self.rules and self._is_diluted(one):
             cause = f"'{id_}' is a concentration that only its compartment changes, which is not supported"
-            raise SympatryError(cause, "Give it as an amount, with hasOnlySubstanceUnits.", self._place(one))
+            raise SympatryError(cause, "Give it an assignment rule: its amount over the compartment.", self._place(one))
         if id_ in self.initial:
             return self.formulas.number(self.initial[id_], self.meanings) * self.scales.get(id_, 1)
         if kind == "compartment":
@@ -248,12 +251,30 @@ class _Translation:
         }
         return Trigger(self.formulas.condition(event.getTrigger(), self.meanings).replace(RATE_OF, slope), changes)
 
-    def _armed(self, event: Any, trigger: Trigger, start: dict[sp.Symbol, sp.Expr]) -> Trigger:
-        """A trigger here fires only when it turns true, so one that is to fire at the start waits for t > 0."""
-        if not event.getTrigger().getInitialValue() and replaced(trigger.condition, start) != sp.false:
-            trigger = Trigger(trigger.condition & (TIME > 0), trigger.changes)
-        self.places[trigger] = self._place(event)
-        return trigger
+    def _armed(self, triggers: list[tuple[Any, Trigger]], start: dict[sp.Symbol, sp.Expr]) -> list[Trigger]:
+        """A trigger here fires only when it turns true, so one that fires at the start goes into the initial values."""
+        holding = {trigger: replaced(trigger.condition, start) for _, trigger in triggers}
+        first = [t for event, t in triggers if not event.getTrigger().getInitialValue() and holding[t] != sp.false]
+        changes = {symbol: replaced(value, start) for trigger in first for symbol, value in trigger.changes.items()}
+        for event, trigger in triggers:
+            self.places[trigger] = self._place(event)
+            is_set_off = holding[trigger] == sp.false != replaced(trigger.condition, start | changes)
+            if (
+                is_set_off
+                or (trigger in first and holding[trigger] != sp.true)
+                or _depends_on_order(event, trigger, holding)
+            ):
+                cause = f"the event '{event.getId()}' depends on others at the same instant, which is not supported"
+                raise SympatryError(cause, "Join them into one event, and give every value.", self._place(event))
+        if changes:
+            self.values = {symbol: changes.get(symbol, start[symbol]) for symbol in self.values} | changes
+        return [trigger for _, trigger in triggers if trigger.changes]
+
+    def _tell_units(self) -> None:
+        amounts = [id_ for id_, volume in self.scales.items() if self.values.get(volume) != 1]
+        if amounts:
+            message = f"{', '.join(amounts[:8])} are amounts here. A species in no reaction keeps the unit of its name."
+            warnings.warn(message, SympatryWarning, stacklevel=2)
 
     def _settle(self, definitions: dict[sp.Symbol, sp.Expr], variables: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         """A parameter's initial formula stays one only if nothing in it changes. Gives every value at the start."""
@@ -272,6 +293,15 @@ class _Translation:
         for symbol in [symbol for symbol, formula in definitions.items() if formula.is_number]:
             self.values[symbol] = definitions.pop(symbol)
         return start
+
+
+def _depends_on_order(event: Any, trigger: Trigger, others: Iterable[Trigger]) -> bool:
+    """Triggers that fire together all see the state before, which an event may ask not to."""
+    read = [] if event.getUseValuesFromTriggerTime() else list(trigger.changes.values())
+    read += [] if event.getTrigger().getPersistent() else [trigger.condition]
+    moments = trigger.condition.atoms(sp.Rel)
+    together = (other for other in others if other is not trigger and other.condition.atoms(sp.Rel) & moments)
+    return any(sp.Tuple(*read).has(*other.changes) for other in together if other.changes)
 
 
 def _rate_of(

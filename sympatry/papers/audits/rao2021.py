@@ -53,18 +53,21 @@ def tournaments() -> Iterator[Finding]:
     evidence = f"In the tournament {four.matrix.tolist()}, {len(four.survivors or ())} species coexist"
     evidence += ", on a line of equilibria." if four.degenerate else "."
     singular = identical(_skew(4).det(), "(T12*T34 - T13*T24 + T14*T23)^2").noting(
-        "For 4 species the determinant is that square, so T is singular only where it vanishes."
+        "For 4 species, det T = (T12*T34 - T13*T24 + T14*T23)^2, which is rarely zero."
     )
-    correction = "That holds for almost all rates.", singular
+    correction = (
+        "That holds for almost all rates, and the theorems, which assume a completely mixed game, do not need more.",
+        singular,
+    )
     yield Finding(
         "Game theory",
-        "there is one interior equilibrium or none",
+        "as cited: there is one interior equilibrium or none",
         exactly(not (four.degenerate and len(four.survivors or ()) == 4), evidence),
         correction,
     )
     yield Finding(
         "Game theory",
-        "an even number of species cannot coexist",
+        "as cited: an even number of species cannot coexist",
         exactly(len(four.survivors or ()) < 4, evidence),
         correction,
     )
@@ -119,7 +122,7 @@ def balance() -> Iterator[Finding]:
     )
     yield Finding(
         "Remark 3",
-        "with rates of 1/degree, a graph is homogeneous if it has cycles",
+        "with rates of 1/degree, having cycles is in general the same as being homogeneous",
         exactly(found.homogeneous, evidence),
         ("The distribution is as the degrees, with or without cycles.", degrees),
     )
@@ -130,7 +133,7 @@ def balance() -> Iterator[Finding]:
     judgement = holds(f"{text} >= 0 and ({text} = 0 iff w1 = w2 and w2 = w3)", "w1:4 k1:4")
     yield Finding(
         "Lemma 4",
-        "the form is never negative, and is zero only for equal w",
+        "the form is never negative, and is zero only for equal w (a triangle)",
         judgement.noting("Checked for a triangle."),
     )
 
@@ -153,7 +156,8 @@ def _lyapunov(circulation: Any) -> Any:
     for i, (j, k) in ((i, pair) for i in (1, 2, 3) for pair in permutations((1, 2, 3), 2)):
         u, log = ratio[f"x{i}_{k}"] / ratio[f"x{i}_{j}"], sp.Symbol(f"L{i}{k}") - sp.Symbol(f"L{i}{j}")
         total -= point[sp.Symbol(f"x{i}_1")] / sp.Symbol("z1") * flux[k - 1, j - 1] * (u - 1 - log)
-    return identical(sp.expand(sp.expand_mul((change - total) * sum(sp.symbols("a b c")))).simplify(), 0).noting(_SMALL)
+    found = identical(sp.cancel(sp.expand_mul((change - total) * sum(sp.symbols("a b c")))), 0)
+    return found._replace(evidence=f"V′ against -Σ y*flux*(u - 1 - log u): {found.evidence} {_SMALL}")
 
 
 def _stability(migration: Any, kind: str) -> Any:
@@ -169,16 +173,20 @@ def theorems() -> Iterator[Finding]:
     is_inward = all(term.as_coeff_Mul()[0] > 0 for rate in on_faces for term in sp.Add.make_args(rate))
     judgement = together(
         identical(sp.expand(sum(model.ode.values())), 0),
-        exactly(is_inward, "On each face, every term of the rate is positive."),
+        exactly(is_inward, "On each face, no term of the rate is negative."),
     )
-    yield Finding("Proposition 2", "the simplex is invariant", judgement.noting(_SMALL))
+    yield Finding("Proposition 2", "the simplex is invariant (3 species, 3 patches)", judgement.noting(_SMALL))
     rests, falls = identical([rate.subs(point) for rate in model.ode.values()], [0] * 9), _lyapunov(0)
     note = "V′ vanishes only where each species is spread as z, which gives uniqueness."
-    yield Finding("Theorem 5", "y*⊗z is the one coexistence equilibrium", together(rests, falls).noting(note))
+    yield Finding(
+        "Theorem 5",
+        "y*⊗z is the one coexistence equilibrium (3 species, 3 patches)",
+        together(rests, falls).noting(note),
+    )
     judgement = together(falls, _stability(RAO_MIGRATION[1], "stable")).noting(
         "V never rises; Example 1 is stable by its exact eigenvalues."
     )
-    yield Finding("Theorem 6(1)", "in a heterogeneous model it is asymptotically stable", judgement)
+    yield Finding("Theorem 6(1)", "in a heterogeneous model it is locally stable (3 species, 3 patches)", judgement)
 
     even = sy.load("rao2021-homogeneous")
     alike = {state: sp.Symbol(f"q{state.name[1]}") for state in even.variables}
@@ -187,12 +195,12 @@ def theorems() -> Iterator[Finding]:
     is_neutral = stays and sp.cancel(sum(rate / alike[state] for state, rate in rates.items())) == 0
     evidence = "In Example 2, patches that are alike stay so, and V is then constant; so no closed orbit is isolated."
     correction = (
-        "They tend to one of a continuum of neutral orbits, which the start chooses.",
+        "A matter of wording: the closed orbits are neutral, and form a continuum.",
         together(exactly(is_neutral, evidence), _stability(RAO_MIGRATION[2], "marginal")),
     )
     yield Finding(
         "Theorem 6(2)",
-        "in a homogeneous model orbits tend to a limit cycle",
+        "the closed orbit of a homogeneous model is a limit cycle",
         exactly(not is_neutral, evidence),
         correction,
     )
@@ -205,7 +213,11 @@ def theorems() -> Iterator[Finding]:
 
     general = _lyapunov(sp.Symbol("g")).noting("So V never rises, whatever the circulation g.")
     judgement = together(general, _stability([[0, 1, 0], [0, 0, 2], [3, 0, 0]], "stable"))
-    yield Finding("Beyond the paper", "Theorem 6(1) holds without detailed balance, if z is not uniform", judgement)
+    yield Finding(
+        "Beyond the paper",
+        "Theorem 6(1) holds without detailed balance, if z is not uniform (3 species, 3 patches)",
+        judgement,
+    )
     judgement = _stability([[0, 2, 1], [1, 0, 2], [2, 1, 0]], "marginal")
     yield Finding(
         "Beyond the paper",

@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 
 import sympatry as sy
-from sympatry.papers.judging import Estimate, Finding, estimate, holds, identical, listed, observed, together
+from sympatry.papers.judging import Estimate, Finding, Judgement, estimate, holds, identical, listed, observed, together
 from sympatry.papers.models import ZHANG_NETWORKS
 
 
@@ -82,12 +82,15 @@ def _along(runs: Any, name: str) -> dict[str, Estimate]:
 
 def _peaks(found: dict[str, Estimate], what: str) -> Any:
     first, *between, last = found.values()
-    return observed(max(between).exceeds(first) and max(between).exceeds(last), f"{what}; {listed(found)}.")
+    peak, evidence = max(between), f"{what}; {listed(found)}."
+    if peak.exceeds(first) and peak.exceeds(last):
+        return observed(True, evidence)
+    return observed(False, evidence) if first.exceeds(peak) or last.exceeds(peak) else Judgement("undecided", evidence)
 
 
 def responses() -> Iterator[Finding]:
     graph = _network("scale-free")
-    for name, values, what in (("c", [0.01, 0.02, 0.05, 0.1, 0.4], "c/e"), ("k", [2, 4, 8, 16, 32], "the mean degree")):
+    for name, values, what in (("c", [0.01, 0.02, 0.05, 0.1, 0.4], "c/e"), ("k", [2, 3, 4, 8, 16], "the mean degree")):
         pair = _along(_runs(graph, species=2, vary={name: values})["x2-window"], name)
         many = _along(_runs(graph, species=20, vary={name: values})["richness"][..., -1], name)
         judgement = together(_peaks(pair, "The inferior of two"), _peaks(many, "Richness of 20"))

@@ -29,8 +29,12 @@ def _ends(n: int, alpha: Any) -> tuple[Any, Any]:
 
 
 def _settled(model: sy.Model, grid: dict[str, Any]) -> dict[str, Any]:
-    ends = sy.sweep(model, grid, 2000)
-    return {state.name: ends[state.name].values for state in model.variables}
+    """Without its last type the model has no total to restore, so the sweep can use its compiled kernel."""
+    *kept, last = model.variables
+    ode = {state: model.ode[state].subs(last, 1 - sum(kept)) for state in kept}
+    ends = sy.sweep(sy.Model(ode, values={s: v for s, v in model.values.items() if s != last}), grid, 1000, rtol=1e-6)
+    types = {state.name: ends[state.name].values for state in kept}
+    return types | {last.name: 1 - sum(types.values())}
 
 
 def _slow(types: dict[str, Any]) -> Any:
@@ -117,8 +121,8 @@ def figS2(study: Study) -> None:
 
 def figS3(study: Study) -> None:
     axes, rows, costs = study.panels(1, 1, 5.6, 3.8), [], np.linspace(0.002, 0.7, 140)
-    for printed, dashes, name in ((False, "-", "well mixed"), (True, ":", "Eq. 2 as printed")):
-        shares = _slow(_settled(bauer(printed=printed), {"c": costs}))
+    for omega, dashes, name in ((5, "-", "well mixed"), (6 * 5, ":", "Eq. 2 as printed")):
+        shares = _slow(_settled(bauer().with_values(omega=omega), {"c": costs}))
         axes[0, 0].plot(costs, shares, dashes, color="black", label=name)
         rows += rows_of({"c": costs, "slow": shares}, source=name)
     runs = _lattice(study, "figS3", study.sized(100, 2000, 200), study.sized(3, 20, 3), {"c": _COSTS}, hop=200)

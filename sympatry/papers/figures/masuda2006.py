@@ -44,7 +44,7 @@ def _fluctuations(
         axes.plot(degree, spread, "o^sx"[k], color=colour(k), label=family)
         rows += rows_of({"degree-sd": degree, "density-sd": spread, "coexisting": share}, panel=family)
     axes.set(xlabel="SD of the degree", ylabel="SD of a density", xlim=(0, None), ylim=(0, None))
-    axes.legend(frameon=False, fontsize="small")
+    axes.legend(frameon=False, fontsize="small", loc="lower left")
     return rows
 
 
@@ -101,7 +101,7 @@ def fig3(study: Study) -> None:
         axes[0, 0].plot(ratios, growth, color=colour(k), label=f"p = {p}")
         rows += rows_of({"k1/k2": ratios, "real-part": growth}, p=p)
     axes[0, 0].axhline(0, color="0.5", linewidth=0.6)
-    axes[0, 0].set(xlabel="$k_1/k_2$", ylabel="largest real part of $x$", xlim=(0, 1))
+    axes[0, 0].set(xlabel="$k_1/k_2$", ylabel="largest real part of $x$", xlim=(0, 1), ylim=(-0.7, 1.2))
     axes[0, 0].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
     study.save("fig3", axes, rows)
 

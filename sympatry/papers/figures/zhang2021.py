@@ -139,7 +139,7 @@ def advantage(study: Study) -> None:
     """Eq. 5: the neighbours that the inferior species needs, to be the likelier to take an empty patch."""
     axes, rows = study.panels(1, 1, 5.4, 3.8), []
     for k, c in enumerate((0.05, 0.1, 0.2)):
-        superior = np.linspace(0, -np.log(2) / np.log(1 - c), 200)[:-1]
+        superior = -np.log(2) / np.log(1 - c) * (1 - np.geomspace(1, 1e-5, 200))
         needed = np.log(2 - (1 - c) ** -superior) / np.log(1 - c)
         axes[0, 0].plot(superior, needed, color=colour(k), label=f"c = {c}")
         axes[0, 0].fill_between(superior, needed, 40, needed < 40, color=colour(k), alpha=0.12, linewidth=0)
