@@ -32,7 +32,8 @@ def _settled(model: sy.Model, grid: dict[str, Any]) -> dict[str, Any]:
     """Without its last type the model has no total to restore, so the sweep can use its compiled kernel."""
     *kept, last = model.variables
     ode = {state: model.ode[state].subs(last, 1 - sum(kept)) for state in kept}
-    ends = sy.sweep(sy.Model(ode, values={s: v for s, v in model.values.items() if s != last}), grid, 1000, rtol=1e-6)
+    values = {symbol: value for symbol, value in model.values.items() if symbol != last}
+    ends = sy.sweep(sy.Model(ode, values=values, real=kept), grid, 1000, rtol=1e-6)  # real: rounding hides tiny shares
     types = {state.name: ends[state.name].values for state in kept}
     return types | {last.name: 1 - sum(types.values())}
 
