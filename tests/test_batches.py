@@ -100,6 +100,7 @@ def pieces(folder):
     return len(list(folder.glob("piece-*")))
 
 
+@pytest.mark.slow
 def test_a_killed_run_goes_on_to_the_same_result(command, tmp_path):
     folder = tmp_path / "kept"
     with ExitStack() as stack:
@@ -112,6 +113,7 @@ def test_a_killed_run_goes_on_to_the_same_result(command, tmp_path):
     assert dates == {path: path.stat().st_mtime_ns for path in dates}
 
 
+@pytest.mark.slow
 def test_a_cluster_that_loses_a_worker_gives_the_local_result(command, tmp_path):
     folder, card = tmp_path / "kept", tmp_path / "scheduler.json"
     quiet = {"stderr": subprocess.DEVNULL, "cwd": tmp_path}

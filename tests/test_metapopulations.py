@@ -52,7 +52,7 @@ def test_rao_has_the_reference_spectrum():
     )
 
 
-@pytest.mark.parametrize("graph", ["random:n=2000,k=6", "ring"])
+@pytest.mark.parametrize("graph", ["random:n=2000,k=6", pytest.param("ring", marks=pytest.mark.slow)])
 def test_thousands_of_patches_have_the_eigenvalues_of_their_modes(graph):
     """With one matrix for both species, each mode of the graph shifts the local eigenvalues by its own."""
     rates = ring(2000) if graph == "ring" else sy.landscape(graph, seed=1).layers[0].matrix

@@ -6,6 +6,7 @@ import json
 import os
 import secrets
 from collections.abc import Callable
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -61,12 +62,10 @@ def check_path(path: Any) -> Path:
 
 
 def _report(result: Report, suffix: str) -> str:
-    from sympatry import __version__
-
     if suffix != ".json":
         return getattr(result, f"to_{REPORTS[suffix]}")().rstrip("\n") + "\n"
     model = {"model": str(model)} if (model := getattr(result, "model", None)) is not None else {}
-    return json.dumps({**result.to_dict(), **model, "sympatry": __version__}, indent=2, allow_nan=False) + "\n"
+    return json.dumps({**result.to_dict(), **model, "sympatry": version("sympatry")}, indent=2, allow_nan=False) + "\n"
 
 
 def _dataset(data: Any, target: Path) -> None:

@@ -28,11 +28,11 @@ def sbml_text(model: Model) -> str:
     target.setName(model.name)
     is_own = model.size in model.parameters and not any(model.size in t.changes for t in model.triggers)
     home = model.size if is_own else names.new("compartment")
-    _set(target.createCompartment(), Id=ids[home], Constant=True, SpatialDimensions=3)
-    _start(target, home, model.values.get(home) if is_own else model.size or sp.S.One, "Size", ids)
+    element = _set(target.createCompartment(), Id=ids[home], Constant=True, SpatialDimensions=3)
+    _start(target, element, home, model.values.get(home) if is_own else model.size or sp.S.One, "Size", ids)
     for x in model.variables:
         dense = model.size is not None
-        _set(
+        element = _set(
             target.createSpecies(),
             Id=ids[x],
             Compartment=ids[home],
@@ -40,12 +40,12 @@ def sbml_text(model: Model) -> str:
             BoundaryCondition=False,
             Constant=False,
         )
-        _start(target, x, model.values.get(x), "InitialConcentration" if dense else "InitialAmount", ids)
+        _start(target, element, x, model.values.get(x), "InitialConcentration" if dense else "InitialAmount", ids)
     totals = {total.value for total in model.totals if not total.fixed} - model._symbols()
     changing = {symbol for trigger in model.triggers for symbol in trigger.changes} | {*model.definitions}
     for p in (p for p in (*model.parameters, *model.definitions) if p != home and p not in totals):
-        _set(target.createParameter(), Id=ids[p], Constant=p not in changing)
-        _start(target, p, model.values.get(p), "Value", ids)
+        element = _set(target.createParameter(), Id=ids[p], Constant=p not in changing)
+        _start(target, element, p, model.values.get(p), "Value", ids)
     for create, formulas in (
         (target.createAssignmentRule, model.definitions),
         (target.createRateRule, model.equations),
@@ -78,10 +78,12 @@ def _set(element: Any, **attributes: Any) -> Any:
     return element
 
 
-def _start(target: Any, symbol: sp.Symbol, value: sp.Expr | None, attribute: str, ids: dict[sp.Symbol, str]) -> None:
+def _start(
+    target: Any, element: Any, symbol: sp.Symbol, value: sp.Expr | None, attribute: str, ids: dict[sp.Symbol, str]
+) -> None:
     """What a float would not hold exactly goes in an initial assignment too."""
     if value is not None and value.is_number:
-        _set(target.getElementBySId(ids[symbol]), **{attribute: float(value)})
+        _set(element, **{attribute: float(value)})
     if value is not None and not (value.is_Rational and sp.Rational(f"{float(value):.15g}") == value):
         _set(target.createInitialAssignment(), Symbol=ids[symbol], Math=mathml(value, ids))
 

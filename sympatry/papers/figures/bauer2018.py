@@ -82,11 +82,11 @@ def fig2c(study: Study) -> None:
     for panel, c, title in zip(axes.flat, (0, *_ends(6, 0.25)), ("$c = 0$", "$c = c^-$", "$c = c^+$"), strict=True):
         for k, (name, counts, cost) in enumerate((("slow", slow[1:], c), ("fast", slow[:-1], 0))):
             fitness = 1 + (counts / 6) ** 0.25 - cost
-            panel.plot(counts, fitness, "o", color=colour(k), label=name)
+            panel.plot(counts, fitness, "ox"[k], color=colour(k), label=name)
             rows += rows_of({"slow-in-group": counts, "fitness": fitness}, c=c, species=name)
         panel.set(xlabel="slow growers in the group", title=title)
     axes[0, 0].set_ylabel("fitness")
-    axes[0, 0].legend(frameon=False)
+    axes[0, 0].legend(frameon=False, loc="lower right")
     study.save("fig2c", axes, rows)
 
 
