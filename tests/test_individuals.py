@@ -80,6 +80,7 @@ def slow_fraction(model, c):
     return sum(end[name].item() for name in end.data_vars if name.startswith("x"))
 
 
+@pytest.mark.slow
 def test_the_well_mixed_model_has_the_reference_fractions():
     model = sy.well_mixed(BAUER, 6, values={"alpha": "1/4", "omega": 5})
     assert [slow_fraction(model, c) for c in (0.1, 0.4)] == pytest.approx([0.46000674, 0.10129415], abs=1e-8)

@@ -74,7 +74,7 @@ def test_a_judge_can_say_no():
     assert not Estimate(1, 0.4).exceeds(0)
 
 
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [pytest.param(n, marks=[pytest.mark.slow] * ("printed" in n)) for n in MODELS])
 def test_a_built_in_model_runs_at_its_defaults(name):
     model = sy.load(name)
     assert sy.parse(str(model)) == model

@@ -242,7 +242,7 @@ def _columns(titles: list[str], body: Sequence[Row], place: Place) -> tuple[list
         )
     others = [k for k in others if k != layer]
     found = [k for k in others if named[k] & _WEIGHTS] or [k for k in others if named[k] & _DISTANCES]
-    found = found or [k for k in others if holds_numbers(k) or len(others) == 1]
+    found = found or [k for k in others if holds_numbers(k) or (len(others) == 1 and named[k] != {"type"})]
     if len(found) > 1:
         raise SympatryError(
             "it is not clear which column has the weights", "Head one weight, and a layer's layer.", place
