@@ -138,13 +138,11 @@ def measure(predict: str) -> None:
 
 
 def main() -> None:
+    for predict in ("no", "yes"):  # first, since a child's peak memory starts from its parent's
+        run = measured(__file__, predict)
+        print(f"Two layers of 10⁶ patches, predictions: {predict}; {run.seconds:.1f} s, {run.megabytes:.0f} MB")
     rows = [contacts(), ranked(1024, 10_000), ranked(10**6, 300), hopping()]
     print_table(["Work", "Peer", "Seconds", "Peer ÷ this", "Making the landscape (s)"], rows)
-    for predict in ("no", "yes"):
-        run = measured(__file__, predict)
-        print(
-            f"Two layers of 10⁶ patches, 200 steps, predictions: {predict}; {run.seconds:.1f} s, {run.megabytes:.0f} MB"
-        )
 
 
 if __name__ == "__main__":

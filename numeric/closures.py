@@ -41,7 +41,8 @@ class Neighbourhoods:
     def __init__(self, landscape: Landscape, c: Array) -> None:
         self.patches, species = landscape.patches, len(c)
         matrices = [layer.matrix.tocoo() for layer in landscape.layers]
-        places = np.concatenate([m.row.astype(np.int64) * species + s for s, m in enumerate(matrices)])
+        index = np.int32 if self.patches * species < 2**31 else np.int64
+        places = np.concatenate([m.row.astype(index) * species + s for s, m in enumerate(matrices)])
         targets, chances = np.concatenate([m.col for m in matrices]), [c[s] * m.data for s, m in enumerate(matrices)]
         self.outward = np.column_stack([layer.matrix.sum(axis=1) for layer in landscape.layers])
         self.links = sparse.csr_array(

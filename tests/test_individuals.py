@@ -69,10 +69,12 @@ def test_one_patch_is_the_moran_process():
 @pytest.mark.slow
 def test_bauer_has_the_reference_fractions():
     options = {"each": 6, "hop": 50, "adjust": 5, "values": {"alpha": 0.25}, "runs": 8, "seed": 1}
-    runs = sy.individuals(BAUER, "lattice:n=900", 400, vary={"c": [0.05, 0.2, 0.4, 0.6]}, **options)
+    runs = sy.individuals(BAUER, "lattice:n=900", 400, vary={"c": [0.2, 0.4, 0.6]}, **options)
     assert runs["x"].sel(time=slice(200, None)).mean(["run", "time"]).values == pytest.approx(
-        [1, 0.2466, 0.0756, 0], abs=0.007
+        [0.2466, 0.0756, 0], abs=0.007
     )
+    cheap = sy.individuals(BAUER, "lattice:n=900", 7500, points=2, vary={"c": [0.05]}, **options)
+    assert (cheap["x"][..., -1] == 1).all()
 
 
 def slow_fraction(model, c):

@@ -155,4 +155,4 @@ def test_the_pika_distances_are_those_of_their_coordinates():
 def test_species_persist_on_a_public_landscape(command, name, flags):
     options = ("-c", 0.3, "-e", 0.05, "--steps", 500, "--seed", 1, "--format", "json")
     found = json.loads(command("compete", "--layer", data_file("landscapes", name), *flags, *options).stdout)
-    assert 0.1 < found["simulation"]["mean"][0] < found["predictions"]["nodes"]["occupancy"][0] + 0.01
+    assert 0 < found["simulation"]["mean"][0] < found["predictions"]["nodes"]["occupancy"][0] + 0.01

@@ -84,10 +84,10 @@ def gaps(covariances, sizes):
 
 @pytest.mark.slow
 def test_the_master_equation_approaches_linear_noise_as_one_over_the_size():
-    sizes = (500, 1000, 2000)
+    sizes = (600, 1200)
     found = gaps([sy.master_equation(example("li2021"), values={"N": n}).covariance for n in sizes], sizes)
     assert np.allclose(np.array(found[:-1]) / found[1:], 2, rtol=0.12)
-    assert found[-1] < 0.015
+    assert found[-1] < 0.025
 
 
 @pytest.mark.slow

@@ -107,16 +107,16 @@ def first_loss(runs, names):
 
 @pytest.mark.slow
 def test_masuda_has_the_reference_fluctuations_and_losses():
-    def simulated(text, kind, values=None):
+    def simulated(text, kind, values=None, runs=30):
         return sy.network(
-            sy.parse(text), f"{kind}:n=5000,k=10", 300, points=601, runs=30, fresh=True, seed=1, values=values
+            sy.parse(text), f"{kind}:n=5000,k=10", 300, points=601, runs=runs, fresh=True, seed=1, values=values
         )
 
     def spread(runs, names):
         return np.mean([runs[f"{name}-fluctuation"] for name in names])
 
     start = {"R": 0.7, "S": 0.15, "P": 0.15}
-    assert first_loss(simulated(CYCLE, "regular", start), "RSP") == pytest.approx(10.8, abs=2)
+    assert first_loss(simulated(CYCLE, "regular", start, runs=300), "RSP") == pytest.approx(10.8, abs=2)
     assert spread(simulated(CYCLE, "random", start), "RSP") == pytest.approx(0.0287, abs=0.0018)
     assert spread(simulated(CYCLE, "scale-free", start), "RSP") == pytest.approx(0.01333, abs=0.0004)
     assert first_loss(simulated(MAY_LEONARD, "regular"), "ABC") == pytest.approx(3.74, abs=0.25)
