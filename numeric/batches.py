@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from sympatry.numeric import inputs
 from sympatry.numeric.checkpoints import Arrays, Checkpoint
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.values import whole_number
 
 R = TypeVar("R")
 
@@ -69,7 +69,7 @@ def mapped(
     executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor  # type: ignore[union-attr]
     if executor is not None and not hasattr(executor, "submit"):
         raise SympatryError(f"the executor is a {type(executor).__name__}", "Give a concurrent.futures.Executor.")
-    jobs = cores() if jobs is None else inputs.whole(jobs, "jobs", 1, 4096)
+    jobs = cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
     waiting: deque[tuple[int, Future[Arrays]]] = deque()
 
     def first_result() -> Arrays:

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import json
 import os
-import tempfile
 import threading
 import zipfile
 from collections.abc import Callable, Mapping
@@ -19,18 +18,19 @@ from typing import IO, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from sympatry.numeric import drafts
 from sympatry.symbolic.errors import Place, SympatryError
 
 FORMAT = 1
 
+Folder: TypeAlias = str | os.PathLike[str]
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 _MANIFEST = "checkpoint.json"
-_DRAFT = ".draft"
 
 
 class Checkpoint:
-    def __init__(self, folder: str | os.PathLike[str], inputs: Mapping[str, Any]) -> None:
+    def __init__(self, folder: Folder, inputs: Mapping[str, Any]) -> None:
         """The version of Sympatry is recorded, but a later one may go on with the work."""
         self.folder, self._saved, self._lock = _path(folder), set[int](), threading.Lock()
         mine = json.loads(json.dumps(dict(inputs)))
@@ -68,30 +68,22 @@ class Checkpoint:
                 self.save(number, future.result())
 
     def _write(self, name: str, write: Callable[[IO[bytes]], Any]) -> None:
-        try:
+        remedy = "Make room, or choose another folder. What was saved is kept."
+        with drafts.draft_of(self.folder / name, remedy) as draft:
             self.folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=self.folder, suffix=_DRAFT, delete=False) as draft:
-                write(draft)
-                draft.flush()
-                os.fsync(draft.fileno())
-            os.replace(draft.name, self.folder / name)
-        except OSError as error:
-            raise SympatryError(
-                f"the checkpoint cannot be written: {(error.strerror or '').lower()}",
-                "Make room, or choose another folder. What was saved is kept.",
-                Place(str(self.folder)),
-            ) from None
+            with draft.open("wb") as file:
+                write(file)
 
 
-def opened(folder: str | os.PathLike[str] | None, inputs: Mapping[str, Any]) -> Checkpoint | None:
+def opened(folder: Folder | None, inputs: Mapping[str, Any]) -> Checkpoint | None:
     return None if folder is None else Checkpoint(folder, inputs)
 
 
-def stored_inputs(folder: str | os.PathLike[str]) -> dict[str, Any] | None:
+def stored_inputs(folder: Folder) -> dict[str, Any] | None:
     """None if the folder is new or empty."""
     path, place = _path(folder), Place(str(folder))
     try:
-        if not path.exists() or not any(entry.suffix != _DRAFT for entry in path.iterdir()):
+        if not path.exists() or not any(entry.suffix != drafts.SUFFIX for entry in path.iterdir()):
             return None
         manifest = json.loads((path / _MANIFEST).read_bytes())
         version, inputs = int(manifest["format"]), dict(manifest["inputs"])

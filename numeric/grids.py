@@ -69,7 +69,7 @@ class Grid:
             at = ", ".join(f"{s} = {both[k, column]:.6g}" for s, k in zip(self.axes, self._positions, strict=True))
             condition = self._conditions[row]
             raise SympatryError(
-                f"{write(condition)} fails at {at}", "Change the grid, or the assumption.", self.model.place(condition)
+                f"{write(condition)} fails at {at}", "Change the grid, or the assumption.", self.model._place(condition)
             )
         return both[:split], both[split:]
 

@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import json
 import math
-import numbers
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from sympatry._version import __version__
 from sympatry.numeric.functions import Array, Functions
 from sympatry.symbolic import checks, settings
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values, exact
+from sympatry.symbolic.ranges import positive_by_default
+from sympatry.symbolic.values import Values, exact, whole_number
 
 MAX_TIMES = 10**7
 
@@ -42,15 +43,9 @@ def positive(value: Any, what: str, most: float = math.inf) -> float:
     return result
 
 
-def whole(value: Any, what: str, fewest: int, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not fewest <= int(value) <= most:
-        raise SympatryError(f"{what} is {value!r}", f"Give a whole number from {fewest} to {most:,}.")
-    return int(value)
-
-
 def times(until: Any, points: Any) -> Array:
     """Equally spaced from 0, and each as near as can be to its true value, so that 0.3 meets a trigger at 0.3."""
-    end, last = positive(until, "until"), whole(points, "points", 2, MAX_TIMES) - 1
+    end, last = positive(until, "until"), whole_number(points, "points", 2, MAX_TIMES) - 1
     return np.append(np.arange(last) * end / last, end)
 
 
@@ -79,28 +74,28 @@ def start(model: Model, functions: Functions) -> tuple[Array, Array]:
     """The initial state and the parameters. One that nothing needs may lack a value, and is then NaN."""
     settings.numbers(model, [*used_parameters(functions), *model.variables])
     known = checks.numbers(model)
-    for x, is_signed in zip(model.variables, functions.non_negative, strict=True):
-        if is_signed and known[x] < 0:
-            raise SympatryError(
-                f"{x} starts at {write(known[x])}", f"Mend it, or add 'real {x}'.", model.place(("value", x))
-            )
+    require_admissible_start(model)
+    return np.array([float(known[x]) for x in model.variables]), parameters(model)
+
+
+def require_admissible_start(model: Model) -> None:
+    """Every variable has a value already."""
+    known, positive = checks.numbers(model), positive_by_default(model)
+    for x in (x for x in model.variables if x in positive and known[x] < 0):
+        raise negative_start(model, x, write_number(known[x]))
     for total in model.totals:
         gap = (total.expression - total.value).xreplace(known)
         if gap.is_number and abs(gap) > 1e-12 * sum(abs(known[x]) for x in total.weights):
             raise SympatryError(f"the initial values break {total}", "Change them, or the total.", Place(model.name))
-    return np.array([float(known[x]) for x in model.variables]), parameters(model)
 
 
-def record(model: Model, **more: Any) -> dict[str, Any]:
+def negative_start(model: Model, x: sp.Symbol, value: str) -> SympatryError:
+    return SympatryError(f"{x} starts at {value}", f"Mend it, or add 'real {x}'.", model._place(("value", x)))
+
+
+def record(model: Model, analysis: str, **more: Any) -> dict[str, Any]:
     """What a dataset says of how it was made."""
-    return {**_described(model), "sympatry": version(), **more}
-
-
-@cache
-def version() -> str:
-    from importlib import metadata
-
-    return metadata.version("sympatry")
+    return {"analysis": analysis, **_described(model), "sympatry": __version__, **more}
 
 
 @lru_cache(maxsize=16)

@@ -13,10 +13,10 @@ from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, Functions, functions
 from sympatry.numeric.stepping import Stepper, StuckError, conserving
 from sympatry.symbolic import checks
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.survey import Progress
-from sympatry.symbolic.values import Values, exact
+from sympatry.symbolic.values import Values, exact, whole_number
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,7 +50,7 @@ def integrate(
     compiled = functions(model)
     state, parameters = inputs.start(model, compiled)
     if digits is not None:
-        states = _precisely(model, compiled, exact(until, "until"), points, inputs.whole(digits, "digits", 1, 1000))
+        states = _precisely(model, compiled, exact(until, "until"), points, whole_number(digits, "digits", 1, 1000))
         return dataset(model, times, states, digits=digits)
     states = np.full((len(state), points), np.nan)
     try:
@@ -96,7 +96,7 @@ def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Da
 
     states = functions(model).with_outputs(times, states, inputs.parameters(model))
     courses = {x.name: ("time", course) for x, course in zip((*model.variables, *model.outputs), states, strict=True)}
-    return xr.Dataset(courses, {"time": times}, inputs.record(model, **attributes))
+    return xr.Dataset(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
 
 
 def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> IntegrationError:

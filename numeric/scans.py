@@ -18,15 +18,14 @@ from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table, with_plain_symbols
-from sympatry.symbolic.budget import Budget, OutOfTimeError
+from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.solving.critical import representatives
 from sympatry.symbolic.solving.problem import needed_parameters, pose
-from sympatry.symbolic.survey import Progress
-from sympatry.symbolic.values import Values, replaced
+from sympatry.symbolic.values import Values, replaced, whole_number
 
 EXACT_SECONDS = 15.0
 _SEEDED_VALUES = 33
@@ -57,7 +56,7 @@ def scan(
         if len(ranges) == 1:
             return _diagram(steady, (float(bounds[0, 0]), float(bounds[0, 1])), cycles, budget, progress)
         finder = _from_table(steady, bounds, timeout)
-        points = inputs.whole((201 if finder else 61) if points is None else points, "points", 2, 2001)
+        points = whole_number((201 if finder else 61) if points is None else points, "points", 2, 2001)
         return regimes.regime_map(
             steady, bounds, points, finder or regimes.from_starts(steady, bounds), bool(finder), progress
         )
@@ -93,7 +92,7 @@ def _check_assumptions(steady: Steady, ranges: Mapping[sp.Symbol, tuple[float, f
             if replaced(full, at) == sp.false:
                 listed = ", ".join(f"{p} = {float(value):.6g}" for p, value in at.items())
                 raise SympatryError(
-                    f"the assumption {write(condition)} fails at {listed}", "Narrow the range.", model.place(condition)
+                    f"the assumption {write(condition)} fails at {listed}", "Narrow the range.", model._place(condition)
                 )
 
 

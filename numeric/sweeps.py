@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Mapping
 from concurrent.futures import Executor
@@ -13,14 +12,15 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric import batches, checkpoints, inputs
+from sympatry.numeric.checkpoints import Folder
 from sympatry.numeric.functions import Array, Functions, T, functions, stacked
 from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
 from sympatry.numeric.stepping import Stepper, StuckError, drifting
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.survey import Progress
 from sympatry.symbolic.values import Values
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class _Task:
 
 def sweep(
     model: Model,
-    grid: Mapping[Any, Any],
+    vary: Mapping[Any, Any],
     until: Any,
     *,
     window: Any = None,
@@ -51,10 +51,10 @@ def sweep(
     rtol: float = 1e-8,
     jobs: int | None = None,
     executor: Executor | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
+    checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Integrate to `until` at every combination of the values in `grid`.
+    """Integrate to `until` at every combination of the values in `vary`.
 
     For each variable x, the result has its final value `x`; its least and greatest over the last `window` of time (a
     tenth by default), `x-min` and `x-max`; and `x-survives`, which says whether it exceeds `threshold` there.
@@ -68,13 +68,13 @@ def sweep(
         model, until, until / 10 if window is None else inputs.positive(window, "window", until), tolerance(rtol)
     )
     compiled = functions(model)
-    points = Grid(model, compiled, grid)
+    points = Grid(model, compiled, vary)
     size = _PIECE if _suits_the_kernel(compiled) else 4
     results, done = np.empty((3, len(model.variables), points.size)), 0
     pieces = ((task, *points.points(first, min(first + size, points.size))) for first in range(0, points.size, size))
-    attributes = inputs.record(model, until=until, window=task.window, threshold=threshold, rtol=task.rtol)
+    attributes = inputs.record(model, "sweep", until=until, window=task.window, threshold=threshold, rtol=task.rtol)
     grid_values = {symbol.name: values.tolist() for symbol, values in points.axes.items()}
-    folder = checkpoints.opened(checkpoint, {"analysis": "sweep", **attributes, "grid": grid_values, "piece": size})
+    folder = checkpoints.opened(checkpoint, {**attributes, "grid": grid_values, "piece": size})
     for piece in batches.mapped(_run, pieces, jobs, executor, folder):
         found = piece["ends"]
         results[:, :, done : done + found.shape[2]] = found

@@ -6,13 +6,12 @@ from itertools import combinations_with_replacement
 
 import sympy as sp
 
-from sympatry.stochastic.events import fokker_planck
+from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.linear_noise import directions, drifting_total
 from sympatry.stochastic.results import Fluctuations, LinearNoise
-from sympatry.symbolic.analyses import taken_names
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.named import Named
+from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.results import Row, Table
 from sympatry.symbolic.values import is_defined, replaced
 
@@ -57,7 +56,7 @@ def _about(model: Model, table: Table, row: Row) -> Fluctuations:
             "Without symbolic, lna gives the numbers for a model of any size.",
             Place(model.name),
         )
-    taken, names = {*taken_names(model), *(name.name for name in table.where)}, dict[sp.Expr, sp.Symbol]()
+    taken, names = {*model._names, *(name.name for name in table.where)}, dict[sp.Expr, sp.Symbol]()
     named = [
         _named(m, letter, kept, names, taken) for m, letter in ((reduced, "J"), (diffusion.extract(kept, kept), "B"))
     ]
@@ -78,9 +77,7 @@ def _named(
 ) -> sp.Matrix:
     """With a name such as J12 for each entry, so that the cost of solving depends on the pattern alone."""
     for (i, j), entry in sorted(matrix.todok().items()):
-        name = f"{letter}{kept[i] + 1}{'_' * (max(kept) > 8)}{kept[j] + 1}"
-        while name in taken:
-            name += "_"
+        name = unused(f"{letter}{kept[i] + 1}{'_' * (max(kept) > 8)}{kept[j] + 1}", taken)
         if not entry.is_Rational:
             names.setdefault(entry, sp.Symbol(name))
     return matrix.applyfunc(lambda entry: names.get(entry, entry))

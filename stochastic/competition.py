@@ -5,67 +5,35 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sympatry._version import __version__
 from sympatry.numeric import batches, inputs
-from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.numeric.predictions import Prediction, Rules, predictions
 from sympatry.stochastic import ensembles
-from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.kernels import ranked
+from sympatry.stochastic.results import Competition
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
-from sympatry.symbolic.errors import SympatryError, suggest
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.budget import Interrupted, Progress
+from sympatry.symbolic.errors import SympatryError, require_choice
+from sympatry.symbolic.values import whole_number
 
 if TYPE_CHECKING:
-    import xarray as xr
+    pass
 
 ORDERS = ("synchronous", "sequential")
 _MOST_INCIDENCES = 10**7  # that are kept unasked
 _NOTABLE = 0.05  # a difference of occupancy
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class Competition(Report):
-    """`mean` and `sd` are over the runs, of each one's occupancy in the window; their last axis is the species.
-
-    `runs` has each species over `run` and `time`, `richness`, and for each run `x1-window`, `x1-fluctuation` and
-    `x1-extinct`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
-    """
-
-    landscape: Landscape
-    species: tuple[str, ...]
-    runs: xr.Dataset
-    predictions: Mapping[str, Prediction]
-    notes: tuple[str, ...]
-
-    _layout = "sympatry.stochastic.render.competition"
-
-    @property
-    def mean(self) -> Array:
-        return self._per_run("window").mean(axis=-2)
-
-    @property
-    def sd(self) -> Array:
-        windows = self._per_run("window")
-        return windows.std(axis=-2, ddof=1) if windows.shape[-2] > 1 else np.full_like(self.mean, np.nan)
-
-    @property
-    def surviving(self) -> Array:
-        """The share of the runs in which each species is there at the end."""
-        return np.isnan(self._per_run("extinct")).mean(axis=-2)
-
-    def _per_run(self, name: str) -> Array:
-        return np.stack([self.runs[f"{x}-{name}"].values for x in self.species], axis=-1)
 
 
 def compete(
@@ -103,10 +71,9 @@ def compete(
     the settings of recipes; there are then no predictions.
     """
     plans, grid = blueprint(layers, match, species), ensembles.grid_of(vary)
-    count, steps = len(plans.parts), inputs.whole(steps, "steps", 1, 10**15)
-    window = max(steps // 10, 1) if window is None else inputs.whole(window, "the window", 1, steps)
-    if order not in ORDERS:
-        raise SympatryError(f"there is no order '{order}'", suggest(str(order), ORDERS))
+    count, steps = len(plans.parts), whole_number(steps, "steps", 1, 10**15)
+    window = max(steps // 10, 1) if window is None else whole_number(window, "the window", 1, steps)
+    require_choice(order, ORDERS, "order")
     first = np.full(count, 1 / count) if start is None else shares(start, count, "the start")
     if first.sum() > 1 + 1e-9:
         raise SympatryError(f"the shares at the start add up to {first.sum():g}", "Keep their sum within 1.")
@@ -133,7 +100,7 @@ def compete(
         return _Simulator(terrain, first, times, window)
 
     settings = {"c": base.c.tolist(), "e": base.e.tolist(), "start": first.tolist()}
-    attributes = {"analysis": "compete", "values": json.dumps(settings), "sympatry": inputs.version()}
+    attributes = {"analysis": "compete", "values": json.dumps(settings), "sympatry": __version__}
     attributes |= {"order": order, "displacement": int(displacement), "window": window, "incidence": int(keeps)}  # type: ignore[dict-item]
     plan = Plan(
         simulator,
@@ -146,14 +113,21 @@ def compete(
         cost=steps * (landscape.patches + sum(layer.matrix.nnz for layer in landscape.layers)) / 10,
         extra=2 * keeps * count * landscape.patches,
     )
-    found = ensembles.ensemble(plan, batch, summary=False)
-    result = Competition(landscape, names, found, {}, ())
-    if grid or not predict:
-        return result
-    if not base.e.all():
-        return Competition(landscape, names, found, {}, ("Where e = 0 the start decides, so there is no prediction.",))
-    predicted, untruncated = batches.interruptibly(predictions, landscape, base)
-    return Competition(landscape, names, found, predicted, tuple(_notes(result, predicted, untruncated)))
+    try:
+        result = Competition(landscape, names, ensembles.ensemble(plan, batch, summary=False), {}, ())
+    except Interrupted as interrupt:
+        raise Interrupted(Competition(landscape, names, interrupt.result, {}, ("It was interrupted.",))) from None
+    return result if grid or not predict else _with_predictions(result, base)
+
+
+def _with_predictions(result: Competition, rules: Rules) -> Competition:
+    if not rules.e.all():
+        return replace(result, notes=("Where e = 0 the start decides, so there is no prediction.",))
+    try:
+        predicted, untruncated = batches.interruptibly(predictions, result.landscape, rules)
+    except KeyboardInterrupt:
+        raise Interrupted(replace(result, notes=("The predictions were interrupted.",))) from None
+    return replace(result, predictions=predicted, notes=tuple(_notes(result, predicted, untruncated)))
 
 
 def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> tuple[ranked.Setting, int, Any]:

@@ -116,7 +116,7 @@ class General:
         if status == general.UNBOUNDED:
             event = model.events[culprit]
             cause = f"the rate of '{event}' has no bound, or overflows, {where}"
-            return SympatryError(cause, "Stop before that time, or cap the rate with min.", model.place(event))
+            return SympatryError(cause, "Stop before that time, or cap the rate with min.", model._place(event))
         if status == general.ENDLESS:
             cause = f"triggers set each other off without end {where}"
             return SympatryError(cause, "Make one of their conditions stricter.", Place(model.name))
@@ -124,7 +124,7 @@ class General:
         return SympatryError(
             f"the trigger '{trigger}' sets {here.symbols[position]} to {value / here.scales[position]:.6g} {where}",
             "A count is a whole number, and not negative: floor(…) and max(…, 0) make it one.",
-            model.place(trigger),
+            model._place(trigger),
         )
 
 

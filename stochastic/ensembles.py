@@ -7,7 +7,6 @@ numbers do not depend on who does which piece.
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -16,14 +15,14 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from sympatry.numeric import batches, checkpoints, inputs
-from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric import batches, checkpoints
+from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.grids import axis
 from sympatry.stochastic import seeds
 from sympatry.stochastic.seeds import Streams
-from sympatry.symbolic.budget import Interrupted
+from sympatry.symbolic.budget import Interrupted, Progress
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.values import whole_number
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -35,7 +34,6 @@ _PIECES = 64  # that a batch is cut into, where the pieces can be that small
 
 # A simulator gives `samples` by run, variable and time, and any other arrays whose first axis is the run.
 Simulator: TypeAlias = Callable[[Streams], Arrays]
-Folder: TypeAlias = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class Batch:
         """Without a seed, it takes the checkpoint's, or else a new one."""
         saved = (checkpoint is not None and checkpoints.stored_inputs(checkpoint)) or {}
         seed = seeds.chosen(saved.get("seed") if seed is None else seed)
-        return cls(inputs.whole(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, progress)
+        return cls(whole_number(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, progress)
 
 
 @dataclass(frozen=True)

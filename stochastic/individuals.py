@@ -13,25 +13,26 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
+from sympatry._version import __version__
 from sympatry.numeric import batches, inputs
-from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.stochastic import ensembles
-from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.forms import tree
 from sympatry.stochastic.kernels import hopping
 from sympatry.stochastic.kernels.formulas import Formulas
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
 from sympatry.symbolic import settings
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks.groups import fitnesses, is_instant
-from sympatry.symbolic.survey import Progress
-from sympatry.symbolic.values import Values, is_defined, replaced
+from sympatry.symbolic.values import Values, is_defined, replaced, whole_number
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -82,7 +83,7 @@ def individuals(
     if start is not None and abs(odds.sum() - 1) > 1e-9:
         raise SympatryError(f"the shares at the start add up to {odds.sum():g}", "Make their sum 1.")
     terrains = Terrains(plans, fresh, batch.seed, grid, ["hop", "adjust", *map(str, parameters)])
-    each = inputs.whole(each, "the number on each patch", 1, MAX_INDIVIDUALS // terrains.first.patches)
+    each = whole_number(each, "the number on each patch", 1, MAX_INDIVIDUALS // terrains.first.patches)
 
     def simulator(point: dict[str, Any]) -> _Simulator:
         own = terrains.own_part(point)
@@ -92,7 +93,7 @@ def individuals(
         return _Simulator(terrain, compiled, names, odds / odds.sum(), each, times)
 
     given = {"hop": str(hop), "adjust": str(adjust), **{str(p): write(v) for p, v in holder.values.items()}}
-    attributes: dict[str, Any] = {"analysis": "individuals", "values": json.dumps(given), "sympatry": inputs.version()}
+    attributes: dict[str, Any] = {"analysis": "individuals", "values": json.dumps(given), "sympatry": __version__}
     attributes |= {"fitness": json.dumps({x.name: write(f) for x, f in formulas.items()}), "each": each}
     attributes |= {"start": json.dumps(odds.tolist()), **terrains.attributes}
     cost = 50 * each * terrains.first.patches * times[-1]

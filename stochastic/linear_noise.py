@@ -15,8 +15,10 @@ from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, Functions, derivative, functions, stacked
 from sympatry.numeric.integration import integrate
 from sympatry.stochastic import events
+from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.results import Fluctuations, LinearNoise
 from sympatry.symbolic import checks, settings
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
@@ -95,12 +97,12 @@ def power(model: Model, about: Fluctuations, frequencies: Array | None) -> tuple
     return frequencies, np.array([((g @ diffusion) * g.conj()).sum(axis=1).real for g in responses]).T
 
 
-def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
+def along_trajectory(model: Model, until: Any, points: int, progress: Progress | None) -> xr.Dataset:
     """Integrate C′ = J C + C Jᵀ + B beside the mean field, from a state that is known exactly."""
     import xarray as xr
 
     for trigger in model.triggers:
-        raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model.place(trigger))
+        raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model._place(trigger))
     linear, times = _Linearised(model), inputs.times(until, points)
     checked = integrate(model, until, points=_CHECKS)
     states = checked.to_array().values[: len(model.variables)]
@@ -108,7 +110,8 @@ def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
     for t, state in zip(checked["time"].values, states.T, strict=True):
         linear.at(t, state, f"at t = {t:.6g}")
     count, names = len(model.variables), [x.name for x in model.variables]
-    courses, upper = integrate(_with_covariance(model), until, points=points).to_array().values, np.triu_indices(count)
+    courses = integrate(_with_covariance(model), until, points=points, progress=progress).to_array().values
+    upper = np.triu_indices(count)
     covariances = np.empty((count, count, points))
     covariances[upper] = covariances[upper[::-1]] = courses[count:] / linear.size
     linear.warn_of_boundaries(courses[:count, -1], covariances[..., -1], f"at t = {times[-1]:.6g}")
@@ -117,12 +120,12 @@ def along_trajectory(model: Model, until: Any, points: int) -> xr.Dataset:
         data |= {f"{name}-mean": courses[k], f"{name}-sd": np.sqrt(np.maximum(covariances[k, k], 0))}
     data |= {f"{names[i]}-{names[j]}-covariance": covariances[i, j] for i, j in zip(*upper, strict=True) if i != j}
     arrays = {name: ("time", array) for name, array in data.items()}
-    return xr.Dataset(arrays, {"time": times}, inputs.record(model, analysis="lna"))
+    return xr.Dataset(arrays, {"time": times}, inputs.record(model, "lna"))
 
 
 def _with_covariance(model: Model) -> Model:
     """The mean field, and then the upper triangle of the covariance times the size."""
-    coefficients, count = events.fokker_planck(model), len(model.variables)
+    coefficients, count = fokker_planck(model), len(model.variables)
     known = {s: value for s, value in checks.numbers(model).items() if s not in model.variables}
     prefix = "C" + "_" * max(len(s.name) for s in (*model.variables, *model.parameters))
     covariance = sp.Matrix(count, count, lambda i, j: sp.Symbol(f"{prefix}{min(i, j)}_{max(i, j)}"))
@@ -183,7 +186,7 @@ class _Linearised:
                     raise SympatryError(
                         f"the rate of '{event}' switches with the state, by t = {times[k + 1]:.6g}",
                         "Linear noise needs rates that do not jump: min and max will do. gillespie takes any.",
-                        self.model.place(event),
+                        self.model._place(event),
                     )
 
     def has_kink(self, state: Array) -> bool:

@@ -14,20 +14,20 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sympatry.numeric import batches, inputs
-from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.stochastic import ensembles, events
-from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.kernels import contacts
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
 from sympatry.symbolic import settings
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks.nodes import Rule, rules
-from sympatry.symbolic.survey import Progress
 from sympatry.symbolic.values import Values, is_defined, replaced
 
 if TYPE_CHECKING:
@@ -83,9 +83,7 @@ def network(
             f"{x}-fluctuation": ((), spread[..., k]) for k, x in enumerate(names)
         }
 
-    attributes = inputs.record(
-        model, analysis="network", rates=json.dumps(list(map(str, found))), **terrains.attributes
-    )
+    attributes = inputs.record(model, "network", rates=json.dumps(list(map(str, found))), **terrains.attributes)
     sites = terrains.first.patches + sum(layer.links for layer in terrains.first.layers)
     return ensembles.ensemble(
         Plan(simulator, grid, names, times, attributes, ending=ending, cost=sites * times[-1]), batch, summary

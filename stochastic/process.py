@@ -11,11 +11,12 @@ import numpy as np
 import sympy as sp
 from scipy import sparse
 
+from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array
 from sympatry.stochastic import events
 from sympatry.stochastic.forms import Tree, tree
 from sympatry.symbolic import checks, settings
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest
+from sympatry.symbolic.errors import SympatryError, SympatryWarning, suggest
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.model import Model
@@ -43,7 +44,7 @@ class Process:
         self.values, self._known = self._needed_values(), checks.numbers(model)
         self.size = model.written_out(model.size or sp.S.One).xreplace(self._known)
         if not self.size.is_positive:
-            raise SympatryError(f"the size is {write(self.size)}", "Give a positive one.", model.place("size"))
+            raise SympatryError(f"the size is {write(self.size)}", "Give a positive one.", model._place("size"))
         changes = [event.change for event in model.events]
         parts: dict[sp.Symbol, int] = {}
         for x, amount in (item for change in changes for item in change.items()):
@@ -65,13 +66,13 @@ class Process:
         valued = replaced(full, {s: self._rule[s] for s in full.free_symbols & self._rule.keys()})
         if not is_defined(valued):
             parameters = {s: value for s, value in self._known.items() if s not in self.positions}
-            raise checks.undefined(full, parameters, self.model.place(source))
+            raise checks.undefined(full, parameters, self.model._place(source))
         return tree(valued, self.positions)
 
     def condition(self, given: Any, what: str) -> Tree:
         """From text or SymPy."""
         model = self.model
-        own = {s.name: s for s in (*model.variables, *model.parameters, *model.definitions, TIME)}
+        own = {**model._names, TIME.name: TIME}
         condition = checks.assumption(given, own, what)
         for symbol in (s for s in condition.free_symbols if s.name not in own):
             raise SympatryError(f"{what} mentions {symbol}, and nothing is called so", suggest(symbol.name, own))
@@ -82,12 +83,11 @@ class Process:
     @cached_property
     def start(self) -> Array:
         """Densities are rounded to whole individuals, in a way that keeps each total that it can."""
+        inputs.require_admissible_start(self.model)
         exact = {s: self._known[s] / unit for s, unit in zip(self.symbols, self.units, strict=True)}
         counts = dict(exact)
-        for x, is_counted, is_signed in zip(self.symbols, self.counted, self.non_negative, strict=True):
-            value, place = write_number(self._known[x]), self.model.place(("value", x))
-            if is_signed and exact[x] < 0:
-                raise SympatryError(f"{x} starts at {value}", f"Mend it, or add 'real {x}'.", place)
+        for x, is_counted in zip(self.symbols, self.counted, strict=True):
+            value, place = write_number(self._known[x]), self.model._place(("value", x))
             if is_counted and abs(exact[x]) > MAX_COUNT:
                 raise SympatryError(f"{x} starts at too many to count", f"Keep it within {MAX_COUNT:.1e}.", place)
             if is_counted and not exact[x].is_Integer:
@@ -132,11 +132,6 @@ class Process:
 
     def _keep_totals(self, exact: dict[sp.Symbol, sp.Expr], counts: dict[sp.Symbol, sp.Expr]) -> None:
         for total in self.model.totals:
-            gap = (total.expression - total.value).xreplace(self._known)
-            if gap.is_number and abs(gap) > 1e-12 * sum(abs(self._known[x]) for x in total.weights):
-                raise SympatryError(
-                    f"the initial values break {total}", "Change them, or the total.", Place(self.model.name)
-                )
             members = [x for x in total.weights if counts[x] != exact[x]]
             if len({total.weights[x] * self.units[self.positions[x]] for x in members}) == 1:
                 lacking = int(sp.floor(sum(exact[x] - counts[x] for x in members) + sp.S.Half))

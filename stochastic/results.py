@@ -1,4 +1,4 @@
-"""What linear noise and the master equation return."""
+"""What `lna`, `master_equation` and `compete` return."""
 
 from __future__ import annotations
 
@@ -17,9 +17,13 @@ from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.results import Row, Table
+from sympatry.symbolic.values import whole_number
 
 if TYPE_CHECKING:
     import xarray as xr
+
+    from sympatry.numeric.landscapes.landscape import Landscape
+    from sympatry.numeric.predictions import Prediction
 
 NO_EXTINCTION = "no extinction"
 
@@ -65,10 +69,10 @@ class LinearNoise(Report):
 
         if self.table is not None:
             raise SympatryError("a spectrum needs numbers", "Call lna without symbolic.")
-        about = self.equilibria[inputs.whole(equilibrium, "the equilibrium", 0, len(self.equilibria) - 1)]
+        about = self.equilibria[whole_number(equilibrium, "the equilibrium", 0, len(self.equilibria) - 1)]
         omega, powers = power(self.model, about, None if frequencies is None else axis(frequencies, "frequency"))
         data = {x.name: ("angular-frequency", row) for x, row in zip(self.variables, powers, strict=True)}
-        return xr.Dataset(data, {"angular-frequency": omega}, inputs.record(self.model, analysis="spectrum"))
+        return xr.Dataset(data, {"angular-frequency": omega}, inputs.record(self.model, "spectrum"))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -113,3 +117,37 @@ class Distribution(Report):
         (k,) = variables_named([variable], self.variables)
         values, positions = np.unique(self.states[:, k], return_inverse=True)
         return xr.DataArray(np.bincount(positions, self.probabilities), {str(variable): values}, name="probability")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Competition(Report):
+    """`mean` and `sd` are over the runs, of each one's occupancy in the window; their last axis is the species.
+
+    `runs` has each species over `run` and `time`, `richness`, and for each run `x1-window`, `x1-fluctuation` and
+    `x1-extinct`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
+    """
+
+    landscape: Landscape
+    species: tuple[str, ...]
+    runs: xr.Dataset
+    predictions: Mapping[str, Prediction]
+    notes: tuple[str, ...]
+
+    _layout = "sympatry.stochastic.render.competition"
+
+    @property
+    def mean(self) -> Array:
+        return self._per_run("window").mean(axis=-2)
+
+    @property
+    def sd(self) -> Array:
+        windows = self._per_run("window")
+        return windows.std(axis=-2, ddof=1) if windows.shape[-2] > 1 else np.full_like(self.mean, np.nan)
+
+    @property
+    def surviving(self) -> Array:
+        """The share of the runs in which each species is there at the end."""
+        return np.isnan(self._per_run("extinct")).mean(axis=-2)
+
+    def _per_run(self, name: str) -> Array:
+        return np.stack([self.runs[f"{x}-{name}"].values for x in self.species], axis=-1)

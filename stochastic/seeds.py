@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sympatry.numeric import inputs
+from sympatry.symbolic.values import whole_number
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def chosen(seed: Any) -> int:
     """The seed, or a new one that is small enough for JSON."""
-    return secrets.randbits(53) if seed is None else inputs.whole(seed, "seed", 0, 2**63 - 1)
+    return secrets.randbits(53) if seed is None else whole_number(seed, "seed", 0, 2**63 - 1)
 
 
 @dataclass(frozen=True)

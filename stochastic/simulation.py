@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sympatry.numeric import inputs
-from sympatry.numeric.checkpoints import Arrays
+from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.functions import Array, functions
 from sympatry.stochastic import engines, ensembles
-from sympatry.stochastic.ensembles import Batch, Folder, Plan
+from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.process import MAX_COUNT, process
 from sympatry.stochastic.seeds import Streams
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.survey import Progress
 from sympatry.symbolic.values import Values
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def gillespie(
         largest = float(np.abs(here.start).max())
         return _Simulator(engine, times, max(most, largest) if most else min(max(LIMIT, 10 * largest), MAX_COUNT))
 
-    attributes = inputs.record(model, analysis="gillespie", **({} if stop is None else {"stop": str(stop)}))
+    attributes = inputs.record(model, "gillespie", **({} if stop is None else {"stop": str(stop)}))
     together = engines.engine(first, stop).together
     plan = Plan(
         simulator,

@@ -6,14 +6,13 @@ import sympy as sp
 
 from sympatry.symbolic import checks, settings
 from sympatry.symbolic.algebra.exact import approximate
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Interrupted
-from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Interrupted, Progress
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibria, Table
 from sympatry.symbolic.solving.problem import Problem, needed_parameters, pose
-from sympatry.symbolic.survey import Progress, Survey
+from sympatry.symbolic.survey import Survey
 from sympatry.symbolic.tables import naming, tasks
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.values import Values, whole_number
 
 MAX_DIGITS = 10_000
 
@@ -43,7 +42,7 @@ def table(
         dict.fromkeys(entry for part in found for entry in part.special),
         assumed,
         plain.definitions,
-        taken_names(model),
+        set(model._names),
     )
     assumed, where, rows, special = naming.mapped((assumed, where, rows, special), restore)
     result = Table(
@@ -71,8 +70,7 @@ def equilibria(
     Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero.
     """
     settings.require_model(model)
-    if isinstance(digits, bool) or not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
-        raise SympatryError(f"digits is {digits!r}", f"Give a whole number from 1 to {MAX_DIGITS}.")
+    digits = whole_number(digits, "digits", 1, MAX_DIGITS)
     known = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}
     problem = pose(model, known)
     used = settings.numbers(model, needed_parameters(model))
@@ -83,7 +81,7 @@ def equilibria(
     points = [
         p for part in found for p in sorted(part.points, key=lambda p: [approximate(x, 15) for x in p.point.values()])
     ]
-    continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, taken_names(model))
+    continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, set(model._names))
     isolated, continua = naming.mapped((tuple(points), continua), restore)
     result = Equilibria(model.variables, used, isolated, continua, True, survey.missing(), digits, model)
     if survey.interrupted:
@@ -104,7 +102,3 @@ def assuming(problem: Problem, divisors: list[sp.Basic]) -> tuple[sp.Basic, ...]
     above = {c.gts for c in stated if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le) and c.lts.is_number and c.lts > 0}
     ranges = [sp.Gt(p, 0) for p in problem.parameters if p in problem.positive and p not in above]
     return tuple(dict.fromkeys([*ranges, *stated, *divisors]))
-
-
-def taken_names(model: Model) -> set[str]:
-    return {symbol.name for symbol in (*model.variables, *model.parameters, *model.definitions)}

@@ -19,9 +19,11 @@ import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 from sympatry.symbolic.errors import SympatryError
+
+Progress: TypeAlias = Callable[[int, int], object]  # is called with the work done, and the whole
 
 DEFAULT_TIMEOUT = 60.0
 
@@ -36,6 +38,8 @@ class OutOfTimeError(Exception):
 
 class Interrupted(KeyboardInterrupt):
     """Ctrl-C. `result` has what was found until then."""
+
+    result: Any
 
     def __init__(self, result: Any) -> None:
         super().__init__()

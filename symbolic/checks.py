@@ -28,7 +28,7 @@ MAX_DEPTH = 150
 
 
 class Placed(Protocol):
-    def place(self, *keys: Any) -> Place: ...
+    def _place(self, *keys: Any) -> Place: ...
 
 
 def symbol(value: Any) -> sp.Symbol:
@@ -80,23 +80,23 @@ def structure(model: Model) -> None:
     _one_rate_each(model)
     for x, rate in model.ode.items():
         if not is_defined(rate):
-            raise undefined(rate, {}, model.place(("equation", x), x))
+            raise undefined(rate, {}, model._place(("equation", x), x))
     moving = {*model.variables, TIME}
     if model.size is not None and (model.written_out(model.size).free_symbols & moving or model.size.is_nonpositive):
-        raise SympatryError("the size is not a positive constant", "Write size N.", model.place("size"))
+        raise SympatryError("the size is not a positive constant", "Write size N.", model._place("size"))
     for trigger in model.triggers:
         if bad := [s for s in trigger.changes if s in model.definitions or s == TIME]:
-            raise SympatryError(f"{bad[0]} cannot be set", "Set a variable or a parameter.", model.place(trigger))
+            raise SympatryError(f"{bad[0]} cannot be set", "Set a variable or a parameter.", model._place(trigger))
     for condition in model.assumptions:
         full = replaced(condition, model._written_out)
         if full == sp.false or not is_defined(full):
-            raise SympatryError("this assumption never holds", "Mend it or remove it.", model.place(condition))
+            raise SympatryError("this assumption never holds", "Mend it or remove it.", model._place(condition))
         if any(s.name == TIME.name for s in full.free_symbols):
-            raise SympatryError("an assumption cannot mention time", "Remove it.", model.place(condition))
+            raise SympatryError("an assumption cannot mention time", "Remove it.", model._place(condition))
     allowed = [s.name for s in (*model.variables, *model.parameters)]
     for s in model.real:
         if s.name not in allowed:
-            raise SympatryError(f"{s} is not a variable or a parameter", suggest(s.name, allowed), model.place(s))
+            raise SympatryError(f"{s} is not a variable or a parameter", suggest(s.name, allowed), model._place(s))
     _closed_list(model)
     _outputs(model)
 
@@ -107,17 +107,17 @@ def _outputs(model: Model) -> None:
     for s in model.outputs:
         if s not in known:
             remedy = suggest(s.name, (k.name for k in known))
-            raise SympatryError(f"the output {s} is no named quantity or parameter", remedy, model.place(s))
+            raise SympatryError(f"the output {s} is no named quantity or parameter", remedy, model._place(s))
         if model.written_out(s).free_symbols & jumping:
             cause = f"the output {s} depends on a parameter that a trigger changes"
-            raise SympatryError(cause, "Take it off the list.", model.place(s))
+            raise SympatryError(cause, "Take it off the list.", model._place(s))
 
 
 def _names(model: Model) -> None:
     seen: set[str] = set()
     given = {*model.variables, *model.definitions, *model.values, *(model._listed or ())}
     for s in by_name(model._symbols()):
-        place = model.place(s)
+        place = model._place(s)
         if not re.fullmatch(r"[^\W\d]\w*", s.name):
             raise SympatryError(f"{s.name!r} is not a name", "Use letters, digits and _, as in beta_1.", place)
         if s.name in RESERVED and (s.name != TIME.name or s in given):
@@ -137,7 +137,7 @@ def _names(model: Model) -> None:
         for call in formula.atoms(AppliedUndef, sp.Derivative, sp.Integral):
             raise SympatryError(f"{call} has no value", "Write rates in plain symbols.", Place(model.name))
     if both := [s for s in model.definitions if s in model.variables]:
-        raise SympatryError(f"{both[0]} is a variable and a named quantity", "Rename one.", model.place(both[0]))
+        raise SympatryError(f"{both[0]} is a variable and a named quantity", "Rename one.", model._place(both[0]))
 
 
 def _one_rate_each(model: Model) -> None:
@@ -150,7 +150,7 @@ def _one_rate_each(model: Model) -> None:
             raise SympatryError(
                 f"{x} has an equation, and the event '{event}' changes it too",
                 f"Write the event as a term of {x}', or the equation as events.",
-                model.place(("equation", x)),
+                model._place(("equation", x)),
             )
 
 
@@ -160,13 +160,15 @@ def _closed_list(model: Model) -> None:
     for s in model._listed:
         if s in model.variables or s in model.definitions:
             kind = "a variable" if s in model.variables else "a named quantity"
-            raise SympatryError(f"{s} is listed as a parameter, but is {kind}", "Take it off the list.", model.place(s))
+            raise SympatryError(
+                f"{s} is listed as a parameter, but is {kind}", "Take it off the list.", model._place(s)
+            )
     known = {*model._listed, *model.variables, *model.definitions}
     totals = {total.value for total in model.totals if not total.fixed}
     for s in model.parameters:
         if s not in known | totals and model.values.get(s) != sp.pi:
             hint = suggest(s.name, (k.name for k in by_name(known)))
-            raise SympatryError(f"'{s}' is not among the parameters", f"{hint} Or add it to the list.", model.place(s))
+            raise SympatryError(f"'{s}' is not among the parameters", f"{hint} Or add it to the list.", model._place(s))
 
 
 def resolved(model: Placed, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
@@ -179,12 +181,12 @@ def resolved(model: Placed, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
         raise SympatryError(
             f"{cycle[0]} is defined by itself ({' -> '.join(s.name for s in reversed(cycle))})",
             f"Break the circle. For a rate of change, write {cycle[0]}' = ….",
-            model.place(("value", cycle[0])),
+            model._place(("value", cycle[0])),
         ) from None
     full: dict[sp.Symbol, sp.Expr] = {}
     shapes: dict[sp.Basic, tuple[int, int]] = {}
     for name in order:
-        place = model.place(("value", name))
+        place = model._place(("value", name))
         nodes, depth = shapes[name] = _shape(definitions[name], shapes)
         if nodes > MAX_NODES or depth > MAX_DEPTH:
             raise SympatryError(
@@ -234,7 +236,7 @@ def replacement(model: Model, given: Values) -> None:
         _require(model, condition, given)
     for trigger in model.triggers:
         for s in trigger.changes.keys() & given.keys():
-            raise SympatryError(f"a trigger changes {s}", "Give it a value with with_values.", model.place(trigger))
+            raise SympatryError(f"a trigger changes {s}", "Give it a value with with_values.", model._place(trigger))
 
 
 def _require(model: Model, condition: sp.Basic, known: Values) -> None:
@@ -244,7 +246,7 @@ def _require(model: Model, condition: sp.Basic, known: Values) -> None:
         raise SympatryError(
             f"the assumption {write(condition)} fails at {_listing(full, known)}",
             "Change the value, or the assumption.",
-            model.place(condition),
+            model._place(condition),
         )
 
 

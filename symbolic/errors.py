@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
 _WINDOW = 100
@@ -39,6 +39,9 @@ class Place:
 class SympatryError(Exception):
     """Input that Sympatry cannot use. Every error that it raises on purpose derives from this one."""
 
+    cause: str
+    remedy: str
+
     def __init__(self, cause: str, remedy: str = "", place: Place | None = None) -> None:
         super().__init__(cause, remedy, place)
         self.cause, self.remedy, self.place = cause, remedy, place
@@ -63,6 +66,11 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if close:
         return f"Did you mean {close[0]}?"
     return f"Choose from {', '.join(names)}." if names else "There is none to choose from."
+
+
+def require_choice(value: object, choices: Collection[str], what: str) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise SympatryError(f"there is no {what} '{value}'", suggest(str(value), choices))
 
 
 def variables_named(given: Iterable[object] | str, known: Iterable[object], place: Place | None = None) -> list[int]:

@@ -9,7 +9,7 @@ import sympy as sp
 
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
 from sympatry.symbolic.claims import quantities
 from sympatry.symbolic.claims.reading import ClaimReader
 from sympatry.symbolic.claims.tree import Claim
@@ -33,6 +33,7 @@ def compare(
     values: Values | None = None,
     free: settings.Free | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
 ) -> Comparison:
     """Whether two formulas are equal, equal up to a positive factor, or different, for all allowed parameters.
 
@@ -78,11 +79,15 @@ def compare(
         return Trial(model, title, values, free, build=build).run(timeout)
 
     equal = verdict(f"{texts[0]} = {texts[1]}", [(a, "==", b) for a, b in zip(left, right, strict=True)])
+    if progress:
+        progress(1, 1 + (equal.verdict == "refuted"))
     if equal.verdict != "refuted":
         return Comparison(texts[0], texts[1], "equal" if equal.verdict == "proved" else "undecided", None, equal)
     crossed = [(a * right[-1], "==", b * left[-1]) for a, b in zip(left[:-1], right[:-1], strict=True)]
     crossed += [(left[-1], "!=", sp.S.Zero)] if size > 1 else []
     alike = verdict(f"{texts[0]} is a positive multiple of {texts[1]}", crossed, same_sign=True)
+    if progress:
+        progress(2, 2)
     if alike.verdict != "proved":
         return Comparison(texts[0], texts[1], "different", None, alike if alike.verdict == "refuted" else equal)
     return Comparison(
@@ -108,7 +113,7 @@ def _selected(row: Row) -> sp.Basic:
 
 def _unknown(model: Model, texts: list[str]) -> sp.Symbol:
     """The one new name that both formulas have."""
-    known = {s.name for s in (*model.variables, *model.parameters, *model.definitions)}
+    known = set(model._names)
     shared = set.intersection(*(set(ClaimReader(model, text).names()) - known for text in texts))
     return sp.Symbol(min(shared)) if shared else eigenvalue_symbol(known | {"lambda", "z"})
 
@@ -129,7 +134,7 @@ def _factor(model: Model, ratio: sp.Expr, at: Any, verdict: Verdict) -> sp.Expr 
     rows = list(_rows(model, at, verdict)) if at is not None else []
     if quantities.among([ratio]) and len(rows) != 1:
         return None
-    own = {sp.Symbol(s.name): s for s in (*model.variables, *model.parameters, *model.definitions)}
+    own = {sp.Symbol(name): symbol for name, symbol in model._names.items()}
     ratio = model.written_out(ratio.xreplace(own))
     if len(rows) == 1:
         matrix = jacobian(model, rows[0])

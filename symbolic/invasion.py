@@ -11,14 +11,14 @@ import sympy as sp
 
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Interrupted, Progress
 from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest, variables_named
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.ranges import positive_by_default
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.results import Row, Table
-from sympatry.symbolic.values import Values, exact, is_defined, replaced
+from sympatry.symbolic.values import Values, as_positive, exact, is_defined, replaced
 from sympatry.symbolic.verification import verify
 
 
@@ -58,9 +58,17 @@ def invasion(
     values: Values | None = None,
     free: settings.Free | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
 ) -> Invasion:
     """Each absent species' growth rate and reproduction number, at each boundary equilibrium."""
-    found = table(model, values=values, free=free, timeout=timeout)
+    try:
+        return _invasion(table(model, values=values, free=free, timeout=timeout, progress=progress))
+    except Interrupted as interrupt:
+        raise Interrupted(_invasion(interrupt.result)) from None
+
+
+def _invasion(found: Table) -> Invasion:
+    model = found.model
     invaders = []
     for row in dict.fromkeys(row._printed or row for row in found.rows):
         linear = _Linearisation(found, row)
@@ -81,6 +89,7 @@ def r0(
     values: Values | None = None,
     free: settings.Free | None = None,
     timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
 ) -> sp.Expr:
     """The basic reproduction number (van den Driessche and Watmough 2002).
 
@@ -88,7 +97,7 @@ def r0(
     positive term counts as new infections if it holds an uninfected variable or is not linear; `new` gives each
     variable's rate of new infections where that rule is not the one wanted.
     """
-    found = invasion(model, values=values, free=free, timeout=timeout)
+    found = invasion(model, values=values, free=free, timeout=timeout, progress=progress)
     if infected is None:
         groups = {frozenset(one.variables) for one in found if one.new is not None and one.row.support}
         groups = groups or {frozenset(one.variables) for one in found if one.new is not None}
@@ -124,7 +133,7 @@ def r0(
 
 
 def _read(model: Model, rate: Any) -> sp.Expr:
-    known = {s.name: s for s in (*model.variables, *model.parameters, *model.definitions)}
+    known = model._names
     value = exact(rate, "a rate of new infections", lambda name: known.get(name, sp.Symbol(name)))
     for name in (s.name for s in value.free_symbols if s.name not in known):
         raise SympatryError(f"nothing is called '{name}'", suggest(name, known), Place(model.name))
@@ -141,8 +150,7 @@ class _Linearisation:
         self.point = {x: sp.S.Zero for x in self.model.variables if x not in row.support}
         if not row._levels:
             self.point = {x: row.written_out(value) for x, value in row.point.items()}
-        symbols = positive_by_default(self.model) | set(row.support)
-        self.positive = {s: sp.Dummy(positive=True) for s in symbols if s not in self.model.real}
+        self.positive = (positive_by_default(self.model) | set(row.support)) - set(self.model.real)
 
     def slope(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         return _tidy(replaced(replaced(rate.diff(x), self.values), self.point))
@@ -186,13 +194,13 @@ class _Linearisation:
 
     def _is_decay(self, losses: sp.ImmutableMatrix) -> bool:
         """Whether it is a regular M-matrix, so that without new infections all would die out."""
-        signed = losses.xreplace(self.positive)
+        signed = as_positive(losses, self.positive)
         off = (signed[i, j] for i in range(losses.rows) for j in range(losses.rows) if i != j)
         minors = (sp.factor(losses[:k, :k].det()) for k in range(1, losses.rows + 1))
         return not any(entry.is_positive for entry in off) and all(map(self._is_positive, minors))
 
     def _is_positive(self, value: sp.Expr) -> bool:
-        if (known := value.xreplace(self.positive).is_positive) is not None:
+        if (known := as_positive(value, self.positive).is_positive) is not None:
             return bool(known)
         claim = f"at {write_support(self.row.support)}: {write(value)} > 0"
         return verify(self.model, claim, values=self.values, timeout=5).verdict == "proved"
@@ -206,7 +214,7 @@ class _Linearisation:
             if a and not any(a[:-1]):
                 roots += (
                     [(-a[-1]) ** sp.Rational(1, len(a))]
-                    if a[-1] != 0 and not a[-1].xreplace(self.positive).is_positive
+                    if a[-1] != 0 and not as_positive(a[-1], self.positive).is_positive
                     else []
                 )
             elif len(a) == 2:

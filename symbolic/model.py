@@ -136,10 +136,6 @@ class Model(Report):
         """`expression` with each named quantity replaced by its definition."""
         return expression.xreplace(self._written_out)
 
-    def place(self, *keys: Any) -> Place:
-        """Where the first of these parts stands in the model's text, for messages."""
-        return next((self._places[key] for key in keys if key in self._places), Place(self.name))
-
     # New models from this one
 
     def with_values(self, values: Values | None = None, /, **named: Any) -> Model:
@@ -218,6 +214,10 @@ class Model(Report):
 
     # Private
 
+    def _place(self, *keys: Any) -> Place:
+        """Where the first of these parts stands in the model's text, for messages."""
+        return next((self._places[key] for key in keys if key in self._places), Place(self.name))
+
     def _key(self) -> tuple[Any, ...]:
         sets = frozenset(self.assumptions), frozenset(self.real)
         return self._dynamics, self.triggers, self.definitions, self.values, *sets, self.size, self.outputs, self.claims
@@ -225,6 +225,10 @@ class Model(Report):
     @cached_property
     def _written_out(self) -> dict[sp.Symbol, sp.Expr]:
         return checks.resolved(self, self.definitions)
+
+    @property
+    def _names(self) -> dict[str, sp.Symbol]:
+        return {symbol.name: symbol for symbol in (*self.variables, *self.parameters, *self.definitions)}
 
     def _formulas(self) -> list[sp.Basic]:
         formulas = [event.rate for event in self.events]
@@ -249,8 +253,7 @@ class Model(Report):
 
     def _read(self, values: Values, *, new_names: bool = False, expressions: bool = False) -> Named:
         """Values as exact expressions, under the model's own symbols."""
-        known = self._symbols() if new_names else (*self.variables, *self.parameters, *self.definitions)
-        symbols = {symbol.name: symbol for symbol in known}
+        symbols = {symbol.name: symbol for symbol in self._symbols()} if new_names else self._names
         result = {}
         for key, value in values.items():
             name = plain(key).strip() if isinstance(key, str) else checks.symbol(key).name
@@ -263,7 +266,7 @@ class Model(Report):
                 raise SympatryError(
                     f"{name} is a named quantity, so it takes no value of its own",
                     f"Give values to what it is made of: {parts}.",
-                    self.place(("value", symbol)),
+                    self._place(("value", symbol)),
                 )
             number = exact(value, f"the value of {name}", lambda text: symbols.get(text, sp.Symbol(text)))
             unknown = not new_names and any(s.name not in symbols for s in number.free_symbols)
@@ -289,7 +292,7 @@ class Model(Report):
     def _defined(self, formula: sp.Basic, rule: Values, *keys: Any) -> Any:
         result = replaced(formula, rule)
         if not is_defined(result):
-            raise checks.undefined(self.written_out(formula), rule, self.place(*keys))
+            raise checks.undefined(self.written_out(formula), rule, self._place(*keys))
         return result
 
 

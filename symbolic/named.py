@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Any
 
 import sympy as sp
@@ -34,3 +34,10 @@ class Named(Mapping[sp.Symbol, Any]):
 
 def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
     return sorted(symbols, key=lambda symbol: symbol.name)
+
+
+def unused(name: str, *taken: Container[str]) -> str:
+    """`name`, with as many underscores after it as make it new."""
+    while any(name in names for names in taken):
+        name += "_"
+    return name

@@ -87,7 +87,7 @@ class Row:
         return expression
 
     @property
-    def is_decided(self) -> bool:
+    def _is_decided(self) -> bool:
         return all(c.status == "proved" for c in (self.exists, self.stable, self.saddle, self.unstable))
 
 

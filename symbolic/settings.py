@@ -35,7 +35,7 @@ def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
         raise SympatryError(
             f"{', '.join(symbol.name for symbol in lacking)} {'has' if len(lacking) == 1 else 'have'} no value",
             remedy,
-            model.place(lacking[0]),
+            model._place(lacking[0]),
         )
     return Named((symbol, known[symbol]) for symbol in wanted)
 

@@ -9,14 +9,12 @@ from typing import Any
 
 import sympy as sp
 
-from sympatry.symbolic.budget import Budget, OutOfTimeError
+from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.solving.faces import Support
 from sympatry.symbolic.solving.problem import Problem
 from sympatry.symbolic.tables import tasks
 from sympatry.symbolic.tables.tasks import Found
-
-Progress = Callable[[int, int], object]
 
 _SPECIAL_SECONDS = 4.0
 _PROOF_SHARE = 0.6  # of a task's time; the rest is for writing out what was not shortened
@@ -71,7 +69,7 @@ class Survey:
             return (f"all equilibria ({cut if self.interrupted or self.budget.remaining <= 0 else 'too large'})",)
         groups: dict[str, list[str]] = {}
         for support, found in self.found.items():
-            if not found.whole or not all(row.is_decided for row in found.rows):
+            if not found.whole or not all(row._is_decided for row in found.rows):
                 what = "conditions for" if found.whole else "any equilibria with support"
                 why = "too large" if support in self.finished else cut
                 groups.setdefault(f"{what} %s ({why})", []).append(

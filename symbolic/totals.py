@@ -17,6 +17,7 @@ from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.parts import Total
+from sympatry.symbolic.values import as_positive
 
 if TYPE_CHECKING:
     from sympatry.symbolic.model import Model
@@ -77,7 +78,7 @@ def _fixed_totals(model: Model) -> list[Total]:
             raise SympatryError(
                 "an equality between variables must fix a weighted sum of them",
                 "Write it as assume S + I + R = 1.",
-                model.place(condition),
+                model._place(condition),
             )
         totals.append(Total(weights, -difference.xreplace(dict.fromkeys(states, sp.S.Zero)), fixed=True))
         sources.append(condition)
@@ -86,13 +87,13 @@ def _fixed_totals(model: Model) -> list[Total]:
         drift = sp.Add(*(weight * model.ode[x] for x, weight in total.weights.items())).xreplace(solved)
         if not _is_zero((total.expression - total.value).xreplace(solved)):
             raise SympatryError(
-                "this total contradicts those before it", "Mend or remove one of them.", model.place(condition)
+                "this total contradicts those before it", "Mend or remove one of them.", model._place(condition)
             )
         if not _is_zero(drift):
             raise SympatryError(
                 f"the dynamics do not keep this total fixed: it changes at the rate {write(sp.factor(drift))}",
                 "Mend the rates, or write an inequality.",
-                model.place(condition),
+                model._place(condition),
             )
     return totals
 
@@ -203,8 +204,7 @@ def _laws_with_parameters(rates: list[sp.Expr], states: set[sp.Symbol]) -> list[
 
 def _signs_are_known(law: Law, real: set[sp.Symbol]) -> bool:
     """A weight that may vanish or have a pole would make the total meaningless there."""
-    positive = {s: sp.Dummy(positive=True) for weight in law for s in weight.free_symbols - real}
-    return all(weight.xreplace(positive).is_zero is not None for weight in law)
+    return all(as_positive(weight, weight.free_symbols - real).is_zero is not None for weight in law)
 
 
 def _conserves(law: Law, rates: list[sp.Expr]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -39,6 +39,12 @@ def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -
     )
 
 
+def whole_number(value: Any, what: str, fewest: int, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not fewest <= int(value) <= most:
+        raise SympatryError(f"{what} is {value!r}", f"Give a whole number from {fewest} to {most:,}.")
+    return int(value)
+
+
 def without_floats(expression: sp.Basic) -> sp.Basic:
     def decimal(number: sp.Float) -> sp.Rational:
         text = repr(float(number)) if number._prec <= 53 else str(number)
@@ -55,6 +61,12 @@ def is_defined(expression: sp.Basic) -> bool:
     if expression.has(*_NOT_FINITE, sp.I):
         return False
     return not any(power.is_number and power.is_real is False for power in expression.atoms(sp.Pow, sp.Function))
+
+
+def as_positive(formula: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -> Any:
+    """With these symbols, or all, known to be positive, so that SymPy can be asked for signs."""
+    chosen = formula.free_symbols if symbols is None else formula.free_symbols.intersection(symbols)
+    return formula.xreplace({symbol: sp.Dummy(positive=True) for symbol in chosen})
 
 
 def replaced(formula: sp.Basic, rule: Values) -> Any:

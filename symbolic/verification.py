@@ -10,7 +10,7 @@ from typing import Any, overload
 import sympy as sp
 
 from sympatry.symbolic import analyses, settings
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Budget, Interrupted, OutOfTimeError
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Budget, Interrupted, OutOfTimeError, Progress
 from sympatry.symbolic.claims import quantities, tasks
 from sympatry.symbolic.claims.attraction import star_symbol
 from sympatry.symbolic.claims.lyapunov import split_function
@@ -21,10 +21,9 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.solving.problem import Assumption, pose
-from sympatry.symbolic.survey import Progress
+from sympatry.symbolic.solving.problem import Assumption, Problem, pose
 from sympatry.symbolic.tables import naming
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.values import Values, as_positive
 from sympatry.symbolic.verdicts import Counterexample, Verdict, Verdicts
 
 Build = Callable[[ClaimReader], Claim]
@@ -33,12 +32,28 @@ _PROOF_SHARE = 0.8  # of the time; the rest is for sampling
 
 
 @overload
-def verify(model: Model, claim: str, **options: Any) -> Verdict: ...
+def verify(
+    model: Model,
+    claim: str,
+    *,
+    values: Values | None = ...,
+    free: settings.Free | None = ...,
+    lyapunov: str | sp.Expr | None = ...,
+    timeout: float | None = ...,
+    progress: Progress | None = ...,
+) -> Verdict: ...
 @overload
-def verify(model: Model, claim: list[str] | tuple[str, ...] | None = None, **options: Any) -> Verdicts: ...
-
-
-def verify(  # type: ignore[misc]
+def verify(
+    model: Model,
+    claim: list[str] | tuple[str, ...] | None = None,
+    *,
+    values: Values | None = ...,
+    free: settings.Free | None = ...,
+    lyapunov: str | sp.Expr | None = ...,
+    timeout: float | None = ...,
+    progress: Progress | None = ...,
+) -> Verdicts: ...
+def verify(
     model: Model,
     claim: str | Iterable[str] | None = None,
     *,
@@ -161,11 +176,10 @@ class Trial:
         return f"{methods}: {outcome}"
 
 
-def _is_plain(condition: sp.Basic, problem: Any) -> bool:
+def _is_plain(condition: sp.Basic, problem: Problem) -> bool:
     """Whether the default ranges alone make a condition true."""
-    positive = {p: sp.Dummy(positive=True) for p in problem.parameters if p in problem.positive}
-    return bool(condition.xreplace(positive) == sp.true)
+    return bool(as_positive(condition, problem.positive.intersection(problem.parameters)) == sp.true)
 
 
-def _may_vanish(divisor: sp.Expr, problem: Any) -> bool:
+def _may_vanish(divisor: sp.Expr, problem: Problem) -> bool:
     return not problem.is_state(divisor) and not _is_plain(sp.Ne(divisor, 0), problem)

@@ -3,15 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from sympatry._version import __version__ as __version__
 
 # Each name is loaded when it is first used, so that a command pays only for what it needs.
 _HOMES = {
     "files.loading": ("load",),
     "files.saving": ("save",),
-    "landscapes": ("landscape", "mean_field"),
-    "networks": ("balance", "metapopulation", "tournament"),
-    "noise": ("lna", "master_equation"),
+    "api.landscapes": ("landscape", "mean_field"),
+    "api.networks": ("balance", "metapopulation", "tournament"),
+    "api.noise": ("lna", "master_equation"),
     "numeric.diagrams": ("Diagram", "RegimeMap"),
     "numeric.integration": ("IntegrationError", "integrate"),
     "numeric.landscapes.landscape": ("Landscape",),
@@ -20,11 +20,10 @@ _HOMES = {
     "papers.auditing": ("Audit", "audit"),
     "papers.reproducing": ("reproduce",),
     "plots": ("plot",),
-    "space": ("compete", "individuals", "integrate_patches", "leading_eigenvalues", "network"),
-    "steady_states": ("equilibria",),
-    "stochastic.competition": ("Competition",),
-    "stochastic.events": ("FokkerPlanck", "fokker_planck"),
-    "stochastic.results": ("Distribution", "LinearNoise"),
+    "api.space": ("compete", "individuals", "integrate_patches", "leading_eigenvalues", "network"),
+    "api.steady_states": ("equilibria",),
+    "stochastic.fokker_planck": ("FokkerPlanck", "fokker_planck"),
+    "stochastic.results": ("Competition", "Distribution", "LinearNoise"),
     "stochastic.simulation": ("gillespie",),
     "symbolic.analyses": ("table",),
     "symbolic.budget": ("Interrupted",),
@@ -46,15 +45,21 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
+    from sympatry.api.landscapes import landscape as landscape
+    from sympatry.api.landscapes import mean_field as mean_field
+    from sympatry.api.networks import balance as balance
+    from sympatry.api.networks import metapopulation as metapopulation
+    from sympatry.api.networks import tournament as tournament
+    from sympatry.api.noise import lna as lna
+    from sympatry.api.noise import master_equation as master_equation
+    from sympatry.api.space import compete as compete
+    from sympatry.api.space import individuals as individuals
+    from sympatry.api.space import integrate_patches as integrate_patches
+    from sympatry.api.space import leading_eigenvalues as leading_eigenvalues
+    from sympatry.api.space import network as network
+    from sympatry.api.steady_states import equilibria as equilibria
     from sympatry.files.loading import load as load
     from sympatry.files.saving import save as save
-    from sympatry.landscapes import landscape as landscape
-    from sympatry.landscapes import mean_field as mean_field
-    from sympatry.networks import balance as balance
-    from sympatry.networks import metapopulation as metapopulation
-    from sympatry.networks import tournament as tournament
-    from sympatry.noise import lna as lna
-    from sympatry.noise import master_equation as master_equation
     from sympatry.numeric.diagrams import Diagram as Diagram
     from sympatry.numeric.diagrams import RegimeMap as RegimeMap
     from sympatry.numeric.integration import IntegrationError as IntegrationError
@@ -66,15 +71,9 @@ if TYPE_CHECKING:
     from sympatry.papers.auditing import audit as audit
     from sympatry.papers.reproducing import reproduce as reproduce
     from sympatry.plots import plot as plot
-    from sympatry.space import compete as compete
-    from sympatry.space import individuals as individuals
-    from sympatry.space import integrate_patches as integrate_patches
-    from sympatry.space import leading_eigenvalues as leading_eigenvalues
-    from sympatry.space import network as network
-    from sympatry.steady_states import equilibria as equilibria
-    from sympatry.stochastic.competition import Competition as Competition
-    from sympatry.stochastic.events import FokkerPlanck as FokkerPlanck
-    from sympatry.stochastic.events import fokker_planck as fokker_planck
+    from sympatry.stochastic.fokker_planck import FokkerPlanck as FokkerPlanck
+    from sympatry.stochastic.fokker_planck import fokker_planck as fokker_planck
+    from sympatry.stochastic.results import Competition as Competition
     from sympatry.stochastic.results import Distribution as Distribution
     from sympatry.stochastic.results import LinearNoise as LinearNoise
     from sympatry.stochastic.simulation import gillespie as gillespie

@@ -15,7 +15,7 @@ import pytest
 from conftest import EXAMPLES, example, example_table
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy.integrate import solve_ivp, trapezoid
 from strategies import small
 
 import sympatry as sy
@@ -53,7 +53,7 @@ def test_small_populations_on_a_heteroclinic_cycle():
     found = sy.integrate(example("may_leonard"), until=3000, points=30001)
     x, y, z = (found[name].values for name in "xyz")
     assert 0 < min(x.min(), y.min(), z.min()) < 1e-60
-    fall = np.trapezoid(3.1 * (x + y + z) - 3, found["time"])
+    fall = trapezoid(3.1 * (x + y + z) - 3, found["time"])
     assert np.log(x[0] * y[0] * z[0]) - np.log([x[-1], y[-1], z[-1]]).sum() == pytest.approx(fall, rel=1e-5)
     logs = solve_ivp(
         lambda t, u: 1 - np.exp(u) - 0.8 * np.exp(np.roll(u, -1)) - 1.3 * np.exp(np.roll(u, 1)),

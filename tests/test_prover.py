@@ -60,4 +60,5 @@ def test_decisions_agree_with_z3(ranges, parts):
 def test_a_shortened_condition_is_the_same_condition(ranges, parts):
     region, formula = Region(Prover(RING), Constants(), ranges & parts[0]), (parts[1] & parts[2]) | parts[3]
     region.draw_samples(10)
-    assert z3_says(region.condition & fm.differ(shorten(formula, region), formula)) != z3.sat
+    short = shorten(formula, region)
+    assert z3_says(region.condition & ((short & ~formula) | (~short & formula))) != z3.sat

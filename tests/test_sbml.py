@@ -218,7 +218,7 @@ def test_what_is_not_supported_is_refused_by_name(load, text, message):
 def test_without_libsbml_the_message_says_how_to_get_it(load, monkeypatch):
     text = document("X")
     monkeypatch.setitem(sys.modules, "libsbml", None)
-    with pytest.raises(sy.SympatryError, match=r"pip install 'sympatry\[sbml\]'"):
+    with pytest.raises(sy.SympatryError, match="pip install python-libsbml"):
         load(text)
 
 

@@ -42,7 +42,7 @@ def conditions(row):
 @given(data=st.data())
 def test_textbook_tables_agree_with_the_numbers(name, data):
     table = example_table(name)
-    assert table.complete and all(row.is_decided for row in table.rows)
+    assert table.complete and all(row._is_decided for row in table.rows)
     values = data.draw(values_for([p.name for p in table.parameters]))
     assume(name != "rosenzweig" or values["e"] < 1)
     check_table(table, values)

@@ -14,6 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from types import ModuleType
 
+from sympatry.numeric import drafts
+
 _loaded: dict[str, ModuleType] = {}
 _lock = threading.Lock()
 
@@ -46,10 +48,9 @@ def _import(name: str, source: str, home: Path) -> ModuleType:
     path = home / f"{name}.py"
     if not path.is_file() or path.read_bytes() != source.encode():
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=home, delete=False) as draft:
-            draft.write(source.encode())
-        os.utime(draft.name, (0, 0))  # numba compares times, and another process may write the same file
-        os.replace(draft.name, path)
+        with drafts.draft_of(path) as draft:
+            draft.write_bytes(source.encode())
+            os.utime(draft, (0, 0))  # numba compares times, and another process may write the same file
     specification = importlib.util.spec_from_file_location(name, path)
     assert specification and specification.loader
     module = sys.modules[name] = importlib.util.module_from_spec(specification)

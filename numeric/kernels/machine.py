@@ -2,22 +2,47 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba.core import types
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic
 
 # Counting references to arrays would cost as much as the arithmetic, so only a kernel itself may allocate.
 _INNER: dict[str, Any] = dict(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 _INLINE: dict[str, Any] = dict(_INNER, forceinline=True)
-_OUTER: dict[str, Any] = dict(error_model="numpy", cache=True, nogil=True, no_cfunc_wrapper=True)
+_OUTER: dict[str, Any] = dict(error_model="numpy", nogil=True, no_cfunc_wrapper=True)
 part: Any = numba.njit(**_INNER)
+fusing: Any = numba.njit(**_INNER, fastmath={"contract"})  # a part in which a·b + c may be rounded once
 inline: Any = numba.njit(**_INLINE)
-kernel: Any = numba.njit(**_OUTER)
-
 _intrinsic: Any = intrinsic
+
+
+class _Cache(FunctionCache):
+    """Numba's, except that a damaged or a full one costs only time."""
+
+    def load_overload(self, *arguments: Any) -> Any:
+        try:
+            return super().load_overload(*arguments)
+        except Exception:  # unpickling can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *arguments: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(*arguments)
+
+
+def kernel(function: Any) -> Any:
+    """A function that Python calls. It is compiled once, and kept on disk if there is a place for it."""
+    compiled = numba.njit(**_OUTER)(function)
+    with suppress(RuntimeError):
+        compiled._cache = _Cache(function)
+    return compiled
 
 
 @_intrinsic

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
+from functools import cache
 from importlib.resources import files
 from string import Template
 from typing import Any
@@ -53,4 +55,11 @@ def filled(package: str, template: str, **parts: Any) -> str:
         if isinstance(lines, list):
             before = text[: text.index(f"${name}")]
             parts[name] = ("\n" + before[before.rindex("\n") + 1 :]).join(lines or ["pass"])
-    return Template(text).substitute(parts)
+    return f"{Template(text).substitute(parts)}# {_digest(package)}\n"
+
+
+@cache
+def _digest(package: str) -> str:
+    """Of what a kernel may import, since numba's cache does not follow imports."""
+    modules = (path for home in (__package__, package) for path in files(home).iterdir() if path.name.endswith(".py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(modules, key=str))).hexdigest()[:16]

@@ -12,7 +12,8 @@ from numpy.random import Generator
 from sympatry.numeric import inputs
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
 from sympatry.numeric.landscapes.recipes import Recipe, recipe
-from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.errors import SympatryError, require_choice
+from sympatry.symbolic.values import whole_number
 
 MATCHES = ("labels", "shared", "random", "degree", "opposite")
 MAX_LAYERS = 10_000
@@ -74,8 +75,7 @@ class Blueprint:
 
 def blueprint(given: Any, match: str = "labels", count: int | None = None) -> Blueprint:
     """From one layer, a list of them, or a dict with their names. A single layer is repeated to make up `count`."""
-    if match not in MATCHES:
-        raise SympatryError(f"layers cannot be matched by '{match}'", suggest(str(match), MATCHES))
+    require_choice(match, MATCHES, "match of layers")
     sources: list[tuple[str, Recipe | Landscape]] = []
     for name, source in several(given):
         source = recipe(source) if isinstance(source, str) else source
@@ -85,7 +85,7 @@ def blueprint(given: Any, match: str = "labels", count: int | None = None) -> Bl
         else:
             title = name or str(len(sources) + 1)
             sources.append((title, source if isinstance(source, Recipe) else from_graph(source, title)))
-    if count is not None and len(sources) != inputs.whole(count, "the number of species", 1, MAX_LAYERS):
+    if count is not None and len(sources) != whole_number(count, "the number of species", 1, MAX_LAYERS):
         if len(sources) != 1:
             raise SympatryError(
                 f"there are {len(sources)} layers for {count} species", "Give one each, or one for all."

@@ -11,7 +11,6 @@ import sympy as sp
 from sympatry.numeric.functions import Array
 from sympatry.numeric.kernels.source import assignments, filled
 from sympatry.stochastic.forms import Tree
-from sympatry.stochastic.kernels import version
 from sympatry.stochastic.process import Process
 
 
@@ -20,7 +19,6 @@ def direct_source(process: Process, in_lanes: bool) -> tuple[str, Array]:
     variables = range(len(process.symbols))
     rates, constants = _named(process.rates)
     parts = {
-        "version": version(),
         "variables": len(variables),
         "constants": [f"c{k} = constants[{k}]" for k in range(len(constants))],
         "step": _step(process, rates, in_lanes),

@@ -15,7 +15,7 @@ from sympatry.numeric.functions import Array, T
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.source import filled, printed
 from sympatry.stochastic.forms import Tree
-from sympatry.stochastic.kernels import intervals, version
+from sympatry.stochastic.kernels import intervals
 from sympatry.symbolic.errors import SympatryError
 
 _MONOTONE = "exp log sign floor ceiling asin acos atan sinh tanh asinh acosh atanh".split()
@@ -50,7 +50,7 @@ class Formulas:
         return self._added(formula, "negation" if of_its_negation else "bound") if formula.has_time else -1
 
     def compiled(self) -> Compiled:
-        module = cache.compiled(filled(__package__, "formulas", version=version(), branches=self._branches))
+        module = cache.compiled(filled(__package__, "formulas", branches=self._branches))
         return Compiled(module.evaluate.address, np.array(self._entries, np.uint32), np.array([*self._constants]))
 
     def _added(self, formula: Tree, kind: str) -> int:

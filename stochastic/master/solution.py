@@ -18,6 +18,7 @@ from sympatry.stochastic.master.decay import decay, too_slow
 from sympatry.stochastic.master.states import MAX_STATES, Chain, reachable
 from sympatry.stochastic.process import Process, process
 from sympatry.stochastic.results import NO_EXTINCTION, Distribution
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, variables_named
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
@@ -27,7 +28,12 @@ _WORST = 1e-4  # truncation that is still worth reporting, where no larger chain
 
 
 def solve(
-    model: Model, extinct: Any, limits: Values | None, tolerance: Any, attractors: Sequence[Values]
+    model: Model,
+    extinct: Any,
+    limits: Values | None,
+    tolerance: Any,
+    attractors: Sequence[Values],
+    progress: Progress | None,
 ) -> Distribution:
     """The first limits take in the `attractors`, since the edge of a smaller chain gives no sign of a well past it."""
     here, tolerance = process(model), inputs.positive(tolerance, "the tolerance", 0.1)
@@ -36,7 +42,9 @@ def solve(
     centres = np.abs([here.start, *([float(x) for x in point.values()] * here.scales for point in attractors)])
     strides = np.abs(here.changes.toarray()).max(axis=0)
     bounds = np.where(np.isnan(given), np.ceil((centres + 7 * np.sqrt(centres)).max(axis=0)) + 8 * strides, given)
-    found = batches.interruptibly(_widened, here, named, bounds, np.isnan(given), tolerance)
+    found = batches.interruptibly(
+        _widened, here, named, bounds, np.isnan(given), tolerance, progress or (lambda *_: None)
+    )
     if found.truncation > max(tolerance, 1e-6):
         message = f"{found.truncation:.2g} of the probability lies at the limits, so the results may be off by more."
         warnings.warn(message, SympatryWarning, stacklevel=3)
@@ -65,9 +73,11 @@ def _given_limits(here: Process, limits: Values | None) -> Array:
     return given
 
 
-def _widened(here: Process, named: list[int] | None, bounds: Array, is_free: Any, tolerance: float) -> Distribution:
+def _widened(
+    here: Process, named: list[int] | None, bounds: Array, is_free: Any, tolerance: float, progress: Progress
+) -> Distribution:
     """A rare way to extinction may cross an edge that has hardly any probability, so the times must settle too."""
-    best, crowded = None, is_free
+    best, crowded, solved = None, is_free, 0
     while (chain := reachable(here, bounds)) is not None:
         before, (best, edges) = best, _solved(here, chain, named, bounds)
         if before and before.extinction_time and best.extinction_time and best.time_error:
@@ -75,6 +85,7 @@ def _widened(here: Process, named: list[int] | None, bounds: Array, is_free: Any
                 best, time_error=min(best.time_error, abs(before.extinction_time / best.extinction_time - 1))
             )
         crowded = is_free & (edges > (0 if best.time_error > tolerance**0.5 else tolerance / len(edges)))
+        progress(solved := solved + 1, solved + bool(crowded.any()))
         if not crowded.any():
             return best
         bounds = np.where(crowded, np.ceil(bounds * np.where(edges > 1e-3, 2, 1.3)), bounds)

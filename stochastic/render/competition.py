@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric.render import landscape
-from sympatry.stochastic.competition import Competition
+from sympatry.stochastic.results import Competition
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import GAP, Cell, Document, Grid, Number, number
 

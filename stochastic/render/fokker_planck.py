@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from sympatry.stochastic.events import FokkerPlanck
+from sympatry.stochastic.fokker_planck import FokkerPlanck
 from sympatry.stochastic.render.matrices import entries, listed
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.render import document as doc

@@ -7,7 +7,7 @@ from typing import Any
 
 import sympy as sp
 
-from sympatry.stochastic.events import fokker_planck
+from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.render import fokker_planck as coefficients
 from sympatry.stochastic.render.matrices import covariance_grid, entries, listed
 from sympatry.stochastic.results import Fluctuations, LinearNoise

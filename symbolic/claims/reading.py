@@ -37,13 +37,13 @@ class ClaimReader(Reader):
     def __init__(self, model: Model, text: str, values: Values | None = None, extra: Iterable[str] = ()) -> None:
         if not isinstance(text, str):
             raise SympatryError(f"a claim is text, not a {type(text).__name__}", 'Write "stable {x} iff a > 1".')
-        known = model.place(("claim", text))
+        known = model._place(("claim", text))
         body = " ".join(plain(text).split()).removeprefix("claim ")
         place = Place(known.source, known.line, body) if known.line else Place("claim", None, body)
         super().__init__(place, variables=frozenset(x.name for x in model.variables))
         self.model, self.extra = model, set(extra)
-        own = {s: sp.Symbol(s.name) for s in (*model.variables, *model.parameters, *model.definitions)}
-        self._names = {symbol.name for symbol in own}
+        own = {s: sp.Symbol(s.name) for s in model._names.values()}
+        self._names = set(model._names)
         self._states = [own[x] for x in model.variables]
         self._definitions = {own[name]: value.xreplace(own) for name, value in model.definitions.items()}
         self._written_out = {own[name]: model.written_out(name).xreplace(own) for name in model.definitions}

@@ -14,10 +14,9 @@ _MOST_NAMES = 500
 
 def warn_of_typos(model: Model) -> None:
     """Warn of parameters that look like another name misspelt, or like two names run together."""
-    symbols = (*model.variables, *model.parameters, *model.definitions)
-    if len(symbols) > _MOST_NAMES:
+    names = set(model._names)
+    if len(names) > _MOST_NAMES:
         return
-    names = {symbol.name for symbol in symbols}
     used = {symbol.name for rate in model.ode.values() for symbol in rate.free_symbols}
     # A name that is both used and given a value was typed twice, and is what it seems.
     doubtful = {p.name: p for p in model.parameters if not (p in model.values and p.name in used)}
@@ -33,7 +32,7 @@ def warn_of_typos(model: Model) -> None:
             message = SympatryError(
                 f"'{name}' is taken as a new parameter",
                 f"Did you mean {meant}? If {name} is right, a line 'parameters …' that lists it ends this warning.",
-                model.place(symbol),
+                model._place(symbol),
             )
             warnings.warn(str(message), SympatryWarning, stacklevel=3)
 

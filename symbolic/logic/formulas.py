@@ -79,10 +79,6 @@ def negation(formula: Formula) -> Formula:
     return (some_of if isinstance(formula, All) else all_of)(map(negation, formula.parts))
 
 
-def differ(left: Formula, right: Formula) -> Formula:
-    return some_of([all_of([left, negation(right)]), all_of([negation(left), right])])
-
-
 def conjuncts(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, All) else (formula,)
 

@@ -18,7 +18,7 @@ from sympatry.symbolic.networks.matrices import Links
 from sympatry.symbolic.networks.tournaments import Tournament
 from sympatry.symbolic.networks.tournaments import tournament as as_tournament
 from sympatry.symbolic.render import Report
-from sympatry.symbolic.values import Values, exact, replaced
+from sympatry.symbolic.values import Values, as_positive, exact, replaced
 
 MEASURED_TOLERANCE = 1e-9
 
@@ -67,7 +67,7 @@ class Balance(Report):
     _layout = "balance"
 
     @property
-    def is_migration(self) -> bool:
+    def _is_migration(self) -> bool:
         return isinstance(self._network, Cycles)
 
     @property
@@ -194,7 +194,7 @@ def _of_model(model: Model, game: Tournament | None, tolerance: float | None) ->
     for reaction, pair in zip(found, rates, strict=True):
         if any(k.is_negative or (not k.is_finite and k.is_number) for k in pair):
             raise SympatryError(
-                "this rate is negative, or has no value", "Change its value.", model.place(reaction.event)
+                "this rate is negative, or has no value", "Change its value.", model._place(reaction.event)
             )
     both = [r for r, pair in zip(found, rates, strict=True) if 0 not in pair]
     lone = [r.step(1 if pair[0] else -1) for r, pair in zip(found, rates, strict=True) if pair.count(0) == 1]
@@ -227,8 +227,7 @@ _LYAPUNOV = "V = -sum of x*_ij log(x_ij/x*_ij)"
 
 def _coexistence(game: Tournament, z: Any, uniform: bool | None) -> Coexistence:
     """Theorem 6 of Rao et al. (2021), which needs only that inflow equals outflow at z, not detailed balance."""
-    positive = {s: sp.Dummy(positive=True) for s in game.matrix.free_symbols}
-    if game.survivors is None and (mixed := game.completely_mixed.xreplace(positive)) != sp.true:
+    if game.survivors is None and (mixed := as_positive(game.completely_mixed)) != sp.true:
         why = "is not completely mixed" if mixed == sp.false else "is completely mixed only for some values"
         return Coexistence(
             game, None, None, f"With positive symbols the game {why}. Give values to see who survives.", z

@@ -11,7 +11,8 @@ import sympy as sp
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values, exact, is_defined, replaced
+from sympatry.symbolic.named import unused
+from sympatry.symbolic.values import Values, exact, is_defined, replaced, whole_number
 
 MAX_TYPES = 1000
 
@@ -42,10 +43,9 @@ def well_mixed(fitness: Any, each: int, *, adjust: Any = "omega", values: Values
     hopping is then still the faster, so this is not the limit of `individuals` without delay.
     """
     formulas = fitnesses(fitness)
-    species = list(formulas)
-    is_whole = isinstance(each, int) and not isinstance(each, bool) and 1 <= each <= MAX_TYPES
-    if not is_whole or len(species) * math.comb(each + len(species) - 2, each - 1) > MAX_TYPES:
-        raise SympatryError(f"a group has {each!r}", f"Give a whole number that makes at most {MAX_TYPES} types.")
+    species, each = list(formulas), whole_number(each, "the size of a group", 1, MAX_TYPES)
+    if len(species) * math.comb(each + len(species) - 2, each - 1) > MAX_TYPES:
+        raise SympatryError(f"groups of {each} make more than {MAX_TYPES} types", "Give smaller groups.")
     groups = list(_compositions(each - 1, len(species)))
     chances = [
         math.factorial(each - 1) * sp.Mul(*(x**n / math.factorial(n) for x, n in zip(species, group, strict=True)))
@@ -53,7 +53,7 @@ def well_mixed(fitness: Any, each: int, *, adjust: Any = "omega", values: Values
     ]
     fit = {x: [_in_group(formulas, x, group) for group in groups] for x in species}
     taken = {symbol.name for formula in formulas.values() for symbol in formula.free_symbols} | set(map(str, species))
-    mean = sp.Symbol(next(name for name in (f"phi{'_' * k}" for k in range(len(taken) + 1)) if name not in taken))
+    mean = sp.Symbol(unused("phi", taken))
     if is_instant(adjust):
         average = {x: sp.Add(*(q * f for q, f in zip(chances, fit[x], strict=True))) for x in species}
         ode = {x: x * (average[x] - mean) for x in species}

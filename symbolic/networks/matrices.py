@@ -27,6 +27,7 @@ class Links:
     targets: NDArray[np.int64]
     given: NDArray[Any]
     name: str = "matrix"
+    note: str = ""  # how a file was read
 
     def __len__(self) -> int:
         return len(self.sources)

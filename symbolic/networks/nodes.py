@@ -48,18 +48,18 @@ def rules(model: Model, layers: Sequence[str]) -> list[Rule]:
     settings.require_model(model)
     for x in model.equations:
         remedy = "Write events such as 'S + I -> 2 I; beta*S*I' and 'I -> S; gamma*I'."
-        raise SympatryError(f"{x} has an equation, but nodes need events", remedy, model.place(("equation", x)))
+        raise SympatryError(f"{x} has an equation, but nodes need events", remedy, model._place(("equation", x)))
     for trigger in model.triggers:
-        raise SympatryError(f"the trigger '{trigger}' cannot act on nodes", "Remove it.", model.place(trigger))
+        raise SympatryError(f"the trigger '{trigger}' cannot act on nodes", "Remove it.", model._place(trigger))
     for event in (event for event in model.events if event.layer not in (None, *layers)):
         remedy = f"{suggest(str(event.layer), layers)} Name a layer as in --graph {event.layer}=FILE, or in a dict."
-        raise SympatryError(f"there is no layer '{event.layer}'", remedy, model.place(event))
+        raise SympatryError(f"there is no layer '{event.layer}'", remedy, model._place(event))
     return [_rule(model, event) for event in model.events]
 
 
 def _rule(model: Model, event: Event) -> Rule:
     def refusal(cause: str, remedy: str) -> SympatryError:
-        return SympatryError(f"the event '{event}' cannot act on nodes: {cause}", remedy, model.place(event))
+        return SympatryError(f"the event '{event}' cannot act on nodes: {cause}", remedy, model._place(event))
 
     sides = event.reactants, event.products
     sizes = [sum(side.values()) if all(n.is_Integer for n in side.values()) else 0 for side in sides]

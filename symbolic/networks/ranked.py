@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.parts import Event
+from sympatry.symbolic.values import whole_number
 
 _MOST_SPECIES = 50
 
@@ -18,8 +18,7 @@ def ranked_species(species: int, *, alike: bool = True) -> Model:
     and mu the mean number of links that they share; past two species these are cov1_2, mu1_2 and so on. Unless the
     species are `alike`, each has its own c and e.
     """
-    if isinstance(species, bool) or not isinstance(species, int) or not 1 <= species <= _MOST_SPECIES:
-        raise SympatryError(f"the number of species is {species!r}", f"Give a whole number from 1 to {_MOST_SPECIES}.")
+    species = whole_number(species, "the number of species", 1, _MOST_SPECIES)
     ranks = range(1, species + 1)
     x, d, var, spread = ({s: sp.Symbol(f"{name}{s}") for s in ranks} for name in ("x", "d", "var", "D"))
     c, e = ({s: sp.Symbol(name if alike else f"{name}{s}") for s in ranks} for name in "ce")

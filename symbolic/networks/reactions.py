@@ -35,7 +35,7 @@ def reactions(model: Model) -> list[Reaction]:
         raise SympatryError(
             f"balance needs events, but {x} has an equation",
             "Write it as A <-> B; kf*A, kr*B.",
-            model.place(("equation", x)),
+            model._place(("equation", x)),
         )
     constants: dict[tuple[Mapping, Mapping], sp.Expr] = {}
     events: dict[tuple[Mapping, Mapping], Event] = {}
@@ -44,7 +44,7 @@ def reactions(model: Model) -> list[Reaction]:
         constant = sp.cancel(model.written_out(event.rate) / law)
         if any(s in model.variables or s.name == "t" for s in constant.free_symbols):
             raise SympatryError(
-                "this rate is not of mass action", f"Write it as a constant times {write(law)}.", model.place(event)
+                "this rate is not of mass action", f"Write it as a constant times {write(law)}.", model._place(event)
             )
         key = event.reactants, event.products
         constants[key] = constants.get(key, 0) + constant

@@ -21,6 +21,7 @@ from sympatry.symbolic.networks.cycles import is_zero
 from sympatry.symbolic.networks.matrices import links
 from sympatry.symbolic.parts import Event
 from sympatry.symbolic.render import Report
+from sympatry.symbolic.values import as_positive
 
 _MOST_SYMBOLIC = 11
 
@@ -51,8 +52,7 @@ class Tournament(Report):
         usable = all(name.isidentifier() and name not in taken for name in self.species)
         stem = next("x" + "_" * k for k in range(99) if not any(name.startswith("x" + "_" * k) for name in taken))
         x = [sp.Symbol(name if usable else f"{stem}{k + 1}") for k, name in enumerate(self.species)]
-        positive = {s: sp.Dummy(positive=True) for s in self.matrix.free_symbols}
-        signs = self.matrix.xreplace(positive).applyfunc(sp.sign)
+        signs = as_positive(self.matrix).applyfunc(sp.sign)
         dynamics: list[Any] = list(zip(x, sp.diag(*x) * self.matrix * sp.Matrix(x), strict=True))
         pairs = [(i, j) for j in range(size) for i in range(size) if signs[i, j] == 1]
         if all(sign.is_number for sign in signs) and len({k for pair in pairs for k in pair}) == size:

@@ -29,8 +29,13 @@ class Report:
 
     _layout: ClassVar[str]
 
-    def _module(self, name: str) -> Any:
+    @staticmethod
+    def _module(name: str) -> Any:
         return import_module(name if "." in name else f"{__name__}.{name}")
+
+    @classmethod
+    def _has_records(cls) -> bool:
+        return hasattr(cls._module(cls._layout), "records")
 
     def _written(self, writer: str, **options: Any) -> str:
         return self._module(writer).written(self._module(self._layout).document(self), **options)
@@ -53,11 +58,13 @@ class Report:
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def to_csv(self) -> str:
-        """For a result that is a list of numbers: equilibria, a diagram, or a map of regimes."""
-        if not hasattr(layout := self._module(self._layout), "records"):
+        """For a result that is a list, such as equilibria or a diagram."""
+        if not self._has_records():
             raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(map(as_text, row) for row in layout.records(self))
+        csv.writer(text, lineterminator="\n").writerows(
+            map(as_text, row) for row in self._module(self._layout).records(self)
+        )
         return text.getvalue()
 
     def __repr__(self) -> str:

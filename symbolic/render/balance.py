@@ -18,7 +18,7 @@ _MOST_SHOWN, _MOST_LISTED, _LONGEST_CYCLE = 20, 1000, 12
 
 
 def document(result: Balance) -> Document:
-    kinds = ("patches", "links") if result.is_migration else ("species", "reactions")
+    kinds = ("patches", "links") if result._is_migration else ("species", "reactions")
     size = f"{len(result.names):,} {kinds[0]}, {result.links:,} {kinds[1]}, {len(result.cycles):,} independent cycle"
     size += "" if len(result.cycles) == 1 else "s"
     shown = _listed(result, _MOST_SHOWN)
@@ -89,7 +89,7 @@ def _stationary(result: Balance) -> list[Line]:
     if result.stationary is None:
         return (
             [["None is given: not every patch can be reached from every other."]]
-            if result.is_migration and result.homogeneous is None and result.detailed_balance is not None
+            if result._is_migration and result.homogeneous is None and result.detailed_balance is not None
             else []
         )
     line = tournament.shares(result.names[:_MOST_SHOWN], result.stationary[:_MOST_SHOWN])

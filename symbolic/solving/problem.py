@@ -87,12 +87,14 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
     for trigger in model.triggers:
         raise NotRationalError(
-            "exact analyses cannot follow a trigger", f"Remove it to analyse the rest. {_NUMERIC}", model.place(trigger)
+            "exact analyses cannot follow a trigger",
+            f"Remove it to analyse the rest. {_NUMERIC}",
+            model._place(trigger),
         )
     divisors: list[sp.Expr] = []
     for part, written in _written_rates(model):
         full = model.written_out(written)
-        place = model.place(part, ("equation", part))
+        place = model._place(part, ("equation", part))
         for formula in (full, *_divisors(written, model)):
             if not is_defined(valued := replaced(formula, values)) or (valued == 0 and formula is not full):
                 raise checks.undefined(full, values, place)
@@ -146,7 +148,7 @@ def _divisors(written: sp.Expr, model: Model) -> list[sp.Expr]:
 
 def _assumptions(model: Model, values: Values) -> Iterator[Assumption]:
     for condition in model.assumptions:
-        full, place = replaced(model.written_out(condition), values), model.place(condition)
+        full, place = replaced(model.written_out(condition), values), model._place(condition)
         if full != sp.true:
             _require_rational(full, model, place)
             yield Assumption(replaced(condition, values), full, place)

@@ -89,7 +89,7 @@ class _Reader:
             wanted = [*(level.select for level in row._levels), row.exists.condition]
             if point.is_defined() and all(self.holds(condition, point) for condition in wanted):
                 found = certified(system, [system.translator.index(x) for x in row.support], point, 15)
-                if row.is_decided:
+                if row._is_decided:
                     stable, unstable, saddle = (
                         self.holds(c.condition, point) for c in (row.stable, row.unstable, row.saddle)
                     )

@@ -14,7 +14,7 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
-from sympatry.symbolic.named import Named
+from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.results import Condition, Root, Row
 from sympatry.symbolic.solving.jacobians import without_totals
 from sympatry.symbolic.tables.families import Family
@@ -27,9 +27,7 @@ _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
 
 
 def eigenvalue_symbol(taken: set[str]) -> sp.Symbol:
-    return sp.Symbol(
-        next(name for name in ("lambda", "z", *("lambda" + "_" * k for k in range(1, 99))) if name not in taken)
-    )
+    return sp.Symbol("z" if "lambda" in taken and "z" not in taken else unused("lambda", taken))
 
 
 def separated(rows: Iterable[Row]) -> tuple[Row, ...]:

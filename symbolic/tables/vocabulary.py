@@ -14,6 +14,7 @@ from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.region import QUICK, Region
 from sympatry.symbolic.solving.system import System
 from sympatry.symbolic.tables.families import extended
+from sympatry.symbolic.values import as_positive
 
 _BEAM, _DEPTH = 2, 4
 _LONGEST = 1200
@@ -39,7 +40,7 @@ class Names:
             self._add(replaced, Ratio(ring.gen(replaced)).at(system.working))
         for name, meaning in system.problem.names.items():
             root = not system.knows(meaning) and meaning.has(sp.Pow) and system.knows(sp.expand_power_base(meaning**2))
-            root = root and meaning.xreplace({p: sp.Dummy(positive=True) for p in system.problem.positive}).is_positive
+            root = root and as_positive(meaning, system.problem.positive).is_positive
             if not root and not system.knows(meaning):
                 continue
             value = system.ratio(sp.expand_power_base(meaning**2) if root else meaning)

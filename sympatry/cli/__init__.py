@@ -2,34 +2,39 @@
 
 from __future__ import annotations
 
+import os
 import sys
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact, noise, numeric, papers, space
-from sympatry.cli.output import BAD_INPUT, INTERRUPTED, with_out
+from sympatry.cli import claims, exact, networks, noise, numeric, papers, space
+from sympatry.cli.commands import add
+from sympatry.cli.output import BAD_INPUT, INTERRUPTED
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
 app = typer.Typer(
     help="Write a population model once, and get its equilibria and their conditions, proved.",
+    epilog="Start with 'sympatry table li2021'. 'sympatry COMMAND --help' has a command's flags and an example.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 for command in (
     *(exact.show, exact.convert, exact.table, exact.equilibria),
-    *(claims.verify, claims.compare, claims.invasion, claims.balance),
+    *(claims.verify, claims.compare, claims.invasion),
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
-    *(space.landscape, space.compete, space.network, space.mean_field, space.individuals, space.metapopulation),
+    *(space.compete, space.network, space.individuals),
+    *(networks.landscape, networks.mean_field, networks.metapopulation, networks.balance),
     *(papers.models, papers.audit, papers.reproduce),
 ):
-    app.command()(with_out(command) if command not in (exact.convert, papers.models, papers.reproduce) else command)
+    add(app, command)
 
 
 def _version(asked: bool) -> None:
@@ -46,6 +51,7 @@ def _options(
 
 
 def main() -> None:
+    _keep_libraries_off_the_results()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -59,6 +65,14 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+
+
+def _keep_libraries_off_the_results() -> None:
+    """In older SciPy, LSODA prints its troubles from Fortran, which would spoil a CSV file."""
+    with suppress(OSError, AttributeError):
+        if not sys.stdout.isatty() and sys.stdout.fileno() == 1:
+            sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

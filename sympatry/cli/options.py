@@ -2,37 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from enum import StrEnum
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
 
+import sympatry as sy
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT
 from sympatry.symbolic.errors import SympatryError
-
-
-class Format(StrEnum):
-    text = "text"
-    json = "json"
-    markdown = "markdown"
-    latex = "latex"
-    csv = "csv"
-
-
-ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021.")
-]
-Set = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."),
-]
-Free = Annotated[
-    list[str] | None,
-    typer.Option("--free", metavar="A,B", help="Keep only these parameters as symbols, the rest at their defaults."),
-]
-FormatOption = Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to write the result.")]
-Timeout = Annotated[float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")]
 
 
 def _figure(path: str | None) -> str | None:
@@ -46,42 +23,56 @@ def _figure(path: str | None) -> str | None:
     return path
 
 
-Plot = Annotated[
-    str | None, typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg.")
+ModelName = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021.")
 ]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."),
+]
+Free = Annotated[
+    list[str] | None,
+    typer.Option("--free", metavar="A,B", help="Keep only these parameters as symbols, the rest at their defaults."),
+]
+Timeout = Annotated[float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")]
 Until = Annotated[float, typer.Option("--until", metavar="T", help="The time at which to stop.")]
-Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", help="How many cores to use; all by default.")]
 Points = Annotated[int, typer.Option("--points", metavar="K", help="How many equally spaced times to give.")]
+Tolerance = Annotated[float, typer.Option("--rtol", metavar="TOL", help="The relative tolerance.")]
 Runs = Annotated[int, typer.Option("--runs", metavar="R", help="How many replicates.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="S", help="The same seed gives the same numbers.")]
-Summary = Annotated[
-    bool, typer.Option("--summary", help="Give only the mean and the standard deviation over the runs.")
-]
 Vary = Annotated[
     list[str] | None,
     typer.Option("--vary", metavar="K=0.5:5:50", help="From, to and how many; or a list, K=1,2,5. May be repeated."),
 ]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
-]
-Checkpoint = Annotated[
-    str | None, typer.Option("--checkpoint", metavar="DIR", help="Keep finished work here, and go on from it.")
+Plot = Annotated[
+    str | None, typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg.")
 ]
 PlotVariables = Annotated[str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")]
-PlotKind = Annotated[
-    str | None,
-    typer.Option("--plot-kind", metavar="KIND", help="course (the default), histogram, spectrum or survival."),
-]
-Extinctions = Annotated[
-    bool,
-    typer.Option("--extinctions", help="Give each run's times of extinction; with --summary, the shares that survive."),
-]
 
 
-def for_datasets(form: Format) -> Format:
-    if form not in (Format.text, Format.csv, Format.json):
-        raise SympatryError(f"this result has no {form} form", "Choose csv or json.")
-    return form
+@dataclass
+class Source:
+    """A model and its values."""
+
+    model: ModelName
+    settings: Set = None
+
+    def loaded(self) -> sy.Model:
+        return sy.load(self.model).with_values(values(self.settings))
+
+
+@dataclass
+class Symbols:
+    """What an exact analysis keeps as symbols, and its time."""
+
+    settings: Set = None
+    free: Free = None
+    timeout: Timeout = DEFAULT_TIMEOUT
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        free = ",".join(self.free) if self.free else None
+        return {"values": values(self.settings), "free": free, "timeout": self.timeout}
 
 
 def values(settings: list[str] | None, flag: str = "--set") -> dict[str, str]:
@@ -114,28 +105,3 @@ def _axis(name: str, text: str) -> Any:
         raise SympatryError(f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values.")
     low, high = (number(end, f"an end of the range of {name}") for end in ends)
     return np.array([float(f"{value:.15g}") for value in np.linspace(low, high, int(count))])
-
-
-@contextmanager
-def cluster(address: str | None) -> Iterator[Any]:
-    """A client of the scheduler at this address, or None without one."""
-    if address is None:
-        yield None
-        return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise SympatryError("--scheduler needs Dask", "Install it with: pip install 'sympatry[cluster]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError):
-        raise SympatryError(
-            f"no Dask scheduler answers at {address}",
-            "Start one with 'dask scheduler', and give the address that it prints.",
-        ) from None
-    with client:
-        yield client
-
-
-def free(names: list[str] | None) -> str | None:
-    return ",".join(names) if names else None

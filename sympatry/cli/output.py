@@ -1,76 +1,104 @@
-"""Results go to standard output, and progress to standard error."""
+"""Results go to standard output or to a file, and all else to standard error."""
 
 from __future__ import annotations
 
-import inspect
 import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from dataclasses import dataclass
+from enum import StrEnum
 from typing import Annotated, Any
 
 import typer
 
-from sympatry.cli.options import Format
 from sympatry.files import saving
-from sympatry.symbolic.budget import Interrupted
+from sympatry.symbolic.budget import Interrupted, Progress
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.render import Report
 
 REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 
 
-_destination: ContextVar[str | None] = ContextVar("destination", default=None)
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+    markdown = "markdown"
+    latex = "latex"
+    csv = "csv"
 
 
-def with_out(command: Callable[..., None]) -> Callable[..., None]:
-    """The command with the flag --out, which sends what it emits to a file."""
-    signature = inspect.signature(command, eval_str=True)
-    flag = typer.Option("--out", metavar="FILE", help="Write the result here, in the form that its ending names.")
-    out = inspect.Parameter("out", inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[str | None, flag])
+@dataclass
+class Output:
+    form: Annotated[
+        Format,
+        typer.Option(
+            "--format", case_sensitive=False, help="How to print it. Courses, sweeps and runs are CSV, or json."
+        ),
+    ] = Format.text
+    out: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the result here, in the form that its ending names.")
+    ] = None
 
-    def run(*, out: str | None, **arguments: Any) -> None:
-        if out is not None:
-            saving.check_path(out)
-        _destination.set(out)
-        command(**arguments)
+    def expect(self, kind: type) -> None:
+        """Refuse a form that a result of this class lacks, before the work is done."""
+        forms = [saving.REPORTS[ending] for ending in saving.endings(kind) if ending in saving.REPORTS]
+        if self.form not in (Format.text, *forms):
+            raise SympatryError(f"this result has no {self.form} form", f"Choose from {', '.join(forms)}.")
+        if self.out is not None:
+            saving.check_ending(saving.check_path(self.out), kind)
 
-    run.__name__, run.__doc__ = command.__name__, command.__doc__
-    run.__signature__ = signature.replace(parameters=[*signature.parameters.values(), out])  # type: ignore[attr-defined]
-    return run
+    def expect_dataset(self) -> None:
+        import xarray as xr
 
+        self.expect(xr.Dataset)
 
-def _saved(result: Any, printed: Callable[[], None]) -> None:
-    """If the file cannot be written, the result is printed, so that it is not lost."""
-    try:
-        if (path := _destination.get()) is not None:
-            saving.save(result, path)
-            return
-    except SympatryError:
+    @contextmanager
+    def awaiting(self, kind: type, label: str) -> Iterator[Progress | None]:
+        """For work that gives a result of this class. On Ctrl-C, what was found is given."""
+        self.expect(kind)
+        with on_interrupt(self.emit, kind), progress_bar(label) as progress:
+            yield progress
+
+    def emit(self, result: Any) -> None:
+        """If the file cannot be written, the result is printed, so that it is not lost."""
+        if self.out is None:
+            return self._print(result)
+        try:
+            return saving.save(result, self.out)
+        except SympatryError:
+            self._print(result)
+            raise
+
+    def emit_model(self, model: Any) -> None:
+        """As text, it is in the model language, for another command to read."""
+        if self.out is None and self.form is Format.text:
+            print(model, end="")
+        else:
+            self.emit(model)
+
+    def _print(self, result: Any) -> None:
         with _piped():
-            printed()
+            if not isinstance(result, Report):
+                from sympatry.files.writing import write_csv, write_json
+
+                (write_json if self.form is Format.json else write_csv)(result, sys.stdout)
+            elif self.form is Format.text:
+                print(result.to_text(shutil.get_terminal_size((120, 24)).columns))
+            else:
+                print(getattr(result, f"to_{self.form}")().rstrip("\n"))
+
+
+@contextmanager
+def on_interrupt(give: Callable[[Any], None], kind: type) -> Iterator[None]:
+    """On Ctrl-C, give what was found, if it is of this class."""
+    try:
+        yield
+    except Interrupted as interrupt:
+        if isinstance(interrupt.result, kind):
+            give(interrupt.result)
         raise
-    with _piped():
-        printed()
-
-
-def emit(result: Any, form: Format) -> None:
-    def text() -> str:
-        columns = shutil.get_terminal_size((120, 24)).columns
-        return result.to_text(columns) if form is Format.text else getattr(result, f"to_{form}")().rstrip("\n")
-
-    _saved(result, lambda: print(text()))
-
-
-def emit_model(model: Any) -> None:
-    _saved(model, lambda: print(model, end=""))
-
-
-def emit_dataset(data: Any, form: Format) -> None:
-    from sympatry.files.writing import write_csv, write_json
-
-    _saved(data, lambda: (write_json if form is Format.json else write_csv)(data, sys.stdout))
 
 
 @contextmanager
@@ -83,18 +111,8 @@ def _piped() -> Iterator[None]:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-def emit_runs(data: Any, form: Format, extinctions: bool = False) -> None:
-    """The courses, or else the times of extinction. A summary has the shares that survive only if asked."""
-    if "run" in data.dims:
-        names = [name for name, array in data.data_vars.items() if ("time" in array.dims) != extinctions]
-    else:
-        names = [name for name in data.data_vars if extinctions or not name.endswith(("-surviving", "-coexisting"))]
-    emit_dataset(data if (_destination.get() or "").lower().endswith(".nc") else data[names], form)
-
-
-def tell_seed(data: Any, given: int | None) -> None:
-    if given is None:
-        print(f"seed: {data.attrs['seed']}", file=sys.stderr)
+def tell(*lines: str) -> None:
+    print(*lines, sep="\n", file=sys.stderr)
 
 
 def draw(result: Any, path: str | None, variables: str | None = None, kind: str | None = None) -> None:
@@ -105,20 +123,8 @@ def draw(result: Any, path: str | None, variables: str | None = None, kind: str 
 
 
 @contextmanager
-def working(label: str, form: Format) -> Iterator[Callable[[int, int], None] | None]:
-    """A progress bar, if standard error is a terminal. On Ctrl-C, what was found is printed."""
-    try:
-        with _bar(label) as progress:
-            yield progress
-    except Interrupted as interrupt:
-        if hasattr(found := interrupt.result, "data_vars"):
-            print(f"interrupted after {found.attrs['runs']:,} runs, with seed {found.attrs['seed']}", file=sys.stderr)
-        (emit_runs if hasattr(found, "data_vars") else emit)(found, form)
-        raise typer.Exit(INTERRUPTED) from None
-
-
-@contextmanager
-def _bar(label: str) -> Iterator[Callable[[int, int], None] | None]:
+def progress_bar(label: str) -> Iterator[Progress | None]:
+    """None unless standard error is a terminal."""
     if not sys.stderr.isatty():
         yield None
         return

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 import sympatry as sy
-from sympatry.cli import options
-from sympatry.cli.options import Checkpoint, Format, FormatOption, Jobs, Scheduler
-from sympatry.cli.output import emit, working
+from sympatry.cli.batches import Workers
+from sympatry.cli.output import Output
 from sympatry.papers import PAPERS
+from sympatry.symbolic.errors import SympatryError
 
 Paper = Annotated[str, typer.Argument(metavar="PAPER", help=f"One of {', '.join(PAPERS)}.")]
 
@@ -26,40 +26,32 @@ def models() -> None:
         print(f"{name:<{max(map(len, MODELS))}}  {entry.about}")
 
 
-def audit(paper: Paper, form: FormatOption = Format.text) -> None:
+def audit(*, paper: Paper, output: Output) -> None:
     """Judge each checkable statement of a paper, as it is printed.
 
     Example: sympatry audit rao2021 --format markdown
     """
-    with working("Auditing", form) as progress:
+    with output.awaiting(sy.Audit, "Auditing") as progress:
         result = sy.audit(paper, progress=progress)
-    emit(result, form)
+    output.emit(result)
 
 
 def reproduce(
+    *,
     paper: Paper,
     out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the figures and their data.")],
     quick: Annotated[bool, typer.Option("--quick", help="A smaller version, in a minute or two.")] = False,
     medium: Annotated[bool, typer.Option("--medium", help="The paper's size, except where that takes hours.")] = False,
     only: Annotated[list[str] | None, typer.Option(metavar="fig2", help="Only this figure. May be repeated.")] = None,
-    jobs: Jobs = None,
-    scheduler: Scheduler = None,
-    checkpoint: Checkpoint = None,
+    workers: Workers,
 ) -> None:
     """Draw a paper's figures as PNG, with their data as CSV.
 
-    Example: sympatry reproduce li2021 --quick --out li
+    Example: sympatry reproduce rao2021 --quick --out rao
     """
+    if quick and medium:
+        raise SympatryError("--quick and --medium are two sizes", "Choose one.")
     size = "quick" if quick else "medium" if medium else "full"
-    with options.cluster(scheduler) as executor, working("Reproducing", Format.text) as progress:
-        written = sy.reproduce(
-            paper,
-            out,
-            size=size,
-            only=only or (),
-            jobs=jobs,
-            executor=executor,
-            checkpoint=checkpoint,
-            progress=progress,
-        )
+    with workers.ready("Reproducing") as arguments:
+        written = sy.reproduce(paper, out, size=size, only=only or (), **arguments)
     print(*written, sep="\n")

@@ -9,7 +9,7 @@ from typing import Any
 
 from sympatry.files.cells import MAX_BYTES
 from sympatry.files.decoding import read_text, read_xml
-from sympatry.files.links import Listing
+from sympatry.files.listing import Listing
 from sympatry.symbolic.errors import Place, SympatryError
 
 SUFFIXES = (".graphml", ".gml", ".xml")

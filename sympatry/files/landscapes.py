@@ -11,10 +11,11 @@ import numpy as np
 from sympatry.files import graphs
 from sympatry.files.cells import is_blank, numbers_in, read_rows
 from sympatry.files.coordinates import Dispersal, Sites, sites
-from sympatry.files.links import Listing, listing
+from sympatry.files.links import links_in
+from sympatry.files.listing import Listing
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, matrix_of
-from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.errors import Place, SympatryError, require_choice
 
 MATRICES = ("distances", "strengths")
 
@@ -29,8 +30,8 @@ class Reading:
     dispersal: Dispersal
 
     def __post_init__(self) -> None:
-        if self.matrix not in (None, *MATRICES):
-            raise SympatryError(f"a matrix cannot hold '{self.matrix}'", suggest(str(self.matrix), MATRICES))
+        if self.matrix is not None:
+            require_choice(self.matrix, MATRICES, "matrix of")
 
     @property
     def has_range(self) -> bool:
@@ -44,7 +45,7 @@ def read_landscape(path: Path, reading: Reading) -> Landscape:
     rows = read_rows(path)
     if points := sites(rows, str(path)):
         return _from_sites(points, reading, path)
-    found = listing(rows, str(path))
+    found = links_in(rows, str(path))
     return _from_links(
         found,
         reading,

@@ -1,29 +1,17 @@
-"""The links that a table holds, as a square matrix or as a list, with their cells still text."""
+"""A table as a list of links, unless it is a matrix."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 
-from sympatry.files.cells import Row, is_blank, is_number, is_zero, words
+from sympatry.files.cells import Row, is_blank, is_number, words
+from sympatry.files.listing import Listing
+from sympatry.files.matrices import layout_of, read_matrix
 from sympatry.symbolic.errors import Place, SympatryError
 
 _SOURCES = {"from", "source", "src", "origin", "start", "tail", "upstream", "donor", "sender", "parent"}
-_TARGETS = {
-    "to",
-    "target",
-    "dst",
-    "dest",
-    "destination",
-    "end",
-    "head",
-    "sink",
-    "downstream",
-    "recipient",
-    "receiver",
-    "child",
-}
+_TARGETS = set("to target dst dest destination end head sink downstream recipient receiver child".split())
 _LAYERS = {"layer", "network", "species"}
 _WEIGHTS = {"weight", "rate", "strength", "flow", "probability", "prob", "value", "w", "connectivity", "migration"}
 _DISTANCES = {"distance", "dist", "length", "km", "metres", "meters"}
@@ -31,38 +19,9 @@ _PATCHES = {"node", "patch", "site", "vertex", "id", "reef", "island", "pond", "
 _PAIRS = ({"u", "v"}, {"i", "j"}, {"v1", "v2"}, {"x1", "x2"}, {"var1", "var2"}, {"row", "col"}, {"ego", "alter"})
 
 
-@dataclass
-class Listing:
-    """Entry k is on `lines[k]`. A matrix lists each cell that is not plainly zero; a list without weights has "1"."""
-
-    name: str
-    is_matrix: bool
-    labels: list[str] = field(default_factory=list)
-    is_labelled: bool = True
-    sources: list[str] = field(default_factory=list)
-    targets: list[str] = field(default_factory=list)
-    cells: list[str] = field(default_factory=list)
-    layers: list[str] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
-    has_weights: bool = True
-    has_distances: bool = False
-    is_directed: bool = False
-    remarks: list[str] = field(default_factory=list)
-    left_out: list[str] = field(default_factory=list)
-
-    def add(self, source: str, target: str, cell: str, line: int) -> None:
-        self.sources.append(source)
-        self.targets.append(target)
-        self.cells.append(cell)
-        self.lines.append(line)
-
-    def place(self, k: int) -> Place:
-        return Place(self.name, self.lines[k] or None)
-
-
-def listing(rows: Sequence[Row], name: str) -> Listing:
-    layout = None if _end_columns(rows[0]) else _layout(rows, name)
-    return _link_list(rows, name) if layout is None else _matrix(rows, name, *layout)
+def links_in(rows: Sequence[Row], name: str) -> Listing:
+    layout = None if _end_columns(rows[0]) else layout_of(rows, name)
+    return _link_list(rows, name) if layout is None else read_matrix(rows, name, *layout)
 
 
 def _end_columns(header: Row) -> list[int] | None:
@@ -70,83 +29,6 @@ def _end_columns(header: Row) -> list[int] | None:
     named = list(map(words, header.cells))
     found = [next((k for k, cell in enumerate(named) if cell & names), -1) for names in (_SOURCES, _TARGETS)]
     return found if -1 not in found and found[0] != found[1] and len(named) <= 20 else None
-
-
-def _layout(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
-    """Whether a square has a header, and whether it has labels down its side; None if there is no square."""
-    top, ranked = rows[0].cells, []
-    for header, labelled in ((0, 0), (1, 1), (1, 0), (0, 1)):
-        size = len(rows) - header
-        if not size or any(len(row.cells) - labelled != size for row in rows[header:]):
-            continue
-        body = [row.cells[labelled:] for row in rows[header:]]
-        if header and (len(top) - size not in {0, labelled} or not all(top[-size:])):
-            continue
-        hollow = all(is_zero(cells[k]) or is_blank(cells[k]) for k, cells in enumerate(body))
-        numeric = all(is_number(cell) or is_blank(cell) for cell in {cell for cells in body for cell in cells})
-        if header and labelled and size <= 3 and not hollow and top[-size:] == _unnamed(size):
-            return None
-        corner = top[0] if len(top) > size else ""
-        named = size > 1 and set(top[-size:]) == {row.cells[0] for row in rows[1:]}
-        if header and labelled and not is_number(corner) and (named or (numeric and not corner)):
-            return header, labelled
-        if hollow or (numeric and size > 2) or (numeric and not header and not labelled):
-            ranked.append((not hollow, header, labelled))
-    if not ranked:
-        return None
-    full, header, labelled = min(ranked, key=lambda layout: layout[0])
-    if full and all(map(_is_link, rows[header:])):
-        if len(rows[-1].cells) == 2 or not all(map(is_number, top)):
-            return None
-        remedy = "For a matrix, put 0 on its diagonal. For links, head the columns from, to, weight."
-        raise SympatryError("this may be a matrix or a list of links", remedy, Place(name))
-    return header, labelled
-
-
-def _unnamed(count: int) -> list[str]:
-    """R's titles for columns without names."""
-    return [f"V{k + 1}" for k in range(count)]
-
-
-def _is_link(row: Row) -> bool:
-    cells = row.cells
-    return len(cells) in (2, 3) and cells[0] != cells[1] and not any(re.search(r"^-|\d[.,/]\d", c) for c in cells[:2])
-
-
-def _matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> Listing:
-    size = len(rows) - header
-    sources = [row.cells[0] for row in rows[header:]] if labelled else None
-    targets = rows[0].cells[-size:] if header else sources or [str(k + 1) for k in range(size)]
-    sources, targets = _matched(sources or targets, targets, Place(name, rows[0].line))
-    is_labelled = bool(header or labelled) and targets != _unnamed(size)
-    found = Listing(name, True, targets if is_labelled else [str(k + 1) for k in range(size)], is_labelled)
-    for source, row in zip(sources if is_labelled else found.labels, rows[header:], strict=True):
-        for target, cell in zip(found.labels, row.cells[labelled:], strict=True):
-            if cell not in ("0", "0.0", "", "-") and not (source == target and is_blank(cell)):
-                found.add(source, target, cell, row.line)
-    return found
-
-
-def _matched(sources: list[str], targets: list[str], place: Place) -> tuple[list[str], list[str]]:
-    """The labels of the rows and of the columns, spelt alike. R writes X1 or V1 above the column of row 1."""
-    if len(set(targets)) < len(targets) or len(set(sources)) < len(sources):
-        raise SympatryError("two rows or columns have the same label", "Give each a name of its own.", place)
-    if set(sources) == set(targets):
-        return sources, targets
-    by_case = {target.casefold(): target for target in targets}
-    if len(by_case) == len(targets) and {source.casefold() for source in sources} == by_case.keys():
-        return [by_case[source.casefold()] for source in sources], targets
-    spelt = [re.sub(r"\W", ".", label) for label in sources]
-    if all(target in (label, f"X{label}") for label, target in zip(spelt, targets, strict=True)):
-        return sources, sources
-    if targets == _unnamed(len(targets)):
-        return sources, sources
-    if sources in ([str(k + first) for k in range(len(sources))] for first in (0, 1)) and not any(
-        map(is_number, targets)
-    ):
-        return targets, targets
-    odd = next(label for label in sources if label not in targets)
-    raise SympatryError(f"the row '{odd}' has no column", "Give rows and columns the same labels.", place)
 
 
 def _link_list(rows: Sequence[Row], name: str) -> Listing:

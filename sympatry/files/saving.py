@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
 import json
 import os
-import secrets
-from collections.abc import Callable
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sympatry._version import __version__
 from sympatry.files import sbml
+from sympatry.numeric import drafts
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.render import Report
@@ -28,25 +28,32 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     .json or .csv.
     """
     target = check_path(path)
+    check_ending(target, type(result))
     suffix = target.suffix.lower()
-    if isinstance(result, Model) and suffix in MODELS:
+    if not isinstance(result, Report):
+        _dataset(result, target)
+    elif suffix == ".nc":
+        _dataset(result.runs, target)  # type: ignore[attr-defined]
+    elif isinstance(result, Model) and suffix in MODELS:
         from sympatry.files.sbml.writing import sbml_text
 
-        _write_text(target, str(result) if suffix == ".model" else sbml_text(result))
-    elif isinstance(result, Report) and suffix in REPORTS:
-        _write_text(target, _report(result, suffix))
-    elif hasattr(result, "data_vars") and suffix in DATASETS:
-        _dataset(result, target)
-    elif hasattr(getattr(result, "runs", None), "data_vars") and suffix == ".nc":
-        _dataset(result.runs, target)
+        drafts.write_text(target, str(result) if suffix == ".model" else sbml_text(result))
     else:
-        endings = DATASETS if hasattr(result, "data_vars") else (*MODELS * isinstance(result, Model), *REPORTS)
-        remedy = (
-            f"End it in {', '.join(endings)}."
-            if isinstance(result, Report) or endings is DATASETS
-            else "Save a result."
-        )
-        raise SympatryError(f"a {type(result).__name__} cannot be saved as '{suffix}'", remedy, Place(str(path)))
+        drafts.write_text(target, _report(result, suffix))
+
+
+def endings(kind: type) -> tuple[str, ...]:
+    """Those that a result of this class can be saved under."""
+    if not issubclass(kind, Report):
+        return DATASETS if hasattr(kind, "data_vars") else ()
+    reports = (ending for ending, form in REPORTS.items() if form != "csv" or kind._has_records())
+    return (*MODELS * issubclass(kind, Model), *reports, *[".nc"] * ("runs" in inspect.get_annotations(kind)))
+
+
+def check_ending(target: Path, kind: type) -> None:
+    if (suffix := target.suffix.lower()) not in (known := endings(kind)):
+        remedy = f"End it in {', '.join(known)}." if known else "Save a model, or what an analysis of it gives."
+        raise SympatryError(f"a {kind.__name__} cannot be saved as '{suffix}'", remedy, Place(str(target)))
 
 
 def check_path(path: Any) -> Path:
@@ -65,36 +72,18 @@ def _report(result: Report, suffix: str) -> str:
     if suffix != ".json":
         return getattr(result, f"to_{REPORTS[suffix]}")().rstrip("\n") + "\n"
     model = {"model": str(model)} if (model := getattr(result, "model", None)) is not None else {}
-    return json.dumps({**result.to_dict(), **model, "sympatry": version("sympatry")}, indent=2, allow_nan=False) + "\n"
+    return json.dumps({**result.to_dict(), **model, "sympatry": __version__}, indent=2, allow_nan=False) + "\n"
 
 
 def _dataset(data: Any, target: Path) -> None:
     from sympatry.files.writing import record, write_csv, write_json
 
-    def write(draft: Path) -> None:
+    with drafts.draft_of(target) as draft:
         if target.suffix.lower() == ".nc":
             digits = {name: array.astype(str) for name, array in data.items() if array.dtype == object}
             data.assign(digits).to_netcdf(draft, engine="h5netcdf")
-            return
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            (write_csv if target.suffix.lower() == ".csv" else write_json)(data, file)
-
-    _atomically(target, write)
+        else:
+            with draft.open("w", encoding="utf-8", newline="") as file:
+                (write_csv if target.suffix.lower() == ".csv" else write_json)(data, file)
     if target.suffix.lower() == ".csv":
-        _write_text(target.with_name(f"{target.name}.json"), json.dumps(record(data), indent=2) + "\n")
-
-
-def _write_text(target: Path, text: str) -> None:
-    _atomically(target, lambda draft: draft.write_text(text, encoding="utf-8", newline=""))
-
-
-def _atomically(target: Path, write: Callable[[Path], Any]) -> None:
-    draft = target.with_name(f".{secrets.token_hex(6)}.draft")
-    try:
-        write(draft)
-        os.replace(draft, target)
-    except OSError as error:
-        cause = f"cannot be written: {os.strerror(error.errno or 5).lower()}"
-        raise SympatryError(cause, "Choose another path.", Place(str(target))) from None
-    finally:
-        draft.unlink(missing_ok=True)
+        drafts.write_text(target.with_name(f"{target.name}.json"), json.dumps(record(data), indent=2) + "\n")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from importlib import import_module
 from types import ModuleType
 
-from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.errors import require_choice
 
 PAPERS = {
     "li2021": "Li et al. (2021)",
@@ -17,6 +17,5 @@ PAPERS = {
 
 
 def part_of(paper: str, part: str) -> ModuleType:
-    if not isinstance(paper, str) or paper not in PAPERS:
-        raise SympatryError(f"there is no paper '{paper}'", suggest(str(paper), PAPERS))
+    require_choice(paper, PAPERS, "paper")
     return import_module(f"{__name__}.{part}.{paper}")

@@ -4,17 +4,30 @@ from __future__ import annotations
 
 import warnings
 from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, astuple, dataclass, fields
 from typing import Any
 
 import sympatry as sy
 from sympatry.papers import PAPERS, part_of
 from sympatry.papers.judging import Finding
+from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.render.document import GAP, Document, Note, notes
 
 CAVEAT = "The check was made on text extracted from the paper, so a slip may be the extraction's."
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A correction is a statement in its turn, with a verdict of its own."""
+
+    where: str
+    statement: str
+    verdict: str
+    evidence: str
+    correction: str | None = None
+    correction_verdict: str | None = None
+    correction_evidence: str | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -22,18 +35,18 @@ class Audit(Report):
     """A statement is proved, refuted or undecided; one that rests on simulation is supported or contradicted."""
 
     paper: str
-    claims: tuple[Finding, ...]
+    claims: tuple[Statement, ...]
 
     _layout = __name__
 
 
-def audit(paper: str, *, progress: Callable[[int, int], object] | None = None) -> Audit:
+def audit(paper: str, *, progress: Progress | None = None) -> Audit:
     """Judge each checkable statement of a built-in paper, as printed. ± is a standard error; seeds are fixed."""
-    sections, found = part_of(paper, "audits").SECTIONS, list[Finding]()
+    sections, found = part_of(paper, "audits").SECTIONS, list[Statement]()
     try:
         with warnings.catch_warnings(action="ignore", category=sy.SympatryWarning):
             for done, section in enumerate(sections, start=1):
-                found.extend(section())
+                found.extend(map(_statement, section()))
                 if progress:
                     progress(done, len(sections))
     except KeyboardInterrupt:
@@ -41,25 +54,29 @@ def audit(paper: str, *, progress: Callable[[int, int], object] | None = None) -
     return Audit(paper, tuple(found))
 
 
+def _statement(finding: Finding) -> Statement:
+    where, statement, judgement, correction = finding
+    return Statement(where, statement, *judgement, *((correction[0], *correction[1]) if correction else ()))
+
+
 def document(found: Audit) -> Document:
-    counts = Counter(finding.judgement.verdict for finding in found.claims)
-    tally = ", ".join(f"{count} {verdict}" for verdict, count in counts.most_common())
+    tally = ", ".join(f"{n} {verdict}" for verdict, n in Counter(one.verdict for one in found.claims).most_common())
     blocks = [Note("", [[f"{PAPERS[found.paper]}: {len(found.claims)} statements; {tally}."], [CAVEAT]])]
-    for where, statement, (verdict, evidence), correction in found.claims:
-        mended = [[correction[0]], [f"This is {correction[1].verdict}. {correction[1].evidence}"]] if correction else []
+    for one in found.claims:
+        judged = f"This is {one.correction_verdict}. {one.correction_evidence}"
         blocks += [
             GAP,
-            *notes((verdict, [[f"{where}: {statement}"]]), ("evidence", [[evidence]]), ("correction", mended)),
+            Note(one.verdict, [[f"{one.where}: {one.statement}"]]),
+            *notes(
+                ("evidence", [[one.evidence]]), ("correction", [[one.correction], [judged]] if one.correction else [])
+            ),
         ]
     return blocks
 
 
 def data(found: Audit) -> dict[str, Any]:
-    header, *rows = records(found)
-    return {"paper": found.paper, "caveat": CAVEAT, "claims": [dict(zip(header, row, strict=True)) for row in rows]}
+    return {"paper": found.paper, "caveat": CAVEAT, "claims": list(map(asdict, found.claims))}
 
 
-def records(found: Audit) -> Iterator[list[Any]]:
-    yield ["where", "statement", "verdict", "evidence", "correction", "correction_verdict", "correction_evidence"]
-    for where, statement, judgement, correction in found.claims:
-        yield [where, statement, *judgement, *((correction[0], *correction[1]) if correction else [None] * 3)]
+def records(found: Audit) -> list[Any]:
+    return [[field.name for field in fields(Statement)], *map(astuple, found.claims)]

@@ -106,9 +106,6 @@ class Estimate(NamedTuple):
         other = other if isinstance(other, Estimate) else Estimate(other, 0)
         return bool(self.mean - other.mean > SIGNIFICANT * np.hypot(self.error, other.error))
 
-    def is_near(self, value: float) -> bool:
-        return not self.exceeds(value) and not Estimate(value, 0).exceeds(self)
-
     def __str__(self) -> str:
         return f"{self.mean:.3g} ± {self.error:.2g}"
 

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import csv
+import io
 import os
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
 import sympatry as sy
+from sympatry.numeric import drafts
+from sympatry.numeric.checkpoints import Folder
 from sympatry.papers import PAPERS, part_of
-from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.budget import Progress
+from sympatry.symbolic.errors import SympatryError, require_choice
 
 V = TypeVar("V")
 
@@ -30,7 +34,7 @@ class Study:
     jobs: int | None
     executor: Executor | None
     checkpoint: Path | None
-    progress: Callable[[int, int], object] | None
+    progress: Progress | None
     written: list[Path] = field(default_factory=list)
 
     def sized(self, quick: V, full: V, medium: V | None = None) -> V:
@@ -59,17 +63,16 @@ class Study:
     def save(self, name: str, axes: Any, rows: Iterable[Mapping[str, Any]]) -> None:
         figure, label = axes.flat[0].figure, f" ({self.size} version, smaller than the paper's)" * (self.size != "full")
         figure.suptitle(f"After {PAPERS[self.paper]}, {name.replace('fig', 'Fig. ')}{label}", fontsize="medium")
-        figure.savefig(self._path(f"{name}.png"), dpi=150)
-        with self._path(f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
-            listed = list(rows)
-            writer = csv.DictWriter(
-                file, list(dict.fromkeys(key for row in listed for key in row)), lineterminator="\n"
-            )
-            writer.writeheader()
-            writer.writerows(listed)
+        with drafts.draft_of(self._path(f"{name}.png")) as draft:
+            figure.savefig(draft, format="png", dpi=150)
+        listed, text = list(rows), io.StringIO()
+        writer = csv.DictWriter(text, list(dict.fromkeys(key for row in listed for key in row)), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(listed)
+        self.write(f"{name}.csv", text.getvalue())
 
     def write(self, name: str, text: str) -> None:
-        self._path(name).write_text(text, encoding="utf-8")
+        drafts.write_text(self._path(name), text)
 
     def _path(self, name: str) -> Path:
         self.written.append(self.folder / name)
@@ -89,16 +92,15 @@ def reproduce(
     only: Sequence[str] = (),
     jobs: int | None = None,
     executor: Executor | None = None,
-    checkpoint: str | os.PathLike[str] | None = None,
-    progress: Callable[[int, int], object] | None = None,
+    checkpoint: Folder | None = None,
+    progress: Progress | None = None,
 ) -> list[Path]:
     """Draw a built-in paper's figures, or `only` some, in the folder `out`, and give the files.
 
     "quick" takes a minute or two. "medium" is the paper's size wherever that takes under about an hour.
     """
     figures = {figure.__name__: figure for figure in part_of(paper, "figures").FIGURES}
-    if size not in SIZES:
-        raise SympatryError(f"there is no size '{size}'", suggest(str(size), SIZES))
+    require_choice(size, SIZES, "size")
     only = [only] if isinstance(only, str) else only
     for name in (name for name in only if name not in figures):
         raise SympatryError(f"{paper} has no figure '{name}'", f"Choose from {', '.join(figures)}.")
@@ -111,9 +113,7 @@ def reproduce(
             for name in only or figures:
                 figures[name](study)
     except OSError as error:
-        raise SympatryError(
-            f"cannot be written: {(error.strerror or '').lower()}", "Choose another folder.", Place(str(out))
-        ) from None
+        raise drafts.unwritable(study.folder, error, "Choose another folder.") from None
     except sy.Interrupted:
         raise KeyboardInterrupt from None
     return study.written

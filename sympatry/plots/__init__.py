@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from sympatry.api.steady_states import equilibria
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.landscapes.landscape import Landscape
-from sympatry.plots import courses, diagrams, noise, portraits, space
+from sympatry.plots import courses, diagrams, fluctuations, portraits, runs, space
 from sympatry.plots.style import new_axes
-from sympatry.steady_states import equilibria
-from sympatry.stochastic.results import Distribution, LinearNoise
+from sympatry.stochastic.results import Competition, Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibria
@@ -33,9 +33,9 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
         shown = _chosen([x.name for x in result.variables], variables)
         return diagrams.diagram(result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1])
     if isinstance(result, Distribution | LinearNoise):
-        drawn: Any = noise.distribution if isinstance(result, Distribution) else noise.spectra
+        drawn: Any = fluctuations.distribution if isinstance(result, Distribution) else fluctuations.spectra
         return drawn(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
-    if isinstance(result, Landscape) or type(result).__name__ == "Competition":
+    if isinstance(result, Landscape | Competition):
         return space.figure(result, kind)(result, ax or new_axes())
     if not hasattr(result, "data_vars"):
         raise SympatryError(
@@ -43,8 +43,8 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
         )
     names = (str(name).removesuffix("-mean") for name in result.data_vars)
     shown = _chosen([name for name in names if "-" not in name], variables)
-    if "analysis" in result.attrs:
-        return noise.figure(result, kind)(result, ax or new_axes(), shown)
+    if result.attrs.get("analysis", "integrate") not in ("integrate", "integrate_patches", "sweep"):
+        return runs.figure(result, kind)(result, ax or new_axes(), shown)
     if "patch" in result.dims:
         return courses.patch_courses(result, ax or new_axes(), shown)
     if "time" in result.dims:

@@ -10,7 +10,7 @@ import numpy as np
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.plots import style
 from sympatry.plots.style import colour, label
-from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.symbolic.errors import SympatryError, require_choice
 
 _MOST_DRAWN = 5000  # patches of a network
 _MOST_SHOWN = 8  # species or layers with a key
@@ -21,9 +21,8 @@ def figure(result: Any, kind: str | None) -> Callable[[Any, Any], Any]:
     kinds: dict[str, Callable[[Any, Any], Any]] = {"degrees": _degrees, "network": _network}
     if not isinstance(result, Landscape):
         kinds = {"occupancy": _over_grid if result.mean.ndim > 1 else _occupancy, "incidence": _incidence, **kinds}
-    if kind is not None and kind not in kinds:
-        raise SympatryError(f"there is no figure of the kind '{kind}'", suggest(kind, kinds))
-    return kinds[kind or next(iter(kinds))]
+    require_choice(kind := kind or next(iter(kinds)), kinds, "figure of the kind")
+    return kinds[kind]
 
 
 def _occupancy(found: Any, axes: Any) -> Any:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sympatry.numeric import drafts
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.render.mathematics import symbol
 
@@ -60,12 +61,8 @@ def check_path(path: str | os.PathLike[str]) -> None:
 
 
 def save(axes: Any, path: str | os.PathLike[str]) -> None:
-    try:
-        axes.figure.savefig(path, dpi=200, bbox_inches="tight")
-    except OSError as error:
-        raise SympatryError(
-            f"cannot be written: {(error.strerror or '').lower()}", "Choose another path.", Place(str(path))
-        ) from None
+    with drafts.draft_of(Path(path)) as draft:
+        axes.figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=200, bbox_inches="tight")
 
 
 def keyed(axes: Any, names: list[str], looks: Mapping[str, Mapping[str, Any]]) -> Any:

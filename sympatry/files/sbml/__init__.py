@@ -15,6 +15,6 @@ def library() -> Any:
         import libsbml
     except ImportError:
         raise SympatryError(
-            "SBML needs the package python-libsbml", "Install it with: pip install 'sympatry[sbml]'"
+            "SBML needs the package python-libsbml", "Install it with: pip install python-libsbml"
         ) from None
     return libsbml

@@ -20,6 +20,7 @@ from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
 from sympatry.symbolic.language.parser import parse
 from sympatry.symbolic.language.words import RESERVED, TIME
 from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import unused
 from sympatry.symbolic.parts import Event, Trigger
 from sympatry.symbolic.values import exact, replaced
 
@@ -75,7 +76,7 @@ class _Translation:
         dynamics, definitions = self._reaction_dynamics(laws), dict[sp.Symbol, sp.Expr]()
         for id_, rule in self.rules.items():
             symbol, formula = self.symbols[id_], self.formulas.number(rule, self.meanings)
-            self.places["equation" if rule.isRate() else "value", symbol] = self._place(rule)
+            self.places["equation" if rule.isRate() else "value", symbol] = self._line_of(rule)
             dynamics += [(symbol, formula)] if rule.isRate() else []
             definitions |= {} if rule.isRate() else {symbol: formula}
         if not dynamics:
@@ -122,10 +123,10 @@ class _Translation:
             _places=self.places,
         )
 
-    def place(self, *keys: Any) -> Place:
+    def _place(self, *keys: Any) -> Place:
         return next((self.places[key] for key in keys if key in self.places), Place(self.name))
 
-    def _place(self, owner: Any) -> Place:
+    def _line_of(self, owner: Any) -> Place:
         return Place(self.name, owner.getLine() or None)
 
     def _check_names(self, ids: list[str], references: list[Any]) -> None:
@@ -150,9 +151,7 @@ class _Translation:
             )
 
     def _new(self, name: str) -> sp.Symbol:
-        while name in self.taken or name in RESERVED:
-            name += "_"
-        self.taken.add(name)
+        self.taken.add(name := unused(name, self.taken, RESERVED))
         return sp.Symbol(name)
 
     def _volume(self, species: Any) -> sp.Symbol:
@@ -190,7 +189,7 @@ class _Translation:
         }
         if all(n.is_Rational and n > 0 for _, *both in sides for side in both for n in side.values()):
             events = [(r, Event(left, right, rates[r.getId()])) for r, left, right in sides if left or right]
-            self.places |= {event: self._place(reaction) for reaction, event in events}
+            self.places |= {event: self._line_of(reaction) for reaction, event in events}
             return [event for _, event in events]
         terms: dict[sp.Symbol, list[sp.Expr]] = defaultdict(list)
         for reaction, *both in sides:
@@ -209,7 +208,7 @@ class _Translation:
                 count = self.symbols[id_]
             elif (count := _value(reference.getStoichiometry())) is None:
                 raise SympatryError(
-                    f"the stoichiometry of {species.getId()} is not given", "Give it.", self._place(reference)
+                    f"the stoichiometry of {species.getId()} is not given", "Give it.", self._line_of(reference)
                 )
             count /= reference.getDenominator()  # libSBML moves a plain fraction of level 2 here
             factor = species.getConversionFactor() or self.source.getConversionFactor()
@@ -220,7 +219,9 @@ class _Translation:
         id_, kind = one.getId(), one.getElementName()
         if kind == "species" and id_ not in self.reacting and id_ not in self.rules and self._is_diluted(one):
             cause = f"'{id_}' is a concentration that only its compartment changes, which is not supported"
-            raise SympatryError(cause, "Give it an assignment rule: its amount over the compartment.", self._place(one))
+            raise SympatryError(
+                cause, "Give it an assignment rule: its amount over the compartment.", self._line_of(one)
+            )
         if id_ in self.initial:
             return self.formulas.number(self.initial[id_], self.meanings) * self.scales.get(id_, 1)
         if kind == "compartment":
@@ -257,7 +258,7 @@ class _Translation:
         first = [t for event, t in triggers if not event.getTrigger().getInitialValue() and holding[t] != sp.false]
         changes = {symbol: replaced(value, start) for trigger in first for symbol, value in trigger.changes.items()}
         for event, trigger in triggers:
-            self.places[trigger] = self._place(event)
+            self.places[trigger] = self._line_of(event)
             is_set_off = holding[trigger] == sp.false != replaced(trigger.condition, start | changes)
             if (
                 is_set_off
@@ -265,7 +266,7 @@ class _Translation:
                 or _depends_on_order(event, trigger, holding)
             ):
                 cause = f"the event '{event.getId()}' depends on others at the same instant, which is not supported"
-                raise SympatryError(cause, "Join them into one event, and give every value.", self._place(event))
+                raise SympatryError(cause, "Join them into one event, and give every value.", self._line_of(event))
         if changes:
             self.values = {symbol: changes.get(symbol, start[symbol]) for symbol in self.values} | changes
         return [trigger for _, trigger in triggers if trigger.changes]

@@ -14,13 +14,14 @@ from sympatry.files.sbml.mathematics import mathml
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.model import Model
+from sympatry.symbolic.named import unused
 
 
 def sbml_text(model: Model) -> str:
     """Variables are species: amounts, or under `size` concentrations in a compartment of that size."""
     for event in (event for event in model.events if event.layer):
         raise SympatryError(
-            f"SBML has no layers, and '{event}' has one", "Keep it as a .model file.", model.place(event)
+            f"SBML has no layers, and '{event}' has one", "Keep it as a .model file.", model._place(event)
         )
     sbml, names = library(), _Names(model)
     document = sbml.SBMLDocument(3, 2)
@@ -92,7 +93,7 @@ class _Names:
     """SBML's names are ASCII."""
 
     def __init__(self, model: Model) -> None:
-        symbols = (*model.variables, *model.parameters, *model.definitions)
+        symbols = model._names.values()
         self.ids = {symbol: symbol.name for symbol in symbols if symbol.name.isascii()}
         self._taken = set(self.ids.values())
         for symbol in (symbol for symbol in symbols if symbol not in self.ids):
@@ -103,9 +104,7 @@ class _Names:
             )
 
     def new(self, name: str) -> sp.Symbol:
-        while name in self._taken:
-            name += "_"
-        self._taken.add(name)
+        self._taken.add(name := unused(name, self._taken))
         self.ids[symbol := sp.Dummy(name)] = name
         return symbol
 

@@ -8,18 +8,17 @@ from typing import TYPE_CHECKING, Any, overload
 
 import sympy as sp
 
-from sympatry.steady_states import equilibria
+from sympatry.api.steady_states import equilibria
 from sympatry.stochastic import events, linear_noise
 from sympatry.stochastic.closed_forms import closed_forms
 from sympatry.stochastic.results import Distribution, LinearNoise
 from sympatry.symbolic.analyses import table
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
 from sympatry.symbolic.errors import Place, SympatryError, variables_named
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibrium, Row
 from sympatry.symbolic.settings import Free
-from sympatry.symbolic.survey import Progress
 from sympatry.symbolic.values import Values
 
 if TYPE_CHECKING:
@@ -29,10 +28,22 @@ _MOST_SURVEYED = 12  # variables of a model whose equilibria guide the truncatio
 
 
 @overload
-def lna(model: Model, *, until: None = None, **options: Any) -> LinearNoise: ...
+def lna(
+    model: Model,
+    *,
+    until: None = None,
+    at: Any = ...,
+    symbolic: bool = ...,
+    free: Free | None = ...,
+    values: Values | None = ...,
+    timeout: float | None = ...,
+    progress: Progress | None = ...,
+) -> LinearNoise: ...
 @overload
-def lna(model: Model, *, until: float | str, **options: Any) -> xr.Dataset: ...
-def lna(  # type: ignore[misc]
+def lna(
+    model: Model, *, until: float | str, points: int = ..., values: Values | None = ..., progress: Progress | None = ...
+) -> xr.Dataset: ...
+def lna(
     model: Model,
     *,
     until: Any = None,
@@ -56,7 +67,7 @@ def lna(  # type: ignore[misc]
             raise SympatryError(
                 "a trajectory has no closed form and no equilibrium", "Give until alone, or not at all."
             )
-        return linear_noise.along_trajectory(model.with_values(values), until, points)
+        return linear_noise.along_trajectory(model.with_values(values), until, points, progress)
     events.require_steady(model, "lna")
     if symbolic or free is not None:
         whole = table(model, values=values, free=free, timeout=timeout, progress=progress)
@@ -103,6 +114,7 @@ def master_equation(
     limits: Values | None = None,
     tolerance: float = 1e-10,
     values: Values | None = None,
+    progress: Progress | None = None,
 ) -> Distribution:
     """The distribution in the long run, from the model's initial values, and the mean time to extinction.
 
@@ -118,4 +130,4 @@ def master_equation(
     if len(model.variables) <= _MOST_SURVEYED:
         with suppress(SympatryError):
             attractors = [e.point for e in equilibria(model, timeout=10) if e.stability == "stable"]
-    return solve(model, extinct, limits, tolerance, attractors)
+    return solve(model, extinct, limits, tolerance, attractors, progress)

@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from sympatry.landscapes import layers_in
-from sympatry.networks import migration_in
-from sympatry.numeric import metapopulations
+from sympatry.api.landscapes import layers_in
+from sympatry.api.networks import migration_in
+from sympatry.numeric.patches import courses, spectrum
 from sympatry.stochastic import competition, nodes
 from sympatry.stochastic import individuals as hopping
 
@@ -33,5 +33,5 @@ def _opening(function: Callable[P, R], name: str, opened: Callable[[Any], Any]) 
 compete = _opening(competition.compete, "layers", layers_in)
 network = _opening(nodes.network, "graph", layers_in)
 individuals = _opening(hopping.individuals, "graph", layers_in)
-integrate_patches = _opening(metapopulations.integrate_patches, "migration", migration_in)
-leading_eigenvalues = _opening(metapopulations.leading_eigenvalues, "migration", migration_in)
+integrate_patches = _opening(courses.integrate_patches, "migration", migration_in)
+leading_eigenvalues = _opening(spectrum.leading_eigenvalues, "migration", migration_in)

@@ -6,11 +6,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sympatry.symbolic import analyses, settings
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
 from sympatry.symbolic.errors import NotRationalError
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.results import Equilibria, Equilibrium
-from sympatry.symbolic.survey import Progress
 from sympatry.symbolic.values import Values
 
 

@@ -1,4 +1,4 @@
-"""Figures of simulated runs, each beside what linear noise predicts, and of distributions and spectra."""
+"""Figures of simulated runs, each beside what linear noise predicts."""
 
 from __future__ import annotations
 
@@ -9,31 +9,29 @@ from typing import Any
 
 import numpy as np
 
-from sympatry.noise import lna
+from sympatry.api.noise import lna
 from sympatry.numeric.integration import integrate
 from sympatry.plots import style
-from sympatry.plots.style import colour, label
-from sympatry.stochastic.results import Distribution, LinearNoise
-from sympatry.symbolic.errors import SympatryError, suggest
+from sympatry.plots.fluctuations import MOST_BINS, powers
+from sympatry.plots.style import colour
+from sympatry.symbolic.errors import SympatryError, require_choice
 from sympatry.symbolic.language.parser import parse
 from sympatry.symbolic.model import Model
 
 Figure = Callable[[Any, Any, list[str]], Any]
 
 _MOST_RUNS = 6  # that are drawn one by one
-_MOST_BINS = 60
 _MOST_PREDICTED = 30  # variables
 
 
 def figure(data: Any, kind: str | None) -> Figure:
     if "angular-frequency" in data.dims:
-        return _spectra
+        return powers
     if more := [str(name) for name in data.dims if name not in ("run", "time", "patch")]:
         raise SympatryError(f"the runs vary in {more[0]}", "Choose one value of it with .sel, or leave out --plot.")
     kinds = {"course": _courses, "histogram": _histograms, "spectrum": _periodograms, "survival": _survival}
     kind = kind or ("course" if "time" in data.dims else "histogram")
-    if kind not in kinds:
-        raise SympatryError(f"there is no figure of the kind '{kind}'", suggest(kind, kinds))
+    require_choice(kind, kinds, "figure of the kind")
     if kind in ("histogram", "spectrum") and "run" not in data.dims:
         raise SympatryError(f"a {kind} needs the runs themselves", "Leave out the summary.")
     if kind != "histogram" and "time" not in data.dims:
@@ -78,7 +76,7 @@ def _histograms(data: Any, axes: Any, names: list[str]) -> Any:
     for k, name in enumerate(names):
         values = last[name].values.astype(float)
         spacing = np.diff(np.unique(values)).min(initial=np.ptp(values) or 1.0)
-        width = spacing * np.ceil((np.ptp(values) / spacing + 1) / min(_MOST_BINS, 2 * np.sqrt(len(values))))
+        width = spacing * np.ceil((np.ptp(values) / spacing + 1) / min(MOST_BINS, 2 * np.sqrt(len(values))))
         edges = np.arange(values.min() - spacing / 2, values.max() + width, width)
         axes.hist(values, edges, density=True, color=colour(k), alpha=0.4)
         if (
@@ -94,21 +92,6 @@ def _histograms(data: Any, axes: Any, names: list[str]) -> Any:
     return style.keyed(axes, names, key)
 
 
-def distribution(found: Distribution, axes: Any, names: list[str]) -> Any:
-    """As a density, so that it can lie over a histogram."""
-    if np.isnan(found.probabilities[0]):
-        raise SympatryError("no distribution forms, so there is none to draw", "Draw runs from gillespie instead.")
-    for k, name in enumerate(names):
-        marginal, unit = found.marginal(name), found._units[[x.name for x in found.variables].index(name)]
-        seen = np.flatnonzero(marginal.values > 1e-5 * marginal.values.max())
-        values, chances = (array[seen[0] : seen[-1] + 1] for array in (marginal[name].values, marginal.values))
-        spacing = np.diff(values).min() if len(values) > 1 else unit
-        axes.plot(values, chances / spacing, color=colour(k), marker="." if len(values) < _MOST_BINS else "")
-    axes.set(xlabel=axes.get_xlabel() or "value", ylabel="probability density")
-    axes.set_ylim(bottom=0, auto=None)
-    return style.keyed(axes, names, {f"{found.kind} distribution": {}})
-
-
 def _survival(data: Any, axes: Any, names: list[str]) -> Any:
     if names[0] not in data and f"{names[0]}-surviving" not in data:
         raise SympatryError("only simulated runs have a curve of survival", "Use gillespie.")
@@ -118,24 +101,6 @@ def _survival(data: Any, axes: Any, names: list[str]) -> Any:
     axes.set(xlabel="time", ylabel="share of runs in which it is present", ylim=(-0.02, 1.02))
     axes.margins(x=0)
     return style.keyed(axes, names, {})
-
-
-def _spectra(data: Any, axes: Any, names: list[str], **look: Any) -> Any:
-    for k, name in enumerate(names):
-        if (data[name] > 0).any():
-            axes.loglog(data["angular-frequency"], data[name], color=colour(k), **look)
-    axes.set(xlabel="angular frequency", ylabel="power")
-    axes.margins(x=0)
-    return style.keyed(axes, names, {})
-
-
-def spectra(found: LinearNoise, axes: Any, names: list[str]) -> Any:
-    key = {}
-    for k, about in enumerate(found.equilibria):
-        look = {"linestyle": style.DASHES[k % len(style.DASHES)]}
-        _spectra(found.spectrum(None, k), axes, names, **look)
-        key["about " + ", ".join(f"{label(name)} = {about.point[name]:.3g}" for name in names[:3])] = look
-    return style.keyed(axes, names, key if len(key) > 1 else {})
 
 
 def _periodograms(data: Any, axes: Any, names: list[str]) -> Any:
@@ -155,7 +120,7 @@ def _periodograms(data: Any, axes: Any, names: list[str]) -> Any:
         if (model := _model(data)) is not None:
             noise = lna(model, timeout=10)
             gaps = [sum(abs(e.point[n] - float(late[n].mean())) for n in names) for e in noise.equilibria]
-            _spectra(noise.spectrum(omega, int(np.argmin(gaps))), axes, names)
+            powers(noise.spectrum(omega, int(np.argmin(gaps))), axes, names)
             key["linear noise"] = {}
     axes.set(xlabel="angular frequency", ylabel="power")
     axes.tick_params(which="minor", labelbottom=False)

@@ -24,13 +24,14 @@ def _opened(given: Any, diagonal: bool = True) -> Any:
     )
 
 
+def names_a_model(given: Any) -> bool:
+    return isinstance(given, str | os.PathLike) and (given in built_in() or Path(given).suffix.lower() in MODELS)
+
+
 def balance(
     network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
 ) -> balancing.Balance:
-    is_model = isinstance(network, str | os.PathLike) and (
-        network in built_in() or Path(network).suffix.lower() in MODELS
-    )
-    opened = load(network) if is_model else _opened(network)
+    opened = load(network) if names_a_model(network) else _opened(network)
     return balancing.balance(opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance)
 
 

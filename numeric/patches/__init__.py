@@ -1,0 +1,1 @@
+"""A model on many patches, without writing the system out."""

@@ -1,0 +1,75 @@
+"""`integrate_patches`: the course of a model on many patches."""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.integrate import BDF, DOP853
+
+from sympatry.numeric import inputs
+from sympatry.numeric.integration import tolerance
+from sympatry.numeric.patches.system import PatchSystem
+from sympatry.symbolic.budget import Progress
+from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.values import Values
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def integrate_patches(
+    model: Model,
+    migration: Any,
+    until: Any,
+    *,
+    points: int = 201,
+    values: Values | None = None,
+    rtol: float = 1e-8,
+    progress: Progress | None = None,
+) -> xr.Dataset:
+    """The course of `metapopulation(model, migration)`, with each variable over `time` and `patch`.
+
+    A parameter or an initial value in `values` may differ between patches: give a list in their order, or a dict or
+    a series by their labels. Such a parameter is a coordinate of the result.
+    """
+    import xarray as xr
+
+    system, times, rtol = PatchSystem(model, migration, values), inputs.times(until, points), tolerance(rtol)
+    start = system.start().ravel()
+    if len(times) * len(start) > 10**9:
+        raise SympatryError(f"the result would hold {len(times) * len(start):.2g} numbers", "Ask for fewer points.")
+    states, done = np.tile(start, (len(times), 1)), 1
+    options = {"rtol": rtol, "atol": 1e-6 * rtol * (np.abs(start).max() or 1.0)}
+    options["max_step"] = system.functions.longest_step(times[-1], system.p)
+    with np.errstate(all="ignore"):
+        if not np.isfinite(system.rates(0.0, start)).all():
+            raise SympatryError("a rate has no value at the start", "Look for a division by zero.", Place(model.name))
+        solver, steps = DOP853(system.rates, 0.0, start, times[-1], **options), 0
+        while done < len(times):
+            if steps % 100 == 0 and isinstance(solver, DOP853) and system.is_stiff(solver.t, solver.y, times[-1]):
+                solver = BDF(system.rates, solver.t, solver.y, times[-1], jac=system.jacobian, **options)
+            with suppress(RuntimeError, ValueError):
+                before, steps = solver.t, steps + 1
+                solver.step()
+            if solver.status == "failed" or solver.t == before or not np.abs(solver.y).max() < 1e290:
+                cause = f"the solution cannot be followed past t = {solver.t:.8g}"
+                raise SympatryError(cause, "Stop before that time, or check the rates.", Place(model.name))
+            if (reached := int(np.searchsorted(times, solver.t, "right"))) > done:
+                states[done:reached], done = solver.dense_output()(times[done:reached]).T, reached
+                if progress:
+                    progress(done, len(times))
+    courses = states.reshape(len(times), len(model.variables), -1)
+    courses[(courses < 0) & (courses > -1e3 * options["atol"]) & system.functions.non_negative[:, None]] = 0
+    data = {x.name: (("time", "patch"), courses[:, k]) for k, x in enumerate(model.variables)}
+    local = {name: ("patch", row) for name, row in system.local.items() if name not in data}
+    attributes = inputs.record(system.model, "integrate_patches", rtol=rtol)
+    shared = {
+        name: str(v) for name, v in (json.loads(attributes["values"]) | system.more).items() if name not in system.local
+    }
+    return xr.Dataset(
+        data, {"time": times, "patch": system.labels, **local}, attributes | {"values": json.dumps(shared)}
+    )

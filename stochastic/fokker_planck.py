@@ -1,0 +1,48 @@
+"""The drift and the diffusion of a model's events."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import sympy as sp
+
+from sympatry.stochastic.events import require_events
+from sympatry.symbolic.model import Model
+from sympatry.symbolic.render import Report
+
+
+@dataclass(frozen=True, repr=False)
+class FokkerPlanck(Report):
+    """The coefficients of ∂p/∂t = −Σ ∂ᵢ(Aᵢ p) + ½ Σ ∂ᵢ∂ⱼ(Bᵢⱼ p): `drift` is A and `diffusion` is B.
+
+    `jacobian` is ∂A/∂x, the drift matrix of linear noise.
+    """
+
+    variables: tuple[sp.Symbol, ...]
+    drift: sp.ImmutableMatrix
+    diffusion: sp.ImmutableMatrix
+    jacobian: sp.ImmutableMatrix
+
+    _layout = "sympatry.stochastic.render.fokker_planck"
+
+
+def fokker_planck(model: Model) -> FokkerPlanck:
+    """The drift Σ ν·w and the diffusion Σ ν·νᵀ·w / size, over the events with change ν and rate w, in symbols."""
+    require_events(model)
+    return _coefficients(model)
+
+
+@lru_cache(maxsize=8)
+def _coefficients(model: Model) -> FokkerPlanck:
+    count, position = len(model.variables), {x: k for k, x in enumerate(model.variables)}
+    diffusion, jacobian = sp.zeros(count), sp.zeros(count)
+    for event in model.events:
+        for x, a in event.change.items():
+            for y, b in event.change.items():
+                diffusion[position[x], position[y]] += a * b * model.written_out(event.rate)
+    for i, rate in enumerate(model.ode.values()):
+        for x in rate.free_symbols & position.keys():
+            jacobian[i, position[x]] = rate.diff(x)
+    diffusion /= model.written_out(model.size or sp.S.One)
+    return FokkerPlanck(model.variables, *map(sp.ImmutableMatrix, (list(model.ode.values()), diffusion, jacobian)))

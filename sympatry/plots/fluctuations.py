@@ -1,0 +1,47 @@
+"""Figures of distributions and of spectra."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from sympatry.plots import style
+from sympatry.plots.style import colour, label
+from sympatry.stochastic.results import Distribution, LinearNoise
+from sympatry.symbolic.errors import SympatryError
+
+MOST_BINS = 60
+
+
+def distribution(found: Distribution, axes: Any, names: list[str]) -> Any:
+    """As a density, so that it can lie over a histogram."""
+    if np.isnan(found.probabilities[0]):
+        raise SympatryError("no distribution forms, so there is none to draw", "Draw runs from gillespie instead.")
+    for k, name in enumerate(names):
+        marginal, unit = found.marginal(name), found._units[[x.name for x in found.variables].index(name)]
+        seen = np.flatnonzero(marginal.values > 1e-5 * marginal.values.max())
+        values, chances = (array[seen[0] : seen[-1] + 1] for array in (marginal[name].values, marginal.values))
+        spacing = np.diff(values).min() if len(values) > 1 else unit
+        axes.plot(values, chances / spacing, color=colour(k), marker="." if len(values) < MOST_BINS else "")
+    axes.set(xlabel=axes.get_xlabel() or "value", ylabel="probability density")
+    axes.set_ylim(bottom=0, auto=None)
+    return style.keyed(axes, names, {f"{found.kind} distribution": {}})
+
+
+def powers(data: Any, axes: Any, names: list[str], **look: Any) -> Any:
+    for k, name in enumerate(names):
+        if (data[name] > 0).any():
+            axes.loglog(data["angular-frequency"], data[name], color=colour(k), **look)
+    axes.set(xlabel="angular frequency", ylabel="power")
+    axes.margins(x=0)
+    return style.keyed(axes, names, {})
+
+
+def spectra(found: LinearNoise, axes: Any, names: list[str]) -> Any:
+    key = {}
+    for k, about in enumerate(found.equilibria):
+        look = {"linestyle": style.DASHES[k % len(style.DASHES)]}
+        powers(found.spectrum(None, k), axes, names, **look)
+        key["about " + ", ".join(f"{label(name)} = {about.point[name]:.3g}" for name in names[:3])] = look
+    return style.keyed(axes, names, key if len(key) > 1 else {})
