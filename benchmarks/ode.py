@@ -74,7 +74,7 @@ def road_runner() -> None:
 
 def our_branch() -> float:
     atlas = Atlas(Steady(MODEL, [MODEL.parameters[0]]), BOUNDS, [np.array([*START, BOUNDS[0]])])
-    atlas.explore()
+    atlas.explore(lambda done, total: None)
     return atlas.bifurcation(atlas.crossings[0]).parameters["K"]
 
 

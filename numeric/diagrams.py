@@ -26,13 +26,13 @@ class Bifurcation:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria. `parameter`, each entry of `states`, `stability` and `eigenvalues` run along it.
+    """A curve of equilibria. The entries of `parameters` and `states`, `stability` and `eigenvalues` run along it.
 
     `ends` says why it stops at its first and at its last point.
     """
 
     support: tuple[sp.Symbol, ...]
-    parameter: Array
+    parameters: Mapping[sp.Symbol, Array]
     states: Mapping[sp.Symbol, Array]
     stability: Any
     eigenvalues: Any
@@ -44,18 +44,18 @@ class CycleBranch:
     """Limit cycles from the Hopf point `start`: their periods, ranges, and largest Floquet multipliers."""
 
     start: Bifurcation
-    parameter: Array
+    parameters: Mapping[sp.Symbol, Array]
     period: Array
-    low: Mapping[sp.Symbol, Array]
-    high: Mapping[sp.Symbol, Array]
+    min: Mapping[sp.Symbol, Array]
+    max: Mapping[sp.Symbol, Array]
     multiplier: Any
-    stable: Any
+    stability: Any
     end: str
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Report):
-    """With `exhaustive`, the exact layer gave a point on every branch; otherwise many starts did, and may miss one."""
+    """With `complete`, the exact layer gave a point on every branch; otherwise many starts did, and may miss one."""
 
     parameter: sp.Symbol
     bounds: tuple[float, float]
@@ -64,7 +64,7 @@ class Diagram(Report):
     branches: tuple[Branch, ...]
     bifurcations: tuple[Bifurcation, ...]
     cycles: tuple[CycleBranch, ...]
-    exhaustive: bool
+    complete: bool
     notes: tuple[str, ...]
 
     _layout = "sympatry.numeric.render.diagram"
@@ -74,7 +74,7 @@ class Diagram(Report):
 class RegimeMap(Report):
     """`regimes[labels[i, j]]` lists the supports of the stable equilibria at `axes[0][i]`, `axes[1][j]`.
 
-    `boundaries` has the two ends of each short piece of the borders between regimes. With `exhaustive`, the regimes
+    `boundaries` has the two ends of each short piece of the borders between regimes. With `complete`, the regimes
     come from the proved table, and otherwise from many starts.
     """
 
@@ -84,6 +84,6 @@ class RegimeMap(Report):
     regimes: tuple[tuple[tuple[sp.Symbol, ...], ...], ...]
     labels: Any
     boundaries: Array
-    exhaustive: bool
+    complete: bool
 
     _layout = "sympatry.numeric.render.regimes"

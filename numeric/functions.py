@@ -10,11 +10,11 @@ import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
 
+from sympatry.numeric.per_head import per_head
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.ranges import positive_by_default
-from sympatry.symbolic.values import is_defined, replaced
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., Any]
@@ -39,12 +39,12 @@ class Functions:
         self.rates = [self.translated(rate) for rate in model.ode.values()]
         positive = positive_by_default(model)
         self.non_negative = np.array([x in positive for x in model.variables])
-        per_head = [
-            _per_head(rate, x) if signed else None
+        by_head = [
+            per_head(rate, x) if signed else None
             for rate, x, signed in zip(self.rates, self.x, self.non_negative, strict=True)
         ]
-        self.growth = [rate if g is None else g for rate, g in zip(self.rates, per_head, strict=True)]
-        self.proportional = np.array([g is not None for g in per_head])
+        self.growth = [rate if g is None else g for rate, g in zip(self.rates, by_head, strict=True)]
+        self.proportional = np.array([g is not None for g in by_head])
         self.totals = [self.translated(total.expression - total.value) for total in model.totals]
 
     def translated(self, formula: sp.Basic) -> Any:
@@ -154,19 +154,3 @@ def stacked(values: Sequence[Any], shape: tuple[int, ...] = ()) -> Array:
     for k, value in enumerate(values):
         result[k] = value
     return result
-
-
-def _per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    def divided(term: sp.Expr) -> sp.Expr | None:
-        if term.is_Add:
-            parts = list(map(divided, term.args))
-            return None if any(part is None for part in parts) else sp.Add(*parts)
-        if term == 0 or term == x or (term.is_Pow and term.base == x and term.exp.is_number and term.exp >= 1):
-            return term / x
-        for k, factor in enumerate(term.args if term.is_Mul else ()):
-            if (inner := divided(factor)) is not None:
-                return sp.Mul(*term.args[:k], inner, *term.args[k + 1 :])
-        return None
-
-    growth = divided(rate)
-    return growth if growth is not None and is_defined(replaced(growth, {x: sp.S.Zero})) else None

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import TYPE_CHECKING, Any
 
 import mpmath
@@ -13,8 +12,8 @@ from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, Functions, functions
 from sympatry.numeric.stepping import Stepper, StuckError, conserving
 from sympatry.symbolic import checks
-from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.budget import Progress, reporter
+from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.values import Values, exact, whole_number
 
@@ -61,7 +60,7 @@ def integrate(
         if is_signed and course.min() < 0:
             first = times[np.argmax(course < 0)]
             message = f"{x} is negative at t = {first:.6g}. Check its rate at {x} = 0, or add 'real {x}'."
-            warnings.warn(message, SympatryWarning, stacklevel=2)
+            warn(message)
     return dataset(model, times, states, rtol=rtol)
 
 
@@ -73,7 +72,7 @@ def tolerance(rtol: Any) -> float:
 
 def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | None = None) -> None:
     """Fill in the columns of `states`. At the time of a trigger, a column has the state after it."""
-    compiled, reached = stepper.functions, 0.0
+    compiled, reached, progress = stepper.functions, 0.0, reporter(progress)
     states[:, times == 0] = stepper.x[:, None]
     for t, piece in stepper.pieces(times[-1]):
         first, last = (
@@ -82,8 +81,7 @@ def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | N
         )
         if first < last:
             states[:, first:last] = piece(times[first:last])
-            if progress:
-                progress(int(last), len(times))
+            progress(int(last), len(times))
         reached = t
     noise = 100 * stepper.rtol * stepper.size * stepper.floor
     states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0

@@ -18,7 +18,7 @@ from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table, with_plain_symbols
-from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress
+from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress, reporter
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.model import Model
@@ -47,7 +47,7 @@ def scan(
     limit cycles from those. Two give the stable equilibria on a grid with `points` on each side, and the borders
     between regimes. The exact layer has `timeout` seconds to find every equilibrium, or else many starts look.
     """
-    model = inputs.valued(model, values)
+    model, progress = inputs.valued(model, values), reporter(progress)
     ranges = _ranges(model, vary)
     steady, bounds = Steady(model, list(ranges)), np.array(list(ranges.values()))
     _check_assumptions(steady, ranges)
@@ -113,9 +113,7 @@ def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes
     return None
 
 
-def _diagram(
-    steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress | None
-) -> Diagram:
+def _diagram(steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress) -> Diagram:
     seeds, notes = None, []
     with suppress(NotRationalError, OutOfTimeError):
         problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
@@ -124,7 +122,7 @@ def _diagram(
         problem = replace(problem, parameters=(name,), names=Named(), assumptions=kept)
         for seeds, continua in budget.run(representatives, problem, *bounds):  # noqa: B007
             notes += ["There may also be a continuum of equilibria, which is not shown."] * continua
-    exhaustive = seeds is not None
+    complete = seeds is not None
     if seeds is None:
         shares = (np.arange(_SEEDED_VALUES) + 0.47) / _SEEDED_VALUES
         values = [bounds[0] + shares * (bounds[1] - bounds[0])]
@@ -138,5 +136,5 @@ def _diagram(
     families = tuple(atlas.cycles(bifurcations)) if cycles else ()
     variables, branches = steady.model.variables, tuple(atlas.branches())
     return Diagram(
-        steady.varied[0], bounds, variables, steady.values, branches, bifurcations, families, exhaustive, tuple(notes)
+        steady.varied[0], bounds, variables, steady.values, branches, bifurcations, families, complete, tuple(notes)
     )

@@ -19,7 +19,7 @@ from sympatry.numeric.integration import follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
 from sympatry.numeric.stepping import Stepper, StuckError, drifting
-from sympatry.symbolic.budget import Progress
+from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.values import Values
 
@@ -57,12 +57,12 @@ def sweep(
     """Integrate to `until` at every combination of the values in `vary`.
 
     For each variable x, the result has its final value `x`; its least and greatest over the last `window` of time (a
-    tenth by default), `x-min` and `x-max`; and `x-survives`, which says whether it exceeds `threshold` there.
+    tenth by default), `x-min` and `x-max`; and `x-surviving`, which says whether it exceeds `threshold` there.
     `run-failed` marks the points at which the solution could not be followed, and whose values are NaN.
     """
     import xarray as xr
 
-    model = inputs.valued(model, values)
+    model, progress = inputs.valued(model, values), reporter(progress)
     until, threshold = inputs.positive(until, "until"), inputs.number(threshold, "threshold")
     task = _Task(
         model, until, until / 10 if window is None else inputs.positive(window, "window", until), tolerance(rtol)
@@ -79,15 +79,14 @@ def sweep(
         found = piece["ends"]
         results[:, :, done : done + found.shape[2]] = found
         done += found.shape[2]
-        if progress:
-            progress(done, points.size)
+        progress(done, points.size)
     # An initial value that varies cannot share its name with the final one.
     axes = {s.name + "-start" * (s in model.variables): values for s, values in points.axes.items()}
     final, low, high = results.reshape(3, -1, *points.shape)
     data = {x.name: final[k] for k, x in enumerate(model.variables)}
     for k, x in enumerate(model.variables):
         survives = (high[k] > threshold) | ((low[k] < -threshold) & ~compiled.non_negative[k])
-        data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-survives": survives}
+        data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-surviving": survives}
     data["run-failed"] = np.isnan(final[0])
     return xr.Dataset({name: (tuple(axes), array) for name, array in data.items()}, axes, attributes)
 

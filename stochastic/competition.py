@@ -198,7 +198,7 @@ def _ending(names: tuple[str, ...], found: Arrays) -> dict[str, tuple[tuple[str,
         "richness": (("time",), np.count_nonzero(found["samples"], axis=-2))
     }
     for s, name in enumerate(names):
-        for k, part in enumerate(("extinct", "window", "fluctuation")):
+        for k, part in enumerate(("extinction-time", "window", "fluctuation")):
             data[f"{name}-{part}"] = (), found["ends"][..., k, s]
         data |= {
             f"{name}-{part}": (("patch",), found[part][..., s, :]) for part in ("incidence", "degree") if part in found

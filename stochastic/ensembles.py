@@ -20,7 +20,7 @@ from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.grids import axis
 from sympatry.stochastic import seeds
 from sympatry.stochastic.seeds import Streams
-from sympatry.symbolic.budget import Interrupted, Progress
+from sympatry.symbolic.budget import Interrupted, Progress, reporter
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.values import whole_number
 
@@ -45,14 +45,14 @@ class Batch:
     jobs: int | None
     executor: Executor | None
     checkpoint: Folder | None
-    progress: Progress | None
+    progress: Progress
 
     @classmethod
     def of(cls, runs: Any, seed: Any, jobs: Any, executor: Any, checkpoint: Folder | None, progress: Any) -> Batch:
         """Without a seed, it takes the checkpoint's, or else a new one."""
         saved = (checkpoint is not None and checkpoints.stored_inputs(checkpoint)) or {}
         seed = seeds.chosen(saved.get("seed") if seed is None else seed)
-        return cls(whole_number(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, progress)
+        return cls(whole_number(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, reporter(progress))
 
 
 @dataclass(frozen=True)
@@ -106,8 +106,7 @@ def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
     try:
         for piece in batches.mapped(_piece, pieces, batch.jobs, batch.executor, folder):
             gathered.add(piece)
-            if batch.progress:
-                batch.progress(gathered.done, points * runs)
+            batch.progress(gathered.done, points * runs)
     except KeyboardInterrupt:
         if axes or not gathered.done:
             raise
@@ -190,5 +189,5 @@ def _dataset(plan: Plan, gathered: _Gathered, axes: Mapping[str, Any], attribute
 
 def extinctions(names: Sequence[str]) -> Callable[[Arrays], dict[str, tuple[tuple[str, ...], Any]]]:
     """The ending of a simulator whose `ends` has the time at which each variable was lost, and then the run stopped."""
-    titles = [*(f"{name}-extinct" for name in names), "run-stopped"]
+    titles = [*(f"{name}-extinction-time" for name in names), "run-stop-time"]
     return lambda found: {title: ((), found["ends"][..., k]) for k, title in enumerate(titles)}

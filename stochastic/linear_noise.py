@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -19,7 +18,7 @@ from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.results import Fluctuations, LinearNoise
 from sympatry.symbolic import checks, settings
 from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
@@ -65,7 +64,7 @@ def stationary(model: Model, equilibria: Sequence[Equilibrium], certified: bool)
         covariance = np.where(np.outer(is_moved, is_moved), covariance, 0.0)
         if not is_moved.any() and equilibrium.support:
             message = f"Every rate is zero at {name}, so it has no noise. If a rate is births less deaths, split it."
-            warnings.warn(message, SympatryWarning, stacklevel=3)
+            warn(message)
         linear.warn_of_boundaries(state, covariance, f"at {name}")
         point = Named(zip(model.variables, state.tolist(), strict=True))
         found.append(Fluctuations(equilibrium.support, point, covariance, jacobian, diffusion))
@@ -202,7 +201,7 @@ class _Linearised:
                     f"The boundary {boundary} is {max(gap, 0) / spread:.2g} standard deviations away {where}, "
                     "so linear noise is rough there. The master equation and Gillespie's method are exact."
                 )
-                warnings.warn(message, SympatryWarning, stacklevel=4)
+                warn(message)
 
     def _boundaries(self, state: Array) -> Iterator[tuple[str, Array]]:
         """Each with the distance to it and the gradient of that."""

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
@@ -25,7 +24,7 @@ from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
 from sympatry.symbolic import settings
 from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks.nodes import Rule, rules
 from sympatry.symbolic.values import Values, is_defined, replaced
@@ -121,7 +120,7 @@ def _start(model: Model) -> Array:
         )
     if odds.sum() < 0.999:
         message = f"The initial values add up to {odds.sum():g}. Every node has a state, so they are scaled up to 1."
-        warnings.warn(message, SympatryWarning, stacklevel=2)
+        warn(message)
     return odds / odds.sum()
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
@@ -16,7 +15,7 @@ from sympatry.numeric.functions import Array
 from sympatry.stochastic import events
 from sympatry.stochastic.forms import Tree, tree
 from sympatry.symbolic import checks, settings
-from sympatry.symbolic.errors import SympatryError, SympatryWarning, suggest
+from sympatry.symbolic.errors import SympatryError, suggest, warn
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.model import Model
@@ -99,7 +98,7 @@ class Process:
         for x in (x for x in self.symbols if abs(counts[x] - exact[x]) > abs(exact[x]) / 20):
             message = f"{x} starts at {float(exact[x]):.3g} individuals, which is made {counts[x]}."
             message += " That keeps a total." * bool(abs(counts[x] - exact[x]) > 0.5)
-            warnings.warn(message, SympatryWarning, stacklevel=2)
+            warn(message)
         return np.array([float(count) for count in counts.values()])
 
     @cached_property

@@ -124,7 +124,7 @@ class Competition(Report):
     """`mean` and `sd` are over the runs, of each one's occupancy in the window; their last axis is the species.
 
     `runs` has each species over `run` and `time`, `richness`, and for each run `x1-window`, `x1-fluctuation` and
-    `x1-extinct`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
+    `x1-extinction-time`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
     """
 
     landscape: Landscape
@@ -147,7 +147,7 @@ class Competition(Report):
     @property
     def surviving(self) -> Array:
         """The share of the runs in which each species is there at the end."""
-        return np.isnan(self._per_run("extinct")).mean(axis=-2)
+        return np.isnan(self._per_run("extinction-time")).mean(axis=-2)
 
     def _per_run(self, name: str) -> Array:
         return np.stack([self.runs[f"{x}-{name}"].values for x in self.species], axis=-1)

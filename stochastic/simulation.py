@@ -45,9 +45,9 @@ def gillespie(
 ) -> xr.Dataset:
     """Each variable over `run` and `time`, at `points` equally spaced times from 0 to `until`.
 
-    `x-extinct` is the time since which x has been zero. `run-stopped` is the time after which no event could happen,
-    or at which the condition `stop` came to hold; a run keeps its state from then on. Each is NaN if it never came.
-    With `summary` there are only `x-mean`, `x-sd` and `x-surviving`, the share of runs in which x is not zero.
+    `x-extinction-time` is the time since which x has been zero. `run-stop-time` is that after which no event could
+    happen, or at which the condition `stop` came to hold; a run keeps its state from then on. Each is NaN if it never
+    came. With `summary` there are only `x-mean`, `x-sd` and `x-surviving`, the share of runs in which x is not zero.
 
     A count above `limit` is an error; by default that is 10⁸, or ten times the largest at the start. `vary` gives
     lists of values, each of which adds a dimension. The seed is in the attributes, also if none was given.

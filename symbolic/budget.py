@@ -46,6 +46,13 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+def reporter(progress: Progress | None) -> Progress:
+    if progress not in (None, False) and not callable(progress):
+        remedy = "Give a function of the work done and the whole, such as lambda done, total: print(done, total)."
+        raise SympatryError(f"progress is {progress!r}", remedy)
+    return progress or (lambda done, total: None)
+
+
 class Budget:
     """A time limit for a series of tasks. The time that the first worker takes to start is not counted."""
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 
@@ -50,13 +52,29 @@ class SympatryError(Exception):
         lines = [f"{self.place}: {self.cause}", *self.place.excerpt()] if self.place else [self.cause]
         return "\n".join([*lines, self.remedy] if self.remedy else lines)
 
+    def _render_traceback_(self) -> list[str]:
+        """What IPython and Jupyter show. The fault is in the input, so the library's frames would tell nothing."""
+        return f"{type(self).__name__}: {self}".splitlines()
+
 
 class NotRationalError(SympatryError):
     """The model is outside the reach of exact analysis."""
 
 
+class UndecidedError(SympatryError):
+    """A verdict or a condition was asked whether it is true, and that is not settled."""
+
+
 class SympatryWarning(UserWarning):
     """Input that is valid, but probably not what was meant."""
+
+
+def warn(message: str) -> None:
+    """The warning points at the user's own line, however deep in the library it arises."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "sympatry":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SympatryWarning, stacklevel=level)
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
@@ -75,6 +93,8 @@ def require_choice(value: object, choices: Collection[str], what: str) -> None:
 
 def variables_named(given: Iterable[object] | str, known: Iterable[object], place: Place | None = None) -> list[int]:
     """The position among `known` of each name in a list, or in text such as "x, y" or "{x, y}"."""
+    if not isinstance(given, Iterable):
+        raise SympatryError(f"{given!r} names no variables", 'Give a list of them, or text such as "S, I".', place)
     names = [str(name) for name in known]
     wanted = [str(name).strip() for name in (given.strip("{} ").split(",") if isinstance(given, str) else given)]
     for name in (name for name in wanted if name and name not in names):

@@ -9,7 +9,7 @@ import sympy as sp
 
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress, reporter
 from sympatry.symbolic.claims import quantities
 from sympatry.symbolic.claims.reading import ClaimReader
 from sympatry.symbolic.claims.tree import Claim
@@ -42,6 +42,7 @@ def compare(
     the unknown of a polynomial, if both formulas have it; the factor must then be free of it.
     """
     settings.require_model(model)
+    progress = reporter(progress)
     written_out = at.written_out if isinstance(at, Row) else lambda formula: formula
     texts = [
         side if isinstance(side, str) else write(written_out(exact(side, "a formula"))) for side in (printed, derived)
@@ -79,15 +80,13 @@ def compare(
         return Trial(model, title, values, free, build=build).run(timeout)
 
     equal = verdict(f"{texts[0]} = {texts[1]}", [(a, "==", b) for a, b in zip(left, right, strict=True)])
-    if progress:
-        progress(1, 1 + (equal.verdict == "refuted"))
+    progress(1, 1 + (equal.verdict == "refuted"))
     if equal.verdict != "refuted":
         return Comparison(texts[0], texts[1], "equal" if equal.verdict == "proved" else "undecided", None, equal)
     crossed = [(a * right[-1], "==", b * left[-1]) for a, b in zip(left[:-1], right[:-1], strict=True)]
     crossed += [(left[-1], "!=", sp.S.Zero)] if size > 1 else []
     alike = verdict(f"{texts[0]} is a positive multiple of {texts[1]}", crossed, same_sign=True)
-    if progress:
-        progress(2, 2)
+    progress(2, 2)
     if alike.verdict != "proved":
         return Comparison(texts[0], texts[1], "different", None, alike if alike.verdict == "refuted" else equal)
     return Comparison(

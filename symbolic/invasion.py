@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +11,7 @@ import sympy as sp
 from sympatry.symbolic import settings
 from sympatry.symbolic.analyses import table
 from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Interrupted, Progress
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, suggest, variables_named
+from sympatry.symbolic.errors import Place, SympatryError, suggest, variables_named, warn
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.ranges import positive_by_default
@@ -84,7 +83,7 @@ def r0(
     model: Model,
     infected: Iterable[str | sp.Symbol] | str | None = None,
     *,
-    at: Row | None = None,
+    at: Row | Iterable[str | sp.Symbol] | str | None = None,
     new: Mapping[Any, Any] | None = None,
     values: Values | None = None,
     free: settings.Free | None = None,
@@ -93,11 +92,14 @@ def r0(
 ) -> sp.Expr:
     """The basic reproduction number (van den Driessche and Watmough 2002).
 
-    It is taken at the row `at`, or else at the equilibrium that has the most variables but none of `infected`. A
-    positive term counts as new infections if it holds an uninfected variable or is not linear; `new` gives each
-    variable's rate of new infections where that rule is not the one wanted.
+    It is taken at the row or the support `at`, or else at the equilibrium that has the most variables but none of
+    `infected`. A positive term counts as new infections if it holds an uninfected variable or is not linear; `new`
+    gives each variable's rate of new infections where that rule is not the one wanted.
     """
     found = invasion(model, values=values, free=free, timeout=timeout, progress=progress)
+    if isinstance(at, Mapping):
+        raise SympatryError("at is a point", 'Give the variables that are not zero there, as in at="S", or a row.')
+    at = at if at is None or isinstance(at, Row) else found.table.row(at)
     if infected is None:
         groups = {frozenset(one.variables) for one in found if one.new is not None and one.row.support}
         groups = groups or {frozenset(one.variables) for one in found if one.new is not None}
@@ -121,7 +123,7 @@ def r0(
         message = (
             f"R0 is taken at {write_support(rows[0].support)}, which exists only if {rows[0].exists}. Choose with at=."
         )
-        warnings.warn(message, SympatryWarning, stacklevel=2)
+        warn(message)
     rates = new and dict(zip(_variables(model, new), (_read(model, rate) for rate in new.values()), strict=True))
     invader = _Linearisation(found.table, rows[0]).invader(variables, rates or None)
     if invader.number is None:

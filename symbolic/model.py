@@ -18,7 +18,7 @@ from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.parts import Event, Total, Trigger
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.totals import find_totals
-from sympatry.symbolic.values import Values, exact, is_defined, replaced
+from sympatry.symbolic.values import Values, exact, is_defined, merged, replaced
 
 
 class Model(Report):
@@ -140,7 +140,7 @@ class Model(Report):
 
     def with_values(self, values: Values | None = None, /, **named: Any) -> Model:
         """The same model with other default and initial values."""
-        given = self._read({**_mapping(values), **named})
+        given = self._read(merged(values, named))
         kept = {s: v for s, v in self.values.items() if not self._is_outdated_total(s, given)}
         model = self._changed(values=Named({**kept, **given}))
         checks.values(model, given)
@@ -148,7 +148,7 @@ class Model(Report):
 
     def substitute(self, values: Values | None = None, /, **named: Any) -> Model:
         """The model in which these parameters are numbers, or expressions in the others, for good."""
-        given = self._read({**_mapping(values), **named}, expressions=True)
+        given = self._read(merged(values, named), expressions=True)
         if variables := [s.name for s in given if s in self.variables]:
             raise SympatryError(
                 f"{variables[0]} is a variable, so it cannot be replaced",
@@ -201,7 +201,7 @@ class Model(Report):
         return str(self).rstrip()
 
     def _repr_markdown_(self) -> str:
-        return self._module("markdown").written(self._module("model").summary(self))
+        return self._module("markdown").written(self._module("model").in_a_notebook(self))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Model) and self._key() == other._key()
@@ -303,9 +303,3 @@ def _replace_in_text(text: str, rule: Values) -> str:
 
 def _several(items: Any) -> tuple[Any, ...]:
     return (items,) if isinstance(items, str | sp.Basic | Trigger | bool) else tuple(items)
-
-
-def _mapping(values: Values | None) -> Values:
-    if values is not None and not isinstance(values, Mapping):
-        raise SympatryError(f"the values are a {type(values).__name__}", 'Give a dict, such as {"K": 3}.')
-    return values or {}

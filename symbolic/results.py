@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import sympy as sp
 
-from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.errors import SympatryError, UndecidedError, variables_named
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.parts import Total
 from sympatry.symbolic.render import Report
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.values import Values, merged
 
 if TYPE_CHECKING:
     from sympatry.symbolic.model import Model
@@ -25,10 +25,15 @@ StabilityName = Literal["stable", "unstable", "marginal"]
 
 @dataclass(frozen=True)
 class Condition:
-    """A SymPy condition, or None if it is undecided."""
+    """A SymPy condition, or None if it is undecided. `bool` raises unless it holds always or never."""
 
     condition: sp.Basic | None = None
     status: Literal["proved", "sampled", "undecided"] = "undecided"
+
+    def __bool__(self) -> bool:
+        if self.condition not in (sp.true, sp.false):
+            raise UndecidedError(f"'{self}' is neither always nor never so", "Look at .condition, or use table.at.")
+        return bool(self.condition)
 
     def __str__(self) -> str:
         words = {None: "undecided", sp.true: "always", sp.false: "never"}
@@ -50,8 +55,8 @@ class Root:
     _pieces: tuple[sp.Basic, ...] = field(default=(), repr=False)
 
 
-@dataclass(frozen=True)
-class Row:
+@dataclass(frozen=True, repr=False)
+class Row(Report):
     """One equilibrium, or one continuum along which the coordinates in `free` vary.
 
     `stable`, `saddle` and `unstable` take existence as given. Any expression may mention the names in `where`
@@ -75,6 +80,8 @@ class Row:
     _levels: tuple[Root, ...] = field(default=(), repr=False)
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
     _printed: Row | None = field(default=None, repr=False)  # one row for this root and its siblings
+
+    _layout = "row"
 
     @property
     def root(self) -> Root | None:
@@ -125,12 +132,14 @@ class Table(Report):
     def complete(self) -> bool:
         return not self.missing
 
-    def row(self, *support: str | sp.Symbol) -> Row:
-        """The one row in which exactly these variables are not zero."""
-        found = [row for row in self.rows if {x.name for x in row.support} == set(map(str, support))]
+    def row(self, *support: Any) -> Row:
+        """The one row with this support: `row("S", "I")`, `row("S, I")` or `row([S, I])`."""
+        parts = ([part] if isinstance(part, sp.Symbol) else part for part in support)
+        wanted = {self.variables[k] for part in parts for k in variables_named(part, self.variables)}
+        found = [row for row in self.rows if set(row.support) == wanted]
         if len(found) != 1:
             raise SympatryError(
-                f"{len(found)} rows have the support {{{', '.join(map(str, support))}}}",
+                f"{len(found)} rows have the support {write_support(tuple(x for x in self.variables if x in wanted))}",
                 f"Choose from .rows: {' '.join(write_support(row.support) for row in self.rows)}.",
             )
         return found[0]
@@ -139,11 +148,11 @@ class Table(Report):
         """The equilibria that the table gives at these values, and at the model's defaults for the rest."""
         from sympatry.symbolic.tables.evaluation import evaluate
 
-        return evaluate(self, {**(values or {}), **named})
+        return evaluate(self, merged(values, named))
 
 
-@dataclass(frozen=True)
-class Equilibrium:
+@dataclass(frozen=True, repr=False)
+class Equilibrium(Report):
     """Exact coordinates, and eigenvalues as mpmath numbers, the rightmost first."""
 
     support: tuple[sp.Symbol, ...]
@@ -152,6 +161,8 @@ class Equilibrium:
     stability: StabilityName
     saddle: bool
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
+
+    _layout = "equilibrium"
 
 
 @dataclass(frozen=True, repr=False)

@@ -13,7 +13,7 @@ from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.solving.problem import needed_parameters
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.values import Values, merged
 
 Free: TypeAlias = Iterable[str | sp.Symbol] | str | sp.Symbol
 
@@ -43,9 +43,7 @@ def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
 def fixed_values(model: Model, values: Values | None, free: Free | None, also: Iterable[sp.Symbol] = ()) -> Named:
     """The parameters that are no longer symbols: those in `values`, and with `free`, all that it leaves out."""
     require_model(model)
-    if values is not None and not hasattr(values, "items"):
-        raise SympatryError(f"the values are a {type(values).__name__}", 'Give a dict, such as {"K": 3}.')
-    given = dict(model._read(values or {}, expressions=True))
+    given = dict(model._read(merged(values), expressions=True))
     initial = {x: given.pop(x) for x in model.variables if x in given}
     totals = [
         t.value for t in model.totals if not t.fixed and initial.keys() & t.weights.keys() and t.value not in given

@@ -9,7 +9,7 @@ from typing import Any
 
 import sympy as sp
 
-from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress
+from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress, reporter
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.solving.faces import Support
 from sympatry.symbolic.solving.problem import Problem
@@ -22,7 +22,7 @@ _PROOF_SHARE = 0.6  # of a task's time; the rest is for writing out what was not
 
 class Survey:
     def __init__(self, problem: Problem, timeout: float | None, progress: Progress | None) -> None:
-        self.problem, self.budget, self.progress = problem, Budget(timeout), progress
+        self.problem, self.budget, self.progress = problem, Budget(timeout), reporter(progress)
         self.found: dict[Support, Found] | None = None
         self.divisors: list[sp.Basic] = []
         self.finished: set[Support] = set()
@@ -52,8 +52,7 @@ class Survey:
             ):
                 self.found[support] = max(found, self.found[support], key=_worth)
             self.finished.add(support)
-        if self.progress:
-            self.progress(len(self.finished), len(self.found))
+        self.progress(len(self.finished), len(self.found))
 
     def _explore(self, support: Support) -> None:
         assert self.found is not None

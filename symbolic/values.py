@@ -39,6 +39,15 @@ def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -
     )
 
 
+def merged(values: Values | None, named: Values | None = None) -> dict[Any, Any]:
+    """A mapping and keywords together. The keyword `values` may be such a mapping, or else a parameter's name."""
+    if values is not None and not hasattr(values, "items"):
+        raise SympatryError(f"the values are a {type(values).__name__}", 'Give a dict, such as {"K": 3}.')
+    found = dict(named or {})
+    more = found.pop("values") if hasattr(found.get("values"), "items") else {}
+    return {**dict(() if values is None else values.items()), **more, **found}
+
+
 def whole_number(value: Any, what: str, fewest: int, most: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not fewest <= int(value) <= most:
         raise SympatryError(f"{what} is {value!r}", f"Give a whole number from {fewest} to {most:,}.")

@@ -8,13 +8,9 @@ from typing import Any, Literal
 
 import sympy as sp
 
-from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.errors import UndecidedError
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.results import Equilibria
-
-
-class UndecidedError(SympatryError):
-    """An undecided verdict was asked whether it is true."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import Any, overload
 import sympy as sp
 
 from sympatry.symbolic import analyses, settings
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Budget, Interrupted, OutOfTimeError, Progress
+from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Budget, Interrupted, OutOfTimeError, Progress, reporter
 from sympatry.symbolic.claims import quantities, tasks
 from sympatry.symbolic.claims.attraction import star_symbol
 from sympatry.symbolic.claims.lyapunov import split_function
@@ -70,6 +70,7 @@ def verify(
     `timeout` seconds, and is then undecided.
     """
     settings.require_model(model)
+    progress = reporter(progress)
     single = claim is not None and (isinstance(claim, str) or not isinstance(claim, Iterable))
     texts: Any = model.claims if claim is None else [claim] if single else list(claim)
     if not texts:
@@ -83,8 +84,7 @@ def verify(
     try:
         for trial in trials:
             verdicts.append(trial.run(timeout))
-            if progress:
-                progress(len(verdicts), len(trials))
+            progress(len(verdicts), len(trials))
     except KeyboardInterrupt:
         verdicts += [trial.verdict(Finding(), "interrupted") for trial in trials[len(verdicts) :]]
         raise Interrupted(verdicts[0] if single else Verdicts(tuple(verdicts))) from None

@@ -27,7 +27,7 @@ _HOMES = {
     "stochastic.simulation": ("gillespie",),
     "symbolic.analyses": ("table",),
     "symbolic.budget": ("Interrupted",),
-    "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning"),
+    "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning", "UndecidedError"),
     "symbolic.identities": ("compare",),
     "symbolic.invasion": ("Invasion", "invasion", "r0"),
     "symbolic.language.parser": ("parse",),
@@ -39,7 +39,7 @@ _HOMES = {
     "symbolic.networks.tournaments": ("Tournament",),
     "symbolic.parts": ("Event", "Trigger"),
     "symbolic.results": ("Equilibria", "Equilibrium", "Row", "Table"),
-    "symbolic.verdicts": ("Comparison", "UndecidedError", "Verdict", "Verdicts"),
+    "symbolic.verdicts": ("Comparison", "Verdict", "Verdicts"),
     "symbolic.verification": ("verify",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
@@ -82,6 +82,7 @@ if TYPE_CHECKING:
     from sympatry.symbolic.errors import NotRationalError as NotRationalError
     from sympatry.symbolic.errors import SympatryError as SympatryError
     from sympatry.symbolic.errors import SympatryWarning as SympatryWarning
+    from sympatry.symbolic.errors import UndecidedError as UndecidedError
     from sympatry.symbolic.identities import compare as compare
     from sympatry.symbolic.invasion import Invasion as Invasion
     from sympatry.symbolic.invasion import invasion as invasion
@@ -101,7 +102,6 @@ if TYPE_CHECKING:
     from sympatry.symbolic.results import Row as Row
     from sympatry.symbolic.results import Table as Table
     from sympatry.symbolic.verdicts import Comparison as Comparison
-    from sympatry.symbolic.verdicts import UndecidedError as UndecidedError
     from sympatry.symbolic.verdicts import Verdict as Verdict
     from sympatry.symbolic.verdicts import Verdicts as Verdicts
     from sympatry.symbolic.verification import verify as verify

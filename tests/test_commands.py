@@ -102,3 +102,8 @@ def test_latex_compiles(tmp_path):
     (tmp_path / "t.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}", encoding="utf-8")
     done = subprocess.run(["pdflatex", "-interaction=nonstopmode", "t.tex"], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stdout.decode(errors="replace")
+
+
+def test_progress_must_be_a_function():
+    with pytest.raises(sy.SympatryError, match="lambda done, total"):
+        sy.table(sy.parse(LOGISTIC), progress=True)

@@ -58,7 +58,7 @@ def test_three_patches_follow_their_exact_chain(layers, c, e, displacement, orde
     assert np.allclose(found.runs["x2-incidence"].mean("run"), incidence, atol=4 * 0.5 / math.sqrt(8000))
     assert np.allclose(found.runs["x2-incidence"].mean("patch"), found.runs["x2-window"])
     assert np.allclose(found.runs["x2"][:, -2:].mean("time"), found.runs["x2-window"])
-    assert (np.nan_to_num(found.runs["x1-extinct"], nan=5) == (found.runs["x1"] > 0).sum("time")).all()
+    assert (np.nan_to_num(found.runs["x1-extinction-time"], nan=5) == (found.runs["x1"] > 0).sum("time")).all()
 
 
 ZHANG = {"c": 0.05, "e": 0.05, "steps": 10_000, "window": 1000, "order": "sequential", "fresh": True, "seed": 1}

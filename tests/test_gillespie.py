@@ -63,15 +63,15 @@ def test_the_logarithm_is_accurate():
 
 def test_times_of_extinction_follow_the_exact_law(path):
     runs = sy.gillespie(sy.parse("X -> ; 2*X\nX = 3"), 50, points=2, runs=5000, seed=1, **path)
-    assert stats.kstest(runs["X-extinct"], lambda t: (1 - np.exp(-2 * t)) ** 3).pvalue > LEVEL
-    assert (runs["run-stopped"] == runs["X-extinct"]).all()
+    assert stats.kstest(runs["X-extinction-time"], lambda t: (1 - np.exp(-2 * t)) ** 3).pvalue > LEVEL
+    assert (runs["run-stop-time"] == runs["X-extinction-time"]).all()
 
 
 def test_a_run_stops_where_it_is_told_to():
     runs = sy.gillespie(sy.parse("-> X; 2\nX = 0"), 100, points=2, runs=5000, seed=1, stop="X >= 4")
     assert (runs["X"][:, -1] == 4).all()
-    assert runs["X-extinct"].isnull().all()
-    assert stats.kstest(runs["run-stopped"], stats.gamma(4, scale=0.5).cdf).pvalue > LEVEL
+    assert runs["X-extinction-time"].isnull().all()
+    assert stats.kstest(runs["run-stop-time"], stats.gamma(4, scale=0.5).cdf).pvalue > LEVEL
 
 
 @pytest.mark.parametrize(
@@ -199,7 +199,7 @@ def test_the_command_prints_runs_summaries_and_extinctions(command):
         *(f"{k},{t}.0,{expected[k, t]}" for k in (0, 1) for t in range(3)),
     ]
     assert command(*flags, "--summary").stdout.startswith("time,X-mean,X-sd\n0.0,5.0,0.0\n")
-    assert command(*flags, "--extinctions").stdout.startswith("run,X-extinct,run-stopped\n")
+    assert command(*flags, "--extinctions").stdout.startswith("run,X-extinction-time,run-stop-time\n")
 
 
 @pytest.mark.slow

@@ -60,8 +60,8 @@ def test_one_patch_is_the_moran_process():
     runs = sy.individuals({"x": "2", "y": "1"}, [[0]], 1000, each=3, hop=1, adjust=1, points=2, runs=8000, seed=1)
     rates = np.array([[-3, 2], [1, -3]])  # from 1 and from 2 of x
     times, start = linalg.solve(-rates, np.ones(2)), np.array([3, 3]) / 8
-    assert runs["run-stopped"].values.mean() == pytest.approx(
-        start @ times, abs=4 * runs["run-stopped"].values.std() / math.sqrt(8000)
+    assert runs["run-stop-time"].values.mean() == pytest.approx(
+        start @ times, abs=4 * runs["run-stop-time"].values.std() / math.sqrt(8000)
     )
     assert runs["x"].values[:, -1].mean() == pytest.approx(1 / 8 + start @ [4 / 7, 6 / 7], abs=0.02)
 

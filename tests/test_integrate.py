@@ -134,7 +134,7 @@ def test_a_sweep_over_parameters_and_starts():
     first, last = (logistic(t, rates[:, None], x=starts) for t in (20, 30))
     np.testing.assert_allclose(found["x"], last, rtol=1e-6)
     np.testing.assert_allclose(found["x-min"], np.minimum(first, last), rtol=1e-6)
-    assert (found["x-survives"] == (np.maximum(first, last) > 1e-6)).all() and found["x"].dims == ("r", "x-start")
+    assert (found["x-surviving"] == (np.maximum(first, last) > 1e-6)).all() and found["x"].dims == ("r", "x-start")
 
 
 def test_the_range_of_a_cycle_and_any_executor():

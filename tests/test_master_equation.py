@@ -114,7 +114,7 @@ def test_fixation_has_the_chance_of_the_moran_process():
 
 def test_simulation_has_the_same_time_to_extinction():
     model = example("sir").with_values(N=60, mu=0.05)
-    times = sy.gillespie(model, 1e6, points=2, runs=4000, seed=1, stop="I = 0")["I-extinct"].values
+    times = sy.gillespie(model, 1e6, points=2, runs=4000, seed=1, stop="I = 0")["I-extinction-time"].values
     assert abs(sy.master_equation(model).extinction_time - times.mean()) < 4 * times.std() / math.sqrt(4000)
 
 

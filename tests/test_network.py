@@ -80,9 +80,9 @@ def test_four_nodes_follow_their_exact_chain(text, graph, names, alone, pairs, m
 def test_losses_are_dated_exactly(method):
     model = sy.parse("A -> C; A\nB -> C; 3*B\nA = 1\nB = 1\nC = 0")
     runs = sy.network(model, nx.path_graph(20), 40, points=17, runs=3000, seed=1)
-    assert stats.kstest(runs["A-extinct"], lambda t: (1 - np.exp(-t) / 2) ** 20).pvalue > LEVEL
-    assert stats.kstest(runs["B-extinct"], lambda t: (1 - np.exp(-3 * t) / 2) ** 20).pvalue > LEVEL
-    assert (runs["run-stopped"] == np.maximum(runs["A-extinct"], runs["B-extinct"])).all()
+    assert stats.kstest(runs["A-extinction-time"], lambda t: (1 - np.exp(-t) / 2) ** 20).pvalue > LEVEL
+    assert stats.kstest(runs["B-extinction-time"], lambda t: (1 - np.exp(-3 * t) / 2) ** 20).pvalue > LEVEL
+    assert (runs["run-stop-time"] == np.maximum(runs["A-extinction-time"], runs["B-extinction-time"])).all()
 
 
 def test_rates_far_apart_are_simulated_exactly():
@@ -102,7 +102,7 @@ def test_masuda_has_the_reference_survival(kind, expected):
 
 
 def first_loss(runs, names):
-    return np.nanmin([runs[f"{name}-extinct"] for name in names], axis=0).mean()
+    return np.nanmin([runs[f"{name}-extinction-time"] for name in names], axis=0).mean()
 
 
 @pytest.mark.slow

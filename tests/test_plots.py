@@ -92,3 +92,10 @@ def test_a_competition_has_its_four_figures():
     assert np.corrcoef(*sy.plot(found, kind="incidence").lines[0].get_data())[0, 1] > 0.5
     whites = (sy.plot(found, kind="network").collections[-1].get_facecolors() == 1).all(axis=1)
     assert (whites == (found.runs["last-occupant"][0] == 0)).all()
+
+
+def test_the_axes_hold_every_run_though_few_are_drawn():
+    runs = sy.gillespie(example("logistic").with_values(X=1, b=1.1), 10, runs=100, seed=1)
+    axes = sy.plot(runs)
+    assert axes.get_ylim()[1] >= runs["X"].max() > 10 * runs["X"].median()
+    assert "6 of 100 runs, low to high" in [text.get_text() for text in axes.get_legend().get_texts()]

@@ -15,6 +15,11 @@ from strategies import wide
 import sympatry as sy
 
 
+def along(branch):
+    (values,) = branch.parameters.values()
+    return values
+
+
 def points(diagram):
     return [(b.kind, b.parameters[diagram.parameter], b.criticality) for b in diagram.bifurcations]
 
@@ -28,19 +33,19 @@ def test_rosenzweig_macarthur_and_its_cycles():
     diagram = pickle.loads(pickle.dumps(sy.scan(model, {"K": (0.5, 12)})))
     assert_points(diagram, [("branch", 2 / 3, None), ("hopf", 7 / 3, "supercritical")])
     (family,) = diagram.cycles
-    assert diagram.exhaustive and family.stable.all() and family.end == "leaves the range"
+    assert diagram.complete and (family.stability == "stable").all() and family.end == "leaves the range"
     course = sy.integrate(model, until=1000, points=100001, values={"K": 12}).sel(time=slice(600, None))
     x, time = course["x"].values, course["time"].values
     rises = time[1:][(x[:-1] < 1) & (x[1:] >= 1)]
     assert family.period[-1] == pytest.approx(np.diff(rises).mean(), rel=1e-3)
-    assert (family.low["x"][-1], family.high["x"][-1]) == pytest.approx((x.min(), x.max()), rel=1e-3)
+    assert (family.min["x"][-1], family.max["x"][-1]) == pytest.approx((x.min(), x.max()), rel=1e-3)
 
 
 @pytest.mark.parametrize("timeout", [15, 1e-6])
 def test_budworms_two_folds_with_and_without_the_exact_layer(timeout):
     x = np.sort(np.roots([2, -10, 0, 10]))[:0:-1]
     diagram = sy.scan(example("budworm"), {"r": (0.1, 0.8)}, timeout=timeout)
-    assert diagram.exhaustive == (timeout > 1)
+    assert diagram.complete == (timeout > 1)
     assert_points(diagram, [("fold", r, None) for r in 2 * x**3 / (1 + x**2) ** 2])
 
 
@@ -107,10 +112,10 @@ def test_cycles_that_turn_and_cycles_that_end():
     # In polar form r′ = r(a + r² − r⁴): the cycles turn at a = −1/4, and the coefficient is 2 for a unit eigenvector.
     bautin = "x' = g*x - y\ny' = x + g*y\ng = a + (x^2 + y^2) - (x^2 + y^2)^2\nreal x, y, a"
     diagram = sy.scan(sy.parse(bautin), {"a": (-1, 1)})
-    (family,), radius = diagram.cycles, diagram.cycles[0].high["x"]
+    (family,), radius = diagram.cycles, diagram.cycles[0].max["x"]
     assert diagram.bifurcations[0].coefficient == pytest.approx(2)
-    np.testing.assert_allclose(family.parameter, radius**4 - radius**2, atol=1e-4)
-    assert (family.stable == (radius**2 > 0.5)).all()
+    np.testing.assert_allclose(along(family), radius**4 - radius**2, atol=1e-4)
+    assert ((family.stability == "stable") == (radius**2 > 0.5)).all()
     (between,) = sy.scan(sy.parse("x' = y*(0.08 + x^2) - x\ny' = a - y*(0.08 + x^2)"), {"a": (0.01, 2)}).cycles
     assert "Hopf" in between.end
     (loop,) = sy.scan(sy.parse("x' = y\ny' = -1 + a*y + x^2 - x*y\nreal x, y, a"), {"a": (-2, 0)}).cycles
@@ -120,7 +125,7 @@ def test_cycles_that_turn_and_cycles_that_end():
 def test_cycles_pass_through_a_canard():
     nagumo = sy.parse("v' = v - v^3/3 - w + a\nw' = 0.08*(v + 0.7 - 0.8*w)\nreal v, w")
     (family,) = sy.scan(nagumo, {"a": (0.1, 2)}).cycles
-    assert "Hopf" in family.end and family.stable[np.abs(family.parameter - 0.9) < 0.4].all()
+    assert "Hopf" in family.end and set(family.stability[np.abs(along(family) - 0.9) < 0.4]) == {"stable"}
 
 
 def test_large_counts_with_rates_that_are_not_rational():
@@ -132,7 +137,7 @@ def test_large_counts_with_rates_that_are_not_rational():
 def test_a_cycle_loses_stability_by_period_doubling():
     rossler = sy.parse("x' = -y - z\ny' = x + a*y\nz' = 0.2 + z*(x - 5.7)\nreal x, y, z")
     (family,) = sy.scan(rossler, {"a": (0.001, 0.2)}).cycles
-    assert family.stable[1] and family.multiplier[-1].real == pytest.approx(-2.4040, abs=1e-3)
+    assert family.stability[1] == "stable" and family.multiplier[-1].real == pytest.approx(-2.4040, abs=1e-3)
 
 
 @pytest.mark.parametrize("name, varied", [("rosenzweig", "K"), ("bazykin", "delta"), ("competition", "a12")])
@@ -154,10 +159,10 @@ def test_stability_changes_where_the_table_says(name, varied, data):
     for at in cuts[1:-1]:
         assert kinds(at * (1 - 1e-9)) != kinds(at * (1 + 1e-9))
     for branch in diagram.branches:
-        for k in range(1, len(branch.parameter) - 1, 17):
-            if branch.parameter[k] not in cuts:
+        for k in range(1, len(along(branch)) - 1, 17):
+            if along(branch)[k] not in cuts:
                 state = [x[k] for x in branch.states.values()]
-                found = table.at({**values, varied: branch.parameter[k]})
+                found = table.at({**values, varied: along(branch)[k]})
                 assert [e.stability for e in found if np.allclose(list(map(float, e.point.values())), state)] == [
                     branch.stability[k]
                 ]
@@ -167,7 +172,7 @@ def test_stability_changes_where_the_table_says(name, varied, data):
 def test_a_map_of_regimes_has_sharp_borders(growth):
     model = sy.parse(f"x' = x*(1 - x/({growth})) - x*y/(1 + x)\ny' = y*(x/(1 + x) - m)")
     found = sy.scan(model, {"K": (0.2, 6), "m": (0.1, 0.8)}, points=31)
-    assert found.exhaustive == (growth == "K")
+    assert found.complete == (growth == "K")
     assert sorted(map(str, found.regimes)) == ["((x, y),)", "((x,),)", "()"]
     k, m = found.boundaries.reshape(-1, 2).T
     assert len(k) > 60 and np.minimum(abs(k - m / (1 - m)), abs(k - (1 + m) / (1 - m))).max() < 1e-6
@@ -200,3 +205,10 @@ def test_the_command(command):
     for vary, words in (("k=1:2", "Did you mean K"), ("K=1", "not a range"), ("e=0.5:2", "e < 1 fails")):
         done = command("scan", EXAMPLES / "rosenzweig.model", "--vary", vary)
         assert done.returncode == 2 and words in done.stderr
+
+
+def test_the_period_is_given_over_the_whole_family():
+    model = sy.parse("v' = v - v^3/3 - w + I\nw' = 0.08*(v + 0.7 - 0.8*w)\nreal v, w, I")
+    diagram = sy.scan(model, {"I": (0, 2)})
+    assert f"periods from 22.81 to {diagram.cycles[0].period.max():.4g}" in diagram.to_text()
+    assert diagram.cycles[0].period.max() > 60

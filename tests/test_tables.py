@@ -194,3 +194,18 @@ def test_an_assumption_on_a_positive_symbol_is_not_lost():
         sy.Model({x: m - x}, assumptions=[m >= 0])
     (origin,) = sy.table(sy.Model({x: m - x}, assumptions=["m >= 0"])).at(m=0)
     assert origin.support == ()
+
+
+def test_a_row_is_found_by_any_spelling_of_its_support_and_prints():
+    table = example_table("sir")
+    row = table.row("S", "I")
+    assert row is table.row("{S, I}") is table.row(list(row.support)) is table.row(*row.support)
+    assert "exists R0 > 1 stable always saddle never" in " ".join(repr(row).split())
+    assert repr(table.at(values={"beta": 1})[1]) == repr(table.at(beta=1)[1]) != repr(table.at(beta=2)[1])
+
+
+def test_a_condition_is_true_or_false_only_if_it_is_settled():
+    row = example_table("sir").row("S", "I")
+    assert (bool(row.stable), bool(row.saddle)) == (True, False)
+    with pytest.raises(sy.UndecidedError, match="R0 > 1"):
+        bool(row.exists)

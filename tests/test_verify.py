@@ -225,3 +225,14 @@ def test_masudas_minors_and_the_factor():
         assert sy.compare(model("masuda"), minor, f"hurwitz({order})", at=at, values=values)
     found = sy.compare(example("sir"), "R0 - 1", example_table("sir").row("S", "I").point["I"], at="S,I")
     assert sp.simplify(found.factor - read("beta/(mu*N)")) == 0
+
+
+def test_ross_and_macdonalds_disease_dies_out_at_the_threshold_too():
+    model = sy.parse("x' = a*y*(1 - x) - r*x\ny' = c*x*(1 - y) - g*y\nassume x <= 1, y <= 1")
+    assert sy.verify(model, "a*c <= r*g implies attracts {}")
+    assert not sy.verify(model, "a*c <= 1.01*r*g implies attracts {}")
+
+
+def test_a_point_at_which_the_premise_fails_lends_no_support():
+    verdict = sy.verify(sy.parse("x' = x*(1 - x) - H"), "H = 1/4 implies attracts {x}", timeout=3)
+    assert (verdict.verdict, verdict.agreed) == ("undecided", 0) and "sampled" not in verdict.to_text()

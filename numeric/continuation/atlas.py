@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class Atlas:
         self.traced: list[_Traced] = []
         self.crossings: list[Crossing] = []
 
-    def explore(self, progress: Progress | None = None) -> None:
+    def explore(self, progress: Progress) -> None:
         done = 0
         while self._waiting and len(self.traced) < _MOST_BRANCHES:
             u, done = self._waiting.pop(0), done + 1
@@ -61,8 +62,7 @@ class Atlas:
             if not any(known.curve.face == face and known.holds(u) for known in self.traced):
                 with suppress(LostError):
                     self._add(Curve(self.steady, face, self.scale, self.bounds), u)
-            if progress:
-                progress(done, done + len(self._waiting))
+            progress(done, done + len(self._waiting))
         self.traced = sorted(map(self._joined, self.traced), key=lambda t: (len(t.curve.face), t.curve.face))
         self.crossings.sort(key=lambda crossing: crossing.node.u[-1])
 
@@ -75,6 +75,9 @@ class Atlas:
             if not any((c.kind == "hopf") == (crossing.kind == "hopf") for c in twins):
                 self.crossings.append(crossing)
                 self._waiting += self._beyond(crossing.node) if crossing.kind == "branch" else ()
+
+    def _along(self, parameter: Any) -> Named:
+        return Named({self.steady.varied[0]: parameter})
 
     def _distance(self, u: Array, other: Array) -> float:
         return float(np.abs((u - other) / self.scale).max())
@@ -130,14 +133,14 @@ class Atlas:
             support = tuple(
                 x for x, row, size in zip(variables, u, self.scale, strict=False) if np.abs(row).max() > 1e-12 * size
             )
-            yield Branch(support, u[-1], Named(zip(variables, u, strict=False)), stability, eigenvalues, traced.ends)
+            yield Branch(
+                support, self._along(u[-1]), Named(zip(variables, u, strict=False)), stability, eigenvalues, traced.ends
+            )
 
     def bifurcation(self, crossing: Crossing) -> Bifurcation:
         steady, u = self.steady, np.where(np.abs(crossing.node.u) < 1e-15 * self.scale, 0, crossing.node.u)
         found = Bifurcation(
-            crossing.kind,
-            Named({steady.varied[0]: float(u[-1])}),
-            Named(zip(steady.model.variables, u.tolist(), strict=False)),
+            crossing.kind, self._along(float(u[-1])), Named(zip(steady.model.variables, u.tolist(), strict=False))
         )
         if crossing.kind != "hopf":
             return found
@@ -166,4 +169,5 @@ class Atlas:
             stable = np.abs(multiplier) < 1
             for k, neighbour in ((0, 1), (-1, -2)) if len(orbits) > 1 else ():
                 stable[k] = stable[neighbour] if multiplier[k] == 1 else stable[k]
-            yield CycleBranch(hopfs[hopf], parameter, period, low, high, multiplier, stable, end)
+            stability = np.where(stable, "stable", "unstable")
+            yield CycleBranch(hopfs[hopf], self._along(parameter), period, low, high, multiplier, stability, end)

@@ -90,7 +90,7 @@ class Family:
                 continue
             orbit, inside = self._described(new)
             if not inside:
-                return orbits, "leaves the domain"
+                return orbits, self._why_outside(orbit)
             changes = len(orbits) > 1 and (abs(orbit.multiplier) < 1) != (abs(orbits[-1].multiplier) < 1)
             if changes and abs(new.unknowns[-1] - state.unknowns[-1]) > 2e-5:  # close in on a change of stability
                 step /= 4
@@ -112,6 +112,14 @@ class Family:
             longest = _LONGEST_STEP * max(1, np.sqrt(self._overlap(state, state.unknowns)))
             step = min(step * (1.5 if iterations <= 4 else 1), longest, 0.02 / max(abs(tangent[-1]), 1e-300))
         return orbits, "reached the limit on steps"
+
+    def _why_outside(self, orbit: Orbit) -> str:
+        """No orbit crosses a boundary on which the flow does not point out, so it only seems to."""
+        steady, is_below = self.steady, self.steady.functions.non_negative & (orbit.low < 0)
+        corners = np.where(is_below, 0, [orbit.low, orbit.high]).T
+        rates = steady.functions.rates_at(0.0, corners, steady.parameters(np.append(orbit.low, orbit.parameter)))
+        is_kept_in = is_below.any() and (rates[is_below] >= 0).all()
+        return "comes too near zero to be followed" if is_kept_in else "leaves the domain"
 
     @staticmethod
     def _why_stuck(orbits: list[Orbit]) -> str:

@@ -78,7 +78,7 @@ def from_starts(steady: Steady, bounds: Array) -> Finder:
 
 
 def regime_map(
-    steady: Steady, bounds: Array, points: int, finder: Finder, exhaustive: bool, progress: Progress | None
+    steady: Steady, bounds: Array, points: int, finder: Finder, complete: bool, progress: Progress
 ) -> RegimeMap:
     """Where neighbours on the grid differ, the border between them is found by bisection."""
     known: dict[tuple[Face, ...], int] = {}
@@ -103,8 +103,7 @@ def regime_map(
         middle = (near + far) / 2
         same = label(middle) == labels[i, j]
         near, far = np.where(same, middle, near), np.where(same, far, middle)
-        if progress:
-            progress(halving + 1, _HALVINGS)
+        progress(halving + 1, _HALVINGS)
     cells: dict[tuple[int, int], list[Array]] = {}
     for (a, b, c, d), crossing in zip(edges, (near + far).T / 2, strict=True):
         for cell in ((a, b), (a - (d - b), b - (c - a))):
@@ -120,5 +119,5 @@ def regime_map(
         named,
         labels,
         np.reshape(pieces, (-1, 2, 2)),
-        exhaustive,
+        complete,
     )

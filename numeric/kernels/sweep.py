@@ -16,6 +16,8 @@ SMALLEST = 1e-280  # less counts as zero, before arithmetic slows down on subnor
 @lru_cache(maxsize=16)
 def sweep_source(functions: Functions) -> str:
     mentioned = set().union(*(rate.free_symbols for rate in functions.rates))
+    by_head = zip(functions.x, functions.growth, functions.proportional, strict=True)
+    rates = [x * growth if is_proportional else growth for x, growth, is_proportional in by_head]
     loads = [f"{x} = s[Y + {v} * LANES + lane]" for v, x in enumerate(functions.x) if x in mentioned]
     loads += [f"{p} = s[P + {v} * LANES + lane]" for v, p in enumerate(functions.p) if p in mentioned]
     targets = [f"s[slope + {v} * LANES]" for v in range(len(functions.x))]
@@ -31,7 +33,7 @@ def sweep_source(functions: Functions) -> str:
         "sweep",
         variables=len(functions.x),
         parameters=len(functions.p),
-        rates=loads + assignments(targets, functions.rates),
+        rates=loads + assignments(targets, rates),
         stages=stages,
         error5=_combination(DOP853.E5),
         error3=_combination(DOP853.E3),

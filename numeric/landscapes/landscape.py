@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import hashlib
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +13,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sympatry.numeric.functions import Array
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.render import Report
 
 
@@ -106,7 +105,7 @@ class Landscape(Report):
         gaps = [f"{layer.name} {gap}" for layer in dict.fromkeys(self.layers) if (gap := gaps_in(layer))]
         if gaps:
             more = f"; and {len(gaps) - 3} more layers have gaps" * (len(gaps) > 3)
-            warnings.warn(f"Layer {'; layer '.join(gaps[:3])}{more}.", SympatryWarning, stacklevel=4)
+            warn(f"Layer {'; layer '.join(gaps[:3])}{more}.")
 
 
 def gaps_in(layer: Layer) -> str:

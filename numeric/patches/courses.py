@@ -12,7 +12,7 @@ from scipy.integrate import BDF, DOP853
 from sympatry.numeric import inputs
 from sympatry.numeric.integration import tolerance
 from sympatry.numeric.patches.system import PatchSystem
-from sympatry.symbolic.budget import Progress
+from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.values import Values
@@ -39,7 +39,7 @@ def integrate_patches(
     import xarray as xr
 
     system, times, rtol = PatchSystem(model, migration, values), inputs.times(until, points), tolerance(rtol)
-    start = system.start().ravel()
+    start, progress = system.start().ravel(), reporter(progress)
     if len(times) * len(start) > 10**9:
         raise SympatryError(f"the result would hold {len(times) * len(start):.2g} numbers", "Ask for fewer points.")
     states, done = np.tile(start, (len(times), 1)), 1
@@ -60,8 +60,7 @@ def integrate_patches(
                 raise SympatryError(cause, "Stop before that time, or check the rates.", Place(model.name))
             if (reached := int(np.searchsorted(times, solver.t, "right"))) > done:
                 states[done:reached], done = solver.dense_output()(times[done:reached]).T, reached
-                if progress:
-                    progress(done, len(times))
+                progress(done, len(times))
     courses = states.reshape(len(times), len(model.variables), -1)
     courses[(courses < 0) & (courses > -1e3 * options["atol"]) & system.functions.non_negative[:, None]] = 0
     data = {x.name: (("time", "patch"), courses[:, k]) for k, x in enumerate(model.variables)}

@@ -14,6 +14,8 @@ from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import Cell, Document, Grid, Line, Note, Number, Set
 from sympatry.symbolic.render.table import texts
 
+NOT_COMPLETE = "The equilibria were found from many starts, so there may be more."
+
 
 def document(diagram: Diagram) -> Document:
     name = diagram.parameter
@@ -22,19 +24,13 @@ def document(diagram: Diagram) -> Document:
         for b in diagram.bifurcations
     ]
     branches: list[list[Cell]] = [
-        [[[Set(b.support)]], _stretches(b.parameter, b.stability), [[end] for end in dict.fromkeys(b.ends)]]
+        [[[Set(b.support)]], _stretches(b.parameters[name], b.stability), _ends(b.parameters[name], b.ends)]
         for b in diagram.branches
     ]
     for c in diagram.cycles:
-        periods = ["period ", Number(f"{c.period[0]:.4g}"), " to ", Number(f"{c.period[-1]:.4g}")]
-        branches.append(
-            [[["cycles"]], [*_stretches(c.parameter, np.where(c.stable, "stable", "unstable"), 4), periods], [[c.end]]]
-        )
-    closing = (
-        "The exact layer gave a point on every branch."
-        if diagram.exhaustive
-        else "Many starts found these branches; there may be more."
-    )
+        periods = ["periods from ", doc.number(c.period.min(), 4), " to ", doc.number(c.period.max(), 4)]
+        branches.append([[["cycles"]], [*_stretches(c.parameters[name], c.stability, 4), periods], [[c.end]]])
+    closing = "No branch of equilibria is missing." if diagram.complete else NOT_COMPLETE
     return [
         Grid([["Bifurcation"], [name], ["State"], ["Criticality"]], points)
         if points
@@ -57,15 +53,30 @@ def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
 
 def _stretches(parameter: Any, stability: Any, digits: int = 6) -> list[Line]:
     """Where each stretch starts and ends, and where it turns back on the way."""
-    width = np.ptp(parameter)
     lines: list[Line] = []
     for kind, first, last in runs(stability):
-        part = np.where(np.abs(parameter) < 1e-8 * width, 0, parameter)[first : last + 1]
+        part = _tidied(parameter)[first : last + 1]
         turns = sorted(
-            k for k in (int(part.argmin()), int(part.argmax())) if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * width
+            k
+            for k in (int(part.argmin()), int(part.argmax()))
+            if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * np.ptp(parameter)
         )
         lines.append([*doc.joined(([Number(f"{part[k]:.{digits}g}")] for k in (0, *turns, -1)), " to "), f": {kind}"])
     return lines
+
+
+def _ends(parameter: Any, ends: tuple[str, str]) -> list[Line]:
+    if ends[0] == ends[1]:
+        return [[ends[0]]]
+    return [[end, " at ", doc.number(_tidied(parameter)[k])] for k, end in zip((0, -1), ends, strict=True)]
+
+
+def _tidied(parameter: Any) -> Any:
+    """Without what rounding leaves of a zero. A small value that was given, such as 1e-10, is a short decimal."""
+    short = np.array([float(f"{value:.3g}") for value in parameter])
+    return np.where(
+        (np.abs(parameter) < 1e-8 * np.ptp(parameter)) & ~np.isclose(short, parameter, 1e-12, 0), 0, parameter
+    )
 
 
 def _state(point: Mapping[sp.Symbol, float]) -> list[Line]:
@@ -81,11 +92,10 @@ def _bifurcation(point: Bifurcation) -> dict[str, Any]:
 
 
 def data(diagram: Diagram) -> dict[str, Any]:
-    name = diagram.parameter.name
     branches = [
         {
             "support": [x.name for x in branch.support],
-            "parameters": {name: branch.parameter.tolist()},
+            "parameters": _lists(branch.parameters),
             "states": _lists(branch.states),
             "stability": branch.stability.tolist(),
             "ends": list(branch.ends),
@@ -95,22 +105,23 @@ def data(diagram: Diagram) -> dict[str, Any]:
     cycles = [
         {
             "start": _bifurcation(family.start),
-            "parameters": {name: family.parameter.tolist()},
+            "parameters": _lists(family.parameters),
             "period": family.period.tolist(),
-            "low": _lists(family.low),
-            "high": _lists(family.high),
+            "min": _lists(family.min),
+            "max": _lists(family.max),
             "multiplier": [[z.real, z.imag] for z in family.multiplier.astype(complex).tolist()],
-            "stable": family.stable.tolist(),
+            "stability": family.stability.tolist(),
             "end": family.end,
         }
         for family in diagram.cycles
     ]
     return {
+        "variables": [x.name for x in diagram.variables],
         "bifurcations": list(map(_bifurcation, diagram.bifurcations)),
         "branches": branches,
         "cycles": cycles,
         "values": texts(diagram.values),
-        "exhaustive": diagram.exhaustive,
+        "complete": diagram.complete,
         "notes": list(diagram.notes),
     }
 
@@ -119,5 +130,7 @@ def records(diagram: Diagram) -> Iterator[Iterable[Any]]:
     """The points of the branches of equilibria."""
     yield "branch", diagram.parameter, *diagram.variables, "stability"
     for number, branch in enumerate(diagram.branches):
-        columns = (column.tolist() for column in (branch.parameter, *branch.states.values(), branch.stability))
+        columns = (
+            column.tolist() for column in (*branch.parameters.values(), *branch.states.values(), branch.stability)
+        )
         yield from ((number, *row) for row in zip(*columns, strict=True))

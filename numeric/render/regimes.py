@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sympatry.numeric.diagrams import RegimeMap
+from sympatry.numeric.render.diagram import NOT_COMPLETE
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import Cell, Document, Grid, Note, Number, Set
@@ -24,11 +25,7 @@ def document(found: RegimeMap) -> Document:
         ]
         stable = doc.joined(([Set(support)] for support in regime), " and ") or ["none"]
         rows.append([[stable], [[f"{len(where[0]) / found.labels.size:.1%}"]], *spans])
-    closing = (
-        "The regimes are those of the proved table."
-        if found.exhaustive
-        else "Many starts found these equilibria; there may be more."
-    )
+    closing = "The regimes are those of the proved table." if found.complete else NOT_COMPLETE
     header: list[doc.Line] = [["Stable"], ["Share"], *([p] for p in found.parameters)]
     return [Grid(header, rows), *doc.notes(("with", [doc.values_line(found.values)])), Note("", [[closing]])]
 
@@ -40,7 +37,7 @@ def data(found: RegimeMap) -> dict[str, Any]:
         "labels": found.labels.tolist(),
         "boundaries": found.boundaries.tolist(),
         "values": texts(found.values),
-        "exhaustive": found.exhaustive,
+        "complete": found.complete,
     }
 
 

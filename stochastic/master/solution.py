@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -18,8 +17,8 @@ from sympatry.stochastic.master.decay import decay, too_slow
 from sympatry.stochastic.master.states import MAX_STATES, Chain, reachable
 from sympatry.stochastic.process import Process, process
 from sympatry.stochastic.results import NO_EXTINCTION, Distribution
-from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning, variables_named
+from sympatry.symbolic.budget import Progress, reporter
+from sympatry.symbolic.errors import Place, SympatryError, variables_named, warn
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.values import Values
@@ -42,17 +41,15 @@ def solve(
     centres = np.abs([here.start, *([float(x) for x in point.values()] * here.scales for point in attractors)])
     strides = np.abs(here.changes.toarray()).max(axis=0)
     bounds = np.where(np.isnan(given), np.ceil((centres + 7 * np.sqrt(centres)).max(axis=0)) + 8 * strides, given)
-    found = batches.interruptibly(
-        _widened, here, named, bounds, np.isnan(given), tolerance, progress or (lambda *_: None)
-    )
+    found = batches.interruptibly(_widened, here, named, bounds, np.isnan(given), tolerance, reporter(progress))
     if found.truncation > max(tolerance, 1e-6):
         message = f"{found.truncation:.2g} of the probability lies at the limits, so the results may be off by more."
-        warnings.warn(message, SympatryWarning, stacklevel=3)
+        warn(message)
     elif found.time_error > max(tolerance**0.5, 1e-3):
         message = (
             "The limits are reached on the way to extinction, and it was not shown that they leave the times alone."
         )
-        warnings.warn(message, SympatryWarning, stacklevel=3)
+        warn(message)
     return found
 
 

@@ -26,6 +26,8 @@ from sympatry.symbolic.logic.region import Region
 
 Star = Mapping[int, Ratio]
 
+_LONGEST_SLOPE = 100  # that is differentiated again
+
 
 @dataclass(frozen=True)
 class Function:
@@ -180,13 +182,17 @@ def _groups(flow: Flow, value: Ratio) -> Iterator[list[tuple[Poly, bool]] | None
 
 
 def _only_the_equilibrium(flow: Flow, star: Star, slope: Ratio, home: Region, pinned: set[int]) -> bool:
-    """LaSalle's step: a variable that must be at its equilibrium has a rate of zero, which may pin the next."""
+    """LaSalle's step: a variable that must be at its equilibrium has a rate of zero, which may pin the next.
+
+    Along an orbit that keeps V constant, V′ is zero, and so is V″.
+    """
     while len(pinned) < len(flow.variables):
         values = {x: star[x] for x in pinned}
         still = _all_zero([flow.rates[x] for x in pinned], values) & fm.all_of(
             fm.sign_is(flow.variable(x) - star[x], sg.ZERO) for x in pinned
         )
-        for condition in (still, still & _all_zero([slope], values)):
+        for vanishing in ([], [slope], *([[slope, flow.change(slope)]] if slope.size <= _LONGEST_SLOPE else [])):
+            condition = still & _all_zero(vanishing, values)
             level = home.given(condition, [])
             new = {
                 x

@@ -97,7 +97,10 @@ def sample(question: Question, seconds: float) -> Iterator[Finding]:
         if truth is False:
             yield _rounded(question, finding, end)
             return
-        agreed += truth is True
+        claim = question.claim  # a point at which the premise fails lends no support
+        agreed += truth is True and (
+            claim.kind != "implies" or _checked(replace(question, claim=claim.parts[0]), values)[0] is True
+        )
         yield Finding(agreed=agreed)
 
 

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import warnings
-
-from sympatry.symbolic.errors import SympatryError, SympatryWarning
+from sympatry.symbolic.errors import SympatryError, warn
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.model import Model
 
@@ -34,7 +32,7 @@ def warn_of_typos(model: Model) -> None:
                 f"Did you mean {meant}? If {name} is right, a line 'parameters …' that lists it ends this warning.",
                 model._place(symbol),
             )
-            warnings.warn(str(message), SympatryWarning, stacklevel=3)
+            warn(str(message))
 
 
 def _run_together(name: str, names: set[str]) -> str | None:

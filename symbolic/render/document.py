@@ -51,6 +51,7 @@ class Note:
 
     label: str
     lines: Cell
+    bold: bool = False
 
 
 Document = Sequence[Grid | Note]

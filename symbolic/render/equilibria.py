@@ -53,7 +53,7 @@ def listing(found: Equilibria) -> Document:
     ]
 
 
-def grid(points: Sequence[Equilibrium], digits: int) -> Grid:
+def grid(points: Sequence[Equilibrium], digits: int = _SHOWN_DIGITS) -> Grid:
     rows: list[list[Cell]] = [
         [
             [[Set(point.support)]],
@@ -98,7 +98,7 @@ def data(found: Equilibria) -> dict[str, Any]:
         "complete": found.complete,
         "certified": found.certified,
         "equilibria": [point_data(point, found.digits) for point in found.equilibria],
-        "continua": [{**table.row_data(row), "where": table.texts(row.where)} for row in found.continua],
+        "continua": [row.to_dict() for row in found.continua],
         "missing": list(found.missing),
     }
 

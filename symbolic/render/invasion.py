@@ -59,4 +59,5 @@ def data(found: Invasion) -> dict[str, Any]:
         "where": table.texts(whole.where),
         "values": table.texts(whole.values),
         "complete": whole.complete,
+        "missing": list(whole.missing),
     }

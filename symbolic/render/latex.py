@@ -45,15 +45,15 @@ def _grid(grid: Grid) -> str:
             _stack(c) if size <= limit else rf"\raggedright {_cell(c)}" for c, size in zip(row, sizes, strict=True)
         ]
         if not lines and row[1:2] == [[[""]]]:
-            cells[:2] = [rf"\multicolumn{{2}}{{l}}{{{cells[0]}}}"]
+            cells[:2] = [rf"\multicolumn{{2}}{{@{{}}l}}{{{cells[0]}}}"]
         lines.append(" & ".join(cells) + r" \tabularnewline")
         if any(map(line_text, rest)):
-            lines[-1] += "\n" + rf"\multicolumn{{{len(row)}}}{{l}}{{\quad {_stack(rest)}}} \tabularnewline"
+            lines[-1] += "\n" + rf"\multicolumn{{{len(row)}}}{{@{{}}l@{{}}}}{{\quad {_stack(rest)}}} \tabularnewline"
     columns = "".join("l" if size <= limit else rf"p{{{limit / _CHARACTERS:.2f}\linewidth}}" for size in sizes)
     return "\n".join(
         [
             r"\begin{center}\small",
-            rf"\begin{{tabular}}{{{columns}}}",
+            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
             r"\toprule",
             lines[0],
             r"\midrule",
@@ -90,8 +90,9 @@ def _width(piece: Piece) -> int:
 def _note(note: Note) -> str:
     if not note.label:
         return rf"{{\small\raggedright\noindent {_cell(note.lines)}\par}}"
-    label = rf"\llap{{\makebox[5em][l]{{\emph{{{note.label}}}}}}}"
-    return rf"{{\small\raggedright\leftskip=5em\noindent{label}{_cell(note.lines)}\par}}\smallskip"
+    font = r"\textbf" if note.bold else r"\emph"
+    label = rf"\llap{{\makebox[6em][l]{{{font}{{{note.label}}}}}}}"
+    return rf"{{\small\raggedright\leftskip=6em\noindent{label}{_cell(note.lines)}\par}}\smallskip"
 
 
 def _cell(cell: Cell) -> str:

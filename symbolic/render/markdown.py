@@ -20,7 +20,7 @@ def _grid(grid: Grid) -> str:
 
 
 def _note(note: Note) -> str:
-    label = f"*{note.label}*" if note.label else ""
+    label = "{0}{1}{0}".format("**" if note.bold else "*", note.label) if note.label else ""
     if len(note.lines) == 1 or not label:
         return f"{label} {_cell(note.lines)}".strip()
     return "\n".join([label, "", *(f"- {_line(line)}" for line in note.lines)])

@@ -9,6 +9,7 @@ import sympy as sp
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.linearisation import independent_variables, jacobian
 from sympatry.symbolic.model import Model
+from sympatry.symbolic.parts import Event
 from sympatry.symbolic.render import document as doc
 from sympatry.symbolic.render.document import Document, Equation, Grid
 from sympatry.symbolic.render.table import texts
@@ -20,17 +21,27 @@ def document(model: Model) -> Document:
     grids = [Grid([["Jacobian"], *([x] for x in kept)], rows)] if kept else []
     if model.events:
         rows = [
-            [[[str(event).rpartition(";")[0].strip()]], *([[n]] for n in model.stoichiometry.col(j)), [[event.rate]]]
+            [[[_change(event)]], *([[n]] for n in model.stoichiometry.col(j)), [[event.rate]]]
             for j, event in enumerate(model.events)
         ]
         grids.append(Grid([["Stoichiometry"], *([x] for x in model.variables), ["Rate"]], rows))
     return [*summary(model), *grids]
 
 
+def in_a_notebook(model: Model) -> Document:
+    events = [[f"{_change(event)} at the rate ", event.rate] for event in model.events]
+    return [*doc.notes(("events", events)), *summary(model)]
+
+
+def _change(event: Event) -> str:
+    return str(event).rpartition(";")[0].strip()
+
+
 def summary(model: Model) -> Document:
     rates = {x: model.equations.get(x, _net_rate(model, x)) for x in model.variables}
     return doc.notes(
         ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
+        ("size", [] if model.size is None else [[model.size]]),
         ("triggers", [[str(trigger)] for trigger in model.triggers]),
         ("where", [[Equation(name, value)] for name, value in model.definitions.items()]),
         ("totals", list(map(doc.total_line, model.totals))),

@@ -24,7 +24,8 @@ def document(table: Table) -> Document:
     names = {symbol.name for symbol in (*table.variables, *table.parameters, *table.where)}
     polynomials = polynomial_names([*printed, *extra], names)
     rows: list[list[Cell]] = [
-        [[[Set(row.support)]], coordinates(row, polynomials), *(_lines(row, kind) for kind in kinds)] for row in printed
+        [[[Set(row.support)]], coordinates(row, polynomials), *(condition_cell(row, kind) for kind in kinds)]
+        for row in printed
     ]
     grid = Grid([["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)], rows)
     special: list[Line] = []
@@ -97,7 +98,7 @@ def _is_total(condition: sp.Basic, table: Table) -> bool:
     return isinstance(condition, sp.Eq) and not condition.free_symbols.isdisjoint(table.variables)
 
 
-def _lines(row: Row, kind: str) -> Cell:
+def condition_cell(row: Row, kind: str) -> Cell:
     condition = getattr(row, kind).condition
     if condition is None:
         return [["undecided"]]

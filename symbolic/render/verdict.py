@@ -13,7 +13,7 @@ from sympatry.symbolic.verdicts import Verdict
 
 
 def document(verdict: Verdict) -> Document:
-    return [Note(verdict.verdict, [[verdict.claim]]), *evidence(verdict)]
+    return [Note(verdict.verdict, [[verdict.claim]], bold=True), *evidence(verdict)]
 
 
 def evidence(verdict: Verdict) -> list[Note | Grid]:
@@ -29,7 +29,7 @@ def evidence(verdict: Verdict) -> list[Note | Grid]:
             ("where", where if only is not None and only.free_symbols & verdict.where.keys() else []),
         )
         return [*blocks, *equilibria.listing(example.equilibria)]
-    if verdict.verdict == "undecided" and verdict.method.rpartition(": ")[2] != "interrupted":
+    if verdict.verdict == "undecided" and verdict.agreed:
         notes.append([f"It held at {verdict.agreed} sampled points, and failed at none."])
     return [
         *doc.notes(

@@ -10,7 +10,7 @@ from typing import Any
 import sympatry as sy
 from sympatry.papers import PAPERS, part_of
 from sympatry.papers.judging import Finding
-from sympatry.symbolic.budget import Progress
+from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.render import Report
 from sympatry.symbolic.render.document import GAP, Document, Note, notes
 
@@ -42,13 +42,12 @@ class Audit(Report):
 
 def audit(paper: str, *, progress: Progress | None = None) -> Audit:
     """Judge each checkable statement of a built-in paper, as printed. ± is a standard error; seeds are fixed."""
-    sections, found = part_of(paper, "audits").SECTIONS, list[Statement]()
+    sections, found, progress = part_of(paper, "audits").SECTIONS, list[Statement](), reporter(progress)
     try:
         with warnings.catch_warnings(action="ignore", category=sy.SympatryWarning):
             for done, section in enumerate(sections, start=1):
                 found.extend(map(_statement, section()))
-                if progress:
-                    progress(done, len(sections))
+                progress(done, len(sections))
     except KeyboardInterrupt:
         raise sy.Interrupted(Audit(paper, tuple(found))) from None
     return Audit(paper, tuple(found))
@@ -66,7 +65,7 @@ def document(found: Audit) -> Document:
         judged = f"This is {one.correction_verdict}. {one.correction_evidence}"
         blocks += [
             GAP,
-            Note(one.verdict, [[f"{one.where}: {one.statement}"]]),
+            Note(one.verdict, [[f"{one.where}: {one.statement}"]], bold=True),
             *notes(
                 ("evidence", [[one.evidence]]), ("correction", [[one.correction], [judged]] if one.correction else [])
             ),

@@ -61,7 +61,7 @@ def sweep(data: Any, axes: Any, names: list[str]) -> Any:
         mesh = axes.pcolormesh(data[first], data[second[0]], data[names[0]].T, cmap="cividis", rasterized=True)
         axes.figure.colorbar(mesh, ax=axes, label=f"final {label(names[0])}")
         return axes
-    marks = np.stack([data["run-failed"].values, *(data[f"{name}-survives"].values for name in names)], axis=-1)
+    marks = np.stack([data["run-failed"].values, *(data[f"{name}-surviving"].values for name in names)], axis=-1)
     kinds, labels = np.unique(marks.reshape(-1, marks.shape[-1]), axis=0, return_inverse=True)
     titles = ["failed" if kind[0] else style.set_label(np.array(names)[kind[1:]]) for kind in kinds]
     categories(axes, (data[first].values, data[second[0]].values), labels.reshape(marks.shape[:2]), titles, "survivors")

@@ -28,41 +28,33 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
             for kind, first, last in runs(branch.stability):
                 stretch, kinds[kind] = slice(first, last + 1), None
                 if not branch.states[name][stretch].any():
-                    low, high = branch.parameter[stretch].min(), branch.parameter[stretch].max()
+                    low, high = (
+                        branch.parameters[found.parameter][stretch].min(),
+                        branch.parameters[found.parameter][stretch].max(),
+                    )
                     if any(kind == other and left <= low and high <= right for other, left, right in at_zero):
                         continue
                     at_zero.append((kind, low, high))
                 axes.plot(
-                    branch.parameter[stretch],
+                    branch.parameters[found.parameter][stretch],
                     branch.states[name][stretch],
                     _LINES[kind][0],
                     lw=_LINES[kind][1],
                     color=colour(k),
                 )
         for family in found.cycles:
-            for kind, first, last in runs(np.where(family.stable, "stable", "unstable")):
+            for kind, first, last in runs(family.stability):
                 parameter, low, high = (
-                    a[first : last + 1] for a in (family.parameter, family.low[name], family.high[name])
+                    a[first : last + 1]
+                    for a in (family.parameters[found.parameter], family.min[name], family.max[name])
                 )
                 axes.fill_between(parameter, low, high, color=colour(k), alpha=0.13 if kind == "stable" else 0.05, lw=0)
                 axes.plot(parameter, np.transpose([low, high]), _LINES[kind][0], lw=0.8, color=colour(k))
-    for point in found.bifurcations:
-        (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
-        heights = [point.point[name] for name in names]
-        axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
-        is_near_the_axis = at - found.bounds[0] < 0.12 * (found.bounds[1] - found.bounds[0])
-        axes.annotate(
-            text,
-            (at, max(heights)),
-            (0 if is_near_the_axis else -5, 8),
-            textcoords="offset points",
-            ha="left" if is_near_the_axis else "right",
-            fontsize="small",
-        )
     axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
     axes.set_xscale("log" if 0 < 1000 * found.bounds[0] < found.bounds[1] else "linear")
     axes.margins(y=0.08)
     _leave_out_asymptotes(found, axes, names)
+    _mark_bifurcations(found, axes, names)
     handles: list[Any] = [Line2D([], [], color=colour(k), label=label(name)) for k, name in enumerate(names)] * (
         len(names) > 1
     )
@@ -75,10 +67,31 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
     return axes
 
 
+def _mark_bifurcations(found: Diagram, axes: Any, names: list[str]) -> None:
+    """A label that would lie on an earlier one goes higher, with a line to its point."""
+    (width, height), placed = axes.get_position().size * axes.figure.get_size_inches() * 72, list[tuple[float, float]]()
+    axes.set_ylim(axes.get_ylim())
+    for point in found.bifurcations:
+        (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
+        heights = [point.point[name] for name in names]
+        axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
+        x, y = axes.transAxes.inverted().transform(axes.transData.transform((at, max(heights)))) * (width, height)
+        shift, lift = 2 if x < 45 else -5 - 5.5 * len(text), 8
+        while any(abs(x + shift - left) < 42 and abs(y + lift - bottom) < 12 for left, bottom in placed):
+            lift += 6
+        placed.append((x + shift, y + lift))
+        line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (shift < 0, 0), "shrinkA": 0} if lift > 8 else None
+        axes.annotate(
+            text, (at, max(heights)), (shift, lift), textcoords="offset points", size="small", arrowprops=line
+        )
+
+
 def _leave_out_asymptotes(found: Diagram, axes: Any, names: list[str]) -> None:
     if any("without bound" in end for branch in found.branches for end in branch.ends):
         values = np.concatenate([b.states[name][:-1] for b in found.branches for name in names])
-        weights = np.concatenate([np.abs(np.diff(b.parameter)) for b in found.branches for _ in names])
+        weights = np.concatenate(
+            [np.abs(np.diff(b.parameters[found.parameter])) for b in found.branches for _ in names]
+        )
         order = np.argsort(values)
         low, high = np.interp([0.03, 0.97], np.cumsum(weights[order]) / weights.sum(), values[order])
         axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))

@@ -45,7 +45,12 @@ def _courses(data: Any, axes: Any, names: list[str]) -> Any:
         if name in data:
             runs = np.atleast_2d(data[name].values)
             alpha = 1 if len(runs) == 1 else 0.25
-            axes.plot(times, runs[:_MOST_RUNS].T, color=colour(k), alpha=alpha, linewidth=0.6)
+            ranks = np.linspace(0, len(runs) - 1, min(len(runs), _MOST_RUNS)).round().astype(int)
+            shown = runs[np.argsort(runs.mean(axis=1), kind="stable")[ranks]]
+            axes.plot(times, shown.T, color=colour(k), alpha=alpha, linewidth=0.6)
+            axes.update_datalim([(times[0], extreme(runs)) for extreme in (np.nanmin, np.nanmax)])
+            if len(runs) > 1:
+                key[f"{len(shown)} of {len(runs):,} runs, low to high"] = {"linewidth": 0.6, "alpha": 0.5}
             mean, sd = runs.mean(axis=0), runs.std(axis=0, ddof=len(runs) > 1)
         else:
             mean, sd = data[f"{name}-mean"], data[f"{name}-sd"]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections import ChainMap, defaultdict
 from collections.abc import Iterable
 from functools import partial
@@ -16,7 +15,7 @@ from sympatry.files.sbml import NAMESPACE
 from sympatry.files.sbml.documents import read_document
 from sympatry.files.sbml.mathematics import RATE_OF, Formulas
 from sympatry.symbolic import checks
-from sympatry.symbolic.errors import Place, SympatryError, SympatryWarning
+from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.parser import parse
 from sympatry.symbolic.language.words import RESERVED, TIME
 from sympatry.symbolic.model import Model
@@ -146,9 +145,7 @@ class _Translation:
         for id_ in (*unknown, *(r.getSpecies() for r in references if r.getSpecies() not in self.species)):
             raise SympatryError(f"nothing is called '{id_}'", "Declare it in the file.", Place(self.name))
         for id_ in (id_ for id_ in ids if self.symbols[id_].name != id_):
-            warnings.warn(
-                f"'{id_}' is a reserved name, so it is called {self.symbols[id_]} here.", SympatryWarning, stacklevel=2
-            )
+            warn(f"'{id_}' is a reserved name, so it is called {self.symbols[id_]} here.")
 
     def _new(self, name: str) -> sp.Symbol:
         self.taken.add(name := unused(name, self.taken, RESERVED))
@@ -275,7 +272,7 @@ class _Translation:
         amounts = [id_ for id_, volume in self.scales.items() if self.values.get(volume) != 1]
         if amounts:
             message = f"{', '.join(amounts[:8])} are amounts here. A species in no reaction keeps the unit of its name."
-            warnings.warn(message, SympatryWarning, stacklevel=2)
+            warn(message)
 
     def _settle(self, definitions: dict[sp.Symbol, sp.Expr], variables: set[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
         """A parameter's initial formula stays one only if nothing in it changes. Gives every value at the start."""

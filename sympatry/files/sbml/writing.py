@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -11,7 +10,7 @@ import sympy as sp
 
 from sympatry.files.sbml import NAMESPACE, library
 from sympatry.files.sbml.mathematics import mathml
-from sympatry.symbolic.errors import SympatryError, SympatryWarning
+from sympatry.symbolic.errors import SympatryError, warn
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import unused
@@ -99,9 +98,7 @@ class _Names:
         for symbol in (symbol for symbol in symbols if symbol not in self.ids):
             spelt = "".join(c if c.isascii() else GREEK.get(c, f"u{ord(c):x}") for c in symbol.name)
             self.ids[symbol] = self.ids.pop(self.new(spelt))
-            warnings.warn(
-                f"SBML's names are ASCII, so {symbol} is called {self.ids[symbol]}.", SympatryWarning, stacklevel=2
-            )
+            warn(f"SBML's names are ASCII, so {symbol} is called {self.ids[symbol]}.")
 
     def new(self, name: str) -> sp.Symbol:
         self._taken.add(name := unused(name, self._taken))

@@ -228,7 +228,7 @@ def simulations() -> Iterator[Finding]:
     )
     yield Finding("Fig. 4", "May-Leonard species coexist on the scale-free network alone", judgement)
     losses = {
-        kind: estimate(np.nanmin([found[kind][f"rho{i}-extinct"] for i in "123"], axis=0))
+        kind: estimate(np.nanmin([found[kind][f"rho{i}-extinction-time"] for i in "123"], axis=0))
         for kind in ("regular", "random")
     }
     judgement = observed(losses["random"].exceeds(losses["regular"]), f"Time of the first loss; {listed(losses)}.")

@@ -49,7 +49,7 @@ def fig2a(study: Study) -> None:
     found = {
         w: _lattice(study, f"fig2a-{w}", until, study.sized(2, 20, 2 if w == 5 else 1), grid, adjust=w) for w in (5, 20)
     }
-    times = {w: runs["run-stopped"].fillna(until).mean("run").values for w, runs in found.items()}
+    times = {w: runs["run-stop-time"].fillna(until).mean("run").values for w, runs in found.items()}
     shares = {w: runs["x"].isel(time=-1).mean("run").values for w, runs in found.items()}
     rows = [
         {"omega": w, "mu": hop, "c": c, "time": times[w][i, j], "slow": shares[w][i, j]}
