@@ -37,7 +37,15 @@ def test_commands_print_what_is_shown(block, command):
         assert not shown or done.stdout.split() == shown.split()
 
 
+@pytest.mark.parametrize("block", blocks("model"))
+def test_a_model_that_is_shown_is_from_the_examples(block):
+    assert any(block in path.read_text(encoding="utf-8") for path in EXAMPLES.glob("*.model"))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text(encoding="utf-8")):
-        assert (page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists()
+        titles = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.M) if anchor else [""]
+        assert anchor in [title.lower().replace(" ", "-") for title in titles]

@@ -26,22 +26,14 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
     for k, name in enumerate(names):
         for branch in found.branches:
             for kind, first, last in runs(branch.stability):
-                stretch, kinds[kind] = slice(first, last + 1), None
-                if not branch.states[name][stretch].any():
-                    low, high = (
-                        branch.parameters[found.parameter][stretch].min(),
-                        branch.parameters[found.parameter][stretch].max(),
-                    )
+                along, state = (a[first : last + 1] for a in (branch.parameters[found.parameter], branch.states[name]))
+                kinds[kind] = None
+                if not state.any():
+                    low, high = along.min(), along.max()
                     if any(kind == other and left <= low and high <= right for other, left, right in at_zero):
                         continue
                     at_zero.append((kind, low, high))
-                axes.plot(
-                    branch.parameters[found.parameter][stretch],
-                    branch.states[name][stretch],
-                    _LINES[kind][0],
-                    lw=_LINES[kind][1],
-                    color=colour(k),
-                )
+                axes.plot(along, state, _LINES[kind][0], lw=_LINES[kind][1], color=colour(k))
         for family in found.cycles:
             for kind, first, last in runs(family.stability):
                 parameter, low, high = (
@@ -68,15 +60,19 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
 
 
 def _mark_bifurcations(found: Diagram, axes: Any, names: list[str]) -> None:
-    """A label that would lie on an earlier one goes higher, with a line to its point."""
-    (width, height), placed = axes.get_position().size * axes.figure.get_size_inches() * 72, list[tuple[float, float]]()
+    """A label takes the side that fewer curves cross. One that would lie on an earlier one goes higher, with a line."""
+    size, placed = axes.get_position().size * axes.figure.get_size_inches() * 72, list[tuple[float, float]]()
     axes.set_ylim(axes.get_ylim())
+    scaled = (axes.transData - axes.transAxes).transform
+    curves = np.concatenate([np.empty((0, 2)), *(scaled(line.get_xydata()) * size for line in axes.lines)])
     for point in found.bifurcations:
         (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
         heights = [point.point[name] for name in names]
         axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
-        x, y = axes.transAxes.inverted().transform(axes.transData.transform((at, max(heights)))) * (width, height)
-        shift, lift = 2 if x < 45 else -5 - 5.5 * len(text), 8
+        (x, y), half = scaled((at, max(heights))) * size, 2.75 * len(text)
+        sides = [shift for shift in (-5 - 2 * half, 2) if 0 < x + shift < size[0] - 2 * half] or [2]
+        crossings = [(np.abs(curves - (x + shift + half, y + 11)) < (half + 2, 6)).all(axis=1).sum() for shift in sides]
+        shift, lift = sides[np.argmin(crossings)], 8
         while any(abs(x + shift - left) < 42 and abs(y + lift - bottom) < 12 for left, bottom in placed):
             lift += 6
         placed.append((x + shift, y + lift))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import PurePath
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -25,7 +26,7 @@ def sbml_text(model: Model) -> str:
     sbml, names = library(), _Names(model)
     document = sbml.SBMLDocument(3, 2)
     target, ids = document.createModel(), names.ids
-    target.setName(model.name)
+    target.setName(PurePath(model.name).name)
     is_own = model.size in model.parameters and not any(model.size in t.changes for t in model.triggers)
     home = model.size if is_own else names.new("compartment")
     element = _set(target.createCompartment(), Id=ids[home], Constant=True, SpatialDimensions=3)
