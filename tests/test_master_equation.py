@@ -10,7 +10,7 @@ from chains import generator
 from conftest import EXAMPLES, example
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import sparse, stats
 
 import sympatry as sy
 from sympatry.stochastic.master import elimination
@@ -154,3 +154,18 @@ def test_the_command_lists_the_states(command):
     lines = command("master-equation", EXAMPLES / "logistic.model", "--format", "csv").stdout.splitlines()
     assert lines[0] == "X,probability"
     assert sum(float(line.split(",")[1]) for line in lines[1:]) == pytest.approx(1)
+
+
+@given(st.integers(1, 300), st.integers(1, 5), st.floats(0, 6), st.integers(0, 2**32))
+def test_elimination_agrees_with_a_dense_solve_on_any_graph(size, variables, links, seed):
+    chance = np.random.default_rng(seed)
+    states = np.unique(chance.integers(-3, 40, (size, variables)), axis=0).astype(float)
+    shape = (len(states),) * 2
+    rates = chance.random(shape) * (chance.random(shape) < links / len(states)) * (1 - np.eye(len(states)))
+    exits, source = chance.uniform(0.01, 1, (2, len(states)))
+    factors, matrix = (
+        elimination.factored(states, sparse.csr_array(rates), exits),
+        np.diag(exits + rates.sum(1)) - rates,
+    )
+    assert factors.solve(source, from_the_left=False) == pytest.approx(np.linalg.solve(matrix, source), rel=1e-10)
+    assert factors.solve(source, from_the_left=True) == pytest.approx(np.linalg.solve(matrix.T, source), rel=1e-10)
