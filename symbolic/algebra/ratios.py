@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 
 from flint import fmpq
 
@@ -20,8 +21,6 @@ from sympatry.symbolic.algebra.polynomials import (
 
 class Ratio:
     """top/bottom, with no common factor and a monic bottom."""
-
-    __slots__ = ("bottom", "top")
 
     def __init__(self, top: Poly, bottom: Poly | None = None) -> None:
         if bottom is None:
@@ -76,7 +75,7 @@ class Ratio:
     def generators(self) -> set[int]:
         return {*generators(self.top), *generators(self.bottom)}
 
-    @property
+    @cached_property
     def size(self) -> int:
         return size(self.top) + (0 if self.bottom.is_one() else size(self.bottom))
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 import sympy as sp
 
@@ -26,6 +26,29 @@ class Relation:
 
     poly: Poly
     target: int | None = None
+    _known: dict[str, list[Ratio]] = field(default_factory=dict, init=False, compare=False)
+
+    @cached_property
+    def _solutions(self) -> dict[int, Ratio]:
+        linear = (i for i in generators(self.poly) if i != self.target and degree(self.poly, i) == 1)
+        return {index: solved(self.poly, index) for index in linear}
+
+    def rewritings(self, form: Ratio) -> list[Ratio]:
+        """The rows of a table share most of their parts, so the answers are kept."""
+        if (key := repr(form)) not in self._known:
+            self._known[key] = list(self._rewritings(form))
+        return self._known[key]
+
+    def _rewritings(self, form: Ratio) -> Iterator[Ratio]:
+        upper, lower = (part.degrees() for part in form.parts)
+        for index, value in self._solutions.items():
+            if (highest := int(max(upper[index], lower[index]))) >= 1 and len(self.poly) ** highest <= 500:
+                try:
+                    option = form.substituted(index, value)
+                except (ZeroDivisionError, TooLargeError):
+                    continue
+                if not option.is_zero() and option.size <= 6 * form.size + 40:
+                    yield option
 
 
 class Names:
@@ -53,6 +76,18 @@ class Names:
                 self.relations.append(Relation((Ratio(ring.gen(index(name)) ** 2) - value).top, index(name)))
         self.weights = dict.fromkeys(map(index, system.problem.names), 0.9)
         self.weights |= dict.fromkeys(system.translator.irrational, 2.0) | dict.fromkeys(system.variables, 1.1)
+        self._weighed: dict[Factor, float] = {}
+
+    def weight(self, part: Factor) -> float:
+        """How much there is to read in it."""
+        if len(part.poly) > 200:
+            return part.size
+        if part not in self._weighed:
+            self._weighed[part] = sum(
+                sum(self.weights.get(i, 1) + 0.2 * (powers[i] > 1) for i in part.degrees if powers[i]) or 0.7
+                for powers in part.poly.monoms()
+            )
+        return self._weighed[part]
 
     def _add(self, index: int, value: Ratio) -> None:
         self.meanings[index] = value
@@ -79,6 +114,7 @@ class Vocabulary:
         self._meanings = {**names.meanings, **(coordinates or {})}
         self._samples = extended(region.samples[:16], self._meanings)
         self._signs: dict[Factor, tuple[Factor, sg.Signs]] = {}
+        self._values: dict[tuple[str, bool], Ratio] = {}
 
     def seems(self, part: Factor) -> sg.Signs:
         """The signs of `part` at some samples: a guess, which is good enough to choose between equal forms."""
@@ -107,9 +143,13 @@ class Vocabulary:
 
     def value(self, value: Ratio, own: bool = True) -> Ratio:
         """A short form of `value`, with no new pole."""
+        if (key := (repr(value), own)) not in self._values:
+            self._values[key] = self._value(value, own)
+        return self._values[key]
 
+    def _value(self, value: Ratio, own: bool) -> Ratio:
         def cost(option: Ratio) -> float:
-            return sum(self._weight(part) + 0.3 * (len(part.poly) > 1) for part in factors(*option.parts))
+            return sum(self.names.weight(part) + 0.3 * (len(part.poly) > 1) for part in factors(*option.parts))
 
         poles = factors(value.bottom)
         options = self._search(value, cost, own)
@@ -155,8 +195,8 @@ class Vocabulary:
             dropped = 0.15 * (len(factors(*option.parts)) > 1)
             return (
                 dropped
-                + self._weight(kept)
-                + sum(3 if self.seems(p) in sg.STRICT else self._weight(p) + 5 for p in rest)
+                + self.names.weight(kept)
+                + sum(3 if self.seems(p) in sg.STRICT else self.names.weight(p) + 5 for p in rest)
             )
 
         for option in self._search(Ratio(part.poly), cost, own=True):
@@ -165,15 +205,6 @@ class Vocabulary:
                 if sign in sg.STRICT:
                     return kept, sign
         return part, sg.POSITIVE
-
-    def _weight(self, part: Factor) -> float:
-        if len(part.poly) > 200:
-            return part.size
-        weights = self.names.weights
-        return sum(
-            sum(weights.get(i, 1) + 0.2 * (exponents[i] > 1) for i in part.degrees if exponents[i]) or 0.7
-            for exponents in part.poly.monoms()
-        )
 
     def _search(self, start: Ratio, cost: Callable[[Ratio], float], own: bool) -> list[Ratio]:
         """A few forms that cost less than `start`, the cheapest first."""
@@ -188,25 +219,11 @@ class Vocabulary:
         for _ in range(_DEPTH):
             fresh = []
             for _, form, used in beam:
-                for position, option in _moves(form, ((k, r) for k, r in enumerate(relations) if k not in used)):
-                    if (key := repr(option)) not in found:
-                        found[key] = cost(option), option
-                        fresh.append((found[key][0], option, used | {position}))
+                for k in (k for k in range(len(relations)) if k not in used):
+                    for option in relations[k].rewritings(form):
+                        if (key := repr(option)) not in found:
+                            found[key] = cost(option), option
+                            fresh.append((found[key][0], option, used | {k}))
             best = min(price for price, _ in found.values())
             beam = sorted((f for f in fresh if f[0] <= 1.5 * best + 1), key=lambda f: f[0])[:_BEAM]
         return [option for price, option in sorted(found.values(), key=lambda f: f[0]) if price < limit][:4]
-
-
-def _moves(form: Ratio, relations: Iterable[tuple[int, Relation]]) -> Iterator[tuple[int, Ratio]]:
-    held = form.generators
-    for position, relation in relations:
-        for index in generators(relation.poly):
-            if index in held and index != relation.target and degree(relation.poly, index) == 1:
-                if len(relation.poly) ** max(degree(part, index) for part in form.parts) > 500:
-                    continue
-                try:
-                    option = form.substituted(index, solved(relation.poly, index))
-                except (ZeroDivisionError, TooLargeError):
-                    continue
-                if not option.is_zero() and option.size <= 6 * form.size + 40:
-                    yield position, option
