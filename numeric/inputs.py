@@ -25,7 +25,7 @@ MAX_TIMES = 10**7
 
 def valued(model: Model, values: Values | None) -> Model:
     settings.require_model(model)
-    return model if values is None else model.with_values(values)
+    return settings.at_its_values(model if values is None else model.with_values(values))
 
 
 def number(value: Any, what: str) -> float:

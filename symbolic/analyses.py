@@ -69,7 +69,7 @@ def equilibria(
 
     Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero.
     """
-    settings.require_model(model)
+    model = settings.at_its_values(model)
     digits = whole_number(digits, "digits", 1, MAX_DIGITS)
     known = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}
     problem = pose(model, known)

@@ -216,7 +216,8 @@ def numbers(model: Model) -> dict[sp.Symbol, sp.Expr]:
     for total in model.totals:
         if not total.fixed and total.value not in given:
             mentioned = any(given[x].has(total.value) for x in total.weights if x in given)
-            given.update({} if mentioned else {total.value: total.expression})
+            has_pole = not is_defined(replaced(total.expression, {s: v for s, v in given.items() if v.is_number}))
+            given.update({} if mentioned or has_pole else {total.value: total.expression})
     return {s: value for s, value in resolved(model, given).items() if value.is_number}
 
 

@@ -13,6 +13,7 @@ from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.solving.problem import needed_parameters
+from sympatry.symbolic.totals import poles_at, require_weights
 from sympatry.symbolic.values import Values, merged
 
 Free: TypeAlias = Iterable[str | sp.Symbol] | str | sp.Symbol
@@ -23,6 +24,13 @@ def require_model(model: object) -> None:
         raise SympatryError(f"a Model is needed, not a {type(model).__name__}", "Make one with load, parse or Model.")
 
 
+def at_its_values(model: Model) -> Model:
+    """For work at numbers: a total is scaled anew if one of them, outside its usual range, is a pole of a weight."""
+    require_model(model)
+    poles = poles_at(model, checks.numbers(model))
+    return model._changed(real=tuple(dict.fromkeys((*model.real, *poles)))) if poles else model
+
+
 def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
     """The model's values for `wanted`. A missing one is an error."""
     known = checks.numbers(model)
@@ -31,6 +39,7 @@ def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
         first = lacking[0]
         remedy = f"Add a line such as {first} = 1 to the model, or give --set {first}=1 (with_values in Python)."
         if first in totals:
+            require_weights(model, known)
             remedy = f"It is a conserved sum: {totals[first]}. Give its variables initial values, or --set {first}=1."
         raise SympatryError(
             f"{', '.join(symbol.name for symbol in lacking)} {'has' if len(lacking) == 1 else 'have'} no value",

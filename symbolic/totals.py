@@ -15,9 +15,10 @@ from sympy.polys.matrices import DomainMatrix
 
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.named import Named
+from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.parts import Total
-from sympatry.symbolic.values import as_positive
+from sympatry.symbolic.ranges import evident_signs
+from sympatry.symbolic.values import Values, replaced
 
 if TYPE_CHECKING:
     from sympatry.symbolic.model import Model
@@ -41,7 +42,7 @@ def find_totals(model: Model) -> tuple[Total, ...]:
     taken = {symbol.name for symbol in (*variables, *model.definitions)}
     taken |= {symbol.name for rate in rates for symbol in rate.free_symbols}
     existing = {symbol.name: symbol for symbol in model._symbols()}
-    found = _conservation_laws(rates, variables, set(model.real))
+    found = _conservation_laws(rates, model)
     for law in _independent([*laws, *found])[len(laws) :]:
         weights = Named((x, weight) for x, weight in zip(variables, law, strict=True) if weight != 0)
         names = (f"total_{x.name}{'_' * extra}" for extra in count() for x in weights)
@@ -62,6 +63,21 @@ def dependent_variables(totals: Sequence[Total], variables: Sequence[sp.Symbol])
             value = sp.expand(-rest.xreplace({x: 0}) / weights[x])
             solved = {**{y: sp.expand(old.xreplace({x: value})) for y, old in solved.items()}, x: value}
     return solved
+
+
+def poles_at(model: Model, values: Values) -> list[sp.Symbol]:
+    """The parameters whose values leave a weight without one, as e = 0 does in N + P/e."""
+    bottoms = (sp.denom(weight) for total in model.totals for weight in total.weights.values())
+    return by_name({p for bottom in bottoms if replaced(bottom, values) == 0 for p in bottom.free_symbols})
+
+
+def require_weights(model: Model, values: Values) -> None:
+    for p in poles_at(model, values):
+        raise SympatryError(
+            f"a conserved total divides by zero at {p} = {write(values[p])}",
+            f"Admit that value with 'real {p}' or an assumption, or write it into the rates.",
+            model._place(p),
+        )
 
 
 def _fixed_totals(model: Model) -> list[Total]:
@@ -98,20 +114,19 @@ def _fixed_totals(model: Model) -> list[Total]:
     return totals
 
 
-def _conservation_laws(rates: list[sp.Expr], variables: Sequence[sp.Symbol], real: set[sp.Symbol]) -> list[Law]:
+def _conservation_laws(rates: list[sp.Expr], model: Model) -> list[Law]:
     """Vectors w with w·f = 0, the simplest first. Random points propose them and algebra confirms them."""
-    if len(variables) > _MOST_SAMPLED:
+    if len(rates) > _MOST_SAMPLED:
         return _laws_term_by_term(rates)
     draw = random.Random(0)
-    states = set(variables)
+    states = set(model.variables)
     constant = _null_space([_evaluate(rates, {}, draw) for _ in range(len(rates) + 2)])
     laws = [law for law in _non_negative(constant) + constant if _conserves(law, rates)]
     held: dict[sp.Basic, fmpq] = {}
     _evaluate(rates, held, draw)
     held = {part: value for part, value in held.items() if not _moves(part, states)}
     if len(_null_space([_evaluate(rates, dict(held), draw) for _ in range(len(rates) + 2)])) > len(constant):
-        weighted = _laws_with_parameters(rates, states)
-        laws += [law for law in weighted if _signs_are_known(law, real) and _conserves(law, rates)]
+        laws += [law for law in _with_few_poles(_laws_with_parameters(rates, states), model) if _conserves(law, rates)]
     return laws
 
 
@@ -202,9 +217,22 @@ def _laws_with_parameters(rates: list[sp.Expr], states: set[sp.Symbol]) -> list[
     return [[sp.factor(weight) for weight in law] for law in basis]
 
 
-def _signs_are_known(law: Law, real: set[sp.Symbol]) -> bool:
-    """A weight that may vanish or have a pole would make the total meaningless there."""
-    return all(as_positive(weight, weight.free_symbols - real).is_zero is not None for weight in law)
+def _with_few_poles(laws: list[Law], model: Model) -> list[Law]:
+    """An echelon basis on other pivots, where that spares a pole: N + P/(1 − f) becomes (1 − f)·N + P."""
+    sign = evident_signs(model)
+
+    def poles(basis: list[Law]) -> int:
+        return sum(not sign(sp.denom(weight)) for law in basis for weight in law)
+
+    def pivoted(k: int, column: int) -> list[Law]:
+        unit = [sp.factor(weight / laws[k][column]) for weight in laws[k]]
+        rest = [[sp.factor(w - law[column] * u) for w, u in zip(law, unit, strict=True)] for law in laws]
+        return [*rest[:k], unit, *rest[k + 1 :]]
+
+    for k in range(len(laws)):
+        if poles([laws[k]]):
+            laws = min(laws, *(pivoted(k, column) for column, weight in enumerate(laws[k]) if weight), key=poles)
+    return laws
 
 
 def _conserves(law: Law, rates: list[sp.Expr]) -> bool:

@@ -236,3 +236,34 @@ def test_ross_and_macdonalds_disease_dies_out_at_the_threshold_too():
 def test_a_point_at_which_the_premise_fails_lends_no_support():
     verdict = sy.verify(sy.parse("x' = x*(1 - x) - H"), "H = 1/4 implies attracts {x}", timeout=3)
     assert (verdict.verdict, verdict.agreed) == ("undecided", 0) and "sampled" not in verdict.to_text()
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("weight", "more", "edge"), [("1 - f", "", 1), ("f", "assume f >= 0", 0)])
+def test_a_conserved_total_hides_no_value_of_a_parameter(order, weight, more, edge):
+    rates = ["N' = -u*N*P + m*P", f"P' = ({weight})*(u*N*P - m*P)"][::order]
+    model = sy.parse("\n".join([*rates, more, "f = 0.5\nu = 1\nm = 1\nN = 3\nP = 1"]))
+    assert sy.verify(model, f"f != {edge}").counterexample.parameters["f"] == edge
+    assert not sy.verify(model, "count {N} <= 1")
+    (stable,) = (e for e in sy.equilibria(model) if e.stability == "stable")
+    assert (stable.point["N"], stable.point["P"], len(stable.eigenvalues)) == (1, 2, 1)
+
+
+def test_a_total_has_either_sign_unless_its_weights_have_one():
+    text = "N' = -u*N*P + m*P\nP' = (1 - f)*(u*N*P - m*P)\n"
+    assert not sy.verify(sy.parse(text), "total_N > 0")
+    assert sy.verify(sy.parse(text + "assume f < 1"), "exists {N, P} iff u*total_N > m")
+
+
+def test_a_pole_that_no_scaling_of_a_total_avoids_is_stated():
+    model = sy.parse("N' = (1 - g)*(m*P - N*P)\nP' = (1 - f)*(N*P - m*P)")
+    assert "f - 1 != 0" in sy.verify(model, "m > 0").to_dict()["assuming"]
+
+
+def test_a_yield_of_zero_can_be_computed():
+    model = sy.parse("N' = P - N*P\nP' = e*(N*P - P)\ne = 0.5\nN = 3\nP = 1")
+    assert sy.integrate(model, 1, values={"e": 0})["N"][-1] == pytest.approx(1 + 2 / sp.E.n())
+    assert sy.sweep(model, {"e": [0, 1]}, 1)["N"][0] == pytest.approx(1 + 2 / sp.E.n())
+    assert [tuple(e.point.values()) for e in sy.equilibria(model.with_values(e=0))] == [(1, 1)]
+    with pytest.raises(sy.SympatryError, match="divides by zero at e = 0"):
+        sy.table(model, values={"e": 0})

@@ -16,6 +16,7 @@ from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.parts import Total
 from sympatry.symbolic.ranges import positive_by_default
+from sympatry.symbolic.totals import require_weights
 from sympatry.symbolic.values import Values, is_defined, replaced
 
 _NUMERIC = "integrate and sweep take any model; equilibria and scan take any without time or triggers."
@@ -101,7 +102,9 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
             _require_rational(valued, model, place)
             divisors += [] if formula is full else [valued]
     rates = [replaced(rate, values) for rate in model.ode.values()]
+    require_weights(model, values)
     totals = [_valued(total, values) for total in model.totals]
+    divisors += [sp.denom(weight) for total in totals for weight in total.weights.values()]
     positive = positive_by_default(model)
     assumptions = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
     used = {*model.variables, *also}.union(*(f.free_symbols for f in (*rates, *divisors)))
