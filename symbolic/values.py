@@ -16,7 +16,7 @@ from sympatry.symbolic.language.expressions import power_is_small, read_expressi
 
 Values = Mapping[Any, Any]
 
-_NOT_FINITE = (sp.zoo, sp.nan, sp.oo, -sp.oo)
+_NOT_FINITE = (sp.zoo, sp.nan, sp.oo, -sp.oo, sp.AccumBounds)
 
 
 def exact(value: Any, what: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -> sp.Expr:

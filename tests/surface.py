@@ -6,6 +6,7 @@ import inspect
 import io
 import json
 import os
+import re
 import shlex
 import shutil
 import sys
@@ -138,7 +139,7 @@ def _paths(value, path=""):
 def with_output():
     """The command lines that give a result."""
     plain = [example(name) for name, command in COMMANDS.items() if "form" in (p.name for p in command.params)]
-    return [line.partition(" --out")[0].partition(" --plot")[0] for line in plain] + VARIANTS
+    return [re.split(" --(out|plot|format)", line)[0] for line in plain] + VARIANTS
 
 
 if __name__ == "__main__":

@@ -52,6 +52,10 @@ def read(tmp_path):
             {("0", "1"): 0.5, ("1", "2"): 1, ("0", "2"): 2},
         ),
         ("Source,Target,Type\n#2,#1,Directed\n#1,#2,Directed\n", {("#2", "#1"): 1, ("#1", "#2"): 1}),
+        ("id,site1,site2\n1,10,20\n2,20,30\n3,30,40\n4,40,50\n", {(f"{k}0", f"{k + 1}0"): 1 for k in range(1, 5)}),
+        ("link,upstream,downstream,year\n2,NA,007,2019\n3,007,Île,2020\n", PLAIN),
+        ("predator,prey\nNA,007\n007,Île\n", PLAIN),
+        (",NA,007,Île,Sum\nNA,0,0.5,0,0.5\n007,0.5,0,2,2.5\nÎle,0,2,0,2\nSum,0.5,2.5,2,5\n", WEIGHTED),
         ("2,3\n1,2\n", {("1", "2"): 1, ("2", "3"): 1}),
     ],
 )
@@ -106,12 +110,31 @@ def test_distances_and_coordinates_make_the_same_links(read):
         ("a,b,1\nb,c\nc,d,1\nd,e,1\n", "line 2: this row has 2 cells"),
         ("a,b,-1\n", "negative"),
         ("from,to,old,new\na,b,1,2\n", "which column has the weights"),
+        (",p1,p2\nbee,1,0\nfly,0,1\nant,1,1\n", "3 rows and 2 columns"),
+        ("who,xcor,ycor\n1,10,20\n2,13,24\n", "(?s)make no links.*--radius"),
         ("", "no rows"),
     ],
 )
 def test_an_ambiguous_file_names_its_cause(read, content, message):
     with pytest.raises(sy.SympatryError, match=message):
         read(content)
+
+
+def test_a_column_that_is_guessed_is_named(read):
+    assert (
+        read("a,b,voles\nNA,007,3\n007,Île,2\n")
+        .notes[0]
+        .endswith("'a' and 'b' for the ends; took 'voles' for the weights")
+    )
+
+
+def test_a_formula_without_a_stored_value_is_refused(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ([0, "=A2"], [1, 0]):
+        book.active.append(row)
+    book.save(tmp_path / "m.xlsx")
+    with pytest.raises(sy.SympatryError, match="formula in B1"):
+        sy.landscape(tmp_path / "m.xlsx")
 
 
 def test_xml_entities_are_refused(read):

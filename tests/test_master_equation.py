@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from scipy import sparse, stats
 
 import sympatry as sy
-from sympatry.stochastic.master import elimination
+from sympatry.stochastic.master import elimination, states
 
 RATES = st.integers(1, 9)
 
@@ -159,13 +159,20 @@ def test_the_command_lists_the_states(command):
 @given(st.integers(1, 300), st.integers(1, 5), st.floats(0, 6), st.integers(0, 2**32))
 def test_elimination_agrees_with_a_dense_solve_on_any_graph(size, variables, links, seed):
     chance = np.random.default_rng(seed)
-    states = np.unique(chance.integers(-3, 40, (size, variables)), axis=0).astype(float)
-    shape = (len(states),) * 2
-    rates = chance.random(shape) * (chance.random(shape) < links / len(states)) * (1 - np.eye(len(states)))
-    exits, source = chance.uniform(0.01, 1, (2, len(states)))
+    counts = np.unique(chance.integers(-3, 40, (size, variables)), axis=0).astype(float)
+    shape = (len(counts),) * 2
+    rates = chance.random(shape) * (chance.random(shape) < links / len(counts)) * (1 - np.eye(len(counts)))
+    exits, source = chance.uniform(0.01, 1, (2, len(counts)))
     factors, matrix = (
-        elimination.factored(states, sparse.csr_array(rates), exits),
+        elimination.factored(counts, sparse.csr_array(rates), exits),
         np.diag(exits + rates.sum(1)) - rates,
     )
     assert factors.solve(source, from_the_left=False) == pytest.approx(np.linalg.solve(matrix, source), rel=1e-10)
     assert factors.solve(source, from_the_left=True) == pytest.approx(np.linalg.solve(matrix.T, source), rel=1e-10)
+
+
+@pytest.mark.parametrize("text", ["X -> 2 X; X\nX -> ; X\nX = 1", "-> X; 1\nX -> ; min(X, 1)\nX = 1"])
+def test_a_critical_process_has_no_answer(text, monkeypatch):
+    monkeypatch.setattr(states, "MAX_STATES", 50_000)
+    with pytest.raises(sy.SympatryError, match="does not settle"):
+        sy.master_equation(sy.parse(text))

@@ -99,3 +99,8 @@ def test_the_axes_hold_every_run_though_few_are_drawn():
     axes = sy.plot(runs)
     assert axes.get_ylim()[1] >= runs["X"].max() > 10 * runs["X"].median()
     assert "6 of 100 runs, low to high" in [text.get_text() for text in axes.get_legend().get_texts()]
+
+
+def test_a_result_without_a_figure_is_drawn_as_its_text():
+    table = sy.table(sy.parse("x' = a - x"))
+    assert [text.get_text() for text in sy.plot(table).texts] == [table.to_text()]

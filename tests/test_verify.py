@@ -267,3 +267,8 @@ def test_a_yield_of_zero_can_be_computed():
     assert [tuple(e.point.values()) for e in sy.equilibria(model.with_values(e=0))] == [(1, 1)]
     with pytest.raises(sy.SympatryError, match="divides by zero at e = 0"):
         sy.table(model, values={"e": 0})
+
+
+def test_a_divisor_that_cancels_is_still_left_out():
+    verdict = sy.verify(sy.parse("x' = a - x"), "(a - 1)^2/(a - 1) != 0")
+    assert verdict and verdict.to_dict()["left_out"] == ["a - 1 = 0"]

@@ -74,7 +74,7 @@ def _widened(
     here: Process, named: list[int] | None, bounds: Array, is_free: Any, tolerance: float, progress: Progress
 ) -> Distribution:
     """A rare way to extinction may cross an edge that has hardly any probability, so the times must settle too."""
-    best, crowded, solved = None, is_free, 0
+    before, best, crowded, solved = None, None, is_free, 0
     while (chain := reachable(here, bounds)) is not None:
         before, (best, edges) = best, _solved(here, chain, named, bounds)
         if before and before.extinction_time and best.extinction_time and best.time_error:
@@ -86,8 +86,8 @@ def _widened(
         if not crowded.any():
             return best
         bounds = np.where(crowded, np.ceil(bounds * np.where(edges > 1e-3, 2, 1.3)), bounds)
-    if best is not None and best.truncation < _WORST:
-        return best
+    if best and best.truncation < _WORST and not (before and best.truncation > max(before.truncation / 10, tolerance)):
+        return best  # but not with a tail that thins out slowly, which may have no mean
     if best is None:
         cause = f"the process has more than {MAX_STATES:,} states"
         remedy = "Make the system smaller, or give tighter limits. lna and gillespie take large ones."

@@ -29,7 +29,7 @@ def document(found: Distribution) -> Document:
     limits = doc.joined(([x, " = ", number(limit)] for x, limit in found.limits.items()), ", ")
     cut: list[Line] = [[number(found.truncation, 2), " of the probability is at the limits ", *limits]]
     if found.time_error:
-        about: Line = [number(found.time_error, 2), " at most is the relative error of the times"]
+        about: Line = [number(found.time_error, 2), " is the estimated relative error of the times"]
         cut.append(about if found.time_error < 0.1 else ["the times may be far off"])
     chances = [[number(chance), f" for {_outcome(name)}"] for name, chance in found.outcomes.items()]
     return [

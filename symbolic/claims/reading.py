@@ -82,7 +82,7 @@ class ClaimReader(Reader):
     def comparison(self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None) -> Claim:
         place = self.place.at(None if node is None else node.meta.start_pos)
         difference = self.full(left - right)
-        for need in self._needs(sp.Tuple(left, right)):
+        for need in self._needs(sp.Tuple(left, right, *self._reciprocals(node))):
             full = self.full(need)
             if full == sp.false or not is_defined(full):
                 difference = sp.nan
@@ -104,6 +104,14 @@ class ClaimReader(Reader):
 
     def _is_state(self, formula: sp.Basic) -> bool:
         return any(s in self._states or quantities.is_quantity(s) for s in formula.free_symbols)
+
+    def _reciprocals(self, node: Any) -> Iterator[sp.Expr]:
+        """Of the divisors as they are written, since SymPy cancels some on sight."""
+        if not isinstance(node, Tree) or (node.data == "call" and node.children[0] == "piecewise"):
+            return
+        for sign, child in zip((None, *node.children), node.children, strict=False):
+            yield from (1 / factor for factor in self._factors(child)) if sign == "/" else ()
+            yield from self._reciprocals(child)
 
     def _needs(self, formula: sp.Basic) -> Iterator[sp.Basic]:
         if formula in self._definitions:

@@ -147,6 +147,8 @@ class Reader:
         remedy = f"Write {name}*({inside}) to multiply."
         if inside == "t":
             remedy = f"Write {name} without (t)."
+        elif name in self.variables and inside.replace(" ", "").startswith("t-"):
+            remedy = f"Delays are not supported; a chain of stages can stand in for one. {remedy}"
         elif name not in self.variables and len(name) > 2 and "mean" in (hint := suggest(name, FUNCTIONS)):
             remedy = f"{hint} {remedy}"
         return SympatryError(f"'{name}(' reads as a call, but {name} is {what}", remedy, self.place.at(name.start_pos))

@@ -18,7 +18,7 @@ FORMS = (
     "A line is an equation (x' = r*x), an event (S -> I; beta*S*I), a value (r = 1), "
     "or starts with assume, real, parameters, size, output, when or claim."
 )
-_OPERAND = r"[\w.]+"
+_OPERAND = r"\b[\d.]+[eE][-+]\d+|[\w.]+"
 
 
 @cache
@@ -51,7 +51,8 @@ def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str,
     last = match[0] if (match := re.search(rf"({_OPERAND}|\S)$", before)) else ""
     is_event = "->" in text
     if found == "," and (comma := re.match(r",([0-9]+)", after)) and last.isdigit():
-        return "a decimal comma", f"Write {last}.{comma[1]}.", column
+        thousands = f", or {last}{comma[1]} if it marks thousands" * (len(comma[1]) == 3 and last != "0")
+        return "a decimal comma", f"Write {last}.{comma[1]}{thousands}.", column
     if last in KEYWORDS and found in {"", *"'=*/^+-,;)", "->"}:
         return _keyword(last, len(before) - len(last), found)
     if found in KEYWORDS and (not last or last in "=*/^+-(,;>"):

@@ -47,7 +47,9 @@ class Output:
         if self.form not in (Format.text, *forms):
             raise SympatryError(f"this result has no {self.form} form", f"Choose from {', '.join(forms)}.")
         if self.out is not None:
-            saving.check_ending(saving.check_path(self.out), kind)
+            saving.check_ending(path := saving.check_path(self.out), kind)
+            if self.form not in (Format.text, saving.REPORTS.get(path.suffix.lower())):
+                raise SympatryError(f"{self.out} would not be {self.form}", "Leave out --format: the ending decides.")
 
     def expect_dataset(self) -> None:
         import xarray as xr

@@ -24,7 +24,7 @@ _AXES = (
         r"(decimal)?(lat|latitude)(dd|deg|degrees|n|wgs\d*)?",
     ),
     tuple(
-        rf"(utm|point|coord|coords|centroid|pos)?({a})(coor|coord|coords|coordinate|pos|utm)?(\d|m|km)?"
+        rf"(utm|point|coord|coords|centroid|pos)?({a})(cor|coor|coord|coords|coordinate|pos|utm)?(\d|m|km)?"
         for a in ("x|east|easting", "y|north|northing")
     ),
 )

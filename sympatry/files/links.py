@@ -16,7 +16,11 @@ _LAYERS = {"layer", "network", "species"}
 _WEIGHTS = {"weight", "rate", "strength", "flow", "probability", "prob", "value", "w", "connectivity", "migration"}
 _DISTANCES = {"distance", "dist", "length", "km", "metres", "meters"}
 _PATCHES = {"node", "patch", "site", "vertex", "id", "reef", "island", "pond", "name", "label"}
-_PAIRS = ({"u", "v"}, {"i", "j"}, {"v1", "v2"}, {"x1", "x2"}, {"var1", "var2"}, {"row", "col"}, {"ego", "alter"})
+_PAIRS = [
+    set(pair.split("/"))
+    for pair in "u/v i/j v1/v2 x1/x2 var1/var2 row/col ego/alter predator/prey consumer/resource host/parasite".split()
+]
+_RECORDS = set("id fid objectid index link edge year date month day type label name".split())  # never weights
 
 
 def links_in(rows: Sequence[Row], name: str) -> Listing:
@@ -34,10 +38,8 @@ def _end_columns(header: Row) -> list[int] | None:
 def _link_list(rows: Sequence[Row], name: str) -> Listing:
     top, found = rows[0].cells, Listing(name, False)
     has_header = _has_header(rows)
-    if (
-        has_header and len(rows) > 1 and (len(rows[1].cells) == len(top) + 1 or not top[0])
-    ):  # R and pandas number the rows
-        rows = [Row(row.line, row.cells[-len(top) + (not top[0]) :]) for row in rows]
+    if has_header and len(rows) > 1 and (len(rows[1].cells) == len(top) + 1 or not top[0]):
+        rows = _without_row_numbers(rows, name)
     titles, body = (rows[0].cells, rows[1:]) if has_header else ([""] * max(len(row.cells) for row in rows), rows)
     if not body:
         raise SympatryError("it has a header, and no links", "Give a matrix, or a list of links.", Place(name))
@@ -49,6 +51,10 @@ def _link_list(rows: Sequence[Row], name: str) -> Listing:
     found.left_out = [
         f"the column '{title}'" for k, title in enumerate(titles) if k not in (*ends, weight, layer) and title
     ]
+    if has_header and len(titles) > 2 and not _end_columns(rows[0]):
+        found.remarks.append(f"took '{titles[ends[0]]}' and '{titles[ends[1]]}' for the ends")
+    if has_header and weight is not None and not words(titles[weight]) & (_WEIGHTS | _DISTANCES):
+        found.remarks.append(f"took '{titles[weight]}' for the weights")
     used = [k for k in (*ends, weight, layer) if k is not None]
     for row in body:
         cells = row.cells
@@ -73,6 +79,19 @@ def _link_list(rows: Sequence[Row], name: str) -> Listing:
     if kinds := [k for k, title in enumerate(titles) if title.lower() == "type"]:  # Gephi's
         found.is_directed = all(row.cells[kinds[0] : kinds[0] + 1] == ["Directed"] for row in body)
     return found
+
+
+def _without_row_numbers(rows: Sequence[Row], name: str) -> list[Row]:
+    """R and pandas number the rows. Names there, beside nothing but numbers, are those of a matrix."""
+    width, body = len(rows[0].cells) - (not rows[0].cells[0]), rows[1:200]
+    is_matrix = all(not is_number(row.cells[0]) and all(map(is_number, row.cells[1:])) for row in body)
+    if is_matrix and not _end_columns(rows[0]):
+        raise SympatryError(
+            f"this matrix has {len(rows) - 1} rows and {width} columns",
+            "Give each patch a row and a column. For a list of links, head two columns from and to.",
+            Place(name),
+        )
+    return [Row(row.line, row.cells[-width:]) for row in rows]
 
 
 def _recur(labels: Sequence[str], rows: Sequence[Row]) -> bool:
@@ -109,7 +128,9 @@ def _columns(titles: list[str], body: Sequence[Row], place: Place) -> tuple[list
 
     named = list(map(words, titles))
     layer = next((k for k, cell in enumerate(named) if "layer" in cell), None)
-    ends = _end_columns(Row(0, titles)) or [k for k in range(len(titles)) if k != layer and not named[k] & _WEIGHTS][:2]
+    plain = [k for k in range(len(titles)) if k != layer and not named[k] & _WEIGHTS]
+    is_numbered = len(plain) > 2 and named[plain[0]] <= _RECORDS and titles[plain[1]][:-1] == titles[plain[2]][:-1]
+    ends = _end_columns(Row(0, titles)) or plain[is_numbered : is_numbered + 2]
     if len(ends) < 2 or (not any(titles) and len(titles) > 4):
         raise SympatryError(
             f"this is a table of {len(body)} rows and {len(titles)} columns, which is no square and no list of links",
@@ -124,7 +145,7 @@ def _columns(titles: list[str], body: Sequence[Row], place: Place) -> tuple[list
         )
     others = [k for k in others if k != layer]
     found = [k for k in others if named[k] & _WEIGHTS] or [k for k in others if named[k] & _DISTANCES]
-    found = found or [k for k in others if holds_numbers(k) or (len(others) == 1 and named[k] != {"type"})]
+    found = found or [k for k in others if not named[k] <= _RECORDS and (holds_numbers(k) or len(others) == 1)]
     if len(found) > 1:
         raise SympatryError(
             "it is not clear which column has the weights", "Head one weight, and a layer's layer.", place

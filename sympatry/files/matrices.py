@@ -9,6 +9,8 @@ from sympatry.files.cells import Row, is_blank, is_number, is_zero
 from sympatry.files.listing import Listing
 from sympatry.symbolic.errors import Place, SympatryError
 
+_MARGINS = ("total", "totals", "sum", "grand total", "all")
+
 
 def layout_of(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
     """Whether a square has a header, and whether it has labels down its side; None if there is no square."""
@@ -52,6 +54,11 @@ def _is_link(row: Row) -> bool:
 
 
 def read_matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> Listing:
+    last = rows[-1].cells[0].lower()
+    if header and labelled and last == rows[0].cells[-1].lower() and last in _MARGINS and len(rows) > 3:
+        found = read_matrix([Row(row.line, row.cells[:-1]) for row in rows[:-1]], name, header, labelled)
+        found.left_out.append(f"the row and the column '{rows[-1].cells[0]}'")
+        return found
     size = len(rows) - header
     sources = [row.cells[0] for row in rows[header:]] if labelled else None
     targets = rows[0].cells[-size:] if header else sources or [str(k + 1) for k in range(size)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -11,6 +12,7 @@ from sympatry.symbolic.errors import Place, SympatryError
 
 MAX_UNPACKED = 10**9  # bytes
 MAX_CELLS = 5 * 10**7
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>')
 
 
 def read_sheet(path: Path) -> list[tuple[int, list[str]]]:
@@ -22,6 +24,10 @@ def read_sheet(path: Path) -> list[tuple[int, list[str]]]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED:
                 raise SympatryError(f"it unpacks to over {MAX_UNPACKED // 10**6} MB", "Is it the right file?", place)
+            for member in (member for member in archive.namelist() if member.startswith("xl/worksheets/")):
+                if unknown := _UNCALCULATED.search(archive.read(member)):
+                    cause = f"the formula in {unknown[1].decode()} has no stored value"
+                    raise SympatryError(cause, "Open the workbook in a spreadsheet program, and save it.", place)
         with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
             sheets = {sheet.title: _rows(sheet, place) for sheet in book.worksheets if sheet.sheet_state == "visible"}

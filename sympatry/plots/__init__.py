@@ -13,6 +13,7 @@ from sympatry.plots.style import new_axes
 from sympatry.stochastic.results import Competition, Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
 from sympatry.symbolic.model import Model
+from sympatry.symbolic.render import Report
 from sympatry.symbolic.results import Equilibria
 
 
@@ -21,7 +22,8 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
 
     A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the simplex. `variables`
     chooses which are shown. For simulated runs, `kind` is "course", "histogram", "spectrum" or "survival"; for a
-    competition or a landscape it is "occupancy", "incidence", "degrees" or "network".
+    competition or a landscape it is "occupancy", "incidence", "degrees" or "network". A result that has no figure, such
+    as a table, is drawn as its text.
     """
     result = equilibria(result) if isinstance(result, Model) else result
     if isinstance(result, Equilibria):
@@ -37,6 +39,8 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
         return drawn(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
     if isinstance(result, Landscape | Competition):
         return space.figure(result, kind)(result, ax or new_axes())
+    if isinstance(result, Report):
+        return _as_text(result.to_text(), ax)
     if not hasattr(result, "data_vars"):
         raise SympatryError(
             f"a {type(result).__name__} has no figure", "Plot a model, or what an analysis of it gives."
@@ -54,6 +58,14 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
             f"the sweep has {len(result.dims)} dimensions", "Choose one or two of them, with .sel or .isel."
         )
     return courses.sweep(result, ax or new_axes(), shown)
+
+
+def _as_text(text: str, ax: Any) -> Any:
+    lines = text.splitlines() or [""]
+    ax = ax or new_axes((0.3 + 0.07 * max(map(len, lines)), 0.3 + 0.14 * len(lines)))
+    ax.set_axis_off()
+    ax.text(0, 1, text, family="monospace", size=8, va="top", parse_math=False, transform=ax.transAxes)
+    return ax
 
 
 def _chosen(names: list[str], variables: Any) -> list[str]:

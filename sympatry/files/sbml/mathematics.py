@@ -44,6 +44,7 @@ _COMPOUNDS: dict[str, Any] = {
     "rem": lambda a, b: sp.sign(a) * sp.Mod(abs(a), abs(b)),
     **{name: lambda a, f=f: 1 / getattr(sp, f)(a) for name, f in _RECIPROCALS.items()},
     **{f"arc{name}": lambda a, f=f: getattr(sp, f"a{f}")(1 / a) for name, f in _RECIPROCALS.items()},
+    "arccot": lambda a: sp.Piecewise((sp.pi / 2, sp.Eq(a, 0)), (sp.atan(1 / a), True)),
 }
 _TAGS = {function: name for name, function in (_FUNCTIONS | _RELATIONS | _CONNECTIVES).items()}
 _TIME_URL = "http://www.sbml.org/sbml/symbols/time"

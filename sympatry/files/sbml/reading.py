@@ -17,7 +17,7 @@ from sympatry.files.sbml.mathematics import RATE_OF, Formulas
 from sympatry.symbolic import checks
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.parser import parse
-from sympatry.symbolic.language.words import RESERVED, TIME
+from sympatry.symbolic.language.words import FUNCTIONS, RESERVED, TIME
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import unused
 from sympatry.symbolic.parts import Event, Trigger
@@ -56,7 +56,8 @@ class _Translation:
         }
         ids = [one.getId() for one in (*self.quantities, *self.reactions)]
         self.taken, self.places, self.values = set(ids), dict[Any, Place](), dict[sp.Symbol, sp.Expr]()
-        self.symbols = {id_: self._new(id_) if id_ in RESERVED else sp.Symbol(id_) for id_ in ids}
+        reserved = RESERVED | (FUNCTIONS.keys() & {*self.species, *self.rules})  # a variable cannot be called
+        self.symbols = {id_: self._new(id_) if id_ in reserved else sp.Symbol(id_) for id_ in ids}
         self.locals: list[sp.Symbol] = []
         self._check_names(ids, references)
         used = (self.species[r.getSpecies()] for r in references)
