@@ -131,24 +131,30 @@ def _picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any, is_instan
     """Gives the pick that ended the stretch early, or 0 if none did."""
     total = m.hop + bound + (0.0 if is_instant else m.adjust)
     hopping, resting = _U(m.hop / total * 2.0**62), _U((1.0 - bound / total) * 2.0**62)
-    for k in range(count):
+    k, stretch = 0, 2.0**63 * (1 - 2.0**-51) / max(hopping, _U(1))
+    while k < count:
         word, g = bits(g)
         who, rest = split(word, len(crowd.fitness))
-        i, share = who * _ENTRIES, rest >> _U(2)
-        word, g = bits(g)
+        i, share, k = who * _ENTRIES, rest >> _U(2), k + 1
+        while share < hopping and k < count and not is_instant:
+            _hop(m, crowd, i, _U(np.int64(np.int64(share) * stretch)) << _U(1))
+            word, g = bits(g)
+            who, rest = split(word, len(crowd.fitness))
+            i, share, k = who * _ENTRIES, rest >> _U(2), k + 1
         patch = crowd.people[i + _PATCH]
         if share < hopping:
-            _hop(m, crowd, i, word)
+            _hop(m, crowd, i, _U(np.int64(np.int64(share) * stretch)) << _U(1))
         elif share < resting and not is_instant:
             crowd.fitness[who] = _reference(m, crowd, patch, crowd.people[i + _SPECIES])
             if crowd.fitness[who] > bound:
-                return k + 1, g
+                return k, g
         else:
+            word, g = bits(g)
             fitness = _reference(m, crowd, patch, crowd.people[i + _SPECIES]) if is_instant else crowd.fitness[who]
             if (1.0 - fraction(rest)) * total <= fitness and _birth(crowd, i, word):
-                return k + 1, g
+                return k, g
         if is_instant and max(_fittest(m, crowd, patch), _fittest(m, crowd, crowd.people[i + _PATCH])) > bound:
-            return k + 1, g
+            return k, g
     return 0, g
 
 
