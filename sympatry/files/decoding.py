@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from itertools import islice
 from pathlib import Path
 
 from sympatry.symbolic.errors import Place, SympatryError
@@ -21,7 +22,8 @@ def read_text(path: Path, most_bytes: int) -> str:
     place = Place(str(path))
     try:
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
+            pieces = iter(lambda: file.read(10**6), b"")  # one read would reserve all of `most_bytes`
+            data = b"".join(islice(pieces, most_bytes // 10**6 + 1))
     except OSError as error:
         raise SympatryError(
             f"cannot be read: {(error.strerror or 'no reason given').lower()}", "Check the path.", place
