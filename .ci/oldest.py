@@ -6,4 +6,5 @@ from pathlib import Path
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))["project"]
 for requirement in (*project["dependencies"], *project["optional-dependencies"]["all"]):
     print(requirement.replace(">=", "=="))
-print("pyparsing<3.3")  # later ones warn of names that matplotlib 3.8 uses, and a warning fails a test
+# Later ones warn of names that the oldest matplotlib and typer use, and a warning fails a test.
+print("pyparsing<3.3\nclick<8.3")
