@@ -27,12 +27,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m pip install $(QUIETLY) --editable '.[bench]'
-	$(BIN)/python benchmarks/exact.py
-	$(BIN)/python benchmarks/claims.py
-	$(BIN)/python benchmarks/ode.py
-	$(BIN)/python benchmarks/noise.py
-	$(BIN)/python benchmarks/space.py
-	$(BIN)/python benchmarks/files.py
+	@$(BIN)/python benchmarks/run.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -2,20 +2,29 @@
 
 from __future__ import annotations
 
+import subprocess
 import sys
+from functools import partial
 
+import numpy as np
 import sympy as sp
 import workloads
-from harness import Run, measured, print_table, report, wall_time
+from harness import Ratio, Rows, peak, raced, require, timed
 
 import sympatry as sy
 
 CAP = 20
+MODELS = workloads.models()
 WITHOUT_TABLE = ("lotka-volterra, 5 species", "dense quadratic, 4 species", "masuda, 6 variables")
 
+Point = dict[sp.Symbol, sp.Expr]
 
-def plain_sympy(model: sy.Model, numbers: bool) -> list[dict[sp.Symbol, sp.Expr]]:
-    values = {p: model.values[p] for p in model.parameters if numbers and p in model.values}
+
+def defaults(model: sy.Model) -> Point:
+    return {p: model.values[p] for p in model.parameters if p in model.values}
+
+
+def plain_sympy(model: sy.Model, values: Point) -> list[Point]:
     rates = sp.Matrix(list(model.ode.values())).xreplace(values)
     jacobian = rates.jacobian(model.variables)
     points = sp.solve(list(rates), model.variables, dict=True)
@@ -24,51 +33,47 @@ def plain_sympy(model: sy.Model, numbers: bool) -> list[dict[sp.Symbol, sp.Expr]
     return points
 
 
-def in_domain(model: sy.Model, points: list[dict[sp.Symbol, sp.Expr]]) -> int | None:
-    """How many of SymPy's points are equilibria in the domain; None if it gave a family."""
-    if any(len(point) < len(model.variables) for point in points):
-        return None
-    values = {p: model.values[p] for p in model.parameters if p in model.values}
-    rounded = [{x: sp.N(value, 30, chop=1e-20) for x, value in point.items()} for point in points]
-    real = [point for point in rounded if all(value.is_real and value >= 0 for value in point.values())]
-    return sum(all(model.written_out(c).xreplace({**values, **p}) for c in model.assumptions) for p in real)
+def same_equilibria(model: sy.Model, ours: sy.Equilibria, theirs: list[Point] | None) -> str:
+    """Stop unless those of SymPy's points that lie in the domain, at the default values, are ours."""
+    if theirs is None:
+        return ""
+    if any(len(point) < len(model.variables) for point in theirs):
+        return "none: SymPy gives a family"
+    values = defaults(model)
+    numbers = [{x: sp.N(value.xreplace(values), 30, chop=1e-20) for x, value in point.items()} for point in theirs]
+    real = [point for point in numbers if all(value.is_real and value >= 0 for value in point.values())]
+    inside = [p for p in real if all(model.written_out(c).xreplace({**values, **p}) for c in model.assumptions)]
+    left, right = (
+        sorted([float(point[x]) for x in model.variables] for point in points)
+        for points in ([found.point for found in ours], inside)
+    )
+    require(len(left) == len(right) and np.allclose(left, right, 1e-12, 0), f"{left} against {right}")
+    return f"the same {len(left)} points"
 
 
-def measure(name: str, task: str) -> None:
-    model = workloads.models()[name]
-    if task.startswith("sympy"):
-        numbers = task == "sympy at numbers"
-        report(lambda: plain_sympy(model, numbers), CAP, lambda found: numbers and in_domain(model, found))
-        return
-    sy.equilibria(sy.parse("x' = 1 - x"))  # neither side pays for its imports
-    if task == "equilibria":
-        report(lambda: sy.equilibria(model, timeout=CAP), answer=lambda found: found.complete and len(found))
-    else:
-        report(lambda: sy.table(model, timeout=CAP), answer=lambda table: table.complete)
+def compared(name: str, is_table: bool) -> Rows:
+    model, small = MODELS[name], sy.parse("x' = 1 - x")
+    sy.equilibria(small)  # neither side pays for its imports
+    seconds, found = timed(lambda: (sy.table if is_table else sy.equilibria)(model, timeout=CAP))
+    require(found.complete, f"{name} is incomplete")
+    points, megabytes = found.at() if is_table else found, peak()
+    plain_sympy(small, {})
+    theirs, solutions = timed(lambda: plain_sympy(model, {} if is_table else defaults(model)), CAP)
+    title, check = f"{'Table' if is_table else 'Equilibria'}: {name}", same_equilibria(model, points, solutions)
+    yield Ratio(title, seconds, megabytes, "SymPy", theirs, 1, check, solutions is None)
 
 
-def compared(ours: Run, theirs: Run) -> list[str]:
-    if not ours.answer or ours.seconds is None:
-        return ["incomplete", "", ""]
-    ratio = (theirs.seconds or CAP) / ours.seconds
-    shown = f"{ratio:.0f}" if ratio >= 10 else f"{ratio:.1f}"
-    return [f"{ours.seconds:.2f}", shown if theirs.seconds else f"> {shown}", f"{ours.megabytes:.0f}"]
+def whole_command() -> Rows:
+    ours, bare = (
+        partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+        for arguments in (("-m", "sympatry", "table", workloads.EXAMPLES / "rosenzweig.model"), ("-c", "import sympy"))
+    )
+    seconds, theirs = raced(ours, bare)
+    yield Ratio("`sympatry table rosenzweig.model`, start to end", seconds, peak(), "`import sympy`", theirs, 0.17)
 
 
-def main() -> None:
-    rows = []
-    for name in workloads.models():
-        ours, theirs = measured(__file__, name, "equilibria"), measured(__file__, name, "sympy at numbers")
-        assert theirs.answer in (None, ours.answer), f"{name}: {ours.answer} equilibria against {theirs.answer}"
-        row = [name, *compared(ours, theirs)]
-        if name not in WITHOUT_TABLE:
-            row += compared(measured(__file__, name, "table"), measured(__file__, name, "sympy in symbols"))
-        rows.append(row + [""] * (7 - len(row)))
-    print_table(["Model", "Equilibria (s)", "SymPy ÷ this", "MB", "Table (s)", "SymPy ÷ this", "MB"], rows)
-    whole = wall_time(sys.executable, "-m", "sympatry", "table", str(workloads.EXAMPLES / "rosenzweig.model"))
-    bare = wall_time(sys.executable, "-c", "import sympy")
-    print(f"`sympatry table rosenzweig.model` ÷ `import sympy`: {whole / bare:.1f}")
-
-
-if __name__ == "__main__":
-    measure(*sys.argv[2:]) if sys.argv[1:2] == ["--measure"] else main()
+CASES = [
+    *(partial(compared, name, False) for name in MODELS),
+    *(partial(compared, name, True) for name in MODELS if name not in WITHOUT_TABLE),
+    whole_command,
+]

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import tempfile
-import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import workloads
-from harness import print_table, raced
+from harness import Rows, Work, growth
+from sympy.core.cache import clear_cache
 
 import sympatry as sy
 
@@ -28,35 +29,20 @@ def model(path: Path, events: int) -> None:
     sy.save(sy.parse(workloads.ring(events // 3)), path)
 
 
-CASES: list[tuple[str, str, Callable[[Path, int], None], Callable[[Path], Any], int]] = [
-    ("A list of links", "links.csv", links, sy.landscape, 30_000),
-    ("Cells of a matrix", "matrix.csv", matrix, lambda path: sy.landscape(path, matrix="strengths"), 100_000),
-    ("Events in a .model file", "ring.model", model, sy.load, 300),
-    ("Reactions in SBML", "ring.xml", model, sy.load, 300),
-]
+def reading(
+    title: str, size: int, suffix: str, write: Callable[[Path, int], None], read: Callable[[Path], Any]
+) -> Rows:
+    def prepared(count: int) -> Work:
+        write(path := Path(folder, f"{count}{suffix}"), count)
+        return lambda: (clear_cache(), read(path))
 
-
-def cost(read: Callable[[Path], Any], path: Path) -> tuple[float, float]:
-    (seconds,) = raced(lambda: read(path), rounds=2)
-    tracemalloc.start()
-    read(path)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return seconds, peak / 1e6
-
-
-def main() -> None:
-    rows = []
     with tempfile.TemporaryDirectory() as folder:
-        for title, name, write, read, size in CASES:
-            costs = []
-            for count in (size, 10 * size):
-                write(Path(folder, name), count)
-                costs.append(cost(read, Path(folder, name)))
-            ratios = (f"{large / small:.0f}" for small, large in zip(*costs, strict=True))
-            rows.append([title, f"{size:,}", f"{costs[0][0]:.2f}", f"{costs[0][1]:.0f}", *ratios])
-    print_table(["Reading", "Size", "Seconds", "MB", "Time at ten times the size", "Memory"], rows)
+        yield from growth(f"Reading {title}", size, prepared)
 
 
-if __name__ == "__main__":
-    main()
+CASES = [
+    partial(reading, "a list: links", 30_000, ".csv", links, sy.landscape),
+    partial(reading, "a matrix: cells", 100_000, ".csv", matrix, partial(sy.landscape, matrix="strengths")),
+    partial(reading, "a `.model` file: events", 300, ".model", model, sy.load),
+    partial(reading, "SBML: reactions", 300, ".xml", model, sy.load),
+]

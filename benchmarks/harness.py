@@ -1,86 +1,95 @@
-"""Time a piece of work in a process of its own, under a cap, and note its peak memory."""
+"""The rows that a benchmark gives, and the ways to time, weigh and compare work."""
 
 from __future__ import annotations
 
-import json
 import resource
 import signal
-import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import tracemalloc
+from collections.abc import Callable, Iterator, Sequence
 from statistics import fmean, variance
-from typing import Any
+from typing import Any, NamedTuple
+
+Work = Callable[[], Any]
 
 
-@dataclass(frozen=True)
-class Run:
-    """`seconds` is None if the cap was reached."""
-
-    seconds: float | None
+class Ratio(NamedTuple):
+    work: str
+    seconds: float
     megabytes: float
-    answer: Any
+    peer: str = ""
+    peer_seconds: float = 0
+    aim: float = 0
+    check: str = ""
+    is_capped: bool = False
 
 
-def measured(script: str, *arguments: str) -> Run:
-    """Run `script --measure …`, which calls `report`."""
-    done = subprocess.run([sys.executable, script, "--measure", *arguments], capture_output=True, text=True)
-    if done.returncode == -signal.SIGALRM:
-        return Run(None, 0, None)
-    if done.returncode:
-        raise RuntimeError(done.stderr)
-    return Run(*json.loads(done.stdout.splitlines()[-1]))
+class Growth(NamedTuple):
+    work: str
+    size: int
+    seconds: Sequence[float]  # at that size, and at ten times it
+    megabytes: Sequence[float]
 
 
-def report(
-    work: Callable[[], Any], cap: int = 0, answer: Callable[[Any], Any] = lambda result: result, repeats: int = 1
-) -> None:
-    """The median time of `work`. The memory is that of this process and of its largest helper together."""
+Rows = Iterator[Ratio | Growth]
+
+
+class _CapReached(BaseException):
+    pass
+
+
+def timed(work: Work, cap: int = 0) -> tuple[float, Any]:
+    """The seconds and the result; at the cap, that and None."""
+
+    def stop(*_: Any) -> None:
+        raise _CapReached
+
+    signal.signal(signal.SIGALRM, stop)
     signal.alarm(cap)
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
+    start = time.perf_counter()
+    try:
         result = work()
-        times.append(time.perf_counter() - start)
-    seconds = sorted(times)[repeats // 2]
-    signal.alarm(0)
-    answered = answer(result)
+        return time.perf_counter() - start, result
+    except _CapReached:
+        return cap, None
+    finally:
+        signal.alarm(0)
+
+
+def raced(*works: Work, rounds: int = 7) -> list[float]:
+    """The least time of each. They take turns, so that a slow spell of the machine falls on all alike."""
+    return list(map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True)))
+
+
+def peak() -> float:
+    """The most megabytes so far, of this process and of its worker for exact analysis. Call it before a peer runs."""
     if budget := sys.modules.get("sympatry.symbolic.budget"):
         budget._stop_all()  # a child counts only once it has ended
     peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
-    print(json.dumps([seconds, sum(peaks) / (1e6 if sys.platform == "darwin" else 1e3), answered]))
+    return sum(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
-def wall_time(*command: str, repeats: int = 5) -> float:
-    """The median time of a whole process."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        subprocess.run(command, check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    return sorted(times)[repeats // 2]
+def growth(title: str, size: int, prepared: Callable[[int], Work]) -> Rows:
+    """The memory is what the work itself allocates."""
+    works, megabytes = [prepared(size), prepared(10 * size)], []
+    seconds = raced(*works, rounds=3)
+    for work in works:
+        tracemalloc.start()
+        work()
+        megabytes.append(tracemalloc.get_traced_memory()[1] / 1e6)
+        tracemalloc.stop()
+    yield Growth(title, size, seconds, megabytes)
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print(f"| {' | '.join(row)} |")
-    print()
+def require(holds: bool, complaint: str) -> None:
+    if not holds:
+        raise SystemExit(complaint)
 
 
-def raced(*works: Callable[[], Any], rounds: int = 7) -> list[float]:
-    """The least time of each. They take turns, so that a slow spell of the machine falls on all alike."""
-    times = [[] for _ in works]
-    for _ in range(rounds):
-        for work, taken in zip(works, times, strict=True):
-            start = time.perf_counter()
-            work()
-            taken.append(time.perf_counter() - start)
-    return list(map(min, times))
-
-
-def agree(what: str, ours: Sequence[float], theirs: Sequence[float]) -> None:
+def agree(ours: Sequence[float], theirs: Sequence[float]) -> str:
     """Stop unless two samples have the same mean, within five standard errors."""
     error = (variance(map(float, ours)) / len(ours) + variance(map(float, theirs)) / len(theirs)) ** 0.5
-    if abs(fmean(ours) - fmean(theirs)) > 5 * error:
-        raise SystemExit(f"{what}: the two sides differ, {fmean(ours):.6g} against {fmean(theirs):.6g} ± {error:.2g}")
+    gap = abs(fmean(ours) - fmean(theirs))
+    require(gap <= 5 * error, f"the two sides differ, {fmean(ours):.6g} against {fmean(theirs):.6g} ± {error:.2g}")
+    return f"means {gap / error:.1f} SE apart"

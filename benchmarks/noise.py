@@ -1,15 +1,14 @@
-"""Gillespie's method beside rebop, how its cost grows, and the master equation beside SuperLU."""
+"""Gillespie's method beside rebop, and the master equation beside SuperLU."""
 
 from __future__ import annotations
 
-import sys
-import tracemalloc
+from functools import partial
+from typing import Any
 
 import numpy as np
-import rebop
 import sympy as sp
 import workloads
-from harness import agree, measured, print_table, raced, report
+from harness import Ratio, Rows, Work, agree, growth, peak, raced, require, timed
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -18,16 +17,13 @@ from sympatry.stochastic.master.elimination import factored
 from sympatry.stochastic.master.states import reachable
 from sympatry.stochastic.process import process
 
-CASES = {
-    "SIR": (sy.parse(workloads.SIR), 250),
-    "Vilar's oscillator": (sy.parse(workloads.VILAR), 200),
-    "Li's process": (sy.load("li2021"), 2000),
-}
 POINTS, RUNS = 251, 128
 
 
-def in_rebop(model: sy.Model) -> tuple[rebop.Gillespie, dict[str, int]]:
+def in_rebop(model: sy.Model) -> tuple[Any, dict[str, int]]:
     """Mass action wherever a rate is that, since it is rebop's fastest."""
+    import rebop
+
     peer, here = rebop.Gillespie(), process(model)
     counts = {**here.values, **{x: x / here.size for x in model.variables}}
     for event in model.events:
@@ -43,8 +39,7 @@ def _decimal(rate: sp.Expr) -> str:
     return f"(0 + {float(factor):.25f})*{rest}".replace("+ -", "- ")
 
 
-def compared(title: str, model: sy.Model, until: float) -> list[str]:
-    peer, start = in_rebop(model)
+def compared(title: str, model: sy.Model, until: float, aims: tuple[float, float]) -> Rows:
     name, scale = model.variables[-1].name, float(process(model).size)
 
     def theirs(sparse: bool, seed: int = 1) -> float:
@@ -53,68 +48,63 @@ def compared(title: str, model: sy.Model, until: float) -> list[str]:
     def ours(runs: int) -> np.ndarray:
         return sy.gillespie(model, until, points=POINTS, runs=runs, seed=1, jobs=1)[name].values.mean(axis=1)
 
-    agree(title, ours(RUNS), [theirs(True, seed) for seed in range(32)])
+    means, megabytes, (peer, start) = ours(RUNS), peak(), in_rebop(model)
+    check = agree(means, [theirs(True, seed) for seed in range(32)])
     *peers, one, many = raced(
         lambda: [theirs(True) for _ in range(8)],
         lambda: [theirs(False) for _ in range(8)],
         lambda: [ours(1) for _ in range(8)],
         lambda: ours(RUNS),
     )
-    return [title, f"{one / 8 * 1e3:.1f}", f"{min(peers) / one:.1f}", f"{min(peers) / 8 * RUNS / many:.1f}"]
+    yield Ratio(f"Gillespie: {title}, one run", one / 8, megabytes, "rebop", min(peers) / 8, aims[0], check)
+    yield Ratio(f"Gillespie: {title}, {RUNS} runs", many, megabytes, "rebop", min(peers) / 8 * RUNS, aims[1], check)
 
 
-def event_cost(patches: int) -> list[str]:
-    """The difference of two lengths of run leaves out the cost of making the dataset."""
-    model, events = sy.parse(workloads.ring(patches)), 3_000_000
-    short, long = raced(
-        *(lambda n=n: sy.gillespie(model, n / (30 * patches), points=2, jobs=1) for n in (events, 3 * events)), rounds=3
-    )
-    return [f"{3 * patches:,}", f"{(long - short) / (2 * events) * 1e9:.0f}"]
+def first_run() -> Rows:
+    model = sy.parse(workloads.SIR)
+    yield Ratio("A first `gillespie`, which compiles", timed(lambda: sy.gillespie(model, 1))[0], peak())
 
 
-def summary_memory(runs: int) -> float:
-    tracemalloc.start()
-    sy.gillespie(sy.load(workloads.EXAMPLES / "gene.model"), 1, points=51, runs=runs, summary=True, jobs=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak / 1e6
+def on_ring(events: int) -> Work:
+    """Ten million steps, whatever the size of the model."""
+    return partial(sy.gillespie, sy.parse(workloads.ring(events // 3)), 10**6 / events, points=2, jobs=1)
 
 
-def measure(solver: str, size: str) -> None:
-    """The mean time until one of Li's species is lost, from the same matrix."""
+def summary(runs: int) -> Work:
+    model = sy.load(workloads.EXAMPLES / "gene.model")
+    return partial(sy.gillespie, model, 1, points=51, runs=runs, summary=True, jobs=1)
+
+
+def extinction(size: int) -> tuple[Work, Work]:
+    """The mean time until one of Li's species is lost: by our elimination and by SuperLU, from the same matrix."""
     here = process(sy.load("li2021").with_values(N=size, e="1/20"))
     chain = reachable(here, np.full(2, float(size)))
     is_alive = chain.states.all(axis=1)
     rates, exits = chain.rates[is_alive][:, is_alive], chain.rates[is_alive] @ (~is_alive * 1.0)
     matrix, ones = (sparse.diags_array(exits + rates.sum(axis=1)) - rates).tocsc(), np.ones(len(exits))
-    if solver == "SuperLU":
-        report(lambda: [len(exits), splu(matrix, "MMD_AT_PLUS_A").solve(ones)[0]])
-    else:
-        factored(chain.states[is_alive][:99], rates[:99, :99], ones[:99]).solve(ones[:99], False)
-        report(lambda: [len(exits), factored(chain.states[is_alive], rates, exits).solve(ones, False)[0]])
+    return (
+        lambda: factored(chain.states[is_alive], rates, exits).solve(ones, False),
+        lambda: splu(matrix, "MMD_AT_PLUS_A").solve(ones),
+    )
 
 
-def main() -> None:
-    rows = [compared(title, *case) for title, case in CASES.items()]
-    print_table(["Model", "One run (ms)", "rebop ÷ this, one run", f"The same, {RUNS} runs"], rows)
-    print_table(["Events in the model", "ns an event"], [event_cost(patches) for patches in (30, 300, 3000)])
-    summary_memory(100)
-    print("MB for a summary of 10⁶ and of 10⁷ runs:", *(f"{summary_memory(runs):.0f}" for runs in (10**6, 10**7)), "\n")
-    rows = []
-    for size in ("450", "1400"):
-        ours, theirs = (measured(__file__, solver, size) for solver in ("ours", "SuperLU"))
-        times = (f"{run.answer[1]:.6g}" for run in (ours, theirs))
-        rows.append(
-            [
-                f"{ours.answer[0]:,}",
-                f"{ours.seconds:.1f}",
-                f"{theirs.seconds / ours.seconds:.1f}",
-                *times,
-                f"{ours.megabytes:.0f}",
-            ]
-        )
-    print_table(["States", "Seconds", "SuperLU ÷ this", "Time to extinction", "SuperLU's", "MB"], rows)
+def master_equation() -> Rows:
+    """At this size the times are short enough for SuperLU to get them right."""
+    ours, theirs = extinction(450)
+    times, megabytes = ours(), peak()
+    gap = np.abs(theirs() / times - 1).max()
+    require(gap < 1e-6, check := f"times within {gap:.0e}")
+    mine, peer = raced(ours, theirs, rounds=3)
+    yield Ratio(f"Time to extinction from {len(times):,} states", mine, megabytes, "SuperLU", peer, 1, check)
 
 
-if __name__ == "__main__":
-    measure(*sys.argv[2:]) if sys.argv[1:2] == ["--measure"] else main()
+CASES = [
+    first_run,
+    partial(compared, "SIR", sy.parse(workloads.SIR), 250, (1.2, 10)),
+    partial(compared, "Vilar's oscillator", sy.parse(workloads.VILAR), 200, (1.2, 10)),
+    partial(compared, "Li's process", sy.load("li2021"), 2000, (4, 30)),
+    master_equation,
+    partial(growth, "`gillespie`, 10⁷ steps: events in the model", 300, on_ring),
+    partial(growth, "`gillespie`, summary only: runs", 10**5, summary),
+    partial(growth, "Time to extinction: states", 10**5, lambda states: extinction(round((2 * states) ** 0.5))[0]),
+]

@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import os
-import sys
 import tempfile
-import time
-import tracemalloc
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 import workloads
-from harness import measured, print_table, report
+from harness import Ratio, Rows, Work, growth, peak, raced, require, timed
 from scipy.integrate import solve_ivp
 
 import sympatry as sy
@@ -21,24 +19,8 @@ MODEL = sy.load(workloads.EXAMPLES / "rosenzweig.model")
 GRID, UNTIL = {"K": np.linspace(0.5, 5, 100), "m": np.linspace(0.1, 0.4, 100)}, 200
 BOUNDS, START, HOPF = (1.0, 5.0), (2 / 3, 5 / 9), 7 / 3
 
-_EATEN = "<apply><divide/><apply><times/><ci>x</ci><ci>y</ci></apply><apply><plus/><cn>1</cn><ci>x</ci></apply></apply>"
-_RATES = {
-    "x": "<apply><minus/><apply><times/><ci>x</ci><apply><minus/><cn>1</cn><apply><divide/><ci>x</ci><ci>K</ci></apply>"
-    f"</apply></apply>{_EATEN}</apply>",
-    "y": f"<apply><minus/><apply><times/><cn>0.5</cn>{_EATEN}</apply>"
-    "<apply><times/><ci>m</ci><ci>y</ci></apply></apply>",
-}
-SBML = (
-    '<sbml xmlns="http://www.sbml.org/sbml/level3/version1/core" level="3" version="1">'
-    '<model id="rm"><listOfParameters>'
-    + "".join(f'<parameter id="{name}" value="1" constant="false"/>' for name in "xyKm")
-    + "</listOfParameters><listOfRules>"
-    + "".join(
-        f'<rateRule variable="{name}"><math xmlns="http://www.w3.org/1998/Math/MathML">{rate}</math></rateRule>'
-        for name, rate in _RATES.items()
-    )
-    + "</listOfRules></model></sbml>"
-)
+# Written apart, with the fixed values in place, so that libRoadRunner has the least to do.
+FOR_PEER = "x' = x*(1 - x/K) - x*y/(1 + x)\ny' = 0.5*x*y/(1 + x) - m*y\nx = 1\ny = 0.5\nK = 1\nm = 1"
 
 
 def rates(u: np.ndarray, k: float, m: float = 0.2) -> np.ndarray:
@@ -46,21 +28,22 @@ def rates(u: np.ndarray, k: float, m: float = 0.2) -> np.ndarray:
     return np.array([u[0] * (1 - u[0] / k) - eaten, 0.5 * eaten - m * u[1]])
 
 
-def error(finals: np.ndarray) -> float:
+def errors(*finals: np.ndarray) -> list[float]:
     """The greatest error of the final prey at a hundred of the points, against a run at 1e-13."""
-    pairs = [(i, j) for i in range(4, 100, 10) for j in range(4, 100, 10)]
 
-    def reference(i: int, j: int) -> float:
-        k, m = GRID["K"][i], GRID["m"][j]
+    def reference(k: float, m: float) -> float:
         return solve_ivp(lambda t, u: rates(u, k, m), (0, UNTIL), [1, 0.5], "DOP853", rtol=1e-13, atol=1e-30).y[0, -1]
 
-    return max(abs(finals[pair] - reference(*pair)) for pair in pairs)
+    exact = [[reference(k, m) for m in GRID["m"][4::10]] for k in GRID["K"][4::10]]
+    return [np.abs(final[4::10, 4::10] - exact).max() for final in finals]
 
 
-def road_runner() -> None:
+def road_runner() -> Work:
     import roadrunner
 
-    runner = roadrunner.RoadRunner(SBML)
+    with tempfile.TemporaryDirectory() as folder:
+        sy.save(sy.parse(FOR_PEER), path := Path(folder, "peer.xml"))
+        runner = roadrunner.RoadRunner(str(path))
     runner.integrator.stiff, runner.integrator.maximum_num_steps = False, 10**6
     runner.integrator.relative_tolerance, runner.integrator.absolute_tolerance = 1e-8, 1e-12
 
@@ -69,7 +52,28 @@ def road_runner() -> None:
         runner.oneStep(0, UNTIL, True)
         return runner["x"]
 
-    report(lambda: np.array([[final(k, m) for m in GRID["m"]] for k in GRID["K"]]), answer=error)
+    return lambda: np.array([[final(k, m) for m in GRID["m"]] for k in GRID["K"]])
+
+
+def first_sweep(title: str) -> Rows:
+    sy.integrate(MODEL, 1)
+    yield Ratio(title, timed(lambda: sy.sweep(MODEL, {"K": [1], "m": [0.2]}, UNTIL))[0], peak())
+
+
+def sweep() -> Rows:
+    def ours(jobs: int = 1) -> np.ndarray:
+        return sy.sweep(MODEL, GRID, UNTIL, jobs=jobs)["x"].values
+
+    found, megabytes, theirs = ours(), peak(), road_runner()
+    mine, other = errors(found, theirs())
+    require(mine <= other < 1e-3, check := f"errors {mine:.0e} and {other:.0e}")
+    peer, *own = raced(theirs, *[ours, partial(ours, 2)] * 4, rounds=3)
+    yield Ratio("A sweep of 10,000 points", min(own[::2]), megabytes, "libRoadRunner", peer, 150, check)
+    yield Ratio("The same on two cores", min(own[1::2]), megabytes, "libRoadRunner", peer)
+
+
+def sweep_of(points: int) -> Work:
+    return partial(sy.sweep, MODEL, GRID | {"K": np.linspace(0.5, 5, points // 100)}, UNTIL, jobs=1)
 
 
 def our_branch() -> float:
@@ -78,67 +82,33 @@ def our_branch() -> float:
     return atlas.bifurcation(atlas.crossings[0]).parameters["K"]
 
 
-def their_branch() -> float:
+def their_branch() -> np.ndarray:
+    """The predator and K at each of its points."""
     import pycont
 
     options = {"param_min": BOUNDS[0] - 0.01, "param_max": BOUNDS[1], "initial_directions": "increase_p"}
     options |= {"hopf_detection": True, "limit_cycle_continuation": False}
-    found = pycont.arclengthContinuation(
-        rates, np.array(START), BOUNDS[0], 1e-6, 0.08, 0.02, 1000, options, verbosity=0
-    )
-    return next((float(event.p) for event in found.events if event.kind == "HB"), np.nan)
+    found = pycont.arclengthContinuation(rates, np.array(START), BOUNDS[0], 1e-6, 0.08, 0.02, 1000, options, 0)
+    return np.hstack([[branch.u_path[:, 1], branch.p_path] for branch in found.branches])
 
 
-def measure(task: str) -> None:
-    if task == "roadrunner":
-        road_runner()
-    elif task == "compile":
-        sy.integrate(MODEL, 1)
-        import numba  # noqa: F401
-
-        report(lambda: sy.sweep(MODEL, {"K": [1]}, UNTIL).sizes["K"])
-    elif task.startswith("sweep"):
-        sy.sweep(MODEL, {"K": [1], "m": [0.2]}, UNTIL)
-        report(lambda: sy.sweep(MODEL, GRID, UNTIL, jobs=int(task[-1]))["x"].values, answer=error, repeats=7)
-    else:
-        work = our_branch if task == "branch" else their_branch
-        work()
-        report(work, answer=lambda found: abs(found - HOPF), repeats=5)
+def branch() -> Rows:
+    error, megabytes, (predators, ks) = abs(our_branch() - HOPF), peak(), their_branch()
+    require(error < 1e-12, f"the Hopf point is off by {error}")
+    require(ks.max() > 4.9 and np.allclose(predators, 5 / 3 * (1 - 2 / 3 / ks)), "pycont-lite left the branch")
+    ours, theirs = raced(our_branch, their_branch)
+    yield Ratio("A branch through its Hopf point", ours, megabytes, "pycont-lite", theirs, 20, "the exact branch")
 
 
-def extra_memory(side: int) -> float:
-    tracemalloc.start()
-    found = sy.sweep(MODEL, {name: np.linspace(axis[0], axis[-1], side) for name, axis in GRID.items()}, UNTIL, jobs=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return (peak - found.nbytes) / 1e6
+def whole_scan() -> Rows:
+    yield Ratio("A first `scan`, with its cycles", timed(lambda: sy.scan(MODEL, {"K": (0.5, 5)}))[0], peak())
 
 
-def main() -> None:
-    with tempfile.TemporaryDirectory() as os.environ["SYMPATRY_CACHE"]:
-        cold, warm = measured(__file__, "compile"), measured(__file__, "compile")
-        rows = []
-        for title, ours, peer, theirs in (
-            ("Sweep of 10,000 points, one core", "sweep 1", "libRoadRunner", "roadrunner"),
-            ("The same on two cores", "sweep 2", "libRoadRunner", "roadrunner"),
-            ("One branch through its Hopf point", "branch", "pycont-lite", "pycont"),
-        ):
-            mine, other = measured(__file__, ours), measured(__file__, theirs)
-            figures = (
-                f"{mine.seconds:.4f}",
-                f"{other.seconds / mine.seconds:.0f}",
-                f"{mine.answer:.0e}",
-                f"{other.answer:.0e}",
-            )
-            rows.append([title, peer, *figures, f"{mine.megabytes:.0f}"])
-        print_table(["Work", "Peer", "Seconds", "Peer ÷ this", "Error", "Peer's error", "MB"], rows)
-        print(f"Compiling a kernel: {cold.seconds:.1f} s; loading it from the cache: {warm.seconds:.1f} s")
-        sy.sweep(MODEL, {"K": [1], "m": [0.2]}, UNTIL)
-        print("MB beyond the output, at 10⁴ and 10⁶ points:", *(f"{extra_memory(side):.1f}" for side in (100, 1000)))
-        start = time.perf_counter()
-        sy.scan(MODEL, {"K": (0.5, 5)})
-        print(f"A whole scan with its cycles, on first use: {time.perf_counter() - start:.1f} s")
-
-
-if __name__ == "__main__":
-    measure(*sys.argv[2:]) if sys.argv[1:2] == ["--measure"] else main()
+CASES = [
+    partial(first_sweep, "A first `sweep`, which compiles"),
+    partial(first_sweep, "The same, from the cache"),
+    sweep,
+    branch,
+    whole_scan,
+    partial(growth, "`sweep`: points", 10**4, sweep_of),
+]

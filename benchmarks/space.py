@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import sys
 import warnings
+from functools import partial
 
-import EoN
-import networkx as nx
 import numba
 import numpy as np
-from harness import agree, measured, print_table, raced, report
+from harness import Ratio, Rows, Work, agree, growth, peak, raced, timed
 
 import sympatry as sy
 
@@ -20,23 +18,23 @@ FITNESS = {"x": "1 + (x/(x + y))^0.25 - 0.2", "y": "1 + (x/(x + y))^0.25"}
 ALONE = {"jobs": 1, "seed": 1}
 
 
-def row(title: str, peer: str, ours: float, theirs: float, making: float) -> list[str]:
-    return [title, peer, f"{ours:.3g}", f"{theirs / ours:,.0f}", f"{making:.2g}"]
-
-
-def contacts() -> list[str]:
+def contacts() -> Rows:
     """EoN does a fiftieth of the time, and its cost of setting up is taken off."""
     recipe, until = "scale-free:n=5000,k=10", 300
-    landscape, induced = sy.landscape(recipe, seed=1), nx.DiGraph()
-    graph, chance = nx.Graph(landscape.layers[0].matrix), np.random.default_rng(1)
+    landscape = sy.landscape(recipe, seed=1)
+    early = sy.network(CYCLE, landscape, 0.3, runs=100, values={"R": 7, "S": 1.5, "P": 1.5}, **ALONE)["S"].values[:, -1]
+    megabytes = peak()
+    import EoN
+    import networkx as nx
+
+    graph, induced, chance = nx.Graph(landscape.layers[0].matrix), nx.DiGraph(), np.random.default_rng(1)
     induced.add_edges_from((((a, b), (a, a)) for a, b in ("SR", "PS", "RP")), rate=1)
 
     def theirs(end: float, shares: tuple[float, ...] = (1 / 3,) * 3) -> float:
         start = dict(enumerate(chance.choice(list("RSP"), len(graph), p=shares).tolist()))
         return EoN.fast_simple_contagion(graph, nx.DiGraph(), induced, start, list("RSP"), tmax=end)[2][-1] / len(graph)
 
-    early = sy.network(CYCLE, landscape, 0.3, runs=100, values={"R": 7, "S": 1.5, "P": 1.5}, **ALONE)["S"].values[:, -1]
-    agree("rock-scissors-paper", early, [theirs(0.3, (0.7, 0.15, 0.15)) for _ in range(5)])
+    check = agree(early, [theirs(0.3, (0.7, 0.15, 0.15)) for _ in range(5)])
     ours, long, short, making = raced(
         lambda: sy.network(CYCLE, landscape, until, points=301, **ALONE),
         lambda: theirs(until / 50),
@@ -44,7 +42,12 @@ def contacts() -> list[str]:
         lambda: sy.landscape(recipe),
         rounds=3,
     )
-    return row("Rock-scissors-paper on 5000 nodes", "EoN", ours, 50 * (long - short), making)
+    yield Ratio("`network`: rock-scissors-paper, 5000 nodes", ours, megabytes, "EoN", 50 * (long - short), 3000, check)
+    yield made(making, megabytes, ours)
+
+
+def made(seconds: float, megabytes: float, simulating: float) -> Ratio:
+    return Ratio("Making that landscape", seconds, megabytes, "simulating on it", simulating, 1)
 
 
 def in_numpy(layers: list, steps: int, seed: int) -> float:
@@ -59,19 +62,29 @@ def in_numpy(layers: list, steps: int, seed: int) -> float:
     return np.mean(state == 1)
 
 
-def ranked(patches: int, steps: int) -> list[str]:
+def ranked(patches: int, steps: int, aim: float) -> Rows:
     recipes = [f"scale-free:n={patches},k=4"] * 2
     landscape, options = sy.landscape(recipes, seed=1), {"predict": False, "incidence": False, "window": 1, **ALONE}
+    early, megabytes = sy.compete(landscape, 0.05, 0.05, 20, runs=8, **options).runs["x1-window"].values, peak()
     layers = [layer.matrix.astype(np.int16) for layer in landscape.layers]
-    early = sy.compete(landscape, 0.05, 0.05, 20, runs=8, **options).runs["x1-window"].values
-    agree(f"{patches} patches", early, [in_numpy(layers, 20, seed) for seed in range(8)])
-    times = raced(
+    check = agree(early, [in_numpy(layers, 20, seed) for seed in range(8)])
+    ours, theirs, making = raced(
         lambda: sy.compete(landscape, 0.05, 0.05, steps, runs=1, **options),
         lambda: in_numpy(layers, steps, 1),
         lambda: sy.landscape(recipes),
         rounds=7 if patches < 10**5 else 2,
     )
-    return row(f"Two species on {patches:,} patches, {steps:,} steps", "NumPy", *times)
+    yield Ratio(f"`compete`: {patches:,} patches, {steps:,} steps", ours, megabytes, "NumPy", theirs, aim, check)
+    yield made(making, megabytes, ours)
+
+
+def from_recipe(patches: int, predict: bool = False) -> Work:
+    recipe = f"scale-free:n={patches},k=4"
+    return partial(sy.compete, recipe, 0.05, 0.05, 300, species=2, runs=1, predict=predict, **ALONE)
+
+
+def with_predictions() -> Rows:
+    yield Ratio("Both, with incidence and the three predictions", timed(from_recipe(10**6, True))[0], peak())
 
 
 @numba.njit
@@ -116,34 +129,24 @@ def direct_method(side: int, each: int, hop: float, adjust: float, until: float,
                 births, fitness[j], is_slow[j] = births + fitness[i] - fitness[j], fitness[i], is_slow[i]
 
 
-def hopping() -> list[str]:
+def hopping() -> Rows:
     landscape, options = sy.landscape("lattice:n=900"), {"each": 6, "hop": 50, "adjust": 5, **ALONE}
-    early = sy.individuals(FITNESS, landscape, 10, runs=8, **options)["x"].values[:, -1]
-    agree("individuals", early, [direct_method(30, 6, 50, 5, 10, seed) for seed in range(8)])
-    times = raced(
+    early, megabytes = sy.individuals(FITNESS, landscape, 10, runs=8, **options)["x"].values[:, -1], peak()
+    check = agree(early, [direct_method(30, 6, 50, 5, 10, seed) for seed in range(8)])
+    ours, theirs, making = raced(
         lambda: sy.individuals(FITNESS, landscape, 50, **options),
         lambda: direct_method(30, 6, 50, 5, 50, 1),
         lambda: sy.landscape("lattice:n=900"),
     )
-    return row("5400 individuals on 900 patches", "a compiled direct method", *times)
+    yield Ratio("`individuals`: 5400 on 900 patches", ours, megabytes, "a compiled direct method", theirs, 8, check)
+    yield made(making, megabytes, ours)
 
 
-def measure(predict: str) -> None:
-    def work() -> float:
-        return sy.compete(
-            "scale-free:n=1e6,k=4", 0.05, 0.05, 200, species=2, runs=1, predict=predict == "yes", **ALONE
-        ).mean[0]
-
-    report(work)
-
-
-def main() -> None:
-    for predict in ("no", "yes"):  # first, since a child's peak memory starts from its parent's
-        run = measured(__file__, predict)
-        print(f"Two layers of 10⁶ patches, predictions: {predict}; {run.seconds:.1f} s, {run.megabytes:.0f} MB")
-    rows = [contacts(), ranked(1024, 10_000), ranked(10**6, 300), hopping()]
-    print_table(["Work", "Peer", "Seconds", "Peer ÷ this", "Making the landscape (s)"], rows)
-
-
-if __name__ == "__main__":
-    measure(*sys.argv[2:]) if sys.argv[1:2] == ["--measure"] else main()
+CASES = [
+    contacts,
+    partial(ranked, 1024, 10_000, 15),
+    partial(ranked, 10**6, 300, 4),
+    with_predictions,
+    hopping,
+    partial(growth, "`compete`, with making two layers: patches", 10**5, from_recipe),
+]
