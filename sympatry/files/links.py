@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from sympatry.files.cells import Row, is_blank, is_number, words
 from sympatry.files.listing import Listing
-from sympatry.files.matrices import layout_of, read_matrix
+from sympatry.files.matrices import layout_of, matrix_among_columns, read_matrix
 from sympatry.symbolic.errors import Place, SympatryError
 
 _SOURCES = {"from", "source", "src", "origin", "start", "tail", "upstream", "donor", "sender", "parent"}
@@ -24,7 +24,11 @@ _RECORDS = set("id fid objectid index link edge year date month day type label n
 
 
 def links_in(rows: Sequence[Row], name: str) -> Listing:
-    layout = None if _end_columns(rows[0]) else layout_of(rows, name)
+    if _end_columns(rows[0]):
+        return _link_list(rows, name)
+    if (found := matrix_among_columns(rows, name)) is not None:
+        return found
+    layout = layout_of(rows, name)
     return _link_list(rows, name) if layout is None else read_matrix(rows, name, *layout)
 
 

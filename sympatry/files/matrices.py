@@ -43,6 +43,25 @@ def layout_of(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
     return header, labelled
 
 
+def matrix_among_columns(rows: Sequence[Row], name: str) -> Listing | None:
+    """A labelled square with further columns, such as totals or remarks, or with its labels not on the left."""
+    top, body = rows[0].cells, rows[1:]
+    if not 2 <= len(body) < len(top):
+        return None
+    for side in (k for k, title in enumerate(top) if not is_number(title)):
+        labels = {row.cells[side] for row in body if side < len(row.cells)} - {""}
+        own = [k for k, title in enumerate(top) if title in labels and k != side]
+        is_square = len(own) == len(labels) == len(body) and all(len(row.cells) > own[-1] for row in body)
+        if is_square and (side or len(own) + 1 < len(top)):
+            square = [Row(row.line, [row.cells[k] for k in (side, *own)]) for row in rows]
+            found = read_matrix(square, name, 1, 1)
+            found.left_out += [
+                f"the column '{title}'" for k, title in enumerate(top) if k != side and title not in labels
+            ]
+            return found
+    return None
+
+
 def _unnamed(count: int) -> list[str]:
     """R's titles for columns without names."""
     return [f"V{k + 1}" for k in range(count)]
