@@ -176,6 +176,15 @@ def test_an_event_that_holds_only_at_the_start_fires(load):
     assert sy.integrate(load(document("0", "", event("time == 0"))), 1)["X"].values[-1] == 10
 
 
+@pytest.mark.parametrize("target", ["cell", "run"])
+def test_a_compartment_that_jumps_dilutes_a_concentration_with_a_rate_rule(load, target):
+    rules = f'<rateRule variable="X">{markup("-X")}</rateRule>'
+    rules += f'<assignmentRule variable="cell">{markup("run - 1")}</assignmentRule>' * (target == "run")
+    text = document("0", f"<listOfRules>{rules}</listOfRules>", event("time > 1").replace('"X"', f'"{target}"'))
+    text = text.replace('Condition="false"', 'Condition="true"').replace('2" constant="true"', '2" constant="false"')
+    assert sy.integrate(load(text), 2)["X"].values[-1] == pytest.approx(4 / np.e**2 / {"cell": 5, "run": 4}[target])
+
+
 def test_a_fractional_stoichiometry_of_level_2_is_kept(load):
     half = '<math xmlns="http://www.w3.org/1998/Math/MathML"><cn type="rational">1<sep/>2</cn></math>'
     model = load(f"""<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model>

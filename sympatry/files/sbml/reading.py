@@ -87,7 +87,7 @@ class _Translation:
                 self.values[self.symbols[one.getId()]] = value
         slope = partial(_rate_of, dynamics, definitions, self)
         definitions = {symbol: formula.replace(RATE_OF, slope) for symbol, formula in definitions.items()}
-        triggers = [(event, self._trigger(event, slope)) for event in self.source.getListOfEvents()]
+        triggers = [(event, self._trigger(event, slope, definitions)) for event in self.source.getListOfEvents()]
         mentioned = sp.Tuple(
             *laws.values(),
             *definitions.values(),
@@ -243,11 +243,17 @@ class _Translation:
         )
         return None if value is None else value * self._volume(one) ** (is_amount - one.isSetInitialAmount())
 
-    def _trigger(self, event: Any, slope: Any) -> Trigger:
+    def _trigger(self, event: Any, slope: Any, definitions: dict[sp.Symbol, sp.Expr]) -> Trigger:
+        """Amounts are kept when a compartment jumps, and a new concentration refers to the old size."""
         new = {a.getVariable(): self.formulas.number(a, self.meanings) for a in event.getListOfEventAssignments()}
         changes = {
             self.symbols[id_]: value.replace(RATE_OF, slope) * self.scales.get(id_, 1) for id_, value in new.items()
         }
+        for id_ in (i for i, rule in self.rules.items() if rule.isRate() and i in self.species):
+            x, volume = self.symbols[id_], self._volume(self.species[id_])
+            if self._is_diluted(self.species[id_]):
+                volume = volume.xreplace(checks.resolved(self, definitions))
+                changes |= {x: changes.get(x, x) * volume / volume.xreplace(changes)} if volume.has(*changes) else {}
         return Trigger(self.formulas.condition(event.getTrigger(), self.meanings).replace(RATE_OF, slope), changes)
 
     def _armed(self, triggers: list[tuple[Any, Trigger]], start: dict[sp.Symbol, sp.Expr]) -> list[Trigger]:
