@@ -68,3 +68,12 @@ def test_the_command_gives_the_model_the_course_or_the_eigenvalues(command):
     flags = ("metapopulation", EXAMPLES / "rosenzweig.model", "--migration", EXAMPLES / "migration.csv")
     assert sy.parse(command(*flags).stdout) == sy.metapopulation(example("rosenzweig"), EXAMPLES / "migration.csv")
     assert command(*flags, "--until", 1, "--set", "K=1,2,3").stdout.startswith("time,patch,x,y\n0.0,")
+
+
+def test_a_trigger_on_the_state_sets_a_parameter_in_its_own_patch():
+    text = "x' = g - loss\nloss = h*x\ng = 1\nh = 0\nx = 0\nwhen x > 5: h = 1\nwhen t > 3: g = 2*g"
+    model = sy.metapopulation(sy.parse(text), [[0, 1e-9], [1e-9, 0]])
+    assert {p.name for p in model.parameters} == {"g", "h_1", "h_2"}
+    end = sy.integrate(model.with_values(x_1=4), 3.5).isel(time=-1)
+    assert float(end["x_1"]) == pytest.approx(2 + (4 * np.exp(-2) - 1) * np.exp(-0.5))
+    assert float(end["x_2"]) == pytest.approx(4)

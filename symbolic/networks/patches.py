@@ -24,13 +24,15 @@ def metapopulation(model: Model, migration: Any) -> Model:
     `migration` has the source as its row. A dict from variables to such matrices lets each move in its own way,
     and those that it leaves out not at all. Each patch starts at the model's initial values. But a total that the
     model conserves and fixes becomes a total over all the patches, and the initial values are shared out.
-    Other assumptions on the state are dropped, because migration need not keep them.
+    Other assumptions on the state are dropped, because migration need not keep them. A parameter that a trigger sets
+    in view of the state has a value in each patch.
     """
     settings.require_model(model)
     moves = movements(model, migration)
     labels = next(iter(moves.values())).labels
-    local = [name for name in model.definitions if model.written_out(name).free_symbols & set(model.variables)]
-    rules = _renamings(model, [*model.variables, *local], labels)
+    state = _local_state(model)
+    local = [name for name in model.definitions if model.written_out(name).free_symbols & {*state}]
+    rules = _renamings(model, [*state, *local], labels)
     flows: dict[sp.Symbol, list[sp.Expr]] = {}
     dynamics: list[Any] = []
     for x, links in moves.items():
@@ -45,9 +47,9 @@ def metapopulation(model: Model, migration: Any) -> Model:
     values = {
         p: v
         for p, v in model.values.items()
-        if p not in model.variables and p not in [t.value for t in model.totals if not t.fixed]
+        if p not in state and p not in [t.value for t in model.totals if not t.fixed]
     }
-    for x in model.values.keys() & set(model.variables):
+    for x in model.values.keys() & {*state}:
         start = model.values[x].xreplace(dict(model.values)) if x in shared else model.values[x]
         values |= {rule[x]: start / len(rules) if x in shared else start.xreplace(rule) for rule in rules}
     stated = [c for c in model.assumptions if not model.written_out(c).free_symbols & set(model.variables)]
@@ -60,11 +62,24 @@ def metapopulation(model: Model, migration: Any) -> Model:
         triggers=dict.fromkeys(triggers),
         definitions={name: value for rule in rules for name, value in _renamed(model.definitions, rule).items()},
         values=values,
-        assumptions=[*stated, *totals],
+        assumptions=[*dict.fromkeys(c.xreplace(rule) for c in stated for rule in rules), *totals],
         real=[s.xreplace(rule) for rule in rules for s in model.real],
         size=model.size,
         name=f"{model.name} on {len(rules)} patches",
     )
+
+
+def _local_state(model: Model) -> list[sp.Symbol]:
+    """The variables, and the parameters that a trigger sets in view of them."""
+    state = list(model.variables)
+    while more := {
+        target: None
+        for trigger in model.triggers
+        for target, value in trigger.changes.items()
+        if target not in state and any(model.written_out(part).has(*state) for part in (trigger.condition, value))
+    }:
+        state += more
+    return state
 
 
 def conserved(model: Model) -> list[Total]:
