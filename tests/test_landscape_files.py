@@ -45,6 +45,20 @@ def read(tmp_path):
         (",NA,007,Île,Remarks\nNA,0,0.5,0,dry\n007,0.5,0,2\nÎle,0,2,0,wet\n", WEIGHTED),
         ("Pond,Area,NA,007,Île,Total\nNA,7,0,0.5,0,0.5\n007,8,0.5,0,2,2.5\nÎle,9,0,2,0,2\n", WEIGHTED),
         ("NA,007,Île,Pond\n0,0.5,0,NA\n0.5,0,2,007\n0,2,0,Île\n", WEIGHTED),
+        (",Source,Sink\nSource,0,1\nSink,1,0\n", {("Source", "Sink"): 1}),
+        ("Source Mid Sink\nSource 0 1 0\nMid 1 0 2\nSink 0 2 0\n", {("Source", "Mid"): 1, ("Mid", "Sink"): 2}),
+        ("Source,Sink,Far\n0,0.5,0\n0.5,0,2\n0,2,0\n", {("Source", "Sink"): 0.5, ("Sink", "Far"): 2}),
+        ("source_area,source,target,weight\n10,NA,007,0.5\n20,007,Île,2\n", WEIGHTED),
+        ("from_name,from_id,to_id,to_name\nNA,1,2,007\n007,2,3,Île\n", PLAIN),
+        ("start_date,end_date,origin,destination,head\n2001,2002,NA,007,0.5\n2003,2004,007,Île,2\n", WEIGHTED),
+        ("from,to,reach_id,survey_year\nNA,007,101,2001\n007,Île,102,2002\n", PLAIN),
+        ("from,to,visits per year\nNA,007,0.5\n007,Île,2\n", WEIGHTED),
+        ("0,1\na,b\nb,c\n", {("a", "b"): 1, ("b", "c"): 1}),
+        (
+            ",0,1,2\n0,a,b,0.5\n1,b,c,2\n2,c,d,1\n3,d,e,1\n",
+            {("a", "b"): 0.5, ("b", "c"): 2, ("c", "d"): 1, ("d", "e"): 1},
+        ),
+        ("level_0,level_1,0\nNA,007,0.5\n007,Île,2\n", WEIGHTED),
         ("0 0.5 0\n0.5 0 2\n0 2 0\n", {(1, 2): 0.5, (2, 3): 2}),
         ("V1,V2,V3\n0,1,0\n0,0,1\n0,1,0\n", {(1, 2): 1, (2, 3): 1, (3, 2): 1}),
         ('"","V1","V2","V3"\n"1",0,1,0\n"2",1,0,1\n"3",0,1,0\n', {("1", "2"): 1, ("2", "3"): 1}),
@@ -91,6 +105,29 @@ def test_layers_come_from_a_column_and_are_written_back(read):
         "4 patches, 2 undirected links in 2 layers (sea, air); left out 1 link from a patch to itself"
     )
     assert read(found.to_csv()).to_dict() == found.to_dict()
+
+
+def test_direction_is_written_back(read):
+    found = sy.landscape([nx.DiGraph(["ab", "bc"]), nx.Graph(["ab", "ac"])])
+    for before, after in zip(found.layers, read(found.to_csv()).layers, strict=True):
+        assert np.array_equal(before.matrix.toarray(), after.matrix.toarray())
+
+
+def test_a_list_with_distances_and_weights_gives_those_that_are_asked_for(read):
+    content = "from,to,distance,weight\na,b,1,9\nb,c,5,0.1\n"
+    assert links(read(content, radius=3)) == {("a", "b"): 1}
+    assert links(read(content)) == {("a", "b"): 9, ("b", "c"): 0.1}
+
+
+def test_distances_in_memory_are_taken_as_those_in_a_file():
+    distances = np.array([[0, 1, 5], [1, 0, 2], [5, 2, 0]])
+    for given in (distances, np.tril(distances)):
+        assert links(sy.landscape(given, radius=3)) == {(1, 2): 1, (2, 3): 1}
+    assert links(sy.landscape(nx.Graph(distances), kernel="exponential:2"))["0", "2"] == pytest.approx(math.exp(-2.5))
+    assert set(links(sy.landscape(distances, weighted=False)).values()) == {1}
+    for given in ("lattice:n=9", nx.path_graph(3)):
+        with pytest.raises(sy.SympatryError, match="has no distances"):
+            sy.landscape(given, radius=2)
 
 
 def test_distances_and_coordinates_make_the_same_links(read):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import combinations
 from typing import Any
 
@@ -53,11 +54,13 @@ def data(found: Landscape) -> dict[str, Any]:
 
 
 def records(found: Landscape) -> Iterator[list[Any]]:
-    """The links, as a list that reads back. An isolated patch is linked to itself."""
+    """The links, as a list that reads back. An isolated patch is linked to itself. `type` is Gephi's column."""
     labels = found.labels or range(1, found.patches + 1)
-    yield ["from", "to", "weight", "layer"]
+    mark = ["Directed"] * any(layer.directed for layer in found.layers)
+    yield ["from", "to", "weight", "layer", *["type"] * len(mark)]
     for layer in found.layers:
-        ends, weights = layer._ends
+        ends, weights = (replace(layer, directed=True) if mark else layer)._ends
         for (source, target), weight in zip(ends.tolist(), weights.tolist(), strict=True):
-            yield [labels[source], labels[target], f"{weight:.17g}" if weight == 1 else weight, layer.name]
-        yield from ([labels[k], labels[k], 0, layer.name] for k in sorted({*range(found.patches)} - {*ends.flat}))
+            yield [labels[source], labels[target], f"{weight:.17g}" if weight == 1 else weight, layer.name, *mark]
+        lone = sorted({*range(found.patches)} - {*ends.flat})
+        yield from ([labels[k], labels[k], 0, layer.name, *mark] for k in lone)

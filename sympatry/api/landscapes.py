@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import sympy as sp
+from scipy import sparse
 
 from sympatry.files.coordinates import Dispersal
 from sympatry.files.landscapes import Reading, read_landscape
 from sympatry.numeric.landscapes.blueprints import blueprint, several
-from sympatry.numeric.landscapes.landscape import Landscape
+from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
 from sympatry.numeric.landscapes.recipes import is_recipe
 from sympatry.stochastic import seeds
 from sympatry.symbolic import settings
-from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.networks.nodes import Degrees, degree_classes
 from sympatry.symbolic.values import exact
@@ -39,8 +41,8 @@ def landscape(
 
     `match` says which patch of one layer is which of the next: by "labels", under which recipes fall at random;
     at "random"; by the rank of their "degree", or its "opposite"; or "shared", where every layer is the first.
-    The other arguments are for files: whether a list of links is `directed`; whether a `matrix` holds "distances" or
-    "strengths"; and for distances or coordinates, a `radius` or a `kernel` such as "exponential:500".
+    The rest say whether a file's list of links is `directed`; whether a `matrix` holds "distances" or "strengths";
+    and for distances or coordinates, a `radius` or a `kernel` such as "exponential:500".
     """
     opened = layers_in(layers, Reading(directed, matrix, weighted, Dispersal.of(radius, kernel)))
     return blueprint(opened, match).built(np.random.default_rng(seeds.chosen(seed)))
@@ -48,18 +50,40 @@ def landscape(
 
 def layers_in(given: Any, reading: Reading | None = None) -> Any:
     """With each path read. A name that is both a file and a recipe is the file."""
+    reading, found = reading or Reading(), several(given)
 
-    def opened(source: Any) -> Any:
-        if not isinstance(source, str | os.PathLike) or (is_recipe(str(source)) and not os.path.exists(source)):
+    def opened(position: int, source: Any) -> Any:
+        if not isinstance(source, str | os.PathLike):
+            is_changed = reading.wants_distances or not reading.weighted
+            return _reweighted(source, str(position + 1), reading) if is_changed else source
+        if is_recipe(str(source)) and not os.path.exists(source):
             return source
-        return read_landscape(
-            Path(os.path.expanduser(source)), reading or Reading(False, None, True, Dispersal(None, None))
-        )
+        return read_landscape(Path(os.path.expanduser(source)), reading)
 
-    found = several(given)
-    if found and found[0][0] is not None:
-        return {name: opened(source) for name, source in found}
-    return [opened(source) for _, source in found]
+    layers = [opened(position, source) for position, (_, source) in enumerate(found)]
+    if reading.wants_distances and layers and all(isinstance(layer, str) for layer in layers):
+        raise SympatryError("a recipe has no distances", "Leave out the radius and the kernel, or give a file.")
+    names = [name for name, _ in found]
+    return dict(zip(names, layers, strict=True)) if any(name is not None for name in names) else layers
+
+
+def _reweighted(source: Any, name: str, reading: Reading) -> Landscape:
+    """A graph, a matrix or a landscape, taken as it would be from a file."""
+
+    def reweighted(layer: Layer) -> Layer:
+        matrix, is_directed = layer.matrix.copy(), layer.directed
+        if reading.wants_distances:
+            if not layer.weighted:
+                raise SympatryError(f"layer {layer.name} has no distances", "Give them as the weights of its links.")
+            is_half = not (sparse.tril(matrix).nnz and sparse.triu(matrix).nnz)
+            if is_half and not reading.directed and not hasattr(source, "is_directed"):
+                matrix, is_directed = (matrix + matrix.T).tocsr(), False
+            matrix.data = reading.dispersal.weights(matrix.data, Place(f"layer {layer.name}"))
+            matrix.eliminate_zeros()
+        return Layer(layer.name, matrix if reading.weighted else matrix.sign(), is_directed)
+
+    found = source if isinstance(source, Landscape) else from_graph(source, name)
+    return replace(found, layers=tuple(map(reweighted, found.layers)))
 
 
 def mean_field(model: Model, degrees: Any, *, seed: int | None = None) -> Model:

@@ -18,24 +18,25 @@ from sympatry.numeric.landscapes.landscape import Landscape, Layer, matrix_of
 from sympatry.symbolic.errors import Place, SympatryError, require_choice
 
 MATRICES = ("distances", "strengths")
+_NO_RANGE = Dispersal(None, None)
 
 
 @dataclass(frozen=True)
 class Reading:
     """What a file cannot say of itself."""
 
-    directed: bool
-    matrix: str | None
-    weighted: bool
-    dispersal: Dispersal
+    directed: bool = False
+    matrix: str | None = None
+    weighted: bool = True
+    dispersal: Dispersal = _NO_RANGE
 
     def __post_init__(self) -> None:
         if self.matrix is not None:
             require_choice(self.matrix, MATRICES, "matrix of")
 
     @property
-    def has_range(self) -> bool:
-        return self.dispersal != Dispersal(None, None)
+    def wants_distances(self) -> bool:
+        return self.matrix == "distances" or (self.matrix is None and self.dispersal != _NO_RANGE)
 
 
 def read_landscape(path: Path, reading: Reading) -> Landscape:
@@ -45,7 +46,7 @@ def read_landscape(path: Path, reading: Reading) -> Landscape:
     rows = read_rows(path)
     if points := sites(rows, str(path)):
         return _from_sites(points, reading, path)
-    found = links_in(rows, str(path))
+    found = links_in(rows, str(path), reading.wants_distances)
     return _from_links(
         found,
         reading,
@@ -75,9 +76,7 @@ def _from_links(found: Listing, reading: Reading, is_directed: bool | None, kind
         np.array([position[label] for label in side], np.int64) for side in (found.sources, found.targets)
     )
     is_loop, left_out = sources == targets, list(found.left_out)
-    are_distances = reading.matrix == "distances" or (
-        reading.matrix is None and (found.has_distances or reading.has_range)
-    )
+    are_distances = reading.wants_distances or (reading.matrix is None and found.has_distances)
     if are_distances and not found.has_weights:
         remedy = (
             "Give coordinates under a header x, y or latitude, longitude. For links, leave out --radius and --kernel."

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import product
 
 from sympatry.files.cells import Row, is_blank, is_number, words
 from sympatry.files.listing import Listing
@@ -23,23 +24,36 @@ _PAIRS = [
 _RECORDS = set("id fid objectid index link edge year date month day type label name".split())  # never weights
 
 
-def links_in(rows: Sequence[Row], name: str) -> Listing:
-    if _end_columns(rows[0]):
-        return _link_list(rows, name)
+def links_in(rows: Sequence[Row], name: str, wants_distances: bool = False) -> Listing:
     if (found := matrix_among_columns(rows, name)) is not None:
         return found
-    layout = layout_of(rows, name)
-    return _link_list(rows, name) if layout is None else read_matrix(rows, name, *layout)
+    layout = None if _is_headed_list(rows) else layout_of(rows, name)
+    return _link_list(rows, name, wants_distances) if layout is None else read_matrix(rows, name, *layout)
+
+
+def _is_headed_list(rows: Sequence[Row]) -> bool:
+    """Source and Sink may be the patches of a matrix too, which then label its rows, or stand above fractions."""
+    if (ends := _end_columns(rows[0])) is None:
+        return False
+    below = (row.cells[k] for row in rows[1:200] for k in ends if k < len(row.cells))
+    has_fractions = any(is_number(cell) and re.search(r"[.,/]\d*[1-9]", cell) for cell in below)
+    return not has_fractions and not all(row.cells[0] and row.cells[0] in rows[0].cells for row in rows[1:200])
 
 
 def _end_columns(header: Row) -> list[int] | None:
-    """Where a header names the source and the target, in two columns."""
+    """Where a header names the source and the target. A pair that is alike, and says least besides, comes first."""
     named = list(map(words, header.cells))
-    found = [next((k for k, cell in enumerate(named) if cell & names), -1) for names in (_SOURCES, _TARGETS)]
-    return found if -1 not in found and found[0] != found[1] and len(named) <= 20 else None
+
+    def doubts(pair: Sequence[int]) -> tuple[bool, bool, bool, int]:
+        source, target = named[pair[0]] - _SOURCES, named[pair[1]] - _TARGETS
+        return source != target, not source | target <= _PATCHES, "start" in named[pair[0]], len(source | target)
+
+    sides = ([k for k, cell in enumerate(named) if cell & names] for names in (_SOURCES, _TARGETS))
+    pairs = [[i, j] for i, j in product(*sides) if i != j] if len(named) <= 20 else []
+    return min(pairs, key=doubts, default=None)
 
 
-def _link_list(rows: Sequence[Row], name: str) -> Listing:
+def _link_list(rows: Sequence[Row], name: str, wants_distances: bool) -> Listing:
     top, found = rows[0].cells, Listing(name, False)
     has_header = _has_header(rows)
     if has_header and len(rows) > 1 and (len(rows[1].cells) == len(top) + 1 or not top[0]):
@@ -47,7 +61,7 @@ def _link_list(rows: Sequence[Row], name: str) -> Listing:
     titles, body = (rows[0].cells, rows[1:]) if has_header else ([""] * max(len(row.cells) for row in rows), rows)
     if not body:
         raise SympatryError("it has a header, and no links", "Give a matrix, or a list of links.", Place(name))
-    ends, weight, layer = _columns(titles, body, Place(name, rows[0].line))
+    ends, weight, layer = _columns(titles, body, wants_distances, Place(name, rows[0].line))
     found.has_weights, found.has_distances = (
         weight is not None,
         weight is not None and bool(words(titles[weight]) & _DISTANCES),
@@ -102,10 +116,18 @@ def _recur(labels: Sequence[str], rows: Sequence[Row]) -> bool:
     return any(cell in labels[:2] for row in rows for cell in row.cells)
 
 
+def _is_numbering(top: Sequence[str], body: Sequence[Row]) -> bool:
+    """pandas heads unnamed columns 0, 1, …, which is no link if all other patches have words for names."""
+    ends = (cell for row in body for cell in row.cells[-len(top) :][:2])
+    return top == [str(k) for k in range(len(top))] and not any(map(is_number, ends))
+
+
 def _has_header(rows: Sequence[Row]) -> bool:
     """It has words for its columns, or text above numbers."""
     top, body = [cell for cell in rows[0].cells if cell], rows[1:200]
     if _end_columns(rows[0]):
+        return True
+    if top[:2] == ["level_0", "level_1"] or (body and _is_numbering(top, body)):
         return True
     if not body or any(map(is_number, top)):
         return False
@@ -123,7 +145,9 @@ def _has_header(rows: Sequence[Row]) -> bool:
     )
 
 
-def _columns(titles: list[str], body: Sequence[Row], place: Place) -> tuple[list[int], int | None, int | None]:
+def _columns(
+    titles: list[str], body: Sequence[Row], wants_distances: bool, place: Place
+) -> tuple[list[int], int | None, int | None]:
     """Those of the two ends, the weight and the layer."""
 
     def holds_numbers(k: int) -> bool:
@@ -148,10 +172,17 @@ def _columns(titles: list[str], body: Sequence[Row], place: Place) -> tuple[list
             None,
         )
     others = [k for k in others if k != layer]
-    found = [k for k in others if named[k] & _WEIGHTS] or [k for k in others if named[k] & _DISTANCES]
-    found = found or [k for k in others if not named[k] <= _RECORDS and (holds_numbers(k) or len(others) == 1)]
+    weights, distances = ([k for k in others if named[k] & names] for names in (_WEIGHTS, _DISTANCES))
+    found = (distances or weights) if wants_distances else (weights or distances)
+    found = found or [k for k in others if _may_weigh(named[k]) and (holds_numbers(k) or len(others) == 1)]
     if len(found) > 1:
         raise SympatryError(
             "it is not clear which column has the weights", "Head one weight, and a layer's layer.", place
         )
     return ends, found[0] if found else None, layer
+
+
+def _may_weigh(title: set[str]) -> bool:
+    """Not if it is a mere record, or describes one end. Livestock are counted by the head."""
+    is_stamp = bool(title & {"id", "code", "year", "date"}) and "per" not in title
+    return not (title <= _RECORDS or is_stamp or title & (_SOURCES | _TARGETS) - {"head"})
