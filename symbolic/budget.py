@@ -30,6 +30,7 @@ DEFAULT_TIMEOUT = 60.0
 _START = "import sys; sys.path[:] = sys.argv[1:]; from sympatry.symbolic.budget import serve; serve()"
 _START_SECONDS = 120
 _MOST_BYTES = 4 << 30
+_SHIFT_SECONDS = 20  # of work, after which a worker is replaced: python-flint never frees a polynomial's printed form
 
 
 class OutOfTimeError(Exception):
@@ -72,8 +73,8 @@ class Budget:
         """What the generator `task` yields in the worker, within `seconds` and the budget."""
         if self.remaining <= 0:
             raise OutOfTimeError
-        worker = _take()
-        finished = False
+        worker = _take(_SHIFT_SECONDS if self._end is None else float("inf"))  # a series keeps its worker's caches
+        finished, start = False, time.monotonic()
         try:
             worker.wait_until_ready()
             self._end = self._end or time.monotonic() + self.seconds
@@ -87,6 +88,7 @@ class Budget:
                 if kind == "item":
                     yield content
         finally:
+            worker.worked += time.monotonic() - start
             if finished:
                 _idle.setdefault(os.getpid(), []).append(worker)
             else:
@@ -104,7 +106,7 @@ class _Worker:
             start_new_session=True,  # Ctrl-C goes to the caller alone
         )
         self._messages: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._ready = False
+        self._ready, self.worked = False, 0.0
         threading.Thread(target=self._listen, args=(self.process.stdout,), daemon=True).start()
 
     def _listen(self, pipe: IO[bytes]) -> None:
@@ -151,20 +153,20 @@ class _Worker:
 _idle: dict[int, list[_Worker]] = {}  # by process, because a forked child must not share its parent's
 
 
-def _take() -> _Worker:
+def _take(most_worked: float) -> _Worker:
     while True:
         try:
             worker = _idle.get(os.getpid(), []).pop()
         except IndexError:
             return _Worker()
-        if worker.process.poll() is None:
+        if worker.process.poll() is None and worker.worked < most_worked:
             return worker
         worker.stop()
 
 
 def warm_up() -> None:
     """Start a worker now, so that it is ready when it is needed."""
-    _idle.setdefault(os.getpid(), []).append(_take())
+    _idle.setdefault(os.getpid(), []).append(_take(_SHIFT_SECONDS))
 
 
 @atexit.register
