@@ -32,7 +32,7 @@ def claims() -> Rows:
     for name, claim, truth in claim_suite.CLAIMS:
         if name in tables:
             seconds, verdict = afresh(partial(sy.verify, claim_suite.model(name), claim))
-            require(verdict.status == ("proved" if truth else "refuted"), f"{name}: {claim} is {verdict.status}")
+            require(verdict.verdict == ("proved" if truth else "refuted"), f"{name}: {claim} is {verdict.verdict}")
             times.append(seconds)
             ratios.append(tables[name] / seconds)
     title, typical = f"The median of {len(times)} claims", median(times)

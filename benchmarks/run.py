@@ -60,9 +60,17 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
 def main(modules: Sequence[str]) -> None:
     if unknown := {*modules} - {*MODULES}:
         raise SystemExit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(MODULES)}.")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["SYMPATRY_CACHE"] = folder  # so that the times of compiling are true
-        rows = [row for module in modules or MODULES for row in rows_of(module, Path(folder, "rows"))]
+    rows: list[Ratio | Growth] = []
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            os.environ["SYMPATRY_CACHE"] = folder  # so that the times of compiling are true
+            for module in modules or MODULES:
+                rows.extend(rows_of(module, Path(folder, "rows")))
+    finally:
+        print_tables(rows)
+
+
+def print_tables(rows: Sequence[Ratio | Growth]) -> None:
     header = ["Work", "Seconds", "MB", "Peer", "Peer ÷ this", "Aim", "Check"]
     print_table(header, [ratio_cells(row) for row in rows if isinstance(row, Ratio)])
     header = ["Work", "Size", "Seconds", "MB", "Time at 10 × size", "Memory at 10 × size"]
