@@ -51,13 +51,10 @@ def compared(title: str, model: sy.Model, until: float, aims: tuple[float, float
     means, megabytes, (peer, start) = ours(RUNS), peak(), in_rebop(model)
     check = agree(means, [theirs(True, seed) for seed in range(32)])
     *peers, one, many = raced(
-        lambda: [theirs(True) for _ in range(8)],
-        lambda: [theirs(False) for _ in range(8)],
-        lambda: [ours(1) for _ in range(8)],
-        lambda: ours(RUNS),
+        partial(theirs, True), partial(theirs, False), partial(ours, 1), partial(ours, RUNS), rounds=25
     )
-    yield Ratio(f"Gillespie: {title}, one run", one / 8, megabytes, "rebop", min(peers) / 8, aims[0], check)
-    yield Ratio(f"Gillespie: {title}, {RUNS} runs", many, megabytes, "rebop", min(peers) / 8 * RUNS, aims[1], check)
+    yield Ratio(f"Gillespie: {title}, one run", one, megabytes, "rebop", min(peers), aims[0], check)
+    yield Ratio(f"Gillespie: {title}, {RUNS} runs", many, megabytes, "rebop", min(peers) * RUNS, aims[1], check)
 
 
 def first_run() -> Rows:

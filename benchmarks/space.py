@@ -137,6 +137,7 @@ def hopping() -> Rows:
         lambda: sy.individuals(FITNESS, landscape, 50, **options),
         lambda: direct_method(30, 6, 50, 5, 50, 1),
         lambda: sy.landscape("lattice:n=900"),
+        rounds=25,
     )
     yield Ratio("`individuals`: 5400 on 900 patches", ours, megabytes, "a compiled direct method", theirs, 8, check)
     yield made(making, megabytes, ours)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TypeAlias
 
 import sympy as sp
@@ -27,8 +28,13 @@ def require_model(model: object) -> None:
 def at_its_values(model: Model) -> Model:
     """For work at numbers: a total is scaled anew if one of them, outside its usual range, is a pole of a weight."""
     require_model(model)
-    poles = poles_at(model, checks.numbers(model))
+    poles = _poles(model)
     return model._changed(real=tuple(dict.fromkeys((*model.real, *poles)))) if poles else model
+
+
+@lru_cache(maxsize=16)
+def _poles(model: Model) -> tuple[sp.Symbol, ...]:
+    return tuple(poles_at(model, checks.numbers(model)))
 
 
 def numbers(model: Model, wanted: Iterable[sp.Symbol]) -> Named:
