@@ -102,6 +102,6 @@ CASES = [
     partial(compared, "Li's process", sy.load("li2021"), 2000, (4, 30)),
     master_equation,
     partial(growth, "`gillespie`, 10⁷ steps: events in the model", 300, on_ring),
-    partial(growth, "`gillespie`, summary only: runs", 10**5, summary),
+    partial(growth, "`gillespie`, summary only: runs", 300_000, summary),
     partial(growth, "Time to extinction: states", 10**5, lambda states: extinction(round((2 * states) ** 0.5))[0]),
 ]
