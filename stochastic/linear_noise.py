@@ -104,12 +104,12 @@ def along_trajectory(model: Model, until: Any, points: int, progress: Progress |
         raise SympatryError(f"lna cannot take the trigger '{trigger}'", "gillespie can.", model._place(trigger))
     linear, times = _Linearised(model), inputs.times(until, points)
     checked = integrate(model, until, points=_CHECKS)
-    states = checked.to_array().values[: len(model.variables)]
+    states = checked.to_dataarray().values[: len(model.variables)]
     linear.require_no_jump(checked["time"].values, states)
     for t, state in zip(checked["time"].values, states.T, strict=True):
         linear.at(t, state, f"at t = {t:.6g}")
     count, names = len(model.variables), [x.name for x in model.variables]
-    courses = integrate(_with_covariance(model), until, points=points, progress=progress).to_array().values
+    courses = integrate(_with_covariance(model), until, points=points, progress=progress).to_dataarray().values
     upper = np.triu_indices(count)
     covariances = np.empty((count, count, points))
     covariances[upper] = covariances[upper[::-1]] = courses[count:] / linear.size

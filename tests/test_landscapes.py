@@ -68,7 +68,7 @@ def test_layers_are_matched_by_label_and_have_their_moments():
 
 
 def test_gaps_are_reported():
-    matrix = sparse.block_diag([[[0, 1], [1, 0]], [[0, 1], [1, 0]], [[0]]])
+    matrix = sparse.block_diag([sparse.coo_array([[0, 1], [1, 0]])] * 2 + [sparse.coo_array((1, 1))])
     with pytest.warns(sy.SympatryWarning, match="has 1 isolated patch and falls into 2 parts"):
         sy.compete(matrix, 0.1, 0.1, 1, predict=False)
 

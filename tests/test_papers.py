@@ -78,7 +78,7 @@ def test_a_judge_can_say_no():
 def test_a_built_in_model_runs_at_its_defaults(name):
     model = sy.load(name)
     assert sy.parse(str(model)) == model
-    assert sy.integrate(model, 1, points=2).to_array().notnull().all()
+    assert sy.integrate(model, 1, points=2).to_dataarray().notnull().all()
 
 
 def reproduced(paper, folder):
