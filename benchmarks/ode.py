@@ -67,9 +67,9 @@ def sweep() -> Rows:
     found, megabytes, theirs = ours(), peak(), road_runner()
     mine, other = errors(found, theirs())
     require(mine <= other < 1e-3, check := f"errors {mine:.0e} and {other:.0e}")
-    peer, *own = raced(theirs, *[ours, partial(ours, 2)] * 4, rounds=3)
-    yield Ratio("A sweep of 10,000 points", min(own[::2]), megabytes, "libRoadRunner", peer, 150, check)
-    yield Ratio("The same on two cores", min(own[1::2]), megabytes, "libRoadRunner", peer)
+    peer, one, two = raced(theirs, ours, partial(ours, 2))
+    yield Ratio("A sweep of 10,000 points", one, megabytes, "libRoadRunner", peer, 150, check)
+    yield Ratio("The same on two cores", two, megabytes, "libRoadRunner", peer)
 
 
 def sweep_of(points: int) -> Work:
