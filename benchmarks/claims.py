@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import workloads
-from harness import Ratio, Rows, Work, growth, peak, require, timed
+from harness import Ratio, Rows, Work, growth, peak, require, stop_worker, timed
 from scipy import sparse
 
 import sympatry as sy
@@ -21,7 +21,7 @@ import claim_suite
 
 def afresh(work: Work) -> tuple[float, Any]:
     """Timed in a new worker, which remembers nothing of earlier work but has its imports."""
-    peak()
+    stop_worker()
     sy.verify(sy.parse("x' = a - x^2 - b*x"), "stable {x} iff a^2 + b^2 > a*b")
     return timed(work)
 

@@ -62,10 +62,14 @@ def raced(*works: Work, rounds: int = 7) -> list[float]:
     return list(map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True)))
 
 
+def stop_worker() -> None:
+    if budget := sys.modules.get("sympatry.symbolic.budget"):
+        budget._stop_all()
+
+
 def peak() -> float:
     """The most megabytes so far, of this process and of its worker for exact analysis. Call it before a peer runs."""
-    if budget := sys.modules.get("sympatry.symbolic.budget"):
-        budget._stop_all()  # a child counts only once it has ended
+    stop_worker()  # a child counts only once it has ended
     peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     return sum(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
 

@@ -127,23 +127,29 @@ def _birth(crowd: Crowd, i: Any, word: Any) -> bool:
 
 
 @inline
+def _widened(share: Any, scale: float) -> Any:
+    """A share that fell among the hops is uniform there. Scaled to fill a word, it spares a draw for the link."""
+    return _U(np.int64(np.int64(share) * scale)) << _U(1)
+
+
+@inline
 def _picks(m: Setting, crowd: Crowd, bound: float, count: int, g: Any, is_instant: bool) -> tuple[int, Any]:
     """Gives the pick that ended the stretch early, or 0 if none did."""
     total = m.hop + bound + (0.0 if is_instant else m.adjust)
     hopping, resting = _U(m.hop / total * 2.0**62), _U((1.0 - bound / total) * 2.0**62)
-    k, stretch = 0, 2.0**63 * (1 - 2.0**-51) / max(hopping, _U(1))
+    k, scale = 0, 2.0**63 * (1 - 2.0**-51) / max(hopping, _U(1))
     while k < count:
         word, g = bits(g)
         who, rest = split(word, len(crowd.fitness))
         i, share, k = who * _ENTRIES, rest >> _U(2), k + 1
-        while share < hopping and k < count and not is_instant:
-            _hop(m, crowd, i, _U(np.int64(np.int64(share) * stretch)) << _U(1))
+        while share < hopping and k < count and not is_instant:  # most picks are hops, and a tight loop is quicker
+            _hop(m, crowd, i, _widened(share, scale))
             word, g = bits(g)
             who, rest = split(word, len(crowd.fitness))
             i, share, k = who * _ENTRIES, rest >> _U(2), k + 1
         patch = crowd.people[i + _PATCH]
         if share < hopping:
-            _hop(m, crowd, i, _U(np.int64(np.int64(share) * stretch)) << _U(1))
+            _hop(m, crowd, i, _widened(share, scale))
         elif share < resting and not is_instant:
             crowd.fitness[who] = _reference(m, crowd, patch, crowd.people[i + _SPECIES])
             if crowd.fitness[who] > bound:

@@ -87,7 +87,8 @@ class _Translation:
                 self.values[self.symbols[one.getId()]] = value
         slope = partial(_rate_of, dynamics, definitions, self)
         definitions = {symbol: formula.replace(RATE_OF, slope) for symbol, formula in definitions.items()}
-        triggers = [(event, self._trigger(event, slope, definitions)) for event in self.source.getListOfEvents()]
+        volumes = self._changing_volumes(definitions)
+        triggers = [(event, self._trigger(event, slope, volumes)) for event in self.source.getListOfEvents()]
         mentioned = sp.Tuple(
             *laws.values(),
             *definitions.values(),
@@ -243,17 +244,22 @@ class _Translation:
         )
         return None if value is None else value * self._volume(one) ** (is_amount - one.isSetInitialAmount())
 
-    def _trigger(self, event: Any, slope: Any, definitions: dict[sp.Symbol, sp.Expr]) -> Trigger:
+    def _changing_volumes(self, definitions: dict[sp.Symbol, sp.Expr]) -> dict[sp.Symbol, sp.Expr]:
+        """For each concentration with a rate rule whose compartment may change, that compartment written out."""
+        ruled = (self.species[i] for i, rule in self.rules.items() if rule.isRate() and i in self.species)
+        volumes = {self.symbols[s.getId()]: self._volume(s) for s in ruled if self._is_diluted(s)}
+        written = checks.resolved(self, definitions) if volumes else {}
+        return {x: written.get(volume, volume) for x, volume in volumes.items()}
+
+    def _trigger(self, event: Any, slope: Any, volumes: dict[sp.Symbol, sp.Expr]) -> Trigger:
         """Amounts are kept when a compartment jumps, and a new concentration refers to the old size."""
         new = {a.getVariable(): self.formulas.number(a, self.meanings) for a in event.getListOfEventAssignments()}
         changes = {
             self.symbols[id_]: value.replace(RATE_OF, slope) * self.scales.get(id_, 1) for id_, value in new.items()
         }
-        for id_ in (i for i, rule in self.rules.items() if rule.isRate() and i in self.species):
-            x, volume = self.symbols[id_], self._volume(self.species[id_])
-            if self._is_diluted(self.species[id_]):
-                volume = volume.xreplace(checks.resolved(self, definitions))
-                changes |= {x: changes.get(x, x) * volume / volume.xreplace(changes)} if volume.has(*changes) else {}
+        for x, volume in volumes.items():
+            if volume.has(*changes):
+                changes[x] = changes.get(x, x) * volume / volume.xreplace(changes)
         return Trigger(self.formulas.condition(event.getTrigger(), self.meanings).replace(RATE_OF, slope), changes)
 
     def _armed(self, triggers: list[tuple[Any, Trigger]], start: dict[sp.Symbol, sp.Expr]) -> list[Trigger]:
