@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
@@ -11,10 +11,13 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from sympatry.numeric.per_head import per_head
+from sympatry.symbolic.algebra.derivatives import derivative
+from sympatry.symbolic.language.expressions import MAX_EXPONENT
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.ranges import positive_by_default
+from sympatry.symbolic.values import is_defined, replaced
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., Any]
@@ -22,6 +25,9 @@ Function: TypeAlias = Callable[..., Any]
 T = sp.Symbol("t", real=True)
 
 _STEPS_A_PERIOD = 40
+
+# SymPy takes very long over the exact roots of higher degree that a long decimal stands for.
+_HIGHEST_EXACT_ROOT = 1000
 
 
 class Functions:
@@ -31,8 +37,9 @@ class Functions:
     `growth`; the others have their plain rates there.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, exponents: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
         self.model = model
+        self._exponents = exponents or {}
         self.x = sp.symbols(f"x:{len(model.variables)}", real=True)
         self.p = sp.symbols(f"p:{len(model.parameters)}", real=True)
         self._rule = {TIME: T, **dict(zip((*model.variables, *model.parameters), (*self.x, *self.p), strict=True))}
@@ -49,6 +56,11 @@ class Functions:
 
     def translated(self, formula: sp.Basic) -> Any:
         full = self.model.written_out(formula)
+        if self._exponents:
+            full = full.replace(
+                lambda part: part.is_Pow and part.exp in self._exponents,
+                lambda power: power.base ** self._exponents[power.exp],
+            )
         return full.xreplace({s: self._rule.get(s, T) for s in full.free_symbols})
 
     def compile(self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy") -> Function:
@@ -140,10 +152,32 @@ def _functions(model: Model, parameters: tuple[sp.Symbol, ...]) -> Functions:
     return Functions(model)
 
 
-def derivative(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
-    """Steps count as flat."""
-    slope = expression.diff(symbol)
-    return slope.xreplace(dict.fromkeys(slope.atoms(sp.DiracDelta, sp.Derivative, sp.Subs), sp.S.Zero))
+def functions_with_exponents(model: Model, values: Mapping[sp.Symbol, sp.Expr]) -> Functions:
+    """The functions, with a number written for each exponent that `values` fixes.
+
+    Whether x^n is a multiple of x, and which of its derivatives vanish, depends on that number.
+    """
+    exponents = {}
+    for power in sp.ordered(sp.Tuple(*model.ode.values()).atoms(sp.Pow)):
+        if power.exp.is_number:
+            continue
+        value = replaced(power.exp, values)
+        if value.is_number and is_defined(value) and abs(value) <= MAX_EXPONENT:
+            is_short = value.is_Rational and value.q <= _HIGHEST_EXACT_ROOT
+            exponents[power.exp] = value if is_short else value.evalf(20)
+    if not exponents:
+        return functions(model)
+    return _with_exponents(functions(model), tuple(exponents.items()))
+
+
+@lru_cache(maxsize=16)
+def _with_exponents(general: Functions, exponents: tuple[tuple[sp.Expr, sp.Expr], ...]) -> Functions:
+    return Functions(general.model, dict(exponents))
+
+
+def times_density(slopes: Array, densities: Array) -> Array:
+    """The slopes of x·g from those of the rate per head g, which may be infinite where x = 0."""
+    return np.where(densities == 0, 0, slopes) * densities
 
 
 def stacked(values: Sequence[Any], shape: tuple[int, ...] = ()) -> Array:

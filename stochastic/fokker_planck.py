@@ -8,6 +8,7 @@ from functools import lru_cache
 import sympy as sp
 
 from sympatry.stochastic.events import require_events
+from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.model import Model
 from sympatry.symbolic.render import Report
 
@@ -43,6 +44,6 @@ def _coefficients(model: Model) -> FokkerPlanck:
                 diffusion[position[x], position[y]] += a * b * model.written_out(event.rate)
     for i, rate in enumerate(model.ode.values()):
         for x in rate.free_symbols & position.keys():
-            jacobian[i, position[x]] = rate.diff(x)
+            jacobian[i, position[x]] = derivative(rate, x)
     diffusion /= model.written_out(model.size or sp.S.One)
     return FokkerPlanck(model.variables, *map(sp.ImmutableMatrix, (list(model.ode.values()), diffusion, jacobian)))

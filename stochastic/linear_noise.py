@@ -11,12 +11,13 @@ import scipy.linalg
 import sympy as sp
 
 from sympatry.numeric import inputs
-from sympatry.numeric.functions import Array, Functions, derivative, functions, stacked
+from sympatry.numeric.functions import Array, Functions, functions, functions_with_exponents, stacked, times_density
 from sympatry.numeric.integration import integrate
 from sympatry.stochastic import events
 from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.results import Fluctuations, LinearNoise
 from sympatry.symbolic import checks, settings
+from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.printer import write, write_support
@@ -128,11 +129,9 @@ def _with_covariance(model: Model) -> Model:
     known = {s: value for s, value in checks.numbers(model).items() if s not in model.variables}
     prefix = "C" + "_" * max(len(s.name) for s in (*model.variables, *model.parameters))
     covariance = sp.Matrix(count, count, lambda i, j: sp.Symbol(f"{prefix}{min(i, j)}_{max(i, j)}"))
-    real = {x: sp.Dummy(real=True) for x in model.variables}
-    slopes = sp.Matrix(
-        count, count, lambda i, j: derivative(coefficients.drift[i].xreplace(real), real[model.variables[j]])
-    )
-    spreading = slopes.xreplace({dummy: x for x, dummy in real.items()}) * covariance
+    drift = coefficients.drift.xreplace(known)
+    slopes = sp.Matrix(count, count, lambda i, j: derivative(drift[i], model.variables[j]))
+    spreading = slopes * covariance
     change = spreading + spreading.T + coefficients.diffusion * model.written_out(model.size or sp.S.One)
     added = {covariance[i, j]: change[i, j] for i in range(count) for j in range(i, count)}
     ode = {x: rate.xreplace(known) for x, rate in {**model.ode, **added}.items()}
@@ -145,13 +144,14 @@ def _with_covariance(model: Model) -> Model:
 
 class _Linearised:
     def __init__(self, model: Model) -> None:
-        self.model, self.functions = model, functions(model)
+        known = checks.numbers(model)
+        fixed = {p: known[p] for p in model.parameters if p in known}
+        self.model, self.functions = model, functions_with_exponents(model, fixed)
         size = model.written_out(model.size or sp.S.One)
         rates = [self.functions.translated(event.rate) for event in model.events]
-        self.values = settings.numbers(
-            model, inputs.used_parameters(self.functions, [*rates, self.functions.translated(size)])
-        )
-        known = checks.numbers(model)
+        general = functions(model)
+        formulas = [*(event.rate for event in model.events), size]
+        self.values = settings.numbers(model, inputs.used_parameters(general, list(map(general.translated, formulas))))
         self.p = inputs.parameters(model)
         self.size = inputs.positive(size.xreplace(known), "the size")
         self.changes = np.array(model.stoichiometry, dtype=float)
@@ -164,7 +164,8 @@ class _Linearised:
             rates, growth = stacked(self._rates(t, x, self.p)), stacked(compiled.growth_at(t, x, self.p))
             rows, columns, slopes = compiled.growth_slopes
             jacobian = np.diag(np.where(compiled.proportional, growth, 0))
-            jacobian[rows, columns] += stacked(slopes(t, x, self.p)) * np.where(compiled.proportional, x, 1)[rows]
+            densities = np.where(compiled.proportional, x, 1)[rows]
+            jacobian[rows, columns] += times_density(stacked(slopes(t, x, self.p)), densities)
         if where is not None:
             slack = 1e-9 * max(np.abs(rates).max(), np.abs(jacobian * x).max())
             for e in np.flatnonzero(~np.isfinite(rates) | (rates < -slack)):
@@ -210,7 +211,7 @@ class _Linearised:
             yield f"{self.model.variables[k]} = 0", np.append(state[k], np.arange(len(state)) == k)
         for bound in (c for c in self.model.assumptions if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le)):
             if (gap := compiled.translated(bound.gts - bound.lts)).has(*compiled.x) and not gap.is_Symbol:
-                found = compiled.compile([gap, *(gap.diff(x) for x in compiled.x)])(0.0, state, self.p)
+                found = compiled.compile([gap, *(derivative(gap, x) for x in compiled.x)])(0.0, state, self.p)
                 yield f"{write(bound.lhs)} = {write(bound.rhs)}", stacked(found)
 
 

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import sympy as sp
 
-from sympatry.symbolic import settings
+from sympatry.symbolic import checks, settings
+from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
+from sympatry.symbolic.ranges import evident_signs
 from sympatry.symbolic.results import Equilibrium, Row
 from sympatry.symbolic.totals import dependent_variables
 from sympatry.symbolic.values import Values, is_defined, replaced
@@ -27,24 +29,91 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
 
     Each conserved total removes the row and the column of its last variable. A mapping may give values to
     parameters too; at an equilibrium, the parameters take the values at which it was found.
+
+    The slope of x^n at x = 0 depends on whether n exceeds 1. Unless the assumptions decide that,
+    the exponent takes its value in the model; if it has none, the power 0^(n - 1) is left.
     """
     settings.require_model(model)
+    if at is None:
+        return _matrix(model, derivative)
+
+    rules = _rules(model, at)
+    matrix = _matrix_at(model, rules)
+    known = checks.numbers(model)
+    exponents = sp.Tuple(*(power.exp for power in _powers_of_zero(matrix)))
+    if values := {p: known[p] for p in model.parameters if p in known and exponents.has(p)}:
+        matrix = _matrix_at(model, [*rules, values])
+    if not is_defined(matrix):
+        raise SympatryError(
+            "the Jacobian has no value at this point",
+            "Look for a division by zero, or a power below 1 of something that is zero: its slope is infinite.",
+            Place(model.name),
+        )
+    return matrix.applyfunc(_tidy)
+
+
+def _matrix(model: Model, slope: Callable[[sp.Expr, sp.Symbol], sp.Expr]) -> sp.ImmutableMatrix:
+    """The Jacobian of the independent variables, from the `slope` of a rate in one variable."""
     dependent = dependent_variables(model.totals, model.variables)
     kept = independent_variables(model)
 
-    def slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
-        return rate.diff(x) + sp.Add(*(rate.diff(y) * value.diff(x) for y, value in dependent.items() if value.has(x)))
+    def entry(row: int, column: int) -> sp.Expr:
+        rate, x = model.ode[kept[row]], kept[column]
+        through_totals = [slope(rate, y) * value.diff(x) for y, value in dependent.items() if value.has(x)]
+        return slope(rate, x) + sp.Add(*through_totals)
 
-    matrix = sp.ImmutableMatrix(len(kept), len(kept), lambda i, j: slope(model.ode[kept[i]], kept[j]))
-    if at is None:
-        return matrix
-    for rule in _rules(model, at):
-        matrix = matrix.applyfunc(lambda entry, rule=rule: replaced(entry, rule))
-    if not is_defined(matrix):
-        raise SympatryError(
-            "the Jacobian has no value at this point", "Look for a division by zero.", Place(model.name)
-        )
-    return matrix.applyfunc(_tidy)
+    return sp.ImmutableMatrix(len(kept), len(kept), entry)
+
+
+def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
+    """The Jacobian with each of `rules` put in."""
+    given = {p: value for rule in rules for p, value in rule.items() if p not in model.variables and value.is_number}
+
+    def at_point(formula: sp.Expr) -> sp.Expr:
+        for rule in rules:
+            formula = replaced(formula, rule)
+        zeros = [power for power in _powers_of_zero(formula) if _is_positive(model, power.exp)]
+        return replaced(formula, dict.fromkeys(zeros, sp.S.Zero)) if zeros else formula
+
+    def slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        # Exponents go in first, since x^0 has the slope 0 and not 0·x^(−1).
+        rate = replaced(rate, {p: value for p, value in given.items() if _is_in_an_exponent(p, rate)})
+        if not is_defined(rate):
+            return sp.nan
+        value = at_point(derivative(rate, x))
+        if is_defined(value):
+            return value
+        return sp.Add(*(slope_of_term(term, x) for term in sp.Add.make_args(rate)))
+
+    def slope_of_term(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
+        # Where y = 0, the gradient of y·g is g·∇y, even if g is infinitely steep there.
+        for y in sp.Mul.make_args(term):
+            if y in model.variables and at_point(y) == 0 and is_defined(cofactor := at_point(term / y)):
+                return cofactor if y == x else sp.S.Zero
+        return at_point(derivative(term, x))
+
+    return _matrix(model, slope)
+
+
+def _is_positive(model: Model, exponent: sp.Expr) -> bool:
+    """Whether the assumptions plainly make it so, as n > 1 does for 2·n − 1."""
+    if evident_signs(model)(exponent) == 1:
+        return True
+    above_bounds = {}
+    for condition in sp.And.make_args(sp.And(*model.assumptions)):
+        if isinstance(condition, sp.Gt | sp.Lt | sp.Ge | sp.Le) and condition.lts.is_number:
+            is_strict = isinstance(condition, sp.Gt | sp.Lt)
+            excess = sp.Dummy(positive=True) if is_strict else sp.Dummy(nonnegative=True)
+            above_bounds[condition.gts] = condition.lts + excess
+    return bool(sp.expand(exponent.xreplace(above_bounds)).is_positive)
+
+
+def _is_in_an_exponent(parameter: sp.Symbol, formula: sp.Expr) -> bool:
+    return any(power.exp.has(parameter) for power in formula.atoms(sp.Pow))
+
+
+def _powers_of_zero(formula: sp.Basic) -> list[sp.Pow]:
+    return [power for power in formula.atoms(sp.Pow) if power.base.is_zero]
 
 
 def eigenvalues(model: Model, at: At) -> list[sp.Expr]:

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sympatry.numeric.functions import Array, Function, Functions, derivative, functions, stacked
+from sympatry.numeric.functions import Array, Function, Functions, functions, stacked
 from sympatry.symbolic import settings
+from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.model import Model
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sympatry.numeric import inputs
-from sympatry.numeric.functions import Array, functions, stacked
+from sympatry.numeric.functions import Array, functions, stacked, times_density
 from sympatry.numeric.grids import axis
 from sympatry.symbolic import checks, settings
 from sympatry.symbolic.errors import SympatryError
@@ -111,7 +111,7 @@ class PatchSystem:
         compiled, patches = self.functions, len(self.labels)
         (rows, columns, slopes), x = compiled.growth_slopes, y.reshape(-1, patches)
         per_head = compiled.proportional[:, None]
-        entries = stacked(slopes(t, x, self.p), (patches,)) * np.where(per_head, x, 1)[rows]
+        entries = times_density(stacked(slopes(t, x, self.p), (patches,)), np.where(per_head, x, 1)[rows])
         own = np.where(per_head, stacked(compiled.growth_at(t, x, self.p), (patches,)), 0)
         places = tuple((index[:, None] * patches + np.arange(patches)).ravel() for index in (rows, columns))
         local = sparse.coo_array((entries.ravel(), places), self.flows.shape) + sparse.diags_array(own.ravel())
