@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUIETLY := --quiet --disable-pip-version-check
 
-.PHONY: demo test test-slow test-oldest lint bench
+.PHONY: demo test test-slow test-oldest lint docs bench
 
 demo: .venv/installed
 	@$(BIN)/sympatry table li2021
@@ -24,6 +24,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/installed-dev
+	$(BIN)/mkdocs build
 
 bench: .venv/installed-dev
 	$(BIN)/python -m pip install $(QUIETLY) --editable '.[bench]'
