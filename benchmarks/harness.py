@@ -63,7 +63,7 @@ def raced(*works: Work, rounds: int = 7) -> list[float]:
 
 
 def stop_worker() -> None:
-    if budget := sys.modules.get("sympatry.symbolic.budget"):
+    if budget := sys.modules.get("sympatry.symbolic.worker"):
         budget._stop_all()
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from sympatry.numeric.checkpoints import Arrays, Checkpoint
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
 
 R = TypeVar("R")
 

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import sympy as sp
 
 from sympatry.numeric.functions import Array
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.presentation.report import Layout, Report
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,11 @@ class Diagram(Report):
     complete: bool
     notes: tuple[str, ...]
 
-    _layout = "sympatry.numeric.render.diagram"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.numeric.render import diagram
+
+        return diagram
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,4 +90,8 @@ class RegimeMap(Report):
     boundaries: Array
     complete: bool
 
-    _layout = "sympatry.numeric.render.regimes"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.numeric.render import regimes
+
+        return regimes

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from sympatry.numeric.per_head import per_head
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.language.expressions import MAX_EXPONENT
+from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.language.words import TIME
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.ranges import positive_by_default
-from sympatry.symbolic.values import is_defined, replaced
 
 Array: TypeAlias = NDArray[np.float64]
 Function: TypeAlias = Callable[..., Any]

@@ -11,10 +11,10 @@ import sympy as sp
 
 from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, Functions, stacked
-from sympatry.symbolic import checks
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
 
 MAX_POINTS = 10**9
 

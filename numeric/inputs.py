@@ -13,12 +13,12 @@ import sympy as sp
 
 from sympatry._version import __version__
 from sympatry.numeric.functions import Array, Functions
-from sympatry.symbolic import checks, settings
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write, write_number
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.ranges import positive_by_default
-from sympatry.symbolic.values import Values, exact, whole_number
+from sympatry.symbolic.language.values import Values, exact, whole_number
+from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 
 MAX_TIMES = 10**7
 

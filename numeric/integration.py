@@ -11,11 +11,11 @@ import sympy as sp
 from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, Functions, functions
 from sympatry.numeric.stepping import Stepper, StuckError, conserving
-from sympatry.symbolic import checks
-from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.errors import Place, SympatryError, warn
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values, exact, whole_number
+from sympatry.symbolic.language.values import Values, exact, whole_number
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.worker import Progress, reporter
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy as sp
 from sympy.codegen.cfunctions import expm1, log1p
 
-from sympatry.symbolic.values import is_defined, replaced
+from sympatry.symbolic.language.values import is_defined, replaced
 
 # f(u)/u = 1 + a·u + b·u² + …
 _SERIES = {

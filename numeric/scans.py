@@ -16,16 +16,17 @@ from sympatry.numeric.continuation.atlas import Atlas
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
-from sympatry.symbolic import settings
-from sympatry.symbolic.analyses import table, with_plain_symbols
-from sympatry.symbolic.budget import Budget, OutOfTimeError, Progress, reporter
+from sympatry.symbolic.equilibria.critical import representatives
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, replaced, whole_number
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.solving.critical import representatives
-from sympatry.symbolic.solving.problem import needed_parameters, pose
-from sympatry.symbolic.values import Values, replaced, whole_number
+from sympatry.symbolic.structure.problem import pose
+from sympatry.symbolic.tables.analyses import table, with_plain_symbols
+from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
 
 EXACT_SECONDS = 15.0
 _SEEDED_VALUES = 33

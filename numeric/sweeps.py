@@ -19,9 +19,9 @@ from sympatry.numeric.integration import follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
 from sympatry.numeric.stepping import Stepper, StuckError, drifting
-from sympatry.symbolic.budget import Progress, reporter
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.worker import Progress, reporter
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -10,10 +10,10 @@ from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.linear_noise import directions, drifting_total
 from sympatry.stochastic.results import Fluctuations, LinearNoise
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import is_defined, replaced
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named, unused
-from sympatry.symbolic.results import Row, Table
-from sympatry.symbolic.values import is_defined, replaced
+from sympatry.symbolic.tables.results import Row, Table
 
 _MOST_ENTRIES = 10  # of a Jacobian, that are not zero
 _MOST_FACTORED, _LONGEST = 400, 80  # operations in a formula

@@ -24,9 +24,9 @@ from sympatry.stochastic.kernels import ranked
 from sympatry.stochastic.results import Competition
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
-from sympatry.symbolic.budget import Interrupted, Progress
 from sympatry.symbolic.errors import SympatryError, require_choice
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
+from sympatry.symbolic.worker import Interrupted, Progress
 
 if TYPE_CHECKING:
     pass

@@ -20,9 +20,9 @@ from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.grids import axis
 from sympatry.stochastic import seeds
 from sympatry.stochastic.seeds import Streams
-from sympatry.symbolic.budget import Interrupted, Progress, reporter
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
+from sympatry.symbolic.worker import Interrupted, Progress, reporter
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import sympy as sp
 
-from sympatry.symbolic import settings
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.language.values import as_positive, is_defined, replaced
 from sympatry.symbolic.language.words import TIME
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.parts import Event
-from sympatry.symbolic.ranges import positive_by_default
-from sympatry.symbolic.values import as_positive, is_defined, replaced
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event
+from sympatry.symbolic.models.ranges import positive_by_default
 
 
 def require_events(model: Model) -> None:

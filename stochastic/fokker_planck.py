@@ -9,8 +9,8 @@ import sympy as sp
 
 from sympatry.stochastic.events import require_events
 from sympatry.symbolic.algebra.derivatives import derivative
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.presentation.report import Layout, Report
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,7 +25,11 @@ class FokkerPlanck(Report):
     diffusion: sp.ImmutableMatrix
     jacobian: sp.ImmutableMatrix
 
-    _layout = "sympatry.stochastic.render.fokker_planck"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.stochastic.render import fokker_planck
+
+        return fokker_planck
 
 
 def fokker_planck(model: Model) -> FokkerPlanck:

@@ -26,13 +26,13 @@ from sympatry.stochastic.kernels import hopping
 from sympatry.stochastic.kernels.formulas import Formulas
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
-from sympatry.symbolic import settings
-from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, is_defined, replaced, whole_number
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks.groups import fitnesses, is_instant
-from sympatry.symbolic.values import Values, is_defined, replaced, whole_number
+from sympatry.symbolic.worker import Progress
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -16,14 +16,14 @@ from sympatry.numeric.integration import integrate
 from sympatry.stochastic import events
 from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.results import Fluctuations, LinearNoise
-from sympatry.symbolic import checks, settings
 from sympatry.symbolic.algebra.derivatives import derivative
-from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.printer import write, write_support
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.results import Equilibrium
+from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.worker import Progress
 
 if TYPE_CHECKING:
     import xarray as xr

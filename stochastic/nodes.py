@@ -22,12 +22,12 @@ from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.kernels import contacts
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
-from sympatry.symbolic import settings
-from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import Place, SympatryError, warn
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, is_defined, replaced
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks.nodes import Rule, rules
-from sympatry.symbolic.values import Values, is_defined, replaced
+from sympatry.symbolic.worker import Progress
 
 if TYPE_CHECKING:
     import xarray as xr

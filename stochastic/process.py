@@ -14,14 +14,14 @@ from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array
 from sympatry.stochastic import events
 from sympatry.stochastic.forms import Tree, tree
-from sympatry.symbolic import checks, settings
 from sympatry.symbolic.errors import SympatryError, suggest, warn
 from sympatry.symbolic.language.printer import write, write_number
+from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.language.words import TIME
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.ranges import positive_by_default
-from sympatry.symbolic.values import is_defined, replaced
 
 MAX_COUNT = 2**50
 _MOST_LISTED = 8

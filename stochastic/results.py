@@ -13,11 +13,11 @@ from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array
 from sympatry.numeric.grids import axis
 from sympatry.symbolic.errors import SympatryError, variables_named
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import whole_number
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.results import Row, Table
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.presentation.report import Layout, Report
+from sympatry.symbolic.tables.results import Row, Table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -56,7 +56,11 @@ class LinearNoise(Report):
     certified: bool  # that the list of equilibria is whole, and exact
     table: Table | None = None
 
-    _layout = "sympatry.stochastic.render.linear_noise"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.stochastic.render import linear_noise
+
+        return linear_noise
 
     def spectrum(self, frequencies: Any = None, equilibrium: int = 0) -> xr.Dataset:
         """Each variable's power at these angular frequencies, the diagonal of (iω − J)⁻¹ B (−iω − Jᵀ)⁻¹.
@@ -99,7 +103,11 @@ class Distribution(Report):
     limits: Mapping[sp.Symbol, float]
     _units: Array
 
-    _layout = "sympatry.stochastic.render.distribution"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.stochastic.render import distribution
+
+        return distribution
 
     @property
     def mean(self) -> Array:
@@ -133,7 +141,11 @@ class Competition(Report):
     predictions: Mapping[str, Prediction]
     notes: tuple[str, ...]
 
-    _layout = "sympatry.stochastic.render.competition"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.stochastic.render import competition
+
+        return competition
 
     @property
     def mean(self) -> Array:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

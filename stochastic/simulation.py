@@ -16,9 +16,9 @@ from sympatry.stochastic import engines, ensembles
 from sympatry.stochastic.ensembles import Batch, Plan
 from sympatry.stochastic.process import MAX_COUNT, process
 from sympatry.stochastic.seeds import Streams
-from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.worker import Progress
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -25,22 +25,22 @@ _HOMES = {
     "stochastic.fokker_planck": ("FokkerPlanck", "fokker_planck"),
     "stochastic.results": ("Competition", "Distribution", "LinearNoise"),
     "stochastic.simulation": ("gillespie",),
-    "symbolic.analyses": ("table",),
-    "symbolic.budget": ("Interrupted",),
+    "symbolic.tables.analyses": ("table",),
+    "symbolic.worker": ("Interrupted",),
     "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning", "UndecidedError"),
-    "symbolic.identities": ("compare",),
-    "symbolic.invasion": ("Invasion", "invasion", "r0"),
-    "symbolic.language.parser": ("parse",),
-    "symbolic.linearisation": ("eigenvalues", "jacobian"),
-    "symbolic.model": ("Model",),
+    "symbolic.claims.identities": ("compare",),
+    "symbolic.invasions.invasion": ("Invasion", "invasion", "r0"),
+    "symbolic.models.parser": ("parse",),
+    "symbolic.tables.linearisation": ("eigenvalues", "jacobian"),
+    "symbolic.models.model": ("Model",),
     "symbolic.networks.balance": ("Balance",),
     "symbolic.networks.groups": ("well_mixed",),
     "symbolic.networks.ranked": ("ranked_species",),
     "symbolic.networks.tournaments": ("Tournament",),
-    "symbolic.parts": ("Event", "Trigger"),
-    "symbolic.results": ("Equilibria", "Equilibrium", "Row", "Table"),
-    "symbolic.verdicts": ("Comparison", "Verdict", "Verdicts"),
-    "symbolic.verification": ("verify",),
+    "symbolic.models.parts": ("Event", "Trigger"),
+    "symbolic.tables.results": ("Equilibria", "Equilibrium", "Row", "Table"),
+    "symbolic.claims.verdicts": ("Comparison", "Verdict", "Verdicts"),
+    "symbolic.claims.verification": ("verify",),
 }
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
@@ -77,34 +77,34 @@ if TYPE_CHECKING:
     from sympatry.stochastic.results import Distribution as Distribution
     from sympatry.stochastic.results import LinearNoise as LinearNoise
     from sympatry.stochastic.simulation import gillespie as gillespie
-    from sympatry.symbolic.analyses import table as table
-    from sympatry.symbolic.budget import Interrupted as Interrupted
+    from sympatry.symbolic.claims.identities import compare as compare
+    from sympatry.symbolic.claims.verdicts import Comparison as Comparison
+    from sympatry.symbolic.claims.verdicts import Verdict as Verdict
+    from sympatry.symbolic.claims.verdicts import Verdicts as Verdicts
+    from sympatry.symbolic.claims.verification import verify as verify
     from sympatry.symbolic.errors import NotRationalError as NotRationalError
     from sympatry.symbolic.errors import SympatryError as SympatryError
     from sympatry.symbolic.errors import SympatryWarning as SympatryWarning
     from sympatry.symbolic.errors import UndecidedError as UndecidedError
-    from sympatry.symbolic.identities import compare as compare
-    from sympatry.symbolic.invasion import Invasion as Invasion
-    from sympatry.symbolic.invasion import invasion as invasion
-    from sympatry.symbolic.invasion import r0 as r0
-    from sympatry.symbolic.language.parser import parse as parse
-    from sympatry.symbolic.linearisation import eigenvalues as eigenvalues
-    from sympatry.symbolic.linearisation import jacobian as jacobian
-    from sympatry.symbolic.model import Model as Model
+    from sympatry.symbolic.invasions.invasion import Invasion as Invasion
+    from sympatry.symbolic.invasions.invasion import invasion as invasion
+    from sympatry.symbolic.invasions.invasion import r0 as r0
+    from sympatry.symbolic.models.model import Model as Model
+    from sympatry.symbolic.models.parser import parse as parse
+    from sympatry.symbolic.models.parts import Event as Event
+    from sympatry.symbolic.models.parts import Trigger as Trigger
     from sympatry.symbolic.networks.balance import Balance as Balance
     from sympatry.symbolic.networks.groups import well_mixed as well_mixed
     from sympatry.symbolic.networks.ranked import ranked_species as ranked_species
     from sympatry.symbolic.networks.tournaments import Tournament as Tournament
-    from sympatry.symbolic.parts import Event as Event
-    from sympatry.symbolic.parts import Trigger as Trigger
-    from sympatry.symbolic.results import Equilibria as Equilibria
-    from sympatry.symbolic.results import Equilibrium as Equilibrium
-    from sympatry.symbolic.results import Row as Row
-    from sympatry.symbolic.results import Table as Table
-    from sympatry.symbolic.verdicts import Comparison as Comparison
-    from sympatry.symbolic.verdicts import Verdict as Verdict
-    from sympatry.symbolic.verdicts import Verdicts as Verdicts
-    from sympatry.symbolic.verification import verify as verify
+    from sympatry.symbolic.tables.analyses import table as table
+    from sympatry.symbolic.tables.linearisation import eigenvalues as eigenvalues
+    from sympatry.symbolic.tables.linearisation import jacobian as jacobian
+    from sympatry.symbolic.tables.results import Equilibria as Equilibria
+    from sympatry.symbolic.tables.results import Equilibrium as Equilibrium
+    from sympatry.symbolic.tables.results import Row as Row
+    from sympatry.symbolic.tables.results import Table as Table
+    from sympatry.symbolic.worker import Interrupted as Interrupted
 else:
 
     def __getattr__(name: str) -> Any:

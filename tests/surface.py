@@ -25,9 +25,12 @@ from sympatry.numeric import diagrams, predictions
 from sympatry.numeric.landscapes import landscape
 from sympatry.papers import auditing
 from sympatry.stochastic import results as noise
-from sympatry.symbolic import invasion, parts, results, verdicts
+from sympatry.symbolic.claims import verdicts
+from sympatry.symbolic.invasions import invasion
+from sympatry.symbolic.models import parts
 from sympatry.symbolic.networks import balance, cycles
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.presentation.report import Report
+from sympatry.symbolic.tables import results
 
 PINNED = Path(__file__).with_name("surface.txt")
 COMMANDS = typer.main.get_command(app).commands

@@ -1,7 +1,7 @@
 import os
 import time
 
-from sympatry.symbolic import budget
+from sympatry.symbolic import worker as budget
 
 
 def process_after(seconds):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from sympatry.symbolic.algebra.polynomials import ring
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.tables import hurwitz
+from sympatry.symbolic.stability import hurwitz
 
 z = sp.Symbol("z")
 

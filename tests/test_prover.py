@@ -4,10 +4,10 @@ import z3
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import ring
 from sympatry.symbolic.algebra.reals import Constants
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.prover import Prover
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.logic.shortening import shorten

@@ -16,8 +16,8 @@ from sympatry.numeric.continuation.cycles import Family, Orbit
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.diagrams import Bifurcation, Branch, CycleBranch
 from sympatry.numeric.functions import Array
-from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.named import Named
+from sympatry.symbolic.worker import Progress
 
 _MOST_BRANCHES = 500
 

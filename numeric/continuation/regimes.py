@@ -12,8 +12,8 @@ from sympatry.numeric.continuation import starts
 from sympatry.numeric.continuation.steady import Face, Steady
 from sympatry.numeric.diagrams import RegimeMap
 from sympatry.numeric.functions import Array, stacked
-from sympatry.symbolic.budget import Progress
-from sympatry.symbolic.results import Row, Table
+from sympatry.symbolic.tables.results import Row, Table
+from sympatry.symbolic.worker import Progress
 
 Finder = Callable[[Array], Iterator[tuple[Face, Any]]]  # for each stable equilibrium: its support, and at which points
 

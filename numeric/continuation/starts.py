@@ -13,10 +13,10 @@ import sympy as sp
 
 from sympatry.numeric.continuation.steady import Face, Steady
 from sympatry.numeric.functions import Array
-from sympatry.symbolic import checks
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
 _MOST_FACES = 256
 _ITERATIONS = 60

@@ -10,10 +10,10 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric.functions import Array, Function, Functions, functions, stacked
-from sympatry.symbolic import settings
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
 
 Face = tuple[int, ...]
 

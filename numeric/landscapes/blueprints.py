@@ -13,7 +13,7 @@ from sympatry.numeric import inputs
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
 from sympatry.numeric.landscapes.recipes import Recipe, recipe
 from sympatry.symbolic.errors import SympatryError, require_choice
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
 
 MATCHES = ("labels", "shared", "random", "degree", "opposite")
 MAX_LAYERS = 10_000

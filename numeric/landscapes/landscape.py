@@ -14,7 +14,7 @@ from scipy.sparse import csgraph
 
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.errors import Place, SympatryError, warn
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.presentation.report import Layout, Report
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,11 @@ class Landscape(Report):
     notes: tuple[str, ...] = ()
     _positions: Array | None = field(default=None)
 
-    _layout = "sympatry.numeric.render.landscape"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.numeric.render import landscape
+
+        return landscape
 
     @property
     def patches(self) -> int:

@@ -12,10 +12,10 @@ from scipy.integrate import BDF, DOP853
 from sympatry.numeric import inputs
 from sympatry.numeric.integration import tolerance
 from sympatry.numeric.patches.system import PatchSystem
-from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.worker import Progress, reporter
 
 if TYPE_CHECKING:
     import xarray as xr

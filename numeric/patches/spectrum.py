@@ -13,8 +13,8 @@ from scipy.sparse.linalg import ArpackError, eigs
 
 from sympatry.numeric.patches.system import PatchSystem, norm_of
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.values import Values, whole_number
+from sympatry.symbolic.language.values import Values, whole_number
+from sympatry.symbolic.models.model import Model
 
 if TYPE_CHECKING:
     pass

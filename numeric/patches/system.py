@@ -13,12 +13,12 @@ from scipy.sparse import csgraph
 from sympatry.numeric import inputs
 from sympatry.numeric.functions import Array, functions, stacked, times_density
 from sympatry.numeric.grids import axis
-from sympatry.symbolic import checks, settings
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks.matrices import Links
 from sympatry.symbolic.networks.patches import conserved, movements
-from sympatry.symbolic.values import Values
 
 if TYPE_CHECKING:
     pass

@@ -10,9 +10,8 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric.diagrams import Bifurcation, Diagram
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import Cell, Document, Grid, Line, Note, Number, Set
-from sympatry.symbolic.render.table import texts
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Number, Set, texts
 
 NOT_COMPLETE = "The equilibria were found from many starts, so there may be more."
 

@@ -8,8 +8,8 @@ from itertools import combinations
 from typing import Any
 
 from sympatry.numeric.landscapes.landscape import Landscape, gaps_in
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import Cell, Document, Grid, Line, number
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, number
 
 _MOST_PAIRS = 10
 

@@ -10,9 +10,8 @@ import numpy as np
 from sympatry.numeric.diagrams import RegimeMap
 from sympatry.numeric.render.diagram import NOT_COMPLETE
 from sympatry.symbolic.language.printer import write_support
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import Cell, Document, Grid, Note, Number, Set
-from sympatry.symbolic.render.table import texts
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Note, Number, Set, texts
 
 
 def document(found: RegimeMap) -> Document:

@@ -17,11 +17,11 @@ from sympatry.stochastic.master.decay import decay, too_slow
 from sympatry.stochastic.master.states import MAX_STATES, Chain, reachable
 from sympatry.stochastic.process import Process, process
 from sympatry.stochastic.results import NO_EXTINCTION, Distribution
-from sympatry.symbolic.budget import Progress, reporter
 from sympatry.symbolic.errors import Place, SympatryError, variables_named, warn
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.worker import Progress, reporter
 
 _WORST = 1e-4  # truncation that is still worth reporting, where no larger chain can be solved
 

@@ -12,8 +12,8 @@ import sympy as sp
 
 from sympatry.numeric.render import landscape
 from sympatry.stochastic.results import Competition
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import GAP, Cell, Document, Grid, Number, number
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import GAP, Cell, Document, Grid, Number, number
 
 
 def document(found: Competition) -> Document:

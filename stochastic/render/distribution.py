@@ -10,9 +10,8 @@ import numpy as np
 
 from sympatry.stochastic.render.matrices import covariance_grid
 from sympatry.stochastic.results import NO_EXTINCTION, Distribution
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import GAP, Document, Grid, Line, Note, number
-from sympatry.symbolic.render.table import texts
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import GAP, Document, Grid, Line, Note, number, texts
 
 
 def document(found: Distribution) -> Document:

@@ -7,8 +7,8 @@ from typing import Any
 from sympatry.stochastic.fokker_planck import FokkerPlanck
 from sympatry.stochastic.render.matrices import entries, listed
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render.document import Document
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Document
 
 
 def document(found: FokkerPlanck) -> Document:

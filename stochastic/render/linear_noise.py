@@ -11,10 +11,10 @@ from sympatry.stochastic.fokker_planck import fokker_planck
 from sympatry.stochastic.render import fokker_planck as coefficients
 from sympatry.stochastic.render.matrices import covariance_grid, entries, listed
 from sympatry.stochastic.results import Fluctuations, LinearNoise
-from sympatry.symbolic.render import document as doc
-from sympatry.symbolic.render import table
-from sympatry.symbolic.render.document import GAP, Document, Grid, Note, Set
-from sympatry.symbolic.results import Table
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import GAP, Document, Grid, Note, Set, texts
+from sympatry.symbolic.tables.layouts import table
+from sympatry.symbolic.tables.results import Table
 
 
 def document(found: LinearNoise) -> Document:
@@ -65,8 +65,8 @@ def data(found: LinearNoise) -> dict[str, Any]:
     return {
         **coefficients.data(fokker_planck(found.model)),
         "equilibria": list(map(_about, found.equilibria)),
-        "where": table.texts(found.table.where if found.table else {}),
-        "values": table.texts(found.values),
+        "where": texts(found.table.where if found.table else {}),
+        "values": texts(found.values),
         "certified": found.certified,
     }
 
@@ -81,7 +81,7 @@ def _about(about: Fluctuations) -> dict[str, Any]:
         place = {
             k: v for k, v in table.row_data(about.row).items() if k in ("support", "point", "root", "exists", "stable")
         }
-        place["where"] = table.texts(about.where)
+        place["where"] = texts(about.where)
     return place | {name: listed(getattr(about, name)) for name in ("covariance", "jacobian", "diffusion")}
 
 

@@ -10,7 +10,7 @@ import sympy as sp
 
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.render.document import Grid, Line, number
+from sympatry.symbolic.presentation.document import Grid, Line, number
 
 _MOST_COLUMNS = 8
 

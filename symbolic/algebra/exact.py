@@ -11,11 +11,11 @@ import sympy as sp
 from flint import arb, ctx, fmpq_poly
 
 from sympatry.symbolic.algebra import balls
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factors, generators
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import Constants, Field, RealRoot, real_roots, univariate
 from sympatry.symbolic.algebra.translation import Translator
-from sympatry.symbolic.logic import signs as sg
 
 _FLOAT_DIGITS = 60
 

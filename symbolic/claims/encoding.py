@@ -7,88 +7,27 @@ is only a candidate, and is checked by solving the model at its values.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cached_property, partial
+from functools import partial
 from itertools import combinations, groupby, product
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.claims.members import Member, projected, without_square_root
 from sympatry.symbolic.claims.tree import OPPOSITE, Claim, fold
+from sympatry.symbolic.facts.facts import Census
+from sympatry.symbolic.facts.members import Member, without_square_root
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
 from sympatry.symbolic.logic.region import QUICK
-from sympatry.symbolic.solving import faces
-from sympatry.symbolic.solving.faces import Support
-from sympatry.symbolic.solving.jacobians import dependents
-from sympatry.symbolic.solving.solver import Solver, best_solver
-from sympatry.symbolic.solving.system import MASKS, System
-from sympatry.symbolic.tables.families import families
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.interior import has_open_interior
+from sympatry.symbolic.structure.system import MASKS
 
 Rename = Callable[[Formula], Formula]
 
 _MOST_COUNTED = 9
-
-
-class Census:
-    """The families of each support, found when they are first asked for."""
-
-    def __init__(self, system: System) -> None:
-        self.system = system
-        self._solvers: dict[Support, Solver] = {}
-        self._members: dict[Support, list[Member]] = {}
-        self._spare = list(system.spare)
-        self._copies: dict[object, int] = {}
-
-    @cached_property
-    def supports(self) -> list[Support]:
-        return faces.supports(self.system)
-
-    def members(self, support: Support) -> list[Member]:
-        if support not in self._members:
-            solver = self._solvers[support] = best_solver(self.system, support)
-            self._members[support] = [Member(f) for branch in solver.branches for f in families(self.system, branch)]
-        return self._members[support]
-
-    def unexplored(self, support: Support) -> Formula:
-        """Where there may be more than the members."""
-        self.members(support)
-        return fm.some_of(Sign(part, sg.ZERO) for part, _ in self._solvers[support].postponed)
-
-    def explore(self) -> bool:
-        """Work out the special cases of the supports seen so far, and say whether there were any."""
-        progress = False
-        for support, solver in self._solvers.items():
-            for case in list(solver.postponed):
-                try:
-                    found = [f for branch in solver.special_branches(case) for f in families(self.system, branch)]
-                except TooLargeError:
-                    continue
-                self._members[support] += map(Member, found)
-                solver.postponed = [other for other in solver.postponed if other is not case]
-                progress = True
-        return progress
-
-    def generator(self, key: object) -> int:
-        """A spare generator, the same one for the same key."""
-        if key not in self._copies:
-            if not self._spare:
-                raise TooLargeError
-            self._copies[key] = self._spare.pop(0)
-        return self._copies[key]
-
-    def copies(self, member: Member, occurrence: object = None) -> dict[int, Ratio]:
-        """Generators for a member's unknowns. A root is one number wherever it occurs; a free coordinate is not."""
-        owner = (member, occurrence if member.branch.free else None)
-        return {i: Ratio(self.system.ring.gen(self.generator((owner, i)))) for i in member.unknowns}
-
-    def roots(self) -> list[tuple[Member, dict[int, int]]]:
-        """The isolated members that have generators for their roots."""
-        members = [m for group in self._members.values() for m in group if m.unknowns and not m.branch.free]
-        found = [(m, {i: self._copies.get(((m, None), i), -1) for i in m.unknowns}) for m in members]
-        return [(member, copies) for member, copies in found if -1 not in copies.values()]
 
 
 class Encoder:
@@ -131,7 +70,7 @@ class Encoder:
         def leaf(claim: Claim, value: bool) -> Formula:
             if not claim.is_local:
                 return self._closed(claim, value)
-            formula = fold(claim, value, member.says)
+            formula = fold(claim, value, partial(says, member))
             if formula in (TRUE, FALSE):
                 return formula
             region = member.family.region
@@ -245,16 +184,8 @@ def necessary_to_attract(census: Census, support: Support) -> Claim:
     return Claim("and", parts=tuple(parts if set(system.problem.variables) <= system.problem.positive else parts[:1]))
 
 
-def has_open_interior(system: System) -> bool:
-    """Whether the domain is convex, and has positive points strictly inside it at all values of the parameters."""
-    stated = [
-        part for part in fm.conjuncts(system.domain) if not (isinstance(part, Sign) and part.signs == sg.NON_ZERO)
-    ]
-    if not all(isinstance(part, Sign) and system.order(part.factor.poly) <= 1 for part in stated):
-        return False
-    strict = [Sign(part.factor, part.signs & sg.NON_ZERO or sg.ZERO) for part in stated if isinstance(part, Sign)]
-    strict += [Sign(system.generator(x), sg.POSITIVE) for x in system.variables]
-    inside: Formula | None = fm.composed(fm.all_of(strict), dependents(system), system.region.evident)
-    for x in system.variables:
-        inside = inside and projected(inside, x, system.region)
-    return inside is not None and system.region.excludes(~inside)
+def says(member: Member, claim: Claim, truth: bool) -> Formula:
+    """Where a comparison, or a property without a support, has this truth value at `member`."""
+    if claim.kind == "compare":
+        return member.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
+    return member.has(claim.kind) if truth else ~member.has(claim.kind)

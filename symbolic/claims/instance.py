@@ -8,27 +8,30 @@ from functools import cached_property
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.exact import ExactPoint, approximate
-from sympatry.symbolic.claims import quantities
-from sympatry.symbolic.claims.attraction import Attraction
-from sympatry.symbolic.claims.encoding import Census, has_open_interior
-from sympatry.symbolic.claims.members import Member
+from sympatry.symbolic.attraction.attraction import Attraction
+from sympatry.symbolic.claims.encoding import says
 from sympatry.symbolic.claims.tree import CONNECTIVES, OPPOSITE, Claim, fold
+from sympatry.symbolic.equilibria.families import families
+from sympatry.symbolic.equilibria.points import exact_points
+from sympatry.symbolic.equilibria.solver import Solver
+from sympatry.symbolic.facts.facts import Census
+from sympatry.symbolic.facts.members import Member
 from sympatry.symbolic.language.printer import write_support
+from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula
 from sympatry.symbolic.logic.region import QUICK
-from sympatry.symbolic.results import Equilibrium
-from sympatry.symbolic.solving import faces
-from sympatry.symbolic.solving.faces import Support
-from sympatry.symbolic.solving.jacobians import plain_jacobian, without_totals
-from sympatry.symbolic.solving.points import certified, exact_points
-from sympatry.symbolic.solving.problem import Problem
-from sympatry.symbolic.solving.solver import Solver
-from sympatry.symbolic.solving.system import MASKS, System
-from sympatry.symbolic.tables.families import families
-from sympatry.symbolic.values import is_defined, replaced
+from sympatry.symbolic.stability import quantities
+from sympatry.symbolic.structure import faces
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.interior import has_open_interior
+from sympatry.symbolic.structure.jacobians import plain_jacobian, without_totals
+from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.structure.system import MASKS, System
+from sympatry.symbolic.tables.points import certified
+from sympatry.symbolic.tables.results import Equilibrium
 
 
 class LeftOutError(Exception):
@@ -183,7 +186,7 @@ class Instance:
                 return member.compared(
                     self._valued(claim.difference), claim.operator if truth else OPPOSITE[claim.operator]
                 )
-            return member.says(claim, truth)
+            return says(member, claim, truth)
 
         found = member.family.region.find(fold(body, False, leaf))
         return True if found is False else None if found is None or any(doubts) else False

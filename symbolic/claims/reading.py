@@ -9,18 +9,18 @@ import sympy as sp
 from lark import Token, Tree
 
 from sympatry.symbolic.algebra.translation import irrational_parts
-from sympatry.symbolic.claims import quantities
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError, suggest
 from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.syntax import parse_tree
-from sympatry.symbolic.linearisation import independent_variables
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, is_defined, replaced
+from sympatry.symbolic.models.jacobians import independent_variables
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.solving.faces import Support
-from sympatry.symbolic.values import Values, is_defined, replaced
+from sympatry.symbolic.stability import quantities
+from sympatry.symbolic.structure.faces import Support
 
 _KINDS = {"equivalence": "iff", "implication": "implies", "disjunction": "or", "conjunction": "and", "negation": "not"}
 _BY_CASES = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)

@@ -11,23 +11,26 @@ from itertools import count
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.balls import UnsettledError
 from sympatry.symbolic.algebra.polynomials import Factor, TooLargeError, factors
-from sympatry.symbolic.claims import lyapunov, quantities, witness
-from sympatry.symbolic.claims.attraction import Attraction, star_symbol
-from sympatry.symbolic.claims.encoding import Census, Encoder
+from sympatry.symbolic.attraction import lyapunov
+from sympatry.symbolic.attraction.attraction import Attraction, star_symbol
+from sympatry.symbolic.claims import witness
+from sympatry.symbolic.claims.encoding import Encoder
 from sympatry.symbolic.claims.instance import Instance, LeftOutError
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.facts import Census
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.region import QUICK, Region
 from sympatry.symbolic.logic.splitting import Lead, leads
-from sympatry.symbolic.solving.problem import Problem
-from sympatry.symbolic.solving.system import System
+from sympatry.symbolic.stability import quantities
+from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.vocabulary import Names, Vocabulary
 

@@ -10,7 +10,7 @@ import sympy as sp
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.solving.faces import Support
+from sympatry.symbolic.structure.faces import Support
 
 CONNECTIVES = ("and", "or", "not", "implies", "iff")
 OPPOSITE = {">": "<=", "<=": ">", "<": ">=", ">=": "<", "==": "!=", "!=": "=="}

@@ -9,22 +9,22 @@ from fractions import Fraction
 import sympy as sp
 from flint import ctx, fmpq
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.exact import ExactPoint, approximate
 from sympatry.symbolic.algebra.groebner import shape
 from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators, in_powers
 from sympatry.symbolic.algebra.ratios import Ratio, solved
 from sympatry.symbolic.algebra.reals import RealRoot
 from sympatry.symbolic.algebra.translation import rational
-from sympatry.symbolic.claims.encoding import Census
+from sympatry.symbolic.equilibria.families import at_roots
+from sympatry.symbolic.facts.facts import Census
+from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import DIGITS, Point
 from sympatry.symbolic.logic.region import QUICK
 from sympatry.symbolic.logic.splitting import leads
-from sympatry.symbolic.solving.system import System
-from sympatry.symbolic.tables.families import at_roots
-from sympatry.symbolic.values import is_defined, replaced
+from sympatry.symbolic.structure.system import System
 
 Values = dict[sp.Symbol, sp.Expr]
 

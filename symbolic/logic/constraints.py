@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factor, factors, substituted
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.logic import signs as sg
+from sympatry.symbolic.algebra.signs import ANY, Knowledge, Signs
 from sympatry.symbolic.logic.formulas import Cube
-from sympatry.symbolic.logic.signs import ANY, Knowledge, Signs
 
 Product = tuple[tuple[tuple[Factor, int], ...], Signs]
 

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factor
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.logic import signs as sg
-from sympatry.symbolic.logic.signs import ANY, Knowledge, Signs
+from sympatry.symbolic.algebra.signs import ANY, Knowledge, Signs
 
 
 class _Connectives:

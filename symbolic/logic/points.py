@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor
-from sympatry.symbolic.logic import signs as sg
-from sympatry.symbolic.logic.signs import Signs
+from sympatry.symbolic.algebra.signs import Signs
 
 DIGITS = (30, 60)
 _SHRINKS = fmpq(1, 10**15)

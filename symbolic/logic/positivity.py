@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 from flint import fmpq
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, Ring, factors
 from sympatry.symbolic.algebra.ratios import Ratio, solved
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.points import Point, random_value
 

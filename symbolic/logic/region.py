@@ -8,17 +8,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import Constants
+from sympatry.symbolic.algebra.signs import ANY, Signs
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.formulas import TRUE, Cube, Formula, Sign
 from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.positivity import Case, Search
 from sympatry.symbolic.logic.prover import Answer, Prover
-from sympatry.symbolic.logic.signs import ANY, Signs
 
 QUICK, PATIENT = 0.15, 1.0  # seconds for one question
 _LONG = 100  # the size of a factor whose sign is seldom found by waiting

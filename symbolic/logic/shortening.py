@@ -8,12 +8,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor
+from sympatry.symbolic.algebra.signs import ANY, Signs
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
 from sympatry.symbolic.logic.region import PATIENT, Region
-from sympatry.symbolic.logic.signs import ANY, Signs
 
 Example = tuple[Signs, ...]  # the signs that each atom may have
 Costs = Mapping[Factor, float]

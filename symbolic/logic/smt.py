@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from flint import fmpq, fmpq_mat
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, Ring
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.constraints import Constraints
 from sympatry.symbolic.logic.points import DIGITS, Point
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from sympatry.symbolic.algebra.signs import ANY
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Cube, Formula, Sign
 from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.region import QUICK, Region
-from sympatry.symbolic.logic.signs import ANY
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from typing import Any, Literal
 import numpy as np
 import sympy as sp
 
-from sympatry.symbolic import checks
 from sympatry.symbolic.errors import Place, SympatryError, suggest
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, as_positive, exact, replaced
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks import matrices, reactions, stationary
 from sympatry.symbolic.networks.cycles import Cycle, Cycles
 from sympatry.symbolic.networks.matrices import Links
 from sympatry.symbolic.networks.tournaments import Tournament
 from sympatry.symbolic.networks.tournaments import tournament as as_tournament
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.values import Values, as_positive, exact, replaced
+from sympatry.symbolic.presentation.report import Layout, Report
 
 MEASURED_TOLERANCE = 1e-9
 
@@ -64,7 +64,11 @@ class Balance(Report):
     coexistence: Coexistence | None = None
     _network: Cycles | sp.ImmutableMatrix | None = field(default=None, repr=False)
 
-    _layout = "balance"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.symbolic.networks.layouts import balance
+
+        return balance
 
     @property
     def _is_migration(self) -> bool:

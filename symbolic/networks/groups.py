@@ -10,9 +10,9 @@ import sympy as sp
 
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, exact, is_defined, replaced, whole_number
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import unused
-from sympatry.symbolic.values import Values, exact, is_defined, replaced, whole_number
 
 MAX_TYPES = 1000
 

@@ -13,7 +13,7 @@ import sympy as sp
 from numpy.typing import NDArray
 
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.values import exact
+from sympatry.symbolic.language.values import exact
 
 EXACT_DIGITS = 11  # a decimal with more was rounded from something else
 

@@ -9,11 +9,11 @@ from typing import Any
 
 import sympy as sp
 
-from sympatry.symbolic import settings
 from sympatry.symbolic.errors import Place, SympatryError, suggest
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.parts import Event
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event
 
 MAX_VARIABLES = 3000
 

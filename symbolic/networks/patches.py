@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sympatry.symbolic import settings
 from sympatry.symbolic.errors import Place, SympatryError, variables_named
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event, Total, Trigger
 from sympatry.symbolic.networks import matrices
 from sympatry.symbolic.networks.cycles import is_zero
 from sympatry.symbolic.networks.matrices import Links
-from sympatry.symbolic.parts import Event, Total, Trigger
 
 
 def metapopulation(model: Model, migration: Any) -> Model:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import sympy as sp
 
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.parts import Event
-from sympatry.symbolic.values import whole_number
+from sympatry.symbolic.language.values import whole_number
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event
 
 _MOST_SPECIES = 50
 

@@ -10,10 +10,10 @@ import sympy as sp
 
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values, is_defined, replaced
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event
 from sympatry.symbolic.networks.cycles import Cycle, is_zero
-from sympatry.symbolic.parts import Event
-from sympatry.symbolic.values import Values, is_defined, replaced
 
 
 @dataclass(frozen=True)

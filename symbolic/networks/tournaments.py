@@ -15,13 +15,13 @@ from sympy.polys.matrices import DomainMatrix
 from sympatry.symbolic.algebra.translation import rational
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.values import as_positive
 from sympatry.symbolic.language.words import RESERVED
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Event
 from sympatry.symbolic.networks.cycles import is_zero
 from sympatry.symbolic.networks.matrices import links
-from sympatry.symbolic.parts import Event
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.values import as_positive
+from sympatry.symbolic.presentation.report import Layout, Report
 
 _MOST_SYMBOLIC = 11
 
@@ -43,7 +43,11 @@ class Tournament(Report):
     survivors: tuple[str, ...] | None
     degenerate: bool | None
 
-    _layout = "tournament"
+    @staticmethod
+    def _layout() -> Layout:
+        from sympatry.symbolic.networks.layouts import tournament
+
+        return tournament
 
     @property
     def model(self) -> Model:

@@ -7,18 +7,18 @@ from dataclasses import replace
 
 import sympy as sp
 
-from sympatry.symbolic import checks, settings
 from sympatry.symbolic.algebra.exact import ExactPoint, fields
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write, write_support
+from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.results import Equilibria, Equilibrium, Row, Table
-from sympatry.symbolic.solving.points import certified
-from sympatry.symbolic.solving.problem import pose
-from sympatry.symbolic.solving.system import System
+from sympatry.symbolic.structure.problem import pose
+from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables import naming
-from sympatry.symbolic.values import Values, is_defined, replaced
+from sympatry.symbolic.tables.points import certified
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Row, Table
 
 
 def evaluate(table: Table, given: Values) -> Equilibria:

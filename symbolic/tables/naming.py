@@ -12,9 +12,9 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.named import Named, by_name
-from sympatry.symbolic.results import KINDS, Condition, Row, Special
-from sympatry.symbolic.tables.grouping import weight
+from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.tables.phrasing import LONG, Glossary
+from sympatry.symbolic.tables.results import KINDS, Condition, Row, Special
 
 Where = Mapping[sp.Symbol, sp.Expr]
 

@@ -7,13 +7,13 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.translation import rational
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
-from sympatry.symbolic.tables.grouping import Grouping, weight
+from sympatry.symbolic.presentation.grouping import Grouping, weight
 from sympatry.symbolic.tables.vocabulary import Vocabulary
 
 LONG = 16  # an expression that weighs more gets a name

@@ -9,18 +9,18 @@ from typing import Any
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, degree
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.named import Named, unused
-from sympatry.symbolic.results import Condition, Root, Row
-from sympatry.symbolic.solving.jacobians import without_totals
-from sympatry.symbolic.tables.families import Family
-from sympatry.symbolic.tables.grouping import weight
+from sympatry.symbolic.presentation.grouping import weight
+from sympatry.symbolic.stability.linear import Monic, Stability
+from sympatry.symbolic.structure.jacobians import without_totals
 from sympatry.symbolic.tables.phrasing import LONG, Glossary, Phrasing
-from sympatry.symbolic.tables.stability import Monic, Stability
+from sympatry.symbolic.tables.results import Condition, Root, Row
 from sympatry.symbolic.tables.vocabulary import Names, Vocabulary
 
 _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in

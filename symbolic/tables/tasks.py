@@ -9,22 +9,23 @@ from functools import lru_cache
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.balls import UnsettledError
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.equilibria.families import Family, families
+from sympatry.symbolic.equilibria.points import exact_points
+from sympatry.symbolic.equilibria.solver import Postponed, Solver, best_solver
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic import signs as sg
 from sympatry.symbolic.logic.formulas import Sign
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.results import Equilibrium, Row, Special
-from sympatry.symbolic.solving import faces
-from sympatry.symbolic.solving.faces import Support
-from sympatry.symbolic.solving.points import certified, exact_points
-from sympatry.symbolic.solving.problem import Problem
-from sympatry.symbolic.solving.solver import Postponed, Solver, best_solver
-from sympatry.symbolic.solving.system import System
-from sympatry.symbolic.tables.families import Family, families
+from sympatry.symbolic.structure import faces
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
+from sympatry.symbolic.tables.points import certified
+from sympatry.symbolic.tables.results import Equilibrium, Row, Special
 from sympatry.symbolic.tables.rows import RowWriter, separated
 from sympatry.symbolic.tables.vocabulary import Names, Vocabulary
 

@@ -8,13 +8,13 @@ from functools import cache, cached_property
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, degree, factor, factors, generators
 from sympatry.symbolic.algebra.ratios import Ratio, solved
-from sympatry.symbolic.logic import signs as sg
+from sympatry.symbolic.equilibria.families import extended
+from sympatry.symbolic.language.values import as_positive
 from sympatry.symbolic.logic.region import QUICK, Region
-from sympatry.symbolic.solving.system import System
-from sympatry.symbolic.tables.families import extended
-from sympatry.symbolic.values import as_positive
+from sympatry.symbolic.structure.system import System
 
 _BEAM, _DEPTH = 2, 4
 _LONGEST = 1200

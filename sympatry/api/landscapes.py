@@ -18,11 +18,11 @@ from sympatry.numeric.landscapes.blueprints import blueprint, several
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
 from sympatry.numeric.landscapes.recipes import is_recipe
 from sympatry.stochastic import seeds
-from sympatry.symbolic import settings
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import exact
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks.nodes import Degrees, degree_classes
-from sympatry.symbolic.values import exact
 
 
 def landscape(

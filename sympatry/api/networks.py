@@ -10,10 +10,10 @@ from typing import Any
 from sympatry.files.loading import built_in, load
 from sympatry.files.rates import read_rates
 from sympatry.files.saving import MODELS
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks import balance as balancing
 from sympatry.symbolic.networks import patches, tournaments
-from sympatry.symbolic.values import Values
 
 
 def _opened(given: Any, diagonal: bool = True) -> Any:

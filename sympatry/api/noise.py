@@ -12,14 +12,14 @@ from sympatry.api.steady_states import equilibria
 from sympatry.stochastic import events, linear_noise
 from sympatry.stochastic.closed_forms import closed_forms
 from sympatry.stochastic.results import Distribution, LinearNoise
-from sympatry.symbolic.analyses import table
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
 from sympatry.symbolic.errors import Place, SympatryError, variables_named
 from sympatry.symbolic.language.printer import write_support
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.results import Equilibrium, Row
-from sympatry.symbolic.settings import Free
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.settings import Free
+from sympatry.symbolic.tables.analyses import table
+from sympatry.symbolic.tables.results import Equilibrium, Row
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress
 
 if TYPE_CHECKING:
     import xarray as xr

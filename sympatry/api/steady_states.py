@@ -5,12 +5,13 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
-from sympatry.symbolic import analyses, settings
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, Progress
 from sympatry.symbolic.errors import NotRationalError
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.results import Equilibria, Equilibrium
-from sympatry.symbolic.values import Values
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.tables import analyses
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress
 
 
 def equilibria(

@@ -9,7 +9,7 @@ import typer
 import sympatry as sy
 from sympatry.cli.options import ModelName, Symbols
 from sympatry.cli.output import REFUTED, UNDECIDED, Output
-from sympatry.symbolic.budget import warm_up
+from sympatry.symbolic.worker import warm_up
 
 
 def verify(

@@ -9,7 +9,7 @@ import typer
 import sympatry as sy
 from sympatry.cli.options import ModelName, Plot, Source, Symbols, Timeout
 from sympatry.cli.output import UNDECIDED, Output, draw
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT, warm_up
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT, warm_up
 
 
 def show(*, source: Source, output: Output) -> None:

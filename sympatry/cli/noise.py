@@ -11,7 +11,7 @@ from sympatry.cli import options
 from sympatry.cli.batches import Ensemble
 from sympatry.cli.options import ModelName, Plot, PlotVariables, Points, Source, Symbols, Until
 from sympatry.cli.output import Output, draw, progress_bar
-from sympatry.symbolic.budget import warm_up
+from sympatry.symbolic.worker import warm_up
 
 
 def gillespie(

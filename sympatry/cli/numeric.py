@@ -11,8 +11,8 @@ from sympatry.cli import options
 from sympatry.cli.batches import Workers
 from sympatry.cli.options import Plot, PlotVariables, Points, Source, Tolerance, Until, Vary
 from sympatry.cli.output import Output, draw, progress_bar
-from sympatry.symbolic.budget import warm_up
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.worker import warm_up
 
 
 def integrate(

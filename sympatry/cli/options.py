@@ -8,8 +8,8 @@ from typing import Annotated, Any
 import typer
 
 import sympatry as sy
-from sympatry.symbolic.budget import DEFAULT_TIMEOUT
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT
 
 
 def _figure(path: str | None) -> str | None:

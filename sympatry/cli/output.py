@@ -14,9 +14,9 @@ from typing import Annotated, Any
 import typer
 
 from sympatry.files import saving
-from sympatry.symbolic.budget import Interrupted, Progress
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.presentation.report import Report
+from sympatry.symbolic.worker import Interrupted, Progress
 
 REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
 

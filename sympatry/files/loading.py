@@ -12,8 +12,8 @@ from typing import Any
 from sympatry.files import sbml
 from sympatry.files.decoding import read_text
 from sympatry.symbolic.errors import Place, SympatryError, suggest
-from sympatry.symbolic.language.parser import MAX_CHARACTERS, parse
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parser import MAX_CHARACTERS, parse
 
 
 def load(source: str | os.PathLike[str]) -> Model:

@@ -12,8 +12,8 @@ from sympatry._version import __version__
 from sympatry.files import sbml
 from sympatry.numeric import drafts
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.render import Report
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.presentation.report import Report
 
 REPORTS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".json": "json", ".csv": "csv"}
 DATASETS = (".csv", ".json", ".nc")

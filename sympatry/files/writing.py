@@ -11,7 +11,7 @@ from typing import IO, Any
 
 import mpmath
 
-from sympatry.symbolic.render import as_text
+from sympatry.symbolic.presentation.report import as_text
 
 
 def columns(data: Any) -> dict[str, Iterator[Any]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import warnings
 from collections import Counter
 from dataclasses import asdict, astuple, dataclass, fields
@@ -10,9 +11,9 @@ from typing import Any
 import sympatry as sy
 from sympatry.papers import PAPERS, part_of
 from sympatry.papers.judging import Finding
-from sympatry.symbolic.budget import Progress, reporter
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.render.document import GAP, Document, Note, notes
+from sympatry.symbolic.presentation.document import GAP, Document, Note, notes
+from sympatry.symbolic.presentation.report import Layout, Report
+from sympatry.symbolic.worker import Progress, reporter
 
 CAVEAT = "The check was made on text extracted from the paper, so a slip may be the extraction's."
 
@@ -37,7 +38,9 @@ class Audit(Report):
     paper: str
     claims: tuple[Statement, ...]
 
-    _layout = __name__
+    @staticmethod
+    def _layout() -> Layout:
+        return sys.modules[__name__]
 
 
 def audit(paper: str, *, progress: Progress | None = None) -> Audit:

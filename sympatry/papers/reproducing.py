@@ -16,8 +16,8 @@ import sympatry as sy
 from sympatry.numeric import drafts
 from sympatry.numeric.checkpoints import Folder
 from sympatry.papers import PAPERS, part_of
-from sympatry.symbolic.budget import Progress
 from sympatry.symbolic.errors import SympatryError, require_choice
+from sympatry.symbolic.worker import Progress
 
 V = TypeVar("V")
 

@@ -12,9 +12,9 @@ from sympatry.plots import courses, diagrams, fluctuations, portraits, runs, spa
 from sympatry.plots.style import new_axes
 from sympatry.stochastic.results import Competition, Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
-from sympatry.symbolic.model import Model
-from sympatry.symbolic.render import Report
-from sympatry.symbolic.results import Equilibria
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.presentation.report import Report
+from sympatry.symbolic.tables.results import Equilibria
 
 
 def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None, kind: str | None = None) -> Any:

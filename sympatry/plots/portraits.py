@@ -12,9 +12,9 @@ from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.functions import Array
 from sympatry.plots import style
 from sympatry.plots.style import colour, label
-from sympatry.symbolic import checks
 from sympatry.symbolic.errors import SympatryError
-from sympatry.symbolic.results import Equilibria
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.tables.results import Equilibria
 
 _FILLS = {
     "stable": ("full", "black"),

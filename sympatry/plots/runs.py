@@ -15,8 +15,8 @@ from sympatry.plots import style
 from sympatry.plots.fluctuations import MOST_BINS, powers
 from sympatry.plots.style import colour
 from sympatry.symbolic.errors import SympatryError, require_choice
-from sympatry.symbolic.language.parser import parse
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parser import parse
 
 Figure = Callable[[Any, Any, list[str]], Any]
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from sympatry.numeric import drafts
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.render.mathematics import symbol
+from sympatry.symbolic.presentation.mathematics import symbol
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")

@@ -10,11 +10,11 @@ from typing import Any
 import sympy as sp
 
 from sympatry.files.sbml import library
-from sympatry.symbolic.checks import MAX_DEPTH
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.expressions import MAX_EXPONENT, power_is_small
+from sympatry.symbolic.language.values import exact, is_defined
 from sympatry.symbolic.language.words import TIME
-from sympatry.symbolic.values import exact, is_defined
+from sympatry.symbolic.models.checks import MAX_DEPTH
 
 MAX_NODES = 50_000  # of one formula, with its functions written out
 

@@ -14,14 +14,14 @@ import sympy as sp
 from sympatry.files.sbml import NAMESPACE
 from sympatry.files.sbml.documents import read_document
 from sympatry.files.sbml.mathematics import RATE_OF, Formulas
-from sympatry.symbolic import checks
 from sympatry.symbolic.errors import Place, SympatryError, warn
-from sympatry.symbolic.language.parser import parse
+from sympatry.symbolic.language.values import exact, replaced
 from sympatry.symbolic.language.words import FUNCTIONS, RESERVED, TIME
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parser import parse
+from sympatry.symbolic.models.parts import Event, Trigger
 from sympatry.symbolic.named import unused
-from sympatry.symbolic.parts import Event, Trigger
-from sympatry.symbolic.values import exact, replaced
 
 
 def read_sbml(path: Path) -> Model:

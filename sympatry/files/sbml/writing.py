@@ -13,7 +13,7 @@ from sympatry.files.sbml import NAMESPACE, library
 from sympatry.files.sbml.mathematics import mathml
 from sympatry.symbolic.errors import SympatryError, warn
 from sympatry.symbolic.language.words import GREEK
-from sympatry.symbolic.model import Model
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import unused
 
 

@@ -1,0 +1,1 @@
+"""The arguments by which an equilibrium attracts every positive orbit."""

@@ -1,0 +1,1 @@
+"""How verdicts and comparisons are laid out."""

@@ -1,0 +1,62 @@
+"""Equations that are partly solved, and the steps that take them further."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, factors, substituted
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.constraints import Constraints
+from sympatry.symbolic.logic.formulas import Formula, Sign
+
+
+@dataclass(frozen=True)
+class Case:
+    """`chain` holds the generators that are solved for, each in terms of those solved after it.
+
+    What was taken not to be zero is of two kinds. `apart` keeps this case from another one. `pivots` only
+    justified a division, so they can be forgotten if the final formula solves the equations without them.
+    """
+
+    equations: tuple[Poly, ...]
+    known: Constraints
+    chain: tuple[tuple[int, Ratio], ...] = ()
+    apart: Formula = fm.TRUE
+    pivots: tuple[Factor, ...] = ()
+    special: tuple[Factor, ...] = ()
+
+    def replacing(self, old: Poly, *new: Poly) -> Case:
+        return replace(self, equations=(*(e for e in self.equations if e != old), *new))
+
+    def without_zero(self, part: Factor, *, apart: bool) -> Case:
+        case = replace(self, known=self.known.requiring(part, sg.NON_ZERO))
+        return case.only_if(Sign(part, sg.NON_ZERO)) if apart else case.dividing_by([part])
+
+    def only_if(self, condition: Formula) -> Case:
+        return replace(self, apart=fm.all_of([self.apart, condition]))
+
+    def dividing_by(self, parts: Iterable[Factor]) -> Case:
+        return replace(self, pivots=tuple(dict.fromkeys((*self.pivots, *parts))))
+
+    def solved(self, values: Sequence[tuple[int, Ratio]], used: Sequence[Poly] = ()) -> Case:
+        """Put in values that come from the equations `used`."""
+        known, equations = self.known, [e for e in self.equations if e not in used]
+        for index, value in values:
+            known = known.substituted(index, value)
+            equations = [substituted(e, index, *value.parts) for e in equations]
+        case = replace(self, equations=tuple(equations), known=known, chain=(*self.chain, *values))
+        return case.dividing_by(factors(*(value.bottom for _, value in values)))
+
+    def doubtful(self, poly: Poly) -> list[Factor]:
+        """The factors of `poly` that may be zero, the small ones first."""
+        parts = (part for part in factors(poly) if self.known.signs(part) & sg.ZERO)
+        return sorted(parts, key=lambda part: part.size)
+
+    def point(self) -> dict[int, Ratio]:
+        point: dict[int, Ratio] = {}
+        for index, value in reversed(self.chain):
+            point[index] = value.at(point)
+        return dict(sorted(point.items()))

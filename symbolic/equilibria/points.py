@@ -1,0 +1,20 @@
+"""The equilibria of a branch at given numbers, with their eigenvalues placed exactly."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from sympatry.symbolic.algebra.exact import ExactPoint, fields
+from sympatry.symbolic.equilibria.branches import Branch
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.structure import faces
+from sympatry.symbolic.structure.system import System
+
+
+def exact_points(system: System, branch: Branch) -> Iterator[ExactPoint]:
+    """The members of a branch without free coordinates that lie in the domain."""
+    wanted = faces.face(system, branch.support) & branch.condition & branch.defined
+    for numbers in fields(branch.levels, system.constants):
+        point = ExactPoint(numbers, branch.point)
+        if point.is_defined() and fm.holds(wanted, point.sign):
+            yield point

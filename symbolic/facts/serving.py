@@ -1,0 +1,16 @@
+"""Where the process for exact work starts. It loads the engine before any time limit runs."""
+
+from __future__ import annotations
+
+import copyreg
+
+import sympy as sp
+
+import sympatry.symbolic.facts.facts  # noqa: F401
+from sympatry.symbolic.algebra.exact import reduce_root
+from sympatry.symbolic.worker import serve
+
+
+def main() -> None:
+    copyreg.pickle(sp.CRootOf, reduce_root)
+    serve()

@@ -1,0 +1,1 @@
+"""Growth when rare: invasion rates and reproduction numbers."""

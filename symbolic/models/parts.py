@@ -1,0 +1,95 @@
+"""The parts of a model that are more than an expression."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import sympy as sp
+
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.language.printer import write, write_number
+from sympatry.symbolic.language.values import exact, without_floats
+from sympatry.symbolic.named import Named
+
+
+@dataclass(frozen=True)
+class Event:
+    """What is used up, what is made, and the total rate: `Event({S: 1, I: 1}, {I: 2}, beta*S*I)`."""
+
+    reactants: Mapping[sp.Symbol, Any]
+    products: Mapping[sp.Symbol, Any]
+    rate: sp.Expr
+    layer: str | None = None
+
+    def __post_init__(self) -> None:
+        for side in ("reactants", "products"):
+            counts = _exact_values(getattr(self, side), f"the {side} of an event")
+            if not all(count.is_Rational and count > 0 for count in counts.values()):
+                raise SympatryError(f"the {side} of an event are {counts}", "Each count is a positive number.")
+            object.__setattr__(self, side, counts)
+        object.__setattr__(self, "rate", exact(self.rate, "the rate of an event"))
+
+    @property
+    def change(self) -> Mapping[sp.Symbol, sp.Rational]:
+        """The net change of each variable that changes."""
+        net = {x: self.products.get(x, 0) - self.reactants.get(x, 0) for x in (*self.reactants, *self.products)}
+        return Named((x, amount) for x, amount in net.items() if amount)
+
+    def __str__(self) -> str:
+        left, right = (
+            " + ".join(x.name if n == 1 else f"{write_number(n)} {x.name}" for x, n in side.items())
+            for side in (self.reactants, self.products)
+        )
+        return f"{left} -> {right}; {write(self.rate)}".lstrip() + (f" on {self.layer}" if self.layer else "")
+
+
+@dataclass(frozen=True)
+class Trigger:
+    """When `condition` turns true, each symbol in `changes` jumps to its new value."""
+
+    condition: sp.Basic
+    changes: Mapping[sp.Symbol, Any]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "condition", as_condition(self.condition, "the condition of a trigger"))
+        object.__setattr__(self, "changes", _exact_values(self.changes, "the changes of a trigger"))
+
+    def __str__(self) -> str:
+        changes = ", ".join(f"{symbol.name} = {write(value)}" for symbol, value in self.changes.items())
+        return f"when {write(self.condition)}: {changes}"
+
+
+@dataclass(frozen=True)
+class Total:
+    """A weighted sum of variables that the dynamics keep at `value`.
+
+    If no assumption fixes it, `value` is a parameter of its own, such as `total_S`.
+    """
+
+    weights: Mapping[sp.Symbol, sp.Expr]
+    value: sp.Expr
+    fixed: bool
+
+    @property
+    def expression(self) -> sp.Expr:
+        return sp.Add(*(weight * variable for variable, weight in self.weights.items()))
+
+    def __str__(self) -> str:
+        terms = " + ".join(write(weight * variable) for variable, weight in self.weights.items())
+        return f"{terms.replace('+ -', '- ')} = {write(self.value)}"
+
+
+def as_condition(value: Any, what: str) -> sp.Basic:
+    if isinstance(value, bool):
+        return sp.true if value else sp.false
+    if not isinstance(value, sp.logic.boolalg.Boolean) or isinstance(value, sp.Symbol):
+        raise SympatryError(f"{what} is {value!r}, not a condition", "Give a SymPy relation, such as a < 1.")
+    return without_floats(value)
+
+
+def _exact_values(values: Any, what: str) -> Named:
+    if not isinstance(values, Mapping) or not all(isinstance(key, sp.Symbol) for key in values):
+        raise SympatryError(f"{what} are {values!r}", "Give a dict whose keys are SymPy symbols.")
+    return Named((key, exact(value, f"the entry for {key} in {what}")) for key, value in values.items())

@@ -1,0 +1,1 @@
+"""How balances and tournaments are laid out."""

@@ -1,0 +1,1 @@
+"""Results laid out once, and written as text, Markdown, LaTeX, JSON and CSV. Knows no model."""

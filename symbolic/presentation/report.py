@@ -1,0 +1,81 @@
+"""What every result offers: text, Markdown, LaTeX, JSON and perhaps CSV."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+from typing import Any, Protocol
+
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.presentation import latex, markdown, text
+from sympatry.symbolic.presentation.document import Document
+
+
+def as_text(cell: Any) -> Any:
+    """A spreadsheet would run a cell that starts like a formula, but not after an apostrophe."""
+    is_risky = (
+        isinstance(cell, str) and re.match(r"\s*[-+=@]", cell) and not re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell)
+    )
+    return f"'{cell}" if is_risky else cell
+
+
+class Layout(Protocol):
+    """A module that lays out one kind of result. If it also has `records`, those are the rows of its CSV."""
+
+    def document(self, result: Any, /) -> Document:
+        """The result as grids and notes, from which every format is written."""
+
+    def data(self, result: Any, /) -> dict[str, Any]:
+        """The result as JSON."""
+
+
+class Report:
+    """What every result offers."""
+
+    @staticmethod
+    def _layout() -> Layout:
+        """The module that lays this result out. It imports the result's class, so it is loaded late."""
+        raise NotImplementedError
+
+    @classmethod
+    def _has_records(cls) -> bool:
+        return hasattr(cls._layout(), "records")
+
+    def _document(self) -> Document:
+        return self._layout().document(self)
+
+    def to_text(self, width: int = 120) -> str:
+        return text.written(self._document(), width)
+
+    def to_markdown(self) -> str:
+        return markdown.written(self._document())
+
+    def to_latex(self) -> str:
+        """A fragment that needs the packages amsmath and booktabs."""
+        return latex.written(self._document())
+
+    def to_dict(self) -> dict[str, Any]:
+        """What the command prints as JSON."""
+        return self._layout().data(self)
+
+    def to_json(self) -> str:
+        return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def to_csv(self) -> str:
+        """For a result that is a list, such as equilibria or a diagram."""
+        records = getattr(self._layout(), "records", None)
+        if records is None:
+            raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")
+        file = io.StringIO()
+        writer = csv.writer(file, lineterminator="\n")
+        for row in records(self):
+            writer.writerow(map(as_text, row))
+        return file.getvalue()
+
+    def __repr__(self) -> str:
+        return self.to_text()
+
+    def _repr_markdown_(self) -> str:
+        return self.to_markdown()

@@ -1,1 +1,0 @@
-"""From a model to the solutions of its equilibrium equations."""

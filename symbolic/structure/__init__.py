@@ -1,0 +1,1 @@
+"""What the equations show before any is solved: the domain, its faces, the flow and its Jacobian."""

@@ -1,0 +1,1 @@
+"""How tables and lists of equilibria are laid out."""

@@ -1,0 +1,125 @@
+"""The layout and the JSON of a list of equilibria."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from sympatry.symbolic.algebra.exact import approximate
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Equation, Grid, Line, Note, Number, Set, texts
+from sympatry.symbolic.tables.layouts import table
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+
+_SHOWN_DIGITS = 10
+_LONGEST_EXACT = 32
+
+
+def document(found: Equilibria) -> Document:
+    closing = "The list is complete and certified." if found.complete else "The list may be incomplete."
+    return [
+        *listing(found),
+        *doc.notes(("with", [doc.values_line(found.values)])),
+        Note("", [[closing if found.certified else "The list is not certified, and may be incomplete."]]),
+    ]
+
+
+def listing(found: Equilibria) -> Document:
+    digits = _SHOWN_DIGITS if found.digits == 15 else found.digits
+    polynomials = table.polynomial_names(found.continua, {x.name for x in found.variables})
+    continua = [
+        [
+            Set(row.support),
+            " with ",
+            *doc.joined(table.coordinates(row, polynomials), ", "),
+            *([] if row.exists.condition == sp.true else [" where ", *doc.condition_line(row.exists.condition)]),
+            *table.verdict_line(row),
+        ]
+        for row in found.continua
+    ]
+    where = {name: value for row in found.continua for name, value in table.needed(continua, row.where).items()}
+    return [
+        grid(found.equilibria, digits) if found.equilibria else Note("", [["No isolated equilibrium was found."]]),
+        *doc.notes(
+            ("continua", continua),
+            ("where", table.where_lines(where, polynomials)),
+            ("missing", [[text] for text in found.missing]),
+        ),
+    ]
+
+
+def grid(points: Sequence[Equilibrium], digits: int = _SHOWN_DIGITS) -> Grid:
+    rows: list[list[Cell]] = [
+        [
+            [[Set(point.support)]],
+            [_coordinate(x, point.point[x], digits) for x in point.support],
+            [[point.stability + (" (saddle)" if point.saddle else "")]],
+            _eigenvalues(point, digits),
+        ]
+        for point in points
+    ]
+    return Grid([["Equilibrium"], [""], ["Stability"], ["Eigenvalues"]], rows)
+
+
+def _coordinate(variable: sp.Symbol, value: sp.Expr, digits: int) -> Line:
+    decimal = Number(_digits(approximate(value, digits), digits))
+    if value.has(sp.CRootOf, sp.Float) or len(write(value)) > _LONGEST_EXACT:
+        return [variable, " = ", decimal]
+    return [Equation(variable, value)] + ([] if value.is_Integer else [" = ", decimal])
+
+
+def _eigenvalues(point: Equilibrium, digits: int) -> Cell:
+    def written(z: mpmath.mpc) -> str:
+        real, imaginary = _digits(z.real, digits), f"± {_digits(z.imag, digits)}i"
+        return real if not z.imag else f"{real} {imaginary}" if z.real else imaginary
+
+    return [[Number(written(z))] for z in point.eigenvalues if z.imag >= 0]
+
+
+def _digits(number: mpmath.mpf, digits: int) -> str:
+    return mpmath.nstr(number, digits, max_fixed=digits).replace(".0e", "e").removesuffix(".0")
+
+
+def _float(number: Any) -> float:
+    """JSON has no infinity, so a number past the range of a float becomes the largest float."""
+    value = float(number)
+    return value if math.isfinite(value) else math.copysign(1.7976931348623157e308, value)
+
+
+def data(found: Equilibria) -> dict[str, Any]:
+    return {
+        "variables": [x.name for x in found.variables],
+        "values": texts(found.values),
+        "complete": found.complete,
+        "certified": found.certified,
+        "equilibria": [point_data(point, found.digits) for point in found.equilibria],
+        "continua": [row.to_dict() for row in found.continua],
+        "missing": list(found.missing),
+    }
+
+
+def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
+    result: dict[str, Any] = {
+        "support": [x.name for x in point.support],
+        "point": {x.name: _float(approximate(value, 17)) for x, value in point.point.items()},
+        "exact": texts(point.point),
+        "eigenvalues": [[_float(z.real), _float(z.imag)] for z in point.eigenvalues],
+        "stability": point.stability,
+        "saddle": point.saddle,
+    }
+    if digits > 15:
+        result["digits"] = {
+            "point": {x.name: _digits(approximate(value, digits), digits) for x, value in point.point.items()},
+            "eigenvalues": [[_digits(z.real, digits), _digits(z.imag, digits)] for z in point.eigenvalues],
+        }
+    return result
+
+
+def records(found: Equilibria) -> list[list[Any]]:
+    rows = ([*point_data(point)["point"].values(), point.stability] for point in found)
+    return [[*found.variables, "stability"], *rows]
