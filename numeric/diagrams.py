@@ -14,7 +14,24 @@ from sympatry.symbolic.presentation.report import Layout, Report
 
 @dataclass(frozen=True)
 class Bifurcation:
-    """A Hopf point also has its angular `frequency`, its first Lyapunov `coefficient`, and its `criticality`."""
+    """A point of a branch at which an eigenvalue crosses the imaginary axis.
+
+    Attributes
+    ----------
+    kind
+        `"fold"`, `"branch"` where two branches meet, or `"hopf"`.
+    parameters
+        The value of the parameter that varies.
+    point
+        The value of each variable.
+    criticality
+        At a Hopf point, `"supercritical"`, `"subcritical"` or `"degenerate"`; otherwise None.
+    frequency
+        At a Hopf point, the angular frequency; otherwise None.
+    coefficient
+        At a Hopf point, the first Lyapunov coefficient, for an eigenvector of unit length;
+        otherwise None.
+    """
 
     kind: Literal["fold", "branch", "hopf"]
     parameters: Mapping[sp.Symbol, float]
@@ -26,9 +43,22 @@ class Bifurcation:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria. The entries of `parameters` and `states`, `stability` and `eigenvalues` run along it.
+    """A curve of equilibria. The first axis of each array runs along it.
 
-    `ends` says why it stops at its first and at its last point.
+    Attributes
+    ----------
+    support
+        The variables that are not zero all along it.
+    parameters
+        The values of the parameter that varies.
+    states
+        The values of each variable.
+    stability
+        `"stable"`, `"unstable"` or `"marginal"`, at each point.
+    eigenvalues
+        A row for each point, without the zeros of conserved totals.
+    ends
+        Why it stops at its first point, and at its last.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -41,7 +71,27 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class CycleBranch:
-    """Limit cycles from the Hopf point `start`: their periods, ranges, and largest Floquet multipliers."""
+    """A family of limit cycles. Each array runs along it.
+
+    Attributes
+    ----------
+    start
+        The Hopf point at which it is born.
+    parameters
+        The values of the parameter that varies.
+    period
+        The period of each cycle.
+    min
+        The least value of each variable on each cycle.
+    max
+        The greatest value of each variable on each cycle.
+    multiplier
+        The Floquet multiplier of largest modulus, apart from the trivial one.
+    stability
+        `"stable"` or `"unstable"`, for each cycle.
+    end
+        Why the family was followed no further.
+    """
 
     start: Bifurcation
     parameters: Mapping[sp.Symbol, Array]
@@ -55,7 +105,30 @@ class CycleBranch:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Diagram(Report):
-    """With `complete`, the exact layer gave a point on every branch; otherwise many starts did, and may miss one."""
+    """A bifurcation diagram, as `scan` gives it for one parameter.
+
+    Attributes
+    ----------
+    parameter
+        The parameter that varies.
+    bounds
+        The lower and the upper end of its range.
+    variables
+        The model's variables.
+    values
+        The values of the other parameters.
+    branches
+        The curves of equilibria in the model's domain.
+    bifurcations
+        The folds, branch points and Hopf points, in order of the parameter.
+    cycles
+        The families of limit cycles that Hopf points give rise to.
+    complete
+        Whether exact analysis gave a point on every branch. Otherwise Newton's method looked from
+        many starts, and may have missed one.
+    notes
+        Sentences on what the diagram leaves out.
+    """
 
     parameter: sp.Symbol
     bounds: tuple[float, float]
@@ -76,10 +149,24 @@ class Diagram(Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class RegimeMap(Report):
-    """`regimes[labels[i, j]]` lists the supports of the stable equilibria at `axes[0][i]`, `axes[1][j]`.
+    """Which equilibria are stable where, as `scan` gives it for two parameters.
 
-    `boundaries` has the two ends of each short piece of the borders between regimes. With `complete`, the regimes
-    come from the proved table, and otherwise from many starts.
+    Attributes
+    ----------
+    parameters
+        The two parameters that vary.
+    axes
+        The values of each on the grid.
+    values
+        The values of the other parameters.
+    regimes
+        Each regime, as the supports of the equilibria that are stable in it.
+    labels
+        `regimes[labels[i, j]]` is the regime at `axes[0][i]` and `axes[1][j]`.
+    boundaries
+        The two ends of each short piece of the borders between regimes.
+    complete
+        Whether the regimes come from the proved table, and not from Newton's method.
     """
 
     parameters: tuple[sp.Symbol, sp.Symbol]

@@ -22,7 +22,17 @@ if TYPE_CHECKING:
 
 
 class IntegrationError(SympatryError):
-    """The solution cannot be followed past `time`, where it is at `state`. `trajectory` is its course until then."""
+    """The solution blows up, or reaches a state at which a rate has no value.
+
+    Attributes
+    ----------
+    time
+        The time past which it cannot be followed.
+    state
+        Each variable's value at that time, by name.
+    trajectory
+        The course until then, as `integrate` gives it.
+    """
 
     time: float
     state: dict[str, float]
@@ -39,10 +49,49 @@ def integrate(
     digits: int | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The state at `points` equally spaced times from 0 to `until`, from the model's initial values.
+    """Solve the model's differential equations from its initial values.
 
-    Stiffness is detected and handled. With `digits`, a Taylor method in mpmath gives that many digits; it is slow,
-    and needs smooth rates.
+    Stiffness is detected and handled, by LSODA with the exact Jacobian, or above 200 variables by
+    BDF with a sparse one. A variable whose rate is a multiple of itself is integrated as its
+    logarithm, so that a small population stays positive and accurate.
+
+    Parameters
+    ----------
+    model
+        Any model with values. Its rates may depend on time, and it may have triggers.
+    until
+        The time at which to stop. The start is at 0.
+    points
+        How many equally spaced times to give, with 0 and `until` among them.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    rtol
+        The relative tolerance of each step, from 1e-13 to 1e-2.
+    digits
+        Use a Taylor method in mpmath instead, to this many digits. It is slow, and needs smooth
+        rates and no triggers.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable and each output over `time`. The attributes record the model and its values.
+
+    Raises
+    ------
+    IntegrationError
+        If the solution cannot be followed as far as `until`.
+
+    Examples
+    --------
+    >>> course = sy.integrate(sy.parse("x' = -k*x"), until=2, points=3, values={"k": 1, "x": 1})
+    >>> course["x"].values.round(6)
+    array([1.      , 0.367879, 0.135335])
+
+    References
+    ----------
+    Petzold (1983), for LSODA's switch between stiff and non-stiff methods.
     """
     model = inputs.valued(model, values)
     times = inputs.times(until, points)

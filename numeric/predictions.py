@@ -29,7 +29,21 @@ class Rules:
 
 @dataclass(frozen=True)
 class Prediction:
-    """A species spreads from rarity if its number is above 1: `alone` on empty patches, `invasion` among the others."""
+    """What one mean field predicts for ranked species. Each array has an entry for each.
+
+    A species spreads from rarity where its invasion number is above 1.
+
+    Attributes
+    ----------
+    occupancy
+        The share of the patches that it holds, in the steady state that is reached from the start.
+    invasion
+        Its invasion number among all the others.
+    alone
+        Its invasion number on empty patches.
+    settled
+        Whether the iteration for the steady state converged. If not, the numbers are rough.
+    """
 
     occupancy: Array
     invasion: Array

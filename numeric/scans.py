@@ -42,11 +42,50 @@ def scan(
     timeout: float | None = EXACT_SECONDS,
     progress: Progress | None = None,
 ) -> Diagram | RegimeMap:
-    """Follow the equilibria as one parameter goes through its range, or map the regimes of two.
+    """Follow the equilibria through the range of one parameter, or map the regimes of two.
 
-    One parameter gives every branch in the domain, its folds, branch points and Hopf points, and with `cycles`, the
-    limit cycles from those. Two give the stable equilibria on a grid with `points` on each side, and the borders
-    between regimes. The exact layer has `timeout` seconds to find every equilibrium, or else many starts look.
+    In one parameter, branches are followed by pseudo-arclength continuation, and their folds,
+    branch points and Hopf points are located in floating point. No starting guess is needed.
+
+    Parameters
+    ----------
+    model
+        A model with values for the parameters that do not vary.
+    vary
+        The two ends of the range, for one parameter or for two: `{"K": (0.5, 5)}`.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    cycles
+        In one parameter, whether to follow the limit cycles from each Hopf point that is not
+        degenerate.
+    points
+        In two parameters, the number of points on each side of the grid. By default it is 201 if
+        the regimes come from the proved table, and otherwise 61.
+    timeout
+        The seconds that exact analysis may take to find every equilibrium, or None for no limit.
+        After that, or if the rates are not rational, Newton's method looks from many starts, and
+        the result is not `complete`.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Diagram or RegimeMap
+        For one parameter, the branches in the domain, their bifurcations and the limit cycles. For
+        two, the stable equilibria at each point of the grid, and the borders between regimes.
+
+    Examples
+    --------
+    >>> model = sy.load("examples/rosenzweig.model")
+    >>> diagram = sy.scan(model, {"K": (0.5, 5)}, cycles=False)
+    >>> for found in diagram.bifurcations:
+    ...     print(found.kind, round(found.parameters["K"], 6), found.criticality)
+    branch 0.666667 None
+    hopf 2.333333 supercritical
+
+    References
+    ----------
+    Keller (1977), for continuation; Kuznetsov (2004), for the first Lyapunov coefficient.
     """
     model, progress = inputs.valued(model, values), reporter(progress)
     ranges = _ranges(model, vary)

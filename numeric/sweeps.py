@@ -54,11 +54,59 @@ def sweep(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Integrate to `until` at every combination of the values in `vary`.
+    """Find where a model ends up, over a grid of parameters and initial values.
 
-    For each variable x, the result has its final value `x`; its least and greatest over the last `window` of time (a
-    tenth by default), `x-min` and `x-max`; and `x-surviving`, which says whether it exceeds `threshold` there.
-    `run-failed` marks the points at which the solution could not be followed, and whose values are NaN.
+    The points run side by side in a compiled Runge-Kutta method of order 8 (DOP853). Stiff points
+    go on to the solver of `integrate`. So do all points of a model with triggers or with switches
+    in time, at far greater cost.
+
+    Parameters
+    ----------
+    model
+        Any model, with values for all that does not vary.
+    vary
+        A list of values for each parameter or initial value that varies. Every combination is run.
+    until
+        The time at which to stop. The start is at 0.
+    window
+        The length of time, at the end, over which ranges are taken; a tenth of `until` by default.
+    threshold
+        The size that a variable must exceed within the window to count as surviving.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    rtol
+        The relative tolerance of each step, from 1e-13 to 1e-2.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        It has a dimension for each name in `vary`; that of an initial value x is `x-start`. For
+        each variable x there is its final value `x`, its range in the window, `x-min` and `x-max`,
+        and `x-surviving`. `run-failed` marks the points at which the solution could not be
+        followed, and whose values are NaN.
+
+    Examples
+    --------
+    The predator needs K > 2/3:
+
+    >>> model = sy.load("examples/rosenzweig.model")
+    >>> found = sy.sweep(model, {"K": [0.5, 1, 2]}, until=1000)
+    >>> found["y-surviving"].values
+    array([False,  True,  True])
+
+    References
+    ----------
+    Hairer, Nørsett and Wanner (1993), for DOP853.
     """
     import xarray as xr
 

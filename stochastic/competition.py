@@ -60,15 +60,85 @@ def compete(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> Competition:
-    """Species in order of rank, one on each of `layers`, or `species` of them on one. A patch holds one at most.
+    """Simulate ranked species that colonise patches, and predict the outcome by mean fields.
 
-    In a step, a population dies with the chance `e`, and colonises along each link with the chance `c` times its
-    weight; either may be a list. The best of those that reach an empty patch takes it, and with `displacement` also
-    one that a worse holds. In synchronous order all of that sees the old state; in sequential order the deaths come
-    first. Each patch draws its first state from the shares `start`, by default equal ones that fill the landscape.
+    Time is discrete, and a patch holds one species at most. In a step, a population dies with the
+    chance `e`, and colonises along each link of its own layer with the chance `c` times the link's
+    weight. The best of the species that reach an empty patch takes it.
 
-    The window is the last tenth of the steps by default. `vary` takes c and e for all species, c1, e1, … for one, and
-    the settings of recipes; there are then no predictions.
+    Parameters
+    ----------
+    layers
+        A layer for each species, best first, in any form that `landscape` takes; or one layer for
+        all of `species`.
+    c
+        The chance of colonising along a link in a step: one for all species, or a list.
+    e
+        The chance that a population dies in a step: one for all species, or a list.
+    steps
+        The number of steps in a run.
+    window
+        The number of steps, at the end, over which occupancy is averaged; a tenth by default.
+    start
+        The chance that a patch starts with each species. By default they are equal, and leave no
+        patch empty.
+    order
+        In `"synchronous"` order every change sees the old state. In `"sequential"` order the deaths
+        come first.
+    displacement
+        Whether a species can also take a patch that a worse one holds.
+    species
+        The number of species, if they share one layer. A recipe is drawn anew for each, unless
+        `match` is `"shared"`.
+    match
+        Which patch of one layer is which of the next, as in `landscape`.
+    fresh
+        Whether each run draws a landscape of its own, which needs a recipe without a seed or a
+        random `match`. Otherwise all runs share one.
+    points
+        At how many steps to record the occupancy. By default it is all of them, up to 1001.
+    incidence
+        Whether to keep each patch's share of the window for each species. By default it is kept if
+        nothing varies and it takes at most 10⁷ numbers.
+    predict
+        Whether to work out the mean fields too. There are none with `vary`, or if an `e` is zero.
+    runs
+        The number of replicates, at each point of `vary` if there is one.
+    seed
+        Fixes the random numbers, whatever the number of cores. Without one, a seed is drawn or
+        taken from the checkpoint. The attribute `seed` of the dataset records it.
+    vary
+        A list of values for `c` or `e`, for one species' own (`c1`, `e2`, …), or for a setting of a
+        recipe. Each name adds a dimension to the result.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Competition
+        The runs, the mean occupancy of each species, and the predictions.
+
+    Examples
+    --------
+    The second species spreads too slowly to make up for its losses:
+
+    >>> found = sy.compete("lattice:n=400", c=[0.2, 0.01], e=0.1, steps=500, species=2, seed=1)
+    >>> found.surviving
+    array([1., 0.])
+    >>> found.predictions["nodes"].alone > 1
+    array([ True, False])
+
+    References
+    ----------
+    Li et al. (2021), for synchronous order; Zhang et al. (2021), for sequential order.
     """
     plans, grid = blueprint(layers, match, species), ensembles.grid_of(vary)
     count, steps = len(plans.parts), whole_number(steps, "steps", 1, 10**15)

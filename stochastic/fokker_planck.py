@@ -15,9 +15,18 @@ from sympatry.symbolic.presentation.report import Layout, Report
 
 @dataclass(frozen=True, repr=False)
 class FokkerPlanck(Report):
-    """The coefficients of ∂p/∂t = −Σ ∂ᵢ(Aᵢ p) + ½ Σ ∂ᵢ∂ⱼ(Bᵢⱼ p): `drift` is A and `diffusion` is B.
+    """The coefficients of ∂p/∂t = −Σ ∂ᵢ(Aᵢ p) + ½ Σ ∂ᵢ∂ⱼ(Bᵢⱼ p), in symbols.
 
-    `jacobian` is ∂A/∂x, the drift matrix of linear noise.
+    Attributes
+    ----------
+    variables
+        The model's variables, in the order of the rows and the columns.
+    drift
+        The vector A, which is the right side of the mean field.
+    diffusion
+        The matrix B.
+    jacobian
+        The matrix ∂A/∂x, which is the drift matrix of linear noise.
     """
 
     variables: tuple[sp.Symbol, ...]
@@ -33,7 +42,31 @@ class FokkerPlanck(Report):
 
 
 def fokker_planck(model: Model) -> FokkerPlanck:
-    """The drift Σ ν·w and the diffusion Σ ν·νᵀ·w / size, over the events with change ν and rate w, in symbols."""
+    """Derive the Fokker-Planck equation of a model's events, in symbols.
+
+    This is the Kramers-Moyal expansion of the master equation, to second order. Over the events
+    with change ν and rate w, the drift is Σ ν·w and the diffusion is Σ ν·νᵀ·w / size.
+
+    Parameters
+    ----------
+    model
+        A model made of events alone. It needs no values.
+
+    Returns
+    -------
+    FokkerPlanck
+        The drift, its Jacobian, and the diffusion matrix.
+
+    Examples
+    --------
+    >>> found = sy.fokker_planck(sy.parse("X -> 2 X; b*X\\nX -> ; d*X"))
+    >>> found.drift[0], found.diffusion[0, 0]
+    (X*b - X*d, X*b + X*d)
+
+    References
+    ----------
+    van Kampen (1981).
+    """
     require_events(model)
     return _coefficients(model)
 

@@ -61,12 +61,74 @@ def individuals(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Each species' share of all individuals, as `gillespie` gives counts. A run stops when one species is left.
+    """Simulate individuals that hop between patches, and adjust their fitness with a delay.
 
-    `fitness` has a formula for each species, in which a species' name stands for how many of it the patch holds. An
-    individual hops at the rate `hop` along one of its patch's links, which a weight scales; takes the fitness that its
-    patch prescribes at the rate `adjust`, which is `math.inf` for no delay; and at the rate of its own fitness replaces
-    another on its patch by a copy of itself. A patch starts with `each`, drawn from the shares `start`, and adjusted.
+    At the rate of its own fitness, an individual replaces another on its patch by a copy of itself,
+    as in a Moran process. The simulation is exact, and a run stops when one species is left.
+
+    Parameters
+    ----------
+    fitness
+        A formula for each of two or more species. In it, a species' name stands for how many of
+        that species the patch holds, with the individual itself.
+    graph
+        One layer of links between the patches, in any form that `landscape` takes.
+    until
+        The time at which to stop. The start is at 0.
+    each
+        The number of individuals that each patch starts with. They start adjusted.
+    hop
+        The rate at which an individual tries to hop, along one of its patch's links chosen at
+        random. The link's weight scales the rate. The individual keeps its fitness.
+    adjust
+        The rate at which an individual takes the fitness that its patch prescribes, or `math.inf`
+        for no delay.
+    start
+        The chance that an individual is of each species at the start; equal by default.
+    points
+        How many equally spaced times to give, with 0 and `until` among them.
+    fresh
+        Whether each run draws a landscape of its own, which needs a recipe without a seed.
+    runs
+        The number of replicates, at each point of `vary` if there is one.
+    seed
+        Fixes the random numbers, whatever the number of cores. Without one, a seed is drawn or
+        taken from the checkpoint. The attribute `seed` of the dataset records it.
+    summary
+        Whether to keep only statistics over the runs, which take no more memory for more runs.
+    values
+        The values of the parameters in `fitness`.
+    vary
+        A list of values for `hop`, for `adjust`, for a parameter, or for a setting of a recipe.
+        Each name adds a dimension to the result.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `gillespie` gives, but as each species' share of all individuals.
+
+    Examples
+    --------
+    A species that is twice as fit takes over:
+
+    >>> fitness = {"x": "2", "y": "1"}
+    >>> runs = sy.individuals(fitness, "lattice:n=25", 200, each=6, hop=5, adjust=1, seed=1)
+    >>> runs["x"].sel(time=200).item()
+    1.0
+
+    References
+    ----------
+    Bauer and Frey (2018).
     """
     formulas, grid, plans = fitnesses(fitness), ensembles.grid_of(vary), blueprint(graph)
     holder = Model(formulas, name="fitness")  # checks the names, and reads the values

@@ -56,11 +56,75 @@ def network(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The share of the nodes in each state, as `gillespie` gives counts. Initial values are the odds of each state.
+    """Simulate a model exactly on a network, with one individual on each node.
 
-    `A -> B; k*A` happens at each node, and `A + B -> C + D; k*A*B` on each link, at the rate k times its weight. A
-    state on both sides stays where it is, and is the source of a directed link; otherwise the first is. The attribute
-    `rates` lists each k. `x-fluctuation` is a run's standard deviation over the last `window` of time, half by default.
+    The event `A -> B; k*A` happens at each node in state A, at the rate k. The event
+    `A + B -> C + D; k*A*B` happens on each link between an A and a B, at the rate k times the
+    link's weight. A state on both sides stays where it is, and is the source of a directed link;
+    otherwise the first is the source, and becomes C.
+
+    Parameters
+    ----------
+    model
+        A model of such events, whose variables are the states of a node. Its initial values are the
+        odds with which each node draws its first state.
+    graph
+        The network, in any form that `landscape` takes. An event that ends in `on NAME` acts on
+        that layer alone.
+    until
+        The time at which to stop. The start is at 0.
+    points
+        How many equally spaced times to give, with 0 and `until` among them.
+    window
+        The length of time, at the end, over which `x-fluctuation` is taken; half of `until` by
+        default.
+    match
+        Which patch of one layer is which of the next, as in `landscape`.
+    fresh
+        Whether each run draws a landscape of its own, which needs a recipe without a seed or a
+        random `match`. Otherwise all runs share one.
+    runs
+        The number of replicates, at each point of `vary` if there is one.
+    seed
+        Fixes the random numbers, whatever the number of cores. Without one, a seed is drawn or
+        taken from the checkpoint. The attribute `seed` of the dataset records it.
+    summary
+        Whether to keep only statistics over the runs, which take no more memory for more runs.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    vary
+        A list of values for each parameter, initial value or setting of a recipe that varies. Each
+        name adds a dimension to the result.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        What `gillespie` gives, but in shares of the nodes. Unless it is a summary, it also has
+        `x-fluctuation`, a run's standard deviation in the window, which is NaN if that holds fewer
+        than ten of the `points`. The attribute `rates` lists each k.
+
+    Examples
+    --------
+    An infection that is far below its threshold dies out:
+
+    >>> model = sy.load("examples/sis.model").with_values(beta=0.05)
+    >>> runs = sy.network(model, "lattice:n=100", until=100, runs=3, seed=1)
+    >>> runs["I"].sel(time=100).values
+    array([0., 0., 0.])
+
+    References
+    ----------
+    Gillespie (1977). For picking sites by rejection, see Cota and Ferreira (2017).
     """
     model, grid, plans = inputs.valued(model, values), ensembles.grid_of(vary), blueprint(graph, match)
     found, times = rules(model, [name for name, _ in plans.parts]), inputs.times(until, points)

@@ -30,10 +30,26 @@ NO_EXTINCTION = "no extinction"
 
 @dataclass(frozen=True, eq=False)
 class Fluctuations:
-    """About one equilibrium. The matrices are over all the variables: NumPy arrays, or SymPy matrices.
+    """The linear noise about one equilibrium.
 
-    In symbols, `row` is the table's row, whose conditions say where the formulas hold, and a long covariance is written
-    in names for the entries of the other two matrices, which `where` explains.
+    The matrices are over all the variables. They are NumPy arrays, or in symbols SymPy matrices.
+
+    Attributes
+    ----------
+    support
+        The variables that are not zero at the equilibrium.
+    point
+        The equilibrium, which is the mean.
+    covariance
+        The stationary covariance C, which solves J C + C Jᵀ + B = 0.
+    jacobian
+        The Jacobian J at the equilibrium.
+    diffusion
+        The diffusion matrix B at the equilibrium.
+    row
+        In symbols, the table's row, whose conditions say where the formulas hold; otherwise None.
+    where
+        A long covariance is written in names for the entries of J and B. This gives their formulas.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -47,13 +63,29 @@ class Fluctuations:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class LinearNoise(Report):
-    """The stationary fluctuations about each stable equilibrium. `table` is None unless they are in symbols."""
+    """The stationary fluctuations about each stable equilibrium, as `lna` gives them.
+
+    Attributes
+    ----------
+    model
+        The model that was analysed.
+    variables
+        Its variables, in the order of the matrices' rows and columns.
+    values
+        The values that were given to parameters.
+    equilibria
+        The fluctuations about each equilibrium.
+    certified
+        Whether the list of equilibria is whole, and exact.
+    table
+        In symbols, the table that the equilibria come from; otherwise None.
+    """
 
     model: Model
     variables: tuple[sp.Symbol, ...]
     values: Mapping[sp.Symbol, sp.Expr]
     equilibria: tuple[Fluctuations, ...]
-    certified: bool  # that the list of equilibria is whole, and exact
+    certified: bool
     table: Table | None = None
 
     @staticmethod
@@ -63,9 +95,28 @@ class LinearNoise(Report):
         return linear_noise
 
     def spectrum(self, frequencies: Any = None, equilibrium: int = 0) -> xr.Dataset:
-        """Each variable's power at these angular frequencies, the diagonal of (iω − J)⁻¹ B (−iω − Jᵀ)⁻¹.
+        """Give each variable's power spectrum, the diagonal of (iω − J)⁻¹ B (−iω − Jᵀ)⁻¹.
 
-        Its integral over all ω, of either sign, is 2π times the variance.
+        Its integral over all ω, of either sign, is 2π times the variance. It needs a result in
+        numbers.
+
+        Parameters
+        ----------
+        frequencies
+            The angular frequencies ω. By default, about 400 that span the eigenvalues of J.
+        equilibrium
+            The position of the equilibrium in `equilibria`.
+
+        Returns
+        -------
+        xarray.Dataset
+            The power of each variable over `angular-frequency`.
+
+        Examples
+        --------
+        >>> noise = sy.lna(sy.load("examples/gene.model"))
+        >>> noise.spectrum([0, 1])["M"].values.round(6)
+        array([40., 20.])
         """
         import xarray as xr
 
@@ -81,12 +132,37 @@ class LinearNoise(Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Distribution(Report):
-    """The probability of each of `states` (rows) in the long run; given survival, if it is quasi-stationary.
+    """The distribution of a model's states in the long run, as `master_equation` gives it.
 
-    `extinction_time` is the mean from the initial state and `lifetime` that from this distribution; `outcomes` has the
-    chance of each way to end. `truncation` is the probability of the states at which an event was left out, because it
-    led past `limits`, and `time_error` the relative error that this may leave in the times. If extinction comes before
-    any distribution forms, the probabilities are NaN.
+    Attributes
+    ----------
+    model
+        The model that was analysed.
+    variables
+        Its variables, in the order of the columns of `states`.
+    values
+        The values that it was analysed at.
+    kind
+        `"quasi-stationary"` if a run can end, so that the probabilities are conditioned on
+        survival; otherwise `"stationary"`.
+    states
+        A row for each state.
+    probabilities
+        The probability of each state. They are NaN if extinction comes before any distribution
+        forms.
+    extinction_time
+        The mean time to extinction from the initial state, or None if the distribution is
+        stationary. It is infinite if it is too long to compute.
+    lifetime
+        The same, but from this distribution.
+    outcomes
+        The chance of each way to end, by the names of the variables that are lost.
+    truncation
+        The probability of the states at which an event was left out, because it led past `limits`.
+    time_error
+        The relative error that the truncation may leave in the times.
+    limits
+        The largest value that is included, for each variable that was cut off.
     """
 
     model: Model
@@ -111,15 +187,28 @@ class Distribution(Report):
 
     @property
     def mean(self) -> Array:
+        """The mean of each variable."""
         return self.probabilities @ self.states
 
     @property
     def covariance(self) -> Array:
+        """The covariance matrix of the variables."""
         deviations = self.states - self.mean
         return (deviations.T * self.probabilities) @ deviations
 
     def marginal(self, variable: str | sp.Symbol) -> xr.DataArray:
-        """The probability of each value of one variable."""
+        """Give the distribution of one variable.
+
+        Parameters
+        ----------
+        variable
+            Its name or its symbol.
+
+        Returns
+        -------
+        xarray.DataArray
+            The probability of each of its values.
+        """
         import xarray as xr
 
         (k,) = variables_named([variable], self.variables)
@@ -129,10 +218,27 @@ class Distribution(Report):
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Competition(Report):
-    """`mean` and `sd` are over the runs, of each one's occupancy in the window; their last axis is the species.
+    """The runs of ranked species and the predictions for them, as `compete` gives them.
 
-    `runs` has each species over `run` and `time`, `richness`, and for each run `x1-window`, `x1-fluctuation` and
-    `x1-extinction-time`. Where they are kept it has `x1-incidence`, `x1-degree` and `last-occupant` over `patch` too.
+    In `mean`, `sd` and `surviving`, the last axis is the species, and any before it are those of
+    `vary`.
+
+    Attributes
+    ----------
+    landscape
+        The landscape, or that of the first run if they differ.
+    species
+        The names `x1`, `x2`, …, best first.
+    runs
+        Each species' occupancy, and `richness`, over `run` and `time`. For each run, `x1-window` is
+        the mean occupancy in the window, `x1-fluctuation` its standard deviation there, and
+        `x1-extinction-time` the step at which the species was lost. If incidences are kept, there
+        are also `x1-incidence`, `x1-degree` and `last-occupant` (0 for none) over `patch`.
+    predictions
+        Those of the mean fields `"moments"`, `"classes"` and `"nodes"`, which have an equation for
+        each species, each class of degree and each patch.
+    notes
+        Sentences on where a prediction differs from the runs, or cannot be trusted.
     """
 
     landscape: Landscape
@@ -149,10 +255,12 @@ class Competition(Report):
 
     @property
     def mean(self) -> Array:
+        """The mean over the runs of each species' occupancy in the window."""
         return self._per_run("window").mean(axis=-2)
 
     @property
     def sd(self) -> Array:
+        """The standard deviation of that occupancy among the runs; NaN for one run."""
         windows = self._per_run("window")
         return windows.std(axis=-2, ddof=1) if windows.shape[-2] > 1 else np.full_like(self.mean, np.nan)
 

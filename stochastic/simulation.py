@@ -43,14 +43,73 @@ def gillespie(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Each variable over `run` and `time`, at `points` equally spaced times from 0 to `until`.
+    """Simulate a model's events exactly, by the stochastic simulation algorithm.
 
-    `x-extinction-time` is the time since which x has been zero. `run-stop-time` is that after which no event could
-    happen, or at which the condition `stop` came to hold; a run keeps its state from then on. Each is NaN if it never
-    came. With `summary` there are only `x-mean`, `x-sd` and `x-surviving`, the share of runs in which x is not zero.
+    Parameters
+    ----------
+    model
+        A model made of events alone, whose rates are the propensities. They may depend on time, and
+        there may be triggers. Variables are counts, or densities if the model has a `size`.
+    until
+        The time at which to stop. The start is at 0.
+    points
+        How many equally spaced times to give, with 0 and `until` among them.
+    runs
+        The number of replicates, at each point of `vary` if there is one.
+    seed
+        Fixes the random numbers, whatever the number of cores. Without one, a seed is drawn or
+        taken from the checkpoint. The attribute `seed` of the dataset records it.
+    summary
+        Whether to keep only statistics over the runs, which take no more memory for more runs.
+    stop
+        A condition such as `"I = 0"`. A run stops when it comes to hold, and keeps its state from
+        then on.
+    limit
+        A count above this is an error. By default it is 10⁸, or ten times the largest count at the
+        start if that is more.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    vary
+        A list of values for each parameter or initial value that varies. Each name adds a dimension
+        to the result; that of an initial value x is `x-start`.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
 
-    A count above `limit` is an error; by default that is 10⁸, or ten times the largest at the start. `vary` gives
-    lists of values, each of which adds a dimension. The seed is in the attributes, also if none was given.
+    Returns
+    -------
+    xarray.Dataset
+        Each variable x over `run` and `time`. `x-extinction-time` is the time since which x has
+        been zero, and `run-stop-time` that after which no event could happen or `stop` held; each
+        is NaN if it never came. A summary has instead, over `time`: `x-mean`; `x-sd`;
+        `x-surviving`, the share of runs in which x is not zero; and `run-coexisting`, the share
+        that still have all the variables that they began with.
+
+    Raises
+    ------
+    SympatryError
+        If a rate turns negative or has no value, or a count would fall below zero or pass `limit`.
+
+    Examples
+    --------
+    The last of three individuals dies after 1/3 + 1/2 + 1 = 11/6 on average:
+
+    >>> deaths = sy.parse("X -> ; X\\nX = 3")
+    >>> runs = sy.gillespie(deaths, until=100, points=2, runs=10_000, seed=1)
+    >>> abs(runs["X-extinction-time"].mean().item() - 11 / 6) < 0.05
+    True
+
+    References
+    ----------
+    Gillespie (1977), for the direct method; Gibson and Bruck (2000), for the dependency graph;
+    Lewis and Shedler (1979), for rates that depend on time.
     """
     model, grid = inputs.valued(model, values), ensembles.grid_of(vary)
     times, names = inputs.times(until, points), [x.name for x in model.variables]

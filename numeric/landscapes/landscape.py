@@ -19,7 +19,17 @@ from sympatry.symbolic.presentation.report import Layout, Report
 
 @dataclass(frozen=True, eq=False)
 class Layer:
-    """`matrix` is a SciPy sparse array of weights, with the source as its row. It is symmetric unless `directed`."""
+    """One network over the patches of a landscape.
+
+    Attributes
+    ----------
+    name
+        The name that it was given, or else its number.
+    matrix
+        The weights of the links, as a SciPy sparse array with the source as its row.
+    directed
+        Whether a link goes one way. If not, `matrix` is symmetric.
+    """
 
     name: str
     matrix: Any
@@ -27,10 +37,12 @@ class Layer:
 
     @property
     def links(self) -> int:
+        """The number of links. An undirected one counts once."""
         return self.matrix.nnz if self.directed else self.matrix.nnz // 2
 
     @cached_property
     def weighted(self) -> bool:
+        """Whether any link has a weight other than 1."""
         return bool((self.matrix.data != 1).any())
 
     @cached_property
@@ -40,11 +52,12 @@ class Layer:
 
     @cached_property
     def isolated(self) -> int:
+        """The number of patches with no link in or out."""
         return int(np.count_nonzero((self.degrees == 0) & (np.diff(self.matrix.indptr) == 0)))
 
     @cached_property
     def components(self) -> int:
-        """The parts within which each patch can reach every other. An isolated patch is one."""
+        """The number of strongly connected components. An isolated patch is one."""
         return int(csgraph.connected_components(self.matrix, connection="strong", return_labels=False))
 
     @cached_property
@@ -70,7 +83,20 @@ class Layer:
 
 @dataclass(frozen=True)
 class Moments:
-    """Of the layers' degrees. `shared[i, j]` is the mean number of a patch's links that layers i and j both have."""
+    """The moments of the layers' degrees, over the patches.
+
+    Attributes
+    ----------
+    mean
+        The mean degree of each layer.
+    variance
+        The variance of the degree in each layer.
+    covariance
+        The covariance of a patch's degrees, for each pair of layers.
+    shared
+        The mean number of a patch's links that both layers have, for each pair. A link counts by
+        the product of its two weights.
+    """
 
     mean: Array
     variance: Array
@@ -80,7 +106,17 @@ class Moments:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Landscape(Report):
-    """`labels` is None if the patches have no names. `notes` says how each file was read."""
+    """Layers of links over the same patches, as `landscape` gives them.
+
+    Attributes
+    ----------
+    layers
+        The layers, whose matrices all have the patches in one order.
+    labels
+        The names of the patches, or None if they have none.
+    notes
+        How each file was read, and what was left out.
+    """
 
     layers: tuple[Layer, ...]
     labels: Sequence[str] | None = None
@@ -95,10 +131,12 @@ class Landscape(Report):
 
     @property
     def patches(self) -> int:
+        """The number of patches."""
         return int(self.layers[0].matrix.shape[0])
 
     @cached_property
     def moments(self) -> Moments:
+        """The means, variances and covariances of the degrees, and the shared links."""
         degrees = np.array([layer.degrees for layer in self.layers])
         covariance, shared = np.atleast_2d(np.cov(degrees, ddof=0)), np.zeros((len(degrees), len(degrees)))
         for i, j in zip(*np.triu_indices(len(degrees)), strict=True):

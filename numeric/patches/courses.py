@@ -31,10 +31,45 @@ def integrate_patches(
     rtol: float = 1e-8,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The course of `metapopulation(model, migration)`, with each variable over `time` and `patch`.
+    """Solve the equations of `metapopulation(model, migration)`, for up to thousands of patches.
 
-    A parameter or an initial value in `values` may differ between patches: give a list in their order, or a dict or
-    a series by their labels. Such a parameter is a coordinate of the result.
+    The equations are not written out: migration is a sparse matrix. The method is DOP853, and BDF
+    with a sparse Jacobian once the system is found to be stiff.
+
+    Parameters
+    ----------
+    model
+        The dynamics within one patch, without triggers.
+    migration
+        The rates per individual, with the source as the row: a matrix, a networkx graph, a dict
+        from pairs of patches to rates, or a file. A dict from variables to any of these lets each
+        move in its own way, and those that it leaves out not at all.
+    until
+        The time at which to stop. The start is at 0.
+    points
+        How many equally spaced times to give, with 0 and `until` among them.
+    values
+        Values of parameters and initial values, in place of the model's own. One may differ between
+        patches: give a list in their order, or a dict or a series by their labels.
+    rtol
+        The relative tolerance of each step, from 1e-13 to 1e-2.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable over `time` and `patch`. A parameter that differs between patches is a
+        coordinate.
+
+    Examples
+    --------
+    Migration alone spreads a population as the stationary distribution, 1 : 2 : 2:
+
+    >>> model, rates = sy.parse("x' = 0"), "examples/migration.csv"
+    >>> course = sy.integrate_patches(model, rates, until=50, values={"x": [5, 0, 0]})
+    >>> course["x"].sel(time=50).values.round(4)
+    array([1., 2., 2.])
     """
     import xarray as xr
 

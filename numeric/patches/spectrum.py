@@ -23,10 +23,42 @@ _MOST_DENSE = 1200  # variables in all
 
 
 def leading_eigenvalues(model: Model, migration: Any, at: Any, *, count: int = 6, values: Values | None = None) -> Any:
-    """The rightmost eigenvalues of the metapopulation's Jacobian, without the zeros of its conserved totals.
+    """Find the rightmost eigenvalues of a metapopulation's Jacobian.
 
-    `at` gives each variable a number or a list, or is a result of `integrate_patches`, whose last state and
-    whose parameters are taken.
+    The zeros that conserved totals cause are left out. Past 1200 variables in all, the eigenvalues
+    come from Arnoldi's method, which may give a repeated one too few times.
+
+    Parameters
+    ----------
+    model
+        The dynamics within one patch, without triggers.
+    migration
+        The rates per individual, with the source as the row: a matrix, a networkx graph, a dict
+        from pairs of patches to rates, or a file. A dict from variables to any of these lets each
+        move in its own way, and those that it leaves out not at all.
+    at
+        The state: a dict that gives each variable a number, or a list with one for each patch; or
+        an `Equilibrium` of one patch; or a result of `integrate_patches`, whose last state and
+        whose parameters are taken.
+    count
+        How many eigenvalues to give, at most.
+    values
+        Values of parameters, which may differ between patches as in `integrate_patches`.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex eigenvalues, by falling real part.
+
+    Examples
+    --------
+    >>> model, rates = sy.parse("x' = x*(1 - x)"), [[0, 2], [2, 0]]
+    >>> sy.leading_eigenvalues(model, rates, at={"x": 1}).real.round(6)
+    array([-1., -5.])
+
+    References
+    ----------
+    Lehoucq, Sorensen and Yang (1998), for the implicitly restarted Arnoldi method (ARPACK).
     """
     if hasattr(at, "data_vars"):
         used = {name: v for name, v in json.loads(at.attrs.get("values", "{}")).items() if name not in at.data_vars}

@@ -36,13 +36,43 @@ def landscape(
     radius: Any = None,
     kernel: str | None = None,
 ) -> Landscape:
-    """Layers over the same patches, from one of these, or a list or a dict of them: a networkx graph, a matrix, a
-    file, a recipe such as "scale-free:n=1000,k=6", or a landscape.
+    """Make layers of links over the same patches, from graphs, matrices, files or recipes.
 
-    `match` says which patch of one layer is which of the next: by "labels", under which recipes fall at random;
-    at "random"; by the rank of their "degree", or its "opposite"; or "shared", where every layer is the first.
-    The rest say whether a file's list of links is `directed`; whether a `matrix` holds "distances" or "strengths";
-    and for distances or coordinates, a `radius` or a `kernel` such as "exponential:500".
+    Parameters
+    ----------
+    layers
+        A networkx graph, a matrix with the source as its row, a file, a recipe such as
+        `"scale-free:n=1000,k=6"`, or a `Landscape`; or a list of these, or a dict with their names.
+    match
+        Which patch of one layer is which of the next: by `"labels"`, under which recipes fall at
+        random; at `"random"`; by the rank of their `"degree"`, or its `"opposite"`; or `"shared"`,
+        where every layer is the first.
+    seed
+        Fixes the random numbers of the matching, and of recipes that have no seed of their own.
+    directed
+        Whether a file's list of links is directed. A matrix is directed if it is not symmetric.
+    weighted
+        If false, every link has the weight 1.
+    matrix
+        Whether a full matrix holds `"distances"` or `"strengths"`.
+    radius
+        For distances or coordinates: link the patches that lie within this distance.
+    kernel
+        For distances or coordinates: `"exponential:S"` gives a link of length d the weight
+        exp(−d/S), and `"gaussian:S"` gives it exp(−d²/2S²).
+
+    Returns
+    -------
+    Landscape
+        The layers, the labels of the patches, and notes on how each file was read.
+
+    Examples
+    --------
+    >>> found = sy.landscape({"near": "lattice:n=100", "far": "regular:n=100,k=6"}, seed=1)
+    >>> [(layer.name, layer.links) for layer in found.layers]
+    [('near', 200), ('far', 300)]
+    >>> found.moments.mean
+    array([4., 6.])
     """
     opened = layers_in(layers, Reading(directed, matrix, weighted, Dispersal.of(radius, kernel)))
     return blueprint(opened, match).built(np.random.default_rng(seeds.chosen(seed)))
@@ -87,10 +117,38 @@ def _reweighted(source: Any, name: str, reading: Reading) -> Landscape:
 
 
 def mean_field(model: Model, degrees: Any, *, seed: int | None = None) -> Model:
-    """The model with one individual a node, for classes of nodes of equal degree: `I_3` is the share of I at degree 3.
+    """Derive the degree-based (heterogeneous) mean field of a model with one individual a node.
 
-    `degrees` is a landscape or whatever makes one, or a dict from each degree to its share, in numbers or in symbols:
-    `{"k1": "p", "k2": "1 - p"}`.
+    Nodes of equal degree form a class, and a neighbour is drawn from the classes in proportion to
+    their links. Correlations between neighbours, in state or in degree, are left out.
+
+    Parameters
+    ----------
+    model
+        A model of events on nodes and on links, as `network` takes it.
+    degrees
+        A landscape, or whatever `landscape` takes, whose degrees are measured. Or a dict from each
+        degree to its share of the nodes, in numbers or in symbols: `{"k1": "p", "k2": "1 - p"}`.
+    seed
+        Fixes the graph, if `degrees` is a recipe.
+
+    Returns
+    -------
+    Model
+        Differential equations in which `I_3` is the share of the nodes of degree 3 that are in
+        state I, and `Theta_I` is the chance that a neighbour is.
+
+    Examples
+    --------
+    >>> classes = sy.mean_field(sy.load("examples/sis.model"), {2: "3/4", 10: "1/4"})
+    >>> classes.variables
+    (S_2, S_10, I_2, I_10)
+    >>> classes.definitions["Theta_I"]
+    5*I_10/8 + 3*I_2/8
+
+    References
+    ----------
+    Pastor-Satorras and Vespignani (2001), for epidemics; Masuda and Konno (2006), for more states.
     """
     settings.require_model(model)
     if isinstance(degrees, Mapping) and degrees and not any(map(_is_layer, degrees.values())):

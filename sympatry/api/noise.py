@@ -55,11 +55,59 @@ def lna(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Any:
-    """The covariance of small fluctuations about each stable equilibrium, or about those with the support `at`.
+    """Find the covariance of small fluctuations, by the linear noise approximation.
 
-    With `symbolic` or `free`, it is a formula for each row of the table that can be stable. With `until`, it is
-    followed along the mean field from the initial values, and the result is a dataset with `x-mean`, `x-sd` and
-    `x-y-covariance` over time.
+    About a stable equilibrium, the covariance C solves the Lyapunov equation J C + C Jᵀ + B = 0,
+    where J is the Jacobian and B the diffusion matrix. The approximation holds for large numbers,
+    away from the boundaries.
+
+    Parameters
+    ----------
+    model
+        A model made of events alone, without triggers. Its rates may depend on time only with
+        `until`.
+    until
+        Follow the covariance along the mean field, from the initial values to this time. It
+        excludes `at`, `symbolic` and `free`.
+    points
+        With `until`, how many equally spaced times to give.
+    at
+        Which equilibria to take: a support such as `"S, I"`, an `Equilibrium` or a `Row`. By
+        default, all the stable ones.
+    symbolic
+        Whether to give formulas, for each row of the table that can be stable.
+    free
+        Give formulas in which only these parameters stay symbols.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    timeout
+        The seconds that finding the equilibria may take, or None for no limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    LinearNoise or xarray.Dataset
+        The fluctuations about each equilibrium. With `until`, a dataset with `x-mean` and `x-sd`
+        for each variable x and `x-y-covariance` for each pair, over `time`.
+
+    Raises
+    ------
+    SympatryError
+        If, without `until`, none of the chosen equilibria is stable.
+
+    Examples
+    --------
+    The number of messengers is Poisson, so that its variance is its mean:
+
+    >>> about = sy.lna(sy.load("examples/gene.model")).equilibria[0]
+    >>> print(about.covariance.round(2))
+    [[ 20.    26.67]
+     [ 26.67 186.67]]
+
+    References
+    ----------
+    van Kampen (1981), on the system-size expansion.
     """
     events.require_events(model)
     if until is not None:
@@ -116,11 +164,50 @@ def master_equation(
     values: Values | None = None,
     progress: Progress | None = None,
 ) -> Distribution:
-    """The distribution in the long run, from the model's initial values, and the mean time to extinction.
+    """Solve the master equation for the long-run distribution and the mean time to extinction.
 
-    Extinction is when any variable can never again be other than zero, or with `extinct`, when all that it names are
-    so. Where that can happen, the distribution is the quasi-stationary one. Variables without bound are cut off where
-    the probability at the edge is below `tolerance`, or at `limits`.
+    The states are those that can be reached from the initial values. Where extinction can happen,
+    the distribution is the quasi-stationary one, which is conditioned on survival.
+
+    Parameters
+    ----------
+    model
+        A model made of events alone, without triggers or rates that depend on time.
+    extinct
+        The variables that must all be zero for good, as `"E, I"` or a list, for a run to count as
+        extinct. By default any one variable is enough.
+    limits
+        The largest value to include, for some variables: `{"X": 500}`. For the others, limits are
+        raised until the result has settled.
+    tolerance
+        How much probability may lie at the limits that are chosen automatically.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Distribution
+        The probability of each state, the mean times to extinction, and the errors of truncation.
+
+    Raises
+    ------
+    SympatryError
+        If the distribution needs more than 2,500,000 states.
+
+    Examples
+    --------
+    Immigration and death give a Poisson distribution, whose variance is its mean:
+
+    >>> found = sy.master_equation(sy.parse("-> X; 3\\nX -> ; X\\nX = 0"))
+    >>> print(found.kind, found.mean.round(6), found.covariance.round(6))
+    stationary [3.] [[3.]]
+
+    References
+    ----------
+    Munsky and Khammash (2006), for truncation to a finite set of states; Grassmann, Taksar and
+    Heyman (1985), for elimination without subtraction.
     """
     from sympatry.stochastic.master.solution import solve
 

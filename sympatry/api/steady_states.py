@@ -22,11 +22,40 @@ def equilibria(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Equilibria:
-    """Every equilibrium at the model's values, with exact coordinates and eigenvalues to `digits` digits.
+    """Find every equilibrium at the model's values, and decide its stability.
 
-    Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero. If the rates
-    are not rational, or `timeout` seconds are not enough, Newton's method looks for equilibria from many starts,
-    and the result is then not `certified`.
+    The coordinates are exact, and so is the verdict on stability: an eigenvalue on the imaginary
+    axis has a real part of exactly zero. If the rates are not rational, or time runs out, Newton's
+    method looks for equilibria from many starts. A result that holds any of those is not
+    `certified`.
+
+    Parameters
+    ----------
+    model
+        A model with a value for each parameter that its equilibria depend on.
+    values
+        Values of parameters and initial values, by name or by symbol, in place of the model's own.
+    digits
+        How many significant digits of the coordinates and the eigenvalues to give.
+    timeout
+        The seconds that the exact work may take, or None for no limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Equilibria
+        A sequence of the isolated equilibria in the model's domain. Lines and surfaces of
+        equilibria are apart from them, in `continua`.
+
+    Examples
+    --------
+    >>> found = sy.equilibria(sy.load("examples/rosenzweig.model"), values={"K": 2})
+    >>> for equilibrium in found:
+    ...     print(dict(equilibrium.point), equilibrium.stability)
+    {x: 0, y: 0} unstable
+    {x: 2, y: 0} unstable
+    {x: 2/3, y: 10/9} stable
     """
     settings.require_model(model)
     model, exact = model if values is None else model.with_values(values), None

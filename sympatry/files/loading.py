@@ -17,7 +17,27 @@ from sympatry.symbolic.models.parser import MAX_CHARACTERS, parse
 
 
 def load(source: str | os.PathLike[str]) -> Model:
-    """The model in a `.model` or an SBML file, or the built-in model of that name."""
+    """Read a model from a file, or take a built-in one.
+
+    Parameters
+    ----------
+    source
+        The path of a `.model` file or of an SBML file, or the name of a built-in model such as
+        `"li2021"`. A file of that name comes first. SBML needs the extra `sbml`.
+
+    Returns
+    -------
+    Model
+        The model, with the values that the file gives.
+
+    Examples
+    --------
+    >>> model = sy.load("examples/sir.model")
+    >>> model.variables
+    (S, I)
+    >>> model.values["beta"]
+    1/2
+    """
     if not isinstance(source, str | os.PathLike):
         raise SympatryError(f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").')
     if isinstance(source, str) and source in built_in() and not os.path.isfile(source):

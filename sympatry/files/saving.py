@@ -21,11 +21,25 @@ MODELS = (".model", *sbml.SUFFIXES)
 
 
 def save(result: Any, path: str | os.PathLike[str]) -> None:
-    """The form follows the file's ending.
+    """Write a model or a result to a file, which appears whole or not at all.
 
-    A model is .model, or SBML as .xml. A dataset is .nc, .json or .csv, and records its model, values, seed and
-    version; CSV has no place for them, so they go beside it, in `NAME.csv.json`. Other results are .txt, .md, .tex,
-    .json or .csv.
+    Parameters
+    ----------
+    result
+        A model, or what an analysis gives.
+    path
+        A file in a folder that exists. Its ending chooses the form. A dataset is `.nc`, `.json` or
+        `.csv`, and records its model, values, seed and version; CSV has no place for them, so they
+        go beside it, in `NAME.csv.json`. Any other result is `.txt`, `.md`, `.tex` or `.json`, or
+        `.csv` if it is a list. A model may also be `.model`, or SBML as `.xml`, and the runs of a
+        `Competition` may be `.nc`.
+
+    Examples
+    --------
+    >>> model = sy.load("examples/sir.model")
+    >>> sy.save(model.with_values(beta=0.25), "milder.model")
+    >>> sy.load("milder.model").values["beta"]
+    1/4
     """
     target = check_path(path)
     check_ending(target, type(result))

@@ -20,7 +20,26 @@ CAVEAT = "The check was made on text extracted from the paper, so a slip may be 
 
 @dataclass(frozen=True)
 class Statement:
-    """A correction is a statement in its turn, with a verdict of its own."""
+    """One statement of a paper, and how it was judged.
+
+    Attributes
+    ----------
+    where
+        Its place in the paper.
+    statement
+        What the paper says.
+    verdict
+        `"proved"`, `"refuted"` or `"undecided"`. If it rests on simulation or on floating point,
+        `"supported"` or `"contradicted"`.
+    evidence
+        The reason for the verdict.
+    correction
+        A statement that is offered in place of one that fails, or None.
+    correction_verdict
+        The verdict on the correction, or None.
+    correction_evidence
+        The reason for that verdict, or None.
+    """
 
     where: str
     statement: str
@@ -33,7 +52,15 @@ class Statement:
 
 @dataclass(frozen=True, repr=False)
 class Audit(Report):
-    """A statement is proved, refuted or undecided; one that rests on simulation is supported or contradicted."""
+    """The verdicts on a paper's statements, as `audit` gives them.
+
+    Attributes
+    ----------
+    paper
+        The paper's built-in name.
+    claims
+        Each statement that was judged.
+    """
 
     paper: str
     claims: tuple[Statement, ...]
@@ -44,7 +71,28 @@ class Audit(Report):
 
 
 def audit(paper: str, *, progress: Progress | None = None) -> Audit:
-    """Judge each checkable statement of a built-in paper, as printed. ± is a standard error; seeds are fixed."""
+    """Judge each checkable statement of a built-in paper, as it is printed.
+
+    The work is done afresh, with fixed seeds, and takes from seconds to several minutes.
+
+    Parameters
+    ----------
+    paper
+        `"li2021"`, `"zhang2021"`, `"masuda2006"`, `"bauer2018"` or `"rao2021"`.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Audit
+        Each statement with its verdict and the evidence, in which ± marks a standard error.
+
+    Examples
+    --------
+    >>> found = sy.audit("rao2021")
+    >>> sorted({claim.verdict for claim in found.claims})
+    ['proved', 'refuted']
+    """
     sections, found, progress = part_of(paper, "audits").SECTIONS, list[Statement](), reporter(progress)
     try:
         with warnings.catch_warnings(action="ignore", category=sy.SympatryWarning):

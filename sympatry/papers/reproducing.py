@@ -95,9 +95,40 @@ def reproduce(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> list[Path]:
-    """Draw a built-in paper's figures, or `only` some, in the folder `out`, and give the files.
+    """Draw the figures of a built-in paper as PNG, with their data as CSV.
 
-    "quick" takes a minute or two. "medium" is the paper's size wherever that takes under about an hour.
+    Parameters
+    ----------
+    paper
+        `"li2021"`, `"zhang2021"`, `"masuda2006"`, `"bauer2018"` or `"rao2021"`.
+    out
+        The folder to write in. It is made if it does not exist.
+    size
+        `"full"` is the paper's size. `"medium"` is the same wherever that takes under about an
+        hour, and `"quick"` takes a minute or two.
+    only
+        The names of the figures to draw, such as `"fig2"`; all of them by default.
+    jobs
+        How many of this machine's cores to use; all of them by default.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to do the work in place of this machine's
+        threads.
+    checkpoint
+        A folder in which each piece of work is saved as it ends. The same call then does only what
+        is missing.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> files = sy.reproduce("rao2021", "figures", size="quick", only=["fig6"])
+    >>> [path.name for path in files]
+    ['fig6.png', 'fig6.csv']
     """
     figures = {figure.__name__: figure for figure in part_of(paper, "figures").FIGURES}
     require_choice(size, SIZES, "size")

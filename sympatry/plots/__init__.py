@@ -18,12 +18,37 @@ from sympatry.symbolic.tables.results import Equilibria
 
 
 def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None, kind: str | None = None) -> Any:
-    """Draw a result on matplotlib axes, new ones by default, and return them.
+    """Draw a model or a result.
 
-    A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the simplex. `variables`
-    chooses which are shown. For simulated runs, `kind` is "course", "histogram", "spectrum" or "survival"; for a
-    competition or a landscape it is "occupancy", "incidence", "degrees" or "network". A result that has no figure, such
-    as a table, is drawn as its text.
+    A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the
+    simplex. A result that has no figure, such as a table, is drawn as its text.
+
+    Parameters
+    ----------
+    result
+        A model, or what an analysis gives.
+    ax
+        The matplotlib axes to draw on; new ones by default.
+    variables
+        The variables to show, for a dataset, a `Diagram`, a `Distribution` or `LinearNoise`. By
+        default all are shown, but only the first in a diagram of more than two.
+    kind
+        For simulated runs: `"course"`, `"histogram"`, `"spectrum"` or `"survival"`. For a
+        competition: `"occupancy"`, `"incidence"`, `"degrees"` or `"network"`, of which a landscape
+        has the last two.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> course = sy.integrate(sy.load("examples/sir.model"), until=100)
+    >>> ax = sy.plot(course, variables=["I"])
+    >>> ax.get_xlabel()
+    'time'
+    >>> ax.figure.savefig("epidemic.pdf")
     """
     result = equilibria(result) if isinstance(result, Model) else result
     if isinstance(result, Equilibria):
