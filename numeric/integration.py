@@ -9,8 +9,10 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric import inputs
+from sympatry.numeric.coordinates import conserving
+from sympatry.numeric.events.search import BLUR
 from sympatry.numeric.functions import Array, Functions, functions
-from sympatry.numeric.stepping import Stepper, StuckError, conserving
+from sympatry.numeric.stepping import Stepper, StuckError
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.values import Values, exact, whole_number
 from sympatry.symbolic.models import checks
@@ -124,15 +126,14 @@ def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | N
     compiled, reached, progress = stepper.functions, 0.0, reporter(progress)
     states[:, times == 0] = stepper.x[:, None]
     for t, piece in stepper.pieces(times[-1]):
-        first, last = (
-            np.searchsorted(times, reached, "left" if t == reached else "right"),
-            np.searchsorted(times, t, "right"),
-        )
+        # A piece of no length has the state after a trigger, also for a time that rounding put just before.
+        first = np.searchsorted(times, reached * (1 - BLUR / 2) if t == reached else reached, "right")
+        last = np.searchsorted(times, t, "right")
         if first < last:
             states[:, first:last] = piece(times[first:last])
             progress(int(last), len(times))
         reached = t
-    noise = 100 * stepper.rtol * stepper.size * stepper.floor
+    noise = 100 * stepper.rtol * stepper.scale * stepper.floor
     states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0
     if compiled.totals and not compiled.model.triggers:
         states[:, times > 0] = conserving(compiled, states[:, times > 0], stepper.p)
@@ -150,11 +151,7 @@ def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> In
     state = dict(zip((x.name for x in model.variables), stuck.state.tolist(), strict=True))
     largest = sorted(state, key=lambda name: -abs(state[name]))[:8]
     listed = ", ".join(f"{name} = {value:.6g}" for name, value in state.items() if name in largest)
-    error = IntegrationError(
-        f"{stuck.cause} at t = {stuck.time:.8g}, where {listed}",
-        "Stop before that time, or check the rates at that state.",
-        Place(model.name),
-    )
+    error = IntegrationError(f"{stuck.cause} at t = {stuck.time:.8g}, where {listed}", stuck.remedy, Place(model.name))
     reached = times <= stuck.time
     error.time, error.state, error.trajectory = stuck.time, state, dataset(model, times[reached], states[:, reached])
     return error

@@ -1,215 +1,374 @@
-"""Step a model through time with SciPy's solvers, stopping for triggers and for jumps in the rates.
+"""Step a model through time, stopping for triggers, for jumps in the rates and for pulses.
 
-A positive variable whose rate is a multiple of itself is integrated as its logarithm, so that it stays positive and
-accurate however small it gets.
+Between two stops the solver is LSODA (Petzold 1983), which switches by itself between Adams methods
+and backward differentiation formulas. A large model goes to SciPy's BDF (Shampine and Reichelt
+1997), which takes a sparse Jacobian.
 """
 
 from __future__ import annotations
 
+import math
 import warnings
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
-import sympy as sp
-from numpy.typing import NDArray
-from scipy import sparse
 from scipy.integrate import BDF, LSODA
 
-from sympatry.numeric.functions import Array, Function, Functions, T, stacked
+from sympatry.numeric.coordinates import MOST_DENSE, Coordinates
+from sympatry.numeric.events import search
+from sympatry.numeric.events.enclosures import Box
+from sympatry.numeric.events.schedule import inside, longest_step, schedule
+from sympatry.numeric.events.search import Step, UnresolvedError, first_in_time
+from sympatry.numeric.events.triggers import Triggers
+from sympatry.numeric.extinction import UNDERFLOW, Mask, extinction
+from sympatry.numeric.functions import Array, Functions
 
-_MOST_DENSE = 200  # variables
-_LARGEST = 1e290
-_PATIENCE = 20_000  # steps between checks that the end is within reach
-_MOST_STEPS = 10**8
-_MOST_FIRINGS = 1000  # at one instant
+# Errors are relative down to a floor, which is a share of the largest initial value.
+_POPULATION_FLOOR = 1e-25  # low, since a rare population may grow again
+PLAIN_FLOOR = 1e-3  # for a variable that crosses zero, where no relative error can be met
+_DWINDLED = 1e-15  # far enough above the floor that ratios of populations are still accurate
 
-Mask = NDArray[np.bool_]
-Piece = tuple[float, Callable[[Any], Array]]  # the time reached, and the states up to it
+LARGEST = 1e290  # a larger value is about to overflow
+_BLOWN_UP = 1e6  # times the largest initial value; a failure beyond it is called a blow-up
+_HOPELESS = 1e8  # times that value; beyond it, a higher floor cannot help the solver
+
+_MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
+_STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
+_MOST_FIRINGS = 1000  # at one instant, or with no progress in between
+_STALLED = 1e-12  # of the run; stops that come closer than this, again and again, will never end
+_FEWEST_BLURS = 20  # in a stretch that a solver is started on; a shorter one takes one step
+_LAST_MOMENT = 1e-7  # of the time so far; what would be gone that soon is what stalls the solver
+_LEAP = 1e-11  # of the time so far: past a jump that stalls the solver, and below any tolerance
+_JUMP = 0.01  # a rate that changes by this share in one leap is not continuous
+
+Path = Callable[[Any], Array]  # the state at one time, or at several
+Piece = tuple[float, Path]  # the time reached, and the states up to it
 
 
 class StuckError(Exception):
-    def __init__(self, cause: str, time: float, state: Array) -> None:
-        super().__init__(cause, time, state)
-        self.cause, self.time, self.state = cause, time, state
+    """The solution cannot be followed past `time`."""
+
+    def __init__(self, cause: str, time: float, state: Array, remedy: str = "") -> None:
+        super().__init__(cause, time, state, remedy)
+        self.cause = cause
+        self.time = time
+        self.state = state
+        self.remedy = remedy or "Stop before that time, or check the rates at that state."
 
 
 class Stepper:
+    """One run. It stands at the time `t`, with the state `x` and the parameters `p`."""
+
     def __init__(self, functions: Functions, state: Array, parameters: Array, rtol: float) -> None:
-        self.functions, self.x, self.p, self.rtol, self.t = functions, state.copy(), parameters.copy(), rtol, 0.0
-        self.conditions, self.changes, self.moments = _triggers(functions)
-        self.size = np.abs(state).max() or 1.0
-        self.floor = 1e-25  # of a non-negative variable, relative to `size`, down to which errors are relative
+        self.functions = functions
+        self.rtol = rtol
+        self.t = 0.0
+        self.x = state.copy()
+        self.p = parameters.copy()
+        self.scale = np.abs(state).max() or 1.0
+        self.floor = _POPULATION_FLOOR
+        self._schedule = schedule(functions)
+        self._extinction = extinction(functions)
+        self._moves = np.array([rate != 0 for rate in functions.rates])
+        self._logarithms = np.full(len(state), -np.inf)  # of what is too small for `x` to hold
+        self._dwindled = _DWINDLED * self.scale
+        self._stalls = 0
+        self._settled = 0.0  # the time up to which the triggers have been dealt with
+        self._due: tuple[Box, list[int]] | None = None  # triggers that a step has run into
 
     def pieces(self, until: float) -> Iterator[Piece]:
-        """One piece for each step. The state after a trigger has a piece of its own, of no length."""
+        """One piece for each step, and one of no length with the state after each stop."""
+        self._until = float(until)
         with np.errstate(all="ignore"):
-            self.held = self._holding(0.0, self.x)
-            self._stalls = 0
-            while self.t < until:
-                later = [t for t in self.moments(0.0, self.x, self.p) if self.t < t < until]
-                before = self.t
-                yield from self._smoothly(min(later, default=until), until)
-                self._stalls = self._stalls + 1 if self.t - before < 1e-12 * until else 0
-                if self._stalls > _MOST_FIRINGS:
-                    raise StuckError("triggers fire again and again", self.t, self.x)
-                self._fire()
-                yield self.t, lambda times: np.tile(self.x[:, None], len(times))
+            try:
+                yield from self._from_stop_to_stop()
+            except UnresolvedError as error:
+                cause = f"{search.UNRESOLVED} (near t = {error.args[0]:.8g}); the run ends"
+                raise StuckError(cause, self.t, self.x, search.UNRESOLVED_REMEDY) from None
 
-    def _holding(self, t: float, x: Array) -> Mask:
-        return np.array(self.conditions(t, x, self.p), dtype=bool)
+    def _from_stop_to_stop(self) -> Iterator[Piece]:
+        until = self._until
+        self._triggers = Triggers(self.functions, self._instant())
+        self._watched = sorted({*self._triggers.watched, *self._schedule.watched})
+        self._settled = search.blur(0.0, until)
+        stops = self._schedule.stops(0.0, until, self.p)
+        stop = 0.0
+        while self.t < until:
+            while stop <= self.t:
+                stop = next(stops)
+                self._dwindled = _DWINDLED * self.scale
+            start = self.t
+            timing = self.p[self._schedule.parameters]
+            peak = yield from self._solve(self._next_switch(stop), looks_for_peaks=True)
+            if peak is not None:
+                yield from self._solve(peak, looks_for_peaks=False)
+            self._count_stall(self.t - start)
+            self._fire()
+            # A trigger may have changed a period or an onset.
+            if not np.array_equal(timing, self.p[self._schedule.parameters], equal_nan=True):
+                stops = self._schedule.stops(self.t, until, self.p)
+                stop = self.t
+            yield self.t, _constant_path(self.x)
+
+    def _count_stall(self, progress: float) -> None:
+        if progress >= _STALLED * self._until:
+            self._stalls = 0
+            return
+        self._stalls += 1
+        if self._stalls <= _MOST_FIRINGS:
+            return
+        if self.functions.model.triggers:
+            raise StuckError("triggers fire again and again", self.t, self.x)
+        raise StuckError("the solver cannot go on", self.t, self.x)
+
+    # Triggers
+
+    def _next_switch(self, stop: float) -> float:
+        """The first time at which a trigger's comparison of time may change, or else `stop`."""
+        tests = self._triggers.of_time
+        switch = first_in_time(tests, self._settled, stop, self.p.tolist(), self._until)
+        return stop if switch is None else min(switch, stop)
+
+    def _blurred(self, t: float) -> tuple[float, float]:
+        """The instant at `t`, less what an earlier one has covered, so that nothing fires twice."""
+        width = search.blur(t, self._until)
+        start = max(t - width, self._settled)
+        return min(start, t + width), t + width
+
+    def _instant(self) -> Box:
+        ranges = {k: (value, value) for k, value in enumerate(self.x.tolist())}
+        return Box(self._blurred(self.t), ranges, self.p.tolist(), is_instant=True)
 
     def _fire(self) -> None:
+        """Fire what turns true now, and then whatever that sets off."""
+        if self._due is None:
+            instant = self._instant()
+            due = self._triggers.turning_true(instant)
+        else:
+            instant, due = self._due
+            self._due = None
+        self._settled = instant.t[1]
         for _ in range(_MOST_FIRINGS):
-            now = self._holding(self.t, self.x)
-            fired, self.held = np.flatnonzero(now & ~self.held), now
-            if not len(fired):
+            if not due:
                 return
-            updates = [(self.changes[k][0], self.changes[k][1](self.t, self.x, self.p)) for k in fired]
-            both = np.concatenate([self.x, self.p])
-            for targets, values in updates:
-                both[targets] = values
-            self.x, self.p = both[: len(self.x)], both[len(self.x) :]
+            before = self.x
+            self.x, self.p = self._triggers.fired(due, self.t, self.x, self.p)
+            self._logarithms[self._triggers.variables_set(due)] = -np.inf
+            ranges = dict(instant.x)
+            for k in np.flatnonzero(self.x != before).tolist():
+                ranges[k] = self.x.item(k), self.x.item(k)
+            instant = instant._replace(x=ranges, p=self.p.tolist())
+            due = self._triggers.turning_true(instant)
         raise StuckError("triggers set each other off without end", self.t, self.x)
 
-    def _smoothly(self, end: float, until: float) -> Iterator[Piece]:
-        """Up to `end`, or until the truth of a trigger's condition changes, or the tolerance must be eased."""
-        functions = self.functions
-        logged = functions.proportional & (self.x > 0) & [rate != 0 for rate in functions.rates]
+    def _interruption(self, step: Step, start: float, end: float) -> float | None:
+        """The first time in a step at which the state sets off a trigger, or opens a window."""
+        window = self._schedule.window_passed(step, start, end, self._until)
+        if window is not None:
+            end = window
+        while self._triggers.of_state and (start := max(start, self._settled)) < end:
+            crossing = step.first(self._triggers.of_state, start, end, self._until)
+            if crossing is None:
+                break
+            instant = step.box(*self._blurred(crossing))._replace(is_instant=True)
+            self._settled = instant.t[1]
+            if due := self._triggers.turning_true(instant):
+                self._due = instant, due
+                return crossing
+            self._count_stall(crossing - start)
+        return window
 
-        def state(y: Array) -> Array:
-            return np.where(logged, np.exp(y).T, y.T).T
+    # Between stops
 
-        if end - self.t < 1e-13 * end:
-            self.t = end
-            return
-        solver = self._solver(logged, end, until)
-        steps, checked = 0, self.t
+    def _solve(self, end: float, looks_for_peaks: bool) -> Generator[Piece, None, float | None]:
+        """Up to `end`, or until a trigger is due, or the solver must be started afresh.
+
+        A step over the peak of a pulse is taken back, since it may not have seen the pulse. The
+        time of that peak is returned.
+        """
+        dwindling = self._extinction.dwindling(self.x, self._dwindled)
+        coordinates, y = self._coordinates(dwindling, end)
+        slopes = coordinates.rates(self.t, y)
+        if not np.isfinite(slopes).all():
+            if not self._give_up_logarithms(coordinates):
+                raise StuckError("a rate has no value", self.t, self.x)
+            return None
+        if end - self.t < _FEWEST_BLURS * search.blur(end, self._until):
+            yield self._euler_step(coordinates, y, end)
+            return None
+
+        solver = self._solver(coordinates, y, slopes, end)
+        pace = _Pace(self.t, end)
+        start = self.t
+        peak = None
+        is_watching = bool(self._watched) or self._schedule.is_watching
         while solver.status == "running":
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                try:
-                    solver.step()
-                except (RuntimeError, ValueError):  # a Jacobian that is singular, or has no value
-                    solver.status = "failed"
-            x, steps = state(solver.y), steps + 1
-            crawls = steps % _PATIENCE == 0 and (solver.t - checked) * _MOST_STEPS < _PATIENCE * (end - solver.t)
-            if solver.status == "failed" or crawls or not np.abs(x).max() < _LARGEST or solver.t == self.t:
-                if not self._leap(end):
-                    self._ease(x)
-                return
-            checked = solver.t if steps % _PATIENCE == 0 else checked
+            has_moved = _advance(solver)
+            x = coordinates.state(solver.y)
+            if not has_moved or pace.is_too_slow(solver.t) or not np.abs(x).max() < LARGEST:
+                self._keep_logarithms(coordinates, y)
+                self._recover(coordinates, y, x, end)
+                return None
             dense = solver.dense_output()
-            self.t, self.x = solver.t, x
-            changed = len(self.held) and (self._holding(self.t, x) != self.held).any()
-            if changed:
-                self.t = self._first_change(solver.t_old, solver.t, lambda t, dense=dense: state(dense(t)))  # type: ignore[misc]
-                self.x = x if self.t == solver.t else state(dense(self.t))
-            yield self.t, lambda times, dense=dense: state(dense(times))  # type: ignore[misc]
-            if changed:
-                return
+            x, path = self._clipped_at_zero(solver.t, x, _path(coordinates, dense))
 
-    def _leap(self, end: float) -> bool:
-        """No step is short enough to cross a jump in time with a variable at zero, so cross it by one of Euler's."""
-        later = min(self.t * (1 + 1e-11), end)
-        before, after = (self.functions.rates_at(t, self.x, self.p) for t in (self.t, later))
-        if not np.isfinite(after).all() or not (np.abs(after - before) > 0.01 * np.abs(after)).any():
-            return False
-        self.t, self.x = later, self.x + (later - self.t) * after
-        return True
+            cut = None
+            if is_watching:
+                step = Step(path, self._watched, self.p.tolist(), {self.t: self.x, solver.t: x})
+                # A solver's first step is short, and may start on the peak that stopped the last.
+                if looks_for_peaks and self.t > start:
+                    peak = self._schedule.peak_passed(step, self.t, solver.t, self._until)
+                if peak is not None:
+                    break
+                cut = self._interruption(step, self.t, solver.t)
+            if cut is None:
+                self.t, self.x, y = solver.t, x, solver.y
+            else:
+                self.t, self.x, y = cut, step.state(cut), dense(cut)
+            yield self.t, path
+            if cut is not None or self._extinction.has_dwindled(self.x, self._dwindled, dwindling):
+                break
+        self._keep_logarithms(coordinates, y)
+        return peak
 
-    def _ease(self, attempted: Array) -> None:
-        """Rounding in the rates can hide a tiny value, so try once with an absolute tolerance before giving up."""
-        if self.floor < 1e-3 and np.abs(self.x).max() < 1e8 * self.size:
-            self.floor = 1e-3
+    def _coordinates(self, dwindling: Mask, end: float) -> tuple[Coordinates, Array]:
+        """Those for the stretch up to `end`, and the present state in them."""
+        is_kept = (self.x < UNDERFLOW) & np.isfinite(self._logarithms)
+        logarithms = np.where(is_kept, self._logarithms, np.log(self.x))
+        logged = (self.functions.proportional | dwindling) & np.isfinite(logarithms) & self._moves
+        stretch = inside(self.t, end, self._until)
+        coordinates = Coordinates(self.functions, self.p, logged, stretch)
+        return coordinates, np.where(logged, logarithms, self.x)
+
+    def _keep_logarithms(self, coordinates: Coordinates, y: Array) -> None:
+        self._logarithms = np.where(coordinates.logged, y, -np.inf)
+
+    def _euler_step(self, coordinates: Coordinates, y: Array, end: float) -> Piece:
+        """Cross a stretch that is too short for a solver."""
+        path = _constant_path(self.x)
+        change = (end - self.t) * coordinates.rates((self.t + end) / 2, y)
+        self.t = end
+        self.x = np.where(coordinates.logged, self.x * np.exp(change), y + change)
+        self._keep_logarithms(coordinates, y + change)
+        return end, path
+
+    def _solver(self, coordinates: Coordinates, y: Array, slopes: Array, end: float) -> Any:
+        functions = self.functions
+        floors = self.scale * np.where(functions.non_negative, self.floor, PLAIN_FLOOR)
+        # An absolute error in a logarithm is a relative error in its variable.
+        atol = self.rtol * np.where(coordinates.logged, 1, floors)
+        # LSODA's first step is atol/(√rtol·slope), and must be long enough to move the clock.
+        shortest = 10 * math.ulp(self.t)
+        atol = np.maximum(atol, shortest * math.sqrt(self.rtol) * np.abs(slopes))
+        longest = longest_step(functions, self.t, end, self._until, self.p)
+        options = {"rtol": self.rtol, "atol": atol, "max_step": longest}
+        # Differences cost far less than a full Jacobian would, and do not underflow as it does.
+        if functions.is_crowded or coordinates.has_divided:
+            return LSODA(coordinates.rates, self.t, y, end, **options)
+        method = LSODA if len(y) <= MOST_DENSE else BDF
+        return method(coordinates.rates, self.t, y, end, jac=coordinates.jacobian, **options)
+
+    def _clipped_at_zero(self, t: float, x: Array, path: Path) -> tuple[Array, Path]:
+        """A step's end and its path, with zero for a population that was carried past it."""
+        if not self._extinction.is_delicate or x.min() >= 0:
+            return x, path
+        lowest = np.where(self._extinction.overshot(t, x, self.p), 0.0, -np.inf)
+        return np.maximum(x, lowest), lambda times: np.maximum(path(times).T, lowest).T
+
+    # When the solver fails
+
+    def _recover(self, coordinates: Coordinates, y: Array, attempted: Array, end: float) -> None:
+        """Remove what stopped the solver on its way to the state `attempted`, or say what it is."""
+        if self._die_out(coordinates, y) or self._leap(end):
             return
-        grows = np.abs(self.x).max() > 1e6 * self.size
-        undefined = not np.isfinite(self.functions.rates_at(self.t, attempted, self.p)).all()
-        cause = "the solution blows up" if grows else "a rate has no value" if undefined else "the solver cannot go on"
+        if self._give_up_logarithms(coordinates) or self._raise_floor():
+            return
+        if np.abs(self.x).max() > _BLOWN_UP * self.scale:
+            cause = "the solution blows up"
+        elif not np.isfinite(self.functions.rates_at(self.t, attempted, self.p)).all():
+            cause = "a rate has no value"
+        else:
+            cause = "the solver cannot go on"
         raise StuckError(cause, self.t, self.x)
 
-    def _first_change(self, before: float, after: float, state: Callable[[float], Array]) -> float:
-        while before < (middle := (before + after) / 2) < after:
-            if (self._holding(middle, state(middle)) != self.held).any():
-                after = middle
-            else:
-                before = middle
-        return after
+    def _die_out(self, coordinates: Coordinates, y: Array) -> bool:
+        """A population that reaches zero in a finite time leaves no step short enough. End it."""
+        if not self._extinction.is_delicate:
+            return False
+        slopes = coordinates.rates(self.t, y)
+        per_head = np.where(coordinates.logged, slopes, slopes / self.x)
+        is_alive = coordinates.logged | (self.functions.non_negative & (self.x > 0))
+        is_small = self.x < math.sqrt(_LAST_MOMENT) * self.scale
+        is_plunging = per_head * self.t * _LAST_MOMENT < -1
+        dying = is_alive & is_small & is_plunging
+        if not dying.any():
+            return False
+        if (self._extinction.staying(self.t, self.x, self.p, dying) != dying).any():
+            return False
+        self.x = np.where(dying, 0.0, self.x)
+        self._logarithms[dying] = -np.inf
+        return True
 
-    def _solver(self, logged: Mask, end: float, until: float) -> Any:
-        functions, p, size = self.functions, self.p, len(logged)
-        scaled = functions.proportional & ~logged
-        first, last = np.nextafter(self.t, end), np.nextafter(end, self.t)  # on this side of a jump in the rates
-        drifts = drifting(functions)
+    def _leap(self, end: float) -> bool:
+        """No step is short enough to cross a jump with a variable at zero. Take one of Euler's."""
+        later = min(self.t * (1 + _LEAP), end)
+        before = self.functions.rates_at(self.t, self.x, self.p)
+        after = self.functions.rates_at(later, self.x, self.p)
+        has_jumped = np.abs(after - before) > _JUMP * np.abs(after)
+        if not np.isfinite(after).all() or not has_jumped.any():
+            return False
+        self.x = self.x + (later - self.t) * after
+        self.t = later
+        return True
 
-        def state(y: Array) -> Array:
-            x = np.where(logged, np.exp(y), y)
-            return conserving(functions, x[:, None], p)[:, 0] if drifts else x
+    def _give_up_logarithms(self, coordinates: Coordinates) -> bool:
+        """An inflow to what has dwindled is too fast for its logarithm. It holds until a stop."""
+        if coordinates.has_divided:
+            self._dwindled = -np.inf
+        return bool(coordinates.has_divided)
 
-        def rates(t: float, y: Array) -> Array:
-            x = state(y)
-            growth = np.array(functions.growth_at(min(max(t, first), last), x, p), dtype=float)
-            return np.where(scaled, np.where(x == 0, 0, growth * x), growth)
-
-        def jacobian(t: float, y: Array) -> Any:
-            x, t, (rows, columns, slopes) = state(y), min(max(t, first), last), functions.growth_slopes
-            values = stacked(slopes(t, x, p)) * np.where(scaled, x, 1)[rows] * np.where(logged, x, 1)[columns]
-            own = np.where(scaled & (x != 0), stacked(functions.growth_at(t, x, p)), 0)
-            matrix = sparse.coo_array((values, (rows, columns)), (size, size)) + sparse.diags_array(own)
-            matrix.data = np.nan_to_num(matrix.data, posinf=0, neginf=0)
-            return matrix.toarray() if size <= _MOST_DENSE else matrix.tocsc()
-
-        y = np.where(logged, np.log(self.x), self.x)
-        if not np.isfinite(rates(self.t, y)).all():
-            raise StuckError("a rate has no value", self.t, self.x)
-        atol = self.rtol * np.where(logged, 1, self.size * np.where(functions.non_negative, self.floor, 1e-3))
-        options = {"rtol": self.rtol, "atol": atol, "max_step": functions.longest_step(until, p)}
-        if functions.is_crowded:  # differences then cost far less than the derivatives would
-            return LSODA(rates, self.t, y, end, **options)
-        return (LSODA if size <= _MOST_DENSE else BDF)(rates, self.t, y, end, jac=jacobian, **options)
-
-
-def conserving(functions: Functions, states: Array, parameters: Array) -> Array:
-    """The states (columns), each moved by the least relative amount that restores the totals."""
-    found = stacked(functions.totals_at(0.0, states, parameters), states.shape[1:])
-    found = found.reshape(len(functions.totals), len(states) + 1, -1).transpose(2, 0, 1)
-    known = np.isfinite(found).all(axis=(0, 2))
-    excess, weights = found[:, known, :1], found[:, known, 1:]
-    weighted = weights * np.abs(states.T)[:, None, :]
-    correction = (
-        weighted.transpose(0, 2, 1) @ np.linalg.pinv(weighted @ weights.transpose(0, 2, 1), hermitian=True) @ excess
-    )
-    return states - correction[:, :, 0].T
+    def _raise_floor(self) -> bool:
+        """Rounding in the rates can hide a tiny value, so try once with an absolute tolerance."""
+        if self.floor == PLAIN_FLOOR or not np.abs(self.x).max() < _HOPELESS * self.scale:
+            return False
+        self.floor = PLAIN_FLOOR
+        return True
 
 
-@lru_cache(maxsize=16)
-def drifting(functions: Functions) -> bool:
-    """Whether a total is only invariant, so that an error in it may grow."""
-    fixed = (f for f, total in zip(functions.totals, functions.model.totals, strict=True) if total.fixed)
-    changes = (
-        sp.Add(*(f.diff(x) * rate for x, rate in zip(functions.x, functions.rates, strict=True) if f.has(x)))
-        for f in fixed
-    )
-    return not functions.model.triggers and any(
-        change != 0 and (functions.is_crowded or sp.expand(change) != 0) for change in changes
-    )
+class _Pace:
+    """Counts the steps of a solver, to tell whether the end is within its reach."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self._checked = start
+        self._end = end
+        self._steps = 0
+
+    def is_too_slow(self, t: float) -> bool:
+        """To be asked after each step."""
+        self._steps += 1
+        if self._steps % _STEPS_BETWEEN_CHECKS:
+            return False
+        mean_step = (t - self._checked) / _STEPS_BETWEEN_CHECKS
+        self._checked = t
+        return mean_step * _MOST_STEPS < self._end - t
 
 
-@lru_cache(maxsize=16)
-def _triggers(functions: Functions) -> tuple[Function, list[tuple[list[int], Function]], Function]:
-    """The conditions; each trigger's targets and new values; and the times at which something may switch."""
-    model = functions.model
-    conditions = [functions.translated(trigger.condition) for trigger in model.triggers]
-    symbols = [*model.variables, *model.parameters]
-    changes = [
-        (
-            [symbols.index(s) for s in trigger.changes],
-            functions.compile(map(functions.translated, trigger.changes.values())),
-        )
-        for trigger in model.triggers
-    ]
-    gaps = {r.lhs - r.rhs for f in (*conditions, *functions.rates) for r in f.atoms(sp.core.relational.Relational)}
-    timed = [gap for gap in gaps if gap.has(T) and not gap.has(*functions.x) and not gap.diff(T).has(T)]
-    moments = (-gap.subs(T, 0) / gap.diff(T) for gap in sp.ordered(timed))
-    return functions.compile(conditions), changes, functions.compile(moments)
+def _advance(solver: Any) -> bool:
+    """Take one step. False if the solver could not."""
+    before = solver.t
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            solver.step()
+        except (RuntimeError, ValueError):  # a Jacobian that is singular, or has no value
+            return False
+    return bool(solver.status != "failed" and solver.t != before)
+
+
+def _path(coordinates: Coordinates, dense: Path) -> Path:
+    return lambda times: coordinates.state(dense(times))
+
+
+def _constant_path(x: Array) -> Path:
+    return lambda times: np.tile(x[:, None], len(times))

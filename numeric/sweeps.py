@@ -9,16 +9,17 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
 
 from sympatry.numeric import batches, checkpoints, inputs
 from sympatry.numeric.checkpoints import Folder
-from sympatry.numeric.functions import Array, Functions, T, functions, stacked
+from sympatry.numeric.coordinates import drifting
+from sympatry.numeric.events.schedule import schedule
+from sympatry.numeric.functions import Array, Functions, functions, stacked
 from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
-from sympatry.numeric.stepping import Stepper, StuckError, drifting
+from sympatry.numeric.stepping import Stepper, StuckError
 from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.worker import Progress, reporter
@@ -141,8 +142,7 @@ def sweep(
 
 def _suits_the_kernel(compiled: Functions) -> bool:
     """The kernel does not stop for triggers, for jumps in time, or to restore a total."""
-    switches = (r for rate in compiled.rates for r in rate.atoms(sp.core.relational.Relational))
-    return not compiled.model.triggers and not any(r.has(T) for r in switches) and not drifting(compiled)
+    return not compiled.model.triggers and not schedule(compiled).always_needs_stops and not drifting(compiled)
 
 
 def _run(task: _Task, starts: Array, parameters: Array) -> checkpoints.Arrays:
@@ -167,9 +167,9 @@ def _run(task: _Task, starts: Array, parameters: Array) -> checkpoints.Arrays:
         lost = relative & (results[0] == 0) & (starts > 0)
         with np.errstate(all="ignore"):
             if lost.any():  # a population that underflowed might have come back
-                left |= (lost & (stacked(compiled.growth_at(task.until, results[0], parameters), left.shape) > 0)).any(
-                    axis=0
-                )
+                growth = stacked(compiled.growth_at(task.until, results[0], parameters), left.shape)
+                left |= (lost & ~(growth <= 0)).any(axis=0)
+            left |= schedule(compiled).has_pulses(parameters, longest, task.until)
         results[1] = np.where(relative, np.maximum(results[1], 0), results[1])
     times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
     for k in np.flatnonzero(left | ~np.isfinite(results).all(axis=(0, 1))):

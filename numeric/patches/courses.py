@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import heapq
 import json
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,9 @@ import numpy as np
 from scipy.integrate import BDF, DOP853
 
 from sympatry.numeric import inputs
+from sympatry.numeric.events.schedule import inside, longest_step, schedule
+from sympatry.numeric.events.search import UNRESOLVED, UNRESOLVED_REMEDY, UnresolvedError
+from sympatry.numeric.functions import Array
 from sympatry.numeric.integration import tolerance
 from sympatry.numeric.patches.system import PatchSystem
 from sympatry.symbolic.errors import Place, SympatryError
@@ -79,20 +84,10 @@ def integrate_patches(
         raise SympatryError(f"the result would hold {len(times) * len(start):.2g} numbers", "Ask for fewer points.")
     states, done = np.tile(start, (len(times), 1)), 1
     options = {"rtol": rtol, "atol": 1e-6 * rtol * (np.abs(start).max() or 1.0)}
-    options["max_step"] = system.functions.longest_step(times[-1], system.p)
     with np.errstate(all="ignore"):
         if not np.isfinite(system.rates(0.0, start)).all():
             raise SympatryError("a rate has no value at the start", "Look for a division by zero.", Place(model.name))
-        solver, steps = DOP853(system.rates, 0.0, start, times[-1], **options), 0
-        while done < len(times):
-            if steps % 100 == 0 and isinstance(solver, DOP853) and system.is_stiff(solver.t, solver.y, times[-1]):
-                solver = BDF(system.rates, solver.t, solver.y, times[-1], jac=system.jacobian, **options)
-            with suppress(RuntimeError, ValueError):
-                before, steps = solver.t, steps + 1
-                solver.step()
-            if solver.status == "failed" or solver.t == before or not np.abs(solver.y).max() < 1e290:
-                cause = f"the solution cannot be followed past t = {solver.t:.8g}"
-                raise SympatryError(cause, "Stop before that time, or check the rates.", Place(model.name))
+        for solver in _steps(system, start, times[-1], options):
             if (reached := int(np.searchsorted(times, solver.t, "right"))) > done:
                 states[done:reached], done = solver.dense_output()(times[done:reached]).T, reached
                 progress(done, len(times))
@@ -107,3 +102,44 @@ def integrate_patches(
     return xr.Dataset(
         data, {"time": times, "patch": system.labels, **local}, attributes | {"values": json.dumps(shared)}
     )
+
+
+def _steps(system: PatchSystem, y: Array, until: float, options: dict[str, Any]) -> Iterator[Any]:
+    """The solver after each of its steps. A new one starts at each jump or pulse in any patch."""
+    plan, place = schedule(system.functions), Place(system.model.name)
+    parameters = system.p.reshape(-1, len(system.labels))
+    patches, _ = plan.distinct(parameters)
+    t = 0.0
+    try:
+        for stop in heapq.merge(*(plan.stops(0.0, until, parameters[:, k]) for k in patches)):
+            if stop > t:
+                for solver in _smoothly(system, t, y, stop, until, options):
+                    yield solver
+                t, y = stop, solver.y
+    except UnresolvedError as error:
+        raise SympatryError(f"{UNRESOLVED}, near t = {error.args[0]:.8g}", UNRESOLVED_REMEDY, place) from None
+
+
+def _smoothly(
+    system: PatchSystem, start: float, y: Array, end: float, until: float, options: dict[str, Any]
+) -> Iterator[Any]:
+    first, last = inside(start, end, until)
+
+    def rates(t: float, y: Array) -> Array:
+        return system.rates(min(max(t, first), last), y)
+
+    def jacobian(t: float, y: Array) -> Any:
+        return system.jacobian(min(max(t, first), last), y)
+
+    options = options | {"max_step": longest_step(system.functions, start, end, until, system.p)}
+    solver, steps = DOP853(rates, start, y, end, **options), 0
+    while solver.t < end:
+        if steps % 100 == 0 and isinstance(solver, DOP853) and system.is_stiff(max(solver.t, first), solver.y, until):
+            solver = BDF(rates, solver.t, solver.y, end, jac=jacobian, **options)
+        before, steps = solver.t, steps + 1
+        with suppress(RuntimeError, ValueError):
+            solver.step()
+        if solver.status == "failed" or solver.t == before or not np.abs(solver.y).max() < 1e290:
+            cause = f"the solution cannot be followed past t = {solver.t:.8g}"
+            raise SympatryError(cause, "Stop before that time, or check the rates.", Place(system.model.name))
+        yield solver

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sympatry.numeric import inputs
+from sympatry.numeric.extinction import extinction
 from sympatry.numeric.functions import Array, functions, stacked, times_density
 from sympatry.numeric.grids import axis
 from sympatry.symbolic.errors import SympatryError
@@ -48,6 +49,7 @@ class PatchSystem:
         }
         self.model = model.with_values({n: v for n, v in given.items() if n not in self.local and n not in used - own})
         self.functions = functions(self.model)
+        self._extinction = extinction(self.functions)
         for name in self.local.keys() - own:
             self.model.with_values({name: 0})
         known = {s.name: value for s, value in checks.numbers(self.model).items() if s in model.parameters}
@@ -105,7 +107,13 @@ class PatchSystem:
         return np.array(rows, dtype=float)
 
     def rates(self, t: float, y: Array) -> Array:
-        return self.functions.rates_at(t, y.reshape(-1, len(self.labels)), self.p).ravel() + self.flows @ y
+        x = y.reshape(-1, len(self.labels))
+        local = self.functions.rates_at(t, x, self.p)
+        if self._extinction.is_delicate:
+            for patch in np.flatnonzero(~np.isfinite(local).all(axis=0)):
+                p = self.p.reshape(-1, len(self.labels))[:, patch]
+                local[:, patch] = self._extinction.rates(t, x[:, patch], p)
+        return local.ravel() + self.flows @ y
 
     def jacobian(self, t: float, y: Array) -> Any:
         compiled, patches = self.functions, len(self.labels)

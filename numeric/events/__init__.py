@@ -1,0 +1,1 @@
+"""Event location: the times at which a solver must stop, and the triggers that fire there."""
