@@ -39,7 +39,15 @@ class Place:
 
 
 class SympatryError(Exception):
-    """Input that Sympatry cannot use. Every error that it raises on purpose derives from this one."""
+    """Input that Sympatry cannot use. Every error that it raises on purpose derives from this one.
+
+    Attributes
+    ----------
+    cause
+        What is wrong.
+    remedy
+        What to do about it.
+    """
 
     cause: str
     remedy: str

@@ -37,7 +37,13 @@ class OutOfTimeError(Exception):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. `result` has what was found until then."""
+    """Ctrl-C, during work of which a part is of use.
+
+    Attributes
+    ----------
+    result
+        What was found until then, in the form that the function returns.
+    """
 
     result: Any
 

@@ -12,10 +12,8 @@ from conftest import EXAMPLES, ROOT
 import sympatry as sy
 
 PUBLIC = [getattr(sy, name) for name in sy.__all__]
-PUBLIC = [member for member in PUBLIC if not member.__module__.startswith("sympatry.symbolic")]
 FUNCTIONS = [member for member in PUBLIC if not inspect.isclass(member)]
-CLASSES = [*filter(inspect.isclass, PUBLIC), *surface.INSIDE_RESULTS]
-CLASSES = [member for member in CLASSES if not member.__module__.startswith("sympatry.symbolic")]
+CLASSES = [*filter(inspect.isclass, PUBLIC), *surface.INSIDE_RESULTS, surface.Report]
 
 
 def public(names):
@@ -57,7 +55,7 @@ def test_a_docstring_starts_with_a_sentence_on_one_line(member):
     assert summary.endswith(".") and "\n" not in summary
 
 
-@each_of(FUNCTIONS + METHODS)
+@each_of([*FUNCTIONS, *METHODS, sy.Model])
 def test_each_argument_is_explained_in_order(member):
     assert explained(member, "Parameters") == arguments(member)
 

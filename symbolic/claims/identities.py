@@ -35,11 +35,45 @@ def compare(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Whether two formulas are equal, equal up to a positive factor, or different, for all allowed parameters.
+    """Decide whether two formulas are equal, equal up to a positive factor, or different.
 
-    Each is SymPy or text, as in a claim: "x", "jacobian(x, y)", "hurwitz(2)", "characteristic(z)". They are compared
-    at every equilibrium with the support `at`, or at one row of a table. A name that the model lacks may stand for
-    the unknown of a polynomial, if both formulas have it; the factor must then be free of it.
+    The answer holds for all parameter values that the assumptions allow. Any two formulas that
+    always have the same sign are equal up to a positive factor, so read the factor.
+
+    Parameters
+    ----------
+    model
+        The model whose names the formulas use.
+    printed
+        A formula to check, as SymPy or as text. As in a claim, it may hold `x`, `jacobian(x, y)`,
+        `hurwitz(2)` or `characteristic(z)`. A name that the model lacks may stand for the unknown
+        of a polynomial, if both formulas have it; the factor must then be free of it.
+    derived
+        The formula to hold it against, in the same form.
+    at
+        A support such as `"S, I"`, to compare them at every equilibrium that has it; or one row of
+        a table. Formulas in the parameters alone need none.
+    values
+        Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
+    free
+        Keep only these parameters as symbols, and take the rest at their defaults.
+    timeout
+        The seconds that each of the two claims, equality and proportion, may take; or None for no
+        limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Comparison
+        The relation, the factor if there is one, and the verdict that shows it.
+
+    Examples
+    --------
+    >>> model = sy.load("examples/sir.model")
+    >>> found = sy.compare(model, "R0 - 1", "coefficient(2)", at="S, I")
+    >>> found.relation, found.factor
+    ('equal up to a positive factor', 1/(mu*(gamma + mu)))
     """
     settings.require_model(model)
     progress = reporter(progress)

@@ -15,7 +15,17 @@ from sympatry.symbolic.tables.results import Equilibria
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Exact values of all the parameters, the equilibria there, and the part of the claim that fails."""
+    """Values at which a claim is false.
+
+    Attributes
+    ----------
+    parameters
+        The exact value of each parameter.
+    equilibria
+        The equilibria at those values.
+    failure
+        The part of the claim that fails, in words.
+    """
 
     parameters: Mapping[sp.Symbol, sp.Expr]
     equilibria: Equilibria
@@ -24,10 +34,35 @@ class Counterexample:
 
 @dataclass(frozen=True, repr=False)
 class Verdict(Report):
-    """`bool` gives True if the claim is proved and False if it is refuted, and raises if it is undecided.
+    """The outcome for one claim, as `verify` gives it.
 
-    `left_out` lists where the claim has no value. If `fails_only_where` is given, it is proved everywhere else.
-    `agreed` counts the points at which an undecided claim was found true.
+    `bool` gives True if the claim is proved and False if it is refuted, and raises `UndecidedError`
+    otherwise.
+
+    Attributes
+    ----------
+    claim
+        The text of the claim.
+    verdict
+        `"proved"`, `"refuted"` or `"undecided"`.
+    method
+        How it was settled, or what was tried.
+    assuming
+        The conditions under which it was judged.
+    left_out
+        Where the claim has no value, as when it divides by zero.
+    values
+        What was put in for the parameters that did not stay symbols.
+    where
+        The meaning of each named quantity that the verdict uses.
+    counterexample
+        Exact values at which a refuted claim fails; otherwise None.
+    fails_only_where
+        If it is not None, the claim is proved wherever this condition does not hold.
+    notes
+        Remarks, such as that the claim holds only because an equilibrium never exists.
+    agreed
+        The number of sampled points at which an undecided claim was found true.
     """
 
     claim: str
@@ -56,7 +91,15 @@ class Verdict(Report):
 
 @dataclass(frozen=True, repr=False)
 class Verdicts(Report, Sequence[Verdict]):
-    """Several verdicts. `bool` gives False if one is refuted, and otherwise raises if one is undecided."""
+    """A sequence of verdicts.
+
+    `bool` gives False if one is refuted, and otherwise raises `UndecidedError` if one is undecided.
+
+    Attributes
+    ----------
+    claims
+        The verdict on each claim, in order.
+    """
 
     claims: tuple[Verdict, ...]
 
@@ -81,10 +124,22 @@ class Verdicts(Report, Sequence[Verdict]):
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Report):
-    """How a printed formula relates to a derived one. `bool` gives True if they are equal.
+    """How a printed formula relates to a derived one, as `compare` gives it.
 
-    If they are equal up to a positive factor, printed = `factor`·derived. `evidence` is the verdict on the last
-    claim tried, with a counterexample if they differ.
+    `bool` gives True if they are equal, and raises `UndecidedError` if that is not settled.
+
+    Attributes
+    ----------
+    printed
+        The text of the first formula.
+    derived
+        The text of the second.
+    relation
+        `"equal"`, `"equal up to a positive factor"`, `"different"` or `"undecided"`.
+    factor
+        If they are equal up to a positive factor, printed = factor·derived; otherwise None.
+    evidence
+        The verdict that the relation rests on, with a counterexample if they differ.
     """
 
     printed: str

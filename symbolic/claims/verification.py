@@ -64,11 +64,46 @@ def verify(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Verdict | Verdicts:
-    """Prove a claim for all parameter values that the assumptions allow, or refute it with exact values.
+    """Prove a claim for all parameter values that the assumptions allow, or refute it.
 
-    A list of claims, or none for the model's own, gives `Verdicts`. `values` and `free` are as in `table`.
-    `lyapunov` is a function to try for `attracts`, in which `x_star` is the equilibrium's x. Each claim has
-    `timeout` seconds, and is then undecided.
+    Parameters
+    ----------
+    model
+        A model whose rates are rational in its variables.
+    claim
+        A claim such as `"stable {S} iff R0 < 1"` or `"attracts {x, y}"`, or a list of claims. By
+        default, the model's own `claim` lines.
+    values
+        Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
+    free
+        Keep only these parameters as symbols, and take the rest at their defaults.
+    lyapunov
+        A Lyapunov function to try for `attracts`: a rational function plus constants times
+        logarithms, in which `x_star` is the equilibrium's x.
+    timeout
+        The seconds that each claim may take before it is undecided, or None for no limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Verdict or Verdicts
+        Proved, with the method; refuted, with exact values at which it fails; or undecided. A list
+        of claims, or the model's own, gives a sequence of verdicts.
+
+    Examples
+    --------
+    >>> model = sy.load("examples/sir.model")
+    >>> sy.verify(model, "stable {S} iff R0 < 1").verdict
+    'proved'
+    >>> found = sy.verify(model, "stable {S} iff R0 <= 1")
+    >>> found.verdict, found.fails_only_where
+    ('refuted', Eq(R0, 1))
+
+    References
+    ----------
+    de Moura and Bjørner (2008), for z3. For `attracts`: LaSalle (1960), and in the plane the
+    theorems of Poincaré-Bendixson and Dulac.
     """
     settings.require_model(model)
     progress = reporter(progress)

@@ -23,12 +23,28 @@ from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
 @dataclass(frozen=True)
 class Invader:
-    """Absent variables that can only grow together, such as the stages of an infection, at one row of a table.
+    """Absent variables that can only grow together, at one row of a table.
 
-    Near the row they follow x′ = `matrix`·x. `rate` is its leading eigenvalue, where that has a formula.
-    `matrix` is `new` − `transitions`, and `number` is the spectral radius of `new`·`transitions`⁻¹: the invader
-    grows exactly if it exceeds 1. These three are None if the terms do not split so. Any of them may mention the
-    row's coordinates, where those are roots or free.
+    The formulas may mention the row's coordinates, where those are roots or free.
+
+    Attributes
+    ----------
+    row
+        The equilibrium that is invaded.
+    variables
+        The variables that invade, such as the stages of an infection.
+    matrix
+        Near the row, they follow x′ = matrix·x.
+    rate
+        Its leading eigenvalue, which is the growth rate when rare; None for more than two
+        variables.
+    new
+        The matrix F of new infections, where matrix = F − V; None if the terms do not split so.
+    transitions
+        The matrix V of transitions, or None likewise.
+    number
+        The spectral radius of the next-generation matrix F·V⁻¹. The invader grows exactly if it
+        exceeds 1. It is None without a split, or without a formula.
     """
 
     row: Row
@@ -42,6 +58,16 @@ class Invader:
 
 @dataclass(frozen=True, repr=False)
 class Invasion(Report):
+    """Who can invade each boundary equilibrium. Iterating over it gives the invaders.
+
+    Attributes
+    ----------
+    table
+        The table of equilibria that it rests on.
+    invaders
+        An entry for each invader at each row.
+    """
+
     table: Table
     invaders: tuple[Invader, ...]
 
@@ -63,7 +89,38 @@ def invasion(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Invasion:
-    """Each absent species' growth rate and reproduction number, at each boundary equilibrium."""
+    """Derive each invader's growth rate and reproduction number, at each boundary equilibrium.
+
+    Variables that can only grow together, such as the stages of an infection, are one invader.
+
+    Parameters
+    ----------
+    model
+        A model whose rates are rational in its variables.
+    values
+        Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
+    free
+        Keep only these parameters as symbols, and take the rest at their defaults.
+    timeout
+        The seconds that the table of equilibria may take, or None for no limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Invasion
+        The table, and an entry for each invader at each of its rows.
+
+    Examples
+    --------
+    >>> for invader in sy.invasion(sy.load("examples/sir.model")):
+    ...     print(invader.variables, invader.row.support, invader.rate, invader.number)
+    (I,) (S,) beta - gamma - mu beta/(gamma + mu)
+
+    References
+    ----------
+    van den Driessche and Watmough (2002), Theorem 2.
+    """
     try:
         return _invasion(table(model, values=values, free=free, timeout=timeout, progress=progress))
     except Interrupted as interrupt:
@@ -94,11 +151,47 @@ def r0(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> sp.Expr:
-    """The basic reproduction number (van den Driessche and Watmough 2002).
+    """Derive the basic reproduction number, as the spectral radius of the next-generation matrix.
 
-    It is taken at the row or the support `at`, or else at the equilibrium that has the most variables but none of
-    `infected`. A positive term counts as new infections if it holds an uninfected variable or is not linear; `new`
-    gives each variable's rate of new infections where that rule is not the one wanted.
+    The split into new infections and transitions is a convention, which changes R0 but not whether
+    it exceeds 1. By default a positive term counts as new infections if it holds an uninfected
+    variable or is not linear.
+
+    Parameters
+    ----------
+    model
+        A model whose rates are rational in its variables.
+    infected
+        The variables that are zero at the disease-free equilibrium. They may be left out if the
+        model has only one group that can invade.
+    at
+        The disease-free equilibrium, as a support or a row of a table. By default it is the one
+        that has the most variables but none of `infected`.
+    new
+        Each infected variable's rate of new infections, as in `{"E": "beta*S*I"}`, where the
+        default split is not the one wanted.
+    values
+        Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
+    free
+        Keep only these parameters as symbols, and take the rest at their defaults.
+    timeout
+        The seconds that the table of equilibria may take, or None for no limit.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    sympy.Expr
+        The formula of R0.
+
+    Examples
+    --------
+    >>> sy.r0(sy.load("examples/sir.model"), infected=["I"])
+    beta/(gamma + mu)
+
+    References
+    ----------
+    Diekmann, Heesterbeek and Metz (1990); van den Driessche and Watmough (2002), Theorem 2.
     """
     found = invasion(model, values=values, free=free, timeout=timeout, progress=progress)
     if isinstance(at, Mapping):

@@ -25,12 +25,65 @@ from sympatry.symbolic.presentation.report import Layout, Report
 class Model(Report):
     """A population model, held as SymPy expressions.
 
-    `dynamics` maps each variable to its rate of change, or lists `Event`s and `(variable, rate)` pairs.
-    The other arguments are the statements of the model language: `definitions` are named quantities,
-    `values` are defaults and initial values, `real` lists the symbols that may be negative,
-    `parameters` closes the list of parameters, and `outputs` are given over time beside the variables.
+    A model is immutable, and its mappings can be indexed by symbol or by name. `str` gives it in
+    the model language, and `to_text` its ODE, Jacobian and stoichiometry. The arguments are the
+    statements of that language.
 
-    `str` gives the model in the model language, and `to_text` its ODE, Jacobian and stoichiometry.
+    Parameters
+    ----------
+    dynamics
+        A dict from each variable to its rate of change, or a list of `Event`s and
+        `(variable, rate)` pairs.
+    triggers
+        Jumps that happen when a condition turns true.
+    definitions
+        Named quantities, such as R0, each with its formula.
+    values
+        The default values of parameters, and the initial values of variables.
+    assumptions
+        Restrictions on parameters or on the state, as SymPy or as text such as `"m >= 0"`.
+    real
+        The symbols that may be negative. Otherwise variables are non-negative and parameters
+        positive, unless an assumption has a bound at or below zero.
+    parameters
+        If given, the whole list of parameters, so that any other name is an error.
+    size
+        The system size N, if the variables are densities: an event then moves them by 1/N, at N
+        times its rate.
+    outputs
+        Named quantities or parameters that are given over time beside the variables.
+    claims
+        Claims about the model, which `verify` checks if it is given no others.
+    name
+        What messages call the model.
+
+    Attributes
+    ----------
+    name
+        What messages call the model; for one that was loaded, its path.
+    triggers
+        The jumps that happen when a condition turns true.
+    definitions
+        Each named quantity's formula.
+    values
+        The default and initial values, as exact expressions.
+    assumptions
+        The restrictions, as SymPy conditions.
+    real
+        The symbols that were declared to have either sign.
+    size
+        The system size, or None if the variables are counts.
+    outputs
+        The symbols that are given over time beside the variables.
+    claims
+        The text of each claim.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> x, r, K = sp.symbols("x r K")
+    >>> sy.Model({x: r*x*(1 - x/K)}) == sy.parse("x' = r*x*(1 - x/K)")
+    True
     """
 
     @staticmethod
@@ -98,6 +151,7 @@ class Model(Report):
 
     @cached_property
     def events(self) -> tuple[Event, ...]:
+        """The events, in the order in which they were given."""
         return tuple(part for part in self._dynamics if isinstance(part, Event))
 
     @cached_property
@@ -107,6 +161,7 @@ class Model(Report):
 
     @cached_property
     def variables(self) -> tuple[sp.Symbol, ...]:
+        """The state variables, in the order in which they first appear."""
         found = ((*p.reactants, *p.products) if isinstance(p, Event) else (p[0],) for p in self._dynamics)
         return tuple(dict.fromkeys(variable for group in found for variable in group))
 
@@ -138,13 +193,43 @@ class Model(Report):
         return find_totals(self)
 
     def written_out(self, expression: sp.Basic) -> Any:
-        """`expression` with each named quantity replaced by its definition."""
+        """Replace each named quantity in a formula by its definition.
+
+        Parameters
+        ----------
+        expression
+            A SymPy expression or condition in the model's symbols.
+
+        Returns
+        -------
+        sympy.Basic
+            The same, without named quantities.
+        """
         return expression.xreplace(self._written_out)
 
     # New models from this one
 
     def with_values(self, values: Values | None = None, /, **named: Any) -> Model:
-        """The same model with other default and initial values."""
+        """Give the same model with other default and initial values.
+
+        Parameters
+        ----------
+        values
+            Values by name or by symbol. A float is read as its shortest decimal, and text such as
+            `"1/3"` exactly. An initial value may be a formula in the parameters.
+        **named
+            More values, as keywords.
+
+        Returns
+        -------
+        Model
+            A new model, in which the parameters are still symbols.
+
+        Examples
+        --------
+        >>> sy.parse("x' = r*x*(1 - x/K)").with_values(r=0.1).values["r"]
+        1/10
+        """
         given = self._read(merged(values, named))
         kept = {s: v for s, v in self.values.items() if not self._is_outdated_total(s, given)}
         model = self._changed(values=Named({**kept, **given}))
@@ -152,7 +237,25 @@ class Model(Report):
         return model
 
     def substitute(self, values: Values | None = None, /, **named: Any) -> Model:
-        """The model in which these parameters are numbers, or expressions in the others, for good."""
+        """Replace parameters for good, by numbers or by formulas in the others.
+
+        Parameters
+        ----------
+        values
+            What each parameter becomes, by name or by symbol.
+        **named
+            More of them, as keywords.
+
+        Returns
+        -------
+        Model
+            A new model, which lacks those parameters.
+
+        Examples
+        --------
+        >>> sy.parse("x' = r*x*(1 - x/K)").substitute(K=1).ode["x"]
+        r*x*(1 - x)
+        """
         given = self._read(merged(values, named), expressions=True)
         if variables := [s.name for s in given if s in self.variables]:
             raise SympatryError(

@@ -19,7 +19,30 @@ MAX_CHARACTERS = 5_000_000
 
 
 def parse(text: str, *, name: str = "model") -> Model:
-    """The model that `text` describes. `name` is what errors call the text."""
+    """Read a model from text in the model language.
+
+    The text is parsed, and never evaluated as Python. A name that looks like a slip of the pen
+    gives a `SympatryWarning`, unless the text has a `parameters` line.
+
+    Parameters
+    ----------
+    text
+        One statement on a line: equations, events, triggers, named quantities, values and
+        assumptions.
+    name
+        The model's name, which is what error messages call the text.
+
+    Returns
+    -------
+    Model
+        The model that the text describes.
+
+    Examples
+    --------
+    >>> model = sy.parse("x' = r*x*(1 - x/K)")
+    >>> model.variables, model.parameters
+    ((x,), (K, r))
+    """
     if not isinstance(text, str):
         raise SympatryError(f"parse takes text, not {type(text).__name__}", "For a file, use load(path).")
     if len(text) > MAX_CHARACTERS:

@@ -16,7 +16,26 @@ from sympatry.symbolic.named import Named
 
 @dataclass(frozen=True)
 class Event:
-    """What is used up, what is made, and the total rate: `Event({S: 1, I: 1}, {I: 2}, beta*S*I)`."""
+    """A reaction: what is used up, what is made, and how often.
+
+    Attributes
+    ----------
+    reactants
+        How many of each variable it uses up.
+    products
+        How many of each variable it makes.
+    rate
+        The total rate, or propensity, as written: nothing is multiplied in.
+    layer
+        For `network`, the layer on whose links it happens; None for all of them.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> S, I, beta = sp.symbols("S I beta")
+    >>> dict(sy.Event({S: 1, I: 1}, {I: 2}, beta*S*I).change)
+    {S: -1, I: 1}
+    """
 
     reactants: Mapping[sp.Symbol, Any]
     products: Mapping[sp.Symbol, Any]
@@ -47,7 +66,23 @@ class Event:
 
 @dataclass(frozen=True)
 class Trigger:
-    """When `condition` turns true, each symbol in `changes` jumps to its new value."""
+    """A jump in variables or parameters, at the moment when a condition turns true.
+
+    Attributes
+    ----------
+    condition
+        A condition on the state or on the time t. If it is true at the start, that sets nothing
+        off.
+    changes
+        The new value of each symbol that jumps, as a number or a formula.
+
+    Examples
+    --------
+    >>> import sympy as sp
+    >>> t, X = sp.symbols("t X")
+    >>> print(sy.Trigger(t >= 25, {X: 50}))
+    when t >= 25: X = 50
+    """
 
     condition: sp.Basic
     changes: Mapping[sp.Symbol, Any]
@@ -63,9 +98,17 @@ class Trigger:
 
 @dataclass(frozen=True)
 class Total:
-    """A weighted sum of variables that the dynamics keep at `value`.
+    """A weighted sum of variables that the dynamics keep constant.
 
-    If no assumption fixes it, `value` is a parameter of its own, such as `total_S`.
+    Attributes
+    ----------
+    weights
+        The weight of each variable in it.
+    value
+        What it equals. If no assumption fixes that, it is a parameter of its own, such as
+        `total_S`.
+    fixed
+        Whether an assumption fixes the value.
     """
 
     weights: Mapping[sp.Symbol, sp.Expr]
@@ -74,6 +117,7 @@ class Total:
 
     @property
     def expression(self) -> sp.Expr:
+        """The weighted sum, as a formula."""
         return sp.Add(*(weight * variable for variable, weight in self.weights.items()))
 
     def __str__(self) -> str:

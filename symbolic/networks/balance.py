@@ -25,7 +25,21 @@ MEASURED_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Coexistence:
-    """Species i has the share `shares[i]`·z[j] in patch j. Both are None if the species cannot all persist."""
+    """The fate of a tournament that is played in each patch of a migration network.
+
+    Attributes
+    ----------
+    tournament
+        The game.
+    shares
+        Species i has the share `shares[i]`·z[j] in patch j, where z is the stationary distribution.
+        It is None if the species cannot all persist, or if that depends on symbols.
+    stability
+        `"stable"` if the point attracts every positive state, or `"marginal"`; None if there is no
+        point, or if it depends on symbols.
+    argument
+        The reason, in words.
+    """
 
     tournament: Tournament
     shares: tuple[sp.Expr, ...] | None
@@ -35,7 +49,7 @@ class Coexistence:
 
     @property
     def point(self) -> Any:
-        """y*⊗z, with a row for each species."""
+        """The coexistence point y*⊗z, with a row for each species; or None."""
         if self.shares is None or self._stationary is None:
             return None
         if isinstance(self._stationary, np.ndarray):
@@ -45,11 +59,33 @@ class Coexistence:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Balance(Report):
-    """`detailed_balance` is None if it depends on symbols: it then holds where the condition of every cycle does.
+    """Whether a network is in detailed balance, as `balance` gives it.
 
-    If it is False, `failing` is a cycle that is out of balance, or `one_way` a link with no way back.
-    `stationary` is exact for exact rates on up to 300 patches, and None unless each patch can be reached from
-    every other. `tolerance` bounds the logarithm of a cycle's ratio, and is None where the verdict is exact.
+    Attributes
+    ----------
+    names
+        The patches, or the variables of a model.
+    links
+        The number of links or reactions. One that goes both ways counts once.
+    detailed_balance
+        The verdict, or None if it depends on symbols: it then holds where the condition of every
+        cycle does.
+    cycles
+        A set of independent cycles, each with its Wegscheider condition.
+    failing
+        A cycle that is out of balance, or None.
+    one_way
+        A link with no way back, which rules out detailed balance; or None.
+    stationary
+        The stationary distribution z, or None unless each patch can be reached from every other. It
+        is exact for exact rates on up to 300 patches. For reactions that are not of the form
+        `A <-> B`, it is one state at which all are balanced.
+    homogeneous
+        Whether z is uniform, or None if that is not known.
+    tolerance
+        The bound on the logarithm of a cycle's ratio, or None where the verdict is exact.
+    coexistence
+        The fate of the tournament, if one was given.
     """
 
     names: Sequence[str]
@@ -76,7 +112,7 @@ class Balance(Report):
 
     @property
     def incidence(self) -> Any:
-        """B: the change that each two-way link or reaction (a column) makes. It is sparse for a large network."""
+        """The change B that each two-way link or reaction (a column) makes; sparse if large."""
         if not isinstance(cycles := self._network, Cycles):
             return cycles
         from scipy import sparse
@@ -93,7 +129,17 @@ class Balance(Report):
         )
 
     def factorisation(self) -> tuple[Any, Any, Any]:
-        """B, K and Z with L = B·K·Bᵀ·Z⁻¹, where migration is x′ = −L·x. K holds the flux along each link."""
+        """Factorise migration x′ = −L·x as L = B·K·Bᵀ·Z⁻¹.
+
+        This needs a connected migration network in detailed balance.
+
+        Returns
+        -------
+        tuple
+            The incidence matrix B, the diagonal matrix K of the flux along each link, and the
+            diagonal matrix Z of the stationary distribution. They are SymPy matrices if that is
+            exact, and otherwise SciPy sparse arrays.
+        """
         if not isinstance(cycles := self._network, Cycles) or not self.detailed_balance or self.stationary is None:
             raise SympatryError(
                 "only a connected migration network in detailed balance factorises", "Look at .failing."

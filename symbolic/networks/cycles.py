@@ -20,9 +20,19 @@ _PLAIN = 1e-6  # an imbalance that rounding cannot explain
 
 @dataclass(frozen=True)
 class Cycle:
-    """`condition` is Wegscheider's: the rates one way round have the same product as those the other way.
+    """One cycle of a network, and its condition for detailed balance.
 
-    `ratio` is the first product over the second, and `holds` says whether it is 1; both are None without values.
+    Attributes
+    ----------
+    steps
+        The way round it.
+    condition
+        Wegscheider's condition: the rates one way round have the same product as those the other
+        way.
+    ratio
+        The first product over the second, or None without values.
+    holds
+        Whether the condition holds, or None if that depends on symbols.
     """
 
     steps: tuple[str, ...]

@@ -36,11 +36,40 @@ def is_instant(adjust: Any) -> bool:
 
 
 def well_mixed(fitness: Any, each: int, *, adjust: Any = "omega", values: Values | None = None) -> Model:
-    """The shares of all individuals, when they hop so fast that a patch is a random group of `each`.
+    """Derive the limit of `individuals` in which hopping is so fast that a patch is a random group.
 
-    An individual keeps the fitness of the group in which it last adjusted, at the rate `adjust`. Of two species, x_i
-    and y_i last had i − 1 of the first among their companions. With `adjust=math.inf` there is one variable a species;
-    hopping is then still the faster, so this is not the limit of `individuals` without delay.
+    An individual keeps the fitness of the group in which it last adjusted. Of two species x and y,
+    the types `x_i` and `y_i` last had i − 1 of the first among their companions.
+
+    Parameters
+    ----------
+    fitness
+        A formula for each of two or more species. In it, a species' name stands for how many of
+        that species the group holds, with the individual itself.
+    each
+        The number of individuals in a group.
+    adjust
+        The rate of adjusting, as a number or a symbol. With `math.inf` there is one variable a
+        species; hopping is then still the faster, so this is not the limit of `individuals` without
+        delay.
+    values
+        Default values for the parameters, and initial values.
+
+    Returns
+    -------
+    Model
+        Differential equations for each type's share of all individuals. The species start at equal
+        shares.
+
+    Examples
+    --------
+    >>> model = sy.well_mixed({"x": "1 + x/(x + y) - c", "y": "1 + x/(x + y)"}, each=2)
+    >>> model.variables, model.parameters
+    ((x_1, x_2, y_1, y_2), (c, omega))
+
+    References
+    ----------
+    Bauer and Frey (2018).
     """
     formulas = fitnesses(fitness)
     species, each = list(formulas), whole_number(each, "the size of a group", 1, MAX_TYPES)

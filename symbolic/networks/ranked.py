@@ -12,11 +12,36 @@ _MOST_SPECIES = 50
 
 
 def ranked_species(species: int, *, alike: bool = True) -> Model:
-    """The shares x1, x2, … of N patches, to second order in the chance c of colonising along a link.
+    """Derive the mean field of ranked species that colonise patches along their own networks.
 
-    Layer s has mean degree ds and degree variance vars. For each pair of layers, cov is the covariance of their degrees
-    and mu the mean number of links that they share; past two species these are cov1_2, mu1_2 and so on. Unless the
-    species are `alike`, each has its own c and e.
+    It is that of `compete`, to second order in the chance c of colonising along a link. Layer 1 has
+    the mean degree `d1` and the degree variance `var1`, and so on. For a pair of layers, `cov` is
+    the covariance of their degrees and `mu` the mean number of links that they share; past two
+    species these are `cov1_2`, `mu1_2` and so on.
+
+    Parameters
+    ----------
+    species
+        The number of species, at most 50.
+    alike
+        Whether all have the same chances `c` and `e`. Otherwise they are `c1`, `e1` and so on.
+
+    Returns
+    -------
+    Model
+        Events for the shares `x1`, `x2`, … of `N` patches, in symbols and without values.
+
+    Examples
+    --------
+    >>> model = sy.ranked_species(2)
+    >>> model.variables
+    (x1, x2)
+    >>> model.parameters
+    (N, c, cov, d1, d2, e, mu, var1, var2)
+
+    References
+    ----------
+    Li et al. (2021), Eq. 10.
     """
     species = whole_number(species, "the number of species", 1, _MOST_SPECIES)
     ranks = range(1, species + 1)

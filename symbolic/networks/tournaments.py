@@ -28,11 +28,27 @@ _MOST_SYMBOLIC = 11
 
 @dataclass(frozen=True, repr=False)
 class Tournament(Report):
-    """`matrix[i, j]` is the rate at which species i replaces j, and is minus `matrix[j, i]`.
+    """A zero-sum game between species, as `tournament` gives it.
 
-    With an odd number of species, `pfaffians` span the null space, and the game is completely mixed exactly if
-    they have one sign (Kaplansky). In symbols, `completely_mixed` is that condition and `strategy` holds under it.
-    At numbers, `strategy` is optimal, and has as many `survivors` as any; it is `degenerate` if there are others.
+    Attributes
+    ----------
+    species
+        Their names.
+    matrix
+        `matrix[i, j]` is the rate at which species i replaces j, and is minus `matrix[j, i]`.
+    pfaffians
+        For an odd number of species up to 11, the signed Pfaffians without each one, a vector that
+        the matrix takes to zero; otherwise None.
+    completely_mixed
+        Whether every optimal strategy has all the species. In symbols it is Kaplansky's condition,
+        that the Pfaffians have one sign.
+    strategy
+        At numbers, optimal shares with as many species as any. In symbols, the shares where the
+        game is completely mixed, or None if it never is.
+    survivors
+        The species in `strategy`, or None if that depends on symbols.
+    degenerate
+        Whether there are other optimal strategies, or None if that depends on symbols.
     """
 
     species: tuple[str, ...]

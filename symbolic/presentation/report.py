@@ -32,7 +32,10 @@ class Layout(Protocol):
 
 
 class Report:
-    """What every result offers."""
+    """What every result offers, apart from datasets and plain SymPy or NumPy values.
+
+    A result is immutable, pickles, and prints in a terminal and in Jupyter.
+    """
 
     @staticmethod
     def _layout() -> Layout:
@@ -47,24 +50,68 @@ class Report:
         return self._layout().document(self)
 
     def to_text(self, width: int = 120) -> str:
+        """Lay the result out as the command prints it.
+
+        Parameters
+        ----------
+        width
+            The number of columns to fit it in.
+
+        Returns
+        -------
+        str
+            Plain text.
+        """
         return text.written(self._document(), width)
 
     def to_markdown(self) -> str:
+        """Lay the result out as Markdown.
+
+        Returns
+        -------
+        str
+            Markdown, as Jupyter shows it.
+        """
         return markdown.written(self._document())
 
     def to_latex(self) -> str:
-        """A fragment that needs the packages amsmath and booktabs."""
+        """Lay the result out for a paper.
+
+        Returns
+        -------
+        str
+            A fragment of LaTeX that needs the packages amsmath and booktabs.
+        """
         return latex.written(self._document())
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints as JSON."""
+        """Give the result as plain data.
+
+        Returns
+        -------
+        dict
+            What the command prints as JSON. Formulas are text in the model language.
+        """
         return self._layout().data(self)
 
     def to_json(self) -> str:
+        """Give the result as JSON.
+
+        Returns
+        -------
+        str
+            The text of `to_dict()`.
+        """
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
 
     def to_csv(self) -> str:
-        """For a result that is a list, such as equilibria or a diagram."""
+        """Give a result that is a list, such as equilibria or a diagram, as CSV.
+
+        Returns
+        -------
+        str
+            A header and a line for each entry. For any other result, this is an error.
+        """
         records = getattr(self._layout(), "records", None)
         if records is None:
             raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")

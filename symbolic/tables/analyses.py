@@ -26,11 +26,47 @@ def table(
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table:
-    """Each equilibrium, with the conditions for it to exist, to be stable and to be a saddle.
+    """Derive each equilibrium, with the conditions for it to exist, be stable and be a saddle.
 
-    Every parameter is a symbol, but for those in `values`; `free` keeps only those that it lists, and takes the
-    rest at their defaults. After `timeout` seconds the table has the rows found so far, and says what it lacks.
-    `progress` is called with the work done and the whole.
+    Every parameter is a symbol, whatever its default, unless `values` or `free` says otherwise. The
+    conditions are proved by exact arithmetic, equality cases included. Stability is linear
+    stability.
+
+    Parameters
+    ----------
+    model
+        A model whose rates are rational in its variables.
+    values
+        Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
+    free
+        Keep only these parameters as symbols, and take the rest at their defaults.
+    timeout
+        The seconds that the work may take, or None for no limit. After that, the table has the rows
+        found so far, and says what it lacks.
+    progress
+        A function that is called from time to time with the work done and the whole.
+
+    Returns
+    -------
+    Table
+        A row for each equilibrium, and what the rows assume.
+
+    Raises
+    ------
+    NotRationalError
+        If a rate is not rational in the variables.
+
+    Examples
+    --------
+    >>> found = sy.table(sy.load("examples/sir.model"))
+    >>> print(found.row("S").stable)
+    R0 < 1
+    >>> found.row("S", "I").point["S"]
+    N/R0
+
+    References
+    ----------
+    Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
     problem = pose(model, settings.fixed_values(model, values, free))
     plain, restore = with_plain_symbols(problem)

@@ -19,13 +19,32 @@ At = Values | Row | Equilibrium
 
 
 def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
-    """The Jacobian, in general or at a point, a row of a table, or an equilibrium.
+    """Give the Jacobian matrix of a model, in general or at a point.
 
-    Each conserved total removes the row and the column of its last variable. A mapping may give values to
-    parameters too; at an equilibrium, the parameters take the values at which it was found.
+    Each conserved total removes the row and the column of its last variable.
 
     The slope of x^n at x = 0 depends on whether n exceeds 1. Unless the assumptions decide that,
     the exponent takes its value in the model; if it has none, the power 0^(n - 1) is left.
+
+    Parameters
+    ----------
+    model
+        Any model.
+    at
+        A row of a table; or an `Equilibrium`, at which the parameters take the values that it was
+        found at; or a dict of numbers or formulas for variables, and perhaps for parameters. By
+        default nothing is put in.
+
+    Returns
+    -------
+    sympy.ImmutableMatrix
+        The derivative of each variable's rate (a row) by each variable (a column).
+
+    Examples
+    --------
+    >>> model = sy.parse("x' = r*x*(1 - x/K)")
+    >>> sy.jacobian(model, {"x": "K"})
+    Matrix([[-r]])
     """
     settings.require_model(model)
     if at is None:
@@ -98,7 +117,30 @@ def _powers_of_zero(formula: sp.Basic) -> list[sp.Pow]:
 
 
 def eigenvalues(model: Model, at: At) -> list[sp.Expr]:
-    """The eigenvalues of `jacobian(model, at)`, each as often as it occurs."""
+    """Give the eigenvalues of the Jacobian at a point, exactly.
+
+    Parameters
+    ----------
+    model
+        Any model.
+    at
+        A row of a table, an `Equilibrium`, or a dict, as `jacobian` takes them.
+
+    Returns
+    -------
+    list of sympy.Expr
+        Each eigenvalue, as often as it occurs. The zeros of conserved totals are left out.
+
+    Raises
+    ------
+    SympatryError
+        If they are the roots of a polynomial in symbols that has no solution in radicals.
+
+    Examples
+    --------
+    >>> sy.eigenvalues(sy.load("examples/rosenzweig.model"), {"x": 0, "y": 0})
+    [r, -m]
+    """
     if isinstance(at, Row) and at.eigenvalues is not None:
         return [_tidy(replaced(at.written_out(z), _rules(model, at)[0])) for z in at.eigenvalues]
     matrix, unknown, found = jacobian(model, at), sp.Dummy("lambda"), []

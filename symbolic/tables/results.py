@@ -25,7 +25,15 @@ StabilityName = Literal["stable", "unstable", "marginal"]
 
 @dataclass(frozen=True)
 class Condition:
-    """A SymPy condition, or None if it is undecided. `bool` raises unless it holds always or never."""
+    """A condition in a table. `bool` raises unless it holds always or never.
+
+    Attributes
+    ----------
+    condition
+        The SymPy condition, or None if it is undecided.
+    status
+        `"proved"`, unless the condition could not be established.
+    """
 
     condition: sp.Basic | None = None
     status: Literal["proved", "sampled", "undecided"] = "undecided"
@@ -42,9 +50,19 @@ class Condition:
 
 @dataclass(frozen=True)
 class Root:
-    """`variable` is the one real root of `polynomial` at which `select` holds.
+    """A coordinate that is given as a root of a polynomial.
 
-    With `each`, the polynomial is too long to tell its roots apart, and the row stands for every such root.
+    Attributes
+    ----------
+    variable
+        The coordinate.
+    polynomial
+        The polynomial that it is a real root of.
+    select
+        The condition that holds at this root alone.
+    each
+        If true, the polynomial is too long to tell its roots apart, and the row stands for every
+        root at which `select` holds.
     """
 
     variable: sp.Symbol
@@ -57,10 +75,37 @@ class Root:
 
 @dataclass(frozen=True, repr=False)
 class Row(Report):
-    """One equilibrium, or one continuum along which the coordinates in `free` vary.
+    """One equilibrium of a table, or one continuum of equilibria.
 
-    `stable`, `saddle` and `unstable` take existence as given. Any expression may mention the names in `where`
-    and the row's own coordinates. The Jacobian is that of the variables that the conserved totals leave.
+    Any expression may mention the names in `where` and the row's own coordinates.
+
+    Attributes
+    ----------
+    support
+        The variables that are not zero.
+    point
+        The formula of each coordinate. One that is free, or is in `roots`, stands for itself.
+    roots
+        The coordinates that have no closed form, each as a root of a polynomial.
+    free
+        The coordinates that vary along a continuum; none for an isolated equilibrium.
+    exists
+        When it lies in the model's domain.
+    stable
+        When every eigenvalue has a negative real part, given that it exists.
+    saddle
+        When real parts of both signs occur, given that it exists.
+    unstable
+        When an eigenvalue has a positive real part, given that it exists.
+    jacobian
+        The Jacobian there, in the variables that the conserved totals leave; None if it was not
+        worked out.
+    characteristic_polynomial
+        That of the Jacobian, in `lambda`, or in `z` if the model has a `lambda`; or None.
+    eigenvalues
+        Their formulas, or None if they are not short.
+    where
+        The meaning of each name that stands for a longer expression.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -89,10 +134,22 @@ class Row(Report):
 
     @property
     def root(self) -> Root | None:
+        """The first of `roots`, or None."""
         return self.roots[0] if self.roots else None
 
     def written_out(self, expression: sp.Basic) -> Any:
-        """`expression` with each name from `where` replaced by its meaning."""
+        """Replace each name from `where` by its meaning.
+
+        Parameters
+        ----------
+        expression
+            A formula or a SymPy condition from this row.
+
+        Returns
+        -------
+        sympy.Basic
+            The same, without those names.
+        """
         for name, meaning in reversed(list(self.where.items())):
             expression = expression.xreplace({name: meaning})
         return expression
@@ -104,9 +161,18 @@ class Row(Report):
 
 @dataclass(frozen=True)
 class Special:
-    """Where `condition` holds, the rows of the table may lack equilibria with this support.
+    """A special case of the parameters, in which the rows of a table may lack equilibria.
 
-    `rows` are those equilibria, or None if they were not worked out.
+    Attributes
+    ----------
+    condition
+        The equality between parameters that defines the case.
+    support
+        The variables that are not zero at those equilibria.
+    rows
+        The equilibria, or None if they were not worked out.
+    where
+        The meaning of each name that stands for a longer expression.
     """
 
     condition: sp.Basic
@@ -117,7 +183,31 @@ class Special:
 
 @dataclass(frozen=True, repr=False)
 class Table(Report):
-    """The equilibria of a model and their conditions. `missing` says what an incomplete table lacks."""
+    """The equilibria of a model and their conditions, as `table` gives them.
+
+    Attributes
+    ----------
+    model
+        The model that was analysed.
+    variables
+        Its variables.
+    parameters
+        The parameters that stayed symbols.
+    values
+        What was put in for the others.
+    totals
+        The conserved totals, which are removed from each Jacobian.
+    assuming
+        The conditions under which the whole table holds.
+    where
+        The meaning of each name that stands for a longer expression, after the names that it uses.
+    rows
+        A row for each equilibrium or continuum.
+    special
+        The equalities between parameters at which there may be further equilibria.
+    missing
+        What an incomplete table lacks, in words.
+    """
 
     model: Model
     variables: tuple[sp.Symbol, ...]
@@ -138,10 +228,22 @@ class Table(Report):
 
     @property
     def complete(self) -> bool:
+        """Whether nothing is missing."""
         return not self.missing
 
     def row(self, *support: Any) -> Row:
-        """The one row with this support: `row("S", "I")`, `row("S, I")` or `row([S, I])`."""
+        """Find the one row that has a given support.
+
+        Parameters
+        ----------
+        *support
+            The variables that are not zero: `row("S", "I")`, `row("S, I")` or `row([S, I])`.
+
+        Returns
+        -------
+        Row
+            That row. It is an error if there is none, or if there are several.
+        """
         parts = ([part] if isinstance(part, sp.Symbol) else part for part in support)
         wanted = {self.variables[k] for part in parts for k in variables_named(part, self.variables)}
         found = [row for row in self.rows if set(row.support) == wanted]
@@ -153,7 +255,20 @@ class Table(Report):
         return found[0]
 
     def at(self, values: Values | None = None, /, **named: Any) -> Equilibria:
-        """The equilibria that the table gives at these values, and at the model's defaults for the rest."""
+        """Evaluate the table at numbers.
+
+        Parameters
+        ----------
+        values
+            Values of parameters, by name or by symbol. The rest take the model's defaults.
+        **named
+            More values, as keywords.
+
+        Returns
+        -------
+        Equilibria
+            The equilibria that exist there, with the stability that the table gives them.
+        """
         from sympatry.symbolic.tables.evaluation import evaluate
 
         return evaluate(self, merged(values, named))
@@ -161,7 +276,23 @@ class Table(Report):
 
 @dataclass(frozen=True, repr=False)
 class Equilibrium(Report):
-    """Exact coordinates, and eigenvalues as mpmath numbers, the rightmost first."""
+    """One equilibrium, at given values of the parameters.
+
+    Attributes
+    ----------
+    support
+        The variables that are not zero.
+    point
+        Each coordinate: an exact SymPy number, or a float if Newton's method found it.
+    eigenvalues
+        Those of the Jacobian, as mpmath numbers, the rightmost first. The zeros of conserved totals
+        are left out.
+    stability
+        `"stable"` if every eigenvalue has a negative real part, `"unstable"` if one has a positive
+        real part, and otherwise `"marginal"`.
+    saddle
+        Whether real parts of both signs occur.
+    """
 
     support: tuple[sp.Symbol, ...]
     point: Mapping[sp.Symbol, sp.Expr]
@@ -179,7 +310,27 @@ class Equilibrium(Report):
 
 @dataclass(frozen=True, repr=False)
 class Equilibria(Report, Sequence[Equilibrium]):
-    """The isolated equilibria at `values`, which it is a sequence of, and the continua."""
+    """The equilibria at given values, as a sequence of the isolated ones.
+
+    Attributes
+    ----------
+    variables
+        The model's variables.
+    values
+        The values of the parameters.
+    equilibria
+        The isolated equilibria.
+    continua
+        The lines and surfaces of equilibria, as rows of a table.
+    certified
+        Whether exact arithmetic found them all, and not Newton's method.
+    missing
+        What the list is known to lack, in words.
+    digits
+        How many significant digits are given.
+    model
+        The model that was analysed.
+    """
 
     variables: tuple[sp.Symbol, ...]
     values: Mapping[sp.Symbol, sp.Expr]
@@ -198,6 +349,7 @@ class Equilibria(Report, Sequence[Equilibrium]):
 
     @property
     def complete(self) -> bool:
+        """Whether `missing` is empty. A list that is not `certified` may still lack some."""
         return not self.missing
 
     def __getitem__(self, index: Any) -> Any:
