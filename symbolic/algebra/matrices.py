@@ -13,45 +13,74 @@ Matrix = Sequence[Sequence[Ratio]]
 
 
 def eliminate(matrix: Sequence[Sequence[Poly]], *, upwards: bool) -> tuple[Poly, list[list[Poly]]]:
-    """Bareiss's elimination on the leading square of `matrix`: its determinant, and the reduced rows.
+    """The determinant of the leading square of `matrix`, and the rows after elimination.
 
-    With `upwards`, the further columns end as the determinant times the solution for each of them.
+    This is the method of Bareiss (1968). Each entry that it forms is a minor of `matrix`, so the
+    division by the previous pivot is exact. Entries that elimination makes zero are not rewritten.
+
+    With `upwards`, the rows above each pivot are cleared too, as in Gauss-Jordan elimination. Each
+    further column then ends as the determinant times the solution for that right-hand side.
     """
     rows = [list(row) for row in matrix]
-    previous = rows[0][0].context().constant(1)
-    for k in range(len(rows)):
-        candidates = [i for i in range(k, len(rows)) if not rows[i][k].is_zero()]
+    size = len(rows)
+    previous_pivot = rows[0][0].context().constant(1)
+    for k in range(size):
+        candidates = [i for i in range(k, size) if not rows[i][k].is_zero()]
         if not candidates:
-            return previous * 0, rows
-        best = min(candidates, key=lambda i: len(rows[i][k]))
-        if best != k:
-            rows[k], rows[best] = [-entry for entry in rows[best]], rows[k]
-        pivot = rows[k]
-        for i in range(0 if upwards else k + 1, len(rows)):
-            if i != k:
-                rows[i][k + 1 :] = [
-                    (times(entry, pivot[k]) - times(rows[i][k], above)) / previous
-                    for entry, above in zip(rows[i][k + 1 :], pivot[k + 1 :], strict=True)
-                ]
-        previous = pivot[k]
-    return previous, rows
+            return previous_pivot * 0, rows
+        # The pivot with the fewest terms keeps the products small.
+        shortest = min(candidates, key=lambda i: len(rows[i][k]))
+        if shortest != k:
+            # An exchange of rows would turn the sign of the determinant, so one is negated.
+            negated = [-entry for entry in rows[shortest]]
+            rows[shortest] = rows[k]
+            rows[k] = negated
+
+        pivot_row = rows[k]
+        pivot = pivot_row[k]
+        first_row = 0 if upwards else k + 1
+        for i in range(first_row, size):
+            if i == k:
+                continue
+            row = rows[i]
+            for j in range(k + 1, len(row)):
+                row[j] = (times(row[j], pivot) - times(row[k], pivot_row[j])) / previous_pivot
+        previous_pivot = pivot
+    return previous_pivot, rows
 
 
 def characteristic_polynomial(matrix: Matrix, unknown: Poly) -> Poly:
     """det(unknown·I − matrix), up to a factor that does not hold `unknown`."""
     rows = []
     for i, row in enumerate(matrix):
-        common = unknown.context().constant(1)
+        # Each row is multiplied by the least common multiple of its denominators.
+        multiple = unknown.context().constant(1)
         for entry in row:
-            common = times(common, entry.bottom / common.gcd(entry.bottom))
-        rows.append([-times(entry.top, common / entry.bottom) for entry in row])
-        rows[i][i] += unknown * common
-    return eliminate(rows, upwards=False)[0]
+            multiple = times(multiple, entry.bottom / multiple.gcd(entry.bottom))
+        cleared = [-times(entry.top, multiple / entry.bottom) for entry in row]
+        cleared[i] += unknown * multiple
+        rows.append(cleared)
+    determinant, _ = eliminate(rows, upwards=False)
+    return determinant
 
 
 def blocks(matrix: Matrix) -> list[list[list[Ratio]]]:
-    """The diagonal blocks of the block-triangular form. Their eigenvalues are those of `matrix`."""
+    """The diagonal blocks of the block-triangular form. Their eigenvalues are those of `matrix`.
+
+    They are the strongly connected components of the graph with an edge for each non-zero entry.
+    """
     nodes = list(range(len(matrix)))
-    links = [(i, j) for i in nodes for j in nodes if not matrix[i][j].is_zero()]
-    groups = sorted(map(sorted, strongly_connected_components((nodes, links))))
-    return [[[matrix[i][j] for j in group] for i in group] for group in groups]
+    edges = []
+    for i in nodes:
+        for j in nodes:
+            if not matrix[i][j].is_zero():
+                edges.append((i, j))
+    components = [sorted(part) for part in strongly_connected_components((nodes, edges))]
+
+    diagonal = []
+    for component in sorted(components):
+        block = []
+        for i in component:
+            block.append([matrix[i][j] for j in component])
+        diagonal.append(block)
+    return diagonal

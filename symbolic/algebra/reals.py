@@ -1,4 +1,9 @@
-"""Exact arithmetic with real numbers: irrational constants, and a root of a polynomial over them."""
+"""Exact arithmetic with real numbers: irrational constants, and roots of polynomials over them.
+
+A number is a polynomial in generators, each of which stands for one real number. The generators
+form a tower of fields: the constants lie at the bottom, and each further one is a root of a
+polynomial whose coefficients lie in the field below it.
+"""
 
 from __future__ import annotations
 
@@ -9,48 +14,58 @@ from functools import partial
 import sympy as sp
 from flint import acb, arb, ctx, fmpq_poly
 
-from sympatry.symbolic.algebra import balls
-from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, factors, generators, remainder
+from sympatry.symbolic.algebra import balls, polynomials
+from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators
 
 
 @dataclass(frozen=True)
 class Constants:
     """Generators that stand for irrational numbers.
 
-    `relations` holds a monic polynomial for each algebraic one. They are independent, so a polynomial in
-    algebraic constants is zero exactly if it reduces to zero.
+    `relations` holds a monic polynomial for each algebraic one. They are independent, so a
+    polynomial in algebraic constants is zero exactly if it reduces to zero.
     """
 
     values: Mapping[int, sp.Expr] = field(default_factory=dict)
     relations: Mapping[int, Poly] = field(default_factory=dict)
 
     def reduce(self, poly: Poly) -> Poly:
+        """The same number, with a lower degree in each algebraic constant than its relation has."""
         for index, relation in self.relations.items():
             if degree(poly, index) >= degree(relation, index):
                 poly %= relation
         return poly
 
     def balls(self) -> dict[int, arb]:
+        """A ball around each constant, at the working precision."""
         return {index: balls.enclose(value) for index, value in self.values.items()}
 
     def sign(self, poly: Poly) -> int:
+        """-1, 0 or 1. A hidden identity between transcendental constants is an `UnsettledError`."""
         poly = self.reduce(poly)
         if poly.is_zero():
             return 0
-        return balls.refine(lambda: balls.strict_sign(balls.evaluate(poly, self.balls())))
+        return balls.refine(partial(_sign_by_balls, poly, self))
 
 
 class RealRoot:
-    """The real numbers that are polynomials in those of `base` and in one real root of `polynomial`.
+    """The real numbers that are polynomials in those of `base` and in a real root of `polynomial`.
+
+    Generator `index` stands for the root, and `rank` counts the real roots below it.
 
     Balls give every sign but zero. Zero is decided by a greatest common divisor, which needs no
-    irreducibility: `polynomial` shrinks to the right factor whenever one comes to light.
+    irreducibility: `polynomial` shrinks to the right factor whenever one comes to light. This is
+    dynamic evaluation (Della Dora, Dicrescenzo and Duval 1985).
     """
 
     def __init__(self, base: Field, index: int, polynomial: Poly, rank: int) -> None:
-        self.base, self.index, self.polynomial = base, index, polynomial
-        self._original, self._rank = polynomial, rank
-        self._balls: dict[int, dict[int, arb]] = {}
+        self.base = base
+        self.index = index
+        self.polynomial = polynomial
+        # The rank is among the roots of the polynomial as given, before it shrinks.
+        self._original = polynomial
+        self._rank = rank
+        self._balls: dict[int, dict[int, arb]] = {}  # by precision
 
     @classmethod
     def all_of(cls, polynomial: Poly, index: int, base: Field) -> list[RealRoot]:
@@ -58,86 +73,117 @@ class RealRoot:
         polynomial = trimmed(polynomial, index, base)
         if degree(polynomial, index) < 1:
             return []
-        common = gcd(polynomial, polynomial.derivative(index), index, base)
+        repeated = gcd(polynomial, polynomial.derivative(index), index, base)
+        square_free = quotient(polynomial, repeated, index, base)
         roots = []
-        for part in factors(quotient(polynomial, common, index, base)):
-            if index in part.degrees:
-                count = len(balls.refine(partial(_real_roots, part.poly, index, base)))
-                roots += [cls(base, index, part.poly, rank) for rank in range(count)]
+        for part in polynomials.factors(square_free):
+            if index not in part.degrees:
+                continue
+            isolated = balls.refine(partial(_real_roots_over, part.poly, index, base))
+            for rank in range(len(isolated)):
+                roots.append(cls(base, index, part.poly, rank))
         return roots
 
     def balls(self) -> dict[int, arb]:
-        """The root and the numbers below it, at the working precision."""
+        """Balls around the root and the numbers below it, at the working precision."""
         if ctx.prec not in self._balls:
-            roots = balls.refine(lambda: _real_roots(self._original, self.index, self.base), ctx.prec)
+            isolate = partial(_real_roots_over, self._original, self.index, self.base)
+            roots = balls.refine(isolate, ctx.prec)
             self._balls[ctx.prec] = {**self.base.balls(), self.index: roots[self._rank]}
         return self._balls[ctx.prec]
 
     def reduce(self, poly: Poly) -> Poly:
         """A polynomial of low degree that is `poly` times a number that is not zero."""
-        return self.base.reduce(remainder(poly, self.polynomial, self.index))
+        return self.base.reduce(polynomials.remainder(poly, self.polynomial, self.index))
 
     def sign(self, poly: Poly) -> int:
-        def attempt() -> int | None:
-            return balls.strict_sign(balls.evaluate(poly, self.balls()))
-
-        with ctx.workprec(128):
-            quick = attempt()
-        return quick or (0 if self._vanishes(poly) else balls.refine(attempt))
+        """-1, 0 or 1."""
+        # The exact test for zero is dear, and balls of low precision mostly make it needless.
+        with ctx.workprec(balls.START_BITS):
+            sign = _sign_by_balls(poly, self)
+        if sign is not None:
+            return sign
+        if self._vanishes(poly):
+            return 0
+        return balls.refine(partial(_sign_by_balls, poly, self))
 
     def _vanishes(self, poly: Poly) -> bool:
         poly = self.reduce(poly)
-        if poly.is_zero() or (isinstance(self.base, Constants) and not self.base.relations):
-            return bool(poly.is_zero())  # with no algebraic number below it, `polynomial` is irreducible
+        if poly.is_zero():
+            return True
+        # With no algebraic number below it, `polynomial` is irreducible, and so it shares no root
+        # with a polynomial of lower degree.
+        if isinstance(self.base, Constants) and not self.base.relations:
+            return False
         common = gcd(self.polynomial, poly, self.index, self.base)
         if degree(common, self.index) < 1:
             return False
-        other = quotient(self.polynomial, common, self.index, self.base)
+        cofactor = quotient(self.polynomial, common, self.index, self.base)
 
-        def owner() -> Poly | None:
-            for candidate, rival in ((common, other), (other, common)):
-                if balls.strict_sign(balls.evaluate(rival, self.balls())):
-                    return candidate
+        def vanishing_factor() -> Poly | None:
+            # The root is simple, so just one factor vanishes, and balls can rule out the other.
+            if _sign_by_balls(cofactor, self):
+                return common
+            if _sign_by_balls(common, self):
+                return cofactor
             return None
 
-        self.polynomial = balls.refine(owner)
+        self.polynomial = balls.refine(vanishing_factor)
         return self.polynomial is common
 
 
 Field = Constants | RealRoot
 
 
+def _sign_by_balls(poly: Poly, numbers: Field) -> int | None:
+    """1 or -1, or None if the working precision does not show it."""
+    return balls.strict_sign(balls.evaluate(poly, numbers.balls()))
+
+
 def trimmed(poly: Poly, index: int, numbers: Field) -> Poly:
-    """`poly` reduced, and without the leading coefficients that are zero in `numbers`."""
+    """`poly` in one generator, without the leading coefficients that are zero in `numbers`.
+
+    It is reduced and divided by its content. That keeps its roots, and keeps it small.
+    """
     parts = coefficients(numbers.reduce(poly), index)
-    while parts and not numbers.sign(parts[-1]):
+    while parts and numbers.sign(parts[-1]) == 0:
         parts.pop()
     if not parts:
         return poly * 0
     content = parts[-1]
     for part in parts:
         content = content.gcd(part)
-    whole = sum((part / content * poly.context().gen(index) ** k for k, part in enumerate(parts)), poly * 0)
-    return whole / whole.leading_coefficient()
+    generator = poly.context().gen(index)
+    primitive = polynomials.in_powers([part / content for part in parts], generator)
+    return primitive / primitive.leading_coefficient()
 
 
 def gcd(left: Poly, right: Poly, index: int, numbers: Field) -> Poly:
-    """A greatest common divisor of two polynomials in one generator, with coefficients in `numbers`."""
-    if set(generators(left) + generators(right)) <= {index}:
+    """A greatest common divisor of polynomials in one generator, with coefficients in `numbers`."""
+    has_rational_coefficients = set(generators(left) + generators(right)) <= {index}
+    if has_rational_coefficients:
         return left.gcd(right)
-    left, right = trimmed(left, index, numbers), trimmed(right, index, numbers)
+    # Euclid's algorithm, with primitive pseudo-remainders.
+    left = trimmed(left, index, numbers)
+    right = trimmed(right, index, numbers)
     while not right.is_zero():
-        left, right = right, trimmed(remainder(left, right, index), index, numbers)
+        remainder = polynomials.remainder(left, right, index)
+        left = right
+        right = trimmed(remainder, index, numbers)
     return left
 
 
 def quotient(poly: Poly, divisor: Poly, index: int, numbers: Field) -> Poly:
     """poly/divisor up to a constant, where the division is exact in `numbers`."""
-    order, lead = degree(divisor, index), coefficients(divisor, index)[-1]
-    generator, result = poly.context().gen(index), poly * 0
-    while (excess := degree(poly, index) - order) >= 0:
+    divisor_degree = degree(divisor, index)
+    lead = coefficients(divisor, index)[-1]
+    generator = poly.context().gen(index)
+    result = poly * 0
+    # Pseudo-division: instead of dividing one term by `lead`, multiply all else by it.
+    while (excess := degree(poly, index) - divisor_degree) >= 0:
         term = coefficients(poly, index)[-1] * generator**excess
-        result, poly = result * lead + term, poly * lead - term * divisor
+        result = result * lead + term
+        poly = poly * lead - term * divisor
     return trimmed(result, index, numbers)
 
 
@@ -151,16 +197,23 @@ def univariate(poly: Poly, index: int) -> fmpq_poly:
 
 def real_roots(polynomial: fmpq_poly) -> list[arb]:
     """Balls around the distinct real roots, in rising order."""
+    # For whole coefficients, FLINT gives a real root an imaginary part of exactly zero.
     roots = [root.real for root, _ in polynomial.numer().complex_roots() if root.imag.is_zero()]
-    return sorted(roots, key=lambda root: root.mid())
+    return sorted(roots, key=arb.mid)
 
 
-def _real_roots(polynomial: Poly, index: int, base: Field) -> Sequence[arb] | None:
+def _real_roots_over(polynomial: Poly, index: int, base: Field) -> Sequence[arb] | None:
+    """The same for a square-free polynomial over `base`; None if the precision is too low."""
     if generators(polynomial) == [index]:
         return real_roots(univariate(polynomial, index))
     values = base.balls()
-    roots = balls.isolate([balls.evaluate(part, values) for part in coefficients(polynomial, index)])
-    real = roots and balls.on_mirror(roots, acb.conjugate)
-    if roots is None or real is None:
+    enclosed = [balls.evaluate(part, values) for part in coefficients(polynomial, index)]
+    roots = balls.isolate(enclosed)
+    if roots is None:
         return None
-    return sorted((root.real for root, is_real in zip(roots, real, strict=True) if is_real), key=arb.mid)
+    # The coefficients are real, so the roots are symmetric about the real axis.
+    on_real_axis = balls.on_mirror(roots, acb.conjugate)
+    if on_real_axis is None:
+        return None
+    real = [root.real for root, is_real in zip(roots, on_real_axis, strict=True) if is_real]
+    return sorted(real, key=arb.mid)
