@@ -1,4 +1,8 @@
-"""The source of the kernels that work out every rate at every step, which is fastest for a few dozen events."""
+"""The source of kernels for the direct method of stochastic simulation (Gillespie 1977).
+
+They work out every propensity at every step, which is fastest for a few dozen events. The step is
+written out for the model without a branch, and goes into single.template or lanes.template.
+"""
 
 from __future__ import annotations
 
@@ -15,36 +19,53 @@ from sympatry.stochastic.process import Process
 
 
 def direct_source(process: Process, in_lanes: bool) -> tuple[str, Array]:
-    """The source, and the constants that it takes."""
-    variables = range(len(process.symbols))
+    """The source of a kernel, and the constants that it takes."""
+    variables = len(process.symbols)
     rates, constants = _named(process.rates)
-    parts = {
-        "variables": len(variables),
-        "constants": [f"c{k} = constants[{k}]" for k in range(len(constants))],
-        "step": _step(process, rates, in_lanes),
-    }
-    if in_lanes:
-        load = [f"x{v} = s[NEW + {v} * LANES + lane]" for v in variables]
-        store = [
-            line.format(v=v, at=f"{v} * LANES + lane")
-            for v in variables
-            for line in (
-                "s[OLD + {at}], s[NEW + {at}] = x{v}, y{v}",
-                "s[ALIVE + {at}] = then if x{v} != 0 else s[ALIVE + {at}]",
-            )
-        ]
-        return filled(__package__, "lanes", load=load, store=store, **parts), constants
-    load = [f"x{v}, alive{v} = start[{v}], 0.0" for v in variables]
-    store = [f"x{v}, alive{v} = y{v}, then if x{v} != 0 else alive{v}" for v in variables]
-    tuples = {
-        key: f"({''.join(f'{name}{v}, ' for v in variables)})"
-        for key, name in (("old", "x"), ("new", "y"), ("alive", "alive"))
-    }
-    return filled(__package__, "single", load=load, store=store, **tuples, **parts), constants
+    source = filled(
+        __package__,
+        "lanes" if in_lanes else "single",
+        variables=variables,
+        constants=[f"c{k} = constants[{k}]" for k in range(len(constants))],
+        step=_step(process, rates, in_lanes),
+        **(_state_in_lanes(variables) if in_lanes else _state_in_registers(variables)),
+    )
+    return source, constants
+
+
+def _state_in_lanes(variables: int) -> dict[str, list[str]]:
+    """The lines that load a lane's state before a step, and store it afterwards."""
+    load = []
+    store = []
+    for v in range(variables):
+        at = f"{v} * LANES + lane"
+        load.append(f"x{v} = s[NEW + {at}]")
+        store.append(f"s[OLD + {at}], s[NEW + {at}] = x{v}, y{v}")
+        store.append(f"s[ALIVE + {at}] = then if x{v} != 0 else s[ALIVE + {at}]")
+    return {"load": load, "store": store}
+
+
+def _state_in_registers(variables: int) -> dict[str, list[str] | str]:
+    """The lines that start a run and end a step, and the state written as tuples."""
+
+    def as_tuple(name: str) -> str:
+        entries = "".join(f"{name}{v}, " for v in range(variables))
+        return f"({entries})"
+
+    load = []
+    store = []
+    for v in range(variables):
+        load.append(f"x{v}, alive{v} = start[{v}], 0.0")
+        store.append(f"x{v}, alive{v} = y{v}, then if x{v} != 0 else alive{v}")
+    tuples = {"old": as_tuple("x"), "new": as_tuple("y"), "alive": as_tuple("alive")}
+    return {"load": load, "store": store, **tuples}
 
 
 def _named(rates: Sequence[Tree]) -> tuple[list[sp.Expr], Array]:
-    """The rates in the symbols x0, x1, … and c0, c1, …. A sum that several of them have gets the same symbols."""
+    """The propensities in the symbols x0, x1, … and c0, c1, …, and the values of the latter.
+
+    A sum that several of them have gets the same symbols, so that it is worked out once.
+    """
     constants: list[float] = []
     sums: dict[Tree, sp.Expr] = {}
 
@@ -54,47 +75,94 @@ def _named(rates: Sequence[Tree]) -> tuple[list[sp.Expr], Array]:
         if part.form == "c":
             constants.append(part.head)
             return sp.Symbol(f"c{len(constants) - 1}", real=True)
-        if part.head is sp.Add and part not in sums:
-            sums[part] = sp.Add(*map(named, part.parts))
+        if part.head is sp.Add:
+            if part not in sums:
+                sums[part] = sp.Add(*map(named, part.parts))
+            return sums[part]
         if part.head is sp.Mul:
             return sp.Mul(*map(named, part.parts))
-        return sums[part] if part in sums else part.expression(named)
+        return part.expression(named)
 
-    return list(map(named, rates)), np.array(constants)
+    formulas = [named(rate) for rate in rates]
+    return formulas, np.array(constants)
 
 
 def _step(process: Process, rates: list[sp.Expr], in_lanes: bool) -> list[str]:
-    """Lines that go from the state x at `now` to y at `then`, which is NaN if a rate or y is not allowed.
+    """Lines that go from the state x at the time `now` to y at `then`.
 
-    The event is the first whose running sum of rates exceeds `pick`, so y − x is a sum over those comparisons.
+    `then` is NaN if a propensity or y is not allowed.
     """
-    last, changes = len(rates) - 1, process.changes.toarray()
-    lines = assignments([f"r{e}" for e in range(len(rates))], rates)
-    lines += ["sum0 = r0", *(f"sum{e + 1} = sum{e} + r{e + 1}" for e in range(last)), f"pick = share * sum{last}"]
-    for v, column in enumerate(changes.T.tolist()):
-        steps = {e: this - following for e, (this, following) in enumerate(pairwise(column)) if this != following}
-        if in_lanes:
-            base, terms = column[-1], [f"({step} if pick < sum{e} else 0.0)" for e, step in steps.items()]
-        else:  # a lone comparison would take twice as long as the sign of a difference
-            base = column[-1] + sum(steps.values()) / 2
-            terms = [f"{'-' * (k > 0)}math.copysign({abs(k) / 2}, pick - sum{e})" for e, k in steps.items()]
-        lines.append(f"y{v} = {_balanced([f'(x{v} + {base})' if base else f'x{v}', *terms])}")
-    plain = [_is_product(rate, process) for rate in process.rates]
-    allowed = [f"(sum{last} < np.inf)", *(f"(r{e} >= 0)" for e, is_plain in enumerate(plain) if not is_plain)]
+    events = range(len(rates))
+    total = f"sum{events[-1]}"
+    lines = assignments([f"r{e}" for e in events], rates)
+    lines.append("sum0 = r0")
+    lines += [f"sum{e} = sum{e - 1} + r{e}" for e in events[1:]]
+    lines.append(f"pick = share * {total}")
+    for v, changes in enumerate(process.changes.toarray().T.tolist()):
+        lines.append(f"y{v} = {_next_count(v, changes, in_lanes)}")
+    is_allowed = " & ".join(_checks(process, total))
+    lines.append(f"then = now + wait / abs({total}) if {is_allowed} else np.nan")
+    return lines
+
+
+def _next_count(v: int, changes: list[float], in_lanes: bool) -> str:
+    """The formula of a variable after the step, given what each event changes it by.
+
+    The event is the first whose running sum of propensities exceeds `pick`. So the change is that
+    of the last event, plus the difference between e and e + 1 for each e whose sum exceeds it.
+    """
+    differences = {}
+    for e, (this, following) in enumerate(pairwise(changes)):
+        if this != following:
+            differences[e] = this - following
+
+    base = changes[-1]
+    terms = []
+    if in_lanes:
+        for e, difference in differences.items():
+            terms.append(f"({difference} if pick < sum{e} else 0.0)")
+    else:
+        # A lone comparison takes twice as long as copying a sign. So half of each difference is
+        # always added, and the other half is added or taken away.
+        base += sum(differences.values()) / 2
+        for e, difference in differences.items():
+            sign = "-" if difference > 0 else ""
+            terms.append(f"{sign}math.copysign({abs(difference) / 2}, pick - sum{e})")
+    first = f"(x{v} + {base})" if base else f"x{v}"
+    return _balanced_sum([first, *terms])
+
+
+def _checks(process: Process, total: str) -> list[str]:
+    """The conditions for a step to be allowed, without those that mass action guarantees."""
+    changes = process.changes.toarray()
+    is_mass_action = [_is_mass_action(rate, process) for rate in process.rates]
+
+    def stops_at_zero(e: int, v: int) -> bool:
+        return is_mass_action[e] and changes[e, v] == -1 and v in process.rates[e].positions()
+
+    checks = [f"({total} < np.inf)"]
+    for e, is_never_negative in enumerate(is_mass_action):
+        if not is_never_negative:
+            checks.append(f"(r{e} >= 0)")
     for v in np.flatnonzero(process.non_negative).tolist():
-        takers = np.flatnonzero(changes[:, v] < 0)
-        if not all(plain[e] and changes[e, v] == -1 and v in process.rates[e].positions() for e in takers):
-            allowed.append(f"((y{v} >= 0) | (sum{last} == 0))")
-    return [*lines, f"then = now + wait / abs(sum{last}) if {' & '.join(allowed)} else np.nan"]
+        consumers = np.flatnonzero(changes[:, v] < 0).tolist()
+        if not all(stops_at_zero(e, v) for e in consumers):
+            checks.append(f"((y{v} >= 0) | ({total} == 0))")
+    return checks
 
 
-def _balanced(terms: list[str]) -> str:
+def _balanced_sum(terms: list[str]) -> str:
+    """A sum in nested halves, which the processor can add side by side."""
+    if len(terms) == 1:
+        return terms[0]
     middle = len(terms) // 2
-    return f"({_balanced(terms[:middle])} + {_balanced(terms[middle:])})" if middle else terms[0]
+    return f"({_balanced_sum(terms[:middle])} + {_balanced_sum(terms[middle:])})"
 
 
-def _is_product(rate: Tree, process: Process) -> bool:
-    """Whether the rate is mass action, which is never negative and vanishes with each of its variables."""
+def _is_mass_action(rate: Tree, process: Process) -> bool:
+    """Whether it is a product that is never negative, and vanishes with each of its variables."""
     if rate.head is sp.Mul:
-        return all(_is_product(part, process) for part in rate.parts)
-    return bool(process.non_negative[rate.head]) if rate.form == "x" else rate.form == "c" and rate.head >= 0
+        return all(_is_mass_action(part, process) for part in rate.parts)
+    if rate.form == "x":
+        return bool(process.non_negative[rate.head])
+    return rate.form == "c" and rate.head >= 0

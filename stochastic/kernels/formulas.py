@@ -1,4 +1,7 @@
-"""Many formulas behind one compiled function, whose source grows with the number of their forms alone."""
+"""Many formulas behind one compiled function, whose source has one branch for each form.
+
+So a model with a thousand events of mass action compiles as fast as one with three.
+"""
 
 from __future__ import annotations
 
@@ -24,7 +27,7 @@ _LOW, _HIGH = sp.symbols("low high", real=True)
 
 
 class Compiled(NamedTuple):
-    """What a kernel needs to call a formula. `constants` follow the state in the array that it passes."""
+    """What a kernel needs to call a formula. It passes the state, followed by `constants`."""
 
     address: int
     entries: NDArray[np.uint32]
@@ -42,23 +45,29 @@ class Formulas:
         self._constants: dict[float, int] = {}
 
     def value(self, formula: Tree) -> int:
-        """A condition is 1 or 0."""
+        """The offset of the formula's value, which for a condition is 1 or 0."""
         return self._added(formula, "value")
 
     def bound(self, formula: Tree, of_its_negation: bool = False) -> int:
-        """The most that it can be over a stretch of time; −1 if time is not in it."""
-        return self._added(formula, "negation" if of_its_negation else "bound") if formula.has_time else -1
+        """The offset of the most that it can be over a window of time; −1 if time is not in it."""
+        if not formula.has_time:
+            return -1
+        return self._added(formula, "negation" if of_its_negation else "bound")
 
     def compiled(self) -> Compiled:
         module = cache.compiled(filled(__package__, "formulas", branches=self._branches))
-        return Compiled(module.evaluate.address, np.array(self._entries, np.uint32), np.array([*self._constants]))
+        entries = np.array(self._entries, np.uint32)
+        return Compiled(module.evaluate.address, entries, np.array([*self._constants]))
 
     def _added(self, formula: Tree, kind: str) -> int:
-        if (formula.form, kind) not in self._forms:
-            self._branches += [f"if form == {len(self._forms)}:", *(f"    {line}" for line in _lines(formula, kind))]
-            self._forms[formula.form, kind] = len(self._forms)
+        key = formula.form, kind
+        if key not in self._forms:
+            self._branches.append(f"if form == {len(self._forms)}:")
+            self._branches += [f"    {line}" for line in _lines(formula, kind)]
+            self._forms[key] = len(self._forms)
         offset = len(self._entries)
-        self._entries += [self._forms[formula.form, kind], *map(self._position, formula.leaves())]
+        self._entries.append(self._forms[key])
+        self._entries += [self._position(leaf) for leaf in formula.leaves()]
         return offset
 
     def _position(self, leaf: Tree) -> int:
@@ -68,6 +77,7 @@ class Formulas:
 
 
 def _lines(formula: Tree, kind: str) -> Iterator[str]:
+    """The body of a form's branch, in which the leaves are called a1, a2, …."""
     numbers = count(1)
     expression = formula.expression(lambda _: sp.Symbol(f"a{next(numbers)}", real=True))
     yield from (f"a{k} = s[entries[offset + {k}]]" for k in range(1, next(numbers)))
@@ -93,7 +103,8 @@ def _interval(formula: Any, steps: list[str]) -> str:
     if formula == T:
         return step("t, end")
     if not formula.has(T):
-        return step("{0}, {0}".format(step(f"1.0 * ({printed(formula)})")))
+        constant = step(f"1.0 * ({printed(formula)})")
+        return step(f"{constant}, {constant}")
     name = _ALIASES.get(type(formula).__name__, type(formula).__name__)
     if name == "Piecewise":
         result = step("0.0, 0.0")
@@ -105,11 +116,15 @@ def _interval(formula: Any, steps: list[str]) -> str:
     parts = [_interval(part, steps) for part in formula.args]
     if name in _MONOTONE:
         steps.append(f"low, high = {parts[0]}")
-        return applied("between", *(printed(formula.func(end, evaluate=False)) for end in (_LOW, _HIGH)))
+        at_ends = [printed(formula.func(end, evaluate=False)) for end in (_LOW, _HIGH)]
+        return applied("between", *at_ends)
     if name in ("StrictGreaterThan", "GreaterThan"):
         return applied(name.replace("Greater", "Less"), *reversed(parts))
     if name == "Unequality":
         return applied("Not", applied("Equality", *parts))
     if not hasattr(intervals, name):
-        raise SympatryError(f"{name} of time cannot be simulated", "Write it with the functions of the model language.")
-    return applied(name, *parts) if len(parts) == 1 else reduce(lambda a, b: applied(name, a, b), parts)
+        remedy = "Write it with the functions of the model language."
+        raise SympatryError(f"{name} of time cannot be simulated", remedy)
+    if len(parts) == 1:
+        return applied(name, *parts)
+    return reduce(lambda a, b: applied(name, a, b), parts)

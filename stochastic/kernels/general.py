@@ -1,7 +1,13 @@
 """Exact simulation of any events: many of them, with time in their rates, and with triggers.
 
-After an event, only the rates that depend on what it changed are worked out again (Gibson and Bruck 2000). A rate with
-time in it is thinned (Lewis and Shedler 1979) under a bound that holds over a window of time.
+This is the direct method (Gillespie 1977), with the propensities in a tree of partial sums. After
+an event, a dependency graph gives those that must be worked out again (Gibson and Bruck 2000). A
+propensity with time in it is thinned (Lewis and Shedler 1979), under a bound that holds over a
+window of time.
+
+Throughout, `m` is the tables, `s` the state followed by the formulas' constants, and `g` the
+generator of random numbers. `held` has whether each condition was true when it was last read, and
+`gone` has the last time at which each part of the state was not zero.
 """
 
 from __future__ import annotations
@@ -15,12 +21,20 @@ from sympatry.stochastic.kernels import sums
 from sympatry.stochastic.kernels.chance import exponential, uniform
 
 FINE, BAD_EVENT, EXPLODED, UNBOUNDED, BAD_TRIGGER, ENDLESS, STOPPED = range(7)
-_WINDOWS = 256  # in a run, at least; the rates are checked at the start of each
-_MOST_FIRINGS = 1000  # at one instant
+
+# A run has at least this many windows, since the propensities are checked at the start of each.
+_WINDOWS = 256
+# Triggers that fire in this many waves at one instant are taken to go on for ever.
+_MOST_FIRINGS = 1000
+# A count that a trigger sets may be this far from whole, relatively, by rounding alone.
+_ROUNDING = 1e-9
+# A new window costs a bound for each timed event. When thinning has rejected that many more events
+# than it accepted, and these few besides, the bounds are too loose and the window is narrowed.
+_SPARE_REJECTIONS = 8
 
 
 class Tables(NamedTuple):
-    """Formulas are given by their offsets. A `…_starts` array cuts those named after it into rows."""
+    """Formulas are given by offset. A `…_starts` array cuts those named after it into rows."""
 
     address: int
     entries: Any
@@ -32,7 +46,7 @@ class Tables(NamedTuple):
     change_amounts: Any
     reader_starts: Any
     readers: Any  # for each part of the state, the events whose rates depend on it
-    conditions: Any  # for each trigger: its value, and the bounds on its being true and on its being false
+    conditions: Any  # for each trigger: its value, and whether it may be true, and may be false
     is_watched: Any  # for each part of the state, whether a condition depends on it
     effect_starts: Any
     effect_positions: Any
@@ -49,13 +63,21 @@ def _value(m: Tables, s: Any, offset: int, t: float, end: float) -> float:
 
 
 @inline
+def _holds(m: Tables, s: Any, condition: int, t: float) -> bool:
+    return _value(m, s, m.conditions[condition, 0], t, t) > 0
+
+
+@inline
 def _failed(fault: Any, kind: int, t: float, culprit: int, value: float) -> int:
-    fault[0], fault[1], fault[2] = t, culprit, value
+    fault[0] = t
+    fault[1] = culprit
+    fault[2] = value
     return kind
 
 
 @inline
 def _refresh(m: Tables, s: Any, tree: Any, event: int, t: float, end: float, fault: Any) -> int:
+    """Put an event's propensity in the tree; or if it has time in it, its bound until `end`."""
     rate = _value(m, s, m.rates[event], t, t)
     if not 0 <= rate < np.inf:
         return _failed(fault, BAD_EVENT, t, event, rate)
@@ -69,8 +91,15 @@ def _refresh(m: Tables, s: Any, tree: Any, event: int, t: float, end: float, fau
 
 
 @part
-def _open_window(m: Tables, s: Any, tree: Any, t: float, width: float, fault: Any) -> tuple[int, float]:
-    """Narrow the window until each rate has a bound in it."""
+def _open_window(
+    m: Tables,
+    s: Any,
+    tree: Any,
+    t: float,
+    width: float,  # the first to try
+    fault: Any,
+) -> tuple[int, float]:
+    """Halve the window until each propensity has a bound in it. Gives the status and the width."""
     while True:
         status = FINE
         for event in m.timed:
@@ -84,42 +113,70 @@ def _open_window(m: Tables, s: Any, tree: Any, t: float, width: float, fault: An
 
 @part
 def _first_switch(m: Tables, s: Any, held: Any, t: float, end: float) -> float:
-    """The first time up to `end` at which a condition changes by time alone, to the last bit; or infinity."""
-    width, finest = end - t, 0.0
+    """The first time up to `end` at which a condition changes by time alone; or infinity.
+
+    It is found to the last bit, by bisecting each interval in which the bounds allow a change.
+    """
+    width = end - t
+    finest = 0.0  # the width that is not bisected further
     while t < end:
         ahead = min(max(t + width, np.nextafter(t, np.inf)), end)
-        may_change = has_changed = False
+        may_change = False
+        has_changed = False
         for k in range(len(held)):
-            if m.conditions[k, 1] >= 0 and _value(m, s, m.conditions[k, 1 + held[k]], t, ahead) > 0:
+            has_time = m.conditions[k, 1] >= 0
+            opposite = m.conditions[k, 1 + held[k]]
+            if has_time and _value(m, s, opposite, t, ahead) > 0:
                 may_change = True
-                has_changed |= (_value(m, s, m.conditions[k, 0], ahead, ahead) > 0) != held[k]
+                has_changed |= _holds(m, s, k, ahead) != held[k]
         if not may_change:
-            t, width, finest = ahead, 2 * (ahead - t), 0.0
+            width = 2 * (ahead - t)
+            finest = 0.0
+            t = ahead
         elif ahead > np.nextafter(t + finest, np.inf):
             width = (ahead - t) / 2
         elif has_changed:
             return ahead
-        else:  # the bounds are too loose to tell, however near they look
-            t, width, finest = ahead, ahead - t, 2 * (ahead - t)
+        else:
+            # The bounds are too loose to tell, however near they look, so the steps grow again.
+            width = ahead - t
+            finest = 2 * width
+            t = ahead
     return np.inf
 
 
 @part
-def _fire(m: Tables, s: Any, held: Any, pending: Any, gone: Any, t: float, fault: Any) -> tuple[int, bool]:
-    """Triggers that turn true together all see the state before. Also gives whether any did."""
+def _fire(
+    m: Tables,
+    s: Any,
+    held: Any,
+    pending: Any,  # room for a value of each effect
+    gone: Any,
+    t: float,
+    fault: Any,
+) -> tuple[int, bool]:
+    """Fire the triggers that turned true, in waves. Gives the status, and whether any fired.
+
+    Those of one wave all see the state before it, so their effects wait in `pending`.
+    """
     for wave in range(_MOST_FIRINGS):
-        pending[:], fired = np.nan, False
+        pending[:] = np.nan
+        fired = False
         for k in range(len(held)):
-            holds = _value(m, s, m.conditions[k, 0], t, t) > 0
+            holds = _holds(m, s, k, t)
             if holds and k == m.stop:
                 return STOPPED, False
-            for effect in range(m.effect_starts[k], m.effect_starts[k + 1] if holds and not held[k] else 0):
-                position, value = m.effect_positions[effect], _value(m, s, m.effects[effect], t, t)
-                kept = np.floor(value + 0.5) if m.counted[position] else value
-                is_whole = m.rounds or abs(kept - value) <= 1e-9 * abs(kept)
-                if not abs(value) < np.inf or not is_whole or (kept < 0 and m.non_negative[position]):
-                    return _failed(fault, BAD_TRIGGER, t, effect, value), False
-                pending[effect], fired = kept, True
+            if holds and not held[k]:
+                for effect in range(m.effect_starts[k], m.effect_starts[k + 1]):
+                    position = m.effect_positions[effect]
+                    value = _value(m, s, m.effects[effect], t, t)
+                    kept = np.floor(value + 0.5) if m.counted[position] else value
+                    is_whole = m.rounds or abs(kept - value) <= _ROUNDING * abs(kept)
+                    is_overdrawn = kept < 0 and m.non_negative[position]
+                    if not abs(value) < np.inf or not is_whole or is_overdrawn:
+                        return _failed(fault, BAD_TRIGGER, t, effect, value), False
+                    pending[effect] = kept
+                    fired = True
             held[k] = holds
         if not fired:
             return FINE, wave > 0
@@ -137,9 +194,19 @@ def _set(s: Any, gone: Any, position: int, value: float, t: float) -> None:
 
 
 @inline
-def _happen(m: Tables, s: Any, gone: Any, event: int, t: float, limit: float, fault: Any) -> tuple[int, bool]:
-    """Also gives whether a condition may have changed."""
-    first, last, is_watched = m.change_starts[event], m.change_starts[event + 1], False
+def _happen(
+    m: Tables,
+    s: Any,
+    gone: Any,
+    event: int,
+    t: float,
+    limit: float,  # on any count
+    fault: Any,
+) -> tuple[int, bool]:
+    """Apply an event, if it is allowed. Gives the status, and whether a condition may change."""
+    first = m.change_starts[event]
+    last = m.change_starts[event + 1]
+    is_watched = False
     for k in range(first, last):
         position = m.change_positions[k]
         value = s[position] + m.change_amounts[k]
@@ -156,30 +223,56 @@ def _happen(m: Tables, s: Any, gone: Any, event: int, t: float, limit: float, fa
 
 @part
 def _one_run(
-    m: Tables, s: Any, g: Any, times: Any, limit: float, alarm: Any, work: Any, samples: Any, ends: Any, fault: Any
+    m: Tables,
+    s: Any,
+    g: Any,
+    times: Any,
+    limit: float,  # on any count
+    alarm: Any,
+    work: Any,
+    samples: Any,
+    ends: Any,
+    fault: Any,
 ) -> int:
     tree, held, pending, gone = work
-    horizon, widest = np.nextafter(times[-1], np.inf), times[-1] / _WINDOWS
+    horizon = np.nextafter(times[-1], np.inf)
+    widest = times[-1] / _WINDOWS
     has_timed_conditions = False
     for k in range(len(held)):
-        held[k] = _value(m, s, m.conditions[k, 0], 0.0, 0.0) > 0
+        held[k] = _holds(m, s, k, 0.0)
         has_timed_conditions |= m.conditions[k, 1] >= 0
     status = STOPPED if m.stop >= 0 and held[m.stop] else FINE
-    t, taken, quiet, width, misses, is_stale = 0.0, 0, np.nan, widest, 0, True
-    closing = 0.0 if len(m.timed) else horizon
+
+    t = 0.0
+    taken = 0  # samples
+    quiet_since = np.nan  # the time since which every propensity has been zero
+    is_stale = True  # whether every propensity must be worked out again
+    width = widest
+    window_end = 0.0 if len(m.timed) else horizon
+    rejections = 0  # in this window, less the acceptances
     while status == FINE and taken < len(times) and not is_raised(alarm):
-        for event in range(len(m.rates) if is_stale else 0):
-            status = status or (FINE if m.bounds[event] >= 0 else _refresh(m, s, tree, event, t, t, fault))
-        if status == FINE and len(m.timed) and (is_stale or t >= closing):
+        if is_stale:
+            for event in range(len(m.rates)):
+                if status == FINE and m.bounds[event] < 0:
+                    status = _refresh(m, s, tree, event, t, t, fault)
+        if status == FINE and len(m.timed) and (is_stale or t >= window_end):
             status, width = _open_window(m, s, tree, t, min(2 * width, widest), fault)
-            closing, misses = min(t + width, horizon), 0
+            window_end = min(t + width, horizon)
+            rejections = 0
         if status != FINE:
             break
-        quiet, is_stale = np.nan if tree[1] > 0 else t if np.isnan(quiet) else quiet, False
+        is_stale = False
+        total = tree[1]
+        if total > 0:
+            quiet_since = np.nan
+        elif np.isnan(quiet_since):
+            quiet_since = t
+
+        # Go on to the next event, the end of the window or a switch, whichever comes first.
         wait, g = exponential(g)
-        then = t + wait / tree[1]
-        switch = _first_switch(m, s, held, t, min(then, closing)) if has_timed_conditions else np.inf
-        t = min(then, closing, switch)
+        then = min(t + wait / total, window_end)
+        switch = _first_switch(m, s, held, t, then) if has_timed_conditions else np.inf
+        t = min(then, switch)
         while taken < len(times) and times[taken] < t:
             for v in range(len(samples)):
                 samples[v, taken] = s[v]
@@ -188,34 +281,41 @@ def _one_run(
             break
         if t == switch:
             status, is_stale = _fire(m, s, held, pending, gone, t, fault)
-        if t >= min(switch, closing):
-            continue
+        if t >= min(switch, window_end):
+            continue  # waiting times have no memory, so the next is drawn afresh
+
         share, g = uniform(g)
         event = sums.drawn(tree, share)
         if m.bounds[event] >= 0:
+            # Thinning: it happens with the chance of its propensity over its bound.
             share, g = uniform(g)
             rate = _value(m, s, m.rates[event], t, t)
             if not 0 <= rate < np.inf:
                 return _failed(fault, BAD_EVENT, t, event, rate)
-            misses += 1 if share * sums.weight(tree, event) >= rate else -(misses > 0)
             if share * sums.weight(tree, event) >= rate:
-                if misses > 8 + len(m.timed):
-                    closing, width = t, width / 4
+                rejections += 1
+                if rejections > _SPARE_REJECTIONS + len(m.timed):
+                    window_end = t
+                    width /= 4  # which halves it, since each new window starts twice as wide
                 continue
+            rejections = max(rejections - 1, 0)
+
         status, is_watched = _happen(m, s, gone, event, t, limit, fault)
         if status == FINE and is_watched:
             status, is_stale = _fire(m, s, held, pending, gone, t, fault)
         for k in range(m.change_starts[event], m.change_starts[event + 1]):
             position = m.change_positions[k]
             for j in range(m.reader_starts[position], m.reader_starts[position + 1]):
-                status = status or _refresh(m, s, tree, m.readers[j], t, closing, fault)
-        if status == UNBOUNDED:
-            status, is_stale = FINE, True
+                status = status or _refresh(m, s, tree, m.readers[j], t, window_end, fault)
+        if status == UNBOUNDED:  # a narrower window may have a bound
+            status = FINE
+            is_stale = True
+
     for v in range(len(samples)):
         ends[v] = gone[v] if s[v] == 0 else np.nan
         for k in range(taken, len(times)):
             samples[v, k] = s[v]
-    ends[len(samples)] = t if status == STOPPED else quiet
+    ends[len(samples)] = t if status == STOPPED else quiet_since
     return FINE if status == STOPPED else status
 
 
@@ -232,12 +332,19 @@ def run(
     ends: Any,
     fault: Any,
 ) -> tuple[int, Any]:
-    """Fill in `samples` and `ends` for each run. Gives the status, and the state at which it stopped."""
-    s, gone = start.copy(), np.zeros(len(m.counted))
-    work = tree, np.zeros(len(m.conditions), np.int64), np.zeros(len(m.effects)), gone
+    """Fill in `samples` and `ends` for each run. Gives the status, and the state at the end.
+
+    On a failure, `fault` gets the time, the event or variable or effect at fault, and its value.
+    """
+    s = start.copy()
+    gone = np.zeros(len(m.counted))
+    held = np.zeros(len(m.conditions), np.int64)
+    pending = np.zeros(len(m.effects))
+    work = tree, held, pending, gone
     for k in range(len(words)):
         for position in range(len(gone)):
-            s[position], gone[position] = start[position], 0.0
+            s[position] = start[position]
+            gone[position] = 0.0
         g = words[k, 0], words[k, 1], words[k, 2], words[k, 3]
         status = _one_run(m, s, g, times, limit, alarm, work, samples[k], ends[k], fault)
         if status != FINE:

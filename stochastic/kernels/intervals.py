@@ -1,6 +1,7 @@
-"""Bounds on a formula over a stretch of time, by interval arithmetic.
+"""Bounds on a formula over a window of time, by interval arithmetic (Moore 1966).
 
-An interval is a pair of floats. That of a condition runs from whether it is certain to whether it is possible.
+An interval is a pair of floats. That of a condition runs from whether it is certain to whether it
+is possible. Each function has the name of the SymPy class that it bounds.
 """
 
 from __future__ import annotations
@@ -27,18 +28,26 @@ def Add(a: Interval, b: Interval) -> Interval:
 def Mul(a: Interval, b: Interval) -> Interval:
     if (a[0] == 0 and a[1] == 0) or (b[0] == 0 and b[1] == 0):
         return 0.0, 0.0
-    p, q, r, s = a[0] * b[0], a[0] * b[1], a[1] * b[0], a[1] * b[1]
-    return _ANYTHING if math.isnan(abs(p) + abs(q) + abs(r) + abs(s)) else (min(p, q, r, s), max(p, q, r, s))
+    p = a[0] * b[0]
+    q = a[0] * b[1]
+    r = a[1] * b[0]
+    s = a[1] * b[1]
+    if math.isnan(abs(p) + abs(q) + abs(r) + abs(s)):  # as from zero times infinity
+        return _ANYTHING
+    return min(p, q, r, s), max(p, q, r, s)
 
 
 @part
 def Pow(a: Interval, b: Interval) -> Interval:
-    if b[0] == b[1] and b[0] == np.floor(b[0]):
+    is_whole_power = b[0] == b[1] and b[0] == np.floor(b[0])
+    if is_whole_power:
         if b[0] < 0 and a[0] <= 0 <= a[1]:
             return _ANYTHING
         low, high = Abs(a) if b[0] % 2 == 0 else a
         return between(low ** b[0], high ** b[0])
-    low, high = max(a[0], 0.0), max(a[1], 0.0)
+    # Any other power is real only for a base that is not negative.
+    low = max(a[0], 0.0)
+    high = max(a[1], 0.0)
     return _hull(between(low ** b[0], low ** b[1]), between(high ** b[0], high ** b[1]))
 
 
@@ -76,7 +85,9 @@ def cos(a: Interval) -> Interval:
 
 @part
 def tan(a: Interval) -> Interval:
-    return _ANYTHING if _passes(a, math.pi / 2, math.pi) else (math.tan(a[0]), math.tan(a[1]))
+    if _passes(a, math.pi / 2, math.pi):  # a pole
+        return _ANYTHING
+    return math.tan(a[0]), math.tan(a[1])
 
 
 @part
@@ -87,13 +98,20 @@ def cosh(a: Interval) -> Interval:
 
 @part
 def factorial(a: Interval) -> Interval:
-    ends, least = between(math.gamma(a[0] + 1), math.gamma(a[1] + 1)), math.gamma(_LEAST_FACTORIAL + 1)
-    return _ANYTHING if a[0] <= -1 else (least if a[0] < _LEAST_FACTORIAL < a[1] else ends[0], ends[1])
+    if a[0] <= -1:  # among the poles
+        return _ANYTHING
+    low, high = between(math.gamma(a[0] + 1), math.gamma(a[1] + 1))
+    if a[0] < _LEAST_FACTORIAL < a[1]:
+        low = math.gamma(_LEAST_FACTORIAL + 1)
+    return low, high
 
 
 @part
 def Piecewise(value: Interval, condition: Interval, otherwise: Interval) -> Interval:
-    return value if condition[0] > 0 else _hull(value, otherwise) if condition[1] > 0 else otherwise
+    certain, possible = condition
+    if certain > 0:
+        return value
+    return _hull(value, otherwise) if possible > 0 else otherwise
 
 
 @part
@@ -103,7 +121,9 @@ def Not(a: Interval) -> Interval:
 
 @part
 def StrictLessThan(a: Interval, b: Interval) -> Interval:
-    return 1.0 * (a[1] < b[0]), 1.0 - (a[0] >= b[1])
+    is_certain = a[1] < b[0]
+    is_impossible = a[0] >= b[1]
+    return 1.0 * is_certain, 1.0 - is_impossible
 
 
 @part
@@ -119,7 +139,11 @@ def Equality(a: Interval, b: Interval) -> Interval:
 @part
 def between(a: float, b: float) -> Interval:
     """The range of a function that only rises or only falls, from its values at the ends."""
-    return (a, b) if a <= b else (b, a) if b < a else _ANYTHING
+    if a <= b:
+        return a, b
+    if b < a:
+        return b, a
+    return _ANYTHING  # one of them is NaN
 
 
 @part
@@ -129,10 +153,13 @@ def _hull(a: Interval, b: Interval) -> Interval:
 
 @part
 def _wave(a: Interval, ends: Interval, crest: float) -> Interval:
+    """The range of a sine wave, from the range of its values at the ends of `a`."""
     low = -1.0 if _passes(a, crest + math.pi, 2 * math.pi) else ends[0]
-    return low, 1.0 if _passes(a, crest, 2 * math.pi) else ends[1]
+    high = 1.0 if _passes(a, crest, 2 * math.pi) else ends[1]
+    return low, high
 
 
 @part
 def _passes(a: Interval, point: float, period: float) -> bool:
+    """Whether `a` may hold the point plus a whole number of periods. With a NaN, it may."""
     return not np.ceil((a[0] - point) / period) > (a[1] - point) / period
