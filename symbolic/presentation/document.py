@@ -1,4 +1,9 @@
-"""A result laid out once, for every format. A string is prose, and a SymPy object is mathematics."""
+"""A result laid out once, for every format.
+
+A document is a list of grids and notes. Their cells are lists of lines, and a line is a list of
+pieces: a string is prose, and a SymPy object is mathematics. The modules `text`, `markdown` and
+`latex` each write a document in one format.
+"""
 
 from __future__ import annotations
 
@@ -13,12 +18,18 @@ from sympatry.symbolic.language.printer import ordered_parts, write
 
 @dataclass(frozen=True)
 class Set:
+    """Variables between braces, such as the support of an equilibrium."""
+
     members: Sequence[sp.Symbol]
 
 
 @dataclass(frozen=True)
 class Equation:
-    """left = right. A polynomial in `by` goes by falling powers, and with `decimal` a short decimal stays one."""
+    """left = right.
+
+    A polynomial in `by` is written by falling powers. With `decimal`, a number that has a short
+    decimal form is written in it, and not as a fraction.
+    """
 
     left: sp.Basic
     right: sp.Basic
@@ -40,6 +51,8 @@ Cell = Sequence[Line]
 
 @dataclass(frozen=True)
 class Grid:
+    """Rows of cells. A column whose heading is `[""]` may be moved under its row to save width."""
+
     header: Sequence[Line]
     rows: Sequence[Sequence[Cell]]
 
@@ -57,45 +70,68 @@ Document = Sequence[Grid | Note]
 
 GAP = Note("", [])  # a space between blocks
 
+_TRUTH_WORDS = {sp.true: "always", sp.false: "never"}
+
 
 def number(value: float, digits: int = 6) -> Number:
+    """`value` to this many significant digits."""
+    # Adding zero turns -0.0 into 0.0.
     return Number(f"{value + 0.0:.{digits}g}")
 
 
 def condition_lines(condition: sp.Basic) -> list[Line]:
     """One line for each part of an `and` or an `or`."""
     if not isinstance(condition, sp.And | sp.Or):
-        return [[{sp.true: "always", sp.false: "never"}.get(condition, condition)]]
-    word = "and " if isinstance(condition, sp.And) else "or "
-    parts = [condition_line(part, bracketed=True) for part in ordered_parts(condition)]
-    return [parts[0], *([word, *part] for part in parts[1:])]
+        return [condition_line(condition)]
+    connective = "and " if isinstance(condition, sp.And) else "or "
+    first, *others = ordered_parts(condition)
+    lines: list[Line] = [condition_line(first, bracketed=True)]
+    for part in others:
+        lines.append([connective, *condition_line(part, bracketed=True)])
+    return lines
 
 
 def condition_line(condition: sp.Basic, bracketed: bool = False) -> list[Piece]:
+    """A condition on one line. With `bracketed`, an `and` or an `or` is put in brackets."""
     if not isinstance(condition, sp.And | sp.Or):
-        return [{sp.true: "always", sp.false: "never"}.get(condition, condition)]
-    parts = (condition_line(part, bracketed=True) for part in ordered_parts(condition))
-    line = joined(parts, " and " if isinstance(condition, sp.And) else " or ")
+        return [_TRUTH_WORDS.get(condition, condition)]
+    connective = " and " if isinstance(condition, sp.And) else " or "
+    parts = [condition_line(part, bracketed=True) for part in ordered_parts(condition)]
+    line = joined(parts, connective)
     return ["(", *line, ")"] if bracketed else line
 
 
 def joined(lines: Iterable[Line], separator: str) -> list[Piece]:
-    return [piece for line in lines for piece in (separator, *line)][1:]
+    """Several lines as one."""
+    pieces: list[Piece] = []
+    for position, line in enumerate(lines):
+        if position > 0:
+            pieces.append(separator)
+        pieces.extend(line)
+    return pieces
 
 
 def values_line(values: Mapping[sp.Symbol, sp.Expr]) -> list[Piece]:
-    return joined(([Equation(name, value, decimal=True)] for name, value in values.items()), ", ")
+    """As in a = 0.5, b = 1/3."""
+    equations = [[Equation(name, value, decimal=True)] for name, value in values.items()]
+    return joined(equations, ", ")
 
 
 def assumptions_line(conditions: Iterable[sp.Basic]) -> list[Piece]:
     """Symbols with the same bound are listed together, as in a, b > 0."""
     groups: dict[object, list[sp.Basic]] = {}
     for condition in conditions:
+        # The wrapper that kept SymPy from deciding a relation would hide a bare symbol.
         if condition.is_Relational and isinstance(condition.lhs, sp.UnevaluatedExpr):
             condition = condition.func(condition.lhs.args[0], condition.rhs, evaluate=False)
-        plain = condition.is_Relational and condition.lhs.is_Symbol and condition.rhs.is_number
-        groups.setdefault((condition.func, condition.rhs) if plain else condition, []).append(condition)
-    lines = (joined([*([c.lhs] for c in group[:-1]), condition_line(group[-1])], ", ") for group in groups.values())
+        is_bound = condition.is_Relational and condition.lhs.is_Symbol and condition.rhs.is_number
+        key = (condition.func, condition.rhs) if is_bound else condition
+        groups.setdefault(key, []).append(condition)
+
+    lines = []
+    for *earlier, last in groups.values():
+        symbols = [[condition.lhs] for condition in earlier]
+        lines.append(joined([*symbols, condition_line(last)], ", "))
     return joined(lines, "; ")
 
 
@@ -105,4 +141,5 @@ def notes(*labelled: tuple[str, Cell]) -> list[Note]:
 
 
 def texts(values: Mapping[sp.Symbol, sp.Basic]) -> dict[str, str]:
+    """Names and values in the model language, as JSON holds them."""
     return {name.name: write(value) for name, value in values.items()}

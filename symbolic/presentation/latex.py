@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 
 import sympy as sp
 
 from sympatry.symbolic.language.words import GREEK
-from sympatry.symbolic.presentation.document import GAP, Cell, Document, Equation, Grid, Line, Note, Number, Piece
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
 from sympatry.symbolic.presentation.mathematics import latex
 from sympatry.symbolic.presentation.text import line_text
 
@@ -21,39 +23,65 @@ _ESCAPES = {
     "±": r"$\pm$",
     "…": r"\dots{}",
 }
-_CHARACTERS = 80  # that fit on a line
+
+# Widths are estimated in characters of the small font, of which about this many fit on a line.
+_LINE_WIDTH = 80
+_COLUMN_GAP = 3
+# A column is never cut to less than this, even if the table then runs into the margin.
 _NARROWEST = 16
+_EMPTY_COLUMN_WIDTH = 2
+# What takes room in plain text but none when set: operators, and all but the first letter of a
+# name, which is likely to be one Greek letter.
+_UNSET = re.compile(r"[*^_]|sqrt|(?<=\w)[a-z]{2,}")
+
+_NO_HEADING = [""]
 
 
 def written(document: Document) -> str:
-    blocks = (_grid(block) if isinstance(block, Grid) else _note(block) for block in document if block != GAP)
+    blocks = []
+    for block in document:
+        if isinstance(block, Grid):
+            blocks.append(_grid(block))
+        elif block != doc.GAP:
+            blocks.append(_note(block))
     return "% \\usepackage{amsmath, booktabs}\n" + "\n\n".join(blocks)
 
 
 def _grid(grid: Grid) -> str:
-    """If the columns are too wide, one without a heading goes under its row, and the widest may break."""
-    rows: list[list[Cell]] = [[[header] for header in grid.header], *map(list, grid.rows)]
-    under: list[Cell] = [[] for _ in rows]
-    if [""] in grid.header and sum(size + 3 for size in _sizes(rows[1:])) > _CHARACTERS:
-        under = [row.pop(grid.header.index([""])) for row in rows]
-    sizes = _sizes(rows)
-    fitting = (n for n in range(max(sizes), _NARROWEST, -1) if sum(min(size, n) + 3 for size in sizes) <= _CHARACTERS)
-    limit = next(fitting, _NARROWEST)
-    lines: list[str] = []
-    for row, rest in zip(rows, under, strict=True):
-        cells = [
-            _stack(c) if size <= limit else rf"\raggedright {_cell(c)}" for c, size in zip(row, sizes, strict=True)
-        ]
-        if not lines and row[1:2] == [[[""]]]:
-            cells[:2] = [rf"\multicolumn{{2}}{{@{{}}l}}{{{cells[0]}}}"]
-        lines.append(" & ".join(cells) + r" \tabularnewline")
-        if any(map(line_text, rest)):
-            lines[-1] += "\n" + rf"\multicolumn{{{len(row)}}}{{@{{}}l@{{}}}}{{\quad {_stack(rest)}}} \tabularnewline"
-    columns = "".join("l" if size <= limit else rf"p{{{limit / _CHARACTERS:.2f}\linewidth}}" for size in sizes)
+    """In a wide grid, a column without a heading goes under its row, and the widest may break."""
+    header: list[Cell] = [[heading] for heading in grid.header]
+    body = [list(row) for row in grid.rows]
+    rows = [header, *body]
+
+    beneath: list[Cell] = [[] for _ in rows]
+    if _NO_HEADING in grid.header and not _fits(_column_widths(body)):
+        position = grid.header.index(_NO_HEADING)
+        beneath = [row.pop(position) for row in rows]
+
+    sizes = _column_widths(rows)
+    limit = _column_limit(sizes)
+    breaks = [size > limit for size in sizes]
+    paragraph_column = rf"p{{{limit / _LINE_WIDTH:.2f}\linewidth}}"
+    columns = "".join(paragraph_column if may_break else "l" for may_break in breaks)
+
+    lines = []
+    for row, extra in zip(rows, beneath, strict=True):
+        cells = []
+        for cell, may_break in zip(row, breaks, strict=True):
+            cells.append(rf"\raggedright {_paragraphs(cell)}" if may_break else _stacked(cell))
+        # The first heading also spans a second column that has none.
+        if row is header and header[1:2] == [[_NO_HEADING]]:
+            cells[:2] = [r"\multicolumn{2}{@{}l}{" + cells[0] + "}"]
+        line = " & ".join(cells) + r" \tabularnewline"
+        if any(map(line_text, extra)):
+            span = rf"\multicolumn{{{len(row)}}}" + "{@{}l@{}}"
+            line += "\n" + span + r"{\quad " + _stacked(extra) + r"} \tabularnewline"
+        lines.append(line)
+
     return "\n".join(
         [
             r"\begin{center}\small",
-            rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}",
+            r"\begin{tabular}{@{}" + columns + "@{}}",
             r"\toprule",
             lines[0],
             r"\midrule",
@@ -65,48 +93,84 @@ def _grid(grid: Grid) -> str:
     )
 
 
-def _stack(cell: Cell) -> str:
-    lines = [_line(line) for line in cell]
-    if len(lines) < 2:
-        return "".join(lines)
-    gap = r" \\ \addlinespace[3pt] " if any(r"\frac" in line for line in lines) else r" \\\relax "
-    return rf"\begin{{tabular}}[t]{{@{{}}l@{{}}}}{gap.join(lines)}\end{{tabular}}"
+def _fits(sizes: Sequence[int]) -> bool:
+    return sum(size + _COLUMN_GAP for size in sizes) <= _LINE_WIDTH
 
 
-def _sizes(rows: list[list[Cell]]) -> list[int]:
-    return [
-        max([2, *(sum(map(_width, line)) for cell in column for line in cell)]) for column in zip(*rows, strict=True)
-    ]
+def _column_limit(sizes: Sequence[int]) -> int:
+    """The greatest width to which the wider columns can be cut so that all fit on a line."""
+    for limit in range(max(sizes), _NARROWEST, -1):
+        if _fits([min(size, limit) for size in sizes]):
+            return limit
+    return _NARROWEST
+
+
+def _column_widths(rows: Sequence[Sequence[Cell]]) -> list[int]:
+    sizes = []
+    for column in zip(*rows, strict=True):
+        size = _EMPTY_COLUMN_WIDTH
+        for cell in column:
+            for line in cell:
+                size = max(size, sum(map(_width, line)))
+        sizes.append(size)
+    return sizes
 
 
 def _width(piece: Piece) -> int:
     """About how many characters wide a piece is when it is set."""
-    if isinstance(piece, Equation):
-        return _width(piece.left) + 3 + max(map(_width, sp.fraction(piece.right)))
+    if isinstance(piece, doc.Equation):
+        top, bottom = sp.fraction(piece.right)
+        return _width(piece.left) + len(" = ") + max(_width(top), _width(bottom))
     text = line_text([piece])
-    return len(text if isinstance(piece, str | Number) else re.sub(r"[*^_]|sqrt|(?<=\w)[a-z]{2,}", "", text))
+    if isinstance(piece, str | doc.Number):
+        return len(text)
+    return len(_UNSET.sub("", text))
 
 
 def _note(note: Note) -> str:
+    """A paragraph, with its label hanging in the left margin."""
+    text = _paragraphs(note.lines)
     if not note.label:
-        return rf"{{\small\raggedright\noindent {_cell(note.lines)}\par}}"
+        return r"{\small\raggedright\noindent " + text + r"\par}"
     font = r"\textbf" if note.bold else r"\emph"
-    label = rf"\llap{{\makebox[6em][l]{{{font}{{{note.label}}}}}}}"
-    return rf"{{\small\raggedright\leftskip=6em\noindent{label}{_cell(note.lines)}\par}}\smallskip"
+    label = r"\llap{\makebox[6em][l]{" + font + "{" + note.label + "}}}"
+    return r"{\small\raggedright\leftskip=6em\noindent" + label + text + r"\par}\smallskip"
 
 
-def _cell(cell: Cell) -> str:
+def _stacked(cell: Cell) -> str:
+    """The lines of a cell in a column that does not break: a small table of their own."""
+    lines = [_line(line) for line in cell]
+    if len(lines) < 2:
+        return "".join(lines)
+    # Fractions would touch without more space. Either command also keeps a line that starts with
+    # a square bracket from being read as the argument of \\.
+    has_fraction = any(r"\frac" in line for line in lines)
+    separator = r" \\ \addlinespace[3pt] " if has_fraction else r" \\\relax "
+    return r"\begin{tabular}[t]{@{}l@{}}" + separator.join(lines) + r"\end{tabular}"
+
+
+def _paragraphs(cell: Cell) -> str:
+    """The lines of a cell where TeX may break them."""
     return r" \par\smallskip ".join(map(_line, cell))
 
 
 def _line(line: Line) -> str:
-    return "".join("".join(map(_character, piece)) if isinstance(piece, str) else _formula(piece) for piece in line)
+    return "".join(map(_piece, line))
 
 
-def _formula(piece: Piece) -> str:
-    text = latex(piece)
-    return rf"$\displaystyle {text}$" if r"\frac" in text else f"${text}$"
+def _piece(piece: Piece) -> str:
+    if isinstance(piece, str):
+        return "".join(map(_character, piece))
+    formula = latex(piece)
+    if r"\frac" in formula:
+        return rf"$\displaystyle {formula}$"
+    return f"${formula}$"
 
 
 def _character(character: str) -> str:
-    return _ESCAPES.get(character) or (character if " " <= character < "\u0100" else f"[{ord(character):04X}]")
+    if character in _ESCAPES:
+        return _ESCAPES[character]
+    # Beyond Latin-1, pdfLaTeX may stop with an error, so the code point is shown instead.
+    if " " <= character < "\u0100":
+        return character
+    return f"[{ord(character):04X}]"

@@ -3,27 +3,48 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 
-from sympatry.symbolic.presentation.document import GAP, Cell, Document, Grid, Line, Note, Piece, Set
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
 from sympatry.symbolic.presentation.mathematics import latex
 
+# Characters that mean something in Markdown or in the HTML that it may hold.
+_SPECIAL = re.compile(r"[\\`*_\[\]|$~#<>&]")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 
 
 def written(document: Document) -> str:
-    return "\n\n".join(_grid(block) if isinstance(block, Grid) else _note(block) for block in document if block != GAP)
+    blocks = []
+    for block in document:
+        if isinstance(block, Grid):
+            blocks.append(_grid(block))
+        elif block != doc.GAP:
+            blocks.append(_note(block))
+    return "\n\n".join(blocks)
 
 
 def _grid(grid: Grid) -> str:
-    rows = [list(map(_line, grid.header)), ["---"] * len(grid.header), *(list(map(_cell, row)) for row in grid.rows)]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    header = _table_row(map(_line, grid.header))
+    rule = _table_row(["---"] * len(grid.header))
+    rows = [_table_row(map(_cell, row)) for row in grid.rows]
+    return "\n".join([header, rule, *rows])
+
+
+def _table_row(cells: Iterable[str]) -> str:
+    return "| " + " | ".join(cells) + " |"
 
 
 def _note(note: Note) -> str:
-    label = "{0}{1}{0}".format("**" if note.bold else "*", note.label) if note.label else ""
-    if len(note.lines) == 1 or not label:
+    """One line follows its label, and several are a list under it."""
+    if not note.label:
+        return _cell(note.lines).strip()
+    emphasis = "**" if note.bold else "*"
+    label = emphasis + note.label + emphasis
+    if len(note.lines) == 1:
         return f"{label} {_cell(note.lines)}".strip()
-    return "\n".join([label, "", *(f"- {_line(line)}" for line in note.lines)])
+    items = [f"- {_line(line)}" for line in note.lines]
+    return "\n".join([label, "", *items])
 
 
 def _cell(cell: Cell) -> str:
@@ -36,7 +57,13 @@ def _line(line: Line) -> str:
 
 def _piece(piece: Piece) -> str:
     if isinstance(piece, str):
-        return re.sub(r"[\\`*_\[\]|$~#<>&]", lambda match: _ENTITIES.get(match[0], f"\\{match[0]}"), piece)
-    if isinstance(piece, Set):  # Markdown would take the backslash of \{ for its own
+        return _SPECIAL.sub(_escaped, piece)
+    # Markdown would take the backslashes of \{ and \, for its own, so neither is written.
+    if isinstance(piece, doc.Set):
         return "{" + ", ".join(map(_piece, piece.members)) + "}"
     return "$" + latex(piece).replace(r"\,", " ") + "$"
+
+
+def _escaped(match: re.Match[str]) -> str:
+    character = match[0]
+    return _ENTITIES.get(character, "\\" + character)

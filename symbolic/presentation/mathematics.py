@@ -13,63 +13,99 @@ from sympatry.symbolic.language.printer import ordered_terms, write, write_numbe
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.presentation.document import Equation, Number, Piece, Set
 
-_LONGEST_FRACTION = 64  # characters above or below the bar
-_LETTERS = set(GREEK.values())
+# Characters above or below the bar. TeX cannot break a fraction, so a longer one is set as a/b.
+_LONGEST_FRACTION = 64
+_GREEK_NAMES = set(GREEK.values())
+
+_DECIMAL = re.compile(r"-?[0-9.]+")
+_EXPONENT = re.compile(r"e\+?(-?)0*(\d+)")  # e-09: its sign, and its digits without leading zeros
+_CALL = re.compile(r"(\w+)('*)\((\w+)\)")  # P'(x)
+_STARRED = re.compile(r"(.+)_star(\d*)")  # x_star2
+_SUBSCRIPTED = re.compile(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)")  # letters, digits, and _words
 
 
 def latex(piece: Piece) -> str:
+    """A piece of a document, for math mode."""
     if isinstance(piece, Equation):
-        right = write_number(piece.right) if piece.decimal else ""
-        shown = right if re.fullmatch(r"-?[0-9.]+", right) else _Printer(piece.by).doprint(piece.right)
-        return f"{latex(piece.left)} = {shown}"
+        return f"{latex(piece.left)} = {_right_side(piece)}"
     if isinstance(piece, Set):
-        return rf"\{{{', '.join(map(latex, piece.members))}\}}"
+        return r"\{" + ", ".join(map(latex, piece.members)) + r"\}"
     if isinstance(piece, Number):
-        return re.sub(r"e\+?(-?)0*(\d+)", r" \\times 10^{\1\2}", piece.digits).replace("±", r"\pm")
+        scientific = _EXPONENT.sub(r" \\times 10^{\1\2}", piece.digits)
+        return scientific.replace("±", r"\pm")
     return _Printer(None).doprint(piece)
+
+
+def _right_side(equation: Equation) -> str:
+    if equation.decimal:
+        digits = write_number(equation.right)
+        if _DECIMAL.fullmatch(digits):
+            return digits
+    return _Printer(equation.by).doprint(equation.right)
 
 
 def symbol(name: str) -> str:
     """`beta_h` is a beta with a subscript, `x1` an x with one, and `x_star` an x with a star."""
-    if call := re.fullmatch(r"(\w+)('*)\((\w+)\)", name):
-        return f"{symbol(call[1])}{call[2]}({symbol(call[3])})"
+    if call := _CALL.fullmatch(name):
+        function, primes, argument = call.groups()
+        return f"{symbol(function)}{primes}({symbol(argument)})"
     if name.endswith("'"):
-        return f"{{{symbol(name[:-1])}}}'"
-    if starred := re.fullmatch(r"(.+)_star(\d*)", name):
-        return f"{{{symbol(starred[1])}}}^{{*{starred[2]}}}"
-    if not (parts := re.fullmatch(r"([^\W\d_]+)(\d*)((?:_[^\W_]+)*)", name)):
+        return "{" + symbol(name[:-1]) + "}'"
+    if starred := _STARRED.fullmatch(name):
+        stem, number = starred.groups()
+        return "{" + symbol(stem) + "}^{*" + number + "}"
+    subscripted = _SUBSCRIPTED.fullmatch(name)
+    if not subscripted:
         return _word(name)
-    below = [part for part in (parts[2], *parts[3].split("_")) if part]
-    return _word(parts[1]) + (f"_{{{','.join(map(_word, below))}}}" if below else "")
+    stem, number, suffixes = subscripted.groups()
+    subscripts = [_word(part) for part in (number, *suffixes.split("_")) if part]
+    if not subscripts:
+        return _word(stem)
+    return _word(stem) + "_{" + ",".join(subscripts) + "}"
 
 
 def _word(word: str) -> str:
-    if word in _LETTERS:
+    if word in _GREEK_NAMES:
         return f"\\{word}"
-    if word.isascii() and (word.isdigit() or (len(word) == 1 and word.isalpha())):
+    if word in GREEK:
+        return f"\\{GREEK[word]}"
+    is_letter = len(word) == 1 and word.isalpha()
+    if word.isascii() and (is_letter or word.isdigit()):
         return word
-    letters = "".join(map(_letter, word))
-    return letters.strip() if word in GREEK else rf"\mathit{{{letters}}}"
+    # Left bare, the letters of a word would be spaced as a product.
+    return r"\mathit{" + "".join(map(_letter, word)) + "}"
 
 
 def _letter(character: str) -> str:
     if character in GREEK:
         return f"\\{GREEK[character]} "
+    if character == "_":
+        return r"\_"
     if character.isascii():
-        return r"\_" if character == "_" else character
-    is_latin = ord(character) < 0x100 and unicodedata.normalize("NFD", character)[0].isascii()
-    return rf"\textit{{{character}}}" if is_latin else rf"\mathrm{{[{ord(character):04X}]}}"
+        return character
+    # Math mode has no accented letters, but text mode has those of Latin-1.
+    without_accent = unicodedata.normalize("NFD", character)[0]
+    if character < "\u0100" and without_accent.isascii():
+        return r"\textit{" + character + "}"
+    return rf"\mathrm{{[{ord(character):04X}]}}"
 
 
 class _Printer(LatexPrinter):
+    """SymPy's printer, with terms in the order that plain text gives them."""
+
     def __init__(self, by: sp.Symbol | None) -> None:
         super().__init__({"mul_symbol": r"\,", "mat_delim": "(", "mat_str": "array"})
         self.by = by
 
     def doprint(self, expr: Any) -> str:
-        text = super().doprint(expr).replace(r"\left|", r"\left\lvert ").replace(r"\right|", r"\right\rvert ")
-        if not re.search(r"\\frac|\\begin", text):  # TeX breaks no line between \left and \right
-            text = text.replace(r"\left(", "(").replace(r"\right)", ")")
+        text = super().doprint(expr)
+        # A bare bar would end a cell of a table in Markdown.
+        text = text.replace(r"\left|", r"\left\lvert ")
+        text = text.replace(r"\right|", r"\right\rvert ")
+        # TeX breaks no line between \left and \right, so they are kept only around what is tall.
+        if r"\frac" not in text and r"\begin" not in text:
+            text = text.replace(r"\left(", "(")
+            text = text.replace(r"\right)", ")")
         return text
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
@@ -83,10 +119,11 @@ class _Printer(LatexPrinter):
     def _print_Mul(self, expr: sp.Expr) -> str:
         top, bottom = sp.fraction(expr, exact=True)
         if bottom != 1 and max(len(write(top)), len(write(bottom))) > _LONGEST_FRACTION:
-            return "/".join(
-                f"({self._print(part)})" if not part.is_Atom else self._print(part) for part in (top, bottom)
-            )
+            return f"{self._bracketed(top)}/{self._bracketed(bottom)}"
         return super()._print_Mul(expr)
+
+    def _bracketed(self, expr: sp.Expr) -> str:
+        return self._print(expr) if expr.is_Atom else f"({self._print(expr)})"
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
         return rf"\operatorname{{root}}_{{{expr.index + 1}}}({self._print(expr.expr)})"

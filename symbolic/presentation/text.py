@@ -2,32 +2,47 @@
 
 from __future__ import annotations
 
-import re
-from bisect import bisect_right
-from collections.abc import Sequence
-from itertools import accumulate, zip_longest
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 import sympy as sp
 
 from sympatry.symbolic.language.printer import write, write_number, write_support
-from sympatry.symbolic.presentation.document import GAP, Cell, Document, Equation, Grid, Line, Note, Number, Piece, Set
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
+from sympatry.symbolic.presentation.wrapping import INDENT, wrapped
 
-_BETWEEN = "   "
+TextCell = list[str]  # the lines of a cell, written out
+TextRow = list[TextCell]
+
+_COLUMN_GAP = "   "
+_LABEL_GAP = 2  # spaces after the longest label
+# A formula that is wrapped more narrowly than this cannot be read.
 _NARROWEST = 26
-# Where a line may break, the best places first.
-_BREAKS = (r" (?=(and|or) )|(?<=[,;:.]) ", r" (?=[<>]=? )", r" (?=[-+] )", r" |(?<=\))(?=[*/])", r"(?=\*)")
+# A cell that is this many times as wide as its column breaks into too many lines.
+_MOST_OVERFLOW = 2.2
+# With this many columns, paragraphs would be longer to read than a grid that is too wide.
+_MANY_COLUMNS = 8
+# Once a cell has more lines than this, rows need blank lines between them to be told apart.
+_MOST_LINES_UNSPACED = 2
 
 
 def written(document: Document, width: int) -> str:
-    margin = max((len(block.label) for block in document if isinstance(block, Note)), default=0) + 2
+    """The document in lines of about `width` characters at most."""
+    label_widths = [len(block.label) for block in document if isinstance(block, Note)]
+    margin = max(label_widths, default=0) + _LABEL_GAP
     lines: list[str] = []
-    for before, block in zip((None, *document), document, strict=False):
-        if before is not None and GAP not in (before, block) and (isinstance(before, Grid) or isinstance(block, Grid)):
+    previous: Grid | Note = doc.GAP
+    for block in document:
+        # A grid is set off from its neighbours, unless a gap does that already.
+        beside_grid = isinstance(previous, Grid) or isinstance(block, Grid)
+        if beside_grid and doc.GAP not in (previous, block):
             lines.append("")
         if isinstance(block, Grid):
             lines += _grid(block, width)
         else:
             lines += _labelled(block.label, block.lines, margin if block.label else 0, width)
+        previous = block
     return "\n".join(line.rstrip() for line in lines)
 
 
@@ -36,79 +51,106 @@ def line_text(line: Line) -> str:
 
 
 def _piece(piece: Piece) -> str:
-    if isinstance(piece, Equation):
-        return f"{write(piece.left)} = {write_number(piece.right) if piece.decimal else write(piece.right, piece.by)}"
-    if isinstance(piece, Set):
+    if isinstance(piece, doc.Equation):
+        right = write_number(piece.right) if piece.decimal else write(piece.right, piece.by)
+        return f"{write(piece.left)} = {right}"
+    if isinstance(piece, doc.Set):
         return write_support(tuple(piece.members))
-    if isinstance(piece, Number):
+    if isinstance(piece, doc.Number):
         return piece.digits
-    return write(piece) if isinstance(piece, sp.Basic) else piece
+    if isinstance(piece, sp.Basic):
+        return write(piece)
+    return piece
+
+
+def _all_wrapped(lines: Iterable[str], width: int) -> list[str]:
+    result = []
+    for line in lines:
+        result += wrapped(line, max(width, _NARROWEST))
+    return result
 
 
 def _labelled(label: str, cell: Cell, margin: int, width: int) -> list[str]:
-    lines = [part for line in cell for part in _wrapped(line_text(line), max(width - margin, _NARROWEST))]
+    """The lines of `cell`, with `label` in the margin of the first."""
+    lines = _all_wrapped(map(line_text, cell), width - margin)
     return [left.ljust(margin) + line for left, line in zip_longest([label], lines, fillvalue="")]
 
 
 def _grid(grid: Grid, width: int) -> list[str]:
-    """Columns if they fit. Failing that, one without a heading goes under its row, and then all do."""
-    cells = [[[header] for header in grid.header], *grid.rows]
-    table = [[[line_text(line) for line in cell] for cell in row] for row in cells]
-    under: list[list[str]] = [[] for _ in table]
-    if [""] in table[0] and _limit(table, width) < max(_sizes(table)):
-        position = table[0].index([""])
-        under = [row.pop(position) for row in table]
-    limit = _limit(table, width)
-    if len(table[0]) < 8 and (limit < _NARROWEST < max(_sizes(table)) or max(_sizes(table)) > 2.2 * limit):
+    """Columns if they fit. If not, one without a heading goes under its row, and then all do."""
+    header = [[line_text(heading)] for heading in grid.header]
+    rows = [header]
+    for row in grid.rows:
+        rows.append([list(map(line_text, cell)) for cell in row])
+
+    beneath: list[TextCell] = [[] for _ in rows]
+    sizes = _column_widths(rows)
+    if [""] in header and _column_limit(sizes, width) < max(sizes):
+        position = header.index([""])
+        beneath = [row.pop(position) for row in rows]
+        sizes = _column_widths(rows)
+
+    limit = _column_limit(sizes, width)
+    widest = max(sizes)
+    is_cramped = limit < _NARROWEST < widest or widest > _MOST_OVERFLOW * limit
+    if is_cramped and len(sizes) < _MANY_COLUMNS:
         return _paragraphs(grid, width)
-    table = [
-        [[part for line in cell for part in _wrapped(line, max(limit, _NARROWEST))] for cell in row] for row in table
-    ]
-    sizes, lines = _sizes(table), []
-    airy = any(len(cell) > 2 for row in table for cell in row) or any(map(any, under))
-    for position, (row, rest) in enumerate(zip(table, under, strict=True)):
-        lines += [""] if airy and position > 1 else []
-        lines += [_BETWEEN.join(map(str.ljust, parts, sizes)) for parts in zip_longest(*row, fillvalue="")]
-        lines += [f"  {part}" for line in rest if line for part in _wrapped(line, width - 2)]
+
+    wrapped_rows = []
+    for cells in rows:
+        wrapped_rows.append([_all_wrapped(cell, limit) for cell in cells])
+    return _columns(wrapped_rows, beneath, width)
+
+
+def _columns(rows: Sequence[TextRow], beneath: Sequence[TextCell], width: int) -> list[str]:
+    """The header and the rows in aligned columns, each followed by what goes `beneath` it."""
+    sizes = _column_widths(rows)
+    tallest = max(max(map(len, row)) for row in rows)
+    is_spaced = tallest > _MOST_LINES_UNSPACED or any(map(any, beneath))
+    lines = []
+    for position, (row, extra) in enumerate(zip(rows, beneath, strict=True)):
+        # The first row stays with the header.
+        if is_spaced and position > 1:
+            lines.append("")
+        for parts in zip_longest(*row, fillvalue=""):
+            lines.append(_COLUMN_GAP.join(map(str.ljust, parts, sizes)))
+        for line in extra:
+            if line:
+                lines += [INDENT + part for part in wrapped(line, width - len(INDENT))]
     return lines
 
 
-def _sizes(table: list[list[list[str]]]) -> list[int]:
-    return [max((len(line) for cell in column for line in cell), default=0) for column in zip(*table, strict=True)]
+def _column_widths(rows: Sequence[TextRow]) -> list[int]:
+    """The length of the longest line in each column."""
+    sizes = []
+    for column in zip(*rows, strict=True):
+        size = 0
+        for cell in column:
+            for line in cell:
+                size = max(size, len(line))
+        sizes.append(size)
+    return sizes
 
 
-def _limit(table: list[list[list[str]]], width: int) -> int:
-    """The greatest width of a column at which they all fit."""
-    sizes = _sizes(table)
-    room = width - len(_BETWEEN) * (len(sizes) - 1)
-    return next((n for n in range(min(max(sizes), width), 0, -1) if sum(min(size, n) for size in sizes) <= room), 1)
+def _column_limit(sizes: Sequence[int], width: int) -> int:
+    """The greatest width to which the wider columns can be cut so that all fit in `width`."""
+    room = width - len(_COLUMN_GAP) * (len(sizes) - 1)
+    for limit in range(min(max(sizes), width), 0, -1):
+        if sum(min(size, limit) for size in sizes) <= room:
+            return limit
+    return 1
 
 
 def _paragraphs(grid: Grid, width: int) -> list[str]:
-    labels = [line_text(header).lower() for header in grid.header[1:]]
-    margin, lines = max(map(len, labels), default=0) + 4, []
-    for first, *cells in grid.rows:
-        lines += ["", *map(line_text, first)]
+    """Each row as a paragraph: its first cell as a title, and the others by their headings."""
+    labels = [INDENT + line_text(heading).lower() for heading in grid.header[1:]]
+    margin = max(map(len, labels), default=0) + _LABEL_GAP
+    lines = []
+    for position, (title, *cells) in enumerate(grid.rows):
+        if position > 0:
+            lines.append("")
+        lines += map(line_text, title)
         for label, cell in zip(labels, cells, strict=True):
-            lines += _labelled(f"  {label}", cell, margin, width) if cell else []
-    return lines[1:]
-
-
-def _wrapped(text: str, width: int) -> Sequence[str]:
-    """Break outside brackets if that can be done, and between the loosest parts."""
-    depths = list(accumulate((character in "({") - (character in ")}") for character in text))
-    places = {
-        m.start(): rank for rank, pattern in reversed(list(enumerate(_BREAKS))) for m in re.finditer(pattern, text)
-    }
-    order, start = sorted(places), 0
-    lines: list[str] = []
-    while len(text) - start > (room := width - 2 * bool(lines)):
-        after = bisect_right(order, start + room)
-        near = order[bisect_right(order, start + room // 4) : after] or order[after : after + 1]
-        if not near:
-            break
-        cut = min(near, key=lambda at: 2 * depths[at - 1] + places[at] - 4 * (at - start) / room)
-        lines.append(text[start:cut])
-        start = cut
-    first, *rest = [*lines, text[start:]]
-    return [first, *("  " + line.lstrip() for line in rest)]
+            if cell:
+                lines += _labelled(label, cell, margin, width)
+    return lines

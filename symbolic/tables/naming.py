@@ -1,22 +1,35 @@
-"""Give the long expressions of a whole table their final names, and list what each part of it needs."""
+"""Give the long expressions of a whole table their final names, and list what each part needs.
+
+While rows are derived one by one, a long expression gets a provisional name `stem#digest`. Only
+the whole table shows which names mean the same, which are used, and how they are to be numbered.
+"""
 
 from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
-from itertools import count
 from typing import Any
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.tables.phrasing import LONG, Glossary
 from sympatry.symbolic.tables.results import KINDS, Condition, Row, Special
 
-Where = Mapping[sp.Symbol, sp.Expr]
+Where = Mapping[sp.Symbol, sp.Expr]  # names and their meanings
+
+# A comparison that is made more than once gets a name if it outweighs half of a long expression,
+# and all its copies together outweigh two. The name then saves more than its definition costs.
+_LIGHTEST_REPEAT = LONG / 2
+_LIGHTEST_REPEATS_TOGETHER = 2 * LONG
+# Meanings are compared by expanding them, which would take too long for heavier ones.
+_HEAVIEST_TO_EXPAND = 20 * LONG
+# For the coefficients a1, a2, ... of a characteristic polynomial, in order of preference.
+_COEFFICIENT_LETTERS = "abchkq"
 
 
 def expressions(item: Any) -> Iterator[sp.Basic]:
@@ -24,142 +37,236 @@ def expressions(item: Any) -> Iterator[sp.Basic]:
     if isinstance(item, sp.Basic):
         yield item
     elif is_dataclass(item):
-        yield from expressions([getattr(item, f.name) for f in fields(item) if f.name != "where"])
-    elif isinstance(item, Mapping | list | tuple):
-        for part in item.values() if isinstance(item, Mapping) else item:
+        for field in fields(item):
+            if field.name != "where":
+                yield from expressions(getattr(item, field.name))
+    elif isinstance(item, Mapping):
+        for value in item.values():
+            yield from expressions(value)
+    elif isinstance(item, list | tuple):
+        for part in item:
             yield from expressions(part)
 
 
 def needed(item: Any, where: Where, in_order: bool = True) -> Named:
-    """The names that `item` mentions: in the order of `where`, or else as met, each after those that it uses."""
+    """The names that `item` mentions, itself or through other names, with their meanings.
+
+    They come in the order of `where`, or else as they are met, each after those that it uses.
+    """
+    position = {name: k for k, name in enumerate(where)}
     found: dict[sp.Symbol, sp.Expr] = {}
-    order = {name: position for position, name in enumerate(where)}
 
     def visit(expression: sp.Basic) -> None:
-        for name in sorted(expression.free_symbols & order.keys() - found.keys(), key=order.__getitem__):
+        mentioned = expression.free_symbols & position.keys()
+        for name in sorted(mentioned - found.keys(), key=position.__getitem__):
             visit(where[name])
             found[name] = where[name]
 
     for expression in expressions(item):
         visit(expression)
-    return Named(sorted(found.items(), key=lambda item: order[item[0]]) if in_order else found)
+    if in_order:
+        return Named((name, found[name]) for name in where if name in found)
+    return Named(found)
 
 
 def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = True) -> Any:
-    """`item` with symbols replaced throughout."""
+    """`item`, a result or a collection of them, with symbols replaced throughout.
+
+    With `keep_relations`, a relation stays one even if SymPy could now call it true or false.
+    """
 
     def new(part: Any) -> Any:
         return mapped(part, rule, keep_relations)
 
     if not rule:
         return item
-    if isinstance(item, sp.core.relational.Relational):
-        left, right = (side.xreplace(rule) for side in item.args)
-        if right == 0 and (-left).is_Symbol:
-            item, left = item.reversedsign, -left
-        if not (relation := item.func(left, right)).is_Relational and keep_relations:
-            return item.func(sp.UnevaluatedExpr(left - right), 0)  # SymPy would trust a symbol's own assumptions
-        return relation
+    if isinstance(item, Relational):
+        return _mapped_relation(item, rule, keep_relations)
     if isinstance(item, sp.And | sp.Or):
         return item.func(*map(new, item.args))
     if isinstance(item, sp.Basic):
         return item.xreplace(rule)
     if is_dataclass(item) and not isinstance(item, type):
-        return replace(item, **{f.name: new(getattr(item, f.name)) for f in fields(item)})
+        changes = {field.name: new(getattr(item, field.name)) for field in fields(item)}
+        return replace(item, **changes)
     if isinstance(item, Mapping):
         return Named((new(key), new(value)) for key, value in item.items())
-    return type(item)(map(new, item)) if isinstance(item, tuple | list | frozenset) else item
+    if isinstance(item, tuple | list | frozenset):
+        return type(item)(map(new, item))
+    return item
+
+
+def _mapped_relation(relation: Relational, rule: Where, keep_relation: bool) -> sp.Basic:
+    left = relation.lhs.xreplace(rule)
+    right = relation.rhs.xreplace(rule)
+    # Q < 0 rather than -Q > 0.
+    if right == 0 and (-left).is_Symbol:
+        relation = relation.reversedsign
+        left = -left
+    result = relation.func(left, right)
+    if keep_relation and not result.is_Relational:
+        # SymPy has trusted a symbol's own assumptions. The wrapper hides them from it.
+        return relation.func(sp.UnevaluatedExpr(left - right), 0)
+    return result
 
 
 def finished(
     rows: Iterable[Row], special: Iterable[Special], shown: Any, given: Where, taken: set[str]
 ) -> tuple[tuple[Row, ...], tuple[Special, ...], Named]:
-    """The rows, the special cases and the whole list of names. `given` are the user's; `shown` is printed too."""
-    rows, special = tuple(rows), tuple(special)
-    rows, where = _with_repeats_named(rows)
-    where = {**given, **where}
-    for names in [row.where for row in rows] + [entry.where for entry in special]:
-        where.update(names)
-    twins = _twins(where)
-    where = {name: meaning.xreplace(twins) for name, meaning in where.items() if name not in twins}
-    rows, special = mapped((rows, special), twins)
-    printed: list[Any] = [(row._brief, row.roots, row.exists, row.stable, row.saddle) for row in _printed(rows)]
-    printed += [
-        (entry.condition, row._brief, row.roots, row.exists, row.stable)
-        for entry in special
-        for row in entry.rows or ()
-    ]
-    first = needed([printed, [entry.condition for entry in special], shown], where, in_order=False)
-    used = {**first, **needed([rows, special], where, in_order=False)}
-    rule = _final_names([name for name in used if name not in given], first, taken | {name.name for name in given})
-    whole = mapped(Named([*((n, v) for n, v in given.items() if n in used), *used.items()]), rule)
+    """The rows and the special cases with their final names, and the list of all names.
 
-    def final(part: Any) -> Any:
+    `shown` holds whatever else is printed with them. `given` are the user's own definitions, which
+    keep their names, and no new name is one of `taken`.
+    """
+    rows, repeats = _with_repeats_named(tuple(rows))
+    special = tuple(special)
+    where = {**given, **repeats}
+    for row in rows:
+        where.update(row.where)
+    for case in special:
+        where.update(case.where)
+
+    synonyms = _synonyms(where)
+    for name in synonyms:
+        del where[name]
+    where = {name: meaning.xreplace(synonyms) for name, meaning in where.items()}
+    rows, special = mapped((rows, special), synonyms)
+
+    # Names are numbered as a reader meets them. Those that are not printed, such as the names that
+    # only a Jacobian holds, come last.
+    printed = needed([_printed_parts(rows, special), shown], where, in_order=False)
+    used = {**printed, **needed([rows, special], where, in_order=False)}
+    provisional = [name for name in used if name not in given]
+    renaming = _final_names(provisional, printed, taken | {name.name for name in given})
+
+    # The user's definitions head the list.
+    users = {name: value for name, value in given.items() if name in used}
+    all_names = mapped(Named({**users, **used}), renaming)
+
+    def renamed(part: Any) -> Any:
         if isinstance(part, Special) and part.rows:
-            part = replace(part, rows=tuple(map(final, part.rows)))
-        part = mapped(part, rule)
-        return replace(part, where=needed(part, whole))
+            part = replace(part, rows=tuple(map(renamed, part.rows)))
+        part = mapped(part, renaming)
+        return replace(part, where=needed(part, all_names))
 
-    return tuple(map(final, rows)), tuple(map(final, special)), whole
+    return tuple(map(renamed, rows)), tuple(map(renamed, special)), all_names
+
+
+def printed_rows(rows: Iterable[Row]) -> list[Row]:
+    """The rows as they are printed: those for the roots of one polynomial may share one."""
+    return list(dict.fromkeys(row._printed or row for row in rows))
+
+
+def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]:
+    """What the table prints of its rows and special cases, in the order of reading."""
+    parts: list[Any] = []
+    for row in printed_rows(rows):
+        parts += [row._brief, row.roots, row.exists, row.stable, row.saddle]
+    for case in special:
+        for row in case.rows or ():
+            parts += [case.condition, row._brief, row.roots, row.exists, row.stable]
+    parts += [case.condition for case in special]
+    return parts
 
 
 def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
     """Name each long comparison that the conditions make again and again."""
-    printed = [
-        c.condition for row in _printed(rows) for c in (row.exists, row.stable, row.saddle) if c.condition is not None
-    ]
-    uses = Counter(node.args for c in printed for node in sp.preorder_traversal(c) if node.is_Relational)
     glossary = Glossary()
-    names = {
-        (left, right): glossary.name("Q", left - right)
-        for (left, right), times in uses.items()
-        if times > 1 and weight(left - right) > max(LONG / 2, 2 * LONG / times)
-    }
+    names = {}
+    for (left, right), times in _comparisons(rows).items():
+        if times == 1:
+            continue
+        difference = left - right
+        if weight(difference) > max(_LIGHTEST_REPEAT, _LIGHTEST_REPEATS_TOGETHER / times):
+            names[left, right] = glossary.name("Q", difference)
 
-    def named(condition: Condition) -> Any:
+    def shortened(condition: Condition) -> Any:
         if condition.condition is None:
             return condition
-        relations = condition.condition.atoms(sp.core.relational.Relational)
-        rule = {r: r.func(names[r.args], 0) for r in relations if r.args in names}
+        rule = {}
+        for relation in condition.condition.atoms(Relational):
+            if relation.args in names:
+                rule[relation] = relation.func(names[relation.args], 0)
         return replace(condition, condition=condition.condition.xreplace(rule))
 
     def with_names(row: Row) -> Row:
-        conditions = {kind: named(getattr(row, kind)) for kind in KINDS}
-        return replace(row, **conditions, _printed=row._printed and with_names(row._printed))
+        conditions = {kind: shortened(getattr(row, kind)) for kind in KINDS}
+        printed = None if row._printed is None else with_names(row._printed)
+        return replace(row, **conditions, _printed=printed)
 
     return tuple(map(with_names, rows)), glossary.where
 
 
-def _printed(rows: Iterable[Row]) -> list[Row]:
-    return list(dict.fromkeys(row._printed or row for row in rows))
+def _comparisons(rows: Iterable[Row]) -> Counter[tuple[sp.Expr, sp.Expr]]:
+    """How often the printed conditions compare each pair of sides, by whatever relation."""
+    times: Counter[tuple[sp.Expr, sp.Expr]] = Counter()
+    for row in printed_rows(rows):
+        for condition in (row.exists.condition, row.stable.condition, row.saddle.condition):
+            if condition is None:
+                continue
+            for node in sp.preorder_traversal(condition):
+                if node.is_Relational:
+                    times[node.args] += 1
+    return times
 
 
-def _twins(where: Where) -> dict[sp.Symbol, sp.Expr]:
-    """Names that mean the same as an earlier one, or its opposite."""
-    first: dict[sp.Expr, sp.Expr] = {}
-    rule = {}
+def _synonyms(where: Where) -> dict[sp.Symbol, sp.Expr]:
+    """Each provisional name Q that means the same as an earlier one, or its opposite."""
+    earlier: dict[sp.Expr, sp.Expr] = {}  # by expanded meaning
+    synonyms = {}
     for name, meaning in where.items():
-        if name.name.startswith("Q#") and weight(meaning) < 20 * LONG:
-            if (key := sp.expand(meaning)) in first:
-                rule[name] = first[key]
-            else:
-                first[key], first[-key] = name, -name
-    return rule
+        if not name.name.startswith("Q#") or weight(meaning) >= _HEAVIEST_TO_EXPAND:
+            continue
+        expanded = sp.expand(meaning)
+        if expanded in earlier:
+            synonyms[name] = earlier[expanded]
+        else:
+            earlier[expanded] = name
+            earlier[-expanded] = -name
+    return synonyms
 
 
-def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> dict[sp.Symbol, sp.Symbol]:
+def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> Where:
     """A stem stands alone if it is printed once, and is numbered otherwise."""
-    letter = next((c for c in "abchkq" if not any(re.fullmatch(rf"{c}_?\d.*", name) for name in taken)), "coef")
-    stems = {name: re.sub(r"^a(?=\d+$)", letter, name.name.partition("#")[0]) for name in names}
-    uses, rule = Counter(stem for name, stem in stems.items() if name in printed), {}
+    letter = _coefficient_letter(taken)
+    stems = {}
+    for name in names:
+        stem, _, _ = name.name.partition("#")
+        stems[name] = re.sub(r"^a(?=\d+$)", letter, stem)
+    times_printed = Counter(stem for name, stem in stems.items() if name in printed)
+
+    renaming = {}
     for name, stem in stems.items():
-        joint = "_" if stem[-1].isdigit() else ""
-        options = (f"{stem}{joint}{k}" if k else stem for k in count(0 if uses[stem] <= 1 else 1))
-        rule[name] = sp.Symbol(next(option for option in options if option not in taken))
-        taken.add(rule[name].name)
-    return rule
+        final = stem
+        if times_printed[stem] > 1 or stem in taken:
+            final = _numbered(stem, taken)
+        taken.add(final)
+        renaming[name] = sp.Symbol(final)
+    return renaming
+
+
+def _coefficient_letter(taken: set[str]) -> str:
+    """A letter that the model does not itself use with a number, as in a1 or a_12."""
+    for letter in _COEFFICIENT_LETTERS:
+        if not any(re.fullmatch(rf"{letter}_?\d.*", name) for name in taken):
+            return letter
+    return "coef"
+
+
+def _numbered(stem: str, taken: set[str]) -> str:
+    """The first of Q1, Q2, ... that is free. After a digit, it is a1_1, a1_2, ..."""
+    prefix = f"{stem}_" if stem[-1].isdigit() else stem
+    number = 1
+    while f"{prefix}{number}" in taken:
+        number += 1
+    return f"{prefix}{number}"
 
 
 def plain_symbols(symbols: Iterable[sp.Symbol]) -> dict[sp.Symbol, sp.Symbol]:
-    """Stand-ins for symbols that carry assumptions of their own, on which SymPy would act unasked."""
-    return {s: sp.Symbol(s.name) for s in by_name(symbols) if s != sp.Symbol(s.name)}
+    """Stand-ins for symbols with assumptions of their own, on which SymPy would act unasked."""
+    stand_ins = {}
+    for symbol in by_name(symbols):
+        plain = sp.Symbol(symbol.name)
+        if symbol != plain:
+            stand_ins[symbol] = plain
+    return stand_ins

@@ -1,26 +1,188 @@
-"""The layout and the JSON of one row of a table."""
+"""The layout and the JSON of one row, alone or as a part of a table."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import sympy as sp
+
+from sympatry.symbolic.language.printer import ordered_parts, write
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Set, texts
-from sympatry.symbolic.tables.layouts import table
-from sympatry.symbolic.tables.results import KINDS, Row
+from sympatry.symbolic.presentation.document import Cell, Document, Equation, Line, Set
+from sympatry.symbolic.tables.naming import needed
+from sympatry.symbolic.tables.results import KINDS, Root, Row
+
+# For a polynomial whose root is a coordinate, in order of preference.
+_POLYNOMIAL_LETTERS = "PFGHW"
 
 
 def document(row: Row) -> Document:
-    polynomials = table.polynomial_names([row], {symbol.name for symbol in (*row.point, *row.where)})
-    lines: list[tuple[str, Cell]] = [
-        ("support", [[Set(row.support)]]),
-        ("point", table.coordinates(row, polynomials)),
-        *((kind, table.condition_cell(row, kind)) for kind in KINDS),
-        ("eigenvalues", [[z] for z in row.eigenvalues or ()]),
-    ]
-    where = table.needed([lines, [root.polynomial for root in polynomials]], row.where)
-    return doc.notes(*lines, ("where", table.where_lines(where, polynomials)))
+    taken = {symbol.name for symbol in (*row.point, *row.where)}
+    polynomials = polynomial_names([row], taken)
+    notes: list[tuple[str, Cell]] = []
+    notes.append(("support", [[Set(row.support)]]))
+    notes.append(("point", coordinates(row, polynomials)))
+    for kind in KINDS:
+        notes.append((kind, condition_cell(row, kind)))
+    notes.append(("eigenvalues", [[eigenvalue] for eigenvalue in row.eigenvalues or ()]))
+
+    shown = [notes, [root.polynomial for root in polynomials]]
+    where = where_lines(needed(shown, row.where), polynomials)
+    return doc.notes(*notes, ("where", where))
+
+
+def polynomial_names(rows: Iterable[Row], taken: set[str]) -> dict[Root, str]:
+    """A name for the polynomial of each root. Roots of the same polynomial share it."""
+    roots: list[Root] = []
+    for row in rows:
+        roots += row.roots
+    distinct = list(dict.fromkeys(root.polynomial for root in roots))
+
+    taken_stems = {name.rstrip("0123456789") for name in taken}
+    free_letters = [letter for letter in _POLYNOMIAL_LETTERS if letter not in taken_stems]
+    stem = free_letters[0] if free_letters else "poly"
+    if len(distinct) == 1:
+        return dict.fromkeys(roots, stem)
+    return {root: f"{stem}{distinct.index(root.polynomial) + 1}" for root in roots}
+
+
+def where_lines(where: Mapping[sp.Symbol, sp.Expr], polynomials: Mapping[Root, str]) -> list[Line]:
+    """A line that defines each name, and then one for each polynomial, as in P(x) = x^3 - a."""
+    definitions = [Equation(name, value) for name, value in where.items()]
+    for root, name in polynomials.items():
+        definition = Equation(_call(name, root.variable), root.polynomial, by=root.variable)
+        if definition not in definitions:
+            definitions.append(definition)
+    return [[definition] for definition in definitions]
+
+
+def _call(function: str, variable: sp.Symbol) -> sp.Symbol:
+    """A symbol that prints as P(x)."""
+    return sp.Symbol(f"{function}({variable.name})")
+
+
+def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
+    """A line for each coordinate. Free ones and roots come first, as others may mention them."""
+    lines: list[Line] = [[x, " free"] for x in row.free]
+    for root in row._levels:
+        if root in row.roots:
+            lines.append(_root_line(root, polynomials[root]))
+        else:  # the root of a quadratic, which has a formula
+            lines.append([Equation(root.variable, row._brief[root.variable])])
+
+    listed = {*row.free, *(root.variable for root in row._levels)}
+    for x in row.support:
+        if x not in listed:
+            lines.append([Equation(x, row._brief[x])])
+    return lines
+
+
+def _root_line(root: Root, name: str) -> Line:
+    """As in P(x) = 0, x > 0, P'(x) < 0. Signs of derivatives tell roots apart (Thom's lemma)."""
+    x = root.variable
+    # In the condition that selects the root, a derivative is a symbol named by its primes alone.
+    derivatives = {}
+    for symbol in root._by_derivatives.free_symbols:
+        if "'" in symbol.name:
+            derivatives[symbol] = _call(name + symbol.name, x)
+
+    about_root = {x, *derivatives}
+    selection = []
+    for part in sp.And.make_args(root._by_derivatives):
+        if part.free_symbols & about_root:
+            selection.append(part)
+    selection.sort(key=lambda part: write(part).count("'"))
+
+    equation = sp.Eq(_call(name, x), 0)
+    clauses: list[Line] = [["each root of ", equation] if root.each else [equation]]
+    for part in selection:
+        clauses.append(doc.condition_line(part.xreplace(derivatives), bracketed=True))
+    return doc.joined(clauses, ", ")
+
+
+def condition_cell(row: Row, kind: str) -> Cell:
+    """The condition of one of the `KINDS`."""
+    condition = getattr(row, kind).condition
+    if condition is None:
+        return [["undecided"]]
+    if kind == "exists":
+        return _existence_cell(row, condition)
+    return doc.condition_lines(condition)
+
+
+def _existence_cell(row: Row, condition: sp.Basic) -> Cell:
+    """What selects a root stands beside the coordinates, so it is not said again here."""
+    selection = set()
+    for root in row.roots:
+        for part in sp.And.make_args(root.select):
+            if part.has(root.variable):
+                selection.add(part)
+    is_about_roots = bool(selection) or any(root.each for root in row.roots)
+    repeats_selection = selection <= set(sp.And.make_args(condition))
+    if not is_about_roots or not repeats_selection:
+        return doc.condition_lines(condition)
+
+    parts = ordered_parts(condition) if isinstance(condition, sp.And) else [condition]
+    lines: list[Line] = [["there is such a root"]]
+    for part in parts:
+        if part not in selection and part != sp.true:
+            lines.append(["and ", *doc.condition_line(part, bracketed=True)])
+    return lines
+
+
+def verdict_line(row: Row) -> list[doc.Piece]:
+    """A clause to end a sentence: when the row is stable, or failing that, when it is unstable."""
+    stable = row.stable.condition
+    unstable = row.unstable.condition
+    if stable == sp.false and unstable == sp.false:
+        return ["; marginal"]
+    for word, condition in (("stable", stable), ("unstable", unstable)):
+        if condition == sp.true:
+            return [f"; {word}"]
+        if condition is not None and condition != sp.false:
+            return [f"; {word} if ", *doc.condition_line(condition)]
+    return []
 
 
 def data(row: Row) -> dict[str, Any]:
-    return {**table.row_data(row), "where": texts(row.where)}
+    return {**row_data(row), "where": doc.texts(row.where)}
+
+
+def row_data(row: Row) -> dict[str, Any]:
+    """The JSON of a row without its names, which a table lists once for all rows."""
+    roots = [_root_data(root) for root in row.roots]
+    jacobian = None
+    if row.jacobian is not None:
+        jacobian = [list(map(write, entries)) for entries in row.jacobian.tolist()]
+    eigenvalues = None
+    if row.eigenvalues is not None:
+        eigenvalues = list(map(write, row.eigenvalues))
+
+    result: dict[str, Any] = {
+        "support": [x.name for x in row.support],
+        "point": doc.texts(row.point),
+        "root": roots[0] if roots else None,
+        "roots": roots,
+        "free": [x.name for x in row.free],
+        "jacobian": jacobian,
+        "characteristic_polynomial": _optional(row.characteristic_polynomial),
+        "eigenvalues": eigenvalues,
+    }
+    for kind in KINDS:
+        condition = getattr(row, kind)
+        result[kind] = {"condition": _optional(condition.condition), "status": condition.status}
+    return result
+
+
+def _root_data(root: Root) -> dict[str, Any]:
+    return {
+        "variable": root.variable.name,
+        "polynomial": write(root.polynomial, root.variable),
+        "select": write(root.select),
+        "each": root.each,
+    }
+
+
+def _optional(expression: sp.Basic | None) -> str | None:
+    return None if expression is None else write(expression)
