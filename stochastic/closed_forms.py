@@ -15,22 +15,31 @@ from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.tables.results import Row, Table
 
-_MOST_ENTRIES = 10  # of a Jacobian, that are not zero
-_MOST_FACTORED, _LONGEST = 400, 80  # operations in a formula
+# The solution of the Lyapunov equation swells fast with the Jacobian's entries that are not zero.
+_MOST_ENTRIES = 10
+# A formula with more operations than this is slow to factor, and is left as it is.
+_MOST_FACTORED = 400
+# A covariance with more operations than this is easier to read in the entries of J and B.
+_LONGEST = 80
 
 
 def lyapunov(j: sp.Matrix, b: sp.Matrix) -> sp.Matrix | None:
-    """Solve J C + C Jᵀ + B = 0, or give None if that has no one solution."""
+    """Solve J C + C Jᵀ + B = 0 for the symmetric C, or give None if that has no one solution."""
     pairs = list(combinations_with_replacement(range(j.rows), 2))
-    unknowns = {pair: sp.Dummy() for pair in pairs}
-    c = sp.Matrix(j.rows, j.rows, lambda row, column: unknowns[min(row, column), max(row, column)])
+    unknowns = [sp.Dummy() for _ in pairs]
+    c = sp.zeros(j.rows)
+    for (row, column), unknown in zip(pairs, unknowns, strict=True):
+        c[row, column] = c[column, row] = unknown
     residual = j * c + c * j.T + b
-    left, right = sp.linear_eq_to_matrix([residual[pair] for pair in pairs], list(unknowns.values()))
+    left, right = sp.linear_eq_to_matrix([residual[pair] for pair in pairs], unknowns)
+
+    # Elimination without fractions needs no greatest common divisors along the way.
     echelon, denominator, pivots = left.row_join(right).to_DM().rref_den()
     if pivots != tuple(range(len(pairs))):
         return None
-    solved = (sp.factor(above / echelon.domain.to_sympy(denominator)) for above in echelon.to_Matrix()[:, -1])
-    return c.xreplace(dict(zip(unknowns.values(), solved, strict=True)))
+    denominator = echelon.domain.to_sympy(denominator)
+    solved = [sp.factor(numerator / denominator) for numerator in echelon.to_Matrix()[:, -1]]
+    return c.xreplace(dict(zip(unknowns, solved, strict=True)))
 
 
 def closed_forms(model: Model, table: Table, rows: list[Row]) -> LinearNoise:
@@ -39,30 +48,32 @@ def closed_forms(model: Model, table: Table, rows: list[Row]) -> LinearNoise:
 
 
 def _about(model: Model, table: Table, row: Row) -> Fluctuations:
-    """A coordinate that is a root stays a symbol, as it does in the table's conditions."""
-    coefficients, (kept, links) = fokker_planck(model), directions(model)
-    written = {x: row.written_out(value) for x, value in row.point.items()}
-    point = {x: value for x, value in written.items() if all(p.exp.is_Integer for p in value.atoms(sp.Pow))}
-    jacobian, diffusion = (
-        matrix.applyfunc(lambda entry: _tidy(replaced(replaced(replaced(entry, point), point), table.values)))
-        for matrix in (coefficients.jacobian, coefficients.diffusion)
-    )
-    reduced = (jacobian.extract(kept, list(range(jacobian.cols))) * links).applyfunc(_tidy)
-    moved = _moved(reduced, diffusion.extract(kept, kept))
-    reduced, links, kept = reduced.extract(moved, moved), links[:, moved], [kept[k] for k in moved]
-    if (entries := sum(entry != 0 for entry in reduced)) > _MOST_ENTRIES:
+    jacobian, diffusion = _coefficients(model, table, row)
+
+    # Keep only the variables that are independent, and that noise reaches.
+    independent, links = directions(model)
+    reduced = (jacobian.extract(independent, list(range(jacobian.cols))) * links).applyfunc(_tidy)
+    noisy = _noisy(reduced, diffusion.extract(independent, independent))
+    reduced = reduced.extract(noisy, noisy)
+    links = links[:, noisy]
+    kept = [independent[k] for k in noisy]
+    entries = sum(entry != 0 for entry in reduced)
+    if entries > _MOST_ENTRIES:
         raise SympatryError(
             f"the Jacobian has {entries} entries, and a closed form takes at most {_MOST_ENTRIES}",
             "Without symbolic, lna gives the numbers for a model of any size.",
             Place(model.name),
         )
-    taken, names = {*model._names, *(name.name for name in table.where)}, dict[sp.Expr, sp.Symbol]()
-    named = [
-        _named(m, letter, kept, names, taken) for m, letter in ((reduced, "J"), (diffusion.extract(kept, kept), "B"))
-    ]
-    where = {name: entry for entry, name in names.items()}
-    if (solved := lyapunov(*named) if kept else sp.zeros(0)) is None:
+
+    taken = {*model._names, *(name.name for name in table.where)}
+    names: dict[sp.Expr, sp.Symbol] = {}
+    j = _named(reduced, "J", kept, names, taken)
+    b = _named(diffusion.extract(kept, kept), "B", kept, names, taken)
+    solved = lyapunov(j, b) if kept else sp.zeros(0)
+    if solved is None:
         raise drifting_total(model)
+
+    where = {name: entry for entry, name in names.items()}
     brief = sp.ImmutableMatrix(links * solved * links.T)
     full = brief.xreplace(where).applyfunc(_tidy)
     if not is_defined(full):
@@ -72,23 +83,48 @@ def _about(model: Model, table: Table, row: Row) -> Fluctuations:
     return Fluctuations(row.support, row.point, brief, jacobian, diffusion, row, Named(where))
 
 
+def _coefficients(model: Model, table: Table, row: Row) -> tuple[sp.Matrix, sp.Matrix]:
+    """The Jacobian and the diffusion matrix at a row.
+
+    A coordinate that is a root stays a symbol, as it does in the table's conditions.
+    """
+    point = {}
+    for x, value in row.point.items():
+        written = row.written_out(value)
+        if all(power.exp.is_Integer for power in written.atoms(sp.Pow)):
+            point[x] = written
+
+    def at_row(entry: sp.Expr) -> sp.Expr:
+        entry = replaced(entry, point)
+        entry = replaced(entry, point)  # since one coordinate may be written through another
+        return _tidy(replaced(entry, table.values))
+
+    general = fokker_planck(model)
+    return general.jacobian.applyfunc(at_row), general.diffusion.applyfunc(at_row)
+
+
 def _named(
-    matrix: sp.Matrix, letter: str, kept: list[int], names: dict[sp.Expr, sp.Symbol], taken: set[str]
+    matrix: sp.Matrix,
+    letter: str,
+    kept: list[int],  # the variable of each row and column
+    names: dict[sp.Expr, sp.Symbol],  # gets the new names
+    taken: set[str],
 ) -> sp.Matrix:
-    """With a name such as J12 for each entry, so that the cost of solving depends on the pattern alone."""
+    """The matrix with names such as J12, so that the cost of solving depends on its pattern."""
     for (i, j), entry in sorted(matrix.todok().items()):
-        name = unused(f"{letter}{kept[i] + 1}{'_' * (max(kept) > 8)}{kept[j] + 1}", taken)
+        separator = "_" if max(kept) + 1 >= 10 else ""  # J111 could be either of two entries
+        name = unused(f"{letter}{kept[i] + 1}{separator}{kept[j] + 1}", taken)
         if not entry.is_Rational:
             names.setdefault(entry, sp.Symbol(name))
     return matrix.applyfunc(lambda entry: names.get(entry, entry))
 
 
-def _moved(jacobian: sp.Matrix, diffusion: sp.Matrix) -> list[int]:
+def _noisy(jacobian: sp.Matrix, diffusion: sp.Matrix) -> list[int]:
     """The variables that have noise, or feel one that has."""
-    moved = {k for k in range(jacobian.rows) if diffusion[k, k] != 0}
+    noisy = {k for k in range(jacobian.rows) if diffusion[k, k] != 0}
     for _ in range(jacobian.rows):
-        moved |= {i for i in range(jacobian.rows) if any(jacobian[i, j] != 0 for j in moved)}
-    return sorted(moved)
+        noisy |= {i for i in range(jacobian.rows) if any(jacobian[i, j] != 0 for j in noisy)}
+    return sorted(noisy)
 
 
 def _tidy(formula: sp.Expr) -> sp.Expr:

@@ -1,7 +1,8 @@
-"""Nested dissection of the states, and the dense fronts in which they are then eliminated.
+"""Nested dissection of the states (George 1973), and the fronts in which they are eliminated.
 
-A part of the states is cut in two across its widest variable, and those on the cut come after both halves. Each cut is
-a front, and so is each part too small to cut. Its border is the later states that it touches once its halves are gone.
+A part of the states is cut in two across its widest variable, and those on the cut, the separator,
+come after both halves. Each separator is a front, and so is each part too small to cut. The border
+of a front is the later states that it touches once its halves are gone.
 """
 
 from __future__ import annotations
@@ -13,105 +14,153 @@ import numpy as np
 from sympatry.numeric.functions import Array
 from sympatry.numeric.kernels.machine import inline, kernel, part
 
-_LEAF = 8  # states that are not cut further
+# So few states are eliminated faster as one dense front than they are cut further.
+_LEAF = 8
+# The first guess of the members of all fronts, for each state, and its growth if it is too small.
+_ROOM_PER_STATE = 16
+_ROOM_GROWTH = 4
 
 
 class Fronts(NamedTuple):
-    """States are known by their rank in the order, and each front comes after its two halves, if it has them."""
+    """The fronts, each after its two halves. States are known by their rank in the order."""
 
-    order: Any
-    ranks: Any
+    order: Any  # the state at each rank
+    ranks: Any  # the rank of each state
     owned: Any  # front f eliminates the ranks from owned[f] up to owned[f + 1]
-    halves: Any
+    halves: Any  # 2 for a separator, and otherwise 0
     starts: Any  # of each front in `members`
     members: Any  # its own states, and then its border
 
 
 def dissected(states: Array, links: Any, most: float) -> Fronts | None:
-    """`links` is symmetric. None if the borders alone would have more than the `most` entries."""
-    graph, order = (links.indptr.astype(np.int64), links.indices.astype(np.int64)), np.arange(len(states))
-    firsts, is_cut = _cuts(np.ascontiguousarray(states.T), *graph, order)
-    owned, halves, ranks = np.append(firsts[::-1], len(order)), 2 * is_cut[::-1], np.argsort(order)
-    starts, room = np.zeros(len(owned), np.int64), 16 * len(order)
-    while not _borders(*graph, Fronts(order, ranks, owned, halves, starts, members := np.empty(room, np.uint32))):
+    """The fronts for a symmetric matrix of links; None if they have more than `most` members."""
+    graph = links.indptr.astype(np.int64), links.indices.astype(np.int64)
+    order = np.arange(len(states))
+    firsts, is_separator = _dissect(np.ascontiguousarray(states.T), *graph, order)
+    ranks = np.argsort(order)
+    owned = np.append(firsts[::-1], len(order))
+    halves = 2 * is_separator[::-1]
+
+    starts = np.zeros(len(owned), np.int64)
+    room = _ROOM_PER_STATE * len(order)
+    while True:
+        fronts = Fronts(order, ranks, owned, halves, starts, np.empty(room, np.uint32))
+        if _borders(*graph, fronts):
+            return fronts._replace(members=fronts.members[: starts[-1]])
         if room > most:
             return None
-        room *= 4
-    return Fronts(order, ranks, owned, halves, starts, members[: starts[-1]])
+        room *= _ROOM_GROWTH
 
 
 @part
 def _middle(counts: Any, members: Any) -> tuple[int, float]:
     """The widest variable, and a count that leaves some states on each side."""
-    widest, width, middle = 0, -1.0, 0.0
+    widest = 0
+    width = -1.0
+    middle = 0.0
     for v in range(len(counts)):
-        low, high, total = np.inf, -np.inf, 0.0
+        low = np.inf
+        high = -np.inf
+        total = 0.0
         for i in members:
-            low, high, total = min(low, counts[v, i]), max(high, counts[v, i]), total + counts[v, i]
+            low = min(low, counts[v, i])
+            high = max(high, counts[v, i])
+            total += counts[v, i]
         if high - low > width:
-            widest, width, middle = v, high - low, min(total / len(members), high - 1)
+            widest = v
+            width = high - low
+            middle = min(total / len(members), high - 1)
     return widest, middle
 
 
 @part
 def _gather(members: Any, sides: Any, side: int) -> int:
-    """Move those on this side to the front, and count them."""
+    """Move the states on this side to the start, and count them."""
     count = 0
     for k in range(len(members)):
         if sides[members[k]] == side:
-            members[k], members[count], count = members[count], members[k], count + 1
+            members[k], members[count] = members[count], members[k]
+            count += 1
     return count
 
 
 @kernel
-def _cuts(counts: Any, starts: Any, neighbours: Any, order: Any) -> tuple[Any, Any]:
-    """Rearranges `order`. Gives the first rank of each front, and whether it is a cut, from the last front back."""
-    firsts, is_cut = np.zeros(2 * len(order) + 1, np.int64), np.zeros(2 * len(order) + 1, np.int64)
-    sides, waiting, found = np.zeros(len(order), np.int64), [(0, len(order))], 0
+def _dissect(counts: Any, starts: Any, neighbours: Any, order: Any) -> tuple[Any, Any]:
+    """Rearrange `order`. Gives each front's first rank, and whether it is a separator.
+
+    The fronts are given from the last one back.
+    """
+    firsts = np.zeros(2 * len(order) + 1, np.int64)
+    is_separator = np.zeros(2 * len(order) + 1, np.int64)
+    sides = np.zeros(len(order), np.int64)
+    waiting = [(0, len(order))]
+    found = 0
     while waiting:
         first, last = waiting.pop()
-        firsts[found], found = first, found + 1
-        if last - first > _LEAF:
-            members, (low, high, cut) = order[first:last], (3 * found, 3 * found + 1, 3 * found + 2)
-            v, middle = _middle(counts, members)
-            for i in members:
-                sides[i] = high if counts[v, i] > middle else low
-            for i in members:
-                for j in neighbours[starts[i] : starts[i + 1] if sides[i] == low else starts[i]]:
-                    sides[i] = cut if sides[j] == high else sides[i]
-            lows = _gather(members, sides, low)
-            highs = _gather(members[lows:], sides, high)
-            firsts[found - 1], is_cut[found - 1] = first + lows + highs, 1
-            waiting.append((first, first + lows))
-            waiting.append((first + lows, first + lows + highs))
-    return firsts[:found], is_cut[:found]
+        f = found
+        found += 1
+        if last - first <= _LEAF:
+            firsts[f] = first
+            continue
+
+        # Each cut has labels of its own, so that those of earlier cuts need not be cleared.
+        low = 3 * found
+        high = low + 1
+        separator = low + 2
+        members = order[first:last]
+        v, middle = _middle(counts, members)
+        for i in members:
+            sides[i] = high if counts[v, i] > middle else low
+        for i in members:
+            if sides[i] == low:
+                for j in neighbours[starts[i] : starts[i + 1]]:
+                    if sides[j] == high:
+                        sides[i] = separator
+
+        lows = _gather(members, sides, low)
+        highs = _gather(members[lows:], sides, high)
+        firsts[f] = first + lows + highs
+        is_separator[f] = 1
+        waiting.append((first, first + lows))
+        waiting.append((first + lows, first + lows + highs))
+    return firsts[:found], is_separator[:found]
 
 
 @inline
 def _joined(fronts: Fronts, f: int, rank: Any, seen: Any, end: int) -> int:
-    """Add a later state to the border, once."""
+    """Add a later state to the border of front f, once. Gives the new end of the members."""
     if rank < fronts.owned[f + 1] or seen[rank] > f:
         return end
-    fronts.members[end], seen[rank] = rank, f + 1
+    fronts.members[end] = rank
+    seen[rank] = f + 1
     return end + 1
 
 
 @kernel
 def _borders(starts: Any, neighbours: Any, fronts: Fronts) -> bool:
-    """Fills in `starts` and `members`, and gives whether there was room."""
-    members, owned, end = fronts.members, fronts.owned, 0
-    seen, waiting, depth = np.zeros(len(fronts.order), np.int64), np.zeros(len(owned), np.int64), 0
+    """Fill in the fronts' `starts` and `members`, and give whether there was room."""
+    members = fronts.members
+    owned = fronts.owned
+    seen = np.zeros(len(fronts.order), np.int64)
+    waiting = np.zeros(len(owned), np.int64)  # a stack of the fronts whose parent is still to come
+    depth = 0
+    end = 0
     for f in range(len(fronts.halves)):
         if end + len(seen) > len(members):
             return False
         for rank in range(owned[f], owned[f + 1]):
-            members[end], end = rank, end + 1
+            members[end] = rank
+            end += 1
+
+        # The border is the later neighbours of its own states, and the borders of its halves.
         for i in fronts.order[owned[f] : owned[f + 1]]:
             for j in neighbours[starts[i] : starts[i + 1]]:
                 end = _joined(fronts, f, fronts.ranks[j], seen, end)
         for half in waiting[depth - fronts.halves[f] : depth]:
             for later in members[fronts.starts[half] : fronts.starts[half + 1]]:
                 end = _joined(fronts, f, np.int64(later), seen, end)
+
         depth += 1 - fronts.halves[f]
-        waiting[depth - 1], fronts.starts[f + 1] = f, end
+        waiting[depth - 1] = f
+        fronts.starts[f + 1] = end
     return True

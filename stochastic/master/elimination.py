@@ -1,8 +1,11 @@
-"""Sparse Gaussian elimination without subtraction (Grassmann, Taksar and Heyman 1985), in dense fronts.
+"""Sparse Gaussian elimination without subtraction (Grassmann, Taksar and Heyman 1985).
 
-The matrix is M = diag(exits + R·1) − R, for rates R between states and rates of leaving them all. A pivot is found as
-the sum of the ways out of its state, never as a difference, so every entry of a solution has a small relative error,
-however long the times are. SuperLU subtracts, and loses all digits at a time of about 10¹⁶ events.
+The matrix is M = diag(exits + R·1) − R, for rates R between states and rates of leaving them all. A
+pivot is found as the sum of the ways out of its state, never as a difference, so every entry of a
+solution has a small relative error, however long the times are. SuperLU subtracts, and loses all
+digits at a time of about 10¹⁶ events.
+
+The work is done in dense fronts, by the multifrontal method (Duff and Reid 1983).
 """
 
 from __future__ import annotations
@@ -16,13 +19,19 @@ from sympatry.numeric.functions import Array
 from sympatry.numeric.kernels.machine import fusing, is_raised, kernel, part
 from sympatry.stochastic.master.dissection import Fronts, dissected
 
-_MOST_ENTRIES = 1.2e8  # of one triangle; they take 16 bytes each
+# The entries of one triangle take 16 bytes each in the two factors, so these fill about 2 GB.
+_MOST_ENTRIES = 1.2e8
+# Beyond this many multiplications elimination takes too long, and iteration is tried instead.
 _MOST_OPERATIONS = 2e11
 _U = np.uint64
 
 
 class Factors(NamedTuple):
-    """M = L U. `upper` has each state's rates to later ones once the earlier are gone, and `lower` those from them."""
+    """The factors of M = L U.
+
+    `upper` has each state's rates to later ones once the earlier are gone, and `lower` has the
+    rates from those later ones.
+    """
 
     fronts: Fronts
     rows: Any  # where each state's entries start
@@ -32,24 +41,38 @@ class Factors(NamedTuple):
     pivots: Array
 
     def solve(self, given: Array, from_the_left: bool) -> Array:
-        """x with x M = given, or with M x = given."""
-        first, second = (self.upper, self.lower) if from_the_left else (self.lower, self.upper)
-        return _substitute(self, first, second, given[self.fronts.order])[self.fronts.ranks]
+        """The x with x M = given, or else with M x = given."""
+        ordered = given[self.fronts.order]
+        if from_the_left:
+            solved = _substitute(self, self.upper, self.lower, ordered)
+        else:
+            solved = _substitute(self, self.lower, self.upper, ordered)
+        return solved[self.fronts.ranks]
 
 
 def factored(states: Array, rates: Any, exits: Array) -> Factors | None:
-    """None if that would take too much time or memory."""
+    """The factors of M, or None if they would take too much time or memory."""
     arriving = rates.T.tocsr()
-    if (fronts := dissected(states, rates + arriving, _MOST_ENTRIES)) is None:
+    fronts = dissected(states, rates + arriving, _MOST_ENTRIES)
+    if fronts is None:
         return None
-    own, sizes = np.diff(fronts.owned), np.diff(fronts.starts)
-    columns = np.arange(len(exits)) + np.repeat(fronts.starts[:-1] - fronts.owned[:-1], own) + 1
-    counts = np.repeat(fronts.starts[1:], own) - columns
-    if counts.sum() > _MOST_ENTRIES or np.square(counts, dtype=float).sum() > _MOST_OPERATIONS:
+
+    # A state has an entry for each member that follows it in its front.
+    own = np.diff(fronts.owned)
+    rank_to_member = np.repeat(fronts.starts[:-1] - fronts.owned[:-1], own)
+    columns = np.arange(len(exits)) + rank_to_member + 1
+    lengths = np.repeat(fronts.starts[1:], own) - columns
+    entries = lengths.sum()
+    operations = np.square(lengths, dtype=float).sum()
+    if entries > _MOST_ENTRIES or operations > _MOST_OPERATIONS:
         return None
-    rows = np.append(0, np.cumsum(counts))
-    factors = Factors(fronts, rows, columns, np.empty(rows[-1]), np.empty(rows[-1]), np.empty(len(exits)))
-    room = np.empty(sizes.max() * (sizes.max() + 1))
+
+    rows = np.append(0, np.cumsum(lengths))
+    lower = np.empty(entries)
+    upper = np.empty(entries)
+    factors = Factors(fronts, rows, columns, lower, upper, pivots=np.empty(len(exits)))
+    largest = np.diff(fronts.starts).max()
+    room = np.empty(largest * (largest + 1))
     _eliminate(_arrays(rates), _arrays(arriving), exits, factors, room, batches.alarm())
     batches.give_up_if_abandoned()
     return factors
@@ -60,48 +83,69 @@ def _arrays(matrix: Any) -> tuple[Any, Any, Any]:
 
 
 @kernel
-def _eliminate(leaving: Any, arriving: Any, exits: Any, factors: Factors, room: Any, alarm: Any) -> None:
-    """A front is a dense matrix of rates, with the exits as one more column. What is left on its border waits."""
+def _eliminate(
+    leaving: Any,
+    arriving: Any,
+    exits: Any,
+    factors: Factors,
+    room: Any,  # for the largest front
+    alarm: Any,
+) -> None:
+    """Fill in the factors. A front is a dense matrix of rates, with the exits as one more column.
+
+    What is left on its border, the Schur complement, waits on a stack for the front of its parent.
+    """
     fronts = factors.fronts
-    places, waiting = np.zeros(len(exits), np.int64), [(fronts.members[:0], np.empty((0, 0)))]
+    places = np.zeros(len(exits), np.int64)  # of each rank in the present front
+    waiting = [(fronts.members[:0], np.empty((0, 0)))]  # an empty entry tells numba the type
     for f in range(len(fronts.halves)):
-        members, first = fronts.members[fronts.starts[f] : fronts.starts[f + 1]], fronts.owned[f]
-        size, own = len(members), fronts.owned[f + 1] - first
+        members = fronts.members[fronts.starts[f] : fronts.starts[f + 1]]
+        size = len(members)
+        first = fronts.owned[f]
+        own = fronts.owned[f + 1] - first
         room[: size * (size + 1)] = 0.0
         front = room[: size * (size + 1)].reshape((size, size + 1))
         for k in range(size):
             places[members[k]] = k
+
+        # Assemble the rates of its own states, and what its halves left.
         for k in range(own):
             i = fronts.order[first + k]
             front[k, size] = exits[i]
             _add_links(front[k], leaving, i, fronts.ranks, first, places)
             _add_links(front[:, k], arriving, i, fronts.ranks, first + own, places)
         for _ in range(fronts.halves[f]):
-            border, left = waiting.pop()
+            border, complement = waiting.pop()
             for k in range(len(border)):
                 row = front[places[border[k]]]
-                row[size] += left[k, len(border)]
+                row[size] += complement[k, len(border)]
                 for other in range(len(border)):
-                    row[_U(places[border[other]])] += left[k, other]
+                    row[_U(places[border[other]])] += complement[k, other]
+
+        # Eliminate its own states, row by row.
         for k in range(size):
             if is_raised(alarm):
                 return
             _reduce(front, k, factors.pivots[first : first + min(k, own)])
             if k < own:
                 factors.pivots[first + k] = _total(front[k, k + 1 :])
+
         for k in range(own):
             start = factors.rows[first + k] - k - 1
             for other in range(k + 1, size):
-                factors.upper[start + other], factors.lower[start + other] = front[k, other], front[other, k]
+                factors.upper[start + other] = front[k, other]
+                factors.lower[start + other] = front[other, k]
         waiting.append((members[own:], front[own:, own:].copy()))
 
 
 @part
 def _add_links(line: Any, matrix: Any, i: int, ranks: Any, least: int, places: Any) -> None:
+    """Add to a row or column of a front the rates between state i and the ranks from `least` on."""
     starts, others, rates = matrix
     for link in range(starts[i], starts[i + 1]):
-        if ranks[others[link]] >= least:
-            line[places[ranks[others[link]]]] += rates[link]
+        rank = ranks[others[link]]
+        if rank >= least:
+            line[places[rank]] += rates[link]
 
 
 @part
@@ -114,10 +158,17 @@ def _total(row: Any) -> float:
 
 @fusing
 def _reduce(front: Any, k: int, pivots: Any) -> None:
-    """Send what row k gives to each state that is gone on to where that state leads, four states at a time."""
-    row, whole = front[k], len(pivots) // 4 * 4
+    """Send what row k gives to each eliminated state on to where that state leads.
+
+    Four states are taken at a time, so that the row is read and written a quarter as often.
+    """
+    row = front[k]
+    whole = len(pivots) // 4 * 4
     for p in range(0, whole, 4):
-        a, b, c, d = front[p], front[p + 1], front[p + 2], front[p + 3]
+        a = front[p]
+        b = front[p + 1]
+        c = front[p + 2]
+        d = front[p + 3]
         to_a = row[p] / pivots[p]
         row[p + 1] += to_a * a[p + 1]
         to_b = row[p + 1] / pivots[p + 1]
@@ -129,20 +180,28 @@ def _reduce(front: Any, k: int, pivots: Any) -> None:
             for j in range(_U(p + 4), _U(len(row))):
                 row[j] = row[j] + to_a * a[j] + to_b * b[j] + to_c * c[j] + to_d * d[j]
     for p in range(whole, len(pivots)):
-        a, to_a = front[p], row[p] / pivots[p]
-        for j in range(_U(p + 1), _U(len(row) if to_a else 0)):
-            row[j] += to_a * a[j]
+        a = front[p]
+        to_a = row[p] / pivots[p]
+        if to_a:
+            for j in range(_U(p + 1), _U(len(row))):
+                row[j] += to_a * a[j]
 
 
 @kernel
 def _substitute(factors: Factors, first: Any, second: Any, x: Any) -> Any:
-    rows, members = factors.rows, factors.fronts.members
+    """Forward substitution with the first factor, and back substitution with the second."""
+    rows = factors.rows
+    members = factors.fronts.members
     for k in range(len(x)):
-        share, rates, ranks = x[k] / factors.pivots[k], first[rows[k] : rows[k + 1]], members[factors.columns[k] :]
+        rates = first[rows[k] : rows[k + 1]]
+        ranks = members[factors.columns[k] :]
+        share = x[k] / factors.pivots[k]
         for entry in range(len(rates)):
             x[ranks[entry]] += share * rates[entry]
     for k in range(len(x) - 1, -1, -1):
-        total, rates, ranks = x[k], second[rows[k] : rows[k + 1]], members[factors.columns[k] :]
+        rates = second[rows[k] : rows[k + 1]]
+        ranks = members[factors.columns[k] :]
+        total = x[k]
         for entry in range(len(rates)):
             total += rates[entry] * x[ranks[entry]]
         x[k] = total / factors.pivots[k]

@@ -14,15 +14,20 @@ from sympatry.numeric.kernels.machine import call_formula, inline, kernel
 from sympatry.stochastic.kernels.formulas import Formulas
 from sympatry.stochastic.process import Process
 
+# These bound the memory of the search: the states, and the states times the variables.
 MAX_STATES = 2_500_000
-_MOST_COUNTS = 10**8  # states times variables
+_MOST_COUNTS = 10**8
+
+_FIRST_LINKS = 1024  # that there is room for; the room doubles when it is full
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio, for multiplicative hashing
 
 
 @dataclass(frozen=True)
 class Chain:
-    """The first state is the initial one. `rates` has the source as its row.
+    """A Markov chain whose first state is the initial one. `rates` has the source as its row.
 
-    `cut` marks the variables that an event, which was left out, would have taken from that state past their limits.
+    An event that would take a variable past its limit is left out, and `cut` marks that state and
+    that variable.
     """
 
     states: Array
@@ -31,20 +36,23 @@ class Chain:
 
 
 def reachable(process: Process, limits: Array) -> Chain | None:
-    """None if there are too many states."""
-    count, formulas = len(process.symbols), Formulas(len(process.symbols))
+    """The chain of the states within the limits, or None if there are too many."""
+    count = len(process.symbols)
     changes = process.changes.toarray()
     moving = np.flatnonzero(changes.any(axis=1))
+    formulas = Formulas(count)
     offsets = np.array([formulas.value(process.rates[e]) for e in moving], dtype=np.int64)
     address, entries, constants = formulas.compiled()
-    most = min(MAX_STATES, _MOST_COUNTS // count, math.prod(2 * int(limit) + 1 for limit in limits))
+
+    within_limits = math.prod(2 * int(limit) + 1 for limit in limits)
+    most = min(MAX_STATES, _MOST_COUNTS // count, within_limits)
     state = np.concatenate([process.start, constants])
-    states, cut, starts, targets, rates, fault = _search(
+    states, cut, starts, targets, rates, (bad_event, bad_rate) = _search(
         address, entries, offsets, state, changes[moving], process.non_negative, limits, most
     )
-    if fault[0] >= 0:
-        raise process.failure(state[:count], moving[int(fault[0])], fault[1])
-    if len(starts) <= len(states):
+    if bad_event >= 0:
+        raise process.failure(state[:count], moving[int(bad_event)], bad_rate)
+    if len(starts) <= len(states):  # the search stopped early
         return None
     matrix = sparse.csr_array((rates, targets, starts), (len(states), len(states)))
     matrix.sum_duplicates()
@@ -53,10 +61,10 @@ def reachable(process: Process, limits: Array) -> Chain | None:
 
 @inline
 def _slot(table: Any, states: Any, state: Any) -> Any:
-    """Where the state is in a hash table of positions, or would be."""
+    """Where the state is, or would be, in a hash table of positions with linear probing."""
     key = np.uint64(0)
     for count in state:
-        key = (key + np.uint64(np.int64(count))) * np.uint64(0x9E3779B97F4A7C15)
+        key = (key + np.uint64(np.int64(count))) * _GOLDEN
         key ^= key >> np.uint64(29)
     slot = np.int64(key >> np.uint64(1)) & (len(table) - 1)
     while table[slot] >= 0:
@@ -71,42 +79,70 @@ def _slot(table: Any, states: Any, state: Any) -> Any:
 
 @kernel
 def _search(
-    address: int, entries: Any, offsets: Any, s: Any, changes: Any, non_negative: Any, limits: Any, most: int
+    address: int,
+    entries: Any,
+    offsets: Any,
+    s: Any,
+    changes: Any,
+    non_negative: Any,
+    limits: Any,
+    most: int,  # states
 ) -> tuple[Any, ...]:
-    """Breadth first. It stops early at too many states, or at the state s with an event and its rate in `fault`."""
-    count, fault = len(limits), np.array([-1.0, 0.0])
-    states, cut, new = np.empty((most, count)), np.zeros((most, count), np.bool_), np.empty(count)
-    table = np.full(4 << int(np.log2(most)), -1, np.int32)
-    starts, targets, rates = np.zeros(most + 1, np.int64), np.empty(1024, np.int64), np.empty(1024)
-    states[0], found, done, links = s[:count], 1, 0, 0
+    """Search breadth first from the state s. Gives the states, `cut`, the rates and a fault.
+
+    The rates are the three arrays of a CSR matrix. The search stops early, with no `starts`, at too
+    many states; or at a bad event, which the fault has with its rate, while s has the state.
+    """
+    count = len(limits)
+    fault = np.array([-1.0, 0.0])
+    states = np.empty((most, count))
+    cut = np.zeros((most, count), np.bool_)
+    table = np.full(4 << int(np.log2(most)), -1, np.int32)  # a power of 2, never half full
+    starts = np.zeros(most + 1, np.int64)
+    targets = np.empty(_FIRST_LINKS, np.int64)
+    rates = np.empty(_FIRST_LINKS)
+    new = np.empty(count)
+
+    states[0] = s[:count]
     table[_slot(table, states, states[0])] = 0
+    found = 1
+    done = 0
+    links = 0
     while done < found:
         s[:count] = states[done]
-        if links + len(offsets) > len(rates):
-            targets, rates = (
-                np.resize(targets, 2 * (links + len(offsets))),
-                np.resize(rates, 2 * (links + len(offsets))),
-            )
+        needed = links + len(offsets)
+        if needed > len(rates):
+            targets = np.resize(targets, 2 * needed)
+            rates = np.resize(rates, 2 * needed)
         for e in range(len(offsets)):
             rate = call_formula(address, entries, s, offsets[e], 0.0, 0.0)
             if rate == 0:
                 continue
-            is_bad, is_beyond = not 0 < rate < np.inf, False
+            is_bad = not 0 < rate < np.inf
+            is_beyond = False
             for v in range(count):
                 new[v] = s[v] + changes[e, v]
                 is_bad |= new[v] < 0 and non_negative[v]
                 if abs(new[v]) > limits[v]:
-                    cut[done, v] = is_beyond = True
+                    cut[done, v] = True
+                    is_beyond = True
             if is_bad:
-                fault[0], fault[1] = e, rate
-            elif is_beyond:
-                continue
-            slot = _slot(table, states, new)
-            if is_bad or (table[slot] < 0 and found == most):
+                fault[0] = e
+                fault[1] = rate
                 return states[:found], cut[:0], starts[:0], targets, rates, fault
+            if is_beyond:
+                continue
+
+            slot = _slot(table, states, new)
             if table[slot] < 0:
-                states[found], table[slot], found = new, found, found + 1
-            targets[links], rates[links], links = table[slot], rate, links + 1
+                if found == most:
+                    return states[:found], cut[:0], starts[:0], targets, rates, fault
+                states[found] = new
+                table[slot] = found
+                found += 1
+            targets[links] = table[slot]
+            rates[links] = rate
+            links += 1
         done += 1
         starts[done] = links
     return states[:found], cut[:found], starts[: found + 1], targets[:links], rates[:links], fault
