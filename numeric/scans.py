@@ -13,6 +13,7 @@ import sympy as sp
 from sympatry.numeric import inputs
 from sympatry.numeric.continuation import regimes, starts
 from sympatry.numeric.continuation.atlas import Atlas
+from sympatry.numeric.continuation.bifurcations import Jump
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
@@ -29,7 +30,11 @@ from sympatry.symbolic.tables.analyses import table, with_plain_symbols
 from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
 
 EXACT_SECONDS = 15.0
+
+# Where the exact layer gives no seeds, Newton's method looks at this many values of the parameter.
 _SEEDED_VALUES = 33
+_TRIES = 40
+_WIDE_RANGE = 20  # the ratio of its ends
 
 
 def scan(
@@ -164,17 +169,32 @@ def _diagram(steady: Steady, bounds: tuple[float, float], cycles: bool, budget: 
             notes += ["There may also be a continuum of equilibria, which is not shown."] * continua
     complete = seeds is not None
     if seeds is None:
-        shares = (np.arange(_SEEDED_VALUES) + 0.47) / _SEEDED_VALUES
-        values = [bounds[0] + shares * (bounds[1] - bounds[0])]
-        values += [bounds[0] * (bounds[1] / bounds[0]) ** shares] if 0 < 20 * bounds[0] < bounds[1] else []
-        seeds = [u for group in starts.solutions(steady, np.concatenate(values)[None], 40) for u in group.points.T]
+        seeds = _seeds_from_starts(steady, *bounds)
+
     atlas = Atlas(steady, bounds, [np.array(seed) for seed in seeds])
     atlas.explore(progress)
     bifurcations = tuple(map(atlas.bifurcation, atlas.crossings))
+    (parameter,) = steady.varied
+    notes += dict.fromkeys(_note_on(jump, parameter) for jump in atlas.jumps)
     if cycles and any(b.criticality == "degenerate" for b in bifurcations):
         notes.append("Cycles are not followed from a degenerate Hopf point.")
     families = tuple(atlas.cycles(bifurcations)) if cycles else ()
-    variables, branches = steady.model.variables, tuple(atlas.branches())
-    return Diagram(
-        steady.varied[0], bounds, variables, steady.values, branches, bifurcations, families, complete, tuple(notes)
-    )
+    found = (tuple(atlas.branches()), bifurcations, families)
+    variables = steady.model.variables
+    return Diagram(parameter, bounds, variables, steady.values, *found, complete, tuple(notes))
+
+
+def _seeds_from_starts(steady: Steady, low: float, high: float) -> list[Any]:
+    """Equilibria at evenly spaced values, and over a wide range at evenly spaced logarithms too."""
+    # Bifurcations often fall on round numbers, so the values avoid those.
+    shares = (np.arange(_SEEDED_VALUES) + 0.47) / _SEEDED_VALUES
+    values = low + shares * (high - low)
+    if 0 < _WIDE_RANGE * low < high:
+        values = np.append(values, low * (high / low) ** shares)
+    groups = starts.solutions(steady, values[None], _TRIES)
+    return [u for group in groups for u in group.points.T]
+
+
+def _note_on(jump: Jump, parameter: sp.Symbol) -> str:
+    where = f"Between {parameter} = {jump.low:.6g} and {jump.high:.6g}"
+    return f"{where} an eigenvalue changes sides, but was not found to cross the imaginary axis."

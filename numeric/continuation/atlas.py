@@ -1,7 +1,8 @@
-"""Every branch in one parameter: follow each seed that is on none yet, and switch at each branch point."""
+"""Every branch in one parameter: follow each seed that is on none yet, and switch branches."""
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -9,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from sympatry.numeric.continuation import starts
-from sympatry.numeric.continuation.bifurcations import Crossing, first_lyapunov, with_crossings
-from sympatry.numeric.continuation.curves import Curve, LostError, Node
+from sympatry.numeric.continuation.bifurcations import Crossing, Jump, examine
+from sympatry.numeric.continuation.curves import LEAVES_DOMAIN, Curve, LostError, Node
 from sympatry.numeric.continuation.cycles import Family, Orbit
-from sympatry.numeric.continuation.steady import Steady
+from sympatry.numeric.continuation.hopf import first_lyapunov
+from sympatry.numeric.continuation.stability import Inertia, inertia_along, spectral_radius
+from sympatry.numeric.continuation.steady import Steady, face_of
 from sympatry.numeric.diagrams import Bifurcation, Branch, CycleBranch
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.named import Named
@@ -21,153 +23,208 @@ from sympatry.symbolic.worker import Progress
 
 _MOST_BRANCHES = 500
 
+# Scaled distances below which two things are the same. Each is as loose as the method that finds
+# them: a node, a point between nodes, a crossing, and the end of a branch near a singular point.
+_SAME_NODE = 1e-9
+_SAME_POINT = 1e-7
+_SAME_CROSSING = 1e-6
+_SAME_END = 1e-3
+
+# The first step onto the other branch at a branch point, in scaled coordinates.
+_SWITCHING_STEP = 1e-3
+# A part of an eigenvector, or a real part at a crossing, is rounding if this small relatively.
+_NEGLIGIBLE = 1e-6
+# A variable below this is absent, and one below the second is what rounding leaves of a zero.
+_ABSENT = 1e-12
+_ROUNDING = 1e-15
+
 
 @dataclass(frozen=True)
 class _Traced:
+    """A branch as it was followed, and why it ends on each side."""
+
     curve: Curve
     nodes: list[Node]
     ends: tuple[str, str]
 
     def holds(self, u: Array) -> bool:
-        curve, v = self.curve, u[self.curve.index] / self.curve.scale
+        """Whether the equilibrium `u` is on this branch."""
+        curve = self.curve
+        v = curve.scaled(u)
         points = np.array([node.v for node in self.nodes])
-        near = np.linalg.norm(points - v, axis=1)
-        if near.min() < 1e-9:
+        distances = np.linalg.norm(points - v, axis=1)
+        if distances.min() < _SAME_NODE:
             return True
-        for k in np.flatnonzero(near[:-1] + near[1:] < 1.05 * np.linalg.norm(np.diff(points, axis=0), axis=1)):
+        # A step can pass through the point only if going by way of it is hardly a detour.
+        lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
+        for k in np.flatnonzero(distances[:-1] + distances[1:] < 1.05 * lengths):
             chord = points[k + 1] - points[k]
+            along = chord / (chord @ chord)
             with suppress(LostError):
-                found = curve.between(self.nodes[k], self.nodes[k + 1], (v - points[k]) @ chord / (chord @ chord))
-                if np.linalg.norm(
-                    curve.node(found.v + chord * ((v - found.v) @ chord) / (chord @ chord), chord).v - v
-                ) < 1e-7 * (1 + np.linalg.norm(v)):
+                near = curve.between(self.nodes[k], self.nodes[k + 1], (v - points[k]) @ along)
+                abreast = curve.node(near.v + chord * ((v - near.v) @ along), chord)
+                if np.linalg.norm(abreast.v - v) < _SAME_POINT * (1 + np.linalg.norm(v)):
                     return True
         return False
 
 
 class Atlas:
+    """The branches through `seeds`, which are equilibria, and all that branch from those."""
+
     def __init__(self, steady: Steady, bounds: tuple[float, float], seeds: Sequence[Array]) -> None:
-        self.steady, self.bounds, self._waiting = steady, bounds, list(seeds)
-        sizes = np.abs(np.reshape(seeds, (-1, steady.size + 1))).T[:-1]
-        typical = [np.quantile(row[row > 1e-12], 0.75) if (row > 1e-12).any() else 1.0 for row in sizes]
-        self.scale = np.array([*typical, bounds[1] - bounds[0]])
+        self.steady = steady
+        self.bounds = bounds
+        states = np.reshape(seeds, (-1, steady.size + 1)).T[:-1]
+        self.scale = np.array([*map(_typical_size, states), bounds[1] - bounds[0]])
         self.traced: list[_Traced] = []
         self.crossings: list[Crossing] = []
+        self.jumps: list[Jump] = []
+        self._seeds = deque(seeds)
 
     def explore(self, progress: Progress) -> None:
+        """Fill in `traced`, `crossings` and `jumps`."""
         done = 0
-        while self._waiting and len(self.traced) < _MOST_BRANCHES:
-            u, done = self._waiting.pop(0), done + 1
-            face = self.steady.closure(tuple(np.flatnonzero(u[:-1]).tolist()))
+        while self._seeds and len(self.traced) < _MOST_BRANCHES:
+            u = self._seeds.popleft()
+            face = self.steady.closure(face_of(u[:-1]))
             if not any(known.curve.face == face and known.holds(u) for known in self.traced):
                 with suppress(LostError):
                     self._add(Curve(self.steady, face, self.scale, self.bounds), u)
-            progress(done, done + len(self._waiting))
-        self.traced = sorted(map(self._joined, self.traced), key=lambda t: (len(t.curve.face), t.curve.face))
+            done += 1
+            progress(done, done + len(self._seeds))
+        self.traced = [self._joined(traced) for traced in self.traced]
+        self.traced.sort(key=lambda traced: (len(traced.curve.face), traced.curve.face))
         self.crossings.sort(key=lambda crossing: crossing.node.u[-1])
 
     def _add(self, curve: Curve, u: Array) -> None:
         nodes, ends = curve.trace(curve.at(u))
-        nodes, crossings = with_crossings(curve, nodes, ends)
-        self.traced.append(_Traced(curve, nodes, ends))
-        for crossing in crossings:
-            twins = [c for c in self.crossings if self._distance(c.node.u, crossing.node.u) < 1e-6]
-            if not any((c.kind == "hopf") == (crossing.kind == "hopf") for c in twins):
-                self.crossings.append(crossing)
-                self._waiting += self._beyond(crossing.node) if crossing.kind == "branch" else ()
+        findings = examine(curve, nodes, ends)
+        self.traced.append(_Traced(curve, findings.nodes, ends))
+        self.jumps += findings.jumps
+        for crossing in findings.crossings:
+            if self._is_known(crossing):
+                continue
+            self.crossings.append(crossing)
+            if crossing.kind == "branch":
+                self._seeds += self._on_other_branch(crossing)
 
-    def _along(self, parameter: Any) -> Named:
-        return Named({self.steady.varied[0]: parameter})
+    def _is_known(self, crossing: Crossing) -> bool:
+        """A branch point of one branch may be a fold of the other, but is no Hopf point."""
+        is_hopf = crossing.kind == "hopf"
+        alike = [known for known in self.crossings if (known.kind == "hopf") == is_hopf]
+        return any(self._distance(known.node, crossing.node) < _SAME_CROSSING for known in alike)
 
-    def _distance(self, u: Array, other: Array) -> float:
-        return float(np.abs((u - other) / self.scale).max())
+    def _distance(self, a: Node, b: Node) -> float:
+        return float(np.abs((a.u - b.u) / self.scale).max())
 
-    def _beyond(self, node: Node) -> Iterator[Array]:
-        """Points of the other branch: it sets off along the eigenvector of the zero eigenvalue."""
-        steady, table = self.steady, self.steady.table(node.u)
+    def _on_other_branch(self, crossing: Crossing) -> Iterator[Array]:
+        """Switch branches: step along the null vector, normal to the known one (Keller 1977)."""
+        steady = self.steady
+        node = crossing.node
+        table = steady.table(node.u)
         basis = steady.basis(table)
-        null = (
-            basis
-            @ np.linalg.svd(basis.T @ np.nan_to_num(steady.jacobian(node.u, table)) @ basis)[2][-1]
-            / self.scale[:-1]
-        )
-        face = steady.closure(
-            tuple(np.flatnonzero((node.u[:-1] != 0) | (np.abs(null) > 1e-6 * np.abs(null).max())).tolist())
-        )
+        jacobian = steady.jacobian(node.u, table)
+        # An infinite slope says only that its variable is no part of the null vector.
+        steep = spectral_radius(jacobian.ravel()) / _NEGLIGIBLE**2 or 1.0
+        jacobian = np.nan_to_num(jacobian, posinf=steep, neginf=-steep)
+        null = basis @ np.linalg.svd(basis.T @ jacobian @ basis)[2][-1] / self.scale[:-1]
+
+        invades = np.abs(null) > _NEGLIGIBLE * np.abs(null).max()
+        face = steady.closure(face_of((node.u[:-1] != 0) | invades))
         curve = Curve(steady, face, self.scale, self.bounds)
-        own = np.zeros(steady.size + 1)
-        own[next(t.curve.index for t in reversed(self.traced))] = node.tangent
+        known_tangent = np.zeros(steady.size + 1)
+        known_tangent[crossing.curve.index] = node.tangent
         across = np.append(null, 0)
-        across = (across - (across @ own) * own)[curve.index]
-        for side in (1e-3, -1e-3):
+        across = (across - (across @ known_tangent) * known_tangent)[curve.index]
+        for step in (_SWITCHING_STEP, -_SWITCHING_STEP):
+            guess = curve.scaled(node.u) + step * across / np.linalg.norm(across)
             with suppress(LostError):
-                found = curve.node(
-                    node.u[curve.index] / curve.scale + side * across / np.linalg.norm(across), across, 20
-                )
+                found = curve.node(guess, across, tries=20)
                 if curve.margin(found) > 0 and self.bounds[0] < found.u[-1] < self.bounds[1]:
                     yield found.u
 
     def _joined(self, traced: _Traced) -> _Traced:
         """A branch that leaves the domain at a branch point ends exactly there."""
-        nodes, ends = list(traced.nodes), list(traced.ends)
+        nodes = list(traced.nodes)
+        ends = list(traced.ends)
+        branch_points = [c.node for c in self.crossings if c.kind == "branch"]
         for side in (0, -1):
-            near = (
-                c.node for c in self.crossings if c.kind == "branch" and self._distance(c.node.u, nodes[side].u) < 1e-3
-            )
-            if ends[side] == "leaves the domain" and (meeting := next(near, None)):
-                nodes[side], ends[side] = (
-                    replace(nodes[side], u=meeting.u, eigenvalues=meeting.eigenvalues),
-                    "meets another branch",
-                )
+            near = [node for node in branch_points if self._distance(node, nodes[side]) < _SAME_END]
+            if ends[side] == LEAVES_DOMAIN and near:
+                nodes[side] = replace(nodes[side], u=near[0].u, eigenvalues=near[0].eigenvalues)
+                ends[side] = "meets another branch"
         return _Traced(traced.curve, nodes, (ends[0], ends[1]))
 
     def branches(self) -> Iterator[Branch]:
-        variables, special = self.steady.model.variables, {id(c.node.u) for c in self.crossings}
         for traced in self.traced:
-            u, eigenvalues = np.array([n.u for n in traced.nodes]).T, np.array([n.eigenvalues for n in traced.nodes])
-            left, right = starts.sides(eigenvalues)
-            for k in (k for k, node in enumerate(traced.nodes) if id(node.u) in special):
-                real = np.delete(eigenvalues[k].real, np.argmin(np.abs(eigenvalues[k].real)))
-                left[k], right[k] = 0, min(right[k], (real > 1e-6 * np.abs(eigenvalues[k]).max()).sum())
-            stability = np.where(right > 0, "unstable", np.where(left == eigenvalues.shape[1], "stable", "marginal"))
-            support = tuple(
-                x for x, row, size in zip(variables, u, self.scale, strict=False) if np.abs(row).max() > 1e-12 * size
-            )
-            yield Branch(
-                support, self._along(u[-1]), Named(zip(variables, u, strict=False)), stability, eigenvalues, traced.ends
-            )
+            u = np.array([node.u for node in traced.nodes]).T
+            eigenvalues = np.array([node.eigenvalues for node in traced.nodes])
+            stability = self._inertia(traced, u, eigenvalues).names()
+            is_present = np.abs(u[:-1]).max(axis=1) > _ABSENT * self.scale[:-1]
+            support = tuple(self.steady.model.variables[k] for k in face_of(is_present))
+            parameter = self._named_parameter(u[-1])
+            states = self._named_state(u[:-1])
+            yield Branch(support, parameter, states, stability, eigenvalues, traced.ends)
+
+    def _inertia(self, traced: _Traced, u: Array, eigenvalues: Any) -> Inertia:
+        """At a crossing the critical eigenvalue is on the axis, whatever is left of it."""
+        counts = inertia_along(self.steady, u, eigenvalues)
+        at_crossings = {id(crossing.node.u) for crossing in self.crossings}
+        for k, node in enumerate(traced.nodes):
+            if id(node.u) in at_crossings:
+                real = node.eigenvalues.real
+                others = np.delete(real, np.nanargmin(np.abs(real)))
+                clearly_right = (others > _NEGLIGIBLE * spectral_radius(node.eigenvalues)).sum()
+                counts.right[k] = min(counts.right[k], clearly_right)
+                counts.centre[k] = max(counts.centre[k], 1)
+        return counts
 
     def bifurcation(self, crossing: Crossing) -> Bifurcation:
-        steady, u = self.steady, np.where(np.abs(crossing.node.u) < 1e-15 * self.scale, 0, crossing.node.u)
-        found = Bifurcation(
-            crossing.kind, self._along(float(u[-1])), Named(zip(steady.model.variables, u.tolist(), strict=False))
-        )
+        u = crossing.node.u
+        u = np.where(np.abs(u) < _ROUNDING * self.scale, 0, u)
+        parameter = self._named_parameter(float(u[-1]))
+        point = self._named_state(u[:-1].tolist())
         if crossing.kind != "hopf":
-            return found
-        frequency, coefficient, criticality = first_lyapunov(steady, u, self.scale[-1])
-        return replace(found, criticality=criticality, frequency=float(frequency), coefficient=float(coefficient))
+            return Bifurcation(crossing.kind, parameter, point)
+        omega, coefficient, criticality = first_lyapunov(crossing)
+        return Bifurcation("hopf", parameter, point, criticality, float(omega), float(coefficient))
 
     def cycles(self, bifurcations: Sequence[Bifurcation]) -> Iterator[CycleBranch]:
-        hopfs = {
-            c: b for c, b in zip(self.crossings, bifurcations, strict=True) if b.criticality not in (None, "degenerate")
-        }
-        waiting = list(hopfs)
-        while waiting:
-            orbits, end = Family(hopf := waiting.pop(0)).follow()
-            last = np.append((orbits[-1].low + orbits[-1].high) / 2, orbits[-1].parameter)
-            for other in [c for c in waiting if "Hopf" in end and self._distance(c.node.u, last) < 1e-2][:1]:
-                waiting.remove(other)
-                u = other.node.u
-                orbits.append(Orbit(u[-1], 2 * np.pi / (hopfs[other].frequency or 1), u[:-1], u[:-1], 1.0))
-            low, high = (
-                Named(zip(self.steady.model.variables, np.transpose(rows), strict=True))
-                for rows in ([o.low for o in orbits], [o.high for o in orbits])
-            )
-            parameter, period, multiplier = (
-                np.array([getattr(o, key) for o in orbits]) for key in ("parameter", "period", "multiplier")
-            )
-            stable = np.abs(multiplier) < 1
-            for k, neighbour in ((0, 1), (-1, -2)) if len(orbits) > 1 else ():
-                stable[k] = stable[neighbour] if multiplier[k] == 1 else stable[k]
-            stability = np.where(stable, "stable", "unstable")
-            yield CycleBranch(hopfs[hopf], self._along(parameter), period, low, high, multiplier, stability, end)
+        """The family from each Hopf point. One that joins two of them is given once."""
+        reached: list[Crossing] = []
+        for crossing, point in zip(self.crossings, bifurcations, strict=True):
+            if point.criticality in (None, "degenerate") or crossing in reached:
+                continue
+            family = Family(crossing, self.crossings)
+            end = family.follow()
+            if family.final_hopf:
+                reached.append(family.final_hopf)
+            yield self._cycle_branch(point, family.orbits, end)
+
+    def _cycle_branch(self, start: Bifurcation, orbits: Sequence[Orbit], end: str) -> CycleBranch:
+        parameter = self._named_parameter(np.array([orbit.parameter for orbit in orbits]))
+        period = np.array([orbit.period for orbit in orbits])
+        low = self._named_state(np.transpose([orbit.low for orbit in orbits]))
+        high = self._named_state(np.transpose([orbit.high for orbit in orbits]))
+        multiplier = np.array([orbit.multiplier for orbit in orbits])
+        is_stable = np.abs(multiplier) < 1
+        if len(orbits) > 1:
+            # A Hopf point has the multiplier 1, and takes the stability of the cycles beside it.
+            for k, neighbour in ((0, 1), (-1, -2)):
+                if multiplier[k] == 1:
+                    is_stable[k] = is_stable[neighbour]
+        stability = np.where(is_stable, "stable", "unstable")
+        return CycleBranch(start, parameter, period, low, high, multiplier, stability, end)
+
+    def _named_parameter(self, value: Any) -> Named:
+        return Named({self.steady.varied[0]: value})
+
+    def _named_state(self, values: Any) -> Named:
+        return Named(zip(self.steady.model.variables, values, strict=True))
+
+
+def _typical_size(values: Array) -> float:
+    """The upper quartile where the variable is present, which an asymptote does not sway."""
+    sizes = np.abs(values)
+    present = sizes[sizes > _ABSENT]
+    return float(np.quantile(present, 0.75)) if len(present) else 1.0

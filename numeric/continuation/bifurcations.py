@@ -1,22 +1,40 @@
-"""Find and name the points of a branch at which an eigenvalue crosses the imaginary axis."""
+"""Find and name the points of a branch at which an eigenvalue crosses the imaginary axis.
+
+Real parts are watched, so a neutral saddle is never mistaken for a Hopf point. A point is reported
+only if an eigenvalue is surely on one side before it, surely on the other after it, and on the
+axis there. One that only tends to zero, or jumps across at a pole or a kink, is no bifurcation.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
-from scipy import linalg, optimize
+from scipy import optimize
 
-from sympatry.numeric.continuation.curves import Curve, Node
-from sympatry.numeric.continuation.steady import Steady
+from sympatry.numeric.continuation.curves import AT_THE_BOUND, LEAVES_DOMAIN, Curve, Node
+from sympatry.numeric.continuation.stability import Inertia, inertia_along
+from sympatry.numeric.continuation.steady import TINY
 from sympatry.numeric.functions import Array
 
 Kind = Literal["fold", "branch", "hopf"]
 
-_DEGENERATE = 1e-7  # a Lyapunov coefficient below this, relative to its terms, counts as zero
+# A test function vanishes at a point if it is this much smaller there than a step away.
+_VANISHES = 1e-3
+# At a fold, the parameter's part of the unit tangent is below this.
+_VERTICAL = 1e-6
+# Scaled distances: between two findings of one crossing, and from a crossing to an edge it is on.
+_SAME_POINT = 1e-7
+_AT_THE_EXIT = 1e-5
+
+# Moore's system is tried where the Jacobian has nearly lost rank, and must not lead far away.
+_NEARLY_SINGULAR = 1e-4
+_MOST_POLISH = 1e-4
+_SOLVED = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,111 +44,173 @@ class Crossing:
     curve: Curve
 
 
-def with_crossings(curve: Curve, nodes: list[Node], ends: tuple[str, str]) -> tuple[list[Node], list[Crossing]]:
-    """The nodes with the crossings put in. Real parts are watched, so a neutral saddle is never mistaken for one."""
-    result, found = [], []
-    for position, (a, b) in enumerate(pairwise(nodes)):
-        crossings = list(_crossings(curve, a, b)) if a.unstable != b.unstable else []
-        # Where a branch leaves the domain an eigenvalue may vanish, but that is the other branch's to report.
-        exits = [
-            n
-            for n, at, end in zip((a, b), (0, len(nodes) - 2), ends, strict=True)
-            if position == at and "domain" in end
-        ]
-        crossings = [
-            c for c in crossings if c.kind == "hopf" or all(np.abs(c.node.v - n.v).max() > 1e-5 for n in exits)
-        ]
-        crossings = [
-            c for c in crossings if min(abs(c.node.u[-1] - end) for end in curve.bounds) > 1e-9 * curve.scale[-1]
-        ]
-        found += sorted(crossings, key=lambda crossing: np.linalg.norm(crossing.node.v - a.v))
-        result += [a, *(c.node for c in found[len(found) - len(crossings) :] if c.node not in (a, b))]
-    return [*result, nodes[-1]], found
+@dataclass(frozen=True)
+class Jump:
+    """Between these two values of the parameter, an eigenvalue changes sides without crossing."""
+
+    low: float
+    high: float
 
 
-def _crossings(curve: Curve, a: Node, b: Node) -> Iterator[Crossing]:
-    idle = min(int((np.abs(n.eigenvalues.real) <= n.tolerance).sum()) for n in (a, b))  # always on the axis
-    seen: list[Node] = []
-    for rank in range(min(a.unstable, b.unstable), max(a.unstable, b.unstable)):
+@dataclass(frozen=True)
+class Findings:
+    """What is on a branch. `nodes` are its own, with those of the crossings put in."""
 
-        def real_part(node: Node, rank: int = rank) -> float:
-            ordered = np.sort(node.eigenvalues.real)[::-1]
-            return ordered[rank] + ordered[min(rank + idle, len(ordered) - 1)]
+    nodes: list[Node]
+    crossings: list[Crossing]
+    jumps: list[Jump]
 
-        node = curve.locate(a, b, real_part)
-        if any(np.abs(node.v - other.v).max() < 1e-7 for other in seen):
+
+def examine(curve: Curve, nodes: list[Node], ends: tuple[str, str]) -> Findings:
+    """Look for bifurcations along a branch, whose `ends` say why it stops on each side."""
+    points = np.array([node.u for node in nodes]).T
+    counts = inertia_along(curve.steady, points, np.array([node.eigenvalues for node in nodes]))
+    exits = [nodes[side] for side in (0, -1) if ends[side] == LEAVES_DOMAIN]
+    findings = Findings([], [], [])
+
+    in_step: dict[int, list[Crossing]] = {}
+    for first, last, ranks in _changes_of_side(counts):
+        idle = min(counts.centre[first], counts.centre[last])
+        located = _crossings(curve, nodes[first : last + 1], ranks, idle)
+        for crossing, step in located.items():
+            if not _is_at_an_end(crossing, exits):
+                in_step.setdefault(first + step, []).append(crossing)
+        is_inside = first > 0 and last < len(nodes) - 1
+        if is_inside and not located:
+            findings.jumps.append(Jump(*sorted(points[-1, [first, last]])))
+
+    for step, (a, b) in enumerate(pairwise(nodes)):
+        crossings = in_step.get(step, [])
+        crossings.sort(key=lambda crossing: float(np.linalg.norm(crossing.node.v - a.v)))
+        findings.crossings.extend(crossings)
+        findings.nodes.append(a)
+        findings.nodes.extend(c.node for c in crossings if c.node not in (a, b))
+    findings.nodes.append(nodes[-1])
+    return findings
+
+
+def _changes_of_side(counts: Inertia) -> Iterator[tuple[int, int, range]]:
+    """Two nodes between which eigenvalues change sides, and the ranks of those by real part.
+
+    One side must gain what the other loses. Nodes at which an eigenvalue is on the axis are passed
+    over, until it is seen on which side it comes out.
+    """
+    left = counts.left.tolist()
+    centre = counts.centre.tolist()
+    right = counts.right.tolist()
+    first = 0
+    for last in range(1, len(left)):
+        gain = right[last] - right[first]
+        loss = left[first] - left[last]
+        if gain * loss > 0:
+            lowest = min(right[first], right[last])
+            yield first, last, range(lowest, lowest + abs(gain))
+        if gain * loss > 0 or centre[last] <= centre[first]:
+            first = last
+
+
+def _crossings(curve: Curve, stretch: list[Node], ranks: range, idle: int) -> dict[Crossing, int]:
+    """The crossings in a stretch, each with the number of the step that it is in.
+
+    `idle` eigenvalues stay on the axis, or undetermined, throughout.
+    """
+    before = stretch[0]
+    after = stretch[-1]
+    idle = max(idle - int(np.isnan(before.eigenvalues).sum()), 0)
+    found: dict[Crossing, int] = {}
+    for rank in ranks:
+        real_part = partial(_real_part, rank=rank, idle=idle)
+        signs = np.sign([real_part(node) for node in stretch])
+        if not signs[0] * signs[-1] < 0:
             continue
-        seen.append(node)
-        size = max(np.abs(n.eigenvalues).max() for n in (a, b))
-        on_axis = node.eigenvalues[np.argsort(np.abs(node.eigenvalues.real))[: idle + 1]]
-        if abs(real_part(node)) > 1e-3 * max(abs(real_part(a)), abs(real_part(b))) + 1e-8 * size:
-            continue  # it jumped across, at a pole or a kink in the rates
-        if np.abs(on_axis).min() > 1e-6 * size and np.abs(on_axis.imag).min() > 0:
-            yield Crossing("hopf", node, curve)
-        elif a.tangent[-1] * b.tangent[-1] <= 0 and abs(node.tangent[-1]) < 1e-6:
-            yield Crossing("fold", node, curve)
-        else:
-            yield Crossing("branch", _polished(curve, node, a), curve)
+        step = int(np.argmax(signs != signs[0])) - 1
+        node = curve.locate(stretch[step], stretch[step + 1], real_part)
+        if any(np.abs(node.v - other.node.v).max() < _SAME_POINT for other in found):
+            continue  # the second of a complex pair, or of a double eigenvalue
+
+        swing = max(abs(real_part(before)), abs(real_part(after)))
+        if _determinant_vanishes(before, node, after, idle):
+            turns = before.tangent[-1] * after.tangent[-1] <= 0
+            if turns and abs(node.tangent[-1]) < _VERTICAL:
+                found[Crossing("fold", node, curve)] = step
+            else:
+                found[Crossing("branch", _polished(curve, node, before), curve)] = step
+        elif abs(real_part(node)) < _VANISHES * swing < np.inf and _has_pair_on_axis(node, swing):
+            found[Crossing("hopf", node, curve)] = step
+    return found
+
+
+def _real_part(node: Node, rank: int, idle: int) -> float:
+    """That of the eigenvalue which crosses, where `rank` others are to the right of the axis.
+
+    It is ahead of the idle ones on one side of the crossing, and behind them on the other.
+    """
+    ordered = -np.sort(-node.eigenvalues.real)  # NaN comes last
+    return ordered[rank] + ordered[min(rank + idle, len(ordered) - 1)]
+
+
+def _determinant_vanishes(before: Node, node: Node, after: Node, idle: int) -> bool:
+    """Whether an eigenvalue is zero at `node`, apart from those that are zero all along."""
+    finite = [n.eigenvalues[np.isfinite(n.eigenvalues)] for n in (before, node, after)]
+    if len({len(values) for values in finite}) > 1:
+        return False  # an eigenvalue jumps to infinity
+    on_axis = finite[0][np.argsort(np.abs(finite[0].real))[:idle]]
+    zeros = np.count_nonzero(_VANISHES * np.abs(on_axis.imag) <= np.abs(on_axis.real))
+    logarithms = [np.log(np.sort(np.abs(values))[zeros:] + TINY).sum() for values in finite]
+    return bool(logarithms[1] < np.log(_VANISHES) + max(logarithms[0], logarithms[2]))
+
+
+def _has_pair_on_axis(node: Node, swing: float) -> bool:
+    real = np.abs(node.eigenvalues.real)
+    is_imaginary = real < _VANISHES * node.eigenvalues.imag
+    return bool((is_imaginary & (real < _VANISHES * swing)).any())
+
+
+def _is_at_an_end(crossing: Crossing, exits: Sequence[Node]) -> bool:
+    """Where a branch leaves the domain an eigenvalue may vanish. The other branch reports it."""
+    curve = crossing.curve
+    v = crossing.node.v
+    if min(abs(v[-1] - curve.low), abs(v[-1] - curve.high)) <= AT_THE_BOUND:
+        return True
+    is_at_exit = any(np.abs(v - node.v).max() <= _AT_THE_EXIT for node in exits)
+    return is_at_exit and crossing.kind != "hopf"
 
 
 def _polished(curve: Curve, node: Node, near: Node) -> Node:
-    """Where two branches of one face cross, Newton's method is singular. Moore's (1980) system is not."""
-    steady, size, u = curve.steady, len(curve.face), node.u.copy()
+    """A branch point to full precision.
 
-    def parts(v: Array) -> tuple[Array, Array]:
-        u[curve.index] = v * curve.scale
-        rows = steady.on_face(steady.table(u), curve.face)
-        return rows[:, 0], rows[:, curve.index + 1] * curve.scale
-
-    def residual(unknowns: Array) -> Array:
-        v, left, slack = unknowns[: size + 1], unknowns[size + 1 : -1], unknowns[-1]
-        value, slopes = parts(v)
-        return np.concatenate([value / unit + slack * left, slopes.T @ left / unit, [left @ left - 1]])
-
+    Where two branches of one face cross, Newton's method is singular. Moore's (1980) system is
+    not: f + μ·ψ = 0, ψ·Df = 0 and |ψ| = 1, for the point, a left null vector ψ and a slack μ.
+    """
+    steady = curve.steady
+    size = len(curve.face)
     if not size:
         return node
-    unit = np.abs(parts(near.v)[1]).max()
-    vectors, singular, _ = np.linalg.svd(parts(node.v)[1])
-    found = optimize.root(residual, [*node.v, *vectors[:, -1], 0], tol=1e-14)
+
+    def whole(v: Array) -> Array:
+        u = node.u.copy()
+        u[curve.index] = v * curve.scale
+        return u
+
+    def linearised(v: Array) -> tuple[Array, Array]:
+        rows = steady.on_face(steady.table(whole(v)), curve.face)
+        return rows[:, 0], rows[:, curve.index + 1] * curve.scale
+
+    unit = np.abs(linearised(near.v)[1]).max()
+    left_vectors, singular_values, _ = np.linalg.svd(linearised(node.v)[1])
+    if singular_values[-1] > _NEARLY_SINGULAR * unit:
+        return node  # the other branch leaves the face
+
+    def residual(unknowns: Array) -> Array:
+        value, slopes = linearised(unknowns[: size + 1])
+        left = unknowns[size + 1 : -1]
+        slack = unknowns[-1]
+        parts = [value / unit + slack * left, slopes.T @ left / unit, [left @ left - 1]]
+        return np.concatenate(parts)
+
+    found = optimize.root(residual, [*node.v, *left_vectors[:, -1], 0], tol=1e-14)
     v = found.x[: size + 1]
-    if singular[-1] > 1e-4 * unit or np.abs(found.fun).max() > 1e-12 or np.abs(v - node.v).max() > 1e-4:
+    if np.abs(found.fun).max() > _SOLVED or np.abs(v - node.v).max() > _MOST_POLISH:
         return node
-    parts(v)
+    u = whole(v)
     return Node(u, v, near.tangent, steady.eigenvalues(u, steady.table(u)))
-
-
-def critical_pair(steady: Steady, u: Array) -> tuple[float, Any, Any, Any]:
-    """At a Hopf point: ω, the basis of the free directions, and in it J and the eigenvectors q and p, with p̄·q = 1."""
-    table = steady.table(u)
-    basis = steady.basis(table)
-    matrix = basis.T @ steady.jacobian(u, table) @ basis
-    values, left, right = linalg.eig(matrix, left=True)
-    k = np.argmin(np.where(values.imag > 0, np.abs(values.real), np.inf))
-    return values[k].imag, basis, matrix, (right[:, k], left[:, k] / np.vdot(right[:, k], left[:, k]))
-
-
-def first_lyapunov(steady: Steady, u: Array, width: float) -> tuple[float, float, str]:
-    """The frequency, the first Lyapunov coefficient (Kuznetsov 2004, Eq. 5.39), and what its sign means."""
-    omega, basis, matrix, (q, p) = critical_pair(steady, u)
-
-    def along(v: Any) -> Any:
-        return steady.along(u, basis @ v) @ basis
-
-    def second(v: Any, w: Any) -> Any:
-        size = np.linalg.norm(w) or 1.0
-        return size * (along(v + w / size)[0] - along(v - w / size)[0]) / 4
-
-    third = (along(q + q.conj())[1] - along(q - q.conj())[1] - 2 * along(q.conj())[1]) / 6
-    try:
-        mean = np.linalg.solve(matrix, second(q, q.conj()))
-        double = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, second(q, q))
-    except np.linalg.LinAlgError:
-        return omega, 0.0, "degenerate"
-    terms = np.array([np.vdot(p, term) for term in (third, -2 * second(q, mean), second(q.conj(), double))])
-    total = terms.sum().real
-    # All the terms may vanish together, as in van der Pol's oscillator; a little further on they have their size.
-    further = np.nan_to_num(np.abs(steady.along(np.append(u[:-1], u[-1] + 1e-4 * width), basis @ q)))
-    is_clear = abs(total) > _DEGENERATE * (
-        np.abs(terms).sum() + 1e-2 * (further[1].max() + further[0].max() ** 2 / omega)
-    )
-    return omega, total / (2 * omega), "degenerate" if not is_clear else "supercritical" if total < 0 else "subcritical"

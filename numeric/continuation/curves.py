@@ -1,4 +1,9 @@
-"""Pseudo-arclength continuation of one branch of equilibria, on the face that it lies in."""
+"""Pseudo-arclength continuation of one branch of equilibria (Keller 1977).
+
+A step predicts along a parabola, and corrects by Newton's method in the plane normal to the
+tangent. All lengths are in scaled coordinates, in which the range of the parameter has width 1
+and each variable is typically 1.
+"""
 
 from __future__ import annotations
 
@@ -12,14 +17,48 @@ import numpy as np
 from scipy.linalg.lapack import dgesv
 from scipy.optimize import brentq
 
-from sympatry.numeric.continuation.starts import ON_THE_AXIS
-from sympatry.numeric.continuation.steady import Face, Steady
+from sympatry.numeric.continuation.stability import NEAR_THE_AXIS
+from sympatry.numeric.continuation.steady import TINY, Face, Steady
 from sympatry.numeric.functions import Array
 
-LONGEST_STEP, _SHORTEST_STEP = 0.02, 1e-11
-_STRAIGHT = 0.995  # the least cosine between the tangents at the ends of a step
+# Why a branch of equilibria, or a family of cycles, is followed no further.
+LEAVES_RANGE = "leaves the range"
+LEAVES_DOMAIN = "leaves the domain"
+CLOSES = "closes on itself"
+UNBOUNDED = "grows without bound"
+TOO_LARGE = "grows too large to be followed"
+STUCK = "could not be continued"
+OUT_OF_STEPS = "reached the limit on steps"
+
+_LONGEST_STEP = 0.02
+_SHORTEST_STEP = 1e-11
 _MOST_STEPS = 5000
+_GROWTH_OF_STEP = 1.6
+
+# A step that bends or is corrected more than this may have jumped to another branch.
+_LEAST_COSINE = 0.995
+_MOST_CORRECTION = 0.1  # as a share of the step
+_AIMED_ANGLE = 0.07  # in radians, which is well within that cosine
+
+# Bounds on the square of Newton's last step. The point is then far better than that, but its
+# eigenvalues are from before the step. Near a singular point, rounding sets a floor.
+_PRECISE = 1e-26
+_PRECISE_FOR_A_STEP = 1e-21
+_FLOOR = 1e-19
+_ITERATIONS_TO_FLOOR = 6
+
+# A parameter this near an end of its range is at that end.
+AT_THE_BOUND = 1e-9
+# A point this near the edge of the domain is on it, and the assumptions get this much slack.
+AT_THE_EDGE = 1e-7
+_SLACK = 1e-11
+
+# A large state is not enough for an asymptote: the parameter must also have come to rest. Its
+# drift is how far it moves while the state grows by a factor of e.
 _FAR = 1e7
+_AT_REST = 1e-12
+_NEARLY_AT_REST = 1e-6  # enough, where rounding lets the branch go no further
+_FARTHEST = 1e100  # the square of a length must not overflow
 
 
 class LostError(ArithmeticError):
@@ -36,65 +75,89 @@ class Node:
     eigenvalues: Any
 
     @cached_property
-    def tolerance(self) -> float:
-        return ON_THE_AXIS * max(map(abs, self.eigenvalues.tolist()), default=0)
+    def size(self) -> float:
+        """The largest scaled variable, or 1."""
+        return max([1.0, *map(abs, self.v[:-1].tolist())])
 
-    @cached_property
-    def unstable(self) -> int:
-        return sum(z.real > self.tolerance for z in self.eigenvalues.tolist())
+    def is_on_asymptote(self, most_drift: float) -> bool:
+        return self.size > _FAR and self.size * abs(self.tangent[-1]) < most_drift
 
     def reversed(self) -> Node:
         return Node(self.u, self.v, -self.tangent, self.eigenvalues)
 
 
 class Curve:
-    """`scale` has a typical size for each variable, and the width of `bounds` for the parameter."""
+    """The equilibria on one face.
 
-    def __init__(self, steady: Steady, face: Face, scale: Array, bounds: tuple[float, float]) -> None:
-        self.steady, self.face, self.bounds = steady, face, bounds
-        self.index = np.array([*face, steady.size])
-        self.scale, self._columns = scale[self.index], self.index + 1
-        self._signed = [k for k, x in enumerate(face) if steady.functions.non_negative[x]]
-        self._axis = np.eye(len(self.index))[-1]
+    `scale` has a typical size for each variable, and the width of `bounds` for the parameter.
+    """
 
-    def node(self, v: Array, normal: Array, iterations: int = 8, precision: float = 1e-26) -> Node:
-        """The point of the branch in the plane through `v`, with its tangent on the side of `normal`.
+    def __init__(self, steady: Steady, face: Face, scale: Array, bounds: tuple[float, ...]) -> None:
+        self.steady = steady
+        self.face = face
+        self.bounds = bounds
+        self.index = np.array([*face, steady.size])  # the parts of `u` that make up `v`
+        self.scale = scale[self.index]
+        self.low = bounds[0] / self.scale[-1]
+        self.high = bounds[1] / self.scale[-1]
+        self._columns = self.index + 1
+        self._non_negative = [k for k, x in enumerate(face) if steady.functions.non_negative[x]]
+        self._parameter_axis = np.eye(len(self.index))[-1]
 
-        `precision` bounds the square of the last step. The point is then far better, but its eigenvalues are not.
+    def scaled(self, u: Array) -> Array:
+        return u[self.index] / self.scale
+
+    def node(self, v: Array, normal: Array, tries: int = 8, precision: float = _PRECISE) -> Node:
+        """The point of the branch in the plane through `v`, by Newton's method.
+
+        The Jacobian, bordered by `normal`, gives the step and the tangent from one factorisation.
+        The tangent is on the side of `normal`.
         """
-        steady, u = self.steady, np.zeros(self.steady.size + 1)
-        matrix, sides = np.empty((len(v), len(v))), np.zeros((len(v), 2))
-        matrix[-1], sides[-1, 1] = normal, 1
-        for count in range(iterations):
+        steady = self.steady
+        u = np.zeros(steady.size + 1)
+        bordered = np.empty((len(v), len(v)))
+        bordered[-1] = normal
+        right_sides = np.zeros((len(v), 2))
+        right_sides[-1, 1] = 1
+        for iteration in range(tries):
             u[self.index] = v * self.scale
-            rows = steady.on_face(table := steady.table(u), self.face)
-            matrix[:-1], sides[:-1, 0] = rows[:, self._columns] * self.scale, rows[:, 0]
-            _, _, solved, failed = dgesv(matrix, sides)
+            table = steady.table(u)
+            rows = steady.on_face(table, self.face)
+            bordered[:-1] = rows[:, self._columns] * self.scale
+            right_sides[:-1, 0] = rows[:, 0]
+            _, _, solved, is_singular = dgesv(bordered, right_sides)
             step, tangent = solved.T
-            if failed or not (length := step @ step) < 1 + v @ v:
+            squared_step = step @ step
+            if is_singular or not squared_step < 1 + v @ v:
                 break
             v = v - step
-            if length < (precision if count < 6 else 1e-19) * (
-                1 + v @ v
-            ):  # near a singular point, rounding sets a floor
+            tolerance = precision if iteration < _ITERATIONS_TO_FLOOR else _FLOOR
+            if squared_step < tolerance * (1 + v @ v):
                 u[self.index] = v * self.scale
-                return Node(u, v, tangent / (tangent @ tangent) ** 0.5, steady.eigenvalues(u, table))
+                unit_tangent = tangent / (tangent @ tangent) ** 0.5
+                return Node(u, v, unit_tangent, steady.eigenvalues(u, table))
         raise LostError
 
     def at(self, u: Array) -> Node:
         """The point near `u` with the same parameter."""
-        return self.node(u[self.index] / self.scale, self._axis, 20)
+        return self.node(self.scaled(u), self._parameter_axis, tries=20)
 
     def between(self, a: Node, b: Node, share: float) -> Node:
+        """The point at a share of the way, corrected from Hermite's cubic through the two nodes."""
         if share in (0, 1):
             return b if share else a
         chord = b.v - a.v
         length = np.linalg.norm(chord)
-        bend = share * (1 - share) * ((1 - share) * (length * a.tangent - chord) - share * (length * b.tangent - chord))
-        return self.node(a.v + share * chord + bend, chord / length, 30)
+        bend_at_a = length * a.tangent - chord
+        bend_at_b = length * b.tangent - chord
+        bend = share * (1 - share) * ((1 - share) * bend_at_a - share * bend_at_b)
+        return self.node(a.v + share * chord + bend, chord / length, tries=30)
 
     def locate(self, a: Node, b: Node, test: Callable[[Node], float]) -> Node:
-        """Where `test` changes sign. At a singular point it may be only the nearest that can be reached."""
+        """Where `test` changes sign, by Brent's method.
+
+        At a singular point it may be only the nearest that can be reached.
+        """
         seen = [a, b]
 
         def near(share: float) -> Node:
@@ -113,72 +176,117 @@ class Curve:
             return min(seen, key=lambda node: abs(test(node)))
 
     def margin(self, node: Node) -> float:
-        return min([self.steady.margin(node.u) + 1e-11, *node.v[self._signed]])
+        """How far inside the domain the point is; negative outside."""
+        return min([self.steady.margin(node.u) + _SLACK, *node.v[self._non_negative]])
 
     def trace(self, seed: Node) -> tuple[list[Node], tuple[str, str]]:
         """The whole branch through `seed`, and why it ends on each side."""
-        forward, end = self.follow(seed)
-        if end == "closes on itself":
+        forward, end = self._follow(seed)
+        if end == CLOSES:
             return forward, (end, end)
-        backward, start = self.follow(seed.reversed())
+        backward, start = self._follow(seed.reversed())
         return [node.reversed() for node in backward[:0:-1]] + forward, (start, end)
 
-    def follow(self, first: Node) -> tuple[list[Node], str]:
-        nodes, step, curvature = [first], LONGEST_STEP / 4, 0 * first.v
-        low, high = (bound / self.scale[-1] for bound in self.bounds)
+    def _follow(self, first: Node) -> tuple[list[Node], str]:
+        nodes = [first]
+        step = _LONGEST_STEP / 4
+        curvature = np.zeros_like(first.v)
         while len(nodes) < _MOST_STEPS:
             last = nodes[-1]
-            guess, normal = last.v + step * last.tangent + step**2 / 2 * curvature, last.tangent
-            if is_final := not low <= guess[-1] <= high:
-                bound = min(max(guess[-1], low), high)
-                if abs(bound - last.v[-1]) < 1e-9:
-                    return nodes, "leaves the range"
-                guess = last.v + (guess - last.v) * (bound - last.v[-1]) / (guess[-1] - last.v[-1])
-                normal = self._axis * np.sign(bound - last.v[-1])
-            try:
-                node = self.node(guess, normal, precision=1e-21)
-                moved = node.v - guess
-                if (
-                    node.tangent @ last.tangent < _STRAIGHT
-                    or moved @ moved > (0.1 * step) ** 2
-                    or not (is_final or low <= node.v[-1] <= high)
-                ):
-                    raise LostError
-            except LostError:
-                if (step := step / 3) < _SHORTEST_STEP:
-                    return nodes, "leaves the domain" if self.margin(last) < 1e-7 else "could not be continued"
+            guess = last.v + step * last.tangent + step**2 / 2 * curvature
+            normal = last.tangent
+            is_final = not self.low <= guess[-1] <= self.high
+            if is_final:
+                # Shorten the step to end on the bound, and correct with the parameter fixed.
+                way = min(max(guess[-1], self.low), self.high) - last.v[-1]
+                if abs(way) < AT_THE_BOUND:
+                    return nodes, self._why_stopped(last, LEAVES_RANGE)
+                guess = last.v + (guess - last.v) * way / (guess[-1] - last.v[-1])
+                normal = self._parameter_axis * np.sign(way)
+
+            node = self._corrected(last, guess, normal, step)
+            if node is None or not (is_final or self.low <= node.v[-1] <= self.high):
+                step /= 3
+                if step < _SHORTEST_STEP * last.size:
+                    is_at_edge = self.margin(last) < AT_THE_EDGE
+                    return nodes, self._why_stopped(last, LEAVES_DOMAIN if is_at_edge else STUCK)
                 continue
+
             if self.margin(node) < 0:
-                return [*nodes, self.locate(last, node, self.margin)], "leaves the domain"
+                nodes.append(self.locate(last, node, self.margin))
+                return nodes, self._why_stopped(last, LEAVES_DOMAIN)
             if len(nodes) > 5 and _passes(last, node, first):
-                return [*nodes, first], "closes on itself"
+                return [*nodes, first], CLOSES
             nodes.append(node)
             if is_final:
-                return nodes, "leaves the range"
-            if (size := np.abs(node.v[:-1]).max(initial=1)) > _FAR:
-                return nodes, "grows without bound"
+                return nodes, LEAVES_RANGE
+            if node.is_on_asymptote(_AT_REST):
+                return nodes, UNBOUNDED
+            if node.size > _FARTHEST:
+                return nodes, TOO_LARGE
+
             length = np.linalg.norm(node.v - last.v)
             curvature = (node.tangent - last.tangent) / length
-            longest = LONGEST_STEP * min(4 * size - 3, 1 / max(abs(node.tangent[-1]), 1e-300))
-            step = min(
-                1.6 * step,
-                longest,
-                0.07 / max(float(np.linalg.norm(curvature)), 1e-300),
-                _to_the_axis(last, node) * length,
-            )
-        return nodes, "reached the limit on steps"
+            step = min(_GROWTH_OF_STEP * step, _longest_step(node, curvature))
+            step = min(step, _steps_to_the_axis(last, node) * length)
+        return nodes, self._why_stopped(nodes[-1], OUT_OF_STEPS)
+
+    def _corrected(self, last: Node, guess: Array, normal: Array, step: float) -> Node | None:
+        """The next node, unless it may be on another branch."""
+        try:
+            node = self.node(guess, normal, precision=_PRECISE_FOR_A_STEP)
+        except LostError:
+            return None
+        correction = node.v - guess
+        if correction @ correction > (_MOST_CORRECTION * step) ** 2:
+            return None
+        return node if node.tangent @ last.tangent >= _LEAST_COSINE else None
+
+    def _why_stopped(self, last: Node, reason: str) -> str:
+        """Far out along an asymptote, rounding can stop a branch in any of several ways."""
+        if not last.is_on_asymptote(_NEARLY_AT_REST):
+            return reason
+        # A branch that gets to the bound while its parameter still moves is finite there.
+        drift = last.size * abs(last.tangent[-1])
+        way = min(last.v[-1] - self.low, self.high - last.v[-1])
+        return reason if reason == LEAVES_RANGE and drift > 10 * way else UNBOUNDED
+
+
+def _longest_step(node: Node, curvature: Array) -> float:
+    """Steps may grow with the state, but not so that the parameter or the tangent changes much."""
+    for_the_state = _LONGEST_STEP * (4 * node.size - 3)
+    for_the_parameter = _LONGEST_STEP / max(abs(node.tangent[-1]), TINY)
+    for_the_tangent = _AIMED_ANGLE / max(float(np.linalg.norm(curvature)), TINY)
+    return min(for_the_state, for_the_parameter, for_the_tangent)
 
 
 def _passes(a: Node, b: Node, target: Node) -> bool:
-    chord, offset = b.v - a.v, target.v - a.v
+    """Whether the step from `a` to `b` goes through `target`, in the same direction."""
+    chord = b.v - a.v
+    offset = target.v - a.v
     share = offset @ chord / (chord @ chord)
     gap = offset - share * chord
-    return bool(0 <= share <= 1 and gap @ gap < 4e-4 * (chord @ chord) and target.tangent @ b.tangent > 0.9)
+    # An arc that bends as much as a step may stays within a fiftieth of its chord's length.
+    is_on_arc = 0 <= share <= 1 and gap @ gap < 0.02**2 * (chord @ chord)
+    return bool(is_on_arc and target.tangent @ b.tangent > 0.9)
 
 
-def _to_the_axis(a: Node, b: Node) -> float:
-    """In units of the last step, a little past where a complex pair would cross. So no narrow window is jumped."""
-    if b.eigenvalues.dtype != complex or a.eigenvalues.dtype != complex or a.unstable != b.unstable:
+def _steps_to_the_axis(a: Node, b: Node) -> float:
+    """In units of the last step, a little past where a complex pair would cross the axis.
+
+    So a narrow window between two Hopf points is not jumped.
+    """
+    if a.eigenvalues.dtype != complex or b.eigenvalues.dtype != complex:
         return np.inf
-    before, now = (min((abs(z.real) for z in n.eigenvalues.tolist() if z.imag), default=0) for n in (a, b))
-    return max(1.2 * now / (before - now), 0.5) if before > now > 100 * b.tolerance else np.inf
+    pairs_before = [z for z in a.eigenvalues.tolist() if z.imag > 0]
+    pairs_now = [z for z in b.eigenvalues.tolist() if z.imag > 0]
+    if not pairs_before or not pairs_now:
+        return np.inf
+    before = min(pairs_before, key=lambda z: abs(z.real))
+    now = min(pairs_now, key=lambda z: abs(z.real))
+    has_crossed = before.real * now.real < 0
+    is_centre = abs(now.real) <= 100 * NEAR_THE_AXIS * abs(now)
+    approach = abs(before.real) - abs(now.real)
+    if has_crossed or is_centre or approach <= 0:
+        return np.inf
+    return max(1.2 * abs(now.real) / approach, 0.5)

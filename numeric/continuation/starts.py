@@ -1,4 +1,7 @@
-"""Find equilibria by Newton's method from many starts, on each invariant face. Some may be missed."""
+"""Find equilibria by damped Newton iteration from many starts, on each invariant face.
+
+Some may be missed.
+"""
 
 from __future__ import annotations
 
@@ -11,132 +14,212 @@ import mpmath
 import numpy as np
 import sympy as sp
 
-from sympatry.numeric.continuation.steady import Face, Steady
+from sympatry.numeric.continuation.stability import inertia
+from sympatry.numeric.continuation.steady import Face, Steady, face_of
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
-_MOST_FACES = 256
-_ITERATIONS = 60
+_MOST_FACES = 256  # beyond this, a random sample of the faces is searched
 _MOST_NUMBERS = 4_000_000  # in the Jacobians of one batch
-ON_THE_AXIS = 1e-9  # a real part below this, relative to the largest eigenvalue, counts as zero
+
+# The starts on each face share this much work, counted in starts times variables.
+_WORK = 40_000
+_FEWEST_TRIES = 20
+_MOST_TRIES = 600
+_SPREADS = (0.7, 2, 4)  # standard deviations of the logarithm of a start
+
+# Newton's steps are relative to the state.
+_ITERATIONS = 60
+_LONGEST_STEP = 1.5
+_CONVERGED = 1e-10
+
+# How far a solution may miss an assumption, and relatively, a total.
+_SLACK = 1e-12
+_ERROR_OF_TOTAL = 1e-8
+_UNDERFLOW = 1e-100  # what is left of a variable that converged to zero
 
 
 @dataclass(frozen=True)
 class Solutions:
-    """Column k of `points` is an equilibrium on `face`, for the parameters in column `owners[k]` of those given."""
+    """Equilibria on `face`. Column k of `points` is for column `owners[k]` of the parameters."""
 
     face: Face
     owners: Any
     points: Array
 
 
-def faces(steady: Steady) -> list[Face]:
-    size, draw = steady.size, np.random.default_rng(0)
-    masks: Any = product((0, 1), repeat=size)
-    if 2**size > _MOST_FACES:
-        masks = [[0] * size, [1] * size, *(draw.random(size) < draw.random() for _ in range(_MOST_FACES))]
-    return sorted(
-        {steady.closure(tuple(np.flatnonzero(mask).tolist())) for mask in masks}, key=lambda face: (len(face), face)
-    )
-
-
-def solutions(steady: Steady, parameters: Array, tries: int, guesses: Array | None = None) -> Iterator[Solutions]:
-    """The distinct equilibria found for each column of `parameters`. `guesses` are further states to start from."""
-    draw, known = np.random.default_rng(0), checks.numbers(steady.model)
-    typical = np.array([abs(float(known.get(x, 1))) or 1.0 for x in steady.model.variables])
-    numbers = {*steady.values.values(), *sp.Tuple(*steady.functions.rates).atoms(sp.Rational)}
-    sizes = np.abs([1.0, *sorted(float(v) for v in numbers if v.is_number), *np.median(parameters, axis=1)])
-    sizes = np.concatenate([sizes[sizes > 0], 1 / sizes[sizes > 0]])
-    centres = np.where(draw.random(tries) < 0.5, typical[:, None], draw.choice(sizes, tries))
-    starts = centres * np.exp(draw.normal(size=centres.shape) * draw.choice([0.7, 2, 4], tries))
-    starts *= np.where(steady.functions.non_negative[:, None], 1, draw.choice([-1, 1], centres.shape))
-    starts[:, 0] = np.where(steady.functions.non_negative, typical, 0)
-    for face in faces(steady):
-        inside = np.isin(np.arange(steady.size), face)
-        useful = starts[:, :0] if guesses is None else guesses[:, ((guesses != 0) == inside[:, None]).all(axis=0)]
-        states = (np.hstack([useful, starts]) * inside[:, None])[:, : None if face else 1]
-        batch = max(1, _MOST_NUMBERS // ((steady.size + 3) ** 2 * states.shape[1]))
-        for first in range(0, parameters.shape[1], batch):
-            owners = np.repeat(np.arange(first, min(first + batch, parameters.shape[1])), states.shape[1])
-            with np.errstate(all="ignore"):
-                u, found = _newton(
-                    steady, face, np.vstack([np.tile(states, len(owners) // states.shape[1]), parameters[:, owners]])
-                )
-            yield Solutions(face, *_distinct(owners[found], u[:, found]))
-
-
-def _newton(steady: Steady, face: Face, u: Array) -> tuple[Array, Any]:
-    """Non-negative variables move in logarithms, so they stay on their face."""
-    rows, logged = np.array(face, dtype=int), steady.functions.non_negative[list(face)]
-    found, active = np.full(u.shape[1], not face), np.arange(u.shape[1] if face else 0)
-    for _ in range(_ITERATIONS):
-        if not len(active):
-            break
-        x = u[np.ix_(rows, active)].T
-        table = steady.on_face(steady.table(u[:, active]), face)
-        matrix = table[:, [1 + k for k in face]].transpose(2, 0, 1) * np.where(logged, x, 1)[:, None, :]
-        # Solve for a rate per head where that is not yet done, or small starts would all run to zero.
-        matrix[:, range(len(face)), range(len(face))] -= table[:, 0].T * (logged & ~steady.functions.proportional[rows])
-        scale = np.abs(matrix).max(axis=2, keepdims=True)
-        matrix, residual = matrix / scale, table[:, 0].T[:, :, None] / scale
-        usable = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(residual).all(axis=(1, 2))
-        matrix[~usable] = np.eye(len(face))
-        usable &= np.linalg.slogdet(matrix)[0] != 0
-        matrix[~usable] = np.eye(len(face))
-        step = -np.linalg.solve(matrix, residual)[:, :, 0]
-        length = (np.abs(step) / np.where(logged, 1, 1 + np.abs(x))).max(axis=1)
-        step /= np.maximum(length / 1.5, 1)[:, None]
-        u[np.ix_(rows, active)] = np.where(logged, x * np.exp(step), x + step).T
-        found[active[usable & (length < 1e-10)]] = True
-        active = active[usable & (length >= 1e-10)]
-    table = steady.table(u)
-    found &= np.isfinite(table[:, 0]).all(axis=0) & (steady.margin(u) >= -1e-12)
-    weights = np.abs(table[steady.size :, 1 : steady.size + 1] * u[: steady.size]).sum(axis=1)
-    return u, found & (np.abs(table[steady.size :, 0]) <= 1e-8 * weights).all(axis=0)
-
-
-def _distinct(owners: Any, points: Array) -> tuple[Any, Array]:
-    kept, waiting = [np.zeros(0, dtype=int)], np.arange(len(owners))
-    while len(waiting):
-        _, first, group = np.unique(owners[waiting], return_index=True, return_inverse=True)
-        kept.append(waiting[first])
-        waiting = waiting[
-            ~np.isclose(points[:, waiting], points[:, kept[-1][group]], rtol=1e-6, atol=1e-13).all(axis=0)
-        ]
-    return owners[np.concatenate(kept)], points[:, np.concatenate(kept)]
-
-
-def sides(eigenvalues: Any) -> tuple[Any, Any]:
-    """How many eigenvalues are left of the axis, and how many right of it."""
-    tolerance = ON_THE_AXIS * np.abs(eigenvalues).max(axis=-1, keepdims=True, initial=0)
-    return (eigenvalues.real < -tolerance).sum(axis=-1), (eigenvalues.real > tolerance).sum(axis=-1)
+_Batches = Iterator[Solutions]
 
 
 def search(model: Model) -> Equilibria:
     """The equilibria that many starts find, in floating point, and not certified."""
-    steady, found = Steady(model, ()), []
-    tries = int(np.clip(40_000 // (steady.size * len(faces(steady))), 20, 600))
+    steady = Steady(model, ())
+    tries = _WORK // (steady.size * len(faces(steady)))
+    tries = min(max(tries, _FEWEST_TRIES), _MOST_TRIES)
+    found = []
     for group in solutions(steady, np.zeros((0, 1)), tries):
         for u in sorted(group.points.T, key=tuple):
-            u[np.abs(u) < 1e-100] = 0
-            with np.errstate(all="ignore"):
-                eigenvalues = steady.eigenvalues(u, steady.table(u))
-            left, right = sides(eigenvalues)
-            found.append(
-                Equilibrium(
-                    tuple(x for x, value in zip(model.variables, u, strict=True) if value),
-                    Named(
-                        (x, sp.Float(value) if value else sp.S.Zero)
-                        for x, value in zip(model.variables, u, strict=True)
-                    ),
-                    tuple(map(mpmath.mpc, sorted(eigenvalues.tolist(), key=lambda z: (-z.real, -z.imag)))),
-                    "unstable" if right else "stable" if left == len(eigenvalues) else "marginal",
-                    bool(left and right),
-                    steady.values,
-                )
-            )
+            u[np.abs(u) < _UNDERFLOW] = 0
+            found.append(_equilibrium(steady, u))
     missing = ("any equilibrium that Newton's method did not reach from its many starts",)
     return Equilibria(model.variables, steady.values, tuple(found), (), False, missing, model=model)
+
+
+def _equilibrium(steady: Steady, u: Array) -> Equilibrium:
+    """Eigenvalues that the slopes do not determine are left out."""
+    with np.errstate(all="ignore"):
+        eigenvalues = steady.eigenvalues(u, steady.table(u))
+    counts = inertia(steady, u[:, None], eigenvalues[None])
+    known = eigenvalues[~np.isnan(eigenvalues)].tolist()
+    known.sort(key=lambda z: (-z.real, -z.imag))
+    coordinates = list(zip(steady.model.variables, u, strict=True))
+    return Equilibrium(
+        tuple(x for x, value in coordinates if value),
+        Named((x, sp.Float(value) if value else sp.S.Zero) for x, value in coordinates),
+        tuple(map(mpmath.mpc, known)),
+        counts.names().item(),
+        bool(counts.left[0] and counts.right[0]),
+        steady.values,
+    )
+
+
+def faces(steady: Steady) -> list[Face]:
+    """The invariant faces, the smallest first."""
+    size = steady.size
+    masks: Any = product((0, 1), repeat=size)
+    if 2**size > _MOST_FACES:
+        random = np.random.default_rng(0)
+        masks = [[0] * size, [1] * size]
+        masks += [random.random(size) < random.random() for _ in range(_MOST_FACES)]
+    invariant = {steady.closure(face_of(mask)) for mask in masks}
+    return sorted(invariant, key=lambda face: (len(face), face))
+
+
+def solutions(steady: Steady, parameters: Array, tries: int, guesses: Any = None) -> _Batches:
+    """The distinct equilibria found for each column of `parameters`, in batches on one face.
+
+    `guesses` are further states to start from, each on its own face.
+    """
+    starts = _random_starts(steady, parameters, tries)
+    guesses = starts[:, :0] if guesses is None else guesses
+    columns = parameters.shape[1]
+    for face in faces(steady):
+        is_present = np.isin(np.arange(steady.size), face)[:, None]
+        is_on_face = ((guesses != 0) == is_present).all(axis=0)
+        states = np.hstack([guesses[:, is_on_face], starts]) * is_present
+        if not face:
+            states = states[:, :1]  # the origin is all of its face
+        batch = max(1, _MOST_NUMBERS // ((steady.size + 3) ** 2 * states.shape[1]))
+        for first in range(0, columns, batch):
+            chosen = np.arange(first, min(first + batch, columns))
+            owners = np.repeat(chosen, states.shape[1])
+            u = np.vstack([np.tile(states, len(chosen)), parameters[:, owners]])
+            with np.errstate(all="ignore"):
+                is_found = _newton(steady, face, u)
+                is_found &= _is_admissible(steady, u)
+            yield Solutions(face, *_distinct(owners[is_found], u[:, is_found]))
+
+
+def near(steady: Steady, u: Array) -> Array:
+    """The equilibria reached from `u`, as columns: on its own face, and on each smaller one."""
+    found = [np.empty((len(u), 0))]
+    own = set(steady.closure(face_of(u[: steady.size])))
+    for face in faces(steady):
+        if own.issuperset(face):
+            start = u[:, None].copy()
+            start[np.setdiff1d(np.arange(steady.size), face)] = 0
+            if _newton(steady, face, start)[0] and _is_admissible(steady, start)[0]:
+                found.append(start)
+    return np.hstack(found)
+
+
+def _random_starts(steady: Steady, parameters: Array, tries: int) -> Array:
+    """Log-normal states, about the initial values or about a number in the model or its inverse."""
+    random = np.random.default_rng(0)
+    non_negative = steady.functions.non_negative
+    initial = checks.numbers(steady.model)
+    typical = np.array([abs(float(initial.get(x, 1))) or 1.0 for x in steady.model.variables])
+
+    constants = {*steady.values.values(), *sp.Tuple(*steady.functions.rates).atoms(sp.Rational)}
+    numbers = sorted(float(constant) for constant in constants if constant.is_number)
+    sizes = np.abs([1.0, *numbers, *np.median(parameters, axis=1)])
+    sizes = sizes[sizes > 0]
+    sizes = np.concatenate([sizes, 1 / sizes])
+
+    centres = np.where(random.random(tries) < 0.5, typical[:, None], random.choice(sizes, tries))
+    starts = centres * np.exp(random.normal(size=centres.shape) * random.choice(_SPREADS, tries))
+    starts *= np.where(non_negative[:, None], 1, random.choice([-1, 1], centres.shape))
+    starts[:, 0] = np.where(non_negative, typical, 0)
+    return starts
+
+
+def _newton(steady: Steady, face: Face, u: Array) -> Any:
+    """Improve each column of `u` in place, and say which converged.
+
+    Non-negative variables move in logarithms, so they stay on their face.
+    """
+    if not face:
+        return np.ones(u.shape[1], dtype=bool)
+    rows = np.array(face)
+    is_logged = steady.functions.non_negative[rows]
+    has_converged = np.zeros(u.shape[1], dtype=bool)
+    active = np.arange(u.shape[1])
+    for _ in range(_ITERATIONS):
+        if not len(active):
+            break
+        x = u[np.ix_(rows, active)].T
+        step, is_usable = _newton_step(steady, face, u[:, active])
+        length = (np.abs(step) / np.where(is_logged, 1, 1 + np.abs(x))).max(axis=1)
+        step /= np.maximum(length / _LONGEST_STEP, 1)[:, None]
+        u[np.ix_(rows, active)] = np.where(is_logged, x * np.exp(step), x + step).T
+        has_converged[active[is_usable & (length < _CONVERGED)]] = True
+        active = active[is_usable & (length >= _CONVERGED)]
+    return has_converged
+
+
+def _newton_step(steady: Steady, face: Face, u: Array) -> tuple[Array, Any]:
+    """A row with the step for each column of `u`, and whether its Jacobian gave one."""
+    rows = np.array(face)
+    diagonal = np.arange(len(face))
+    is_logged = steady.functions.non_negative[rows]
+    table = steady.on_face(steady.table(u), face)
+    residual = table[:, 0].T
+    matrix = table[:, rows + 1].transpose(2, 0, 1) * np.where(is_logged, u[rows].T, 1)[:, None, :]
+    # Solve for a rate per head where that is not yet done, or small starts would all run to zero.
+    matrix[:, diagonal, diagonal] -= residual * (is_logged & ~steady.functions.proportional[rows])
+
+    row_sizes = np.abs(matrix).max(axis=2, keepdims=True)
+    matrix = matrix / row_sizes
+    right_side = residual[:, :, None] / row_sizes
+    # One singular matrix would fail the whole batch, so each gives way to the identity.
+    is_usable = np.isfinite(matrix).all(axis=(1, 2)) & np.isfinite(right_side).all(axis=(1, 2))
+    matrix[~is_usable] = np.eye(len(face))
+    is_usable &= np.linalg.slogdet(matrix)[0] != 0
+    matrix[~is_usable] = np.eye(len(face))
+    return -np.linalg.solve(matrix, right_side)[:, :, 0], is_usable
+
+
+def _is_admissible(steady: Steady, u: Array) -> Any:
+    """Whether the rates have values, the assumptions hold, and the totals are right."""
+    table = steady.table(u)
+    is_defined = np.isfinite(table[:, 0]).all(axis=0)
+    excess = np.abs(table[steady.size :, 0])
+    size_of_totals = np.abs(steady.weights(table) * u[: steady.size]).sum(axis=1)
+    keeps_totals = (excess <= _ERROR_OF_TOTAL * size_of_totals).all(axis=0)
+    return is_defined & (steady.margin(u) >= -_SLACK) & keeps_totals
+
+
+def _distinct(owners: Any, points: Array) -> tuple[Any, Array]:
+    """Each round keeps the first point of every owner, and drops those that are close to it."""
+    kept = np.zeros(0, dtype=int)
+    waiting = np.arange(len(owners))
+    while len(waiting):
+        _, first, group = np.unique(owners[waiting], return_index=True, return_inverse=True)
+        leaders = waiting[first]
+        kept = np.append(kept, leaders)
+        is_close = np.isclose(points[:, waiting], points[:, leaders[group]], rtol=1e-6, atol=1e-13)
+        waiting = waiting[~is_close.all(axis=0)]
+    return owners[kept], points[:, kept]

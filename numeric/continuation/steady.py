@@ -9,151 +9,256 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sympatry.numeric.functions import Array, Function, Functions, functions, stacked
+from sympatry.numeric.continuation import spectra
+from sympatry.numeric.functions import (
+    Array,
+    Function,
+    Functions,
+    functions,
+    functions_with_exponents,
+    stacked,
+    times_density,
+)
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
 
+# A face of the orthant, as the positions of the variables that are not zero on it.
 Face = tuple[int, ...]
+_Rules = tuple[tuple[sp.Symbol, sp.Expr], ...]
+
+# The rate at which a total is restored, relative to the steepest slope. It is no round number,
+# so that it does not cancel a rate of the model.
+_RESTORING_RATE = 1.37
+
+# A divisor that is kept from being zero.
+TINY = 1e-300
 
 
 class Steady:
-    """A point `u` is the state followed by the parameters in `varied`. Arrays of points have them on the first axis.
+    """A point `u` is the state followed by the parameters in `varied`.
 
-    `values` fixes the other parameters, and may give a total in terms of those that vary.
+    An array of points has a column for each. `values` fixes the other parameters, and may give a
+    total in terms of those that vary.
     """
 
     def __init__(self, model: Model, varied: Sequence[sp.Symbol]) -> None:
-        self.model, self.varied, self.functions = model, tuple(varied), functions(model)
-        if model.triggers or not self.functions.is_autonomous:
+        if model.triggers or not functions(model).is_autonomous:
             obstacle = "has a trigger" if model.triggers else "depends on time"
-            raise SympatryError(
-                f"the model {obstacle}, so it has no equilibria to follow",
-                "integrate and sweep take it.",
-                Place(model.name),
-            )
+            cause = f"the model {obstacle}, so it has no equilibria to follow"
+            raise SympatryError(cause, "integrate and sweep take it.", Place(model.name))
+        self.model = model
+        self.varied = tuple(varied)
         self.values = settings.fixed_values(model, None, varied)
-        self.size, self.totals = len(model.variables), len(model.totals)
-        self._fixed = np.array(
-            [float(v) if (v := self.values.get(p, sp.nan)).is_number else np.nan for p in model.parameters]
-        )
+        self.functions = functions_with_exponents(model, self.values)
+        self.size = len(model.variables)
+        self.totals = len(model.totals)
+
+        values = [self.values.get(p, sp.nan) for p in model.parameters]
+        self._fixed = np.array([float(v) if v.is_number else np.nan for v in values])
         self._diagonal = np.arange(self.size)
         self._positions = [model.parameters.index(p) for p in varied]
         moving = tuple((p, value) for p, value in self.values.items() if not value.is_number)
-        self._compiled = _Compiled.of(self.functions, self.varied, moving)
+        self._compiled = _compiled(self.functions, self.varied, moving)
 
     def parameters(self, u: Array) -> list[Any]:
+        """The values of all the model's parameters."""
         parameters = list(self._fixed)
         for position, value in zip(self._positions, u[self.size :], strict=True):
             parameters[position] = value
         return parameters
 
     def table(self, u: Array) -> Array:
-        """A row for each growth rate and each total's excess: its value, and then its slope in each part of `u`."""
-        found = stacked(self._compiled.table(0.0, u[: self.size], self.parameters(u)), u.shape[1:])
+        """A row for each growth rate, and then for each total's excess over its value.
+
+        A row has the value, and then its slope in each part of `u`.
+        """
+        return self._table(u, self.parameters(u))
+
+    def _table(self, u: Array, parameters: list[Any]) -> Array:
+        if u.ndim > 1 and self._compiled.joins_conditions:
+            parameters = [np.broadcast_to(p, u.shape[1:]) for p in parameters]
+        found = stacked(self._compiled.table(0.0, u[: self.size], parameters), u.shape[1:])
         return found.reshape(self.size + self.totals, len(u) + 1, *u.shape[1:])
+
+    def weights(self, table: Array) -> Array:
+        """The weight of each variable in each total."""
+        return table[self.size :, 1 : self.size + 1]
 
     def margin(self, u: Array) -> Any:
         """How far inside the model's assumptions the point is; negative outside."""
-        return stacked(self._compiled.margins(0.0, u[: self.size], self.parameters(u)), u.shape[1:]).min(axis=0)
+        margins = self._compiled.margins(0.0, u[: self.size], self.parameters(u))
+        return stacked(margins, u.shape[1:]).min(axis=0)
 
     def on_face(self, table: Array, face: Face) -> Array:
-        """The rows of `face`, drawn towards the totals so that those are no free directions."""
+        """The rows of `face`, with a term that restores each total to its value.
+
+        A conserved total makes the Jacobian singular. The term mends that, and is zero where the
+        totals are right (Baumgarte 1972).
+        """
         rows = table[list(face)]
         if not self.totals:
             return rows
+        columns = [1 + x for x in face]
         totals = table[self.size :]
-        weights = totals[:, [1 + x for x in face]]
-        pull = (
-            1.37
-            * (np.abs(rows[:, [1 + x for x in face]]).max(axis=(0, 1), initial=0) + 1e-300)
-            / (weights**2).sum(axis=(0, 1)).clip(1e-300)
-        )
+        weights = totals[:, columns]
+        steepest = np.abs(rows[:, columns]).max(axis=(0, 1), initial=0) + TINY
+        pull = _RESTORING_RATE * steepest / (weights**2).sum(axis=(0, 1)).clip(TINY)
         return rows - pull * np.einsum("kf...,kc...->fc...", weights, totals)
 
     def jacobian(self, u: Array, table: Array) -> Array:
-        """That of the ODE, in its last two axes."""
-        size, proportional = self.size, self.functions.proportional
+        """That of the ODE, in its last two axes. For x′ = x·g, a row is x·∇g + g·∇x."""
+        size = self.size
+        proportional = self.functions.proportional
         slopes = table[:size, 1 : size + 1].T.swapaxes(-1, -2)
-        factors = np.where(proportional, u[:size].T, 1)[..., None]
-        matrix = np.where(factors == 0, 0, slopes) * factors  # a rate per head may be infinitely steep at zero
+        densities = np.where(proportional, u[:size].T, 1)[..., None]
+        matrix = times_density(slopes, densities)
         matrix[..., self._diagonal, self._diagonal] += np.where(proportional, table[:size, 0].T, 0)
         return matrix
 
     def basis(self, table: Array) -> Array:
         """Orthonormal columns that span the changes of state which keep the totals."""
-        weights = np.moveaxis(table[self.size :, 1 : self.size + 1], (0, 1), (-2, -1))
-        return np.swapaxes(np.linalg.svd(weights)[2], -1, -2)[..., self.totals :] if self.totals else np.eye(self.size)
+        if not self.totals:
+            return np.eye(self.size)
+        weights = np.moveaxis(self.weights(table), (0, 1), (-2, -1))
+        right_singular_vectors = np.swapaxes(np.linalg.svd(weights)[2], -1, -2)
+        return right_singular_vectors[..., self.totals :]
 
     def eigenvalues(self, u: Array, table: Array) -> Any:
-        matrix = self.jacobian(u, table)
-        if not np.isfinite(matrix).all():
-            matrix = np.nan_to_num(matrix, posinf=1e150, neginf=-1e150)
-        if self.totals:
-            basis = self.basis(table)
-            matrix = np.swapaxes(basis, -1, -2) @ matrix @ basis
-        return np.linalg.eigvals(matrix)
+        """Those of the Jacobian with the totals kept. They may be ±∞, or NaN if not determined."""
+        return self._spectrum(u, table, self.jacobian(u, table))
 
-    def along(self, u: Array, direction: Any) -> Any:
-        """The second and the third derivative of the ODE along a direction, which may be complex."""
-        return np.array(
-            self._compiled.along(0.0, u[: self.size], self.parameters(u), direction), dtype=complex
-        ).reshape(2, -1)
+    def perturbed_eigenvalues(self, points: Array, state_error: float, rounding: float) -> Any:
+        """The eigenvalues after random relative errors are put into all that they come from."""
+        random = np.random.default_rng(0)
+
+        def noise(shape: tuple[int, ...]) -> Array:
+            return random.uniform(-1, 1, shape)
+
+        # A population of zero is exact, but a variable of either sign has an absolute error too.
+        states = points[: self.size]
+        errors = state_error * np.abs(states) + rounding * ~self.functions.non_negative[:, None]
+        u = np.vstack([states + errors * noise(states.shape), points[self.size :]])
+        parameters = [p * (1 + rounding * noise(u.shape[1:])) for p in self.parameters(u)]
+        table = self._table(u, parameters)
+        jacobian = self.jacobian(u, table)
+        return self._spectrum(u, table, jacobian * (1 + rounding * noise(jacobian.shape)))
+
+    def _spectrum(self, u: Array, table: Array, jacobian: Array) -> Any:
+        if np.isfinite(jacobian).all():
+            if self.totals:
+                basis = self.basis(table)
+                jacobian = np.swapaxes(basis, -1, -2) @ jacobian @ basis
+            return np.linalg.eigvals(jacobian)
+        if u.ndim > 1:
+            each = range(u.shape[1])
+            return np.array([self._spectrum(u[:, k], table[..., k], jacobian[k]) for k in each])
+
+        state = u[: self.size]
+        depends = self._compiled.dependence.copy()
+        depends[self.functions.proportional & (state == 0)] = False  # x·g is then x·g(0) + o(x)
+        if self.totals:
+            weights = self.weights(table)
+            if not np.isfinite(weights).all():
+                return np.full(self.size - self.totals, np.nan, dtype=complex)
+            jacobian, depends = spectra.without_totals(jacobian, depends, weights, state)
+        return spectra.singular_spectrum(jacobian, depends)
+
+    def higher_derivatives(self, u: Array, direction: Any, face: Face) -> Any:
+        """The second and third derivatives of the ODE on `face` along a complex direction in it."""
+        function = self._compiled.higher_derivatives(face)
+        found = function(0.0, u[: self.size], self.parameters(u), direction)
+        return np.array(found, dtype=complex).reshape(2, -1)
 
     def closure(self, face: Face) -> Face:
         """The least face that holds `face` and that orbits do not leave."""
-        present = set(face)
+        # No rate is likely to vanish by accident at these numbers.
+        generic_state = 0.37 + 0.113 * (self._diagonal % 7)
+        generic_varied = np.full(len(self.varied), 0.731)
+        parameters = self.parameters(np.concatenate([generic_state, generic_varied]))
+
+        is_present = np.isin(self._diagonal, face)
         while True:
-            x = np.array([0.37 + 0.113 * (k % 7) if k in present else 0.0 for k in range(self.size)])
-            parameters = self.parameters(np.concatenate([x, np.full(len(self.varied), 0.731)]))
             with np.errstate(all="ignore"):
-                fed = self.functions.rates_at(0.0, x, parameters)
-            new = {
-                k
-                for k in range(self.size)
-                if (fed[k] != 0 and not self.functions.proportional[k]) or not self.functions.non_negative[k]
-            } - present
-            if not new:
-                return tuple(sorted(present))
-            present |= new
+                rates = self.functions.rates_at(0.0, generic_state * is_present, parameters)
+            is_fed = (rates != 0) & ~self.functions.proportional
+            appears = (is_fed | ~self.functions.non_negative) & ~is_present
+            if not appears.any():
+                return face_of(is_present)
+            is_present |= appears
+
+
+def face_of(state: Any) -> Face:
+    """The positions that are not zero."""
+    return tuple(np.flatnonzero(state).tolist())
+
+
+@lru_cache(maxsize=16)
+def _compiled(compiled: Functions, varied: tuple[sp.Symbol, ...], moving: _Rules) -> _Compiled:
+    return _Compiled(compiled, varied, dict(moving))
 
 
 class _Compiled:
-    def __init__(self, compiled: Functions, varied: Sequence[sp.Symbol], moving: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self.compiled, self.unknowns = compiled, [*compiled.x, *map(compiled.translated, varied)]
-        self.rule = {compiled.translated(p): compiled.translated(value) for p, value in moving.items()}
+    """Generated functions. `moving` gives the parameters that depend on those in `varied`."""
 
-    @staticmethod
-    @lru_cache(maxsize=16)
-    def of(
-        compiled: Functions, varied: tuple[sp.Symbol, ...], moving: tuple[tuple[sp.Symbol, sp.Expr], ...]
-    ) -> _Compiled:
-        return _Compiled(compiled, varied, dict(moving))
+    def __init__(self, compiled: Functions, varied: Sequence[sp.Symbol], moving: Mapping) -> None:
+        translated = compiled.translated
+        self.compiled = compiled
+        self.unknowns = [*compiled.x, *map(translated, varied)]
+        self.rule = {translated(p): translated(value) for p, value in moving.items()}
+        self._higher_derivatives: dict[Face, Function] = {}
 
     @cached_property
     def table(self) -> Function:
-        rows = (row.xreplace(self.rule) for row in (*self.compiled.growth, *self.compiled.totals))
-        return self.compiled.compile(
-            part for row in rows for part in (row, *(derivative(row, s) for s in self.unknowns))
-        )
+        return self.compiled.compile(self._entries)
+
+    @cached_property
+    def joins_conditions(self) -> bool:
+        """NumPy's code for `and` and `or` needs all its operands in one shape."""
+        return any(entry.has(sp.And, sp.Or) for entry in self._entries)
+
+    @cached_property
+    def _entries(self) -> list[sp.Expr]:
+        entries = []
+        for formula in (*self.compiled.growth, *self.compiled.totals):
+            row = formula.xreplace(self.rule)
+            entries.append(row)
+            entries += [derivative(row, unknown) for unknown in self.unknowns]
+        return entries
 
     @cached_property
     def margins(self) -> Function:
-        conditions = (self.compiled.translated(c).xreplace(self.rule) for c in self.compiled.model.assumptions)
-        stated = [c for c in conditions if c.has(*self.compiled.x) and not isinstance(c, sp.Eq | sp.Ne)]
-        margins = (c.gts - c.lts if c.is_Relational else sp.Piecewise((1, c), (-1, True)) for c in stated)
-        return self.compiled.compile([sp.S.One, *margins])
+        """For each assumption on the state, a number that is positive where it holds."""
+        margins = [sp.S.One]
+        for assumption in self.compiled.model.assumptions:
+            condition = self.compiled.translated(assumption).xreplace(self.rule)
+            if not condition.has(*self.compiled.x) or isinstance(condition, sp.Eq | sp.Ne):
+                continue
+            if condition.is_Relational:
+                margins.append(condition.gts - condition.lts)
+            else:
+                margins.append(sp.Piecewise((1, condition), (-1, True)))
+        return self.compiled.compile(margins)
 
     @cached_property
-    def along(self) -> Function:
-        x, direction = self.compiled.x, sp.symbols(f"v:{len(self.compiled.x)}")
-        orders = [[rate.xreplace(self.rule) for rate in self.compiled.rates]]
-        for _ in range(3):
-            orders.append(
-                [
-                    sp.Add(*(derivative(f, s) * v for s, v in zip(x, direction, strict=True) if f.has(s)))
-                    for f in orders[-1]
-                ]
-            )
-        return self.compiled.compile([*orders[2], *orders[3]], direction)
+    def dependence(self) -> Any:
+        """Whether the rate of each row mentions the variable of each column."""
+        mentioned = [rate.free_symbols for rate in self.compiled.rates]
+        return np.array([[x in symbols for x in self.compiled.x] for symbols in mentioned])
+
+    def higher_derivatives(self, face: Face) -> Function:
+        """Absent variables are not differentiated for: y^1.5 has no second derivative at y = 0."""
+        if face not in self._higher_derivatives:
+            variables = [self.compiled.x[k] for k in face]
+            direction = sp.symbols(f"v:{len(face)}")
+
+            def along(formula: sp.Expr) -> sp.Expr:
+                pairs = zip(variables, direction, strict=True)
+                return sp.Add(*(derivative(formula, x) * v for x, v in pairs if formula.has(x)))
+
+            first = [along(self.compiled.rates[k].xreplace(self.rule)) for k in face]
+            second = list(map(along, first))
+            third = list(map(along, second))
+            self._higher_derivatives[face] = self.compiled.compile([*second, *third], direction)
+        return self._higher_derivatives[face]

@@ -1,0 +1,103 @@
+"""The normal form at a Hopf point, by the projection method (Kuznetsov 2004, Section 5.4)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import linalg
+
+from sympatry.numeric.continuation.bifurcations import Crossing
+from sympatry.numeric.continuation.steady import Face
+
+# A Lyapunov coefficient below this, relative to its terms, counts as zero.
+_DEGENERATE = 1e-7
+# All the terms may vanish together, as in van der Pol's oscillator. So their size is also taken
+# this far on, as a share of the range, and counts with this weight.
+_FURTHER = 1e-4
+_WEIGHT_OF_FURTHER = 1e-2
+# Two computations of one frequency agree to this share.
+_SAME_FREQUENCY = 1e-6
+
+
+@dataclass(frozen=True)
+class CriticalPair:
+    """The eigenvalues ±iω, on a `face` that holds their eigenvectors.
+
+    The columns of `basis` span the changes on that face which keep the totals. In that basis,
+    J·q = iω·q and Jᵀ·p = −iω·p, with |q| = 1 and p̄·q = 1.
+    """
+
+    omega: float
+    face: Face
+    basis: Any
+    jacobian: Any
+    q: Any
+    p: Any
+
+
+def critical_pair(hopf: Crossing) -> CriticalPair:
+    """On the face of the branch if the pair is there, since rates need not be smooth across it."""
+    pairs = hopf.node.eigenvalues[hopf.node.eigenvalues.imag > 0]
+    critical = pairs[np.argmin(np.abs(pairs.real))]
+    if len(hopf.curve.face) > 1:
+        pair = _nearest_pair(hopf, hopf.curve.face, critical)
+        if pair and abs(pair.omega - critical.imag) < _SAME_FREQUENCY * critical.imag:
+            return pair
+    pair = _nearest_pair(hopf, tuple(range(hopf.curve.steady.size)), critical)
+    assert pair
+    return pair
+
+
+def _nearest_pair(hopf: Crossing, face: Face, critical: complex) -> CriticalPair | None:
+    steady = hopf.curve.steady
+    table = steady.table(hopf.node.u)
+    weights = steady.weights(table)[:, face]
+    basis = linalg.null_space(weights) if steady.totals else np.eye(len(face))
+    if not basis.size:
+        return None
+    on_face = steady.jacobian(hopf.node.u, table)[np.ix_(face, face)]
+    jacobian = basis.T @ np.where(np.isfinite(on_face), on_face, 0) @ basis
+    values, left, right = linalg.eig(jacobian, left=True)
+    k = np.argmin(np.abs(values - critical))
+    q = right[:, k]
+    p = left[:, k] / np.vdot(q, left[:, k])
+    return CriticalPair(values[k].imag, face, basis, jacobian, q, p)
+
+
+def first_lyapunov(hopf: Crossing) -> tuple[float, float, str]:
+    """The frequency, the first Lyapunov coefficient (Eq. 5.39), and what its sign means."""
+    steady = hopf.curve.steady
+    u = hopf.node.u
+    pair = critical_pair(hopf)
+    omega = pair.omega
+    q = pair.q
+
+    def forms(v: Any) -> Any:
+        """B(v, v) and C(v, v, v). The mixed forms follow from these by polarisation."""
+        return steady.higher_derivatives(u, pair.basis @ v, pair.face) @ pair.basis
+
+    def bilinear(v: Any, w: Any) -> Any:
+        size = np.linalg.norm(w) or 1.0
+        return size * (forms(v + w / size)[0] - forms(v - w / size)[0]) / 4
+
+    # C(q, q, q̄)
+    cubic = (forms(q + q.conj())[1] - forms(q - q.conj())[1] - 2 * forms(q.conj())[1]) / 6
+    try:
+        mean_shift = np.linalg.solve(pair.jacobian, bilinear(q, q.conj()))
+        harmonic = np.linalg.solve(2j * omega * np.eye(len(q)) - pair.jacobian, bilinear(q, q))
+    except np.linalg.LinAlgError:
+        return omega, 0.0, "degenerate"
+    vectors = (cubic, -2 * bilinear(q, mean_shift), bilinear(q.conj(), harmonic))
+    terms = np.array([np.vdot(pair.p, vector) for vector in vectors])
+    total = terms.sum().real
+
+    further = np.append(u[:-1], u[-1] + _FURTHER * hopf.curve.scale[-1])
+    derivatives = steady.higher_derivatives(further, pair.basis @ q, pair.face)
+    second, third = np.nan_to_num(np.abs(derivatives)).max(axis=1)
+    size_of_terms = np.abs(terms).sum() + _WEIGHT_OF_FURTHER * (third + second**2 / omega)
+    coefficient = total / (2 * omega)
+    if not abs(total) > _DEGENERATE * size_of_terms:
+        return omega, coefficient, "degenerate"
+    return omega, coefficient, "supercritical" if total < 0 else "subcritical"
