@@ -7,8 +7,12 @@ import sys
 import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
+from types import FrameType
 
+# A message shows at most this many characters of a line, and these many from the fault onwards.
 _WINDOW = 100
+_AFTER_FAULT = 20
+_INDENT = "    "
 
 
 @dataclass(frozen=True)
@@ -21,6 +25,7 @@ class Place:
     column: int | None = None
 
     def at(self, column: int | None) -> Place:
+        """The same line, at this column."""
         return replace(self, column=column)
 
     def __str__(self) -> str:
@@ -30,11 +35,17 @@ class Place:
         """The line, cut to a window about the column, and a caret under it."""
         if not self.text:
             return []
-        start = max(0, (self.column or 0) - _WINDOW + 20) if len(self.text) > _WINDOW else 0
-        shown = "".join(c if c.isprintable() else "?" for c in self.text[start : start + _WINDOW])
-        lines = ["    " + shown + ("…" if start + _WINDOW < len(self.text) else "")]
+        start = 0
+        if len(self.text) > _WINDOW and self.column is not None:
+            start = max(0, self.column + _AFTER_FAULT - _WINDOW)
+        end = start + _WINDOW
+        # A control character could disturb the terminal, and would shift the caret.
+        shown = "".join(c if c.isprintable() else "?" for c in self.text[start:end])
+        if end < len(self.text):
+            shown += "…"
+        lines = [_INDENT + shown]
         if self.column is not None:
-            lines.append("    " + " " * (self.column - start) + "^")
+            lines.append(_INDENT + " " * (self.column - start) + "^")
         return lines
 
 
@@ -54,14 +65,23 @@ class SympatryError(Exception):
 
     def __init__(self, cause: str, remedy: str = "", place: Place | None = None) -> None:
         super().__init__(cause, remedy, place)
-        self.cause, self.remedy, self.place = cause, remedy, place
+        self.cause = cause
+        self.remedy = remedy
+        self.place = place
 
     def __str__(self) -> str:
-        lines = [f"{self.place}: {self.cause}", *self.place.excerpt()] if self.place else [self.cause]
-        return "\n".join([*lines, self.remedy] if self.remedy else lines)
+        lines = [self.cause]
+        if self.place:
+            lines = [f"{self.place}: {self.cause}", *self.place.excerpt()]
+        if self.remedy:
+            lines.append(self.remedy)
+        return "\n".join(lines)
 
     def _render_traceback_(self) -> list[str]:
-        """What IPython and Jupyter show. The fault is in the input, so the library's frames would tell nothing."""
+        """What IPython and Jupyter show.
+
+        The fault is in the input, so the library's frames would tell nothing.
+        """
         return f"{type(self).__name__}: {self}".splitlines()
 
 
@@ -79,32 +99,57 @@ class SympatryWarning(UserWarning):
 
 def warn(message: str) -> None:
     """The warning points at the user's own line, however deep in the library it arises."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "sympatry":
-        frame, level = frame.f_back, level + 1
+    frame = sys._getframe()
+    level = 1
+    while frame.f_back and _is_in_library(frame):
+        frame = frame.f_back
+        level += 1
     warnings.warn(message, SympatryWarning, stacklevel=level)
+
+
+def _is_in_library(frame: FrameType) -> bool:
+    module = frame.f_globals.get("__name__", "")
+    return module.partition(".")[0] == "sympatry"
 
 
 def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the list."""
     names = list(known)
-    close = [n for n in names if n.lower() == name.lower()] or difflib.get_close_matches(name, names, n=1)
+    if not names:
+        return "There is none to choose from."
+    close = [other for other in names if other.lower() == name.lower()]
+    if not close:
+        close = difflib.get_close_matches(name, names, n=1)
     if close:
         return f"Did you mean {close[0]}?"
-    return f"Choose from {', '.join(names)}." if names else "There is none to choose from."
+    return f"Choose from {', '.join(names)}."
 
 
 def require_choice(value: object, choices: Collection[str], what: str) -> None:
+    """Raise unless `value` is one of `choices`. `what` names their kind, such as "method"."""
     if not isinstance(value, str) or value not in choices:
         raise SympatryError(f"there is no {what} '{value}'", suggest(str(value), choices))
 
 
-def variables_named(given: Iterable[object] | str, known: Iterable[object], place: Place | None = None) -> list[int]:
+def variables_named(
+    given: Iterable[object] | str,
+    known: Iterable[object],  # symbols, or their names
+    place: Place | None = None,
+) -> list[int]:
     """The position among `known` of each name in a list, or in text such as "x, y" or "{x, y}"."""
     if not isinstance(given, Iterable):
-        raise SympatryError(f"{given!r} names no variables", 'Give a list of them, or text such as "S, I".', place)
-    names = [str(name) for name in known]
-    wanted = [str(name).strip() for name in (given.strip("{} ").split(",") if isinstance(given, str) else given)]
-    for name in (name for name in wanted if name and name not in names):
-        raise SympatryError(f"'{name}' is not one of the variables", suggest(name, names), place)
-    return [names.index(name) for name in wanted if name]
+        remedy = 'Give a list of them, or text such as "S, I".'
+        raise SympatryError(f"{given!r} names no variables", remedy, place)
+    if isinstance(given, str):
+        given = given.strip("{} ").split(",")
+    names = [str(variable) for variable in known]
+    positions = []
+    for item in given:
+        name = str(item).strip()
+        if not name:
+            continue
+        if name not in names:
+            cause = f"'{name}' is not one of the variables"
+            raise SympatryError(cause, suggest(name, names), place)
+        positions.append(names.index(name))
+    return positions

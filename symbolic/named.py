@@ -7,16 +7,20 @@ from typing import Any
 
 import sympy as sp
 
+_Items = Mapping[sp.Symbol, Any] | Iterable[tuple[sp.Symbol, Any]]
+
 
 class Named(Mapping[sp.Symbol, Any]):
     """`point[x]` and `point["x"]` are the same entry. Order is kept, and `.subs` accepts it."""
 
-    def __init__(self, items: Mapping[sp.Symbol, Any] | Iterable[tuple[sp.Symbol, Any]] = ()) -> None:
+    def __init__(self, items: _Items = ()) -> None:
         self._items = dict(items)
 
     def __getitem__(self, key: sp.Symbol | str) -> Any:
         if isinstance(key, str):
-            key = next((symbol for symbol in self._items if symbol.name == key), key)
+            for symbol, value in self._items.items():
+                if symbol.name == key:
+                    return value
         return self._items[key]
 
     def __iter__(self) -> Iterator[sp.Symbol]:
@@ -33,6 +37,7 @@ class Named(Mapping[sp.Symbol, Any]):
 
 
 def by_name(symbols: Iterable[sp.Symbol]) -> list[sp.Symbol]:
+    """In alphabetical order, which unlike the order of a set is the same in every run."""
     return sorted(symbols, key=lambda symbol: symbol.name)
 
 

@@ -8,6 +8,9 @@ import sympy as sp
 from sympy.printing.precedence import PRECEDENCE
 from sympy.printing.str import StrPrinter
 
+# A fraction that needs more decimal places than this is easier to read as a fraction.
+_DECIMAL_PLACES = 12
+
 
 def ordered_terms(expression: sp.Expr, by: sp.Symbol | None = None) -> list[sp.Expr]:
     """The terms of a sum as an author would order them: a positive one first, and roots last.
@@ -17,19 +20,22 @@ def ordered_terms(expression: sp.Expr, by: sp.Symbol | None = None) -> list[sp.E
     terms = sorted(expression.as_ordered_terms(), key=_has_root)
     if by is not None and expression.has(by):
         return sorted(terms, key=lambda term: -term.as_coeff_exponent(by)[1])
-    lead = next((i for i, term in enumerate(terms) if not _is_negative(term) and not _has_root(term)), None)
-    if lead is None:
-        lead = next((i for i, term in enumerate(terms) if not _is_negative(term)), 0)
-    return [terms[lead], *terms[:lead], *terms[lead + 1 :]]
+    # Terms with roots are last, so one of them leads only if no other term is positive.
+    for position, term in enumerate(terms):
+        if not _is_negative(term):
+            return [term, *terms[:position], *terms[position + 1 :]]
+    return terms
 
 
 def ordered_parts(condition: sp.Basic) -> list[sp.Basic]:
-    """The parts of an `and` or an `or`, the plain ones first."""
-    return sorted(condition.args, key=lambda part: (not part.is_Relational, _sort_key(part)))
+    """The parts of an `and` or an `or`: single relations first, and the shorter first."""
+    return sorted(condition.args, key=_reading_order)
 
 
-def _sort_key(part: sp.Basic) -> tuple[int, str]:
-    return sum(node.is_Atom for node in sp.preorder_traversal(part)), write(part)
+def _reading_order(part: sp.Basic) -> tuple[bool, int, str]:
+    is_compound = not part.is_Relational
+    atoms = sum(node.is_Atom for node in sp.preorder_traversal(part))
+    return is_compound, atoms, write(part)
 
 
 def _is_negative(term: sp.Expr) -> bool:
@@ -41,6 +47,8 @@ def _has_root(term: sp.Expr) -> bool:
 
 
 class _Printer(StrPrinter):
+    """SymPy's printer, changed wherever the model language differs from Python."""
+
     by: sp.Symbol | None = None
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
@@ -58,9 +66,11 @@ class _Printer(StrPrinter):
         return f"{self._print(expr.lhs)} {sign} {self._print(expr.rhs)}"
 
     def _join(self, word: str, parts: Any) -> str:
-        return f" {word} ".join(
-            self._print(part) if part.is_Relational or part.is_Atom else f"({self._print(part)})" for part in parts
-        )
+        texts = []
+        for part in parts:
+            text = self._print(part)
+            texts.append(text if part.is_Relational or part.is_Atom else f"({text})")
+        return f" {word} ".join(texts)
 
     def _print_And(self, expr: sp.And) -> str:
         return self._join("and", ordered_parts(expr))
@@ -72,7 +82,10 @@ class _Printer(StrPrinter):
         return self._join("implies", expr.args)
 
     def _print_Equivalent(self, expr: sp.Equivalent) -> str:
-        return self._join("iff", expr.args) if len(expr.args) == 2 else self._print(expr.to_nnf())
+        if len(expr.args) == 2:
+            return self._join("iff", expr.args)
+        # The language has no chain of `iff`, and no if-then-else or exclusive or.
+        return self._print(expr.to_nnf())
 
     def _print_ITE(self, expr: sp.Basic) -> str:
         return self._print(expr.to_nnf())
@@ -89,13 +102,18 @@ class _Printer(StrPrinter):
         return "false"
 
     def _print_Piecewise(self, expr: sp.Piecewise) -> str:
-        parts = [self._print(part) for pair in expr.args for part in pair.args]
-        return f"piecewise({', '.join(parts[:-1])})"
+        arguments = []
+        for value, condition in expr.args:
+            arguments += [self._print(value), self._print(condition)]
+        # The last condition is "otherwise", which is not written.
+        return f"piecewise({', '.join(arguments[:-1])})"
 
     def _print_Abs(self, expr: sp.Function) -> str:
         return f"{type(expr).__name__.lower()}({self.stringify(expr.args, ', ')})"
 
     _print_Min = _print_Max = _print_Mod = _print_Abs
+
+    # In the language, E, pi and I are names like any other, so the constants need formulas.
 
     def _print_Exp1(self, expr: sp.Basic) -> str:
         return "exp(1)"
@@ -117,7 +135,10 @@ class _Printer(StrPrinter):
 
 
 def write(expression: sp.Basic, by: sp.Symbol | None = None) -> str:
-    """The text that the parser reads back as `expression`. A polynomial in `by` goes by falling powers."""
+    """The text that the parser reads back as `expression`.
+
+    A polynomial in `by` goes by falling powers.
+    """
     printer = _Printer()
     printer.by = by
     return printer.doprint(expression)
@@ -125,11 +146,15 @@ def write(expression: sp.Basic, by: sp.Symbol | None = None) -> str:
 
 def write_number(value: sp.Expr) -> str:
     """A value as a decimal where that is exact and short, and as an expression otherwise."""
-    if value.is_Rational and not value.is_Integer and 10**12 % value.q == 0:
-        whole, part = divmod(abs(value.p) * 10**12 // value.q, 10**12)
-        return f"{'-' if value < 0 else ''}{whole}.{part:012d}".rstrip("0")
-    return write(value)
+    scale = 10**_DECIMAL_PLACES
+    if not value.is_Rational or value.is_Integer or scale % value.q != 0:
+        return write(value)
+    whole, fraction = divmod(abs(value.p) * scale // value.q, scale)
+    sign = "-" if value < 0 else ""
+    places = str(fraction).zfill(_DECIMAL_PLACES).rstrip("0")
+    return f"{sign}{whole}.{places}"
 
 
 def write_support(support: tuple[sp.Symbol, ...]) -> str:
+    """The variables that are present at an equilibrium, as in {S, I}."""
     return "{" + ", ".join(variable.name for variable in support) + "}"

@@ -12,19 +12,29 @@ from lark.exceptions import UnexpectedInput, UnexpectedToken
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.words import KEYWORDS
 
+# Formulas are read and printed by recursion, which must stay within Python's limit.
 MAX_DEPTH = 100
 
 FORMS = (
     "A line is an equation (x' = r*x), an event (S -> I; beta*S*I), a value (r = 1), "
     "or starts with assume, real, parameters, size, output, when or claim."
 )
-_OPERAND = r"\b[\d.]+[eE][-+]\d+|[\w.]+"
+
+_END = ""  # the token at which a line that stops too early fails
+# A number with a signed exponent, any other number or name, or else one character.
+_LAST_TOKEN = re.compile(r"(\b[\d.]+[eE][-+]\d+|[\w.]+|\S)$")
+# A keyword before or after one of these stands where only a name could.
+_FOLLOWS_NAME = {_END, "->", *"'=*/^+-,;)"}
+_PRECEDES_NAME = "=*/^+-(,;>"
+# A statement that holds one of these has reached its formula.
+_FORMULA_BEGUN = re.compile(r"[=;<>]|^(assume|size|when|claim)\b")
 
 
 @cache
 def _parser() -> Lark:
     grammar = files(__package__).joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", lexer="basic", start=["statement", "formula"], propagate_positions=True)
+    starts = ["statement", "formula"]
+    return Lark(grammar, parser="lalr", lexer="basic", start=starts, propagate_positions=True)
 
 
 def parse_tree(place: Place, start: str) -> Tree:
@@ -32,70 +42,149 @@ def parse_tree(place: Place, start: str) -> Tree:
     try:
         tree = _parser().parse(place.text, start=start)
     except UnexpectedInput as error:
-        token = error.token if isinstance(error, UnexpectedToken) else None
-        column = len(place.text) if token is not None and token.type == "$END" else error.pos_in_stream or 0
-        found = place.text[column : column + 1] if token is None else str(token)
-        cause, remedy, column = _diagnose(place.text, column, found, start)
-        raise SympatryError(cause, remedy, place.at(column)) from None
+        raise _Failure(place, error, start).explained() from None
+    if _is_too_deep(tree):
+        cause = f"this is nested more than {MAX_DEPTH} deep"
+        raise SympatryError(cause, "Give its inner parts names of their own.", place)
+    return tree
+
+
+def _is_too_deep(tree: Tree) -> bool:
+    """Level by level, since recursion is what a deep tree would break."""
     level = [tree]
     for _ in range(MAX_DEPTH):
-        level = [child for node in level for child in node.children if isinstance(child, Tree)]
-        if not level:
-            return tree
-    raise SympatryError(f"this is nested more than {MAX_DEPTH} deep", "Give its inner parts names of their own.", place)
+        below = []
+        for node in level:
+            below += [child for child in node.children if isinstance(child, Tree)]
+        if not below:
+            return False
+        level = below
+    return True
 
 
-def _diagnose(text: str, column: int, found: str, start: str) -> tuple[str, str, int]:
-    """The likeliest cause of a syntax error, its remedy, and the column to point at."""
-    before, after = text[:column].rstrip(), text[column:]
-    last = match[0] if (match := re.search(rf"({_OPERAND}|\S)$", before)) else ""
-    is_event = "->" in text
-    if found == "," and (comma := re.match(r",([0-9]+)", after)) and last.isdigit():
-        thousands = f", or {last}{comma[1]} if it marks thousands" * (len(comma[1]) == 3 and last != "0")
-        return "a decimal comma", f"Write {last}.{comma[1]}{thousands}.", column
-    if last in KEYWORDS and found in {"", *"'=*/^+-,;)", "->"}:
-        return _keyword(last, len(before) - len(last), found)
-    if found in KEYWORDS and (not last or last in "=*/^+-(,;>"):
-        return _keyword(found, column, found)
-    if not found and (opened := _unclosed(text)) is not None:
-        return "this bracket is never closed", "Add the missing ).", opened
-    if found == ")" and _unclosed(before) is None:
-        return "this bracket closes nothing", "Remove it, or add the missing (.", column
-    if is_event and ";" not in before and (not found or found in ",:@[("):
-        return "an event needs a semicolon and then its rate", "Write it as S -> I; beta*S*I.", column
-    if "<->" in text and not found and last not in "*/^+-,;":
-        return "a reversible event needs two rates", "Write it as A <-> B; kf*A, kr*B.", column
-    if found == "'" and last == "'":
-        return "only first derivatives can be written", "Add a variable: x' = v and v' = ….", column
-    if found == "'":
-        return "a derivative can stand only at the start of a line", "Write out its right-hand side.", column
-    if found in ("[", "]") or (found in ("{", "}") and not text.startswith("claim") and start == "statement"):
-        return f"'{found}' cannot be used here", "Group with ( and ), and number names as x1, x2.", column
-    if found == "iff":
-        return "a second 'iff' is ambiguous", "Put brackets around one of them.", column
-    in_formula = start == "formula" or re.search(r"[=;<>]|^(assume|size|when|claim)\b", before)
-    if not in_formula or (is_event and ";" not in before):
-        return "this line is not a statement", FORMS, column
-    if not found:
-        return f"the line ends after '{last}'", "Complete it. To continue it, indent the next line.", column
-    if re.match(r"[\w.)]", last[-1:]) and re.match(r"[\w(]", found) and found not in KEYWORDS:
-        right = "(…)" if found == "(" else found
-        return ("an operator is missing", f"Write {'(…)' if last == ')' else last}*{right} to multiply.", column)
-    shown = found if found.isprintable() else f"U+{ord(found[0]):04X}"
-    return (
-        f"'{shown}' is not expected here",
-        "Use + - * / ^, brackets, numbers and names; # starts a comment.",
-        column,
-    )
+class _Failure:
+    """Where the parser stopped: at the token `found`, after the text `before` that ends in `last`.
 
+    Each check recognises one family of common mistakes, and gives the error for it or else None.
+    """
 
-def _keyword(word: str, column: int, found: str) -> tuple[str, str, int]:
-    if not found and column == 0:
-        return f"'{word}' needs something after it", "Complete the line, or remove it.", column
-    return (f"'{word}' is a keyword, and cannot be used here", f"If it is meant as a name, write {word}_.", column)
+    def __init__(self, place: Place, error: UnexpectedInput, start: str) -> None:
+        self.place = place
+        self.text = place.text
+        self.is_statement = start == "statement"
+        self.column = error.pos_in_stream or 0
+        if isinstance(error, UnexpectedToken):
+            self.found = str(error.token)
+            if error.token.type == "$END":
+                self.column = len(self.text)
+        else:  # a character that starts no token
+            self.found = self.text[self.column : self.column + 1]
+        self.before = self.text[: self.column].rstrip()
+        last = _LAST_TOKEN.search(self.before)
+        self.last = last[0] if last else ""
+        self.is_event_before_rate = "->" in self.text and ";" not in self.before
+
+    def explained(self) -> SympatryError:
+        """The error for the likeliest cause. The more specific checks come first."""
+        return (
+            self._decimal_comma()
+            or self._keyword_as_name()
+            or self._unmatched_bracket()
+            or self._missing_rate()
+            or self._misplaced_token()
+            or self._no_statement()
+            or self._missing_part()
+            or self._unexpected()
+        )
+
+    def _error(self, cause: str, remedy: str, column: int | None = None) -> SympatryError:
+        place = self.place.at(self.column if column is None else column)
+        return SympatryError(cause, remedy, place)
+
+    def _decimal_comma(self) -> SympatryError | None:
+        comma = re.match(r",([0-9]+)", self.text[self.column :])
+        if not comma or not self.last.isdigit():
+            return None
+        digits = comma[1]
+        remedy = f"Write {self.last}.{digits}"
+        if len(digits) == 3 and self.last != "0":
+            remedy += f", or {self.last}{digits} if it marks thousands"
+        return self._error("a decimal comma", remedy + ".")
+
+    def _keyword_as_name(self) -> SympatryError | None:
+        if self.last in KEYWORDS and self.found in _FOLLOWS_NAME:
+            word = self.last
+            column = len(self.before) - len(word)
+        elif self.found in KEYWORDS and (not self.last or self.last in _PRECEDES_NAME):
+            word = self.found
+            column = self.column
+        else:
+            return None
+        if self.found == _END and column == 0:
+            cause = f"'{word}' needs something after it"
+            return self._error(cause, "Complete the line, or remove it.", column)
+        cause = f"'{word}' is a keyword, and cannot be used here"
+        return self._error(cause, f"If it is meant as a name, write {word}_.", column)
+
+    def _unmatched_bracket(self) -> SympatryError | None:
+        if self.found == _END and (opened := _unclosed(self.text)) is not None:
+            return self._error("this bracket is never closed", "Add the missing ).", opened)
+        if self.found == ")" and _unclosed(self.before) is None:
+            return self._error("this bracket closes nothing", "Remove it, or add the missing (.")
+        return None
+
+    def _missing_rate(self) -> SympatryError | None:
+        # Other languages for reactions put one of these before the rate.
+        if self.is_event_before_rate and self.found in (_END, *",:@[("):
+            cause = "an event needs a semicolon and then its rate"
+            return self._error(cause, "Write it as S -> I; beta*S*I.")
+        if "<->" in self.text and self.found == _END and self.last not in "*/^+-,;":
+            cause = "a reversible event needs two rates"
+            return self._error(cause, "Write it as A <-> B; kf*A, kr*B.")
+        return None
+
+    def _misplaced_token(self) -> SympatryError | None:
+        if self.found == "'" and self.last == "'":
+            cause = "only first derivatives can be written"
+            return self._error(cause, "Add a variable: x' = v and v' = ….")
+        if self.found == "'":
+            cause = "a derivative can stand only at the start of a line"
+            return self._error(cause, "Write out its right-hand side.")
+        # Only a claim has braces, around a support. A bare formula may be a claim.
+        may_be_claim = self.text.startswith("claim") or not self.is_statement
+        if self.found in ("[", "]") or (self.found in ("{", "}") and not may_be_claim):
+            cause = f"'{self.found}' cannot be used here"
+            return self._error(cause, "Group with ( and ), and number names as x1, x2.")
+        if self.found == "iff":
+            return self._error("a second 'iff' is ambiguous", "Put brackets around one of them.")
+        return None
+
+    def _no_statement(self) -> SympatryError | None:
+        is_in_formula = not self.is_statement or _FORMULA_BEGUN.search(self.before)
+        if not is_in_formula or self.is_event_before_rate:
+            return self._error("this line is not a statement", FORMS)
+        return None
+
+    def _missing_part(self) -> SympatryError | None:
+        if self.found == _END:
+            cause = f"the line ends after '{self.last}'"
+            return self._error(cause, "Complete it. To continue it, indent the next line.")
+        ends_operand = re.match(r"[\w.)]", self.last[-1:])
+        starts_operand = re.match(r"[\w(]", self.found) and self.found not in KEYWORDS
+        if ends_operand and starts_operand:
+            left = "(…)" if self.last == ")" else self.last
+            right = "(…)" if self.found == "(" else self.found
+            return self._error("an operator is missing", f"Write {left}*{right} to multiply.")
+        return None
+
+    def _unexpected(self) -> SympatryError:
+        shown = self.found if self.found.isprintable() else f"U+{ord(self.found[0]):04X}"
+        remedy = "Use + - * / ^, brackets, numbers and names; # starts a comment."
+        return self._error(f"'{shown}' is not expected here", remedy)
 
 
 def _unclosed(text: str) -> int | None:
+    """The column of the last bracket that is opened and not closed."""
     opened = []
     for column, character in enumerate(text):
         if character == "(":

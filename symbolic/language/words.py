@@ -11,12 +11,17 @@ KEYWORDS = frozenset(
     | {"and", "or", "not", "implies", "iff", "true", "false"}
     | {"exists", "stable", "unstable", "saddle", "marginal", "count", "at", "attracts"}
 )
+# Time cannot be given a value, and datasets have dimensions called `time` and `run`.
 RESERVED = KEYWORDS | {"t", "time", "run"}
 
-_OF_ONE = "exp sqrt sign floor ceiling factorial sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh"
-# name: (function, fewest arguments, most arguments)
+# Functions of one argument that SymPy knows by the same name.
+_UNARY = """
+    exp sqrt sign floor ceiling factorial
+    sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh
+""".split()
+# name: (function, fewest arguments, most arguments or None for any number)
 FUNCTIONS = {
-    **{name: (getattr(sp, name), 1, 1) for name in _OF_ONE.split()},
+    **{name: (getattr(sp, name), 1, 1) for name in _UNARY},
     "log": (sp.log, 1, 2),
     "ln": (sp.log, 1, 1),
     "log10": (lambda x: sp.log(x, 10), 1, 1),
@@ -28,6 +33,9 @@ FUNCTIONS = {
     "max": (sp.Max, 2, None),
 }
 
-_SPELT = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
-psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
-GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _SPELT.split(), strict=True))
+# The Greek letters that do not look like Latin ones, each with its name as LaTeX spells it.
+_GREEK_NAMES = """
+    alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau
+    upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
+""".split()
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", _GREEK_NAMES, strict=True))

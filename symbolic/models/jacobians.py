@@ -10,6 +10,8 @@ from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.totals import dependent_variables
 
+Slope = Callable[[sp.Expr, sp.Symbol], sp.Expr]  # the derivative of a rate in one variable
+
 
 def independent_variables(model: Model) -> list[sp.Symbol]:
     """The variables that are left when each conserved total is solved for its last one."""
@@ -17,14 +19,19 @@ def independent_variables(model: Model) -> list[sp.Symbol]:
     return [x for x in model.variables if x not in dependent]
 
 
-def general_jacobian(model: Model, slope: Callable[[sp.Expr, sp.Symbol], sp.Expr] = derivative) -> sp.ImmutableMatrix:
+def general_jacobian(model: Model, slope: Slope = derivative) -> sp.ImmutableMatrix:
     """The Jacobian of the independent variables, from the `slope` of a rate in one variable."""
     dependent = dependent_variables(model.totals, model.variables)
     kept = independent_variables(model)
 
     def entry(row: int, column: int) -> sp.Expr:
-        rate, x = model.ode[kept[row]], kept[column]
-        through_totals = [slope(rate, y) * value.diff(x) for y, value in dependent.items() if value.has(x)]
+        rate = model.ode[kept[row]]
+        x = kept[column]
+        # The chain rule: a variable that a total fixes changes with x.
+        through_totals = []
+        for y, value in dependent.items():
+            if value.has(x):
+                through_totals.append(slope(rate, y) * value.diff(x))
         return slope(rate, x) + sp.Add(*through_totals)
 
     return sp.ImmutableMatrix(len(kept), len(kept), entry)

@@ -11,32 +11,57 @@ from sympatry.symbolic.models.jacobians import general_jacobian, independent_var
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event, Total
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Document, Equation, Grid, Piece, texts
+from sympatry.symbolic.presentation.document import Cell, Document, Equation, Grid, Piece, texts
 
 
 def document(model: Model) -> Document:
-    kept, matrix = independent_variables(model), general_jacobian(model)
-    rows = [[[[_prime(x)]], *([[entry]] for entry in matrix.row(i))] for i, x in enumerate(kept)]
-    grids = [Grid([["Jacobian"], *([x] for x in kept)], rows)] if kept else []
+    """The summary, and a grid each for the Jacobian and the stoichiometry if there is one."""
+    blocks = list(summary(model))
+    if independent_variables(model):
+        blocks.append(_jacobian_grid(model))
     if model.events:
-        rows = [
-            [[[_change(event)]], *([[n]] for n in model.stoichiometry.col(j)), [[event.rate]]]
-            for j, event in enumerate(model.events)
-        ]
-        grids.append(Grid([["Stoichiometry"], *([x] for x in model.variables), ["Rate"]], rows))
-    return [*summary(model), *grids]
+        blocks.append(_stoichiometry_grid(model))
+    return blocks
+
+
+def _jacobian_grid(model: Model) -> Grid:
+    variables = independent_variables(model)
+    jacobian = general_jacobian(model)
+    header = [["Jacobian"], *([x] for x in variables)]
+    rows = []
+    for i, x in enumerate(variables):
+        rows.append(_cells(_prime(x), *jacobian.row(i)))
+    return Grid(header, rows)
+
+
+def _stoichiometry_grid(model: Model) -> Grid:
+    """A row for each event, so it is the transpose of the stoichiometric matrix."""
+    header = [["Stoichiometry"], *([x] for x in model.variables), ["Rate"]]
+    rows = []
+    for j, event in enumerate(model.events):
+        rows.append(_cells(_reaction(event), *model.stoichiometry.col(j), event.rate))
+    return Grid(header, rows)
+
+
+def _cells(*pieces: Piece) -> list[Cell]:
+    """A cell of one line for each piece."""
+    return [[[piece]] for piece in pieces]
 
 
 def in_a_notebook(model: Model) -> Document:
-    events = [[f"{_change(event)} at the rate ", event.rate] for event in model.events]
+    """The events and the summary, which unlike the Jacobian cost nothing to work out."""
+    events = [[f"{_reaction(event)} at the rate ", event.rate] for event in model.events]
     return [*doc.notes(("events", events)), *summary(model)]
 
 
-def _change(event: Event) -> str:
-    return str(event).rpartition(";")[0].strip()
+def _reaction(event: Event) -> str:
+    """The event without its rate, as in S + I -> 2 I."""
+    reaction, _, _ = str(event).rpartition(";")
+    return reaction.strip()
 
 
 def summary(model: Model) -> Document:
+    """The ODE with its named quantities left in, and all else that the model states."""
     rates = {x: model.equations.get(x, _net_rate(model, x)) for x in model.variables}
     return doc.notes(
         ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
@@ -73,8 +98,13 @@ def data(model: Model) -> dict[str, Any]:
 
 
 def total_line(total: Total) -> list[Piece]:
+    """As in S + I - 2*x = N, with the terms in the order of the weights."""
     line: list[Piece] = []
     for x, weight in total.weights.items():
-        negative = bool(line) and weight.could_extract_minus_sign()
-        line += [" - " if negative else " + ", (-weight if negative else weight) * x]
-    return [*line[1:], " = ", total.value]
+        if not line:
+            line.append(weight * x)
+        elif weight.could_extract_minus_sign():
+            line += [" - ", -weight * x]
+        else:
+            line += [" + ", weight * x]
+    return [*line, " = ", total.value]

@@ -21,6 +21,9 @@ from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation import markdown
 from sympatry.symbolic.presentation.report import Layout, Report
 
+# A whole name, and not the exponent of a number such as 1e5 or 2.e3.
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+
 
 class Model(Report):
     """A population model, held as SymPy expressions.
@@ -101,9 +104,9 @@ class Model(Report):
     size: sp.Expr | None
     outputs: tuple[sp.Symbol, ...]
     claims: tuple[str, ...]
-    _dynamics: tuple[Event | tuple[sp.Symbol, sp.Expr], ...]
-    _listed: tuple[sp.Symbol, ...] | None
-    _places: Mapping[Any, Place]
+    _dynamics: tuple[Event | tuple[sp.Symbol, sp.Expr], ...]  # events and equations, as given
+    _listed: tuple[sp.Symbol, ...] | None  # the whole list of parameters, if one was given
+    _places: Mapping[Any, Place]  # where each symbol and each part stands in the model's text
 
     def __init__(
         self,
@@ -121,28 +124,23 @@ class Model(Report):
         name: str = "model",
         _places: Mapping[Any, Place] | None = None,
     ) -> None:
+        # A model is immutable, so its fields are set through `__dict__`.
         self.__dict__.update(
             name=name,
             _dynamics=checks.dynamics(dynamics),
-            triggers=_several(triggers),
-            definitions=Named(
-                (checks.symbol(key), exact(value, f"the definition of {key}"))
-                for key, value in (definitions or {}).items()
-            ),
+            triggers=_as_tuple(triggers),
+            definitions=_exact_definitions(definitions or {}),
             values=Named(),
             assumptions=(),
-            real=tuple(dict.fromkeys(map(checks.symbol, _several(real)))),
-            _listed=None if parameters is None else tuple(dict.fromkeys(map(checks.symbol, parameters))),
+            real=_distinct_symbols(_as_tuple(real)),
+            _listed=None if parameters is None else _distinct_symbols(parameters),
             size=None if size is None else exact(size, "the size"),
-            outputs=tuple(dict.fromkeys(map(checks.symbol, _several(outputs)))),
-            claims=_several(claims),
+            outputs=_distinct_symbols(_as_tuple(outputs)),
+            claims=_as_tuple(claims),
             _places=dict(_places or {}),
         )
-        own = {symbol.name: symbol for symbol in self._symbols()}
-        conditions = (checks.assumption(item, own) for item in _several(assumptions))
-        self.__dict__["assumptions"] = tuple(
-            dict.fromkeys(p for c in conditions for p in sp.ordered(sp.And.make_args(c)))
-        )
+        # Assumptions and values may be text, whose names must become the symbols met so far.
+        self.__dict__["assumptions"] = self._read_assumptions(_as_tuple(assumptions))
         self.__dict__["values"] = self._read(values or {}, new_names=True)
         checks.structure(self)
         checks.values(self, self.values)
@@ -162,15 +160,22 @@ class Model(Report):
     @cached_property
     def variables(self) -> tuple[sp.Symbol, ...]:
         """The state variables, in the order in which they first appear."""
-        found = ((*p.reactants, *p.products) if isinstance(p, Event) else (p[0],) for p in self._dynamics)
-        return tuple(dict.fromkeys(variable for group in found for variable in group))
+        found: list[sp.Symbol] = []
+        for part in self._dynamics:
+            if isinstance(part, Event):
+                found += [*part.reactants, *part.products]
+            else:
+                variable, _ = part
+                found.append(variable)
+        return tuple(dict.fromkeys(found))
 
     @cached_property
     def parameters(self) -> tuple[sp.Symbol, ...]:
-        """Every symbol that is not a variable, a named quantity or time, and then the unfixed totals."""
+        """Every symbol but the variables, named quantities and time, then the unfixed totals."""
         totals = [total.value for total in self.totals if not total.fixed]
-        written = self._symbols() - {*self.variables, *self.definitions, *totals}
-        return (*by_name(symbol for symbol in written if symbol.name != TIME.name), *totals)
+        others = self._symbols() - {*self.variables, *self.definitions, *totals}
+        written = by_name(symbol for symbol in others if symbol.name != TIME.name)
+        return (*written, *totals)
 
     @cached_property
     def ode(self) -> Mapping[sp.Symbol, sp.Expr]:
@@ -179,13 +184,22 @@ class Model(Report):
         for event in self.events:
             for x, amount in event.change.items():
                 terms[x].append(amount * event.rate)
-        return Named((x, self.written_out(self.equations.get(x, sp.Add(*terms[x])))) for x in self.variables)
+        # A variable has an equation or is changed by events, and never both.
+        rates = {}
+        for x in self.variables:
+            rate = self.equations.get(x, sp.Add(*terms[x]))
+            rates[x] = self.written_out(rate)
+        return Named(rates)
 
     @cached_property
     def stoichiometry(self) -> sp.ImmutableMatrix:
         """The change that each event (a column) makes to each variable (a row)."""
         changes = [event.change for event in self.events]
-        return sp.ImmutableMatrix(len(self.variables), len(changes), lambda i, j: changes[j].get(self.variables[i], 0))
+
+        def entry(row: int, column: int) -> sp.Expr:
+            return changes[column].get(self.variables[row], 0)
+
+        return sp.ImmutableMatrix(len(self.variables), len(changes), entry)
 
     @cached_property
     def totals(self) -> tuple[Total, ...]:
@@ -257,36 +271,51 @@ class Model(Report):
         r*x*(1 - x)
         """
         given = self._read(merged(values, named), expressions=True)
-        if variables := [s.name for s in given if s in self.variables]:
-            raise SympatryError(
-                f"{variables[0]} is a variable, so it cannot be replaced",
-                "For an initial value, use with_values.",
-                Place(self.name),
-            )
+        for symbol in given:
+            if symbol in self.variables:
+                cause = f"{symbol.name} is a variable, so it cannot be replaced"
+                remedy = "For an initial value, use with_values."
+                raise SympatryError(cause, remedy, Place(self.name))
         checks.replacement(self, given)
-        fixed = [sp.Eq(t.expression, t.value) for t in self.totals if not t.fixed and t.value in given]
+
+        # A total that loses its parameter is fixed by an assumption instead.
+        assumptions = list(self.assumptions)
+        for total in self.totals:
+            if not total.fixed and total.value in given:
+                assumptions.append(sp.Eq(total.expression, total.value))
+
+        # A named quantity that becomes a number is replaced too.
         rule = dict(given)
-        for name, value in self._written_out.items():  # a named quantity may have become a number
-            if (number := replaced(value, given)).is_number:
-                rule[name] = number
+        for name, definition in self._written_out.items():
+            value = replaced(definition, given)
+            if value.is_number:
+                rule[name] = value
+
         places = dict(self._places)
 
         def new(part: Any) -> Any:
+            """The part with the rule applied. It keeps its place in the text."""
             result = self._replace_in(part, rule)
             if part in places:
                 places[result] = places[part]
             return result
 
+        def remaining(symbols: Iterable[sp.Symbol]) -> tuple[sp.Symbol, ...]:
+            return tuple(symbol for symbol in symbols if symbol not in rule)
+
+        def new_entries(entries: Values) -> Named:
+            return Named(new((symbol, entries[symbol])) for symbol in remaining(entries))
+
         return self._changed(
             _dynamics=tuple(map(new, self._dynamics)),
             triggers=tuple(map(new, self.triggers)),
-            definitions=Named(new(item) for item in self.definitions.items() if item[0] not in rule),
-            values=Named(new(item) for item in self.values.items() if item[0] not in rule),
-            assumptions=tuple(c for c in map(new, (*self.assumptions, *fixed)) if c != sp.true),
-            real=tuple(s for s in self.real if s not in rule),
-            _listed=self._listed and tuple(s for s in self._listed if s not in rule),
+            definitions=new_entries(self.definitions),
+            values=new_entries(self.values),
+            assumptions=tuple(c for c in map(new, assumptions) if c != sp.true),
+            real=remaining(self.real),
+            _listed=None if self._listed is None else remaining(self._listed),
             size=None if self.size is None else new(self.size),
-            outputs=tuple(s for s in self.outputs if s not in rule),
+            outputs=remaining(self.outputs),
             claims=tuple(_replace_in_text(claim, rule) for claim in self.claims),
             _places=places,
         )
@@ -295,15 +324,25 @@ class Model(Report):
 
     def __str__(self) -> str:
         """The model in the model language; `parse` reads it back as an equal model."""
-        lines = [str(p) if isinstance(p, Event) else f"{p[0].name}' = {write(p[1])}" for p in self._dynamics]
+        lines = []
+        for part in self._dynamics:
+            if isinstance(part, Event):
+                lines.append(str(part))
+            else:
+                variable, rate = part
+                lines.append(f"{variable.name}' = {write(rate)}")
         lines += map(str, self.triggers)
         lines += [f"{name.name} = {write(value)}" for name, value in self.definitions.items()]
-        for word, symbols in (("parameters", self._listed), ("real", self.real), ("output", self.outputs)):
-            lines += [f"{word} {', '.join(symbol.name for symbol in symbols)}"] if symbols else []
-        lines += [] if self.size is None else [f"size {write(self.size)}"]
+        listings = {"parameters": self._listed, "real": self.real, "output": self.outputs}
+        for word, symbols in listings.items():
+            if symbols:
+                lines.append(f"{word} {', '.join(symbol.name for symbol in symbols)}")
+        if self.size is not None:
+            lines.append(f"size {write(self.size)}")
         lines += [f"assume {write(condition)}" for condition in self.assumptions]
         lines += [f"{name.name} = {write_number(value)}" for name, value in self.values.items()]
-        return "\n".join(lines + [f"claim {claim}" for claim in self.claims]) + "\n"
+        lines += [f"claim {claim}" for claim in self.claims]
+        return "\n".join(lines) + "\n"
 
     def __repr__(self) -> str:
         return str(self).rstrip()
@@ -326,51 +365,97 @@ class Model(Report):
 
     def _place(self, *keys: Any) -> Place:
         """Where the first of these parts stands in the model's text, for messages."""
-        return next((self._places[key] for key in keys if key in self._places), Place(self.name))
+        for key in keys:
+            if key in self._places:
+                return self._places[key]
+        return Place(self.name)
 
     def _key(self) -> tuple[Any, ...]:
-        sets = frozenset(self.assumptions), frozenset(self.real)
-        return self._dynamics, self.triggers, self.definitions, self.values, *sets, self.size, self.outputs, self.claims
+        """What makes two models equal. Their names and the order of their assumptions do not."""
+        dynamics = (self._dynamics, self.triggers, self.definitions, self.values)
+        ranges = (frozenset(self.assumptions), frozenset(self.real))
+        return (*dynamics, *ranges, self.size, self.outputs, self.claims)
 
     @cached_property
     def _written_out(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each named quantity, as a formula that mentions no other."""
         return checks.resolved(self, self.definitions)
 
     @property
     def _names(self) -> dict[str, sp.Symbol]:
-        return {symbol.name: symbol for symbol in (*self.variables, *self.parameters, *self.definitions)}
+        """The variables, parameters and named quantities, by name."""
+        symbols = (*self.variables, *self.parameters, *self.definitions)
+        return {symbol.name: symbol for symbol in symbols}
 
     def _formulas(self) -> list[sp.Basic]:
+        """Every expression and condition that the model states."""
         formulas = [event.rate for event in self.events]
         formulas += [*self.equations.values(), *self.definitions.values(), *self.assumptions]
         for trigger in self.triggers:
             formulas += [trigger.condition, *trigger.changes, *trigger.changes.values()]
-        return [*formulas, *self.values.values(), *([] if self.size is None else [self.size])]
+        formulas += self.values.values()
+        if self.size is not None:
+            formulas.append(self.size)
+        return formulas
 
     def _symbols(self) -> set[sp.Symbol]:
-        used = (formula.free_symbols for formula in self._formulas())
-        return {*self.variables, *self.definitions, *self.values, *(self._listed or ())}.union(*used)
+        """Every symbol that the model states. Unlike `_names`, this does not look for totals."""
+        symbols = {*self.variables, *self.definitions, *self.values, *(self._listed or ())}
+        for formula in self._formulas():
+            symbols |= formula.free_symbols
+        return symbols
 
     def _changed(self, **fields: Any) -> Model:
+        """A copy with other fields, which are not checked."""
+        state = {**self.__dict__, **fields}
+        # What is cached may be dear to find again, and other values leave it valid.
+        if fields.keys() != {"values"}:
+            for name, member in vars(Model).items():
+                if isinstance(member, cached_property) and name not in fields:
+                    state.pop(name, None)
         model = object.__new__(Model)
-        cached = {name for name, member in vars(Model).items() if isinstance(member, cached_property)}
-        stale = set() if fields.keys() == {"values"} else cached
-        model.__dict__.update({k: v for k, v in self.__dict__.items() if k not in stale}, **fields)
+        model.__dict__.update(state)
         return model
 
     def _is_outdated_total(self, symbol: sp.Symbol, given: Values) -> bool:
-        return any(t.value == symbol and not t.fixed and given.keys() & t.weights.keys() for t in self.totals)
+        """Whether `symbol` is a total of variables of which one is given a new initial value."""
+        for total in self.totals:
+            if total.value == symbol and not total.fixed and given.keys() & total.weights.keys():
+                return True
+        return False
+
+    def _read_assumptions(self, given: Iterable[sp.Basic | str]) -> tuple[sp.Basic, ...]:
+        """The distinct conditions, with each `and` taken apart."""
+        symbols = {symbol.name: symbol for symbol in self._symbols()}
+        parts: list[sp.Basic] = []
+        for item in given:
+            condition = checks.assumption(item, symbols)
+            parts += sp.ordered(sp.And.make_args(condition))
+        return tuple(dict.fromkeys(parts))
 
     def _read(self, values: Values, *, new_names: bool = False, expressions: bool = False) -> Named:
-        """Values as exact expressions, under the model's own symbols."""
+        """Values as exact expressions, under the model's own symbols.
+
+        With `new_names`, a name that the model lacks is a new parameter. With `expressions`, any
+        value may be a formula; without, only an initial value may.
+        """
         symbols = {symbol.name: symbol for symbol in self._symbols()} if new_names else self._names
+        place = Place(self.name)
+
+        def symbol_called(name: str) -> sp.Symbol:
+            return symbols.get(name, sp.Symbol(name))
+
         result = {}
-        for key, value in values.items():
-            name = plain(key).strip() if isinstance(key, str) else checks.symbol(key).name
+        for key, given in values.items():
+            if isinstance(key, str):
+                name = plain(key).strip()
+                symbol = symbol_called(name)
+            else:
+                name = checks.symbol(key).name
+                symbol = symbols.get(name, key)
             if name not in symbols and not new_names:
-                choices = (s.name for s in (*self.parameters, *self.variables))
-                raise SympatryError(f"nothing is called '{name}'", suggest(name, choices), Place(self.name))
-            symbol = symbols.get(name, sp.Symbol(name) if isinstance(key, str) else key)
+                choices = [s.name for s in (*self.parameters, *self.variables)]
+                raise SympatryError(f"nothing is called '{name}'", suggest(name, choices), place)
             if symbol in self.definitions:
                 parts = ", ".join(s.name for s in by_name(self._written_out[symbol].free_symbols))
                 raise SympatryError(
@@ -378,28 +463,34 @@ class Model(Report):
                     f"Give values to what it is made of: {parts}.",
                     self._place(("value", symbol)),
                 )
-            number = exact(value, f"the value of {name}", lambda text: symbols.get(text, sp.Symbol(text)))
-            unknown = not new_names and any(s.name not in symbols for s in number.free_symbols)
-            if not number.is_number and not expressions and (unknown or symbol not in self.variables):
-                raise SympatryError(
-                    f"the value of {name} is {write(number)}, which is not a number",
-                    "Give a number, such as 0.5, 1/3 or 2e-4.",
-                    Place(self.name),
-                )
-            result[symbol] = number
+
+            value = exact(given, f"the value of {name}", symbol_called)
+            if not value.is_number and not expressions:
+                has_known_names = new_names or all(s.name in symbols for s in value.free_symbols)
+                if symbol not in self.variables or not has_known_names:
+                    cause = f"the value of {name} is {write(value)}, which is not a number"
+                    raise SympatryError(cause, "Give a number, such as 0.5, 1/3 or 2e-4.", place)
+            result[symbol] = value
         return Named(result)
 
     def _replace_in(self, part: Any, rule: Values) -> Any:
+        """An event, a trigger, a `(symbol, formula)` pair or a formula, with values put in."""
         if isinstance(part, Event):
-            return Event(part.reactants, part.products, self._defined(part.rate, rule, part), part.layer)
+            rate = self._replace_in_formula(part.rate, rule, part)
+            return Event(part.reactants, part.products, rate, part.layer)
         if isinstance(part, Trigger):
-            changes = {s: self._defined(value, rule, part) for s, value in part.changes.items()}
-            return Trigger(self._defined(part.condition, rule, part), changes)
+            changes = {}
+            for symbol, value in part.changes.items():
+                changes[symbol] = self._replace_in_formula(value, rule, part)
+            return Trigger(self._replace_in_formula(part.condition, rule, part), changes)
         if isinstance(part, tuple):
-            return part[0], self._defined(part[1], rule, ("equation", part[0]), ("value", part[0]))
-        return self._defined(part, rule, part)
+            symbol, formula = part
+            keys = [("equation", symbol), ("value", symbol)]
+            return symbol, self._replace_in_formula(formula, rule, *keys)
+        return self._replace_in_formula(part, rule, part)
 
-    def _defined(self, formula: sp.Basic, rule: Values, *keys: Any) -> Any:
+    def _replace_in_formula(self, formula: sp.Basic, rule: Values, *keys: Any) -> Any:
+        """If the values make `formula` meaningless, the error points at the place of `keys`."""
         result = replaced(formula, rule)
         if not is_defined(result):
             raise checks.undefined(self.written_out(formula), rule, self._place(*keys))
@@ -408,8 +499,23 @@ class Model(Report):
 
 def _replace_in_text(text: str, rule: Values) -> str:
     values = {symbol.name: f"({write(value)})" for symbol, value in rule.items()}
-    return re.sub(r"(?<![\w.])[^\W\d]\w*", lambda name: values.get(name[0], name[0]), text)
+    return _NAME.sub(lambda name: values.get(name[0], name[0]), text)
 
 
-def _several(items: Any) -> tuple[Any, ...]:
-    return (items,) if isinstance(items, str | sp.Basic | Trigger | bool) else tuple(items)
+def _as_tuple(items: Any) -> tuple[Any, ...]:
+    """One item may be given in place of a list of them."""
+    if isinstance(items, str | sp.Basic | Trigger | bool):
+        return (items,)
+    return tuple(items)
+
+
+def _distinct_symbols(items: Iterable[Any]) -> tuple[sp.Symbol, ...]:
+    return tuple(dict.fromkeys(map(checks.symbol, items)))
+
+
+def _exact_definitions(definitions: Values) -> Named:
+    result = {}
+    for key, formula in definitions.items():
+        name = checks.symbol(key)
+        result[name] = exact(formula, f"the definition of {name}")
+    return Named(result)

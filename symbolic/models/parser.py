@@ -15,6 +15,7 @@ from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event, Trigger
 from sympatry.symbolic.models.typos import warn_of_typos
 
+# Far more than any model takes, so a longer text is some other file, given by mistake.
 MAX_CHARACTERS = 5_000_000
 
 
@@ -44,31 +45,49 @@ def parse(text: str, *, name: str = "model") -> Model:
     ((x,), (K, r))
     """
     if not isinstance(text, str):
-        raise SympatryError(f"parse takes text, not {type(text).__name__}", "For a file, use load(path).")
+        cause = f"parse takes text, not {type(text).__name__}"
+        raise SympatryError(cause, "For a file, use load(path).")
     if len(text) > MAX_CHARACTERS:
-        raise SympatryError(
-            f"the text is longer than {MAX_CHARACTERS:,} characters", "Is this a model file?", Place(name)
-        )
+        cause = f"the text is longer than {MAX_CHARACTERS:,} characters"
+        raise SympatryError(cause, "Is this a model file?", Place(name))
     lines = [(place, parse_tree(place, "statement")) for place in statements(text, name)]
-    draft = _Draft(frozenset(variable for _, tree in lines for variable in _variables(tree)))
+
+    # The variables are found first: `x = a` is an initial value if x is one, and else a definition.
+    variables: set[str] = set()
+    for _, tree in lines:
+        variables.update(_variables(tree))
+    builder = _ModelBuilder(frozenset(variables))
     for place, tree in lines:
-        draft.read(place, tree)
-    model = draft.model(name)
-    if draft.closed is None:
+        builder.read(place, tree)
+    model = builder.model(name)
+    if builder.parameters is None:
         warn_of_typos(model)
     return model
 
 
 def _variables(tree: Any) -> list[str]:
+    """The names that one statement makes variables."""
     if tree.data == "equation":
         return [str(tree.children[0])]
     if tree.data == "derivative":
-        return [tree.children[0][1:]]
+        return [tree.children[0][1:]]  # the x of dx/dt
     return [str(species.children[-1]) for species in tree.find_data("species")]
 
 
-class _Draft:
-    """The statements read so far. Each `_kind` method takes the children of that kind of tree."""
+def _symbol(name: str) -> sp.Symbol:
+    """A token is a subclass of str that carries its position, and must not end up in a symbol."""
+    return sp.Symbol(str(name))
+
+
+def _is_name(value: object) -> bool:
+    return isinstance(value, Token) and value.type == "NAME"
+
+
+class _ModelBuilder:
+    """The statements read so far.
+
+    For each kind of statement in grammar.lark, the method of that name takes the tree's children.
+    """
 
     def __init__(self, variables: frozenset[str]) -> None:
         self.variables = variables
@@ -78,27 +97,25 @@ class _Draft:
         self.values: dict[sp.Symbol, sp.Expr] = {}
         self.assumptions: list[sp.Basic] = []
         self.real: list[sp.Symbol] = []
-        self.closed: list[sp.Symbol] | None = None
+        self.parameters: list[sp.Symbol] | None = None
         self.size: sp.Expr | None = None
         self.outputs: list[sp.Symbol] = []
         self.claims: list[str] = []
+        # Where each symbol and each part first stands, for messages.
         self.places: dict[Any, Place] = {}
 
     def read(self, place: Place, tree: Tree) -> None:
-        self.place, self.reader = place, Reader(place, variables=self.variables)
+        """Take in one statement."""
+        self.place = place
+        self.reader = Reader(place, variables=self.variables)
         if tree.data != "claim":
-            for token in tree.scan_values(lambda value: isinstance(value, Token) and value.type == "NAME"):
-                self.places.setdefault(sp.Symbol(str(token)), place.at(token.start_pos))
+            for token in tree.scan_values(_is_name):
+                self.places.setdefault(_symbol(token), place.at(token.start_pos))
         getattr(self, f"_{tree.data}")(*tree.children)
 
     def model(self, name: str) -> Model:
-        # `pi` is a name like any other, but inside a circular function it can only mean one thing.
-        pi = sp.Symbol("pi")
-        formulas = [part.rate if isinstance(part, Event) else part[1] for part in self.dynamics]
-        circular = sp.Tuple(
-            *formulas, *self.definitions.values(), *(trigger.condition for trigger in self.triggers)
-        ).atoms(sp.sin, sp.cos, sp.tan)
-        if any(call.has(pi) for call in circular) and pi not in self.definitions and "pi" not in self.variables:
+        pi = _symbol("pi")
+        if self._means_the_constant(pi):
             self.values.setdefault(pi, sp.pi)
         return Model(
             self.dynamics,
@@ -107,7 +124,7 @@ class _Draft:
             values=self.values,
             assumptions=self.assumptions,
             real=self.real,
-            parameters=self.closed,
+            parameters=self.parameters,
             size=self.size,
             outputs=self.outputs,
             claims=self.claims,
@@ -115,97 +132,138 @@ class _Draft:
             _places=self.places,
         )
 
-    def _once(self, key: Any, what: str, remedy: str) -> None:
+    def _means_the_constant(self, pi: sp.Symbol) -> bool:
+        """`pi` is a name like any other, but in a circular function it can mean only one thing."""
+        if pi in self.definitions or pi.name in self.variables:
+            return False
+        formulas = [part.rate if isinstance(part, Event) else part[1] for part in self.dynamics]
+        formulas += self.definitions.values()
+        formulas += [trigger.condition for trigger in self.triggers]
+        calls = sp.Tuple(*formulas).atoms(sp.sin, sp.cos, sp.tan)
+        return any(call.has(pi) for call in calls)
+
+    def _require_first(self, key: Any, cause: str, remedy: str) -> None:
+        """Note that this line states `key`, and raise if an earlier line did."""
         if key in self.places:
-            raise SympatryError(f"{what}, on line {self.places[key].line}", remedy, self.place)
+            raise SympatryError(f"{cause}, on line {self.places[key].line}", remedy, self.place)
         self.places[key] = self.place
 
     def _equation(self, name: str, formula: Tree) -> None:
-        variable = sp.Symbol(str(name))
-        self._once(("equation", variable), f"{name} already has an equation", "Add the two up, or remove one.")
+        variable = _symbol(name)
+        cause = f"{name} already has an equation"
+        self._require_first(("equation", variable), cause, "Add the two up, or remove one.")
         self.dynamics.append((variable, self.reader.expression(formula)))
 
     def _derivative(self, top: Token, bottom: Token, formula: Tree) -> None:
-        if bottom != "dt" or not top.startswith("d") or not top[1:].isidentifier():
-            raise self.reader.error(top, f"'{top}/{bottom}' is not a derivative", "Write dx/dt = … or x' = ….")
-        self._equation(top[1:], formula)
+        name = top[1:]
+        if bottom != "dt" or not top.startswith("d") or not name.isidentifier():
+            cause = f"'{top}/{bottom}' is not a derivative"
+            raise self.reader.error(top, cause, "Write dx/dt = … or x' = ….")
+        self._equation(name, formula)
 
     def _definition(self, name: Token, formula: Tree) -> None:
-        symbol, value = sp.Symbol(str(name)), self.reader.expression(formula)
-        self._once(("value", symbol), f"{name} is already given", "Remove one of the two lines.")
-        (self.values if name in self.variables or value.is_number else self.definitions)[symbol] = value
+        """An initial value, the default of a parameter, or a named quantity."""
+        symbol = _symbol(name)
+        value = self.reader.expression(formula)
+        cause = f"{name} is already given"
+        self._require_first(("value", symbol), cause, "Remove one of the two lines.")
+        if name in self.variables or value.is_number:
+            self.values[symbol] = value
+        else:
+            self.definitions[symbol] = value
 
     def _event(self, left: Tree, right: Tree, rate: Tree, layer: Tree | None) -> None:
-        on = None if layer is None else str(layer.children[0])
-        before, after = self._side(left), self._side(right)
-        if not before and not after:
-            raise SympatryError("this event changes nothing", "Name what it adds or removes.", self.place)
-        event = Event(before, after, self.reader.expression(rate), on)
+        reactants = self._side(left)
+        products = self._side(right)
+        if not reactants and not products:
+            remedy = "Name what it adds or removes."
+            raise SympatryError("this event changes nothing", remedy, self.place)
+        layer_name = None if layer is None else str(layer.children[0])
+        event = Event(reactants, products, self.reader.expression(rate), layer_name)
         self.dynamics.append(event)
         self.places.setdefault(event, self.place)
 
-    def _reversible(self, left: Tree, right: Tree, forward: Tree, backward: Tree, layer: Tree | None) -> None:
-        self._event(left, right, forward, layer)
-        self._event(right, left, backward, layer)
+    def _reversible(self, left: Tree, right: Tree, forth: Tree, back: Tree, layer: Any) -> None:
+        self._event(left, right, forth, layer)
+        self._event(right, left, back, layer)
 
     def _side(self, side: Any) -> dict[sp.Symbol, sp.Expr]:
+        """How many of each variable stand on one side of an event. A lone 0 means none."""
         if side.data == "nothing":
             if side.children[0] != "0":
-                raise self.reader.error(side, "a number stands without a name", "Write 2 X, or leave it empty.")
+                cause = "a number stands without a name"
+                raise self.reader.error(side, cause, "Write 2 X, or leave it empty.")
             return {}
         counts: dict[sp.Symbol, sp.Expr] = {}
-        for number, name in (species.children for species in side.children):
+        for species in side.children:
+            number, name = species.children
             count = 1 if number is None else self.reader.expression(Tree("number", [number]))
             if count == 0:
                 raise self.reader.error(number, f"the count of {name} is zero", "Leave it out.")
-            symbol = sp.Symbol(str(name))
+            symbol = _symbol(name)
             counts[symbol] = counts.get(symbol, 0) + count
         return counts
 
     def _assume(self, *formulas: Any) -> None:
-        waiting: list[Tree] = []
+        """Bare names share the bound that follows them, as in `assume a, b > 1`."""
+        names: list[Tree] = []
         for formula in formulas:
             if formula.data == "name" and formula is not formulas[-1]:
-                waiting.append(formula)  # as in `assume a, b > 1`
+                names.append(formula)
                 continue
-            if waiting and (formula.data != "comparison" or len(formula.children) != 3):
-                raise self.reader.error(formula, "a list of names needs one bound", "Write assume a, b > 1.")
-            shared = [Tree("comparison", [name, *formula.children[1:]]) for name in waiting]
-            waiting = []
-            for tree in [*shared, formula]:
-                for condition in sp.ordered(sp.And.make_args(self.reader.condition(tree))):
-                    if condition == sp.false:
-                        raise self.reader.error(tree, "this assumption never holds", "Mend it or remove it.")
-                    self.assumptions += [] if condition == sp.true else [condition]
-                    self.places.setdefault(condition, self.place)
+            # Its children are then the left side, the relation and the right side.
+            is_one_comparison = formula.data == "comparison" and len(formula.children) == 3
+            if names and not is_one_comparison:
+                cause = "a list of names needs one bound"
+                raise self.reader.error(formula, cause, "Write assume a, b > 1.")
+            for name in names:
+                self._add_assumption(Tree("comparison", [name, *formula.children[1:]]))
+            self._add_assumption(formula)
+            names = []
+
+    def _add_assumption(self, tree: Tree) -> None:
+        """Each part of an `and` is an assumption of its own."""
+        parts = sp.And.make_args(self.reader.condition(tree))
+        for condition in sp.ordered(parts):
+            if condition == sp.false:
+                cause = "this assumption never holds"
+                raise self.reader.error(tree, cause, "Mend it or remove it.")
+            if condition != sp.true:
+                self.assumptions.append(condition)
+            self.places.setdefault(condition, self.place)
 
     def _real(self, *names: Token) -> None:
-        self.real += [sp.Symbol(str(name)) for name in names]
+        self.real += map(_symbol, names)
 
     def _parameters(self, *names: Token) -> None:
-        self.closed = [*(self.closed or []), *(sp.Symbol(str(name)) for name in names)]
+        if self.parameters is None:
+            self.parameters = []
+        self.parameters += map(_symbol, names)
 
     def _listing(self, word: Token, *names: Token) -> None:
         """`output` is no keyword, so that it can be a name too."""
         if word != "output":
             raise self.reader.error(word, "this line is not a statement", FORMS)
-        self.outputs += [sp.Symbol(str(name)) for name in names]
+        self.outputs += map(_symbol, names)
 
     def _size(self, formula: Tree) -> None:
-        self._once("size", "the size is already given", "Remove one of the two lines.")
+        self._require_first("size", "the size is already given", "Remove one of the two lines.")
         self.size = self.reader.expression(formula)
 
     def _trigger(self, condition: Tree, *changes: Any) -> None:
         assigned = {}
-        for name, formula in (change.children for change in changes):
-            if sp.Symbol(str(name)) in assigned:
+        for change in changes:
+            name, formula = change.children
+            symbol = _symbol(name)
+            if symbol in assigned:
                 raise self.reader.error(name, f"{name} is set twice", "Remove one of the two.")
-            assigned[sp.Symbol(str(name))] = self.reader.expression(formula)
+            assigned[symbol] = self.reader.expression(formula)
         trigger = Trigger(self.reader.condition(condition), assigned)
         self.triggers.append(trigger)
         self.places.setdefault(trigger, self.place)
 
     def _claim(self, formula: Tree) -> None:
+        """A claim is kept as text, and read only when it is to be verified."""
         text = self.place.text.removeprefix("claim").strip()
         self.claims.append(text)
         self.places.setdefault(("claim", text), self.place)

@@ -43,25 +43,25 @@ class Event:
     layer: str | None = None
 
     def __post_init__(self) -> None:
-        for side in ("reactants", "products"):
-            counts = _exact_values(getattr(self, side), f"the {side} of an event")
-            if not all(count.is_Rational and count > 0 for count in counts.values()):
-                raise SympatryError(f"the {side} of an event are {counts}", "Each count is a positive number.")
-            object.__setattr__(self, side, counts)
+        # The class is frozen, so its fields are made exact through `object`.
+        object.__setattr__(self, "reactants", _counts(self.reactants, "the reactants of an event"))
+        object.__setattr__(self, "products", _counts(self.products, "the products of an event"))
         object.__setattr__(self, "rate", exact(self.rate, "the rate of an event"))
 
     @property
     def change(self) -> Mapping[sp.Symbol, sp.Rational]:
         """The net change of each variable that changes."""
-        net = {x: self.products.get(x, 0) - self.reactants.get(x, 0) for x in (*self.reactants, *self.products)}
-        return Named((x, amount) for x, amount in net.items() if amount)
+        net = {}
+        for x in (*self.reactants, *self.products):
+            amount = self.products.get(x, 0) - self.reactants.get(x, 0)
+            if amount:
+                net[x] = amount
+        return Named(net)
 
     def __str__(self) -> str:
-        left, right = (
-            " + ".join(x.name if n == 1 else f"{write_number(n)} {x.name}" for x, n in side.items())
-            for side in (self.reactants, self.products)
-        )
-        return f"{left} -> {right}; {write(self.rate)}".lstrip() + (f" on {self.layer}" if self.layer else "")
+        reaction = f"{_side_text(self.reactants)} -> {_side_text(self.products)}".lstrip()
+        text = f"{reaction}; {write(self.rate)}"
+        return f"{text} on {self.layer}" if self.layer else text
 
 
 @dataclass(frozen=True)
@@ -88,12 +88,14 @@ class Trigger:
     changes: Mapping[sp.Symbol, Any]
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "condition", as_condition(self.condition, "the condition of a trigger"))
-        object.__setattr__(self, "changes", _exact_values(self.changes, "the changes of a trigger"))
+        condition = as_condition(self.condition, "the condition of a trigger")
+        changes = _exact_values(self.changes, "the changes of a trigger")
+        object.__setattr__(self, "condition", condition)
+        object.__setattr__(self, "changes", changes)
 
     def __str__(self) -> str:
-        changes = ", ".join(f"{symbol.name} = {write(value)}" for symbol, value in self.changes.items())
-        return f"when {write(self.condition)}: {changes}"
+        changes = [f"{symbol.name} = {write(value)}" for symbol, value in self.changes.items()]
+        return f"when {write(self.condition)}: {', '.join(changes)}"
 
 
 @dataclass(frozen=True)
@@ -126,14 +128,36 @@ class Total:
 
 
 def as_condition(value: Any, what: str) -> sp.Basic:
+    """`value` as a SymPy condition without floats. `what` names it in messages."""
     if isinstance(value, bool):
         return sp.true if value else sp.false
+    # SymPy counts a bare symbol as a Boolean too.
     if not isinstance(value, sp.logic.boolalg.Boolean) or isinstance(value, sp.Symbol):
-        raise SympatryError(f"{what} is {value!r}, not a condition", "Give a SymPy relation, such as a < 1.")
+        cause = f"{what} is {value!r}, not a condition"
+        raise SympatryError(cause, "Give a SymPy relation, such as a < 1.")
     return without_floats(value)
 
 
 def _exact_values(values: Any, what: str) -> Named:
     if not isinstance(values, Mapping) or not all(isinstance(key, sp.Symbol) for key in values):
         raise SympatryError(f"{what} are {values!r}", "Give a dict whose keys are SymPy symbols.")
-    return Named((key, exact(value, f"the entry for {key} in {what}")) for key, value in values.items())
+    result = {}
+    for key, value in values.items():
+        result[key] = exact(value, f"the entry for {key} in {what}")
+    return Named(result)
+
+
+def _counts(side: Any, what: str) -> Named:
+    """The stoichiometric coefficients of one side of an event."""
+    counts = _exact_values(side, what)
+    if not all(count.is_Rational and count > 0 for count in counts.values()):
+        raise SympatryError(f"{what} are {counts}", "Each count is a positive number.")
+    return counts
+
+
+def _side_text(counts: Mapping[sp.Symbol, Any]) -> str:
+    """As in S + 2 I."""
+    terms = []
+    for x, count in counts.items():
+        terms.append(x.name if count == 1 else f"{write_number(count)} {x.name}")
+    return " + ".join(terms)

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from sympatry.symbolic.language.values import as_positive
 
@@ -15,48 +16,72 @@ if TYPE_CHECKING:
 
 
 def positive_by_default(model: Model) -> set[sp.Symbol]:
-    """The parameters that are positive and the variables that are non-negative, with no `assume` to say so.
+    """The parameters that are positive and the variables that are non-negative by default.
 
     `real` lifts the default, and so does a bound at or below zero, such as `m >= 0` or `a < 0`.
     """
-    lifted, sign = _lifted(model), evident_signs(model)
-    signed = set(model.variables) - {x for x in lifted if not _bounded_below_by_zero(x, model)}
+    lifted = _without_default_range(model)
+    may_be_negative = {x for x in lifted if not _is_bounded_below_by_zero(x, model)}
+    sign = evident_signs(model)
     for total in model.totals:
-        if not total.fixed and any(x not in signed or sign(weight) != 1 for x, weight in total.weights.items()):
-            lifted.add(total.value)
+        if total.fixed:
+            continue
+        # A total counts as positive only if none of its terms can be negative.
+        for x, weight in total.weights.items():
+            if x in may_be_negative or sign(weight) != 1:
+                lifted.add(total.value)
+                break
     return {*model.variables, *model.parameters} - lifted
 
 
 def evident_signs(model: Model) -> Callable[[sp.Expr], int]:
-    """For a formula in the parameters: 1 or −1 if the ranges and assumptions plainly give it that sign, or else 0."""
-    lifted, stated = _lifted(model), (sp.And.make_args(model.written_out(c)) for c in model.assumptions)
-    gaps = [c.gts - c.lts for parts in stated for c in parts if isinstance(c, sp.Gt | sp.Lt)]
+    """A function that gives the sign of a formula in the parameters, without a prover.
+
+    It returns 1 or −1 if the ranges and assumptions plainly give that sign, and otherwise 0.
+    """
+    lifted = _without_default_range(model)
+    assumed_positive = []
+    for assumption in model.assumptions:
+        for part in sp.And.make_args(model.written_out(assumption)):
+            if isinstance(part, sp.Gt | sp.Lt):
+                assumed_positive.append(part.gts - part.lts)  # the greater side less the lesser
+
+    def is_positive(formula: sp.Expr) -> bool:
+        if as_positive(formula, formula.free_symbols - lifted).is_positive:
+            return True
+        return any(sp.expand(formula - difference) == 0 for difference in assumed_positive)
 
     def sign(formula: sp.Expr) -> int:
         for side in (1, -1):
-            signed = as_positive(side * formula, formula.free_symbols - lifted)
-            if signed.is_positive or any(sp.expand(side * formula - gap) == 0 for gap in gaps):
+            if is_positive(side * formula):
                 return side
         if formula.is_Pow and formula.exp.is_Integer:
             return sign(formula.base) ** abs(int(formula.exp))
-        return math.prod(map(sign, formula.args)) if formula.is_Mul else 0
+        if formula.is_Mul:
+            return math.prod(map(sign, formula.args))
+        return 0
 
     return sign
 
 
-def _lifted(model: Model) -> set[sp.Symbol]:
+def _without_default_range(model: Model) -> set[sp.Symbol]:
+    """The symbols that are declared real, or that an assumption compares with a number <= 0."""
     lifted = set(model.real)
     for condition in model.assumptions:
-        for relation in condition.atoms(sp.core.relational.Relational):
-            for name, bound in (relation.args, relation.args[::-1]):
-                if name.is_Symbol and bound.is_number and bound <= 0 and not isinstance(relation, sp.Ne):
+        for relation in condition.atoms(Relational):
+            # a != 0 says nothing of the side of zero on which a lies.
+            if isinstance(relation, sp.Ne):
+                continue
+            left, right = relation.args
+            for name, bound in ((left, right), (right, left)):
+                if name.is_Symbol and bound.is_number and bound <= 0:
                     lifted.add(name)
     return lifted
 
 
-def _bounded_below_by_zero(symbol: sp.Symbol, model: Model) -> bool:
-    return any(
-        isinstance(c, sp.GreaterThan | sp.StrictGreaterThan | sp.LessThan | sp.StrictLessThan)
-        and (c.gts, c.lts) == (symbol, 0)
-        for c in model.assumptions
-    )
+def _is_bounded_below_by_zero(symbol: sp.Symbol, model: Model) -> bool:
+    for condition in model.assumptions:
+        is_inequality = isinstance(condition, sp.Ge | sp.Gt | sp.Le | sp.Lt)
+        if is_inequality and condition.gts == symbol and condition.lts == 0:
+            return True
+    return False

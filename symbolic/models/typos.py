@@ -5,9 +5,15 @@ from __future__ import annotations
 from sympatry.symbolic.errors import SympatryError, warn
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.named import by_name
 
-_GREEK = frozenset(GREEK.values())
+_GREEK_NAMES = frozenset(GREEK.values())
+# Names are compared in pairs, which would be slow for more. So many are rarely typed by hand.
 _MOST_NAMES = 500
+# Shorter names, such as k1 and k2 or aH and aP, differ in one character on purpose.
+_SHORTEST_NAME = 4
+# A letter this near to either end of a name is likely to be a prefix or a suffix.
+_AFFIX_LENGTH = 2
 
 
 def warn_of_typos(model: Model) -> None:
@@ -15,47 +21,85 @@ def warn_of_typos(model: Model) -> None:
     names = set(model._names)
     if len(names) > _MOST_NAMES:
         return
-    used = {symbol.name for rate in model.ode.values() for symbol in rate.free_symbols}
-    # A name that is both used and given a value was typed twice, and is what it seems.
-    doubtful = {p.name: p for p in model.parameters if not (p in model.values and p.name in used)}
+    used: set[str] = set()
+    for rate in model.ode.values():
+        used.update(symbol.name for symbol in rate.free_symbols)
+
     reported: set[str] = set()
-    for name, symbol in sorted(doubtful.items(), key=lambda item: (item[0] in _GREEK, item[0])):
-        if name in _GREEK:
+    for parameter in by_name(model.parameters):
+        name = parameter.name
+        # A name that is both used and given a value was typed twice, and is what it seems.
+        is_confirmed = parameter in model.values and name in used
+        if is_confirmed or name in _GREEK_NAMES:
             continue
-        meant = next((other for other in sorted(names - reported) if _near(name, other)), None)
+        # Of two similar names, only one is reported.
+        meant = _similar_name(name, names - reported)
         if meant is None and name in used:
-            meant = _run_together(name, names)
-        if meant:
-            reported.add(name)
-            message = SympatryError(
-                f"'{name}' is taken as a new parameter",
-                f"Did you mean {meant}? If {name} is right, a line 'parameters …' that lists it ends this warning.",
-                model._place(symbol),
-            )
-            warn(str(message))
+            meant = _as_product(name, names)
+        if meant is None:
+            continue
+        reported.add(name)
+        cause = f"'{name}' is taken as a new parameter"
+        advice = f"If {name} is right, a line 'parameters …' that lists it ends this warning."
+        # A warning has the form of an error: place, cause and remedy.
+        warn(str(SympatryError(cause, f"Did you mean {meant}? {advice}", model._place(parameter))))
 
 
-def _run_together(name: str, names: set[str]) -> str | None:
+def _similar_name(name: str, names: set[str]) -> str | None:
+    for other in sorted(names):
+        if _is_one_slip_apart(name, other):
+            return other
+    return None
+
+
+def _as_product(name: str, names: set[str]) -> str | None:
+    """`betaSI` as `beta*S*I`, if it can be cut into known names."""
     for cut in range(1, len(name)):
-        head, tail = name[:cut], name[cut:]
-        if head in names and (rest := tail if tail in names else _run_together(tail, names)):
+        head = name[:cut]
+        tail = name[cut:]
+        if head not in names:
+            continue
+        rest = tail if tail in names else _as_product(tail, names)
+        if rest:
             return f"{head}*{rest}"
     return None
 
 
-def _near(name: str, other: str) -> bool:
-    """One slip apart, and not two members of a family such as beta1 and beta2, or mu_h and mu_v."""
-    if name == other or max(len(name), len(other)) < 4:
+def _is_one_slip_apart(name: str, other: str) -> bool:
+    """Members of a family, such as beta1 and beta2 or mu_h and mu_v, are not."""
+    if name == other or max(len(name), len(other)) < _SHORTEST_NAME:
         return False
-    if name.lower() == other.lower() or name.replace("_", "") == other.replace("_", ""):
-        return name[1:] != other[1:] or name.lower() not in _GREEK
+    differs_in_case = name.lower() == other.lower()
+    differs_in_underscores = name.replace("_", "") == other.replace("_", "")
+    if differs_in_case or differs_in_underscores:
+        # Lambda and lambda are two letters.
+        is_other_letter = name[1:] == other[1:] and name.lower() in _GREEK_NAMES
+        return not is_other_letter
     if len(name) == len(other):
-        at = [i for i, (a, b) in enumerate(zip(name, other, strict=True)) if a != b]
-        if not all(name[i].islower() and other[i].islower() for i in at) or "_" in name[: at[0]]:
-            return False
-        swapped = len(at) == 2 and at[1] == at[0] + 1 and sorted(name) == sorted(other)
-        return swapped or (len(at) == 1 and (other in _GREEK or 1 < at[0] < len(name) - 2))
-    short, long = sorted((name, other), key=len)
-    if short in _GREEK and long.startswith(short):
+        return _has_wrong_letter(name, other)
+    shorter, longer = sorted((name, other), key=len)
+    return _has_extra_letter(longer, shorter)
+
+
+def _has_wrong_letter(name: str, other: str) -> bool:
+    """For names of one length: whether a letter is mistyped, or two neighbours are swapped."""
+    differences = [i for i in range(len(name)) if name[i] != other[i]]
+    first = differences[0]
+    # Digits, capitals and whatever follows an underscore tell the members of a family apart.
+    if "_" in name[:first]:
         return False
-    return any(long[i].islower() and long[:i] + long[i + 1 :] == short for i in range(len(long)))
+    if not all(name[i].islower() and other[i].islower() for i in differences):
+        return False
+    if differences == [first, first + 1]:
+        return sorted(name) == sorted(other)
+    if differences == [first]:
+        return other in _GREEK_NAMES or _AFFIX_LENGTH <= first < len(name) - _AFFIX_LENGTH
+    return False
+
+
+def _has_extra_letter(longer: str, shorter: str) -> bool:
+    # betah is beta with a subscript.
+    if shorter in _GREEK_NAMES and longer.startswith(shorter):
+        return False
+    positions = [i for i, letter in enumerate(longer) if letter.islower()]
+    return any(longer[:i] + longer[i + 1 :] == shorter for i in positions)

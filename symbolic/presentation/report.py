@@ -12,17 +12,22 @@ from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.presentation import latex, markdown, text
 from sympatry.symbolic.presentation.document import Document
 
+_FORMULA_START = re.compile(r"\s*[-+=@]")
+_SIGNED_NUMBER = re.compile(r"[-+][\d.]+(e[-+]?\d+)?")
+
 
 def as_text(cell: Any) -> Any:
     """A spreadsheet would run a cell that starts like a formula, but not after an apostrophe."""
-    is_risky = (
-        isinstance(cell, str) and re.match(r"\s*[-+=@]", cell) and not re.fullmatch(r"[-+][\d.]+(e[-+]?\d+)?", cell)
-    )
-    return f"'{cell}" if is_risky else cell
+    if isinstance(cell, str) and _FORMULA_START.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
 
 
 class Layout(Protocol):
-    """A module that lays out one kind of result. If it also has `records`, those are the rows of its CSV."""
+    """A module that lays out one kind of result.
+
+    If it also has a function `records`, that gives the rows of the result's CSV.
+    """
 
     def document(self, result: Any, /) -> Document:
         """The result as grids and notes, from which every format is written."""
@@ -39,7 +44,7 @@ class Report:
 
     @staticmethod
     def _layout() -> Layout:
-        """The module that lays this result out. It imports the result's class, so it is loaded late."""
+        """The module that lays this result out. It imports the result's class, so it loads late."""
         raise NotImplementedError
 
     @classmethod
@@ -114,7 +119,8 @@ class Report:
         """
         records = getattr(self._layout(), "records", None)
         if records is None:
-            raise SympatryError("this result has no csv form", "Choose text, json, markdown or latex.")
+            remedy = "Choose text, json, markdown or latex."
+            raise SympatryError("this result has no csv form", remedy)
         file = io.StringIO()
         writer = csv.writer(file, lineterminator="\n")
         for row in records(self):
