@@ -124,10 +124,13 @@ def tolerance(rtol: Any) -> float:
 def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | None = None) -> None:
     """Fill in the columns of `states`. At the time of a trigger, a column has the state after it."""
     compiled, reached, progress = stepper.functions, 0.0, reporter(progress)
-    states[:, times == 0] = stepper.x[:, None]
+    states[:, times == 0] = stepper.x[:, None]  # for a run that fails at once
     for t, piece in stepper.pieces(times[-1]):
-        # A piece of no length has the state after a trigger, also for a time that rounding put just before.
-        first = np.searchsorted(times, reached * (1 - BLUR / 2) if t == reached else reached, "right")
+        if t == reached:
+            # The state after a trigger, also for a time that rounding put just before it.
+            first = np.searchsorted(times, reached * (1 - BLUR / 2), "left")
+        else:
+            first = np.searchsorted(times, reached, "right")
         last = np.searchsorted(times, t, "right")
         if first < last:
             states[:, first:last] = piece(times[first:last])

@@ -20,6 +20,7 @@ from sympatry.numeric.events import search
 from sympatry.numeric.events.enclosures import Box
 from sympatry.numeric.events.schedule import inside, longest_step, schedule
 from sympatry.numeric.events.search import Step, UnresolvedError, first_in_time
+from sympatry.numeric.events.start import MOST_FIRINGS
 from sympatry.numeric.events.triggers import Triggers
 from sympatry.numeric.extinction import UNDERFLOW, Mask, extinction
 from sympatry.numeric.functions import Array, Functions
@@ -35,12 +36,15 @@ _HOPELESS = 1e8  # times that value; beyond it, a higher floor cannot help the s
 
 _MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
 _STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
-_MOST_FIRINGS = 1000  # at one instant, or with no progress in between
+_MOST_STALLS = 1000  # stops in a row with no progress in between
+_MOST_SHORTENINGS = 200  # 40 halvings find the time at which a rate loses its value
 _STALLED = 1e-12  # of the run; stops that come closer than this, again and again, will never end
 _FEWEST_BLURS = 20  # in a stretch that a solver is started on; a shorter one takes one step
 _LAST_MOMENT = 1e-7  # of the time so far; what would be gone that soon is what stalls the solver
 _LEAP = 1e-11  # of the time so far: past a jump that stalls the solver, and below any tolerance
 _JUMP = 0.01  # a rate that changes by this share in one leap is not continuous
+
+_MEND_TRIGGER = "Stop before that time, or check the trigger at that state."
 
 Path = Callable[[Any], Array]  # the state at one time, or at several
 Piece = tuple[float, Path]  # the time reached, and the states up to it
@@ -74,6 +78,8 @@ class Stepper:
         self._logarithms = np.full(len(state), -np.inf)  # of what is too small for `x` to hold
         self._dwindled = _DWINDLED * self.scale
         self._stalls = 0
+        self._shortenings = 0
+        self._halfway = 0.0  # through the last step that ended in NaN
         self._settled = 0.0  # the time up to which the triggers have been dealt with
         self._due: tuple[Box, list[int]] | None = None  # triggers that a step has run into
 
@@ -91,7 +97,9 @@ class Stepper:
         until = self._until
         self._triggers = Triggers(self.functions, self._instant())
         self._watched = sorted({*self._triggers.watched, *self._schedule.watched})
-        self._settled = search.blur(0.0, until)
+        self._fire()
+        self.scale = np.abs(self.x).max() or 1.0
+        yield self.t, _constant_path(self.x)
         stops = self._schedule.stops(0.0, until, self.p)
         stop = 0.0
         while self.t < until:
@@ -100,7 +108,8 @@ class Stepper:
                 self._dwindled = _DWINDLED * self.scale
             start = self.t
             timing = self.p[self._schedule.parameters]
-            peak = yield from self._solve(self._next_switch(stop), looks_for_peaks=True)
+            end = min(stop, self._halfway) if self._halfway > self.t else stop
+            peak = yield from self._solve(self._next_switch(end), looks_for_peaks=True)
             if peak is not None:
                 yield from self._solve(peak, looks_for_peaks=False)
             self._count_stall(self.t - start)
@@ -116,7 +125,7 @@ class Stepper:
             self._stalls = 0
             return
         self._stalls += 1
-        if self._stalls <= _MOST_FIRINGS:
+        if self._stalls <= _MOST_STALLS:
             return
         if self.functions.model.triggers:
             raise StuckError("triggers fire again and again", self.t, self.x)
@@ -149,11 +158,14 @@ class Stepper:
             instant, due = self._due
             self._due = None
         self._settled = instant.t[1]
-        for _ in range(_MOST_FIRINGS):
+        for _ in range(MOST_FIRINGS):
             if not due:
                 return
             before = self.x
-            self.x, self.p = self._triggers.fired(due, self.t, self.x, self.p)
+            fired = self._triggers.fired(due, self.t, self.x, self.p)
+            if fired is None:
+                raise StuckError("a trigger's formula has no value", self.t, self.x, _MEND_TRIGGER)
+            self.x, self.p = fired
             self._logarithms[self._triggers.variables_set(due)] = -np.inf
             ranges = dict(instant.x)
             for k in np.flatnonzero(self.x != before).tolist():
@@ -208,7 +220,7 @@ class Stepper:
             x = coordinates.state(solver.y)
             if not has_moved or pace.is_too_slow(solver.t) or not np.abs(x).max() < LARGEST:
                 self._keep_logarithms(coordinates, y)
-                self._recover(coordinates, y, x, end)
+                self._recover(coordinates, y, solver.t, x, end)
                 return None
             dense = solver.dense_output()
             x, path = self._clipped_at_zero(solver.t, x, _path(coordinates, dense))
@@ -278,15 +290,15 @@ class Stepper:
 
     # When the solver fails
 
-    def _recover(self, coordinates: Coordinates, y: Array, attempted: Array, end: float) -> None:
-        """Remove what stopped the solver on its way to the state `attempted`, or say what it is."""
+    def _recover(self, coordinates: Coordinates, y: Array, t: float, x: Array, end: float) -> None:
+        """Remove what stopped the solver on its way to the state `x` at `t`, or say what it is."""
         if self._die_out(coordinates, y) or self._leap(end):
             return
-        if self._give_up_logarithms(coordinates) or self._raise_floor():
+        if self._give_up_logarithms(coordinates) or self._raise_floor() or self._shorten(t, x):
             return
         if np.abs(self.x).max() > _BLOWN_UP * self.scale:
             cause = "the solution blows up"
-        elif not np.isfinite(self.functions.rates_at(self.t, attempted, self.p)).all():
+        elif np.isnan(x).any() or not np.isfinite(self.functions.rates_at(self.t, x, self.p)).all():
             cause = "a rate has no value"
         else:
             cause = "the solver cannot go on"
@@ -327,6 +339,14 @@ class Stepper:
         if coordinates.has_divided:
             self._dwindled = -np.inf
         return bool(coordinates.has_divided)
+
+    def _shorten(self, t: float, x: Array) -> bool:
+        """LSODA takes a step that ends in NaN for a good one. Try again, to halfway."""
+        self._shortenings += 1
+        if not np.isnan(x).any() or t - self.t < _LEAP * t or self._shortenings > _MOST_SHORTENINGS:
+            return False
+        self._halfway = (self.t + t) / 2
+        return True
 
     def _raise_floor(self) -> bool:
         """Rounding in the rates can hide a tiny value, so try once with an absolute tolerance."""

@@ -11,6 +11,7 @@ import sympy as sp
 from scipy import sparse
 
 from sympatry.numeric import inputs
+from sympatry.numeric.events.start import values_after_start
 from sympatry.numeric.functions import Array
 from sympatry.stochastic import events
 from sympatry.stochastic.forms import Tree, tree
@@ -83,10 +84,11 @@ class Process:
     def start(self) -> Array:
         """Densities are rounded to whole individuals, in a way that keeps each total that it can."""
         inputs.require_admissible_start(self.model)
-        exact = {s: self._known[s] / unit for s, unit in zip(self.symbols, self.units, strict=True)}
+        known = values_after_start(self.model)
+        exact = {s: known[s] / unit for s, unit in zip(self.symbols, self.units, strict=True)}
         counts = dict(exact)
         for x, is_counted in zip(self.symbols, self.counted, strict=True):
-            value, place = write_number(self._known[x]), self.model._place(("value", x))
+            value, place = write_number(known[x]), self.model._place(("value", x))
             if is_counted and abs(exact[x]) > MAX_COUNT:
                 raise SympatryError(f"{x} starts at too many to count", f"Keep it within {MAX_COUNT:.1e}.", place)
             if is_counted and not exact[x].is_Integer:

@@ -21,6 +21,7 @@ from sympatry.numeric.events import intervals
 from sympatry.numeric.events.enclosures import COMPARISONS, Box, enclosure
 from sympatry.numeric.events.search import Test
 from sympatry.numeric.functions import Array, Functions
+from sympatry.symbolic.models.parts import StartingTrigger
 
 # Shares of the terms of a comparison. It comes onto its threshold within the first, and leaves it
 # only beyond the second, so that rounding cannot make it fire twice.
@@ -103,7 +104,7 @@ _compiled = lru_cache(maxsize=16)(_Compiled)
 
 
 class Triggers:
-    """The triggers in one run. What holds at the instant `start` does not fire there."""
+    """The triggers in one run. Of those that hold at `start`, only a `StartingTrigger` fires."""
 
     def __init__(self, functions: Functions, start: Box) -> None:
         self._compiled = _compiled(functions)
@@ -112,17 +113,23 @@ class Triggers:
         self.of_time: list[Test] = [side.may_change for side in self._sides if side.comparison.is_timed]
         self.of_state: list[Test] = [side.may_change for side in self._sides if not side.comparison.is_timed]
         self._held = self._holding(start)
+        for k, trigger in enumerate(functions.model.triggers):
+            if isinstance(trigger, StartingTrigger):
+                self._held[k] = False
 
     def turning_true(self, instant: Box) -> list[int]:
         """The triggers that fire now. Each is given once."""
         before, self._held = self._held, self._holding(instant)
         return [k for k, holds in enumerate(self._held) if holds and not before[k]]
 
-    def fired(self, which: Sequence[int], t: float, x: Array, p: Array) -> tuple[Array, Array]:
-        """The new state and parameters. Triggers that fire together all see the state before."""
+    def fired(self, which: list[int], t: float, x: Array, p: Array) -> tuple[Array, Array] | None:
+        """The new state and parameters, or None if one has no value. All see the state before."""
         both = np.concatenate([x, p])
         for k in which:
-            both[self._compiled.targets[k]] = self._compiled.values[k](t, x, p)
+            values = np.array(self._compiled.values[k](t, x, p), dtype=float)
+            if not np.isfinite(values).all():
+                return None
+            both[self._compiled.targets[k]] = values
         return both[: len(x)], both[len(x) :]
 
     def variables_set(self, which: Sequence[int]) -> list[int]:

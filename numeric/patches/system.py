@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -21,89 +21,72 @@ from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks.matrices import Links
 from sympatry.symbolic.networks.patches import conserved, movements
 
-if TYPE_CHECKING:
-    pass
-
 _MOST_EXPLICIT = 3e4  # steps that stability alone may force on an explicit method
+_STABLE_STEP = 6  # DOP853 is stable while the step times the largest eigenvalue is below this
 
 
 class PatchSystem:
-    """The state is each variable in every patch, one variable after another."""
+    """The state is each variable in every patch, one variable after another.
+
+    Attributes
+    ----------
+    local
+        The values that differ between patches, by name.
+    more
+        The values of symbols that only the rates of migration mention.
+    p
+        The parameters, with a column for each patch.
+    blocks
+        For each variable, the matrix that gives each patch's arrivals less its departures.
+    flows
+        All of those, on one diagonal.
+    """
 
     def __init__(self, model: Model, migration: Any, values: Values | None) -> None:
         settings.require_model(model)
         for trigger in model.triggers:
+            cause = f"the trigger '{trigger}' is beyond the sparse solver"
             remedy = "For a few patches, integrate takes metapopulation(model, migration)."
-            raise SympatryError(f"the trigger '{trigger}' is beyond the sparse solver", remedy, model._place(trigger))
+            raise SympatryError(cause, remedy, model._place(trigger))
         self.moves = movements(model, migration)
         self.labels = list(next(iter(self.moves.values())).labels)
-        own = {symbol.name for symbol in (*model.variables, *model.parameters)}
-        used = {
-            s.name for links in self.moves.values() if links.is_symbolic for v in links.given for s in v.free_symbols
-        }
-        given = {str(name): value for name, value in (values or {}).items()}
-        self.local = {
-            name: self.each(value, name)
-            for name, value in given.items()
-            if np.ndim(value) or isinstance(value, Mapping)
-        }
-        self.model = model.with_values({n: v for n, v in given.items() if n not in self.local and n not in used - own})
+        self._sort_values(model, {str(name): value for name, value in (values or {}).items()})
         self.functions = functions(self.model)
         self._extinction = extinction(self.functions)
-        for name in self.local.keys() - own:
-            self.model.with_values({name: 0})
-        known = {s.name: value for s, value in checks.numbers(self.model).items() if s in model.parameters}
-        settings.numbers(self.model, [p for p in inputs.used_parameters(self.functions) if p.name not in self.local])
-        self.p = np.array(
-            [
-                self.local.get(p.name, np.full(len(self.labels), float(known.get(p.name, np.nan))))
-                for p in model.parameters
-            ]
-        )
-        self.more = {name: value for name, value in given.items() if name in used - own}
-        known |= self.more
-        still = sparse.csr_array((len(self.labels),) * 2)
-        flows = {
-            id(links): _flows(links, {n: v for n, v in known.items() if n not in self.local})
-            for links in self.moves.values()
-        }
-        self.blocks = [flows[id(self.moves[x])] if x in self.moves else still for x in model.variables]
+        self.p = self._parameters()
+        self.blocks = self._migration_blocks()
         self.flows = sparse.csr_array(sparse.block_diag(self.blocks))
 
     def each(self, value: Any, name: str) -> Array:
-        value = value.to_series() if "patch" in getattr(value, "dims", ()) else value
+        """One number for each patch, from a number, a list, or a mapping by label."""
+        if "patch" in getattr(value, "dims", ()):
+            value = value.to_series()
         if hasattr(value, "items"):
             labelled = {str(label): entry for label, entry in value.items()}
             for label in sorted(labelled.keys() ^ set(self.labels)):
-                raise SympatryError(
-                    f"{name} and the migration differ in the patch '{label}'", "Give a value for each label."
-                )
+                cause = f"{name} and the migration differ in the patch '{label}'"
+                raise SympatryError(cause, "Give a value for each label.")
             value = [labelled[label] for label in self.labels]
-        numbers = axis(value, name) if np.ndim(value) else np.full(len(self.labels), inputs.number(value, name))
+        if not np.ndim(value):
+            return np.full(len(self.labels), inputs.number(value, name))
+        numbers = axis(value, name)
         if len(numbers) != len(self.labels):
-            raise SympatryError(f"{name} has {len(numbers)} values for {len(self.labels)} patches", "Give one each.")
+            cause = f"{name} has {len(numbers)} values for {len(self.labels)} patches"
+            raise SympatryError(cause, "Give one each.")
         return numbers
 
     def start(self) -> Array:
-        """As in `metapopulation`, a total that the model fixes is shared out; but a list is taken as it is."""
-        model, shared = self.model, {x for total in conserved(self.model) if total.fixed for x in total.weights}
-        known = checks.resolved(
-            model, {s: model.written_out(v) for s, v in model.values.items() if s.name not in self.local}
-        )
+        """As in `metapopulation`, a fixed total is shared out; but a list is taken as it is."""
+        model = self.model
+        shared = {x for total in conserved(model) if total.fixed for x in total.weights}
         rows = []
         for x in model.variables:
-            if x.name in self.local:
-                rows.append(self.local[x.name])
-                continue
-            symbols = list((value := known.get(x, x)).free_symbols)
-            numbers = settings.numbers(model, [s for s in symbols if s.name not in self.local])
-            found = sp.lambdify(symbols, value, dummify=True)(
-                *(self.local[s.name] if s.name in self.local else float(numbers[s]) for s in symbols)
-            )
-            rows.append(np.broadcast_to(found, len(self.labels)) / (len(self.labels) if x in shared else 1))
-        for x, row, is_signed in zip(model.variables, rows, self.functions.non_negative, strict=True):
-            if is_signed and row.min() < 0:
-                raise inputs.negative_start(model, x, f"{row.min():g}")
+            row = self._in_each_patch(x)
+            is_shared = x in shared and x.name not in self.local
+            rows.append(row / len(self.labels) if is_shared else row)
+        for k in np.flatnonzero(self.functions.non_negative):
+            if rows[k].min() < 0:
+                raise inputs.negative_start(model, model.variables[k], f"{rows[k].min():g}")
         return np.array(rows, dtype=float)
 
     def rates(self, t: float, y: Array) -> Array:
@@ -116,37 +99,115 @@ class PatchSystem:
         return local.ravel() + self.flows @ y
 
     def jacobian(self, t: float, y: Array) -> Any:
-        compiled, patches = self.functions, len(self.labels)
-        (rows, columns, slopes), x = compiled.growth_slopes, y.reshape(-1, patches)
+        """A rate x·g, with g per head, has the slopes x·∂g, and g more on the diagonal."""
+        compiled = self.functions
+        patches = len(self.labels)
+        x = y.reshape(-1, patches)
         per_head = compiled.proportional[:, None]
-        entries = times_density(stacked(slopes(t, x, self.p), (patches,)), np.where(per_head, x, 1)[rows])
-        own = np.where(per_head, stacked(compiled.growth_at(t, x, self.p), (patches,)), 0)
-        places = tuple((index[:, None] * patches + np.arange(patches)).ravel() for index in (rows, columns))
-        local = sparse.coo_array((entries.ravel(), places), self.flows.shape) + sparse.diags_array(own.ravel())
+        rows, columns, slopes_at = compiled.growth_slopes
+        slopes = stacked(slopes_at(t, x, self.p), (patches,))
+        entries = times_density(slopes, np.where(per_head, x, 1)[rows])
+        growth = stacked(compiled.growth_at(t, x, self.p), (patches,))
+        diagonal = sparse.diags_array(np.where(per_head, growth, 0).ravel())
+
+        def in_every_patch(variables: Any) -> Any:
+            return (variables[:, None] * patches + np.arange(patches)).ravel()
+
+        places = in_every_patch(rows), in_every_patch(columns)
+        local = sparse.coo_array((entries.ravel(), places), self.flows.shape) + diagonal
         return (local + self.flows).tocsc()
 
     def is_stiff(self, t: float, y: Array, until: float) -> bool:
-        return _MOST_EXPLICIT < norm_of(self.jacobian(t, y)) * (until - t) / 6 < np.inf
+        """The norm of the Jacobian bounds its eigenvalues."""
+        forced_steps = norm_of(self.jacobian(t, y)) * (until - t) / _STABLE_STEP
+        return _MOST_EXPLICIT < forced_steps < np.inf
 
     def conserved_sums(self) -> int:
-        """A total that the model conserves is conserved over each part of the landscape that its members share."""
+        """A total is conserved over each part of the landscape that its members link."""
         position = {x: k for k, x in enumerate(self.model.variables)}
-        joint = (sum(abs(self.blocks[position[x]]) for x in total.weights) for total in conserved(self.model))
-        return sum(csgraph.connected_components(sparse.csr_matrix(links), directed=False)[0] for links in joint)
+        count = 0
+        for total in conserved(self.model):
+            links = sum(abs(self.blocks[position[x]]) for x in total.weights)
+            parts, _ = csgraph.connected_components(sparse.csr_matrix(links), directed=False)
+            count += parts
+        return count
+
+    def _sort_values(self, model: Model, given: dict[str, Any]) -> None:
+        """Into those of each patch, those of the migration alone, and those of the model."""
+        own = {symbol.name for symbol in (*model.variables, *model.parameters)}
+        foreign = set()
+        for links in self.moves.values():
+            if links.is_symbolic:
+                foreign |= {symbol.name for symbol in sp.Tuple(*links.given).free_symbols} - own
+        self.local = {}
+        for name, value in given.items():
+            if np.ndim(value) or isinstance(value, Mapping):
+                self.local[name] = self.each(value, name)
+        self.more = {name: value for name, value in given.items() if name in foreign}
+        common = {n: v for n, v in given.items() if n not in self.local and n not in foreign}
+        self.model = model.with_values(common)
+        for name in self.local.keys() - own:
+            self.model.with_values({name: 0})  # which says that nothing is called so
+
+        # A parameter such as B = 2*k at start differs between patches if k does.
+        formulas = {s: v for s, v in self.model.values.items() if s.name not in self.local}
+        formulas = {s: model.written_out(formula) for s, formula in formulas.items()}
+        self._formulas = checks.resolved(model, formulas)
+        for p in self.model._derived:
+            read = self._formulas.get(p, p).free_symbols
+            if any(symbol.name in self.local for symbol in read):
+                self.local[p.name] = self._in_each_patch(p)
+
+    def _in_each_patch(self, symbol: sp.Symbol) -> Array:
+        """Its initial value, which may be a formula in values that differ between patches."""
+        formula = self._formulas.get(symbol, symbol)
+        symbols = list(formula.free_symbols)
+        common = settings.numbers(self.model, [s for s in symbols if s.name not in self.local])
+        values = [float(common[s]) if s in common else self.local[s.name] for s in symbols]
+        found = sp.lambdify(symbols, formula, dummify=True)(*values)
+        return np.broadcast_to(found, len(self.labels)).astype(float)
+
+    def _parameters(self) -> Array:
+        """One that nothing needs may lack a value, and is then NaN."""
+        used = inputs.used_parameters(self.functions)
+        settings.numbers(self.model, [p for p in used if p.name not in self.local])
+        rows = []
+        for p, value in zip(self.model.parameters, inputs.parameters(self.model), strict=True):
+            rows.append(self.local.get(p.name, np.full(len(self.labels), value)))
+        return np.array(rows)
+
+    def _migration_blocks(self) -> list[Any]:
+        model = self.model
+        known = {s.name: v for s, v in checks.numbers(model).items() if s in model.parameters}
+        known = {name: v for name, v in (known | self.more).items() if name not in self.local}
+        # Variables that move alike share one matrix.
+        distinct = {id(links): links for links in self.moves.values()}
+        flows = {key: _flows(links, known) for key, links in distinct.items()}
+        still = sparse.csr_array((len(self.labels),) * 2)
+        return [flows[id(self.moves[x])] if x in self.moves else still for x in model.variables]
 
 
 def _flows(links: Links, known: Mapping[str, Any]) -> Any:
     """The matrix that gives each patch's arrivals less its departures."""
-    rates = links.floats if not links.is_symbolic else np.zeros(len(links))
-    for k, rate in enumerate(links.given if links.is_symbolic else ()):
-        for symbol in (s for s in rate.free_symbols if s.name not in known):
-            remedy = "Give it one number in values. For rates that depend on the state, use metapopulation."
-            raise links.error(k, f"mentions {symbol}, which has no one value", remedy)
-        rates[k] = inputs.number(rate.subs({s: known[s.name] for s in rate.free_symbols}), "a rate of migration")
+    rates = _rates_at_values(links, known) if links.is_symbolic else links.floats
     size = len(links.labels)
     arrivals = sparse.csr_array((rates, (links.targets, links.sources)), (size, size))
-    return arrivals - sparse.diags_array(np.bincount(links.sources, rates, size).astype(float))
+    departures = np.bincount(links.sources, rates, size).astype(float)
+    return arrivals - sparse.diags_array(departures)
+
+
+def _rates_at_values(links: Links, known: Mapping[str, Any]) -> Array:
+    rates = np.zeros(len(links))
+    for k, rate in enumerate(links.given):
+        for symbol in (s for s in rate.free_symbols if s.name not in known):
+            remedy = "Give it one number in values."
+            remedy += " For rates that depend on the state, use metapopulation."
+            raise links.error(k, f"mentions {symbol}, which has no one value", remedy)
+        value = rate.subs({s: known[s.name] for s in rate.free_symbols})
+        rates[k] = inputs.number(value, "a rate of migration")
+    return rates
 
 
 def norm_of(matrix: Any) -> float:
+    """The greatest sum of absolute values in a column."""
     return float(abs(matrix).sum(axis=0).max())

@@ -340,7 +340,10 @@ class Model(Report):
         if self.size is not None:
             lines.append(f"size {write(self.size)}")
         lines += [f"assume {write(condition)}" for condition in self.assumptions]
-        lines += [f"{name.name} = {write_number(value)}" for name, value in self.values.items()]
+        derived = self._derived
+        for name, value in self.values.items():
+            ending = " at start" if name in derived else ""
+            lines.append(f"{name.name} = {write_number(value)}{ending}")
         lines += [f"claim {claim}" for claim in self.claims]
         return "\n".join(lines) + "\n"
 
@@ -380,6 +383,12 @@ class Model(Report):
     def _written_out(self) -> dict[sp.Symbol, sp.Expr]:
         """Each named quantity, as a formula that mentions no other."""
         return checks.resolved(self, self.definitions)
+
+    @property
+    def _derived(self) -> list[sp.Symbol]:
+        """The parameters whose default is a formula, which is worked out once at the start."""
+        formulas = [symbol for symbol, value in self.values.items() if not value.is_number]
+        return [symbol for symbol in formulas if symbol not in self.variables]
 
     @property
     def _names(self) -> dict[str, sp.Symbol]:
@@ -467,7 +476,8 @@ class Model(Report):
             value = exact(given, f"the value of {name}", symbol_called)
             if not value.is_number and not expressions:
                 has_known_names = new_names or all(s.name in symbols for s in value.free_symbols)
-                if symbol not in self.variables or not has_known_names:
+                is_derived = new_names and isinstance(given, sp.Expr)
+                if not (symbol in self.variables or is_derived) or not has_known_names:
                     cause = f"the value of {name} is {write(value)}, which is not a number"
                     raise SympatryError(cause, "Give a number, such as 0.5, 1/3 or 2e-4.", place)
             result[symbol] = value
@@ -482,7 +492,7 @@ class Model(Report):
             changes = {}
             for symbol, value in part.changes.items():
                 changes[symbol] = self._replace_in_formula(value, rule, part)
-            return Trigger(self._replace_in_formula(part.condition, rule, part), changes)
+            return type(part)(self._replace_in_formula(part.condition, rule, part), changes)
         if isinstance(part, tuple):
             symbol, formula = part
             keys = [("equation", symbol), ("value", symbol)]

@@ -12,7 +12,7 @@ from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.lines import statements
 from sympatry.symbolic.language.syntax import FORMS, parse_tree
 from sympatry.symbolic.models.model import Model
-from sympatry.symbolic.models.parts import Event, Trigger
+from sympatry.symbolic.models.parts import Event, StartingTrigger, Trigger
 from sympatry.symbolic.models.typos import warn_of_typos
 
 # Far more than any model takes, so a longer text is some other file, given by mistake.
@@ -172,6 +172,14 @@ class _ModelBuilder:
         else:
             self.definitions[symbol] = value
 
+    def _starting_value(self, name: Token, formula: Tree, word: Token) -> None:
+        """A default that is worked out once, from the other values."""
+        if word != "start":
+            raise self.reader.error(word, f"'at {word}' means nothing", "Write 'at start'.")
+        self._definition(name, formula)
+        if (symbol := _symbol(name)) in self.definitions:
+            self.values[symbol] = self.definitions.pop(symbol)
+
     def _event(self, left: Tree, right: Tree, rate: Tree, layer: Tree | None) -> None:
         reactants = self._side(left)
         products = self._side(right)
@@ -250,7 +258,14 @@ class _ModelBuilder:
         self._require_first("size", "the size is already given", "Remove one of the two lines.")
         self.size = self.reader.expression(formula)
 
-    def _trigger(self, condition: Tree, *changes: Any) -> None:
+    def _starting_trigger(self, condition: Tree, *rest: Any) -> None:
+        *changes, first, last = rest
+        if (first, last) != ("even", "start"):
+            cause = f"'{first} at {last}' means nothing"
+            raise self.reader.error(first, cause, "Write 'even at start'.")
+        self._trigger(condition, *changes, kind=StartingTrigger)
+
+    def _trigger(self, condition: Tree, *changes: Any, kind: type[Trigger] = Trigger) -> None:
         assigned = {}
         for change in changes:
             name, formula = change.children
@@ -258,7 +273,7 @@ class _ModelBuilder:
             if symbol in assigned:
                 raise self.reader.error(name, f"{name} is set twice", "Remove one of the two.")
             assigned[symbol] = self.reader.expression(formula)
-        trigger = Trigger(self.reader.condition(condition), assigned)
+        trigger = kind(self.reader.condition(condition), assigned)
         self.triggers.append(trigger)
         self.places.setdefault(trigger, self.place)
 

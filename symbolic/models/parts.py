@@ -98,6 +98,13 @@ class Trigger:
         return f"when {write(self.condition)}: {', '.join(changes)}"
 
 
+class StartingTrigger(Trigger):
+    """A trigger that also fires at t = 0, if its condition holds there."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, even at start"
+
+
 @dataclass(frozen=True)
 class Total:
     """A weighted sum of variables that the dynamics keep constant.

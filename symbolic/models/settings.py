@@ -120,11 +120,14 @@ def fixed_values(
 
 
 def _totals_set_by(model: Model, initial: Values, given: Values) -> list[sp.Symbol]:
-    """The totals that these initial values enter: their only way to bear on the equilibria."""
+    """The totals and derived parameters through which initial values bear on the equilibria."""
     totals = []
     for name, total in _unfixed_totals(model).items():
         if name not in given and initial.keys() & total.weights.keys():
             totals.append(name)
+    for p in model._derived:
+        if p not in given and model.written_out(model.values[p]).has(*initial):
+            totals.append(p)
     if initial and not totals:
         raise SympatryError(
             f"{next(iter(initial))} is a variable, and its initial value has no bearing here",
@@ -149,9 +152,9 @@ def _require_symbolic_parameters(model: Model, given: Values) -> None:
 
 
 def _symbolic_totals(model: Model, fixed: list[sp.Symbol], symbolic: list[sp.Symbol]) -> Values:
-    """The totals among `fixed` that are formulas in the `symbolic` parameters.
+    """The totals and derived parameters among `fixed` that are formulas in the `symbolic` ones.
 
-    That happens if an initial value mentions one, as S = N - 1 does.
+    That happens if an initial value mentions one, as S = N - 1 and B = 2*N at start do.
     """
     values = {}
     for symbol, value in model.values.items():
@@ -159,13 +162,14 @@ def _symbolic_totals(model: Model, fixed: list[sp.Symbol], symbolic: list[sp.Sym
             values[symbol] = model.written_out(value)
     known = checks.resolved(model, values)
 
-    formulas = {}
+    candidates = {p: known[p] for p in model._derived if p in fixed}
     for total in model.totals:
-        if total.value not in fixed or total.value in known:
-            continue
-        formula = total.expression.xreplace(known)
+        if total.value in fixed and total.value not in known:
+            candidates[total.value] = total.expression.xreplace(known)
+    formulas = {}
+    for symbol, formula in candidates.items():
         if formula.free_symbols and formula.free_symbols <= set(symbolic):
-            formulas[total.value] = formula
+            formulas[symbol] = formula
     return formulas
 
 

@@ -135,6 +135,7 @@ def _assembled(
         raise SympatryError(f"the mean field needs the name {name}", "Call yours something else.", Place(model.name))
     totals = {total.value for total in model.totals if not total.fixed}
     values = {p: value for p, value in model.values.items() if p in model.parameters and p not in totals}
+    values |= settings.numbers(model, [p for p in model._derived if _varies(model, values[p])])
     if all(x in model.values for x in model.variables):
         start = {x: model.values[x].xreplace(dict(model.values)) for x in model.variables}
         values |= {each: start[x] / sp.Add(*start.values()) for x in model.variables for each in share[x]}

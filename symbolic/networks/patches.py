@@ -54,9 +54,7 @@ def metapopulation(model: Model, migration: Any) -> Model:
         values |= {rule[x]: start / len(rules) if x in shared else start.xreplace(rule) for rule in rules}
     stated = [c for c in model.assumptions if not model.written_out(c).free_symbols & set(model.variables)]
     totals = [sp.Eq(sp.Add(*(t.expression.xreplace(rule) for rule in rules)), t.value) for t in kept]
-    triggers = [
-        Trigger(t.condition.xreplace(rule), _renamed(t.changes, rule)) for rule in rules for t in model.triggers
-    ]
+    triggers = [_trigger_in_patch(trigger, rule) for rule in rules for trigger in model.triggers]
     return Model(
         dynamics,
         triggers=dict.fromkeys(triggers),
@@ -69,16 +67,19 @@ def metapopulation(model: Model, migration: Any) -> Model:
     )
 
 
+def _trigger_in_patch(trigger: Trigger, rule: dict[sp.Symbol, sp.Symbol]) -> Trigger:
+    return type(trigger)(trigger.condition.xreplace(rule), _renamed(trigger.changes, rule))
+
+
 def _local_state(model: Model) -> list[sp.Symbol]:
-    """The variables, and the parameters that a trigger sets in view of them."""
+    """The variables, and the parameters that a trigger or the start sets in view of them."""
+    sources = [(p, model.values[p]) for p in model._derived]
+    for trigger in model.triggers:
+        sources += [(s, sp.Tuple(trigger.condition, new)) for s, new in trigger.changes.items()]
     state = list(model.variables)
-    while more := {
-        target: None
-        for trigger in model.triggers
-        for target, value in trigger.changes.items()
-        if target not in state and any(model.written_out(part).has(*state) for part in (trigger.condition, value))
-    }:
-        state += more
+    sources = [(target, model.written_out(source)) for target, source in sources]
+    while more := [s for s, source in sources if s not in state and source.has(*state)]:
+        state += dict.fromkeys(more)
     return state
 
 

@@ -136,9 +136,8 @@ class Formulas:
     def _applied(self, name: str, parts: list[Any]) -> Any:
         if name in _CONNECTIVES:
             return _CONNECTIVES[name](*map(_as_condition, parts))
-        if name == "piecewise":  # SBML leaves it without a value where no piece holds
-            pieces = zip(map(_as_number, parts[::2]), [*map(_as_condition, parts[1::2]), True], strict=False)
-            return sp.Piecewise(*((value, condition) for value, condition in pieces if value is not sp.nan), (0, True))
+        if name == "piecewise":
+            return _piecewise(parts)
         parts = list(map(_as_number, parts))
         if name in _RELATIONS:
             return sp.And(*(_RELATIONS[name](a, b) for a, b in pairwise(parts)))
@@ -149,6 +148,24 @@ class Formulas:
         if is_huge or (power and not power_is_small(*power)):
             raise SympatryError("this power is too large", f"Keep exponents within {MAX_EXPONENT}.", self._place)
         return (_FUNCTIONS | _COMPOUNDS)[name](*parts)
+
+
+def _piecewise(parts: list[Any]) -> sp.Expr:
+    """Values and conditions alternate in `parts`. It is 0 where no piece holds.
+
+    A model cannot hold NaN or infinity. Where such a piece is taken, log(−1) is added instead, so
+    that the formula has no value there and nowhere else.
+    """
+    values = list(map(_as_number, parts[::2]))
+    conditions = [*map(_as_condition, parts[1::2]), sp.true]
+    pieces, signs = [], []
+    for value, condition in zip(values, conditions, strict=False):
+        pieces.append((value if is_defined(value) else 0, condition))
+        signs.append((1 if is_defined(value) else -1, condition))
+    sign = sp.Piecewise(*signs, (1, True))
+    if sign == -1:
+        return sp.nan
+    return sp.Piecewise(*pieces, (0, True)) + sp.log(sign)
 
 
 def _operands(node: Any) -> list[Any]:

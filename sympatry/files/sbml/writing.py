@@ -14,6 +14,7 @@ from sympatry.files.sbml.mathematics import mathml
 from sympatry.symbolic.errors import SympatryError, warn
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import StartingTrigger
 from sympatry.symbolic.named import unused
 
 
@@ -63,7 +64,8 @@ def sbml_text(model: Model) -> str:
         reaction.createKineticLaw().setMath(mathml(event.rate if model.size is None else home * event.rate, ids))
     for k, trigger in enumerate(model.triggers, start=1):
         jump = _set(target.createEvent(), Id=ids[names.new(f"trigger{k}")], UseValuesFromTriggerTime=True)
-        _set(jump.createTrigger(), InitialValue=True, Persistent=True, Math=mathml(trigger.condition, ids))
+        condition = _set(jump.createTrigger(), Persistent=True, Math=mathml(trigger.condition, ids))
+        condition.setInitialValue(not isinstance(trigger, StartingTrigger))
         for symbol, value in trigger.changes.items():
             _set(jump.createEventAssignment(), Variable=ids[symbol], Math=mathml(value, ids))
     if lines := re.findall(r"(?m)^(?:assume|real|claim|output) (?![=+]|->|<->).*", str(model)):
