@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,13 +16,22 @@ from sympatry.numeric.landscapes.recipes import Recipe, recipe
 from sympatry.symbolic.errors import SympatryError, require_choice
 from sympatry.symbolic.language.values import whole_number
 
-MATCHES = ("labels", "shared", "random", "degree", "opposite")
+_REORDERING = ("random", "degree", "opposite")  # the matches that move patches, partly by chance
+MATCHES = ("labels", "shared", *_REORDERING)
 MAX_LAYERS = 10_000
+
+_SAME_PATCHES = "Give each layer the same patches."
+
+# A layer's name, and its recipe or a landscape of that layer alone.
+_Source = tuple[str, Recipe | Landscape]
 
 
 @dataclass(frozen=True)
 class Blueprint:
-    """`fixed` has the layers that were given as they are, matched by label. They are in `parts` too."""
+    """The layers by name, each given or a recipe, and one of the `MATCHES`.
+
+    `fixed` has the layers that were given as they are, matched by label. They are in `parts` too.
+    """
 
     parts: tuple[tuple[str, Recipe | Layer], ...]
     match: str
@@ -29,21 +39,29 @@ class Blueprint:
 
     @property
     def is_random(self) -> bool:
-        return self.match not in ("labels", "shared") or any(
-            isinstance(part, Recipe) and "seed" not in part.settings for _, part in self.parts
-        )
+        """Whether two landscapes that are built from it can differ."""
+        has_no_seed = any("seed" not in part.settings for part in self._recipes)
+        return has_no_seed or self.match in _REORDERING
 
     @property
     def settings(self) -> set[str]:
-        return {name for _, part in self.parts if isinstance(part, Recipe) for name in part.settings}
+        """The names of the recipes' settings."""
+        return {name for part in self._recipes for name in part.settings}
+
+    @property
+    def _recipes(self) -> list[Recipe]:
+        return [part for _, part in self.parts if isinstance(part, Recipe)]
 
     def varied(self, values: Mapping[str, Any]) -> Blueprint:
+        """With these values in each recipe that has such settings."""
         settings = {name: inputs.number(value, name) for name, value in values.items()}
-        return replace(
-            self, parts=tuple((n, p.varied(settings) if isinstance(p, Recipe) else p) for n, p in self.parts)
-        )
+        parts = []
+        for name, part in self.parts:
+            parts.append((name, part.varied(settings) if isinstance(part, Recipe) else part))
+        return replace(self, parts=tuple(parts))
 
     def built(self, chance: Generator) -> Landscape:
+        """Draw each recipe, and match the patches of each layer to those of the first."""
         layers: list[Layer] = []
         for name, part in self.parts:
             if self.match == "shared" and layers:
@@ -52,61 +70,98 @@ class Blueprint:
                 layers.append(part.layer(name, chance, shuffled=bool(layers or self.fixed)))
             else:
                 layers.append(part if part.name == name else replace(part, name=name))
-        if len(sizes := dict.fromkeys(layer.matrix.shape[0] for layer in layers)) > 1:
+
+        sizes = dict.fromkeys(layer.matrix.shape[0] for layer in layers)
+        if len(sizes) > 1:
             listed = " and ".join(f"{size:,}" for size in sizes)
-            raise SympatryError(f"the layers have {listed} patches", "Give each layer the same patches.")
-        if self.match in ("random", "degree", "opposite"):
-            layers[1:] = [layer._moved(self._places(layers[0], layer, chance)) for layer in layers[1:]]
+            raise SympatryError(f"the layers have {listed} patches", _SAME_PATCHES)
+        if self.match in _REORDERING:
+            for k, layer in enumerate(layers[1:], start=1):
+                layers[k] = layer._moved(self._places(layers[0], layer, chance))
         return replace(self.fixed, layers=tuple(layers)) if self.fixed else Landscape(tuple(layers))
 
     def description(self) -> str:
         """What tells it from any other, for a result's record and for checkpoints."""
-        parts = (f"{name}={p if isinstance(p, Recipe) else p._digest}" for name, p in self.parts)
-        return "; ".join([*parts, f"match={self.match}"])
+        words = []
+        for name, part in self.parts:
+            words.append(f"{name}={part if isinstance(part, Recipe) else part._digest}")
+        return "; ".join([*words, f"match={self.match}"])
 
     def _places(self, first: Layer, layer: Layer, chance: Generator) -> Any:
-        """Ties between degrees fall at random."""
+        """For each patch of `layer`, the patch of `first` that it is matched with."""
         places = chance.permutation(len(layer.degrees))
         if self.match != "random":
-            ranks = [np.lexsort((chance.random(len(places)), one.degrees)) for one in (layer, first)]
-            places[ranks[0]] = ranks[1] if self.match == "degree" else ranks[1][::-1]
+            own = _by_degree(layer, chance)
+            targets = _by_degree(first, chance)
+            places[own] = targets if self.match == "degree" else targets[::-1]
         return places
 
 
+def _by_degree(layer: Layer, chance: Generator) -> Any:
+    """The patches from the lowest degree to the highest. Ties fall at random."""
+    return np.lexsort((chance.random(len(layer.degrees)), layer.degrees))
+
+
 def blueprint(given: Any, match: str = "labels", count: int | None = None) -> Blueprint:
-    """From one layer, a list of them, or a dict with their names. A single layer is repeated to make up `count`."""
+    """From one layer, a list of them, or a dict with their names.
+
+    A single layer is repeated to make up `count`.
+    """
     require_choice(match, MATCHES, "match of layers")
-    sources: list[tuple[str, Recipe | Landscape]] = []
-    for name, source in several(given):
-        source = recipe(source) if isinstance(source, str) else source
-        if isinstance(source, Landscape):
-            one = len(source.layers) == 1 and name is not None
-            sources += [(name if one else layer.name, replace(source, layers=(layer,))) for layer in source.layers]  # type: ignore[misc]
-        else:
-            title = name or str(len(sources) + 1)
-            sources.append((title, source if isinstance(source, Recipe) else from_graph(source, title)))
-    if count is not None and len(sources) != whole_number(count, "the number of species", 1, MAX_LAYERS):
-        if len(sources) != 1:
-            raise SympatryError(
-                f"there are {len(sources)} layers for {count} species", "Give one each, or one for all."
-            )
-        sources = [(str(k + 1), sources[0][1]) for k in range(count)]
+    sources = _sources(given)
+    if count is not None:
+        sources = _one_for_each(sources, count)
     if not sources:
-        raise SympatryError("there is no layer", "Give a graph, a file, or a recipe such as scale-free:n=1000,k=6.")
-    names = [name for name, _ in sources]
-    names = [f"{name} ({k + 1})" if names.count(name) > 1 else name for k, name in enumerate(names)]
+        remedy = "Give a graph, a file, or a recipe such as scale-free:n=1000,k=6."
+        raise SympatryError("there is no layer", remedy)
+
     fixed = _aligned([source for _, source in sources if isinstance(source, Landscape)], match)
-    layers = iter(fixed.layers if fixed else ())
-    parts = (source if isinstance(source, Recipe) else next(layers) for _, source in sources)
-    return Blueprint(tuple(zip(names, parts, strict=True)), match, fixed)
+    aligned_layers = iter(fixed.layers if fixed else ())
+    uses = Counter(name for name, _ in sources)
+    parts = []
+    for number, (name, source) in enumerate(sources, start=1):
+        distinct_name = f"{name} ({number})" if uses[name] > 1 else name
+        part = source if isinstance(source, Recipe) else next(aligned_layers)
+        parts.append((distinct_name, part))
+    return Blueprint(tuple(parts), match, fixed)
+
+
+def _sources(given: Any) -> list[_Source]:
+    sources: list[_Source] = []
+    for name, source in several(given):
+        if isinstance(source, Landscape):
+            for layer in source.layers:
+                title = name if name is not None and len(source.layers) == 1 else layer.name
+                sources.append((title, replace(source, layers=(layer,))))
+            continue
+        title = name or str(len(sources) + 1)
+        if isinstance(source, str):
+            source = recipe(source)
+        elif not isinstance(source, Recipe):
+            source = from_graph(source, title)
+        sources.append((title, source))
+    return sources
+
+
+def _one_for_each(sources: list[_Source], species: int) -> list[_Source]:
+    if len(sources) == whole_number(species, "the number of species", 1, MAX_LAYERS):
+        return sources
+    if len(sources) != 1:
+        cause = f"there are {len(sources)} layers for {species} species"
+        raise SympatryError(cause, "Give one each, or one for all.")
+    return [(str(k + 1), sources[0][1]) for k in range(species)]
 
 
 def several(given: Any) -> list[tuple[str | None, Any]]:
     """Each layer, with its name if it has one. A list of lists of numbers is one matrix."""
-    if isinstance(given, Mapping) and not hasattr(given, "tocoo"):
+    is_sparse = hasattr(given, "tocoo")  # SciPy's dictionary of keys is a mapping too
+    if isinstance(given, Mapping) and not is_sparse:
         return [(str(name), source) for name, source in given.items()]
-    is_list = isinstance(given, list | tuple) and not (given and all(_is_row(item) for item in given))
-    return [(None, source) for source in (given if is_list else [given])]
+    if isinstance(given, list | tuple):
+        is_matrix = bool(given) and all(map(_is_row, given))
+        if not is_matrix:
+            return [(None, source) for source in given]
+    return [(None, given)]
 
 
 def _is_row(item: Any) -> bool:
@@ -118,25 +173,29 @@ def _aligned(sources: list[Landscape], match: str) -> Landscape | None:
     if not sources:
         return None
     first = next((source for source in sources if source.labels is not None), sources[0])
-    places: dict[str, int] = {}
-    layers = []
-    for source in sources:
-        (layer,), labels = source.layers, source.labels
-        if match == "labels" and labels is not None and first.labels is not None and labels != first.labels:
-            places = places or {label: k for k, label in enumerate(first.labels)}
-            if odd := sorted(places.keys() ^ set(labels)):
-                names = [first.layers[0].name, layer.name][:: 1 if odd[0] in places else -1]
-                raise SympatryError(
-                    f"the patch '{odd[0]}' is in layer {names[0]} but not in layer {names[1]}"
-                    + f", and {len(odd) - 1:,} more are in one alone" * (len(odd) > 1),
-                    "Give each layer the same patches. A list of links can name a patch in a link to itself.",
-                )
-            layer = layer._moved(np.array([places[label] for label in labels]))
-        layers.append(layer)
-    notes = tuple(dict.fromkeys(note for source in sources for note in source.notes))
+    layers = [source.layers[0] for source in sources]
+    notes = list(dict.fromkeys(note for source in sources for note in source.notes))
     if match == "labels" and first.labels is not None:
-        bare = (source.layers[0].name for source in sources if source.labels is None)
-        notes += tuple(
-            f"layer {name} has no labels, so its rows are taken as {', '.join(first.labels[:3])}, …" for name in bare
-        )
-    return replace(first, layers=tuple(layers), notes=notes)
+        places: dict[str, int] = {}
+        for k, source in enumerate(sources):
+            if source.labels is None:
+                taken = f"its rows are taken as {', '.join(first.labels[:3])}, …"
+                notes.append(f"layer {layers[k].name} has no labels, so {taken}")
+            elif source.labels != first.labels:
+                places = places or {label: place for place, label in enumerate(first.labels)}
+                _require_same_patches(places, source.labels, first.layers[0].name, layers[k].name)
+                layers[k] = layers[k]._moved(np.array([places[label] for label in source.labels]))
+    return replace(first, layers=tuple(layers), notes=tuple(notes))
+
+
+def _require_same_patches(ours: Collection[str], theirs: Collection[str], *names: str) -> None:
+    """`names` are those of the two layers."""
+    unshared = sorted(set(ours) ^ set(theirs))
+    if not unshared:
+        return
+    having, lacking = names if unshared[0] in ours else names[::-1]
+    cause = f"the patch '{unshared[0]}' is in layer {having} but not in layer {lacking}"
+    if len(unshared) > 1:
+        cause += f", and {len(unshared) - 1:,} more are in one alone"
+    remedy = f"{_SAME_PATCHES} A list of links can name a patch in a link to itself."
+    raise SympatryError(cause, remedy)

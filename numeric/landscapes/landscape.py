@@ -16,6 +16,8 @@ from sympatry.numeric.functions import Array
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.presentation.report import Layout, Report
 
+_MOST_NAMED = 3  # layers in one warning
+
 
 @dataclass(frozen=True, eq=False)
 class Layer:
@@ -48,25 +50,32 @@ class Layer:
     @cached_property
     def degrees(self) -> Array:
         """The sum of the weights of the links that reach each patch."""
-        return np.bincount(self.matrix.indices, self.matrix.data, self.matrix.shape[0]).astype(float)
+        matrix = self.matrix
+        return np.bincount(matrix.indices, matrix.data, matrix.shape[0]).astype(float)
 
     @cached_property
     def isolated(self) -> int:
         """The number of patches with no link in or out."""
-        return int(np.count_nonzero((self.degrees == 0) & (np.diff(self.matrix.indptr) == 0)))
+        links_out = np.diff(self.matrix.indptr)
+        return int(np.count_nonzero((self.degrees == 0) & (links_out == 0)))
 
     @cached_property
     def components(self) -> int:
         """The number of strongly connected components. An isolated patch is one."""
-        return int(csgraph.connected_components(self.matrix, connection="strong", return_labels=False))
+        count, _ = csgraph.connected_components(self.matrix, connection="strong")
+        return int(count)
 
     @cached_property
     def _ends(self) -> tuple[Any, Array]:
-        """The source and the target of each link, as rows, and the weights. A link that goes both ways has one row."""
+        """The source and the target of each link, as rows, and the weights.
+
+        A link that goes both ways has one row.
+        """
         matrix = self.matrix
         sources = np.repeat(np.arange(matrix.shape[0], dtype=np.uint32), np.diff(matrix.indptr))
         kept = slice(None) if self.directed else np.flatnonzero(sources < matrix.indices)
-        return np.column_stack([sources[kept], matrix.indices[kept].astype(np.uint32)]), matrix.data[kept]
+        targets = matrix.indices[kept].astype(np.uint32)
+        return np.column_stack([sources[kept], targets]), matrix.data[kept]
 
     @cached_property
     def _digest(self) -> str:
@@ -78,7 +87,8 @@ class Layer:
     def _moved(self, places: Any) -> Layer:
         """With patch k at `places[k]`."""
         old = self.matrix.tocoo()
-        return Layer(self.name, matrix_of(places[old.row], places[old.col], old.data, len(places)), self.directed)
+        matrix = matrix_of(places[old.row], places[old.col], old.data, len(places))
+        return Layer(self.name, matrix, self.directed)
 
 
 @dataclass(frozen=True)
@@ -138,63 +148,104 @@ class Landscape(Report):
     def moments(self) -> Moments:
         """The means, variances and covariances of the degrees, and the shared links."""
         degrees = np.array([layer.degrees for layer in self.layers])
-        covariance, shared = np.atleast_2d(np.cov(degrees, ddof=0)), np.zeros((len(degrees), len(degrees)))
+        covariance = np.atleast_2d(np.cov(degrees, ddof=0))
+        shared = np.zeros_like(covariance)
         for i, j in zip(*np.triu_indices(len(degrees)), strict=True):
-            shared[i, j] = shared[j, i] = self.layers[i].matrix.multiply(self.layers[j].matrix).sum() / self.patches
+            in_both = self.layers[i].matrix.multiply(self.layers[j].matrix)
+            shared[i, j] = shared[j, i] = in_both.sum() / self.patches
         return Moments(degrees.mean(axis=1), np.diag(covariance), covariance, shared)
 
     def _warn_of_gaps(self) -> None:
-        gaps = [f"{layer.name} {gap}" for layer in dict.fromkeys(self.layers) if (gap := gaps_in(layer))]
-        if gaps:
-            more = f"; and {len(gaps) - 3} more layers have gaps" * (len(gaps) > 3)
-            warn(f"Layer {'; layer '.join(gaps[:3])}{more}.")
+        distinct = dict.fromkeys(self.layers)
+        gaps = [f"{layer.name} {gaps_in(layer)}" for layer in distinct if gaps_in(layer)]
+        if not gaps:
+            return
+        message = "Layer " + "; layer ".join(gaps[:_MOST_NAMED])
+        if len(gaps) > _MOST_NAMED:
+            message += f"; and {len(gaps) - _MOST_NAMED} more layers have gaps"
+        warn(f"{message}.")
 
 
 def gaps_in(layer: Layer) -> str:
+    """How the layer fails to be connected, as the end of a sentence; or nothing."""
+    words = []
+    if layer.isolated:
+        noun = "patch" if layer.isolated == 1 else "patches"
+        words.append(f"has {layer.isolated:,} isolated {noun}")
     parts = layer.components - layer.isolated
-    words = [f"has {layer.isolated:,} isolated patch{'es' * (layer.isolated > 1)}"] * (layer.isolated > 0)
-    words += [
-        f"falls into {parts:,} parts that {'cannot all reach' if layer.directed else 'do not touch'} each other"
-    ] * (parts > 1)
+    if parts > 1:
+        verb = "cannot all reach" if layer.directed else "do not touch"
+        words.append(f"falls into {parts:,} parts that {verb} each other")
     return " and ".join(words)
 
 
 def matrix_of(sources: Any, targets: Any, weights: Any, patches: int) -> Any:
+    """The sparse matrix of these links. The weights of a repeated link add up."""
     ends = np.asarray(sources, dtype=np.int32), np.asarray(targets, dtype=np.int32)
     return sparse.csr_array((np.asarray(weights, dtype=float), ends), (patches, patches))
 
 
 def from_graph(given: Any, name: str) -> Landscape:
-    """From a networkx graph, a sparse or dense matrix, or a data frame. A link from a patch to itself is left out."""
-    labels, place, directed = None, Place(f"layer {name}"), False
-    try:
-        if hasattr(given, "is_directed"):
-            import networkx as nx
+    """From a networkx graph, a sparse or dense matrix, or a data frame.
 
-            labels, directed = list(map(str, given)), given.is_directed()
-            given = nx.to_scipy_sparse_array(given, dtype=float) if labels else np.zeros((0, 0))
-        elif hasattr(given, "columns") and hasattr(given, "loc"):
-            labels = list(map(str, given.columns))
-            if set(given.index) != set(given.columns) and (
-                np.diagonal(given.to_numpy()).any() or given.shape[0] != given.shape[1]
-            ):
-                remedy = (
-                    "For a list of links, give networkx.from_pandas_edgelist(frame); or save it, and give the file."
-                )
-                raise SympatryError("this data frame is no matrix with the same labels both ways", remedy, place)
-            given = (given.loc[given.columns] if set(given.index) == set(given.columns) else given).to_numpy()
-        if not sparse.issparse(given) and np.ndim(given := np.asarray(given, dtype=float)) != 2:
-            raise TypeError
-        entries = sparse.coo_array(given, dtype=float)
+    A link from a patch to itself is left out.
+    """
+    place = Place(f"layer {name}")
+    is_networkx = hasattr(given, "is_directed")
+    try:
+        entries, labels = _from_networkx(given) if is_networkx else _from_matrix(given, place)
     except (TypeError, ValueError):
-        remedy = "Give a networkx graph, a matrix of numbers, a file, or a recipe such as scale-free:n=1000,k=6."
+        forms = "a networkx graph, a matrix of numbers, a file, or a recipe"
+        remedy = f"Give {forms} such as scale-free:n=1000,k=6."
         raise SympatryError("this is not a graph with numbers for weights", remedy, place) from None
-    if entries.shape[0] != entries.shape[1] or not entries.shape[0]:
-        raise SympatryError(f"it is {entries.shape[0]} by {entries.shape[1]}", "Give a square matrix.", place)
+
+    rows, columns = entries.shape
+    if rows != columns or not rows:
+        raise SympatryError(f"it is {rows} by {columns}", "Give a square matrix.", place)
     if labels and len(set(labels)) < len(labels):
-        raise SympatryError("two of its labels read the same", "Give each patch a name of its own.", place)
-    kept = (entries.row != entries.col) & (entries.data != 0)
-    if not ((entries.data[kept] > 0) & (entries.data[kept] < np.inf)).all():
-        raise SympatryError("a weight is negative, or not a number", "Put 0 where there is no link.", place)
-    matrix = matrix_of(entries.row[kept], entries.col[kept], entries.data[kept], entries.shape[0])
-    return Landscape((Layer(name, matrix, directed or (matrix != matrix.T).nnz > 0),), labels)
+        remedy = "Give each patch a name of its own."
+        raise SympatryError("two of its labels read the same", remedy, place)
+    is_link = (entries.row != entries.col) & (entries.data != 0)
+    weights = entries.data[is_link]
+    if not ((weights > 0) & (weights < np.inf)).all():
+        remedy = "Put 0 where there is no link."
+        raise SympatryError("a weight is negative, or not a number", remedy, place)
+
+    matrix = matrix_of(entries.row[is_link], entries.col[is_link], weights, rows)
+    directed = (is_networkx and given.is_directed()) or (matrix != matrix.T).nnz > 0
+    return Landscape((Layer(name, matrix, directed),), labels)
+
+
+def _from_networkx(graph: Any) -> tuple[Any, list[str] | None]:
+    """The entries of the matrix, and the labels."""
+    import networkx as nx
+
+    labels = list(map(str, graph))
+    matrix = nx.to_scipy_sparse_array(graph, dtype=float) if labels else np.zeros((0, 0))
+    return sparse.coo_array(matrix, dtype=float), labels
+
+
+def _from_matrix(matrix: Any, place: Place) -> tuple[Any, list[str] | None]:
+    """The entries of the matrix, and the labels if it is a data frame."""
+    labels = None
+    if hasattr(matrix, "columns") and hasattr(matrix, "loc"):
+        labels = list(map(str, matrix.columns))
+        matrix = _values_of_frame(matrix, place)
+    if not sparse.issparse(matrix):
+        matrix = np.asarray(matrix, dtype=float)
+        if matrix.ndim != 2:
+            raise TypeError
+    return sparse.coo_array(matrix, dtype=float), labels
+
+
+def _values_of_frame(frame: Any, place: Place) -> Any:
+    """With the rows in the order of the columns."""
+    if set(frame.index) == set(frame.columns):
+        return frame.loc[frame.columns].to_numpy()
+    # Without labels on its rows, only a square with zeros on its diagonal is surely a matrix.
+    values = frame.to_numpy()
+    if np.diagonal(values).any() or values.shape[0] != values.shape[1]:
+        cause = "this data frame is no matrix with the same labels both ways"
+        remedy = "For a list of links, give networkx.from_pandas_edgelist(frame)"
+        raise SympatryError(cause, f"{remedy}; or save it, and give the file.", place)
+    return values
