@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -30,6 +31,16 @@ from sympatry.symbolic.tables.analyses import table, with_plain_symbols
 from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
 
 EXACT_SECONDS = 15.0
+
+# A range must be this wide, relatively, for floating point to tell its points apart.
+_NARROWEST = 1e-9
+# The ends of a range are not checked, since they may lie on the edge of what the model assumes.
+_CHECKED_SHARES = (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)
+
+# The points on each side of a map. Reading the table costs far less than Newton's method.
+_POINTS_FROM_TABLE = 201
+_POINTS_FROM_STARTS = 61
+_MOST_POINTS = 2001
 
 # Where the exact layer gives no seeds, Newton's method looks at this many values of the parameter.
 _SEEDED_VALUES = 33
@@ -92,53 +103,69 @@ def scan(
     ----------
     Keller (1977), for continuation; Kuznetsov (2004), for the first Lyapunov coefficient.
     """
-    model, progress = inputs.valued(model, values), reporter(progress)
+    model = inputs.valued(model, values)
+    progress = reporter(progress)
     ranges = _ranges(model, vary)
-    steady, bounds = Steady(model, list(ranges)), np.array(list(ranges.values()))
+    steady = Steady(model, list(ranges))
     _check_assumptions(steady, ranges)
     budget = Budget(timeout)
     with np.errstate(all="ignore"):
         if len(ranges) == 1:
-            return _diagram(steady, (float(bounds[0, 0]), float(bounds[0, 1])), cycles, budget, progress)
-        finder = _from_table(steady, bounds, timeout)
-        points = whole_number((201 if finder else 61) if points is None else points, "points", 2, 2001)
-        return regimes.regime_map(
-            steady, bounds, points, finder or regimes.from_starts(steady, bounds), bool(finder), progress
-        )
+            ((low, high),) = ranges.values()
+            return _diagram(steady, (float(low), float(high)), cycles, budget, progress)
+
+        bounds = np.array(list(ranges.values()))
+        proved = _from_table(steady, bounds, timeout)
+        if points is None:
+            points = _POINTS_FROM_TABLE if proved else _POINTS_FROM_STARTS
+        points = whole_number(points, "points", 2, _MOST_POINTS)
+        finder = proved or regimes.from_starts(steady, bounds)
+        return regimes.regime_map(steady, bounds, points, finder, bool(proved), progress)
 
 
 def _ranges(model: Model, vary: Any) -> dict[sp.Symbol, tuple[float, float]]:
     if not isinstance(vary, Mapping) or not 1 <= len(vary) <= 2:
-        raise SympatryError("a scan varies one parameter or two", 'Give {"K": (0.5, 5)}, or --vary K=0.5:5.')
-    ranges = {}
-    for symbol, ends in zip(settings.free_parameters(model, list(vary), {}), vary.values(), strict=True):
-        if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
-            raise SympatryError(f"the range of {symbol} is {ends!r}", "Give its two ends, as in (0.5, 5).")
-        low, high = sorted(inputs.number(end, f"an end of the range of {symbol}") for end in ends)
-        if high - low <= 1e-9 * abs(high):
-            raise SympatryError(f"the range of {symbol} has no width", "Give two different ends.")
-        ranges[symbol] = low, high
-    needed = set(needed_parameters(model)).union(*(value.free_symbols for value in model.values.values()))
-    for symbol in ranges.keys() - needed:
-        raise SympatryError(f"the equilibria do not depend on {symbol}", "Vary another parameter.", Place(model.name))
+        remedy = 'Give {"K": (0.5, 5)}, or --vary K=0.5:5.'
+        raise SympatryError("a scan varies one parameter or two", remedy)
+    symbols = settings.free_parameters(model, list(vary), {})
+    ranges = {p: _range(p, ends) for p, ends in zip(symbols, vary.values(), strict=True)}
+
+    needed = set(needed_parameters(model))
+    for value in model.values.values():
+        needed |= value.free_symbols
+    for symbol in ranges:
+        if symbol not in needed:
+            cause = f"the equilibria do not depend on {symbol}"
+            raise SympatryError(cause, "Vary another parameter.", Place(model.name))
     return ranges
 
 
+def _range(symbol: sp.Symbol, ends: Any) -> tuple[float, float]:
+    name = f"the range of {symbol}"
+    if isinstance(ends, str) or not hasattr(ends, "__len__") or len(ends) != 2:
+        raise SympatryError(f"{name} is {ends!r}", "Give its two ends, as in (0.5, 5).")
+    low, high = sorted(inputs.number(end, f"an end of {name}") for end in ends)
+    if high - low <= _NARROWEST * abs(high):
+        raise SympatryError(f"{name} has no width", "Give two different ends.")
+    return low, high
+
+
 def _check_assumptions(steady: Steady, ranges: Mapping[sp.Symbol, tuple[float, float]]) -> None:
-    """The ends may lie on the edge of what the model assumes."""
-    model, shares = steady.model, (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)
+    """Try the assumptions on the parameters alone, at a few points of the ranges."""
+    model = steady.model
+    axes = []
+    for low, high in ranges.values():
+        axes.append([sp.Float(low + share * (high - low)) for share in _CHECKED_SHARES])
     for condition in model.assumptions:
         full = replaced(model.written_out(condition), steady.values)
-        for first, second in ((a, b) for a in shares for b in shares) if full.free_symbols <= ranges.keys() else ():
-            at = {
-                p: sp.Float(low + s * (high - low))
-                for (p, (low, high)), s in zip(ranges.items(), (first, second), strict=False)
-            }
+        if not full.free_symbols <= ranges.keys():
+            continue
+        for point in product(*axes):
+            at = dict(zip(ranges, point, strict=True))
             if replaced(full, at) == sp.false:
                 listed = ", ".join(f"{p} = {float(value):.6g}" for p, value in at.items())
-                raise SympatryError(
-                    f"the assumption {write(condition)} fails at {listed}", "Narrow the range.", model._place(condition)
-                )
+                cause = f"the assumption {write(condition)} fails at {listed}"
+                raise SympatryError(cause, "Narrow the range.", model._place(condition))
 
 
 def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
