@@ -1,4 +1,4 @@
-"""Detailed balance of a migration or reaction network, and the fate of a tournament that is played on it."""
+"""Detailed balance of a migration or reaction network, and the fate of a tournament on it."""
 
 from __future__ import annotations
 
@@ -16,11 +16,15 @@ from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks import matrices, reactions, stationary
 from sympatry.symbolic.networks.cycles import Cycle, Cycles
 from sympatry.symbolic.networks.matrices import Links
+from sympatry.symbolic.networks.reactions import Reaction
 from sympatry.symbolic.networks.tournaments import Tournament
 from sympatry.symbolic.networks.tournaments import tournament as as_tournament
 from sympatry.symbolic.presentation.report import Layout, Report
 
+# For rates that were rounded to floats: well above the error that adds up along a cycle.
 MEASURED_TOLERANCE = 1e-9
+# A larger tolerance is as good as infinite.
+_LARGEST_TOLERANCE = 1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +102,7 @@ class Balance(Report):
     homogeneous: bool | None
     tolerance: float | None
     coexistence: Coexistence | None = None
+    # The cycles of a migration network, or else the stoichiometric matrix of the reactions.
     _network: Cycles | sp.ImmutableMatrix | None = field(default=None, repr=False)
 
     @staticmethod
@@ -113,20 +118,22 @@ class Balance(Report):
     @property
     def incidence(self) -> Any:
         """The change B that each two-way link or reaction (a column) makes; sparse if large."""
-        if not isinstance(cycles := self._network, Cycles):
+        cycles = self._network
+        if not isinstance(cycles, Cycles):
             return cycles
         from scipy import sparse
 
-        ends = np.concatenate([cycles.links.sources[cycles.pairs], cycles.links.targets[cycles.pairs]])
+        # Each column has -1 in the row of its source, and 1 in the row of its target.
         count = len(cycles.pairs)
-        matrix = sparse.csr_array(
-            (np.repeat([-1, 1], count), (ends, np.tile(np.arange(count), 2))), (len(self.names), count)
-        )
-        return (
-            matrix
-            if len(self.names) > stationary.MOST_EXACT
-            else sp.ImmutableMatrix(*matrix.shape, matrix.toarray().ravel().tolist())
-        )
+        sources = cycles.links.sources[cycles.pairs]
+        targets = cycles.links.targets[cycles.pairs]
+        rows = np.concatenate([sources, targets])
+        columns = np.tile(np.arange(count), 2)
+        entries = np.repeat([-1, 1], count)
+        matrix = sparse.csr_array((entries, (rows, columns)), (len(self.names), count))
+        if len(self.names) > stationary.MOST_EXACT:
+            return matrix
+        return sp.ImmutableMatrix(*matrix.shape, matrix.toarray().ravel().tolist())
 
     def factorisation(self) -> tuple[Any, Any, Any]:
         """Factorise migration x′ = −L·x as L = B·K·Bᵀ·Z⁻¹.
@@ -140,162 +147,284 @@ class Balance(Report):
             diagonal matrix Z of the stationary distribution. They are SymPy matrices if that is
             exact, and otherwise SciPy sparse arrays.
         """
-        if not isinstance(cycles := self._network, Cycles) or not self.detailed_balance or self.stationary is None:
-            raise SympatryError(
-                "only a connected migration network in detailed balance factorises", "Look at .failing."
-            )
-        links, z = cycles.links, self.stationary
+        cycles = self._network
+        z = self.stationary
+        if not isinstance(cycles, Cycles) or not self.detailed_balance or z is None:
+            cause = "only a connected migration network in detailed balance factorises"
+            raise SympatryError(cause, "Look at .failing.")
+        links = cycles.links
+        incidence = self.incidence
         if not isinstance(z, np.ndarray):
-            return self.incidence, sp.diag(*(links.value(k) * z[links.sources[k]] for k in cycles.pairs)), sp.diag(*z)
+            exact_fluxes = [links.value(k) * z[links.sources[k]] for k in cycles.pairs]
+            return incidence, sp.diag(*exact_fluxes), sp.diag(*z)
         from scipy import sparse
 
-        incidence = (
-            self.incidence if sparse.issparse(self.incidence) else sparse.csr_array(np.array(self.incidence, dtype=int))
-        )
-        return incidence, sparse.diags_array((links.floats * z[links.sources])[cycles.pairs]), sparse.diags_array(z)
+        if not sparse.issparse(incidence):
+            incidence = sparse.csr_array(np.array(incidence, dtype=int))
+        fluxes = links.floats * z[links.sources]
+        return incidence, sparse.diags_array(fluxes[cycles.pairs]), sparse.diags_array(z)
 
 
 def balance(
-    network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
+    network: Any,  # a Model, or a matrix in any form
+    *,
+    tournament: Any = None,
+    values: Values | None = None,
+    tolerance: float | None = None,
 ) -> Balance:
     """The Wegscheider conditions of a network, and the verdict where it has values.
 
-    `network` is a reversible mass-action `Model`, or rates of migration with the source as the row. Rates with more
-    than 11 digits count as measured, and get a `tolerance` of 1e-9 unless another is given. With a `tournament` in
-    each patch, the result has the coexistence point and its stability.
+    `network` is a reversible mass-action `Model`, or rates of migration with the source as the row.
+    Rates with more than 11 digits count as measured, and get a `tolerance` of 1e-9 unless another
+    is given. With a `tournament` in each patch, the result has the coexistence point and its
+    stability.
     """
-    if tolerance is not None and (
-        isinstance(tolerance, bool) or not isinstance(tolerance, int | float) or not 0 <= tolerance < 1e300
-    ):
-        raise SympatryError(f"the tolerance is {tolerance!r}", "Give a number such as 0.01, for 1%.")
+    _check_tolerance(tolerance)
     game = None if tournament is None else as_tournament(tournament)
     given = {str(name): value for name, value in (values or {}).items()}
-    in_game = {s.name for s in game.matrix.free_symbols} if game is not None else set()
-    if game is not None and in_game & given.keys():
-        game = as_tournament(_valued(matrices.links(game.matrix, "tournament"), given, game.species))
+
+    # A value may be meant for the game, for the network, or for both.
+    in_game: set[str] = set()
+    if game is not None:
+        in_game = {symbol.name for symbol in game.matrix.free_symbols}
+        if in_game & given.keys():
+            payoff = matrices.links(game.matrix, "tournament")
+            game = as_tournament(_with_values(payoff, given, game.species))
+
     if isinstance(network, Model):
-        own = {s.name for s in (*network.parameters, *network.variables)}
-        return _of_model(
-            network.with_values({n: v for n, v in given.items() if n in own or n not in in_game}), game, tolerance
-        )
+        in_model = {symbol.name for symbol in (*network.parameters, *network.variables)}
+        only_in_game = in_game - in_model
+        own = {name: value for name, value in given.items() if name not in only_in_game}
+        return _of_model(network.with_values(own), game, tolerance)
+
     links = matrices.migration(network)
     if given:
-        known = sorted(in_game.union(s.name for rate in set(links.given) for s in sp.S(rate).free_symbols))
-        for name in (name for name in given if name not in known):
-            raise SympatryError(f"nothing is called '{name}'", suggest(name, known), Place(links.name))
-        links = matrices.migration(_valued(links, given, links.labels))
+        _check_names(given, links, in_game)
+        links = matrices.migration(_with_values(links, given, links.labels))
     return _of_migration(links, game, tolerance)
 
 
-def _valued(links: Links, values: Values, labels: Sequence[str]) -> Links:
+def _check_tolerance(tolerance: float | None) -> None:
+    if tolerance is None:
+        return
+    is_number = isinstance(tolerance, int | float) and not isinstance(tolerance, bool)
+    if not is_number or not 0 <= tolerance < _LARGEST_TOLERANCE:
+        remedy = "Give a number such as 0.01, for 1%."
+        raise SympatryError(f"the tolerance is {tolerance!r}", remedy)
+
+
+def _check_names(given: Values, links: Links, in_game: set[str]) -> None:
+    """Raise if a value is for a name that neither the rates nor the game mention."""
+    known = set(in_game)
+    for rate in set(links.given):
+        known.update(symbol.name for symbol in sp.S(rate).free_symbols)
+    for name in given:
+        if name not in known:
+            remedy = suggest(name, sorted(known))
+            raise SympatryError(f"nothing is called '{name}'", remedy, Place(links.name))
+
+
+def _with_values(links: Links, values: Values, labels: Sequence[str]) -> Links:
+    """The matrix under these labels, with values put in for its symbols by name."""
     numbers = {name: exact(value, f"the value of {name}") for name, value in values.items()}
-    entries = {(label, label): sp.S.Zero for label in labels}
-    for k, (i, j) in enumerate(zip(links.sources.tolist(), links.targets.tolist(), strict=True)):
-        entries[labels[i], labels[j]] = replaced(
-            links.value(k), {s: numbers.get(s.name, s) for s in links.value(k).free_symbols}
-        )
+    entries = _zero_diagonal(labels)
+    for k, (i, j) in enumerate(links.ends()):
+        rate = links.value(k)
+        rule = {symbol: numbers.get(symbol.name, symbol) for symbol in rate.free_symbols}
+        entries[labels[i], labels[j]] = replaced(rate, rule)
     return matrices.links(entries, links.name)
 
 
+def _zero_diagonal(labels: Sequence[str]) -> dict[tuple[str, str], sp.Expr]:
+    """The start of a matrix as a dict. It orders the labels, and keeps those without links."""
+    return {(label, label): sp.S.Zero for label in labels}
+
+
 def _of_migration(links: Links, game: Tournament | None, tolerance: float | None) -> Balance:
-    tolerance = MEASURED_TOLERANCE if tolerance is None and links.is_measured else tolerance
-    cycles = Cycles(links, None if links.is_symbolic else tolerance)
-    lone = [
-        f"{links.labels[links.sources[k]]} -> {links.labels[links.targets[k]]}"
-        for k in np.flatnonzero(cycles.reverse < 0)[:1]
-    ]
+    if links.is_symbolic:
+        tolerance = None
+    elif tolerance is None and links.is_measured:
+        tolerance = MEASURED_TOLERANCE
+    cycles = Cycles(links, tolerance)
+
     if links.is_symbolic:
         failing, verdict = _verdict(cycles)
     else:
-        failing = None if (worst := cycles.failing()) is None else cycles[worst]
+        position = cycles.failing()
+        failing = None if position is None else cycles[position]
         verdict = failing is None
-    verdict = False if lone else verdict
-    connected = stationary.is_strongly_connected(links)
-    z = stationary.stationary(cycles, verdict) if connected else None
-    uniform = stationary.is_uniform(links, z, cycles.tolerance) if connected else None
-    if game and not connected:
-        raise SympatryError(
-            "some patch cannot be reached from another", "Analyse each connected part on its own.", Place(links.name)
-        )
+    one_way = _one_way_link(cycles)
+    if one_way is not None:
+        verdict = False
+
+    z = None
+    uniform = None
+    if stationary.is_strongly_connected(links):
+        z = stationary.stationary(cycles, verdict)
+        uniform = stationary.is_uniform(links, z, tolerance)
+    elif game is not None:
+        cause = "some patch cannot be reached from another"
+        raise SympatryError(cause, "Analyse each connected part on its own.", Place(links.name))
+
     return Balance(
-        links.labels,
-        len(links) - len(cycles.pairs),
-        verdict,
-        cycles,
-        failing,
-        lone[0] if lone else None,
-        z,
-        uniform,
-        cycles.tolerance,
-        None if game is None else _coexistence(game, z, uniform),
-        cycles,
+        names=links.labels,
+        links=len(links) - len(cycles.pairs),
+        detailed_balance=verdict,
+        cycles=cycles,
+        failing=failing,
+        one_way=one_way,
+        stationary=z,
+        homogeneous=uniform,
+        tolerance=tolerance,
+        coexistence=None if game is None else _coexistence(game, z, uniform),
+        _network=cycles,
     )
 
 
+def _one_way_link(cycles: Cycles) -> str | None:
+    """The first link with no way back, in words."""
+    positions = np.flatnonzero(cycles.reverse < 0)
+    if not len(positions):
+        return None
+    links = cycles.links
+    source = links.labels[links.sources[positions[0]]]
+    target = links.labels[links.targets[positions[0]]]
+    return f"{source} -> {target}"
+
+
 def _verdict(cycles: Sequence[Cycle]) -> tuple[Cycle | None, bool | None]:
-    failing = next((cycle for cycle in cycles if cycle.holds is False), None)
-    return failing, False if failing else True if all(cycle.holds for cycle in cycles) else None
+    """The first cycle that fails, and whether all hold: None if that depends on symbols."""
+    verdict: bool | None = True
+    for cycle in cycles:
+        if cycle.holds is False:
+            return cycle, False
+        if not cycle.holds:
+            verdict = None
+    return None, verdict
 
 
 def _of_model(model: Model, game: Tournament | None, tolerance: float | None) -> Balance:
     values = {p: value for p, value in checks.numbers(model).items() if p in model.parameters}
     found = reactions.reactions(model)
-    rates = [[replaced(k, values) for k in (r.forward, r.backward)] for r in found]
-    for reaction, pair in zip(found, rates, strict=True):
-        if any(k.is_negative or (not k.is_finite and k.is_number) for k in pair):
-            raise SympatryError(
-                "this rate is negative, or has no value", "Change its value.", model._place(reaction.event)
-            )
-    both = [r for r, pair in zip(found, rates, strict=True) if 0 not in pair]
-    lone = [r.step(1 if pair[0] else -1) for r, pair in zip(found, rates, strict=True) if pair.count(0) == 1]
-    cycles = tuple(reactions.cycles(model, both, values, tolerance))
-    names = [x.name for x in model.variables]
-    if all(list(side.values()) == [1] for r in found for side in (r.event.reactants, r.event.products)):
-        matrix = {(name, name): sp.S.Zero for name in names}
-        for reaction, (forward, backward) in zip(found, rates, strict=True):
-            (a,), (b,) = reaction.event.reactants, reaction.event.products
-            matrix |= {(a.name, b.name): forward, (b.name, a.name): backward}
-        plain = _of_migration(matrices.migration(matrix), game, tolerance)
-        z, uniform, coexistence, network = plain.stationary, plain.homogeneous, plain.coexistence, plain._network
-    elif game:
-        raise SympatryError(
-            "a tournament needs migration, and these are reactions", "Give events A <-> B.", Place(model.name)
-        )
-    else:
-        is_balanced = not lone and both and _verdict(cycles)[1]
-        z = reactions.balanced_state(model, both, values) if is_balanced else None
-        uniform, coexistence, network = None, None, reactions.stoichiometry(model, both)
+    valued = [_valued_reaction(model, reaction, values) for reaction in found]
+
+    # A value of zero can close one direction of a reaction, or both. Conditions keep the symbols.
+    reversible = []
+    one_way = []
+    for reaction, constants in zip(found, valued, strict=True):
+        if constants.forward != 0 and constants.backward != 0:
+            reversible.append(reaction)
+        elif constants.forward != 0:
+            one_way.append(reaction.step(1))
+        elif constants.backward != 0:
+            one_way.append(reaction.step(-1))
+    cycles = tuple(reactions.cycles(model, reversible, values, tolerance))
     failing, verdict = _verdict(cycles)
-    one_way = lone[0] if lone else None
+    if one_way:
+        verdict = False
+
+    z = None
+    uniform = None
+    coexistence = None
+    if all(map(_is_conversion, found)):
+        as_migration = _of_migration(_as_links(model, valued), game, tolerance)
+        z = as_migration.stationary
+        uniform = as_migration.homogeneous
+        coexistence = as_migration.coexistence
+        network = as_migration._network
+    elif game is not None:
+        cause = "a tournament needs migration, and these are reactions"
+        raise SympatryError(cause, "Give events A <-> B.", Place(model.name))
+    else:
+        if verdict and reversible:
+            z = reactions.balanced_state(model, reversible, values)
+        network = reactions.stoichiometry(model, reversible)
+
     return Balance(
-        names, len(found), not lone and verdict, cycles, failing, one_way, z, uniform, tolerance, coexistence, network
+        names=[x.name for x in model.variables],
+        links=len(found),
+        detailed_balance=verdict,
+        cycles=cycles,
+        failing=failing,
+        one_way=one_way[0] if one_way else None,
+        stationary=z,
+        homogeneous=uniform,
+        tolerance=tolerance,
+        coexistence=coexistence,
+        _network=network,
     )
+
+
+def _valued_reaction(model: Model, reaction: Reaction, values: Values) -> Reaction:
+    """The reaction with values put into its constants."""
+    forward = replaced(reaction.forward, values)
+    backward = replaced(reaction.backward, values)
+    for constant in (forward, backward):
+        if constant.is_negative or (constant.is_number and not constant.is_finite):
+            cause = "this rate is negative, or has no value"
+            raise SympatryError(cause, "Change its value.", model._place(reaction.event))
+    return Reaction(reaction.event, forward, backward)
+
+
+def _is_conversion(reaction: Reaction) -> bool:
+    """Whether it has the form A <-> B, and so is migration between two patches."""
+    event = reaction.event
+    return list(event.reactants.values()) == [1] and list(event.products.values()) == [1]
+
+
+def _as_links(model: Model, conversions: Sequence[Reaction]) -> Links:
+    entries = _zero_diagonal([x.name for x in model.variables])
+    for reaction in conversions:
+        (source,) = reaction.event.reactants
+        (target,) = reaction.event.products
+        entries[source.name, target.name] = reaction.forward
+        entries[target.name, source.name] = reaction.backward
+    return matrices.migration(entries)
 
 
 _LYAPUNOV = "V = -sum of x*_ij log(x_ij/x*_ij)"
 
 
 def _coexistence(game: Tournament, z: Any, uniform: bool | None) -> Coexistence:
-    """Theorem 6 of Rao et al. (2021), which needs only that inflow equals outflow at z, not detailed balance."""
-    if game.survivors is None and (mixed := as_positive(game.completely_mixed)) != sp.true:
-        why = "is not completely mixed" if mixed == sp.false else "is completely mixed only for some values"
-        return Coexistence(
-            game, None, None, f"With positive symbols the game {why}. Give values to see who survives.", z
-        )
-    if game.strategy is None or 0 in game.strategy:
-        return Coexistence(game, None, None, "No optimal strategy has every species, so they cannot all coexist.", z)
-    falls = f"{_LYAPUNOV} never increases, and is constant only where each species is spread as z is"
-    stability: Any
+    """Theorem 6 of Rao et al. (2021).
+
+    Its proof needs only that inflow equals outflow at z, and not detailed balance.
+    """
+    obstacle = _obstacle_to_coexistence(game)
+    if obstacle is not None:
+        return Coexistence(game, None, None, obstacle, z)
     if game.degenerate:
-        stability, argument = "marginal", "The game is degenerate, so the point lies on a continuum of equilibria."
-    elif len(game.species) == 1 or uniform is False:
+        argument = "The game is degenerate, so the point lies on a continuum of equilibria."
+        return Coexistence(game, game.strategy, "marginal", argument, z)
+
+    stability: Literal["stable", "marginal"] | None
+    # A single species has no orbit to cycle on.
+    if len(game.species) == 1 or uniform is False:
         stability = "stable"
-        argument = (
-            f"{falls}. As z is not uniform, only the point itself stays so; it attracts every positive state (LaSalle)."
-        )
+        ending = "As z is not uniform, only the point itself stays so; "
+        ending += "it attracts every positive state (LaSalle)."
     elif uniform:
         stability = "marginal"
-        argument = f"{falls}. As z is uniform, such states stay so: the patches fall into step on a neutral orbit."
+        ending = "As z is uniform, such states stay so: "
+        ending += "the patches fall into step on a neutral orbit."
     else:
-        stability, argument = None, f"{falls}. The point is marginal if z is uniform, and globally stable otherwise."
-    return Coexistence(game, game.strategy, stability, argument, z)
+        stability = None
+        ending = "The point is marginal if z is uniform, and globally stable otherwise."
+    opening = f"{_LYAPUNOV} never increases, "
+    opening += "and is constant only where each species is spread as z is."
+    return Coexistence(game, game.strategy, stability, f"{opening} {ending}", z)
+
+
+def _obstacle_to_coexistence(game: Tournament) -> str | None:
+    """Why no point with every species can be given, or None if one can."""
+    if game.survivors is None:
+        mixed = as_positive(game.completely_mixed)
+        advice = "Give values to see who survives."
+        if mixed == sp.false:
+            return f"With positive symbols the game is not completely mixed. {advice}"
+        if mixed != sp.true:
+            only = "is completely mixed only for some values"
+            return f"With positive symbols the game {only}. {advice}"
+    if game.strategy is None or 0 in game.strategy:
+        return "No optimal strategy has every species, so they cannot all coexist."
+    return None

@@ -1,8 +1,15 @@
-"""The independent cycles of a migration network, and how far each is from balance, in time linear in the links."""
+"""The independent cycles of a migration network, and how far each is from detailed balance.
+
+Detailed balance asks for a distribution z with z_i·k_ij = z_j·k_ji on every link. There is one
+exactly if, round every cycle, the product of the rates is the same both ways (Wegscheider 1901;
+Kolmogorov's criterion). It is enough to test the fundamental cycles of a spanning forest. Balance
+on the links of the forest fixes z, and each further link, a chord, closes one cycle and is one
+test. So the work grows only in proportion to the number of links.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -15,7 +22,12 @@ from scipy.sparse import csgraph
 
 from sympatry.symbolic.networks.matrices import Links
 
-_PLAIN = 1e-6  # an imbalance that rounding cannot explain
+# Rounding cannot explain a larger logarithm of a cycle's ratio.
+_CLEAR_IMBALANCE = 1e-6
+# The exponential of a number above about 709 overflows a float.
+_LARGEST_LOGARITHM = 700
+
+_MISSING = -1  # in place of the position of a link
 
 
 @dataclass(frozen=True)
@@ -42,75 +54,98 @@ class Cycle:
 
 
 class Cycles(Sequence[Cycle]):
-    """One cycle for each two-way link outside a spanning forest. Each is worked out only when it is asked for."""
+    """One cycle for each two-way link outside a spanning forest, worked out when it is asked for.
+
+    A `tolerance` bounds the logarithm of a balanced cycle's ratio; with None, it must be exactly 1.
+    Links are known by their positions in `links`:
+
+    - `reverse` has for each link the one that goes back, or −1;
+    - `pairs` has one link of each two that go both ways;
+    - `chords` has those of `pairs` that are not in the forest.
+
+    `parents` has each patch's parent in the forest, and `order` lists each patch after its parent.
+    """
 
     def __init__(self, links: Links, tolerance: float | None) -> None:
-        self.links, self.tolerance = links, tolerance
-        size, sources, targets = len(links.labels), links.sources, links.targets
-        self._keys = sources * size + targets
-        self.reverse = self._find(targets, sources)
-        self.pairs = np.flatnonzero((self.reverse >= 0) & (sources < targets))
-        graph = sparse.coo_array(
-            (np.ones(len(self.pairs)), (sources[self.pairs], targets[self.pairs])), (size + 1,) * 2
-        )
-        roots = np.unique(csgraph.connected_components(graph, directed=False)[1][:size], return_index=True)[1]
-        above = sparse.coo_array((np.ones(len(roots)), (np.full(len(roots), size), roots)), graph.shape)
-        order, parents = csgraph.breadth_first_order((graph + above).tocsr(), size, directed=False)
-        self.order, self.parents = order[1:], parents[:size].astype(np.int64)
-        self._from_parent = self._find(np.minimum(self.parents, size - 1), np.arange(size))
-        self._from_parent[roots] = -1
-        ends = sources[self.pairs], targets[self.pairs]
-        self.chords = self.pairs[(self.parents[ends[0]] != ends[1]) & (self.parents[ends[1]] != ends[0])]
+        self.links = links
+        self.tolerance = tolerance
+        size = len(links.labels)
+        # One number for each link. They rise, since links are sorted by source and then by target.
+        self._keys = links.sources * size + links.targets
+        self.reverse = self._find(links.targets, links.sources)
+        self.pairs = np.flatnonzero((self.reverse != _MISSING) & (links.sources < links.targets))
+
+        sources = links.sources[self.pairs]
+        targets = links.targets[self.pairs]
+        self.order, self.parents = _spanning_forest(size, sources, targets)
+        in_forest = (self.parents[sources] == targets) | (self.parents[targets] == sources)
+        self.chords = self.pairs[~in_forest]
+        # The parent of a root is no patch, so the link from it is missing.
+        self._from_parent = self._find(self.parents, np.arange(size))
 
     def _find(self, sources: NDArray[Any], targets: NDArray[Any]) -> NDArray[np.int64]:
-        """The position of each link, or −1."""
+        """The position of the link from each source to its target, or −1 if there is none."""
         wanted = sources * len(self.links.labels) + targets
-        at = np.searchsorted(self._keys, wanted)
-        return np.where(np.append(self._keys, -1)[at] == wanted, at, -1)
+        positions = np.searchsorted(self._keys, wanted)
+        # A key beyond the last one lands one past the end.
+        found = np.append(self._keys, _MISSING)[positions]
+        return np.where(found == wanted, positions, _MISSING)
 
-    def _along_the_forest(self, start: Any, step: Any) -> list[Any]:
+    def _along_the_forest(self, start: Any, step: Callable[[Any, int], Any]) -> list[Any]:
+        """A value for each patch: `start` at a root, else `step(parent's value, link)`."""
         values = [start] * len(self.parents)
-        parents, links = self.parents.tolist(), self._from_parent.tolist()
-        for node in self.order.tolist():
-            if links[node] >= 0:
-                values[node] = step(values[parents[node]], links[node])
+        parents = self.parents.tolist()
+        from_parent = self._from_parent.tolist()
+        for patch in self.order.tolist():
+            link = from_parent[patch]
+            if link != _MISSING:
+                values[patch] = step(values[parents[patch]], link)
         return values
 
     @cached_property
     def log_potential(self) -> NDArray[np.float64]:
-        """log z, if every link of the forest is to be balanced."""
+        """log z, if every link of the forest is to be balanced and z is 1 at the roots."""
         gains = self._gains.tolist()
-        return np.array(self._along_the_forest(0.0, lambda above, k: above + gains[k]))
+        return np.array(self._along_the_forest(0.0, lambda parent, link: parent + gains[link]))
 
     @cached_property
     def potential(self) -> list[sp.Expr]:
         """The same z, exactly."""
-        return self._along_the_forest(sp.S.One, lambda above, k: above * self._gain(k))
+        return self._along_the_forest(sp.S.One, lambda parent, link: parent * self._gain(link))
+
+    def _gain(self, link: int) -> sp.Expr:
+        """k_ij/k_ji for a link from i to j: the z_j/z_i at which it is balanced."""
+        return self.links.value(link) / self.links.value(self.reverse[link])
 
     @cached_property
     def _gains(self) -> NDArray[np.float64]:
-        logs = np.log(self.links.floats)
-        return logs - logs[self.reverse]
-
-    def _gain(self, k: int) -> sp.Expr:
-        return self.links.value(k) / self.links.value(self.reverse[k])
+        """The logarithm of that for every link. It means nothing for one with no way back."""
+        logarithms = np.log(self.links.floats)
+        return logarithms - logarithms[self.reverse]
 
     @cached_property
     def imbalances(self) -> NDArray[np.float64]:
         """The logarithm of each cycle's ratio."""
-        ends = self.links.sources[self.chords], self.links.targets[self.chords]
-        return self.log_potential[ends[0]] + self._gains[self.chords] - self.log_potential[ends[1]]
+        at_source = self.log_potential[self.links.sources[self.chords]]
+        at_target = self.log_potential[self.links.targets[self.chords]]
+        return at_source + self._gains[self.chords] - at_target
 
     def failing(self) -> int | None:
-        """The cycle that is furthest from balance, if any is out of it."""
+        """The position of a cycle that is out of balance, if any: the worst that floats show."""
         if not len(self):
             return None
         worst = int(np.argmax(np.nan_to_num(np.abs(self.imbalances))))
-        if self.tolerance is not None or abs(self.imbalances[worst]) > _PLAIN:
+        if self.tolerance is not None or abs(self.imbalances[worst]) > _CLEAR_IMBALANCE:
             return None if self[worst].holds else worst
-        z, links = self.potential, self.links
-        gaps = (z[links.sources[k]] * self._gain(k) - z[links.targets[k]] for k in self.chords.tolist())
-        return next((position for position, gap in enumerate(gaps) if not is_zero(gap)), None)
+
+        # Floats cannot tell exact balance from a near miss, so each chord is tested exactly.
+        z = self.potential
+        for position, chord in enumerate(self.chords.tolist()):
+            source = self.links.sources[chord]
+            target = self.links.targets[chord]
+            if not is_zero(z[source] * self._gain(chord) - z[target]):
+                return position
+        return None
 
     def __len__(self) -> int:
         return len(self.chords)
@@ -118,38 +153,67 @@ class Cycles(Sequence[Cycle]):
     def __getitem__(self, position: Any) -> Any:
         if isinstance(position, slice):
             return [self[k] for k in range(len(self))[position]]
-        links, nodes = self.links, self._nodes(int(self.chords[position]))
-        forward = self._find(np.array(nodes), np.roll(nodes, -1))
-        sides = [self._product(side) for side in (forward, self.reverse[forward])]
-        steps, condition = tuple(links.labels[node] for node in nodes), sp.Eq(*sides)
-        if links.is_symbolic:
-            return Cycle(steps, condition, None, None if condition.is_Relational else bool(condition))
+        patches = self._patches(int(self.chords[position]))
+        steps = tuple(self.links.labels[patch] for patch in patches)
+        forward = self._find(np.array(patches), np.roll(patches, -1))
+        backward = self.reverse[forward]
+        condition = sp.Eq(self._product(forward), self._product(backward))
+
+        if self.links.is_symbolic:
+            holds = None if condition.is_Relational else bool(condition)
+            return Cycle(steps, condition, None, holds)
         if self.tolerance is None:
             ratio = sp.Mul(*map(self._gain, forward.tolist()))
             return Cycle(steps, condition, ratio, is_zero(ratio - 1))
         imbalance = float(self._gains[forward].sum())
-        return Cycle(steps, condition, float(np.exp(min(imbalance, 700))), abs(imbalance) <= self.tolerance)
+        ratio = float(np.exp(min(imbalance, _LARGEST_LOGARITHM)))
+        return Cycle(steps, condition, ratio, abs(imbalance) <= self.tolerance)
 
-    def _nodes(self, chord: int) -> list[int]:
-        """Along the chord, and back through the forest."""
-        paths = [[int(self.links.targets[chord])], [int(self.links.sources[chord])]]
-        while paths[0][-1] != paths[1][-1]:
-            later = max(paths, key=lambda path: self._rank[path[-1]])
-            later.append(int(self.parents[later[-1]]))
-        nodes = paths[0] + paths[1][-2::-1]
-        first = nodes.index(min(nodes))
-        return nodes[first:] + nodes[:first]
+    def _patches(self, chord: int) -> list[int]:
+        """The cycle along a chord and back through the forest, from its lowest patch."""
+        # Climb from both ends to their common ancestor. The end that the search met later cannot be
+        # an ancestor of the other, so it is the one to climb.
+        up = [int(self.links.targets[chord])]
+        down = [int(self.links.sources[chord])]
+        while up[-1] != down[-1]:
+            path = up if self._rank[up[-1]] > self._rank[down[-1]] else down
+            path.append(int(self.parents[path[-1]]))
+        down.pop()  # the ancestor, which `up` has too
+        patches = up + down[::-1]
+        first = patches.index(min(patches))
+        return patches[first:] + patches[:first]
 
     @cached_property
     def _rank(self) -> NDArray[np.int64]:
+        """The position of each patch in `order`."""
         return np.argsort(self.order)
 
     def _product(self, positions: NDArray[np.int64]) -> sp.Expr:
+        """The product of these rates. Numbers are written as k_i_j, so that the condition shows."""
         links = self.links
         if links.is_symbolic:
             return sp.Mul(*map(links.value, positions.tolist()))
-        return sp.Mul(*(sp.Symbol(f"k_{links.sources[k] + 1}_{links.targets[k] + 1}") for k in positions))
+        names = [f"k_{links.sources[k] + 1}_{links.targets[k] + 1}" for k in positions]
+        return sp.Mul(*map(sp.Symbol, names))
+
+
+def _spanning_forest(size: int, sources: NDArray[Any], targets: NDArray[Any]) -> tuple[Any, Any]:
+    """The nodes of an undirected graph in breadth-first order, and the parent of each.
+
+    SciPy searches from one node only. So an extra node, numbered `size`, is joined to the first
+    node of each component, and is the parent of those roots.
+    """
+    shape = (size + 1, size + 1)
+    graph = sparse.coo_array((np.ones(len(sources)), (sources, targets)), shape)
+    _, components = csgraph.connected_components(graph, directed=False)
+    _, roots = np.unique(components[:size], return_index=True)
+    to_roots = sparse.coo_array((np.ones(len(roots)), (np.full(len(roots), size), roots)), shape)
+    order, parents = csgraph.breadth_first_order((graph + to_roots).tocsr(), size, directed=False)
+    return order[1:], parents[:size].astype(np.int64)
 
 
 def is_zero(value: sp.Expr) -> bool:
-    return bool(value == 0 or (not value.is_Rational and sp.simplify(value) == 0))
+    """Whether SymPy can show that `value` is identically zero."""
+    if value == 0:
+        return True
+    return not value.is_Rational and bool(sp.simplify(value) == 0)

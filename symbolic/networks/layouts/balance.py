@@ -8,62 +8,91 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.networks.balance import Balance
+from sympatry.symbolic.networks.balance import Balance, Coexistence
 from sympatry.symbolic.networks.cycles import Cycle
 from sympatry.symbolic.networks.layouts import tournament
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Number
+from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Number
 
-_MOST_SHOWN, _MOST_LISTED, _LONGEST_CYCLE = 20, 1000, 12
+# A large network has too many cycles and patches to read, and each cycle takes time to work out.
+_MOST_SHOWN = 20
+_MOST_IN_JSON = 1000
+# A longer cycle is shown by its first steps, and without its condition.
+_LONGEST_CYCLE = 12
+_FIRST_STEPS = 6
+# An exact ratio of more characters says less than its first digits.
+_LONGEST_RATIO = 20
+# A ratio this close to 1 would hardly show its difference in six digits, so it reads 1 + 3e-07.
+_NEARLY_ONE = 1e-4
+# A cycle that fails by less than this may be one of measured rates that were taken as exact.
+_MEASURING_ERROR = 0.2
 
 
 def document(result: Balance) -> Document:
-    kinds = ("patches", "links") if result._is_migration else ("species", "reactions")
-    size = f"{len(result.names):,} {kinds[0]}, {result.links:,} {kinds[1]}, {len(result.cycles):,} independent cycle"
-    size += "" if len(result.cycles) == 1 else "s"
-    shown = _listed(result, _MOST_SHOWN)
-    rows: list[list[Cell]] = [[[[_path(c, result)]], [_condition(c)], [_ratio(c)]] for c in shown]
-    rows += [[[[f"and {len(result.cycles) - len(shown):,} more"]], [], []]] * (len(shown) < len(result.cycles))
-    found = result.coexistence
-    return [
-        *doc.notes(("network", [[size]]), ("balance", [[_verdict(result)]])),
-        *([Grid([["Cycle"], ["Wegscheider condition"], ["Ratio"]], rows)] if rows else []),
-        *doc.notes(
-            ("stationary", _stationary(result)),
-            ("tournament", [[tournament.verdict(found.tournament)]] if found else []),
-            ("shares", [tournament.shares(found.tournament.species, found.shares)] if found and found.shares else []),
-            ((found and found.stability) or "coexistence", [[found.argument]] if found else []),
-        ),
-    ]
+    blocks: list[Grid | Note] = []
+    blocks += doc.notes(("network", [[_size(result)]]), ("balance", [[_verdict(result)]]))
+    rows = _cycle_rows(result)
+    if rows:
+        blocks.append(Grid([["Cycle"], ["Wegscheider condition"], ["Ratio"]], rows))
+    blocks += doc.notes(("stationary", _stationary(result)))
+    if result.coexistence is not None:
+        blocks += _coexistence_notes(result.coexistence)
+    return blocks
 
 
-def _listed(result: Balance, most: int) -> list[Cycle]:
-    cycles = list(result.cycles[:most])
-    return cycles if result.failing is None or result.failing in cycles else [result.failing, *cycles[:-1]]
+def _size(result: Balance) -> str:
+    if result._is_migration:
+        parts = f"{len(result.names):,} patches, {result.links:,} links"
+    else:
+        parts = f"{len(result.names):,} species, {result.links:,} reactions"
+    cycles = "cycle" if len(result.cycles) == 1 else "cycles"
+    return f"{parts}, {len(result.cycles):,} independent {cycles}"
 
 
 def _verdict(result: Balance) -> str:
-    within = "" if result.tolerance is None else f" (tolerance {result.tolerance:g} on the logarithm of each ratio)"
     if result.one_way:
         return f"Not detailed balanced: {result.one_way} has no way back."
+    within = ""
+    if result.tolerance is not None:
+        within = f" (tolerance {result.tolerance:g} on the logarithm of each ratio)"
     if result.failing:
-        hint = (
-            ""
-            if result.tolerance is not None
-            else " The rates are taken as exact; for measured ones, give a tolerance."
-        )
-        near = result.failing.ratio is not None and abs(result.failing.ratio - 1) < 0.2
-        return f"Not detailed balanced{within}: the cycle {_path(result.failing, result)} fails.{hint if near else ''}"
-    return (
-        f"Detailed balanced{within}."
-        if result.detailed_balance
-        else "Detailed balanced exactly if each condition holds."
-    )
+        text = f"Not detailed balanced{within}: the cycle {_path(result.failing, result)} fails."
+        ratio = result.failing.ratio
+        if result.tolerance is None and ratio is not None and abs(ratio - 1) < _MEASURING_ERROR:
+            text += " The rates are taken as exact; for measured ones, give a tolerance."
+        return text
+    if result.detailed_balance:
+        return f"Detailed balanced{within}."
+    return "Detailed balanced exactly if each condition holds."
+
+
+def _first_cycles(result: Balance, most: int) -> list[Cycle]:
+    """At most this many cycles, with the failing one among them."""
+    cycles = list(result.cycles[:most])
+    if result.failing is None or result.failing in cycles:
+        return cycles
+    return [result.failing, *cycles[:-1]]
+
+
+def _cycle_rows(result: Balance) -> list[list[Cell]]:
+    rows: list[list[Cell]] = []
+    for cycle in _first_cycles(result, _MOST_SHOWN):
+        path = [_path(cycle, result)]
+        rows.append([[path], [_condition(cycle)], [_ratio(cycle)]])
+    left_out = len(result.cycles) - len(rows)
+    if left_out > 0:
+        rows.append([[[f"and {left_out:,} more"]], [], []])
+    return rows
 
 
 def _path(cycle: Cycle, result: Balance) -> str:
-    steps = cycle.steps if len(cycle.steps) <= _LONGEST_CYCLE else (*cycle.steps[:6], f"({len(cycle.steps) - 6} more)")
-    return ", ".join(steps) if not set(cycle.steps) <= set(result.names) else " -> ".join([*steps, steps[0]])
+    """Patches as a -> b -> c -> a, and reactions as a list."""
+    steps = list(cycle.steps)
+    if len(steps) > _LONGEST_CYCLE:
+        steps = [*steps[:_FIRST_STEPS], f"({len(steps) - _FIRST_STEPS} more)"]
+    if set(cycle.steps) <= set(result.names):
+        return " -> ".join([*steps, steps[0]])
+    return ", ".join(steps)
 
 
 def _condition(cycle: Cycle) -> Line:
@@ -71,67 +100,82 @@ def _condition(cycle: Cycle) -> Line:
 
 
 def _ratio(cycle: Cycle) -> Line:
-    if cycle.ratio is None:
+    ratio = cycle.ratio
+    if ratio is None:
         return []
-    if isinstance(cycle.ratio, float) or len(write(cycle.ratio)) > 20:
-        near = abs(cycle.ratio - 1) < 1e-4 and cycle.ratio != 1
-        return [
-            Number(
-                f"1 {'+' if cycle.ratio > 1 else '-'} {float(abs(cycle.ratio - 1)):.2g}"
-                if near
-                else f"{float(cycle.ratio):.6g}"
-            )
-        ]
-    return [cycle.ratio]
+    if not isinstance(ratio, float) and len(write(ratio)) <= _LONGEST_RATIO:
+        return [ratio]
+    difference = abs(ratio - 1)
+    if ratio != 1 and difference < _NEARLY_ONE:
+        sign = "+" if ratio > 1 else "-"
+        return [Number(f"1 {sign} {float(difference):.2g}")]
+    return [Number(f"{float(ratio):.6g}")]
 
 
 def _stationary(result: Balance) -> list[Line]:
     if result.stationary is None:
-        return (
-            [["None is given: not every patch can be reached from every other."]]
-            if result._is_migration and result.homogeneous is None and result.detailed_balance is not None
-            else []
-        )
-    line = tournament.shares(result.names[:_MOST_SHOWN], result.stationary[:_MOST_SHOWN])
-    words = {
-        True: ["It is uniform: the network is homogeneous."],
-        False: ["It is not uniform: the network is heterogeneous."],
-    }
-    return [
-        [*line, *[", …"] * (len(result.names) > _MOST_SHOWN)],
-        *([words[result.homogeneous]] if result.homogeneous is not None else []),
-    ]
+        # It is also missing if it is too large in symbols, or if these are reactions.
+        is_decided = result.detailed_balance is not None
+        if result._is_migration and result.homogeneous is None and is_decided:
+            return [["None is given: not every patch can be reached from every other."]]
+        return []
+
+    shares = list(tournament.shares(result.names[:_MOST_SHOWN], result.stationary[:_MOST_SHOWN]))
+    if len(result.names) > _MOST_SHOWN:
+        shares.append(", …")
+    if result.homogeneous is None:
+        return [shares]
+    if result.homogeneous:
+        return [shares, ["It is uniform: the network is homogeneous."]]
+    return [shares, ["It is not uniform: the network is heterogeneous."]]
 
 
-def _texts(values: Sequence[Any] | None) -> list[str] | None:
-    return None if values is None else [write(v) if isinstance(v, sp.Basic) else repr(float(v)) for v in values]
-
-
-def _cycle(cycle: Cycle) -> dict[str, Any]:
-    ratio = write(cycle.ratio) if isinstance(cycle.ratio, sp.Basic) else cycle.ratio
-    return {"steps": list(cycle.steps), "condition": write(cycle.condition), "ratio": ratio, "holds": cycle.holds}
+def _coexistence_notes(coexistence: Coexistence) -> list[Note]:
+    game = coexistence.tournament
+    shares = tournament.shares(game.species, coexistence.shares or ())
+    return doc.notes(
+        ("tournament", [[tournament.verdict(game)]]),
+        ("shares", [shares]),
+        (coexistence.stability or "coexistence", [[coexistence.argument]]),
+    )
 
 
 def data(result: Balance) -> dict[str, Any]:
-    found = result.coexistence
-    point = None if found is None else found.point
+    coexistence = result.coexistence
     return {
         "names": list(result.names),
         "detailed_balance": result.detailed_balance,
         "tolerance": result.tolerance,
         "cycle_count": len(result.cycles),
-        "cycles": list(map(_cycle, _listed(result, _MOST_LISTED))),
-        "failing": result.failing and _cycle(result.failing),
+        "cycles": list(map(_cycle_data, _first_cycles(result, _MOST_IN_JSON))),
+        "failing": None if result.failing is None else _cycle_data(result.failing),
         "one_way": result.one_way,
-        "stationary": _texts(result.stationary),
+        "stationary": None if result.stationary is None else _texts(result.stationary),
         "homogeneous": result.homogeneous,
-        "tournament": found and tournament.data(found.tournament),
-        "coexistence": None
-        if found is None or found.shares is None
-        else {
-            "shares": _texts(found.shares),
-            "point": None if point is None else list(map(_texts, point.tolist())),
-            "stability": found.stability,
-            "argument": found.argument,
-        },
+        "tournament": None if coexistence is None else tournament.data(coexistence.tournament),
+        "coexistence": None if coexistence is None else _coexistence_data(coexistence),
     }
+
+
+def _cycle_data(cycle: Cycle) -> dict[str, Any]:
+    steps = list(cycle.steps)
+    condition = write(cycle.condition)
+    ratio = write(cycle.ratio) if isinstance(cycle.ratio, sp.Basic) else cycle.ratio
+    return {"steps": steps, "condition": condition, "ratio": ratio, "holds": cycle.holds}
+
+
+def _coexistence_data(coexistence: Coexistence) -> dict[str, Any] | None:
+    if coexistence.shares is None:
+        return None
+    point = coexistence.point
+    return {
+        "shares": _texts(coexistence.shares),
+        "point": None if point is None else list(map(_texts, point.tolist())),
+        "stability": coexistence.stability,
+        "argument": coexistence.argument,
+    }
+
+
+def _texts(values: Sequence[Any]) -> list[str]:
+    """Exact values in the model language, and floats with all their digits."""
+    return [write(value) if isinstance(value, sp.Basic) else repr(float(value)) for value in values]
