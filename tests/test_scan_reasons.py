@@ -100,6 +100,15 @@ def test_a_large_branch_is_not_called_unbounded(text, high):
     assert branch.ends == ("leaves the range", "leaves the range")
 
 
+@pytest.mark.parametrize("inflow", ["1e-6", "1e-12", "1e-15", "1e-18"])
+def test_a_trickle_of_immigrants_keeps_the_branch_in_the_domain(inflow):
+    diagram = scanned(f"x' = {inflow} + x*(a - 1 - x)", 0, 2)
+    (branch,) = diagram.branches
+    assert not diagram.bifurcations and set(branch.stability) == {"stable"}
+    assert branch.ends == ("leaves the range", "leaves the range")
+    assert branch.states["x"].max() == pytest.approx(1, abs=1e-5)
+
+
 @pytest.mark.parametrize("slow", ["1", "1e-7", "1e-12"])
 @pytest.mark.parametrize(
     "text, kind",

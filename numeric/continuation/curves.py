@@ -240,7 +240,25 @@ class Curve:
         correction = node.v - guess
         if correction @ correction > (_MOST_CORRECTION * step) ** 2:
             return None
-        return node if node.tangent @ last.tangent >= _LEAST_COSINE else None
+        if node.tangent @ last.tangent < _LEAST_COSINE or self._has_cut_a_corner(last, node):
+            return None
+        return node
+
+    def _has_cut_a_corner(self, last: Node, node: Node) -> bool:
+        """No branch crosses a boundary where the flow points in, so one that seems to has jumped.
+
+        A trickle of immigrants turns a branch point into such a corner, between two branches.
+        """
+        if min(node.v[self._non_negative], default=0) >= 0:
+            return False
+        steady = self.steady
+        is_below = steady.functions.non_negative & (node.u[:-1] < 0)
+        for u in (last.u, node.u):
+            on_boundary = np.where(is_below, 0, u[:-1])
+            rates = steady.functions.rates_at(0.0, on_boundary, steady.parameters(u))
+            if not (rates[is_below] > 0).any():
+                return False
+        return True
 
     def _why_stopped(self, last: Node, reason: str) -> str:
         """Far out along an asymptote, rounding can stop a branch in any of several ways."""
