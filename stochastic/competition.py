@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.numeric.predictions import Prediction, Rules, predictions
 from sympatry.stochastic import ensembles
-from sympatry.stochastic.ensembles import Batch, Plan
+from sympatry.stochastic.ensembles import Batch, Plan, Variables
 from sympatry.stochastic.kernels import ranked
 from sympatry.stochastic.results import Competition
 from sympatry.stochastic.seeds import Streams
@@ -28,12 +28,23 @@ from sympatry.symbolic.errors import SympatryError, require_choice
 from sympatry.symbolic.language.values import whole_number
 from sympatry.symbolic.worker import Interrupted, Progress
 
-if TYPE_CHECKING:
-    pass
-
 ORDERS = ("synchronous", "sequential")
-_MOST_INCIDENCES = 10**7  # that are kept unasked
-_NOTABLE = 0.05  # a difference of occupancy
+
+# Incidences are kept unasked up to this many, which take 40 MB.
+_MOST_INCIDENCES = 10**7
+# By default no more times than this are kept, which is enough for a plot.
+_MOST_POINTS = 1001
+# By rounding alone, shares may add up to this much over 1, and a chance may be this much over 1.
+_SHARE_ROUNDING = 1e-9
+_CHANCE_ROUNDING = 1e-12
+
+# A prediction gets a note if it misses by this much occupancy, and by this many standard errors.
+_NOTABLE = 0.05
+_STANDARD_ERRORS = 3
+# A mean field nears zero without reaching it, so a lesser occupancy counts as extinct.
+_EXTINCT = 1e-4
+# A note names no more species than this, so that it stays readable.
+_MOST_LISTED = 8
 
 
 def compete(
@@ -140,103 +151,134 @@ def compete(
     ----------
     Li et al. (2021), for synchronous order; Zhang et al. (2021), for sequential order.
     """
-    plans, grid = blueprint(layers, match, species), ensembles.grid_of(vary)
-    count, steps = len(plans.parts), whole_number(steps, "steps", 1, 10**15)
+    plans = blueprint(layers, match, species)
+    grid = ensembles.grid_of(vary)
+    count = len(plans.parts)
+    names = tuple(f"x{s + 1}" for s in range(count))
+    steps = whole_number(steps, "steps", 1, 10**15)
     window = max(steps // 10, 1) if window is None else whole_number(window, "the window", 1, steps)
     require_choice(order, ORDERS, "order")
     first = np.full(count, 1 / count) if start is None else shares(start, count, "the start")
-    if first.sum() > 1 + 1e-9:
-        raise SympatryError(f"the shares at the start add up to {first.sum():g}", "Keep their sum within 1.")
+    if first.sum() > 1 + _SHARE_ROUNDING:
+        cause = f"the shares at the start add up to {first.sum():g}"
+        raise SympatryError(cause, "Keep their sum within 1.")
 
-    own = {f"{name}{s + 1}": s for name in "ce" for s in range(count)}
+    # A grid may vary c or e for every species, or c1, e1, c2, … for one.
+    own = {f"{letter}{s + 1}": (letter, s) for letter in "ce" for s in range(count)}
 
     def rules(point: Mapping[str, Any]) -> Rules:
-        chances = {name: shares(point.get(name, given), count, name) for name, given in (("c", c), ("e", e))}
+        chances = {}
+        chances["c"] = shares(point.get("c", c), count, "c")
+        chances["e"] = shares(point.get("e", e), count, "e")
         for name in point.keys() & own.keys():
-            chances[name[0]][own[name]] = shares(point[name], 1, name)[0]
+            letter, s = own[name]
+            chances[letter][s] = shares(point[name], 1, name)[0]
         return Rules(chances["c"], chances["e"], first, order == "sequential", bool(displacement))
 
     batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
-    terrains, base = Terrains(plans, fresh, batch.seed, grid, ("c", "e", *own)), rules({})
-    landscape, names = terrains.first, tuple(f"x{s + 1}" for s in range(count))
+    terrains = Terrains(plans, fresh, batch.seed, grid, ("c", "e", *own))
+    landscape = terrains.first
+    base = rules({})
     if incidence and "n" in grid:
-        raise SympatryError("incidences cannot be kept while n varies", "Leave one of the two out.")
-    size = batch.runs * count * landscape.patches
-    keeps = not grid and size <= _MOST_INCIDENCES if incidence is None else bool(incidence)
-    times = np.unique(np.rint(inputs.times(steps, min(steps + 1, 1001) if points is None else points)).astype(np.int64))
+        cause = "incidences cannot be kept while n varies"
+        raise SympatryError(cause, "Leave one of the two out.")
+    if incidence is None:
+        incidence = not grid and batch.runs * count * landscape.patches <= _MOST_INCIDENCES
+    keeps = bool(incidence)
+    if points is None:
+        points = min(steps + 1, _MOST_POINTS)
+    times = np.unique(np.rint(inputs.times(steps, points)).astype(np.int64))
 
     def simulator(point: dict[str, Any]) -> _Simulator:
         terrain = terrains.at(point, partial(_prepared, rules(point), keeps))
         return _Simulator(terrain, first, times, window)
 
-    settings = {"c": base.c.tolist(), "e": base.e.tolist(), "start": first.tolist()}
-    attributes = {"analysis": "compete", "values": json.dumps(settings), "sympatry": __version__}
-    attributes |= {"order": order, "displacement": int(displacement), "window": window, "incidence": int(keeps)}  # type: ignore[dict-item]
+    attributes = {
+        "analysis": "compete",
+        "values": json.dumps({"c": base.c.tolist(), "e": base.e.tolist(), "start": first.tolist()}),
+        "sympatry": __version__,
+        "order": order,
+        "displacement": int(displacement),
+        "window": window,
+        "incidence": int(keeps),
+        **terrains.attributes,
+    }
+    labels = landscape.labels or np.arange(1, landscape.patches + 1)
+    trials = landscape.patches + sum(layer.matrix.nnz for layer in landscape.layers)
     plan = Plan(
         simulator,
         grid,
         names,
         times,
-        attributes | terrains.attributes,
+        attributes,
         ending=partial(_ending, names),
-        coordinates={"patch": landscape.labels or np.arange(1, landscape.patches + 1)} if keeps else {},
-        cost=steps * (landscape.patches + sum(layer.matrix.nnz for layer in landscape.layers)) / 10,
-        extra=2 * keeps * count * landscape.patches,
+        coordinates={"patch": labels} if keeps else {},
+        cost=steps * trials / 10,  # since the kernel skips most trials
+        extra=2 * count * landscape.patches if keeps else 0,  # incidences and degrees
     )
     try:
-        result = Competition(landscape, names, ensembles.ensemble(plan, batch, summary=False), {}, ())
+        simulated = ensembles.ensemble(plan, batch, summary=False)
     except Interrupted as interrupt:
-        raise Interrupted(Competition(landscape, names, interrupt.result, {}, ("It was interrupted.",))) from None
+        finished = Competition(landscape, names, interrupt.result, {}, ("It was interrupted.",))
+        raise Interrupted(finished) from None
+    result = Competition(landscape, names, simulated, {}, ())
     return result if grid or not predict else _with_predictions(result, base)
 
 
 def _with_predictions(result: Competition, rules: Rules) -> Competition:
     if not rules.e.all():
-        return replace(result, notes=("Where e = 0 the start decides, so there is no prediction.",))
+        note = "Where e = 0 the start decides, so there is no prediction."
+        return replace(result, notes=(note,))
     try:
         predicted, untruncated = batches.interruptibly(predictions, result.landscape, rules)
     except KeyboardInterrupt:
         raise Interrupted(replace(result, notes=("The predictions were interrupted.",))) from None
-    return replace(result, predictions=predicted, notes=tuple(_notes(result, predicted, untruncated)))
+    notes = _notes(result, predicted, untruncated)
+    return replace(result, predictions=predicted, notes=tuple(notes))
 
 
-def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> tuple[ranked.Setting, int, Any]:
-    """The kernel's setting, the number of patches, and their degrees if incidences are kept."""
-    distinct = {id(layer.matrix): layer for layer in landscape.layers}
+class _Prepared(NamedTuple):
+    setting: ranked.Setting
+    patches: int
+    degrees: Any  # by layer and patch; None unless incidences are kept
+
+
+def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> _Prepared:
+    # Species that share a layer share its links. `own` has which of those each species uses.
+    layers = landscape.layers
+    distinct = {id(layer.matrix): layer for layer in layers}
+    own = np.array([list(distinct).index(id(layer.matrix)) for layer in layers])
     ends, weights = zip(*(layer._ends for layer in distinct.values()), strict=True)
-    bounds, greatest = np.cumsum([0, *map(len, ends)]), np.array([w.max(initial=0) for w in weights])
-    own = np.array([list(distinct).index(id(layer.matrix)) for layer in landscape.layers])
-    for s in np.flatnonzero(rules.c * greatest[own] > 1 + 1e-12):
-        raise SympatryError(
-            f"c = {rules.c[s]:g} times the weight {greatest[own[s]]:g} in layer {landscape.layers[s].name} is above 1",
-            f"A weight scales the chance of colonising. Keep c within {1 / greatest[own[s]]:.3g}, or use --unweighted.",
-        )
-    is_uneven = any(w.min(initial=np.inf) < most for w, most in zip(weights, greatest, strict=True))
-    relative = (
-        np.concatenate([w / most for w, most in zip(weights, greatest, strict=True)]) if is_uneven else np.ones(0)
-    )
-    chances = np.minimum(rules.c * greatest[own], 1)
+    starts = np.cumsum([0, *map(len, ends)])
+
+    heaviest = np.array([w.max(initial=0) for w in weights])
+    for c, weight, layer in zip(rules.c, heaviest[own], layers, strict=True):
+        if c * weight > 1 + _CHANCE_ROUNDING:
+            cause = f"c = {c:g} times the weight {weight:g} in layer {layer.name} is above 1"
+            remedy = f"Keep c within {1 / weight:.3g}, or use --unweighted."
+            raise SympatryError(cause, f"A weight scales the chance of colonising. {remedy}")
+    relative = np.ones(0)
+    if any(len(w) and w.min() < w.max() for w in weights):
+        relative = np.concatenate([w / most for w, most in zip(weights, heaviest, strict=True)])
+
     setting = ranked.Setting(
-        np.concatenate(ends).ravel(),
-        relative,
-        np.array([not layer.directed for layer in landscape.layers]),
-        bounds[own],
-        bounds[own + 1],
-        chances,
-        rules.e,
-        rules.sequential,
-        rules.displacement,
+        ends=np.concatenate(ends).ravel(),
+        weights=relative,
+        both_ways=np.array([not layer.directed for layer in layers]),
+        firsts=starts[own],
+        lasts=starts[own + 1],
+        c=np.minimum(rules.c * heaviest[own], 1),
+        e=rules.e,
+        sequential=rules.sequential,
+        displacement=rules.displacement,
     )
-    return (
-        setting,
-        landscape.patches,
-        np.array([layer.degrees for layer in landscape.layers], np.float32) if keeps else None,
-    )
+    degrees = np.array([layer.degrees for layer in layers], np.float32) if keeps else None
+    return _Prepared(setting, landscape.patches, degrees)
 
 
 @dataclass(frozen=True)
 class _Simulator:
-    terrain: Terrain[tuple[ranked.Setting, int, Any]]
+    terrain: Terrain[_Prepared]
     start: Array
     times: Any
     window: int
@@ -244,55 +286,75 @@ class _Simulator:
     def __call__(self, streams: Streams) -> Arrays:
         return ensembles.stacked(self._run(*run) for run in self.terrain.runs(streams))
 
-    def _run(self, prepared: tuple[ranked.Setting, int, Any], chance: np.random.Generator, words: Any) -> Arrays:
-        (setting, patches, degrees), count = prepared, len(self.start)
-        state, samples = drawn_states(chance, self.start, patches), np.empty((count, len(self.times)))
-        ends, tally = np.zeros((3, count)), np.zeros((count + 1, 0 if degrees is None else patches), np.int64)
-        ends[0] = np.nan
-        ranked.run(setting, state, words, self.times, self.window, batches.alarm(), samples, ends, tally)
-        mean, square = ends[1] / self.window, ends[2] / self.window
-        ends[1:] = mean / patches, np.sqrt(np.maximum(square - mean**2, 0)) / patches
+    def _run(self, prepared: _Prepared, chance: np.random.Generator, words: Any) -> Arrays:
+        setting, patches, degrees = prepared
+        count = len(self.start)
+        state = drawn_states(chance, self.start, patches, is_full=False)
+        samples = np.empty((count, len(self.times)))
+        ends = np.zeros((3, count))
+        ends[ranked.EXTINCTION] = np.nan
+        tally = np.zeros((count + 1, 0 if degrees is None else patches), np.int64)
+        alarm = batches.alarm()
+        ranked.run(setting, state, words, self.times, self.window, alarm, samples, ends, tally)
+
+        mean = ends[ranked.SUM] / self.window
+        variance = ends[ranked.SUM_OF_SQUARES] / self.window - mean**2
+        spread = np.sqrt(np.maximum(variance, 0))
+        ends = np.array([ends[ranked.EXTINCTION], mean / patches, spread / patches])
         found = {"samples": samples / patches, "ends": ends}
         if degrees is not None:
-            occupants = np.where(state < count, state + 1, 0).astype(state.dtype)
-            found |= {
-                "incidence": (tally[:count] / self.window).astype(np.float32),
-                "degree": degrees,
-                "last": occupants,
-            }
+            found["incidence"] = (tally[:count] / self.window).astype(np.float32)
+            found["degree"] = degrees
+            # The result counts species from 1, and has 0 for an empty patch.
+            found["last"] = np.where(state < count, state + 1, 0).astype(state.dtype)
         return found
 
 
-def _ending(names: tuple[str, ...], found: Arrays) -> dict[str, tuple[tuple[str, ...], Any]]:
-    data: dict[str, tuple[tuple[str, ...], Any]] = {
-        "richness": (("time",), np.count_nonzero(found["samples"], axis=-2))
-    }
+def _ending(names: tuple[str, ...], found: Arrays) -> Variables:
+    data: Variables = {"richness": (("time",), np.count_nonzero(found["samples"], axis=-2))}
     for s, name in enumerate(names):
         for k, part in enumerate(("extinction-time", "window", "fluctuation")):
             data[f"{name}-{part}"] = (), found["ends"][..., k, s]
-        data |= {
-            f"{name}-{part}": (("patch",), found[part][..., s, :]) for part in ("incidence", "degree") if part in found
-        }
-    return data | ({"last-occupant": (("patch",), found["last"])} if "last" in found else {})
+        for part in ("incidence", "degree"):
+            if part in found:
+                data[f"{name}-{part}"] = ("patch",), found[part][..., s, :]
+    if "last" in found:
+        data["last-occupant"] = ("patch",), found["last"]
+    return data
 
 
-def _notes(result: Competition, predicted: Mapping[str, Prediction], untruncated: Array) -> list[str]:
+def _notes(
+    result: Competition,
+    predicted: Mapping[str, Prediction],
+    untruncated: Array,  # the occupancies by moments, without their truncation at c²
+) -> list[str]:
+    """Remarks on where the predictions and the simulation disagree."""
+
     def listed(marks: Any) -> str:
         names = np.array(result.species)[marks]
-        return (", ".join(names) or "none") if len(names) <= 8 else f"{len(names)} species"
+        if len(names) > _MOST_LISTED:
+            return f"{len(names)} species"
+        return ", ".join(names) or "none"
 
-    notes, survivors = [], result.surviving > 0.5
-    error = 3 * np.nan_to_num(result.sd) / np.sqrt(result.runs.sizes["run"])
+    notes = []
+    survivors = result.surviving > 0.5
+    error = _STANDARD_ERRORS * np.nan_to_num(result.sd) / np.sqrt(result.runs.sizes["run"])
     for name, prediction in predicted.items():
-        gaps, kept = np.abs(prediction.occupancy - result.mean), prediction.occupancy > 1e-4
+        gaps = np.abs(prediction.occupancy - result.mean)
+        kept = prediction.occupancy > _EXTINCT
         if (kept != survivors).any():
-            notes.append(f"By {name}, the survivors are {listed(kept)}; in most runs they are {listed(survivors)}.")
+            simulated = f"in most runs they are {listed(survivors)}"
+            notes.append(f"By {name}, the survivors are {listed(kept)}; {simulated}.")
         elif (gaps > np.maximum(_NOTABLE, error)).any():
-            notes.append(f"By {name}, {result.species[gaps.argmax()]} is {gaps.max():.2f} away from the simulation.")
-        notes += [f"The prediction by {name} had not settled, and is rough."] * (not prediction.settled)
+            worst = result.species[gaps.argmax()]
+            notes.append(f"By {name}, {worst} is {gaps.max():.2f} away from the simulation.")
+        if not prediction.settled:
+            notes.append(f"The prediction by {name} had not settled, and is rough.")
+
     moments = predicted["moments"].occupancy
-    if (gap := np.abs(moments - untruncated).max()) > _NOTABLE / 2 or ((moments > 1e-4) != (untruncated > 1e-4)).any():
-        notes.append(
-            f"c is too large for the moments: without their truncation at c^2, an occupancy moves by {gap:.2g}."
-        )
+    gap = np.abs(moments - untruncated).max()
+    changes_survivors = ((moments > _EXTINCT) != (untruncated > _EXTINCT)).any()
+    if gap > _NOTABLE / 2 or changes_survivors:
+        effect = f"without their truncation at c^2, an occupancy moves by {gap:.2g}"
+        notes.append(f"c is too large for the moments: {effect}.")
     return notes

@@ -1,10 +1,10 @@
-"""The choice of a kernel for a process, what that kernel takes, and the errors for what it finds."""
+"""The choice of a kernel for a process, its inputs, and the errors for what it finds."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -22,55 +22,90 @@ from sympatry.stochastic.process import Process
 from sympatry.stochastic.seeds import Streams
 from sympatry.symbolic.errors import Place, SympatryError
 
-_MOST_DIRECT = 40  # events, and variables
+# With more events or variables, it is faster to update only the propensities that changed.
+_MOST_DIRECT = 40
+# Fewer runs leave so many lanes of a vector idle that they are faster one at a time.
 _FEWEST_LANES = 8
 
 
-class Direct:
-    """For a few events, without time or triggers."""
+class Output(NamedTuple):
+    """The arrays that an engine fills in, each with the run as its first axis."""
 
-    together = 32
+    samples: Array  # the counts, by variable and time
+    ends: Array  # the time at which each variable was lost, and then that at which the run stopped
+
+
+class Direct:
+    """The direct method written out for a few events, without time or triggers."""
+
+    together = 32  # runs, one for each lane of lanes.template
 
     def __init__(self, process: Process) -> None:
-        self.process, self._sources = process, dict[bool, tuple[str, Array]]()
+        self.process = process
+        self._sources: dict[bool, tuple[str, Array]] = {}
 
-    def run(self, streams: Streams, times: Array, limit: float, samples: Array, ends: Array) -> None:
-        in_lanes, start = len(streams) >= _FEWEST_LANES, self.process.start
+    def run(self, streams: Streams, times: Array, limit: float, out: Output) -> None:
+        in_lanes = len(streams) >= _FEWEST_LANES
         if in_lanes not in self._sources:
             self._sources[in_lanes] = direct_source(self.process, in_lanes)
-        (source, constants), fault = self._sources[in_lanes], np.zeros(1 + 2 * len(start))
-        arguments = start, constants, streams.words(), times, limit, batches.alarm(), samples, ends, fault
-        if cache.compiled(source).run(*arguments) >= 0:
+        source, constants = self._sources[in_lanes]
+        start = self.process.start
+        fault = np.zeros(1 + 2 * len(start))
+        kernel = cache.compiled(source).run
+        words = streams.words()
+        failed_run = kernel(start, constants, words, times, limit, batches.alarm(), *out, fault)
+        if failed_run >= 0:
             batches.give_up_if_abandoned()
-            raise self._failure(fault[0], fault[1 : 1 + len(start)], fault[1 + len(start) :], limit)
+            old, new = np.split(fault[1:], 2)
+            raise self._failure(fault[0], old, new, limit)
 
     def _failure(self, time: float, old: Array, new: Array, limit: float) -> SympatryError:
+        """The kernel gives only the states before and after, so the event is found from those."""
         if old.max() > limit:
             return _exploded(self.process, int(old.argmax()), time, limit)
         rates = rates_at(self.process, old)
-        bad = ~((rates >= 0) & (rates < np.inf))
+        is_bad = ~((rates >= 0) & (rates < np.inf))
         fits = (self.process.changes.toarray() == new - old).all(axis=1) & (rates > 0)
-        event = int(np.argmax(bad if bad.any() else fits))
+        event = int(np.argmax(is_bad if is_bad.any() else fits))
         return self.process.failure(old, event, rates[event], time)
 
 
 class General:
+    """The direct method with a dependency graph, for any events and triggers."""
+
     together = 1
 
     def __init__(self, process: Process, stop: Any) -> None:
-        self.process, self.formulas = process, Formulas(len(process.symbols))
-        triggers, add = process.model.triggers, self.formulas
+        self.process = process
+        self.formulas = formulas = Formulas(len(process.symbols))
+        triggers = process.model.triggers
+
+        # The condition to stop is like one more trigger, which has no effects.
         conditions = [process.tree(trigger.condition, trigger) for trigger in triggers]
-        conditions += [] if stop is None else [process.condition(stop, "the condition to stop")]
-        self.effects = [
-            (trigger, process.positions[s], new) for trigger in triggers for s, new in trigger.changes.items()
-        ]
-        values = [process.tree(new / process.units[k], trigger) for trigger, k, new in self.effects]
-        bounds, readers = _whole([add.bound(rate) for rate in process.rates]), self._reads(process.rates).T.tocsr()
+        if stop is not None:
+            conditions.append(process.condition(stop, "the condition to stop"))
+        self.effects = []  # the trigger of each, and the position that it sets
+        new_values = []
+        for trigger in triggers:
+            for symbol, new in trigger.changes.items():
+                position = process.positions[symbol]
+                self.effects.append((trigger, position))
+                new_values.append(process.tree(new / process.units[position], trigger))
+        effect_counts = [len(trigger.changes) for trigger in triggers]
+
+        bounds = _whole([formulas.bound(rate) for rate in process.rates])
+        rates = _whole([formulas.value(rate) for rate in process.rates])
+        offsets = []
+        for condition in conditions:
+            value = formulas.value(condition)
+            may_hold = formulas.bound(condition)
+            may_fail = formulas.bound(condition, of_its_negation=True)
+            offsets.append([value, may_hold, may_fail])
+        readers = self._reads(process.rates).T.tocsr()
         self.tables = general.Tables(
-            address=0,
+            address=0,  # known only in the process that compiles the formulas
             entries=None,
-            rates=_whole([add.value(rate) for rate in process.rates]),
+            rates=rates,
             bounds=bounds,
             timed=np.flatnonzero(bounds >= 0),
             change_starts=_whole(process.changes.indptr),
@@ -78,51 +113,60 @@ class General:
             change_amounts=process.changes.data,
             reader_starts=_whole(readers.indptr),
             readers=_whole(readers.indices),
-            conditions=_whole([[add.value(c), add.bound(c), add.bound(c, True)] for c in conditions]).reshape(-1, 3),
+            conditions=_whole(offsets).reshape(-1, 3),
             is_watched=self._reads(conditions).sum(axis=0) > 0,
-            effect_starts=np.cumsum([0, *(len(trigger.changes) for trigger in triggers), 0]),
-            effect_positions=_whole([k for _, k, _ in self.effects]),
-            effects=_whole([add.value(value) for value in values]),
+            effect_starts=np.cumsum([0, *effect_counts, 0]),
+            effect_positions=_whole([position for _, position in self.effects]),
+            effects=_whole([formulas.value(value) for value in new_values]),
             stop=-1 if stop is None else len(triggers),
             non_negative=process.non_negative,
             counted=process.counted,
             rounds=process.model.size is not None,
         )
 
-    def run(self, streams: Streams, times: Array, limit: float, samples: Array, ends: Array) -> None:
+    def run(self, streams: Streams, times: Array, limit: float, out: Output) -> None:
         address, entries, constants = self.formulas.compiled()
-        tables, fault = self.tables._replace(address=address, entries=entries), np.zeros(3)
-        start, tree = np.concatenate([self.process.start, constants]), sums.empty(len(tables.rates))
-        status, state = general.run(
-            tables, start, streams.words(), times, limit, batches.alarm(), tree, samples, ends, fault
-        )
-        if status:
-            raise self._failure(status, state[: len(self.process.symbols)], fault[0], int(fault[1]), fault[2], limit)
+        tables = self.tables._replace(address=address, entries=entries)
+        start = np.concatenate([self.process.start, constants])
+        tree = sums.empty(len(tables.rates))
+        fault = np.zeros(3)
+        words = streams.words()
+        alarm = batches.alarm()
+        status, state = general.run(tables, start, words, times, limit, alarm, tree, *out, fault)
+        if status != general.FINE:
+            raise self._failure(status, state[: len(self.process.symbols)], fault, limit)
 
     def _reads(self, formulas: Sequence[Tree]) -> Any:
-        pairs = _whole([(k, position) for k, formula in enumerate(formulas) for position in formula.positions()])
-        rows, columns = pairs.reshape(-1, 2).T
-        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), (len(formulas), len(self.process.symbols)))
+        """A sparse matrix that marks, for each formula, the parts of the state that it reads."""
+        pairs = []
+        for k, formula in enumerate(formulas):
+            pairs += [(k, position) for position in formula.positions()]
+        rows, columns = _whole(pairs).reshape(-1, 2).T
+        shape = len(formulas), len(self.process.symbols)
+        return sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
 
-    def _failure(
-        self, status: int, state: Array, time: float, culprit: int, value: float, limit: float
-    ) -> SympatryError:
-        here, model = self.process, self.process.model
+    def _failure(self, status: int, state: Array, fault: Array, limit: float) -> SympatryError:
+        process = self.process
+        model = process.model
+        time, culprit, value = fault[0], int(fault[1]), fault[2]
         if status == general.BAD_EVENT:
-            return here.failure(state, culprit, value, time)
+            return process.failure(state, culprit, value, time)
         if status == general.EXPLODED:
-            return _exploded(here, culprit, time, limit)
-        where = here.where(state.tolist(), None, time)
+            return _exploded(process, culprit, time, limit)
+
+        where = process.where(state.tolist(), None, time)
         if status == general.UNBOUNDED:
             event = model.events[culprit]
             cause = f"the rate of '{event}' has no bound, or overflows, {where}"
-            return SympatryError(cause, "Stop before that time, or cap the rate with min.", model._place(event))
+            remedy = "Stop before that time, or cap the rate with min."
+            return SympatryError(cause, remedy, model._place(event))
         if status == general.ENDLESS:
             cause = f"triggers set each other off without end {where}"
             return SympatryError(cause, "Make one of their conditions stricter.", Place(model.name))
-        trigger, position, _ = self.effects[culprit]
+        trigger, position = self.effects[culprit]
+        value /= process.scales[position]
         return SympatryError(
-            f"the trigger '{trigger}' sets {here.symbols[position]} to {value / here.scales[position]:.6g} {where}",
+            f"the trigger '{trigger}' sets {process.symbols[position]} to {value:.6g} {where}",
             "A count is a whole number, and not negative: floor(…) and max(…, 0) make it one.",
             model._place(trigger),
         )
@@ -132,6 +176,7 @@ Engine: TypeAlias = Direct | General
 
 
 def engine(process: Process, stop: Any) -> Engine:
+    """The fastest engine that can run the process until the condition `stop`, if there is one."""
     if stop is not None and not isinstance(stop, str | sp.Basic):
         raise SympatryError(f"the condition to stop is {stop!r}", 'Give text, such as "I = 0".')
     return _engine(process, stop)
@@ -139,23 +184,28 @@ def engine(process: Process, stop: Any) -> Engine:
 
 @lru_cache(maxsize=16)
 def _engine(process: Process, stop: Any) -> Engine:
-    is_plain = stop is None and not process.model.triggers and not any(rate.has_time for rate in process.rates)
-    return Direct(process) if is_plain and max(process.changes.shape) <= _MOST_DIRECT else General(process, stop)
+    has_conditions = stop is not None or bool(process.model.triggers)
+    has_time = any(rate.has_time for rate in process.rates)
+    if has_conditions or has_time or max(process.changes.shape) > _MOST_DIRECT:
+        return General(process, stop)
+    return Direct(process)
 
 
 def rates_at(process: Process, state: Array) -> Array:
+    """The propensity of each event at this state."""
     formulas = Formulas(len(state))
     offsets = [formulas.value(rate) for rate in process.rates]
     address, entries, constants = formulas.compiled()
-    return np.array([evaluated(address, entries, np.concatenate([state, constants]), k, 0.0, 0.0) for k in offsets])
+    values = np.concatenate([state, constants])
+    return np.array([evaluated(address, entries, values, offset, 0.0, 0.0) for offset in offsets])
 
 
 def _exploded(process: Process, position: int, time: float, limit: float) -> SympatryError:
-    return SympatryError(
-        f"{process.symbols[position]} passes the limit of {limit:,.0f} individuals at t = {time:.6g}",
-        "Stop before that time, or give the population a bound. --limit (limit= in Python) allows more.",
-        Place(process.model.name),
-    )
+    x = process.symbols[position]
+    cause = f"{x} passes the limit of {limit:,.0f} individuals at t = {time:.6g}"
+    remedy = "Stop before that time, or give the population a bound."
+    remedy += " --limit (limit= in Python) allows more."
+    return SympatryError(cause, remedy, Place(process.model.name))
 
 
 def _whole(numbers: Any) -> Any:

@@ -1,7 +1,7 @@
 """Replicates over a grid of values, for every simulator.
 
-The work is cut into pieces by the inputs alone, each run has its own stream, and summaries are pooled in order. So the
-numbers do not depend on who does which piece.
+The work is cut into pieces by the inputs alone, each run has its own stream of random numbers, and
+summaries are pooled in order. So the numbers do not depend on who does which piece.
 """
 
 from __future__ import annotations
@@ -28,12 +28,20 @@ if TYPE_CHECKING:
     import xarray as xr
 
 MAX_RUNS = 10**12
-MAX_VALUES = 10**9  # in a result
-_PIECE_VALUES, _PIECE_COST = 2**21, 1e9
-_PIECES = 64  # that a batch is cut into, where the pieces can be that small
+MAX_VALUES = 10**9  # in a result, which then takes 8 GB
 
-# A simulator gives `samples` by run, variable and time, and any other arrays whose first axis is the run.
+# A batch is cut into this many pieces, so that workers share it evenly. But a piece has at most
+# these runs and operations, so that progress is shown and saved often; and these numbers, so that
+# it takes little memory. A checkpoint records the size of a piece, and resumes only with the same.
+_PIECES = 64
+_PIECE_RUNS = 4096
+_PIECE_COST = 1e9
+_PIECE_VALUES = 2**21
+
+# A simulator gives `samples` by run, variable and time, and any other arrays by run.
 Simulator: TypeAlias = Callable[[Streams], Arrays]
+# Variables of a dataset by name, each with its dimensions beyond the grid and the run.
+Variables: TypeAlias = dict[str, tuple[tuple[str, ...], Any]]
 
 
 @dataclass(frozen=True)
@@ -48,57 +56,84 @@ class Batch:
     progress: Progress
 
     @classmethod
-    def of(cls, runs: Any, seed: Any, jobs: Any, executor: Any, checkpoint: Folder | None, progress: Any) -> Batch:
+    def of(
+        cls,
+        runs: Any,
+        seed: Any,  # a whole number, or None
+        jobs: Any,
+        executor: Any,
+        checkpoint: Folder | None,
+        progress: Any,
+    ) -> Batch:
         """Without a seed, it takes the checkpoint's, or else a new one."""
-        saved = (checkpoint is not None and checkpoints.stored_inputs(checkpoint)) or {}
-        seed = seeds.chosen(saved.get("seed") if seed is None else seed)
-        return cls(whole_number(runs, "runs", 1, MAX_RUNS), seed, jobs, executor, checkpoint, reporter(progress))
+        if checkpoint is not None:
+            saved = checkpoints.stored_inputs(checkpoint) or {}
+            seed = saved.get("seed") if seed is None else seed
+        seed = seeds.chosen(seed)
+        runs = whole_number(runs, "runs", 1, MAX_RUNS)
+        return cls(runs, seed, jobs, executor, checkpoint, reporter(progress))
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`simulator` makes the one for a point of `grid`. A piece of work has a multiple of `together` runs.
+    """What is to be simulated, and how the result is labelled."""
 
-    `ending` names the other arrays. `extra` is how many numbers a run has in those, and `cost` its operations, roughly.
-    """
-
-    simulator: Callable[[dict[str, Any]], Simulator]
+    simulator: Callable[[dict[str, Any]], Simulator]  # makes the one for a point of the grid
     grid: Mapping[str, Sequence[Any]]
     names: Sequence[str]
     times: Any
     attributes: Mapping[str, Any]
-    together: int = 1
-    ending: Callable[[Arrays], dict[str, tuple[tuple[str, ...], Any]]] | None = None
+    together: int = 1  # a piece of work has a multiple of this many runs
+    ending: Callable[[Arrays], Variables] | None = None  # names the arrays other than `samples`
     coordinates: Mapping[str, Any] = field(default_factory=dict)
-    extra: int = 0
-    cost: float = 1.0
+    extra: int = 0  # how many numbers a run has in those other arrays
+    cost: float = 1.0  # the operations of a run, roughly
 
 
 def grid_of(vary: Mapping[Any, Any] | None) -> dict[str, list[Any]]:
-    if vary is not None and not isinstance(vary, Mapping):
-        raise SympatryError(f"vary is a {type(vary).__name__}", 'Give a dict such as {"K": [1, 2, 3]}.')
-    for name, values in (vary or {}).items():
+    """The values of each name that varies, checked."""
+    if vary is None:
+        return {}
+    if not isinstance(vary, Mapping):
+        cause = f"vary is a {type(vary).__name__}"
+        raise SympatryError(cause, 'Give a dict such as {"K": [1, 2, 3]}.')
+    for name, values in vary.items():
         axis(values, str(name))
-    return {str(name): list(values) for name, values in (vary or {}).items()}
+    return {str(name): list(values) for name, values in vary.items()}
 
 
 def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
-    """On Ctrl-C, `Interrupted` has the runs that were finished, if there is no grid."""
-    runs, seed = batch.runs, batch.seed
-    each, points = len(plan.names) * len(plan.times) + plan.extra, math.prod(map(len, plan.grid.values()))
-    if (values := points * each * (3 if summary else runs)) > MAX_VALUES:
-        raise SympatryError(
-            f"the result would hold {values:.2g} numbers", "Ask for a summary, or for fewer runs or points."
-        )
-    axes = {name + "-start" * (name in plan.names): axis(values, name) for name, values in plan.grid.items()}
-    simulators = [plan.simulator(dict(zip(plan.grid, point, strict=True))) for point in product(*plan.grid.values())]
-    size = _piece_size(plan, runs, points, each)
-    attributes = {**plan.attributes, "seed": seed, "runs": runs}
-    described = {"summary": summary, "piece": size, "until": plan.times[-1].item(), "points": len(plan.times)}
-    grid = [[name, values.tolist()] for name, values in axes.items()]
-    folder = checkpoints.opened(batch.checkpoint, {**attributes, **described, "grid": grid})
+    """Do every run. On Ctrl-C, `Interrupted` has those that were finished, if there is no grid."""
+    runs = batch.runs
+    points = math.prod(map(len, plan.grid.values()))
+    values_per_run = len(plan.names) * len(plan.times) + plan.extra
+    kept = 3 if summary else runs  # a summary has the mean, the sd and the share that survives
+    total = points * values_per_run * kept
+    if total > MAX_VALUES:
+        cause = f"the result would hold {total:.2g} numbers"
+        raise SympatryError(cause, "Ask for a summary, or for fewer runs or points.")
+
+    axes = {}
+    for name, values in plan.grid.items():
+        # A variable's own name is taken by its samples.
+        axes[f"{name}-start" if name in plan.names else name] = axis(values, name)
+    simulators = []
+    for point in product(*plan.grid.values()):
+        simulators.append(plan.simulator(dict(zip(plan.grid, point, strict=True))))
+
+    size = _piece_size(plan, runs, points, values_per_run)
+    attributes = {**plan.attributes, "seed": batch.seed, "runs": runs}
+    described = {
+        **attributes,
+        "summary": summary,
+        "piece": size,
+        "until": plan.times[-1].item(),
+        "points": len(plan.times),
+        "grid": [[name, values.tolist()] for name, values in axes.items()],
+    }
+    folder = checkpoints.opened(batch.checkpoint, described)
     pieces = (
-        (simulator, Streams(seed, point, first, min(first + size, runs)), summary)
+        (simulator, Streams(batch.seed, point, first, min(first + size, runs)), summary)
         for point, simulator in enumerate(simulators)
         for first in range(0, runs, size)
     )
@@ -110,13 +145,18 @@ def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
     except KeyboardInterrupt:
         if axes or not gathered.done:
             raise
-        raise Interrupted(_dataset(plan, gathered, axes, {**attributes, "runs": gathered.done})) from None
+        finished = _dataset(plan, gathered, axes, {**attributes, "runs": gathered.done})
+        raise Interrupted(finished) from None
     return _dataset(plan, gathered, axes, attributes)
 
 
-def _piece_size(plan: Plan, runs: int, points: int, each: int) -> int:
-    wanted = plan.together * math.ceil(min(runs * points / _PIECES, 4096, _PIECE_COST / plan.cost) / plan.together)
-    return 1 if runs < plan.together / 4 else max(1, min(wanted, _PIECE_VALUES // each))
+def _piece_size(plan: Plan, runs: int, points: int, values_per_run: int) -> int:
+    """The runs in a piece of work."""
+    if runs < plan.together / 4:  # too few to be worth doing side by side
+        return 1
+    wanted = min(runs * points / _PIECES, _PIECE_RUNS, _PIECE_COST / plan.cost)
+    rounded = plan.together * math.ceil(wanted / plan.together)
+    return max(1, min(rounded, _PIECE_VALUES // values_per_run))
 
 
 def stacked(runs: Iterable[Arrays]) -> Arrays:
@@ -125,25 +165,31 @@ def stacked(runs: Iterable[Arrays]) -> Arrays:
 
 
 def _piece(simulator: Simulator, streams: Streams, summary: bool) -> Arrays:
+    """The arrays of some runs; or their mean, sum of squared deviations and survivors."""
     found = simulator(streams)
     batches.give_up_if_abandoned()
     if not summary:
         return found
     samples = found["samples"]
-    shifted = np.subtract(samples, samples[0], dtype=float)  # so that a constant has no spread at all
-    mean = shifted.mean(axis=0)
-    shifted -= mean
-    squares = np.einsum("rvt,rvt->vt", shifted, shifted)
-    is_together = ((samples != 0) | (samples[:, :, :1] == 0)).all(axis=1)
-    alive = np.vstack([np.count_nonzero(samples, axis=0), is_together.sum(axis=0)])
-    return {"runs": np.array(len(samples)), "mean": samples[0] + mean, "squares": squares, "alive": alive}
+    # Measured from the first run, a constant has no spread at all.
+    deviations = np.subtract(samples, samples[0], dtype=float)
+    shift = deviations.mean(axis=0)
+    deviations -= shift
+    squares = np.einsum("rvt,rvt->vt", deviations, deviations)
+    # A run coexists while it has every variable that it started with.
+    coexists = ((samples != 0) | (samples[:, :, :1] == 0)).all(axis=1)
+    alive = np.vstack([np.count_nonzero(samples, axis=0), coexists.sum(axis=0)])
+    runs = np.array(len(samples))
+    return {"runs": runs, "mean": samples[0] + shift, "squares": squares, "alive": alive}
 
 
 class _Gathered:
     """The pieces so far, with the point of the grid as the first axis."""
 
     def __init__(self, points: int, runs: int, summary: bool) -> None:
-        self.points, self.runs, self.summary = points, runs, summary
+        self.points = points
+        self.runs = runs
+        self.summary = summary
         self.done = 0
         self.arrays: Arrays = {}
 
@@ -156,38 +202,67 @@ class _Gathered:
                 self.arrays[name] = np.zeros((self.points, *shape), array.dtype)
             if not self.summary:
                 self.arrays[name][point, before : before + count] = array
-        if self.summary:  # by the rule of Chan, Golub and LeVeque (1983)
-            gap, share = piece["mean"] - self.arrays["mean"][point], count / (before + count)
+        if self.summary:
+            # Means and squares are pooled by the rule of Chan, Golub and LeVeque (1983).
+            gap = piece["mean"] - self.arrays["mean"][point]
+            share = count / (before + count)
             self.arrays["mean"][point] += gap * share
             self.arrays["squares"][point] += piece["squares"] + gap**2 * before * share
             self.arrays["alive"][point] += piece["alive"]
         self.done += count
 
 
-def _dataset(plan: Plan, gathered: _Gathered, axes: Mapping[str, Any], attributes: dict[str, Any]) -> xr.Dataset:
+def _dataset(
+    plan: Plan,
+    gathered: _Gathered,
+    axes: Mapping[str, Any],  # the values along each dimension of the grid
+    attributes: dict[str, Any],
+) -> xr.Dataset:
     import xarray as xr
 
-    runs, shape = attributes["runs"], tuple(map(len, axes.values()))
-    found = {name: array.reshape((*shape, *array.shape[1:])) for name, array in gathered.arrays.items()}
+    runs = attributes["runs"]
+    shape = tuple(map(len, axes.values()))
+    found = {}
+    for name, array in gathered.arrays.items():
+        found[name] = array.reshape((*shape, *array.shape[1:]))
+
     coordinates = {**axes, "time": plan.times}
     if gathered.summary:
-        spread = np.sqrt(found["squares"] / (runs - 1)) if runs > 1 else np.full_like(found["mean"], np.nan)
-        parts = {"mean": found["mean"], "sd": spread, "surviving": found["alive"] / runs}
-        data = {
-            f"{name}-{part}": ((*axes, "time"), array[..., k, :])
-            for k, name in enumerate(plan.names)
-            for part, array in parts.items()
-        }
-        data["run-coexisting"] = (*axes, "time"), parts["surviving"][..., -1, :]
-        return xr.Dataset(data, coordinates, attributes)
-    found = found if axes else {name: array[:runs] for name, array in found.items()}
-    data = {name: ((*axes, "run", "time"), found["samples"][..., k, :]) for k, name in enumerate(plan.names)}
-    more = plan.ending(found) if plan.ending else {}
-    data |= {name: ((*axes, "run", *dimensions), array) for name, (dimensions, array) in more.items()}
-    return xr.Dataset(data, {"run": np.arange(runs), **coordinates, **plan.coordinates}, attributes)
+        variables = _summaries(plan, found, runs)
+        leading = tuple(axes)
+    else:
+        if not axes:  # an interrupted batch has fewer runs than there is room for
+            found = {name: array[:runs] for name, array in found.items()}
+        variables = _courses(plan, found)
+        leading = (*axes, "run")
+        coordinates = {"run": np.arange(runs), **coordinates, **plan.coordinates}
+    data = {name: ((*leading, *own), array) for name, (own, array) in variables.items()}
+    return xr.Dataset(data, coordinates, attributes)
 
 
-def extinctions(names: Sequence[str]) -> Callable[[Arrays], dict[str, tuple[tuple[str, ...], Any]]]:
-    """The ending of a simulator whose `ends` has the time at which each variable was lost, and then the run stopped."""
+def _summaries(plan: Plan, found: Arrays, runs: int) -> Variables:
+    mean = found["mean"]
+    sd = np.sqrt(found["squares"] / (runs - 1)) if runs > 1 else np.full_like(mean, np.nan)
+    surviving = found["alive"] / runs
+    variables: Variables = {}
+    for k, name in enumerate(plan.names):
+        variables[f"{name}-mean"] = ("time",), mean[..., k, :]
+        variables[f"{name}-sd"] = ("time",), sd[..., k, :]
+        variables[f"{name}-surviving"] = ("time",), surviving[..., k, :]
+    variables["run-coexisting"] = ("time",), surviving[..., -1, :]
+    return variables
+
+
+def _courses(plan: Plan, found: Arrays) -> Variables:
+    variables: Variables = {}
+    for k, name in enumerate(plan.names):
+        variables[name] = ("time",), found["samples"][..., k, :]
+    if plan.ending:
+        variables |= plan.ending(found)
+    return variables
+
+
+def extinctions(names: Sequence[str]) -> Callable[[Arrays], Variables]:
+    """The ending of a simulator whose `ends` has each extinction time, and then the run's end."""
     titles = [*(f"{name}-extinction-time" for name in names), "run-stop-time"]
     return lambda found: {title: ((), found["ends"][..., k]) for k, title in enumerate(titles)}

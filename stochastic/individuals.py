@@ -1,4 +1,4 @@
-"""`individuals`: exact simulation of individuals that hop between patches, with a delay in their fitness."""
+"""`individuals`: exact simulation of individuals that hop between patches, with delayed fitness."""
 
 from __future__ import annotations
 
@@ -37,7 +37,11 @@ from sympatry.symbolic.worker import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_INDIVIDUALS = 10**8
+MAX_INDIVIDUALS = 10**8  # which take a few GB
+# Shares may miss a sum of 1 by this much, through rounding alone.
+_ROUNDING = 1e-9
+# A rough count of the operations for an individual in unit time, to size the pieces of a batch.
+_COST = 50
 
 
 def individuals(
@@ -130,72 +134,98 @@ def individuals(
     ----------
     Bauer and Frey (2018).
     """
-    formulas, grid, plans = fitnesses(fitness), ensembles.grid_of(vary), blueprint(graph)
-    holder = Model(formulas, name="fitness")  # checks the names, and reads the values
-    holder, times = holder.with_values(values), inputs.times(until, points)
-    names, batch = [x.name for x in formulas], Batch.of(runs, seed, jobs, executor, checkpoint, progress)
-    parameters = [p for p in holder.parameters if any(formula.has(p) for formula in formulas.values())]
-    for name in {*names} & {*grid, *map(str, values or ())} | {"hop", "adjust"} & {*names, *map(str, parameters)}:
-        raise SympatryError(
-            f"{name} cannot be used so", "Give the shares as start, and keep hop and adjust for the rates."
-        )
+    formulas = fitnesses(fitness)
+    grid = ensembles.grid_of(vary)
+    plans = blueprint(graph)
+    # A model checks the names in the formulas, and reads the values.
+    holder = Model(formulas, name="fitness").with_values(values)
+    times = inputs.times(until, points)
+    batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    names = [x.name for x in formulas]
+    parameters = [p for p in holder.parameters if any(f.has(p) for f in formulas.values())]
+
+    species_with_values = {*names} & {*grid, *map(str, values or ())}
+    reserved = {"hop", "adjust"} & {*names, *map(str, parameters)}
+    if misused := species_with_values | reserved:
+        remedy = "Give the shares as start, and keep hop and adjust for the rates."
+        raise SympatryError(f"{min(misused)} cannot be used so", remedy)
     if len(plans.parts) > 1:
-        raise SympatryError(f"the landscape has {len(plans.parts)} layers", "Individuals hop on one.")
+        cause = f"the landscape has {len(plans.parts)} layers"
+        raise SympatryError(cause, "Individuals hop on one.")
     odds = np.ones(len(names)) if start is None else shares(start, len(names), "the start")
-    if start is not None and abs(odds.sum() - 1) > 1e-9:
-        raise SympatryError(f"the shares at the start add up to {odds.sum():g}", "Make their sum 1.")
+    if start is not None and abs(odds.sum() - 1) > _ROUNDING:
+        cause = f"the shares at the start add up to {odds.sum():g}"
+        raise SympatryError(cause, "Make their sum 1.")
     terrains = Terrains(plans, fresh, batch.seed, grid, ["hop", "adjust", *map(str, parameters)])
-    each = whole_number(each, "the number on each patch", 1, MAX_INDIVIDUALS // terrains.first.patches)
+    patches = terrains.first.patches
+    each = whole_number(each, "the number on each patch", 1, MAX_INDIVIDUALS // patches)
 
     def simulator(point: dict[str, Any]) -> _Simulator:
         own = terrains.own_part(point)
-        rates = _rate(own.pop("hop", hop), "hop"), _rate(own.pop("adjust", adjust), "adjust")
-        compiled, offsets = _compiled(formulas, settings.numbers(holder.with_values(own), parameters))
-        terrain = terrains.at(point, partial(_prepared, *rates, offsets))
+        hop_rate = _rate(own.pop("hop", hop), "hop")
+        adjust_rate = _rate(own.pop("adjust", adjust), "adjust")
+        numbers = settings.numbers(holder.with_values(own), parameters)
+        compiled, offsets = _compiled(formulas, numbers)
+        terrain = terrains.at(point, partial(_prepared, hop_rate, adjust_rate, offsets))
         return _Simulator(terrain, compiled, names, odds / odds.sum(), each, times)
 
-    given = {"hop": str(hop), "adjust": str(adjust), **{str(p): write(v) for p, v in holder.values.items()}}
-    attributes: dict[str, Any] = {"analysis": "individuals", "values": json.dumps(given), "sympatry": __version__}
-    attributes |= {"fitness": json.dumps({x.name: write(f) for x, f in formulas.items()}), "each": each}
-    attributes |= {"start": json.dumps(odds.tolist()), **terrains.attributes}
-    cost = 50 * each * terrains.first.patches * times[-1]
-    plan = Plan(simulator, grid, names, times, attributes, ending=ensembles.extinctions(names), cost=cost)
+    given = {str(p): write(value) for p, value in holder.values.items()}
+    attributes = {
+        "analysis": "individuals",
+        "values": json.dumps({"hop": str(hop), "adjust": str(adjust), **given}),
+        "sympatry": __version__,
+        "fitness": json.dumps({x.name: write(formula) for x, formula in formulas.items()}),
+        "each": each,
+        "start": json.dumps(odds.tolist()),
+        **terrains.attributes,
+    }
+    cost = _COST * each * patches * times[-1]
+    ending = ensembles.extinctions(names)
+    plan = Plan(simulator, grid, names, times, attributes, ending=ending, cost=cost)
     return ensembles.ensemble(plan, batch, summary)
 
 
 def _rate(given: Any, name: str) -> float:
-    if (rate := np.inf if name == "adjust" and is_instant(given) else inputs.number(given, name)) < 0:
+    if name == "adjust" and is_instant(given):
+        return np.inf
+    rate = inputs.number(given, name)
+    if rate < 0:
         raise SympatryError(f"{name} is {given}", "A rate cannot be negative.")
     return rate
 
 
 def _compiled(formulas: Mapping[sp.Symbol, sp.Expr], values: Values) -> tuple[Formulas, Any]:
-    compiled, positions, offsets = Formulas(len(formulas)), {x: k for k, x in enumerate(formulas)}, []
+    """The fitnesses as functions of a patch's counts, and the offset of each."""
+    compiled = Formulas(len(formulas))
+    positions = {x: k for k, x in enumerate(formulas)}
+    offsets = []
     for x, formula in formulas.items():
-        if not is_defined(valued := replaced(formula, values)):
-            raise SympatryError(f"the fitness of {x} is not a real number", "Look for a division by zero.")
+        valued = replaced(formula, values)
+        if not is_defined(valued):
+            cause = f"the fitness of {x} is not a real number"
+            raise SympatryError(cause, "Look for a division by zero.")
         offsets.append(compiled.value(tree(valued, positions)))
     return compiled, np.array(offsets)
 
 
 def _prepared(hop: float, adjust: float, offsets: Any, landscape: Landscape) -> hopping.Setting:
+    """The kernel's setting, without what is known only where the formulas are compiled."""
     matrix = landscape.layers[0].matrix
     heaviest = matrix.data.max(initial=0) or 1.0
-    matrix = (matrix + sparse.diags_array(heaviest * (np.diff(matrix.indptr) == 0))).tocsr()
-    weights = matrix.data / heaviest if matrix.data.min() < heaviest else np.ones(0)
-    starts, targets = matrix.indptr.astype(np.uint64), matrix.indices.astype(np.uint32)
+    has_no_way_out = np.diff(matrix.indptr) == 0
+    matrix = (matrix + sparse.diags_array(heaviest * has_no_way_out)).tocsr()
     degrees = np.diff(matrix.indptr)
     return hopping.Setting(
-        starts,
-        targets,
-        weights,
-        int(degrees[0]) * int(np.ptp(degrees) == 0),
-        hop * heaviest,
-        adjust,
-        0,
-        None,
-        offsets,
-        None,
+        starts=matrix.indptr.astype(np.uint64),
+        targets=matrix.indices.astype(np.uint32),
+        weights=matrix.data / heaviest if matrix.data.min() < heaviest else np.ones(0),
+        degree=int(degrees[0]) if np.ptp(degrees) == 0 else 0,
+        hop=hop * heaviest,
+        adjust=adjust,
+        address=0,
+        entries=None,
+        formulas=offsets,
+        scratch=None,
     )
 
 
@@ -209,18 +239,25 @@ class _Simulator:
     times: Array
 
     def __call__(self, streams: Streams) -> Arrays:
-        count, (address, entries, constants) = len(self.names), self.formulas.compiled()
-        samples, ends = np.empty((len(streams), count, len(self.times))), np.empty((len(streams), count + 1))
-        scratch, fault = np.concatenate([np.zeros(count), constants]), np.zeros(2)
+        count = len(self.names)
+        address, entries, constants = self.formulas.compiled()
+        scratch = np.concatenate([np.zeros(count), constants])
+        samples = np.empty((len(streams), count, len(self.times)))
+        ends = np.empty((len(streams), count + 1))
+        fault = np.zeros(2)
+        alarm = batches.alarm()
         for k, (setting, chance, words) in enumerate(self.terrain.runs(streams)):
-            species = drawn_states(chance, self.start, self.each * (len(setting.starts) - 1), is_full=True)
+            patches = len(setting.starts) - 1
+            species = drawn_states(chance, self.start, self.each * patches, is_full=True)
             ready = setting._replace(address=address, entries=entries, scratch=scratch)
-            if (s := hopping.run(ready, species, words, self.times, batches.alarm(), samples[k], ends[k], fault)) >= 0:
-                listed = ", ".join(f"{name} = {n:g}" for name, n in zip(self.names, scratch, strict=False))
-                raise SympatryError(
-                    f"the fitness of {self.names[s]} is {fault[1]:.6g} at t = {fault[0]:.6g}, on a patch with {listed}",
-                    "It is a rate of birth, so it cannot be negative."
-                    if fault[1] < 0
-                    else "Look for a division by zero.",
-                )
+            bad = hopping.run(ready, species, words, self.times, alarm, samples[k], ends[k], fault)
+            if bad >= 0:
+                raise self._bad_fitness(self.names[bad], scratch[:count], *fault)
         return {"samples": samples, "ends": ends}
+
+    def _bad_fitness(self, name: str, counts: Array, time: float, value: float) -> SympatryError:
+        listed = ", ".join(f"{x} = {n:g}" for x, n in zip(self.names, counts, strict=True))
+        cause = f"the fitness of {name} is {value:.6g} at t = {time:.6g}, on a patch with {listed}"
+        if value < 0:
+            return SympatryError(cause, "It is a rate of birth, so it cannot be negative.")
+        return SympatryError(cause, "Look for a division by zero.")

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
 from sympatry.stochastic import ensembles, events
-from sympatry.stochastic.ensembles import Batch, Plan
+from sympatry.stochastic.ensembles import Batch, Plan, Variables
 from sympatry.stochastic.kernels import contacts
 from sympatry.stochastic.seeds import Streams
 from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
@@ -32,9 +32,19 @@ from sympatry.symbolic.worker import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_STATES = 255
-_FEWEST_SAMPLES = 10  # for a fluctuation
-_TREE_COST = 25.0  # picks, for each site that an event updates
+MAX_STATES = 255  # since a node's state is one byte
+# A standard deviation over fewer samples says too little to be given as a fluctuation.
+_FEWEST_SAMPLES = 10
+# Updating one site in the tree of the direct method costs as much as this many picks.
+_TREE_COST = 25.0
+# Shares that add up to this, as three of 0.333 do, are meant to be whole and give no warning.
+_NEARLY_WHOLE = 0.999
+
+# The states at the two ends of a site; and for each such pair, the rate of each pair that follows.
+_Pair: TypeAlias = tuple[int, ...]
+_Transitions: TypeAlias = dict[_Pair, dict[_Pair, float]]
+# The kernel's setting, and the number of nodes.
+_Prepared: TypeAlias = tuple[contacts.Setting, int]
 
 
 def network(
@@ -126,31 +136,39 @@ def network(
     ----------
     Gillespie (1977). For picking sites by rejection, see Cota and Ferreira (2017).
     """
-    model, grid, plans = inputs.valued(model, values), ensembles.grid_of(vary), blueprint(graph, match)
-    found, times = rules(model, [name for name, _ in plans.parts]), inputs.times(until, points)
-    names, batch = [x.name for x in model.variables], Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    model = inputs.valued(model, values)
+    grid = ensembles.grid_of(vary)
+    plans = blueprint(graph, match)
+    found = rules(model, [name for name, _ in plans.parts])
+    times = inputs.times(until, points)
+    batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    names = [x.name for x in model.variables]
     if len(names) > MAX_STATES:
-        raise SympatryError(f"there are {len(names)} states", f"Keep them within {MAX_STATES}.", Place(model.name))
+        cause = f"there are {len(names)} states"
+        raise SympatryError(cause, f"Keep them within {MAX_STATES}.", Place(model.name))
     window = times[-1] / 2 if window is None else inputs.positive(window, "the window", times[-1])
-    terrains = Terrains(plans, fresh, batch.seed, grid, [*names, *(p.name for p in model.parameters)])
+    own_names = [*names, *(p.name for p in model.parameters)]
+    terrains = Terrains(plans, fresh, batch.seed, grid, own_names)
 
     def simulator(point: dict[str, Any]) -> _Simulator:
         here = model.with_values(terrains.own_part(point))
-        moves = [_Move(rule, *_positions(here, rule), _rate(here, rule)) for rule in found]
-        return _Simulator(terrains.at(point, partial(_prepared, moves, len(names))), _start(here), times)
+        moves = [_move(here, rule) for rule in found]
+        terrain = terrains.at(point, partial(_prepared, moves, len(names)))
+        return _Simulator(terrain, _start(here), times)
 
-    def ending(arrays: Arrays) -> dict[str, tuple[tuple[str, ...], Any]]:
+    def ending(arrays: Arrays) -> Variables:
         late = arrays["samples"][..., times >= times[-1] - window]
-        spread = late.std(axis=-1) * (1 if late.shape[-1] >= _FEWEST_SAMPLES else np.nan)
-        return ensembles.extinctions(names)(arrays) | {
-            f"{x}-fluctuation": ((), spread[..., k]) for k, x in enumerate(names)
-        }
+        spread = late.std(axis=-1)
+        if late.shape[-1] < _FEWEST_SAMPLES:
+            spread[...] = np.nan
+        fluctuations = {f"{x}-fluctuation": ((), spread[..., k]) for k, x in enumerate(names)}
+        return ensembles.extinctions(names)(arrays) | fluctuations
 
-    attributes = inputs.record(model, "network", rates=json.dumps(list(map(str, found))), **terrains.attributes)
+    rates = json.dumps([str(rule) for rule in found])
+    attributes = inputs.record(model, "network", rates=rates, **terrains.attributes)
     sites = terrains.first.patches + sum(layer.links for layer in terrains.first.layers)
-    return ensembles.ensemble(
-        Plan(simulator, grid, names, times, attributes, ending=ending, cost=sites * times[-1]), batch, summary
-    )
+    plan = Plan(simulator, grid, names, times, attributes, ending=ending, cost=sites * times[-1])
+    return ensembles.ensemble(plan, batch, summary)
 
 
 @dataclass(frozen=True)
@@ -158,98 +176,129 @@ class _Move:
     """A rule in numbers. One for a node has its state twice."""
 
     rule: Rule
-    before: tuple[int, ...]
-    after: tuple[int, ...]
+    before: _Pair
+    after: _Pair
     rate: float
 
 
-def _positions(model: Model, rule: Rule) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    before, after = (tuple(map(model.variables.index, side * 2))[:2] for side in (rule.before, rule.after))
-    return before, after
+class _Channel(NamedTuple):
+    """The links of one layer, or else each node paired with itself; and what can happen there."""
+
+    ends: Any
+    weights: Array
+    moves: list[_Move]
+    is_directed: bool
 
 
-def _rate(model: Model, rule: Rule) -> float:
+def _move(model: Model, rule: Rule) -> _Move:
+    def pair(side: Sequence[Any]) -> _Pair:
+        return model.variables.index(side[0]), model.variables.index(side[-1])
+
     formula = model.written_out(rule.rate)
-    value = replaced(formula, settings.numbers(model, [p for p in model.parameters if formula.has(p)]))
-    if not 0 <= (rate := float(value) if is_defined(value) else np.nan) < np.inf:
+    parameters = [p for p in model.parameters if formula.has(p)]
+    value = replaced(formula, settings.numbers(model, parameters))
+    rate = float(value) if is_defined(value) else np.nan
+    if not 0 <= rate < np.inf:
         raise events.bad_rate(model, rule.event, rate, "at these values")
-    return rate
+    return _Move(rule, pair(rule.before), pair(rule.after), rate)
 
 
 def _start(model: Model) -> Array:
-    odds = np.array(list(map(float, settings.numbers(model, model.variables).values())))
+    """The chance that a node starts in each state."""
+    odds = np.array([float(value) for value in settings.numbers(model, model.variables).values()])
     if odds.min() < 0 or not odds.any():
-        raise SympatryError(
-            "the initial values are no shares", "Let none be negative, nor all zero.", Place(model.name)
-        )
-    if odds.sum() < 0.999:
-        message = f"The initial values add up to {odds.sum():g}. Every node has a state, so they are scaled up to 1."
-        warn(message)
+        remedy = "Let none be negative, nor all zero."
+        raise SympatryError("the initial values are no shares", remedy, Place(model.name))
+    if odds.sum() < _NEARLY_WHOLE:
+        consequence = "Every node has a state, so they are scaled up to 1."
+        warn(f"The initial values add up to {odds.sum():g}. {consequence}")
     return odds / odds.sum()
 
 
-def _prepared(moves: Sequence[_Move], states: int, landscape: Landscape) -> tuple[contacts.Setting, int]:
-    nodes, live = np.arange(landscape.patches, dtype=np.uint32), [move for move in moves if move.rate > 0]
-    channels = [
-        (np.column_stack([nodes, nodes]), np.ones(len(nodes)), [m for m in live if len(m.rule.before) == 1], True)
-    ]
-    channels += [
-        (*layer._ends, [move for move in live if move.rule.acts_on(layer.name)], layer.directed)
-        for layer in landscape.layers
-    ]
-    channels = [channel for channel in channels if len(channel[0]) and channel[2]] or channels[:1]
-    tables = [_table(own, is_directed) for _, _, own, is_directed in channels]
-    width = max((len(outcomes) for table in tables for outcomes in table.values()), default=1)
-    rates = np.zeros((len(tables), states, states, width))
-    outcomes = np.empty((len(tables), states, states, width + 1, 2), np.uint8)
-    outcomes[:] = np.moveaxis(np.indices((states, states)), 0, -1)[:, :, None]
-    for channel, table in enumerate(tables):
-        for (a, b), found in table.items():
-            rates[channel, a, b, : len(found)], outcomes[channel, a, b, : len(found)] = (
-                list(found.values()),
-                list(found),
-            )
+def _prepared(moves: list[_Move], states: int, landscape: Landscape) -> _Prepared:
+    channels = _channels(moves, landscape)
+    rates, outcomes = _outcome_tables(channels, states)
+    width = rates.shape[-1]
+
+    # A site's rate is at most that of its channel's fastest pair of states and heaviest link.
     running = rates.cumsum(axis=-1)
-    most, heaviest = running.max(axis=(1, 2, 3)), np.array([weights.max() for _, weights, _, _ in channels])
-    relative = np.concatenate([channel[1] / top for channel, top in zip(channels, heaviest, strict=True)])
-    sizes = np.array([len(channel[0]) for channel in channels])
-    picks = np.cumsum(most * heaviest * sizes)
+    fastest = running.max(axis=(1, 2, 3))
+    heaviest = np.array([channel.weights.max() for channel in channels])
+    bounds = fastest * heaviest
+    thresholds = running / np.where(fastest > 0, fastest, 1)[:, None, None, None]
+    weights = np.concatenate([channel.weights / channel.weights.max() for channel in channels])
+
+    sizes = np.array([len(channel.ends) for channel in channels])
+    picks = np.cumsum(bounds * sizes)
+    sites_per_event = 1 + 2 * sizes.sum() / landscape.patches  # that the tree must update
+    pairs = [(*move.before, *move.after) for channel in channels for move in channel.moves]
     setting = contacts.Setting(
         states=states,
-        ends=np.concatenate([channel[0] for channel in channels]),
-        weights=relative if relative.min() < 1 else np.ones(0),
+        ends=np.concatenate([channel.ends for channel in channels]),
+        weights=weights if weights.min() < 1 else np.ones(0),
         firsts=np.cumsum([0, *sizes]).astype(np.uint64),
-        bounds=most * heaviest,
+        bounds=bounds,
         channels=picks / (picks[-1] or 1),
-        thresholds=(running / np.where(most > 0, most, 1)[:, None, None, None]).reshape(-1, width),
+        thresholds=thresholds.reshape(-1, width),
         outcomes=outcomes.reshape(-1, width + 1, 2),
-        rules=np.array([(*m.before, *m.after) for channel in channels for m in channel[2]], np.int64).reshape(-1, 4),
-        sparse_below=1 / (_TREE_COST * (1 + 2 * sizes.sum() / landscape.patches)),
+        rules=np.array(pairs, np.int64).reshape(-1, 4),
+        sparse_below=1 / (_TREE_COST * sites_per_event),
     )
     return setting, landscape.patches
 
 
-def _table(moves: Sequence[_Move], is_directed: bool) -> dict[tuple[int, ...], dict[tuple[int, ...], float]]:
-    """For the states at the two ends of a site, the rate of each outcome."""
-    table: dict[tuple[int, ...], dict[tuple[int, ...], float]] = defaultdict(lambda: defaultdict(float))
-    for move in moves:
-        for way in (1,) if is_directed else (1, -1):
-            is_either_way = not is_directed and move.before[0] == move.before[1]
-            table[move.before[::way]][move.after[::way]] += move.rate / (2 if is_either_way else 1)
+def _channels(moves: Sequence[_Move], landscape: Landscape) -> list[_Channel]:
+    """The channels in which something can happen; or if there is none, that of the nodes."""
+    live = [move for move in moves if move.rate > 0]
+    nodes = np.arange(landscape.patches, dtype=np.uint32)
+    at_nodes = [move for move in live if len(move.rule.before) == 1]
+    channels = [_Channel(np.column_stack([nodes, nodes]), np.ones(len(nodes)), at_nodes, True)]
+    for layer in landscape.layers:
+        ends, weights = layer._ends
+        on_links = [move for move in live if move.rule.acts_on(layer.name)]
+        channels.append(_Channel(ends, weights, on_links, layer.directed))
+    active = [channel for channel in channels if len(channel.ends) and channel.moves]
+    return active or channels[:1]
+
+
+def _outcome_tables(channels: Sequence[_Channel], states: int) -> tuple[Array, Any]:
+    """By channel and pair of states, the rate of each outcome, and the pair that follows it."""
+    tables = [_transitions(channel) for channel in channels]
+    width = max((len(found) for table in tables for found in table.values()), default=1)
+    rates = np.zeros((len(tables), states, states, width))
+    # Any outcome that is not filled in, and so always the last, leaves the pair as it is.
+    unchanged = np.moveaxis(np.indices((states, states)), 0, -1)
+    outcomes = np.empty((len(tables), states, states, width + 1, 2), np.uint8)
+    outcomes[:] = unchanged[:, :, None]
+    for channel, table in enumerate(tables):
+        for (a, b), found in table.items():
+            rates[channel, a, b, : len(found)] = list(found.values())
+            outcomes[channel, a, b, : len(found)] = list(found)
+    return rates, outcomes
+
+
+def _transitions(channel: _Channel) -> _Transitions:
+    table: _Transitions = defaultdict(lambda: defaultdict(float))
+    for move in channel.moves:
+        if channel.is_directed:
+            table[move.before][move.after] += move.rate
+            continue
+        # A pair of equal states fits both ways round, which share the rate.
+        rate = move.rate / 2 if move.before[0] == move.before[1] else move.rate
+        table[move.before][move.after] += rate
+        table[move.before[::-1]][move.after[::-1]] += rate
     return table
 
 
 @dataclass(frozen=True)
 class _Simulator:
-    terrain: Terrain[tuple[contacts.Setting, int]]
+    terrain: Terrain[_Prepared]
     start: Array
     times: Array
 
     def __call__(self, streams: Streams) -> Arrays:
-        samples, ends = (
-            np.empty((len(streams), len(self.start), len(self.times))),
-            np.empty((len(streams), len(self.start) + 1)),
-        )
+        samples = np.empty((len(streams), len(self.start), len(self.times)))
+        ends = np.empty((len(streams), len(self.start) + 1))
         for k, ((setting, nodes), chance, words) in enumerate(self.terrain.runs(streams)):
             state = drawn_states(chance, self.start, nodes, is_full=True)
             contacts.run(setting, state, words, self.times, batches.alarm(), samples[k], ends[k])

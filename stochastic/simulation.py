@@ -23,7 +23,10 @@ from sympatry.symbolic.worker import Progress
 if TYPE_CHECKING:
     import xarray as xr
 
+# A population that explodes would never reach the end, so by default a run stops with an error at
+# this count, or at this multiple of the largest at the start.
 LIMIT = 10**8
+_LIMIT_OVER_START = 10
 
 
 def gillespie(
@@ -111,29 +114,34 @@ def gillespie(
     Gillespie (1977), for the direct method; Gibson and Bruck (2000), for the dependency graph;
     Lewis and Shedler (1979), for rates that depend on time.
     """
-    model, grid = inputs.valued(model, values), ensembles.grid_of(vary)
-    times, names = inputs.times(until, points), [x.name for x in model.variables]
+    model = inputs.valued(model, values)
+    grid = ensembles.grid_of(vary)
+    times = inputs.times(until, points)
     most = None if limit is None else inputs.positive(limit, "limit", MAX_COUNT)
-    first = process(model.with_values({name: values[0] for name, values in grid.items()}) if grid else model)
+    first_point = {name: values[0] for name, values in grid.items()}
+    first = process(model.with_values(first_point) if grid else model)
 
     def simulator(point: dict[str, Any]) -> _Simulator:
         here = process(model.with_values(point)) if point else first
         engine = engines.engine(here, stop)
         largest = float(np.abs(here.start).max())
-        return _Simulator(engine, times, max(most, largest) if most else min(max(LIMIT, 10 * largest), MAX_COUNT))
+        if most:
+            return _Simulator(engine, times, max(most, largest))
+        return _Simulator(engine, times, min(max(LIMIT, _LIMIT_OVER_START * largest), MAX_COUNT))
 
-    attributes = inputs.record(model, "gillespie", **({} if stop is None else {"stop": str(stop)}))
-    together = engines.engine(first, stop).together
+    names = [x.name for x in model.variables]
+    stopping = {} if stop is None else {"stop": str(stop)}
     plan = Plan(
         simulator,
         grid,
         [*names, *(s.name for s in model.outputs)],
         times,
-        attributes,
-        together,
-        ensembles.extinctions(names),
+        inputs.record(model, "gillespie", **stopping),
+        together=engines.engine(first, stop).together,
+        ending=ensembles.extinctions(names),
     )
-    return ensembles.ensemble(plan, Batch.of(runs, seed, jobs, executor, checkpoint, progress), summary)
+    batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
+    return ensembles.ensemble(plan, batch, summary)
 
 
 @dataclass(frozen=True)
@@ -145,12 +153,13 @@ class _Simulator:
     def __call__(self, streams: Streams) -> Arrays:
         here = self.engine.process
         count = len(here.model.variables)
-        samples, ends = np.empty((len(streams), count, len(self.times))), np.empty((len(streams), count + 1))
-        self.engine.run(streams, self.times, self.limit, samples, ends)
+        samples = np.empty((len(streams), count, len(self.times)))
+        ends = np.empty((len(streams), count + 1))
+        self.engine.run(streams, self.times, self.limit, engines.Output(samples, ends))
         samples = samples.astype(np.int64) if here.is_whole else samples / here.scales[:count, None]
         if here.model.outputs:
-            extended = functions(here.model).with_outputs(
-                self.times, samples.swapaxes(0, 1), inputs.parameters(here.model)
-            )
+            by_variable = samples.swapaxes(0, 1)
+            parameters = inputs.parameters(here.model)
+            extended = functions(here.model).with_outputs(self.times, by_variable, parameters)
             samples = extended.swapaxes(0, 1)
         return {"samples": samples, "ends": ends}

@@ -51,7 +51,7 @@ def reachable(process: Process, limits: Array) -> Chain | None:
         address, entries, offsets, state, changes[moving], process.non_negative, limits, most
     )
     if bad_event >= 0:
-        raise process.failure(state[:count], moving[int(bad_event)], bad_rate)
+        raise process.failure(state[:count], moving[int(bad_event)], bad_rate, None)
     if len(starts) <= len(states):  # the search stopped early
         return None
     matrix = sparse.csr_array((rates, targets, starts), (len(states), len(states)))
