@@ -63,6 +63,13 @@ class Functions:
             )
         return full.xreplace({s: self._rule.get(s, T) for s in full.free_symbols})
 
+    def rewritten(self, rule: Mapping[sp.Expr, sp.Expr]) -> Functions:
+        """With these parts of the rates replaced. The same variables stay `proportional`."""
+        other = Functions(self.model, self._exponents)
+        other.rates = [rate.xreplace(rule) for rate in self.rates]
+        other.growth = [growth.xreplace(rule) for growth in self.growth]
+        return other
+
     def compile(self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy") -> Function:
         """A function of (t, x, p) that gives a list."""
         return sp.lambdify((T, self.x, self.p, *more), list(formulas), module, cse=True, docstring_limit=0)

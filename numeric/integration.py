@@ -11,8 +11,9 @@ import sympy as sp
 from sympatry.numeric import inputs
 from sympatry.numeric.coordinates import conserving
 from sympatry.numeric.events.search import BLUR
-from sympatry.numeric.functions import Array, Functions, functions
-from sympatry.numeric.stepping import Stepper, StuckError
+from sympatry.numeric.functions import Array, functions
+from sympatry.numeric.solving.run import Run, StuckError
+from sympatry.numeric.stepping import Stepper
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.values import Values, exact, whole_number
 from sympatry.symbolic.models import checks
@@ -21,6 +22,14 @@ from sympatry.symbolic.worker import Progress, reporter
 
 if TYPE_CHECKING:
     import xarray as xr
+
+LEAST_RTOL = 1e-13  # a few hundred times the rounding of a float
+_MOST_RTOL = 1e-2
+_MOST_DIGITS = 1000
+_GUARD_DIGITS = 10  # beyond those that are asked for, to take up the rounding of many steps
+_NOISE = 100  # tolerances; a population that is less far below zero is there by the solver's error
+_MOST_LISTED = 8  # variables in a message
+_NOT_SMOOTH = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.sign, sp.floor, sp.ceiling, sp.Mod)
 
 
 class IntegrationError(SympatryError):
@@ -100,32 +109,36 @@ def integrate(
     compiled = functions(model)
     state, parameters = inputs.start(model, compiled)
     if digits is not None:
-        states = _precisely(model, compiled, exact(until, "until"), points, whole_number(digits, "digits", 1, 1000))
-        return dataset(model, times, states, digits=digits)
+        end = exact(until, "until")
+        places = whole_number(digits, "digits", 1, _MOST_DIGITS)
+        return dataset(model, times, _precisely(model, end, points, places), digits=digits)
     states = np.full((len(state), points), np.nan)
+    run = Run(compiled, state, parameters, times[-1], tolerance(rtol))
     try:
-        follow(Stepper(compiled, state, parameters, tolerance(rtol)), times, states, progress)
+        follow(run, times, states, progress)
     except StuckError as stuck:
         raise _failure(model, stuck, times, states) from None
-    for x, course, is_signed in zip(model.variables, states, compiled.non_negative, strict=True):
-        if is_signed and course.min() < 0:
-            first = times[np.argmax(course < 0)]
-            message = f"{x} is negative at t = {first:.6g}. Check its rate at {x} = 0, or add 'real {x}'."
-            warn(message)
+    for k in np.flatnonzero(compiled.non_negative & (states < 0).any(axis=1)):
+        x, first = model.variables[k], times[np.argmax(states[k] < 0)]
+        warn(f"{x} is negative at t = {first:.6g}. Check its rate at {x} = 0, or add 'real {x}'.")
     return dataset(model, times, states, rtol=rtol)
 
 
 def tolerance(rtol: Any) -> float:
-    if not 1e-13 <= (value := inputs.number(rtol, "rtol")) <= 1e-2:
-        raise SympatryError(f"rtol is {rtol}", "Give one from 1e-13 to 1e-2. For more precision, use digits.")
+    value = inputs.number(rtol, "rtol")
+    if not LEAST_RTOL <= value <= _MOST_RTOL:
+        remedy = "Give one from 1e-13 to 1e-2. For more precision, use digits."
+        raise SympatryError(f"rtol is {rtol}", remedy)
     return value
 
 
-def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | None = None) -> None:
-    """Fill in the columns of `states`. At the time of a trigger, a column has the state after it."""
-    compiled, reached, progress = stepper.functions, 0.0, reporter(progress)
-    states[:, times == 0] = stepper.x[:, None]  # for a run that fails at once
-    for t, piece in stepper.pieces(times[-1]):
+def follow(run: Run, times: Array, states: Array, progress: Progress | None = None) -> None:
+    """Fill in the columns of `states`. One at the time of a trigger has the state after it."""
+    compiled = run.functions
+    progress = reporter(progress)
+    states[:, times == 0] = run.x[:, None]  # for a run that fails at once
+    reached = 0.0
+    for t, piece in Stepper(run).pieces():
         if t == reached:
             # The state after a trigger, also for a time that rounding put just before it.
             first = np.searchsorted(times, reached * (1 - BLUR / 2), "left")
@@ -136,41 +149,52 @@ def follow(stepper: Stepper, times: Array, states: Array, progress: Progress | N
             states[:, first:last] = piece(times[first:last])
             progress(int(last), len(times))
         reached = t
-    noise = 100 * stepper.rtol * stepper.scale * stepper.floor
+    noise = _NOISE * run.rtol * run.scale * run.floor
     states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0
     if compiled.totals and not compiled.model.triggers:
-        states[:, times > 0] = conserving(compiled, states[:, times > 0], stepper.p)
+        states[:, times > 0] = conserving(compiled, states[:, times > 0], run.p)
 
 
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
     import xarray as xr
 
-    states = functions(model).with_outputs(times, states, inputs.parameters(model))
-    courses = {x.name: ("time", course) for x, course in zip((*model.variables, *model.outputs), states, strict=True)}
+    rows = functions(model).with_outputs(times, states, inputs.parameters(model))
+    symbols = (*model.variables, *model.outputs)
+    courses = {x.name: ("time", row) for x, row in zip(symbols, rows, strict=True)}
     return xr.Dataset(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
 
 
 def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> IntegrationError:
     state = dict(zip((x.name for x in model.variables), stuck.state.tolist(), strict=True))
-    largest = sorted(state, key=lambda name: -abs(state[name]))[:8]
+    largest = sorted(state, key=lambda name: -abs(state[name]))[:_MOST_LISTED]
     listed = ", ".join(f"{name} = {value:.6g}" for name, value in state.items() if name in largest)
-    error = IntegrationError(f"{stuck.cause} at t = {stuck.time:.8g}, where {listed}", stuck.remedy, Place(model.name))
+    cause = f"{stuck.cause} at t = {stuck.time:.8g}, where {listed}"
+    error = IntegrationError(cause, stuck.remedy, Place(model.name))
+    error.time = stuck.time
+    error.state = state
     reached = times <= stuck.time
-    error.time, error.state, error.trajectory = stuck.time, state, dataset(model, times[reached], states[:, reached])
+    error.trajectory = dataset(model, times[reached], states[:, reached])
     return error
 
 
-def _precisely(model: Model, compiled: Functions, until: sp.Expr, points: int, digits: int) -> Any:
-    steps = (sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.sign, sp.floor, sp.ceiling, sp.Mod)
-    if model.triggers or any(rate.has(*steps) for rate in compiled.rates):
-        raise SympatryError("digits needs smooth rates, and no triggers", "Use rtol, down to 1e-13.", Place(model.name))
-    integrate(model, until, points=2)  # raises at a blow-up, where the Taylor method would never end
-    known, rates = checks.numbers(model), compiled.compile(compiled.rates, module="mpmath")
-    with mpmath.workdps(digits + 10):
-        start, parameters = (
-            [mpmath.mpf(sp.N(known.get(s, 0), digits + 10)) for s in group]
-            for group in (model.variables, model.parameters)
-        )
+def _precisely(model: Model, until: sp.Expr, points: int, digits: int) -> Any:
+    """By mpmath's Taylor series method."""
+    compiled = functions(model)
+    if model.triggers or any(rate.has(*_NOT_SMOOTH) for rate in compiled.rates):
+        cause = "digits needs smooth rates, and no triggers"
+        raise SympatryError(cause, "Use rtol, down to 1e-13.", Place(model.name))
+    integrate(model, until, points=2)  # raises at a blow-up, where the series would never end
+    known = checks.numbers(model)
+    rates = compiled.compile(compiled.rates, module="mpmath")
+    precision = digits + _GUARD_DIGITS
+
+    def number(value: Any) -> Any:
+        return mpmath.mpf(sp.N(value, precision))
+
+    with mpmath.workdps(precision):
+        start = [number(known[x]) for x in model.variables]
+        parameters = [number(known.get(p, 0)) for p in model.parameters]
         solution = mpmath.odefun(lambda t, x: rates(t, x, parameters), 0, start)
-        end = mpmath.mpf(sp.N(until, digits + 10))
-        return np.array([solution(end * k / (points - 1)) for k in range(points)], dtype=object).T
+        end = number(until)
+        states = [solution(end * k / (points - 1)) for k in range(points)]
+        return np.array(states, dtype=object).T

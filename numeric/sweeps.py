@@ -16,10 +16,10 @@ from sympatry.numeric.coordinates import drifting
 from sympatry.numeric.events.schedule import schedule
 from sympatry.numeric.functions import Array, Functions, functions, stacked
 from sympatry.numeric.grids import Grid
-from sympatry.numeric.integration import follow, tolerance
+from sympatry.numeric.integration import LEAST_RTOL, follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
-from sympatry.numeric.stepping import Stepper, StuckError
+from sympatry.numeric.solving.run import PLAIN_FLOOR, Run, StuckError
 from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.worker import Progress, reporter
@@ -27,9 +27,13 @@ from sympatry.symbolic.worker import Progress, reporter
 if TYPE_CHECKING:
     import xarray as xr
 
-_PIECE = 2048  # points
+_PIECE = 2048  # points in a piece of work: enough to keep the kernel's lanes full
+_SLOW_PIECE = 4  # where each point goes to the general solver
 _MOST_STEPS = 50_000  # past them, a point counts as stiff
-_WINDOW_POINTS = 2001
+_STEPS_FOR_EACH_FORCED = 10  # more are allowed, where a period bounds the length of a step
+_POPULATION_FLOOR = 1e-20  # of the largest initial value; a population's error is relative above it
+_NO_FLOOR = SMALLEST / 1e10  # an absolute tolerance below anything that the kernel keeps
+_WINDOW_POINTS = 2001  # at which the general solver's course is looked at, for its range
 _one_at_a_time = threading.Lock()  # LSODA keeps global state
 
 
@@ -111,74 +115,108 @@ def sweep(
     """
     import xarray as xr
 
-    model, progress = inputs.valued(model, values), reporter(progress)
-    until, threshold = inputs.positive(until, "until"), inputs.number(threshold, "threshold")
-    task = _Task(
-        model, until, until / 10 if window is None else inputs.positive(window, "window", until), tolerance(rtol)
-    )
+    model = inputs.valued(model, values)
+    progress = reporter(progress)
+    until = inputs.positive(until, "until")
+    threshold = inputs.number(threshold, "threshold")
+    window = until / 10 if window is None else inputs.positive(window, "window", until)
+    rtol = tolerance(rtol)
+    task = _Task(model, until, window, rtol)
     compiled = functions(model)
-    points = Grid(model, compiled, vary)
-    size = _PIECE if _suits_the_kernel(compiled) else 4
-    results, done = np.empty((3, len(model.variables), points.size)), 0
-    pieces = ((task, *points.points(first, min(first + size, points.size))) for first in range(0, points.size, size))
-    attributes = inputs.record(model, "sweep", until=until, window=task.window, threshold=threshold, rtol=task.rtol)
-    grid_values = {symbol.name: values.tolist() for symbol, values in points.axes.items()}
+    grid = Grid(model, compiled, vary)
+
+    options = {"until": until, "window": window, "threshold": threshold, "rtol": rtol}
+    attributes = inputs.record(model, "sweep", **options)
+    size = _PIECE if _suits_the_kernel(compiled) else _SLOW_PIECE
+    grid_values = {symbol.name: axis.tolist() for symbol, axis in grid.axes.items()}
     folder = checkpoints.opened(checkpoint, {**attributes, "grid": grid_values, "piece": size})
+
+    firsts = range(0, grid.size, size)
+    pieces = ((task, *grid.points(first, min(first + size, grid.size))) for first in firsts)
+    results = np.empty((3, len(model.variables), grid.size))
+    done = 0
     for piece in batches.mapped(_run, pieces, jobs, executor, folder):
-        found = piece["ends"]
-        results[:, :, done : done + found.shape[2]] = found
-        done += found.shape[2]
-        progress(done, points.size)
+        count = piece["ends"].shape[2]
+        results[:, :, done : done + count] = piece["ends"]
+        done += count
+        progress(done, grid.size)
+
     # An initial value that varies cannot share its name with the final one.
-    axes = {s.name + "-start" * (s in model.variables): values for s, values in points.axes.items()}
-    final, low, high = results.reshape(3, -1, *points.shape)
-    data = {x.name: final[k] for k, x in enumerate(model.variables)}
-    for k, x in enumerate(model.variables):
-        survives = (high[k] > threshold) | ((low[k] < -threshold) & ~compiled.non_negative[k])
-        data |= {f"{x.name}-min": low[k], f"{x.name}-max": high[k], f"{x.name}-surviving": survives}
-    data["run-failed"] = np.isnan(final[0])
-    return xr.Dataset({name: (tuple(axes), array) for name, array in data.items()}, axes, attributes)
+    axes = {f"{s}-start" if s in model.variables else s.name: v for s, v in grid.axes.items()}
+    arrays = _named(compiled, results.reshape(3, -1, *grid.shape), threshold)
+    data = {name: (tuple(axes), array) for name, array in arrays.items()}
+    return xr.Dataset(data, axes, attributes)
+
+
+def _named(compiled: Functions, results: Array, threshold: float) -> dict[str, Any]:
+    final, low, high = results
+    names = [x.name for x in compiled.model.variables]
+    arrays = dict(zip(names, final, strict=True))
+    for k, name in enumerate(names):
+        survives = high[k] > threshold
+        if not compiled.non_negative[k]:
+            survives |= low[k] < -threshold
+        arrays |= {f"{name}-min": low[k], f"{name}-max": high[k], f"{name}-surviving": survives}
+    arrays["run-failed"] = np.isnan(final[0])
+    return arrays
 
 
 def _suits_the_kernel(compiled: Functions) -> bool:
     """The kernel does not stop for triggers, for jumps in time, or to restore a total."""
-    return not compiled.model.triggers and not schedule(compiled).always_needs_stops and not drifting(compiled)
+    if compiled.model.triggers or schedule(compiled).always_needs_stops:
+        return False
+    return not drifting(compiled)
 
 
 def _run(task: _Task, starts: Array, parameters: Array) -> checkpoints.Arrays:
-    """The final, least and greatest values. What the kernel cannot finish goes to the general solver."""
+    """The final, least and greatest values, for points that are given as columns."""
     compiled = functions(task.model)
-    results, left = np.full((3, *starts.shape), np.nan), np.ones(starts.shape[1], dtype=np.int8)
+    results = np.full((3, *starts.shape), np.nan)
     if _suits_the_kernel(compiled):
-        sizes = np.abs(starts).max(axis=0)
-        floors = np.where(compiled.non_negative, 1e-20, 1e-3)[:, None] * np.where(sizes > 0, sizes, 1)
-        relative = compiled.proportional[:, None]
-        atol = np.where(relative, SMALLEST / 1e10, task.rtol * floors)
-        longest = compiled.longest_step(task.until, parameters)
-        arguments = (
-            task.until - task.window,
-            task.until,
-            longest,
-            task.rtol,
-            _MOST_STEPS + int(10 * task.until / longest),
-        )
-        kernel = cache.compiled(sweep_source(compiled))
-        kernel.run(starts, parameters, atol, *arguments, kernel.LANES, results, left)
-        lost = relative & (results[0] == 0) & (starts > 0)
-        with np.errstate(all="ignore"):
-            if lost.any():  # a population that underflowed might have come back
-                growth = stacked(compiled.growth_at(task.until, results[0], parameters), left.shape)
-                left |= (lost & ~(growth <= 0)).any(axis=0)
-            left |= schedule(compiled).has_pulses(parameters, longest, task.until)
-        results[1] = np.where(relative, np.maximum(results[1], 0), results[1])
-    times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
-    for k in np.flatnonzero(left | ~np.isfinite(results).all(axis=(0, 1))):
+        _by_the_kernel(task, compiled, starts, parameters, results)
+    for k in np.flatnonzero(~np.isfinite(results).all(axis=(0, 1))):
         batches.give_up_if_abandoned()
-        states = np.empty((len(starts), len(times)))
-        try:
-            with _one_at_a_time:
-                follow(Stepper(compiled, starts[:, k], parameters[:, k], max(task.rtol / 10, 1e-13)), times, states)
-            results[:, :, k] = states[:, -1], states.min(axis=1), states.max(axis=1)
-        except StuckError:
-            results[:, :, k] = np.nan
+        results[:, :, k] = _by_the_solver(task, compiled, starts[:, k], parameters[:, k])
     return {"ends": results}
+
+
+def _by_the_kernel(task: _Task, compiled: Functions, x: Array, p: Array, results: Array) -> None:
+    """Fill in `results`, with NaN for each point that it cannot finish or vouch for."""
+    sizes = np.abs(x).max(axis=0)
+    shares = np.where(compiled.non_negative, _POPULATION_FLOOR, PLAIN_FLOOR)
+    floors = shares[:, None] * np.where(sizes > 0, sizes, 1)
+    # A variable whose rate is a multiple of itself has a relative error at any size.
+    proportional = compiled.proportional[:, None]
+    atol = np.where(proportional, _NO_FLOOR, task.rtol * floors)
+    longest = compiled.longest_step(task.until, p)
+    most_steps = _MOST_STEPS + int(_STEPS_FOR_EACH_FORCED * task.until / longest)
+
+    kernel = cache.compiled(sweep_source(compiled))
+    gave_up = np.ones(x.shape[1], dtype=np.int8)
+    times = task.until - task.window, task.until, longest
+    kernel.run(x, p, atol, *times, task.rtol, most_steps, kernel.LANES, results, gave_up)
+
+    final, low, _ = results
+    is_doubtful = gave_up != 0
+    underflowed = proportional & (final == 0) & (x > 0)
+    with np.errstate(all="ignore"):
+        if underflowed.any():  # it might have come back, unless it is still falling
+            growth = stacked(compiled.growth_at(task.until, final, p), gave_up.shape)
+            is_doubtful |= (underflowed & ~(growth <= 0)).any(axis=0)
+        is_doubtful |= schedule(compiled).has_pulses(p, longest, task.until)
+    results[1] = np.where(proportional, np.maximum(low, 0), low)
+    results[:, :, is_doubtful] = np.nan
+
+
+def _by_the_solver(task: _Task, compiled: Functions, x: Array, p: Array) -> Array:
+    """One point, as `integrate` would follow it. NaN if it cannot."""
+    times = np.linspace(task.until - task.window, task.until, _WINDOW_POINTS)
+    states = np.empty((len(x), len(times)))
+    # At one tolerance, LSODA is less accurate than the kernel.
+    run = Run(compiled, x, p, task.until, max(task.rtol / 10, LEAST_RTOL))
+    try:
+        with _one_at_a_time:
+            follow(run, times, states)
+    except StuckError:
+        return np.full((3, len(x)), np.nan)
+    return np.array([states[:, -1], states.min(axis=1), states.max(axis=1)])

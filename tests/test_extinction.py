@@ -88,6 +88,45 @@ def test_a_population_that_follows_another_down():
     assert found["x"].values[1] == pytest.approx(np.exp(-20), rel=1e-3) and 0 <= found["x"].values[-1] < 1e-12
 
 
+@pytest.mark.parametrize("exponent", [0.3, 0.5, 0.8])
+def test_a_root_with_an_inflow_that_dies_out(exponent):
+    """x^q stays near y = exp(−t)."""
+    model = sy.parse(f"x' = y - x^q\ny' = -y\nx = 1\ny = 1\nq = {exponent}")
+    alone = sy.integrate(model, 100, points=11)["x"].values
+    patches = sy.integrate_patches(model, [[0, 1], [1, 0]], 100, points=11)["x"].values[:, 0]
+    assert alone[3:] == pytest.approx(0, abs=1e-12)
+    assert patches == pytest.approx(alone, abs=1e-12)
+    assert min(alone.min(), patches.min()) >= 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x' = x*(1 - x) - 3*x*y/(x + y)\ny' = 2*x*y/(x + y) - 0.4*y\nx = 0.5\ny = 0.5",
+        "x' = -x*(1 + y)\ny' = y*(1 - y/x)\nx = 0.5\ny = 0.4",
+        DECLINING,
+    ],
+    ids=["ratio-dependent", "Leslie-Gower", "standard incidence"],
+)
+def test_like_patches_die_out_as_one_population_does(text):
+    model = sy.parse(text)
+    alone = sy.integrate(model, 1000, points=21)
+    patches = sy.integrate_patches(model, [[0, 1], [1, 0]], 1000, points=21)
+    size = alone.to_dataarray().values.max(axis=0)
+    for x in alone:
+        assert (np.abs(patches[x].values[:, 0] - alone[x].values) <= 1e-4 * size + 1e-89).all()
+        assert not patches[x][-1].any()
+
+
+def test_a_harvest_that_outlasts_its_population_is_an_error():
+    model = sy.parse("x' = y - x^0.1 - piecewise(0.01, t > 50, 0)\ny' = -y\nx = 1\ny = 1")
+    with pytest.raises(sy.IntegrationError) as caught:
+        sy.integrate(model, 60)
+    assert caught.value.time == pytest.approx(50)
+    with pytest.raises(sy.SympatryError, match="past t = 50"):
+        sy.integrate_patches(model, [[0, 1], [1, 0]], 60)
+
+
 def test_a_population_comes_back_from_below_the_smallest_float():
     found = sy.integrate(sy.parse("x' = x*piecewise(-1, t < 1000, 1)\nx = 1"), 2000, points=2)
     assert found["x"].values[-1] == pytest.approx(1, rel=1e-5)

@@ -11,9 +11,10 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from sympatry.numeric import inputs
-from sympatry.numeric.extinction import extinction
+from sympatry.numeric.extinction import extinction, softened
 from sympatry.numeric.functions import Array, functions, stacked, times_density
 from sympatry.numeric.grids import axis
+from sympatry.numeric.patches.tolerances import EXTINCT, NEGLIGIBLE, extinct
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models import checks, settings
@@ -52,7 +53,10 @@ class PatchSystem:
         self.labels = list(next(iter(self.moves.values())).labels)
         self._sort_values(model, {str(name): value for name, value in (values or {}).items()})
         self.functions = functions(self.model)
+        self._solved = self.functions
         self._extinction = extinction(self.functions)
+        self._may_soften = bool(self._extinction.roots)
+        self.divisors = self._extinction.divisors
         self.p = self._parameters()
         self.blocks = self._migration_blocks()
         self.flows = sparse.csr_array(sparse.block_diag(self.blocks))
@@ -91,16 +95,36 @@ class PatchSystem:
 
     def rates(self, t: float, y: Array) -> Array:
         x = y.reshape(-1, len(self.labels))
-        local = self.functions.rates_at(t, x, self.p)
-        if self._extinction.is_delicate:
-            for patch in np.flatnonzero(~np.isfinite(local).all(axis=0)):
-                p = self.p.reshape(-1, len(self.labels))[:, patch]
-                local[:, patch] = self._extinction.rates(t, x[:, patch], p)
+        is_delicate = self._extinction.is_delicate
+        local = self._near_extinction(t, x) if is_delicate else self._solved.rates_at(t, x, self.p)
         return local.ravel() + self.flows @ y
+
+    def soften_roots(self, tolerance: float) -> bool:
+        """For a solver that has failed. False if that changes nothing."""
+        if not self._may_soften:
+            return False
+        self._may_soften = False
+        self._solved = softened(self.functions, self.p, tolerance)
+        return self._solved is not self.functions
+
+    def has_overshot(self, t: float, y: Array, noise: float) -> bool:
+        """Whether a steep root has carried a population past zero, though it has an inflow."""
+        if not self._may_soften:
+            return False
+        is_negative = np.repeat(self.functions.non_negative, len(self.labels)) & (y < -noise)
+        return bool(is_negative.any() and (self.rates(t, y)[is_negative] > 0).any())
+
+    def has_value(self, t: float, y: Array, tolerance: float) -> bool:
+        """A softened root has a value just below zero, where the model's own may have none."""
+        if self._solved is self.functions:
+            return True
+        x = y.reshape(-1, len(self.labels))
+        suspects = np.flatnonzero((x[self.functions.non_negative] < -tolerance).any(axis=0))
+        return all(self._extinction.has_value(t, x[:, k], self.p[:, k]) for k in suspects)
 
     def jacobian(self, t: float, y: Array) -> Any:
         """A rate x·g, with g per head, has the slopes x·∂g, and g more on the diagonal."""
-        compiled = self.functions
+        compiled = self._solved
         patches = len(self.labels)
         x = y.reshape(-1, patches)
         per_head = compiled.proportional[:, None]
@@ -131,6 +155,21 @@ class PatchSystem:
             parts, _ = csgraph.connected_components(sparse.csr_matrix(links), directed=False)
             count += parts
         return count
+
+    def _near_extinction(self, t: float, x: Array) -> Array:
+        """The rates within each patch, mended where floats fail them."""
+        local = self._solved.rates_at(t, x, self.p)
+        if self.divisors:
+            # What is extinct neither falls further nor grows by itself, but it may be settled anew.
+            # An exact zero is left to the limit below, which may not exist.
+            gone = extinct(self.divisors, x) & (x != 0)
+            if gone.any():
+                x = np.where(gone, EXTINCT, x)
+                local = self._solved.rates_at(t, x, self.p)
+                local[gone & (np.abs(local) < NEGLIGIBLE)] = 0
+        for patch in np.flatnonzero(~np.isfinite(local).all(axis=0)):
+            local[:, patch] = self._extinction.rates(t, x[:, patch], self.p[:, patch])
+        return local
 
     def _sort_values(self, model: Model, given: dict[str, Any]) -> None:
         """Into those of each patch, those of the migration alone, and those of the model."""
@@ -174,7 +213,7 @@ class PatchSystem:
         rows = []
         for p, value in zip(self.model.parameters, inputs.parameters(self.model), strict=True):
             rows.append(self.local.get(p.name, np.full(len(self.labels), value)))
-        return np.array(rows)
+        return np.reshape(rows, (-1, len(self.labels)))
 
     def _migration_blocks(self) -> list[Any]:
         model = self.model

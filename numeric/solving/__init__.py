@@ -1,0 +1,1 @@
+"""One run of an ODE solver: where it stands, its steps, and what is tried when it fails."""

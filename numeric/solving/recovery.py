@@ -1,0 +1,105 @@
+"""What is tried when a solver fails, before the run is given up.
+
+Each remedy changes the run and returns True, if it applies. A new solver is then started.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from sympatry.numeric.coordinates import Coordinates
+from sympatry.numeric.extinction import softened
+from sympatry.numeric.functions import Array
+from sympatry.numeric.solving.run import PLAIN_FLOOR, Run
+
+_BLOWN_UP = 1e6  # times the largest initial value; a failure beyond it is called a blow-up
+_HOPELESS = 1e8  # times that value; beyond it, a higher floor cannot help the solver
+_LAST_MOMENT = 1e-7  # of the time so far; what would be gone that soon is what stalls the solver
+_LEAP = 1e-11  # of the time so far: past a jump that stalls the solver, and below any tolerance
+_JUMP = 0.01  # a rate that changes by this share in one leap is not continuous
+_MOST_SHORTENINGS = 200  # 40 halvings find the time at which a rate loses its value
+
+
+class Recovery:
+    """`halfway` is a time at which the next solver is to stop, if it still lies ahead."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._shortenings = 0
+        self.halfway = 0.0
+
+    def mend_step(self, coordinates: Coordinates, y: Array, t: float, x: Array, end: float) -> None:
+        """Remove what stopped the solver on its way from `y` to `x` at `t`, or say what it is."""
+        run = self._run
+        if self._die_out(coordinates, y) or self._leap(end):
+            return
+        if self._give_up_logarithms(coordinates) or self._raise_floor() or self._shorten(t, x):
+            return
+        if np.abs(run.x).max() > _BLOWN_UP * run.scale:
+            raise run.stuck("the solution blows up")
+        if np.isnan(x).any() or not np.isfinite(run.functions.rates_at(run.t, x, run.p)).all():
+            raise run.stuck("a rate has no value")
+        raise run.stuck("the solver cannot go on")
+
+    def mend_start(self, coordinates: Coordinates) -> None:
+        """For rates that have no value where a solver was to start."""
+        if not self._give_up_logarithms(coordinates):
+            raise self._run.stuck("a rate has no value")
+
+    def _die_out(self, coordinates: Coordinates, y: Array) -> bool:
+        """A population that reaches zero in a finite time leaves no step short enough. End it."""
+        run = self._run
+        if not run.extinction.is_delicate:
+            return False
+        slopes = coordinates.rates(run.t, y)
+        per_head = np.where(coordinates.logged, slopes, slopes / run.x)
+        is_alive = coordinates.logged | (run.functions.non_negative & (run.x > 0))
+        is_small = run.x < math.sqrt(_LAST_MOMENT) * run.scale
+        is_plunging = per_head * run.t * _LAST_MOMENT < -1
+        dying = is_alive & is_small & is_plunging
+        if not dying.any():
+            return False
+        if (run.extinction.staying(run.t, run.x, run.p, dying) != dying).any():
+            return False
+        run.x = np.where(dying, 0.0, run.x)
+        run.logarithms[dying] = -np.inf
+        return True
+
+    def _leap(self, end: float) -> bool:
+        """No step is short enough to cross a jump with a variable at zero. Take one of Euler's."""
+        run = self._run
+        later = min(run.t * (1 + _LEAP), end)
+        before = run.functions.rates_at(run.t, run.x, run.p)
+        after = run.functions.rates_at(later, run.x, run.p)
+        has_jumped = np.abs(after - before) > _JUMP * np.abs(after)
+        if not np.isfinite(after).all() or not has_jumped.any():
+            return False
+        run.x = run.x + (later - run.t) * after
+        run.t = later
+        return True
+
+    def _give_up_logarithms(self, coordinates: Coordinates) -> bool:
+        """An inflow to what has dwindled is too fast for its logarithm. It holds until a stop."""
+        if coordinates.has_divided:
+            self._run.dwindled = -np.inf
+        return bool(coordinates.has_divided)
+
+    def _raise_floor(self) -> bool:
+        """Rounding in the rates can hide a tiny value, so try once with an absolute tolerance."""
+        run = self._run
+        if run.floor == PLAIN_FLOOR or not np.abs(run.x).max() < _HOPELESS * run.scale:
+            return False
+        run.floor = PLAIN_FLOOR
+        run.solved = softened(run.functions, run.p, run.rtol * run.floor * run.scale)
+        return True
+
+    def _shorten(self, t: float, x: Array) -> bool:
+        """LSODA takes a step that ends in NaN for a good one. Try again, to halfway."""
+        start = self._run.t
+        self._shortenings += 1
+        if not np.isnan(x).any() or t - start < _LEAP * t or self._shortenings > _MOST_SHORTENINGS:
+            return False
+        self.halfway = (start + t) / 2
+        return True

@@ -1,0 +1,69 @@
+"""The solver between two stops.
+
+It is LSODA (Petzold 1983), which switches by itself between Adams methods and backward
+differentiation formulas. A large model goes to SciPy's BDF (Shampine and Reichelt 1997), which
+takes a sparse Jacobian.
+"""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.integrate import BDF, LSODA
+
+from sympatry.numeric.coordinates import MOST_DENSE, Coordinates
+from sympatry.numeric.events.schedule import longest_step
+from sympatry.numeric.functions import Array
+from sympatry.numeric.solving.run import Run
+
+_MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
+_STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
+
+
+def new_solver(run: Run, coordinates: Coordinates, y: Array, slopes: Array, end: float) -> Any:
+    """From the run's time, where the state is `y` and has these `slopes`, up to `end`."""
+    # LSODA's first step is atol/(√rtol·slope), and must be long enough to move the clock.
+    shortest = 10 * math.ulp(run.t)
+    least_atol = shortest * math.sqrt(run.rtol) * np.abs(slopes)
+    atol = np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
+    longest = longest_step(run.functions, run.t, end, run.until, run.p)
+    options = {"rtol": run.rtol, "atol": atol, "max_step": longest}
+    # Differences cost far less than a full Jacobian would, and do not underflow as it does.
+    if run.functions.is_crowded or coordinates.has_divided:
+        return LSODA(coordinates.rates, run.t, y, end, **options)
+    # LSODA starts with an Adams method, which cannot take a first step along a softened root.
+    method = BDF if len(y) > MOST_DENSE or run.solved is not run.functions else LSODA
+    return method(coordinates.rates, run.t, y, end, jac=coordinates.jacobian, **options)
+
+
+def advance(solver: Any) -> bool:
+    """Take one step. False if the solver could not."""
+    before = solver.t
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        try:
+            solver.step()
+        except (RuntimeError, ValueError):  # a Jacobian that is singular, or has no value
+            return False
+    return bool(solver.status != "failed" and solver.t != before)
+
+
+class Pace:
+    """Counts the steps of a solver, to tell whether the end is within its reach."""
+
+    def __init__(self, start: float, end: float) -> None:
+        self._checked = start
+        self._end = end
+        self._steps = 0
+
+    def is_too_slow(self, t: float) -> bool:
+        """To be asked after each step."""
+        self._steps += 1
+        if self._steps % _STEPS_BETWEEN_CHECKS:
+            return False
+        mean_step = (t - self._checked) / _STEPS_BETWEEN_CHECKS
+        self._checked = t
+        return mean_step * _MOST_STEPS < self._end - t
