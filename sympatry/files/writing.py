@@ -13,9 +13,15 @@ import mpmath
 
 from sympatry.symbolic.presentation.report import as_text
 
+# A coordinate has no more digits than this, so that a time of 0.3 is not 0.30000000000000004.
+_COORDINATE_DIGITS = 15
+
 
 def columns(data: Any) -> dict[str, Iterator[Any]]:
-    """The coordinates and then the variables, with one entry for each point. Those of fewer dimensions are left out."""
+    """The coordinates and then the variables, with one entry for each point.
+
+    Variables of fewer dimensions than the others are left out.
+    """
     dimensions = max((array.dims for array in data.data_vars.values()), key=len)
     data = data[[name for name, array in data.data_vars.items() if array.dims == dimensions]]
     axes = [data[name].values.tolist() for name in dimensions]
@@ -25,33 +31,41 @@ def columns(data: Any) -> dict[str, Iterator[Any]]:
 
 
 def _column(axes: list[list[Any]], position: int) -> Iterator[Any]:
-    return (float(f"{x:.15g}") if isinstance(x := point[position], float) else x for point in product(*axes))
+    for point in product(*axes):
+        x = point[position]
+        yield float(f"{x:.{_COORDINATE_DIGITS}g}") if isinstance(x, float) else x
 
 
 def _entries(array: Any, digits: int) -> Iterator[Any]:
-    for value in array.flat:
-        yield (
-            mpmath.nstr(value, digits) if array.dtype == object else int(value) if array.dtype == bool else value.item()
-        )
+    if array.dtype == object:  # numbers of more precision than a float's
+        return (mpmath.nstr(value, digits) for value in array.flat)
+    if array.dtype == bool:
+        return map(int, array.flat)
+    return (value.item() for value in array.flat)
 
 
 def write_csv(data: Any, stream: IO[str]) -> None:
-    found, writer = columns(data), csv.writer(stream, lineterminator="\n")
-    found |= {name: map(as_text, found[name]) for name in data.dims if name in found and data[name].dtype.kind in "UO"}
+    found = columns(data)
+    for name in data.dims:
+        if name in found and data[name].dtype.kind in "UO":  # labels
+            found[name] = map(as_text, found[name])
+    writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(map(as_text, found))
     writer.writerows(zip(*found.values(), strict=True))
 
 
 def record(data: Any) -> dict[str, Any]:
     """How the dataset was made."""
-    attributes = {name: value.item() if hasattr(value, "item") else value for name, value in data.attrs.items()}
+    attributes = {}
+    for name, value in data.attrs.items():
+        attributes[name] = value.item() if hasattr(value, "item") else value
     return attributes | {"values": json.loads(attributes.get("values", "{}"))}
 
 
 def write_json(data: Any, stream: IO[str]) -> None:
-    lists = {
-        name: [None if isinstance(x, float) and not math.isfinite(x) else x for x in entries]
-        for name, entries in columns(data).items()
-    }
+    lists = {}
+    for name, column in columns(data).items():
+        # JSON has neither NaN nor infinity.
+        lists[name] = [None if isinstance(x, float) and not math.isfinite(x) else x for x in column]
     json.dump({"columns": lists, **record(data)}, stream)
     stream.write("\n")

@@ -16,90 +16,165 @@ from sympatry.plots.style import colour, label
 _LINES = {"stable": ("-", 1.8), "unstable": ("--", 1.1), "marginal": (":", 1.5)}
 _MARKERS = {"fold": ("o", "fold"), "branch": ("s", "branch"), "hopf": ("D", "Hopf")}
 
+# A parameter that spans more than this factor gets a logarithmic axis.
+_WIDEST_LINEAR = 1000
+# Beside an asymptote, the axis holds the values between these quantiles along the parameter.
+_QUANTILES = (0.03, 0.97)
+
+# The sizes of a bifurcation's label, in points.
+_POINTS_PER_INCH = 72
+_LETTER_WIDTH = 5.5
+_LABEL_WIDTH = 42  # the longest, with a gap
+_LABEL_HEIGHT = 12
+_LIFT = 8  # above its point, unless another label is there
+
 
 def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
-    kinds: dict[str, None] = {}
-    at_zero: list[tuple[str, float, float]] = []  # dashes drawn over each other would look solid
+    drawn_at_zero: list[tuple[str, float, float]] = []
+    kinds = set()
     for k, name in enumerate(names):
-        for branch in found.branches:
-            for kind, first, last in runs(branch.stability):
-                along, state = (a[first : last + 1] for a in (branch.parameters[found.parameter], branch.states[name]))
-                kinds[kind] = None
-                if not state.any():
-                    low, high = along.min(), along.max()
-                    if any(kind == other and left <= low and high <= right for other, left, right in at_zero):
-                        continue
-                    at_zero.append((kind, low, high))
-                axes.plot(along, state, _LINES[kind][0], lw=_LINES[kind][1], color=colour(k))
-        for family in found.cycles:
-            for kind, first, last in runs(family.stability):
-                parameter, low, high = (
-                    a[first : last + 1]
-                    for a in (family.parameters[found.parameter], family.min[name], family.max[name])
-                )
-                axes.fill_between(parameter, low, high, color=colour(k), alpha=0.13 if kind == "stable" else 0.05, lw=0)
-                axes.plot(parameter, np.transpose([low, high]), _LINES[kind][0], lw=0.8, color=colour(k))
+        kinds |= _draw_equilibria(found, axes, name, colour(k), drawn_at_zero)
+        _draw_cycles(found, axes, name, colour(k))
+
+    low, high = found.bounds
     axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
-    axes.set_xscale("log" if 0 < 1000 * found.bounds[0] < found.bounds[1] else "linear")
+    axes.set_xscale("log" if 0 < _WIDEST_LINEAR * low < high else "linear")
     axes.margins(y=0.08)
     _leave_out_asymptotes(found, axes, names)
     _mark_bifurcations(found, axes, names)
-    handles: list[Any] = [Line2D([], [], color=colour(k), label=label(name)) for k, name in enumerate(names)] * (
-        len(names) > 1
-    )
-    handles += [
-        Line2D([], [], ls=_LINES[kind][0], lw=_LINES[kind][1], color="0.3", label=kind)
-        for kind in _LINES
-        if kind in kinds
-    ]
-    style.legend(axes, handles + [Patch(color="0.85", label="range of cycles")] * bool(found.cycles))
+    _add_legend(found, axes, names, kinds)
     return axes
 
 
+def _draw_equilibria(
+    found: Diagram,
+    axes: Any,
+    name: str,
+    shade: str,
+    drawn_at_zero: list[tuple[str, float, float]],  # the stability and the ends of each stretch
+) -> set[str]:
+    """Draw one variable along each branch, and give the kinds of stability that were met."""
+    kinds = set()
+    for branch in found.branches:
+        for kind, first, last in runs(branch.stability):
+            kinds.add(kind)
+            parameter = branch.parameters[found.parameter][first : last + 1]
+            state = branch.states[name][first : last + 1]
+            # A stretch at zero is drawn once, since dashes over each other would look solid.
+            if not state.any():
+                low, high = parameter.min(), parameter.max()
+                alike = [(left, right) for other, left, right in drawn_at_zero if other == kind]
+                if any(left <= low and high <= right for left, right in alike):
+                    continue
+                drawn_at_zero.append((kind, low, high))
+            dashes, width = _LINES[kind]
+            axes.plot(parameter, state, dashes, lw=width, color=shade)
+    return kinds
+
+
+def _draw_cycles(found: Diagram, axes: Any, name: str, shade: str) -> None:
+    """Shade the range of one variable over each family of limit cycles."""
+    for family in found.cycles:
+        for kind, first, last in runs(family.stability):
+            stretch = slice(first, last + 1)
+            parameter = family.parameters[found.parameter][stretch]
+            low = family.min[name][stretch]
+            high = family.max[name][stretch]
+            alpha = 0.13 if kind == "stable" else 0.05
+            dashes, _ = _LINES[kind]
+            axes.fill_between(parameter, low, high, color=shade, alpha=alpha, lw=0)
+            axes.plot(parameter, np.transpose([low, high]), dashes, lw=0.8, color=shade)
+
+
+def _add_legend(found: Diagram, axes: Any, names: list[str], kinds: set[str]) -> None:
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
+    handles: list[Any] = []
+    if len(names) > 1:
+        for k, name in enumerate(names):
+            handles.append(Line2D([], [], color=colour(k), label=label(name)))
+    for kind, (dashes, width) in _LINES.items():
+        if kind in kinds:
+            handles.append(Line2D([], [], ls=dashes, lw=width, color="0.3", label=kind))
+    if found.cycles:
+        handles.append(Patch(color="0.85", label="range of cycles"))
+    style.legend(axes, handles)
+
+
 def _mark_bifurcations(found: Diagram, axes: Any, names: list[str]) -> None:
-    """A label takes the side that fewer curves cross. One that would lie on an earlier one goes higher, with a line."""
-    size, placed = axes.get_position().size * axes.figure.get_size_inches() * 72, list[tuple[float, float]]()
-    axes.set_ylim(axes.get_ylim())
-    scaled = (axes.transData - axes.transAxes).transform
-    curves = np.concatenate([np.empty((0, 2)), *(scaled(line.get_xydata()) * size for line in axes.lines)])
+    """Mark and label each. A label that would lie on an earlier one goes higher, with a line."""
+    size = axes.get_position().size * axes.figure.get_size_inches() * _POINTS_PER_INCH
+    axes.set_ylim(axes.get_ylim())  # so that the marks do not move the limits
+
+    def in_points(data: Any) -> Any:
+        return (axes.transData - axes.transAxes).transform(data) * size
+
+    lines = [in_points(line.get_xydata()) for line in axes.lines]
+    curves = np.concatenate([np.empty((0, 2)), *lines])
+    placed: list[tuple[float, float]] = []
     for point in found.bifurcations:
-        (marker, text), at = _MARKERS[point.kind], point.parameters[found.parameter]
+        marker, text = _MARKERS[point.kind]
+        at = point.parameters[found.parameter]
         heights = [point.point[name] for name in names]
         axes.plot([at] * len(names), heights, marker, color="black", markersize=4.5, zorder=3)
-        (x, y), half = scaled((at, max(heights))) * size, 2.75 * len(text)
-        sides = [shift for shift in (-5 - 2 * half, 2) if 0 < x + shift < size[0] - 2 * half] or [2]
-        crossings = [(np.abs(curves - (x + shift + half, y + 11)) < (half + 2, 6)).all(axis=1).sum() for shift in sides]
-        shift, lift = sides[np.argmin(crossings)], 8
-        while any(abs(x + shift - left) < 42 and abs(y + lift - bottom) < 12 for left, bottom in placed):
-            lift += 6
+
+        top = at, max(heights)
+        x, y = in_points(top)
+        shift = _clearer_side(x, y, _LETTER_WIDTH * len(text), size[0], curves)
+        lift = _LIFT
+        while _overlaps(x + shift, y + lift, placed):
+            lift += _LABEL_HEIGHT // 2
         placed.append((x + shift, y + lift))
-        line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (shift < 0, 0), "shrinkA": 0} if lift > 8 else None
-        axes.annotate(
-            text, (at, max(heights)), (shift, lift), textcoords="offset points", size="small", arrowprops=line
-        )
+        line = None
+        if lift > _LIFT:
+            line = {"arrowstyle": "-", "linewidth": 0.5, "relpos": (shift < 0, 0), "shrinkA": 0}
+        look = {"textcoords": "offset points", "size": "small", "arrowprops": line}
+        axes.annotate(text, top, (shift, lift), **look)
+
+
+def _clearer_side(x: float, y: float, width: float, axes_width: float, curves: Any) -> float:
+    """The shift that puts a label to the left or the right, where fewer curves cross it."""
+    to_left = -5 - width
+    to_right = 2
+    fitting = [shift for shift in (to_left, to_right) if 0 < x + shift < axes_width - width]
+
+    def crossings(shift: float) -> int:
+        centre = x + shift + width / 2, y + _LIFT + 3
+        reach = width / 2 + 2, _LABEL_HEIGHT / 2
+        return (np.abs(curves - centre) < reach).all(axis=1).sum()
+
+    return min(fitting, key=crossings, default=to_right)
+
+
+def _overlaps(x: float, y: float, placed: list[tuple[float, float]]) -> bool:
+    return any(abs(x - a) < _LABEL_WIDTH and abs(y - b) < _LABEL_HEIGHT for a, b in placed)
 
 
 def _leave_out_asymptotes(found: Diagram, axes: Any, names: list[str]) -> None:
-    if any("without bound" in end for branch in found.branches for end in branch.ends):
-        values = np.concatenate([b.states[name][:-1] for b in found.branches for name in names])
-        weights = np.concatenate(
-            [np.abs(np.diff(b.parameters[found.parameter])) for b in found.branches for _ in names]
-        )
-        order = np.argsort(values)
-        low, high = np.interp([0.03, 0.97], np.cumsum(weights[order]) / weights.sum(), values[order])
-        axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
+    """A branch that grows without bound would flatten all the others."""
+    if not any("without bound" in end for branch in found.branches for end in branch.ends):
+        return
+    heights = []
+    steps = []
+    for branch in found.branches:
+        for name in names:
+            heights.append(branch.states[name][:-1])
+            steps.append(np.abs(np.diff(branch.parameters[found.parameter])))
+    values = np.concatenate(heights)
+    weights = np.concatenate(steps)
+    order = np.argsort(values)
+    low, high = np.interp(_QUANTILES, np.cumsum(weights[order]) / weights.sum(), values[order])
+    axes.set_ylim(low - 0.1 * (high - low), high + 0.3 * (high - low))
 
 
 def regime_map(found: RegimeMap, axes: Any) -> Any:
     from matplotlib.collections import LineCollection
 
-    counted = (Counter(regime).items() for regime in found.regimes)
-    titles = [" and ".join(f"{n} × " * (n > 1) + style.set_label(s) for s, n in regime) or "none" for regime in counted]
+    titles = [_title(regime) for regime in found.regimes]
     categories(axes, found.axes, found.labels, titles, "stable")
-    axes.add_collection(LineCollection(list(found.boundaries), colors="black", linewidths=1.3, capstyle="round"))
+    lines = LineCollection(list(found.boundaries), colors="black", linewidths=1.3, capstyle="round")
+    axes.add_collection(lines)
     axes.set(
         xlim=found.axes[0][[0, -1]],
         ylim=found.axes[1][[0, -1]],
@@ -107,3 +182,12 @@ def regime_map(found: RegimeMap, axes: Any) -> Any:
         ylabel=label(found.parameters[1]),
     )
     return axes
+
+
+def _title(regime: Any) -> str:
+    """The supports of a regime's stable equilibria, as in "{x} and 2 × {x, y}"."""
+    parts = []
+    for support, count in Counter(regime).items():
+        written = style.set_label(support)
+        parts.append(f"{count} × {written}" if count > 1 else written)
+    return " and ".join(parts) or "none"

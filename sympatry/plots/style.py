@@ -15,6 +15,8 @@ from sympatry.symbolic.presentation.mathematics import symbol
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 DASHES = ("-", "--", "-.", ":")
 FORMATS = (".png", ".pdf", ".svg")
+# A legend with more names than this would be taller than its figure.
+MOST_IN_LEGEND = 20
 
 
 def colour(k: int) -> str:
@@ -24,7 +26,9 @@ def colour(k: int) -> str:
 def label(name: Any) -> str:
     """A name as mathematics. `x-start` is x(0)."""
     text = str(name)
-    written = symbol(text.removesuffix("-start")) + "(0)" * text.endswith("-start")
+    written = symbol(text.removesuffix("-start"))
+    if text.endswith("-start"):
+        written += "(0)"
     return "$" + written.replace(r"\textit", r"\mathit") + "$"
 
 
@@ -46,35 +50,36 @@ def new_axes(size: tuple[float, float] = (6.0, 3.8)) -> Any:
 
 
 def legend(axes: Any, handles: Any = None, title: str | None = None) -> None:
-    axes.legend(
-        handles=handles, title=title, frameon=False, loc="upper left", bbox_to_anchor=(1.01, 1), fontsize="small"
-    )
+    beside_axes = {"loc": "upper left", "bbox_to_anchor": (1.01, 1)}
+    axes.legend(handles=handles, title=title, frameon=False, fontsize="small", **beside_axes)
 
 
 def check_path(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in FORMATS:
-        raise SympatryError(
-            "a figure cannot be saved under this name", "End it in .png, .pdf or .svg.", Place(str(path))
-        )
+        cause = "a figure cannot be saved under this name"
+        raise SympatryError(cause, "End it in .png, .pdf or .svg.", Place(str(path)))
     if not Path(path).parent.is_dir():
         raise SympatryError("its folder does not exist", "Make it first.", Place(str(path)))
 
 
 def save(axes: Any, path: str | os.PathLike[str]) -> None:
+    file_type = Path(path).suffix[1:].lower()
     with drafts.draft_of(Path(path)) as draft:
-        axes.figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=200, bbox_inches="tight")
+        axes.figure.savefig(draft, format=file_type, dpi=200, bbox_inches="tight")
 
 
 def keyed(axes: Any, names: list[str], looks: Mapping[str, Mapping[str, Any]]) -> Any:
-    """A legend with the colour of each name, and in grey what each kind of line means. It keeps what the axes had."""
+    """Add to the legend the colour of each name, and in grey what each kind of line means."""
     from matplotlib.lines import Line2D
 
-    shown = enumerate(names if len(names) <= 20 else ())
     handles = list(axes.get_legend().legend_handles) if axes.get_legend() else []
-    handles += [Line2D([], [], color=colour(k), linewidth=3, label=label(name)) for k, name in shown]
-    handles += [
-        Line2D([], [], **{"color": "0.4", "solid_capstyle": "butt", **look}, label=text) for text, look in looks.items()
-    ]
+    if len(names) <= MOST_IN_LEGEND:
+        for k, name in enumerate(names):
+            handles.append(Line2D([], [], color=colour(k), linewidth=3, label=label(name)))
+    for meaning, look in looks.items():
+        in_grey = {"color": "0.4", "solid_capstyle": "butt", **look}
+        handles.append(Line2D([], [], label=meaning, **in_grey))
     if handles:
-        legend(axes, list({handle.get_label(): handle for handle in handles}.values()))
+        distinct = {handle.get_label(): handle for handle in handles}
+        legend(axes, list(distinct.values()))
     return axes
