@@ -15,61 +15,86 @@ from sympatry.plots.style import colour
 def table1(study: Study) -> None:
     """As derived, which needs no correction."""
     table = sy.table(sy.load("li2021"))
-    for suffix, text in (("md", table.to_markdown()), ("tex", table.to_latex()), ("json", table.to_json())):
-        study.write(f"table1.{suffix}", text)
+    study.write("table1.md", table.to_markdown())
+    study.write("table1.tex", table.to_latex())
+    study.write("table1.json", table.to_json())
 
 
 def fig2(study: Study) -> None:
-    axes, rows, steps = study.panels(4, 2, 5.2, 3.2), [], study.sized(500, 2000)
+    """Each panel's phase portrait, and a run on its networks beside the mean field."""
+    axes = study.panels(4, 2, 5.2, 3.2)
+    steps = study.sized(500, 2000)
+    rows = []
     for (left, right), (panel, (kind, match)) in zip(axes, LI_LAYERS.items(), strict=True):
-        model, layers = (
-            sy.load("li2021").with_values(LI_PANELS[panel]),
-            [f"{kind}:n=1000,k=6", "exponential:n=1000,k=6"],
-        )
-        sy.plot(model, left).set_title(f"({panel}) {kind}" + ", opposite ranks" * (match == "opposite"), loc="left")
-        options: dict[str, Any] = study.batch("fig2", panel) | {"start": "1/3", "match": match, "predict": False}
-        run = sy.compete(layers, 0.1, 0.1, steps, runs=1, points=501, **options).runs.isel(run=0)
+        model = sy.load("li2021").with_values(LI_PANELS[panel])
+        remark = ", opposite ranks" if match == "opposite" else ""
+        sy.plot(model, left).set_title(f"({panel}) {kind}{remark}", loc="left")
+
+        layers = [f"{kind}:n=1000,k=6", "exponential:n=1000,k=6"]
+        options = study.batch("fig2", panel)
+        options |= {"start": "1/3", "match": match, "predict": False}
+        found = sy.compete(layers, c=0.1, e=0.1, steps=steps, runs=1, points=501, **options)
+        run = found.runs.isel(run=0)
         field = sy.integrate(model, steps, points=501)
         for s, x in enumerate(("x1", "x2")):
-            right.plot(run["time"], run[x], color=colour(s), linewidth=0.8, label=f"$x_{s + 1}$, simulated")
-            right.plot(field["time"], field[x], "--", color=colour(s), label=f"$x_{s + 1}$, Eq. 10")
+            name = f"$x_{s + 1}$"
+            look = {"color": colour(s)}
+            right.plot(run["time"], run[x], linewidth=0.8, label=f"{name}, simulated", **look)
+            right.plot(field["time"], field[x], "--", label=f"{name}, Eq. 10", **look)
         right.set(xlabel="step", ylabel="occupancy", xlim=(0, steps), ylim=(0, 1))
-        columns = {
-            "step": run["time"],
-            "x1": run["x1"],
-            "x2": run["x2"],
-            "x1-eq10": field["x1"],
-            "x2-eq10": field["x2"],
-        }
-        rows += rows_of(columns, panel=panel)
+        simulated = {"step": run["time"], "x1": run["x1"], "x2": run["x2"]}
+        predicted = {"x1-eq10": field["x1"], "x2-eq10": field["x2"]}
+        rows += rows_of(simulated | predicted, panel=panel)
     axes[0, 1].legend(frameon=False, loc="center right")
     study.save("fig2", axes, rows)
 
 
 def covariance(study: Study) -> None:
-    """At Fig. 2(d), given that both species survive."""
-    axes, model, rows = study.panels(1, 3, 3.6, 3), sy.load("li2021"), []
-    sizes, solved = study.sized([200, 400, 800, 1600], [200, 400, 800, 1600, 3200, 6400]), study.sized(400, 800)
-    runs = sy.gillespie(
-        model, 3000, points=16, runs=study.sized(256, 4096), vary={"N": sizes}, **study.batch("covariance")
+    """N times the covariance at Fig. 2(d), given that both species survive, by three methods."""
+    model = sy.load("li2021")
+    sizes = study.sized([200, 400, 800, 1600], [200, 400, 800, 1600, 3200, 6400])
+    simulated = _simulated_covariances(study, model, sizes)
+    # The states of the master equation grow as N², so it is solved for the smaller sizes alone.
+    small = [n for n in sizes if n <= study.sized(400, 800)]
+    solved = [n * sy.master_equation(model, values={"N": n}).covariance for n in small]
+    # Linear noise is the same for any N, and at a large one no boundary is near enough to warn of.
+    large = 10**6
+    linear = large * sy.lna(model, values={"N": large}).equilibria[0].covariance
+    methods = (
+        ("Gillespie", "o", simulated),
+        ("master equation", "x-", solved),
+        ("linear noise (B8, corrected)", "--", [linear] * len(sizes)),
     )
-    late = [runs[x].values[..., 3:].reshape(len(sizes), -1) for x in ("x1", "x2")]
-    found = {
-        "Gillespie": [n * np.cov(x1[x1 * x2 > 0], x2[x1 * x2 > 0]) for n, x1, x2 in zip(sizes, *late, strict=True)],
-        "master equation": [n * sy.master_equation(model, values={"N": n}).covariance for n in sizes if n <= solved],
-        "linear noise (B8, corrected)": [sy.lna(model, values={"N": 10**6}).equilibria[0].covariance * 10**6]
-        * len(sizes),
-    }
-    for k, ((method, matrices), look) in enumerate(zip(found.items(), ("o", "x-", "--"), strict=True)):
-        entries = dict(zip(("var x1", "var x2", "cov"), np.array(matrices)[:, (0, 1, 0), (0, 1, 1)].T, strict=True))
-        for panel, (name, values) in zip(axes.flat, entries.items(), strict=True):
-            panel.plot(sizes[: len(values)], values, look, color=colour(k), label=method)
+
+    axes = study.panels(1, 3, 3.6, 3)
+    entries = {"var x1": (0, 0), "var x2": (1, 1), "cov": (0, 1)}
+    rows = []
+    for k, (method, look, matrices) in enumerate(methods):
+        columns = {"N": sizes[: len(matrices)]}
+        for panel, (name, entry) in zip(axes.flat, entries.items(), strict=True):
+            values = [matrix[entry] for matrix in matrices]
+            columns[f"N*{name}"] = values
+            panel.plot(columns["N"], values, look, color=colour(k), label=method)
             panel.set(xscale="log", xlabel="$N$", ylabel=f"$N$ × {name}")
             panel.set_xticks(sizes, map(str, sizes))
             panel.minorticks_off()
-        rows += rows_of({"N": sizes[: len(matrices)], **{f"N*{name}": v for name, v in entries.items()}}, method=method)
+        rows += rows_of(columns, method=method)
     axes[0, 0].legend(frameon=False, fontsize="small")
     study.save("covariance", axes, rows)
+
+
+def _simulated_covariances(study: Study, model: sy.Model, sizes: list[int]) -> list[Any]:
+    options = study.batch("covariance")
+    options |= {"runs": study.sized(256, 4096), "vary": {"N": sizes}}
+    runs = sy.gillespie(model, 3000, points=16, **options)
+    settled = runs.isel(time=slice(3, None))  # the first samples still remember the start
+    matrices = []
+    for k, n in enumerate(sizes):
+        x1 = settled["x1"].values[k].ravel()
+        x2 = settled["x2"].values[k].ravel()
+        coexist = x1 * x2 > 0
+        matrices.append(n * np.cov(x1[coexist], x2[coexist]))
+    return matrices
 
 
 FIGURES = (table1, fig2, covariance)

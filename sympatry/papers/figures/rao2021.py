@@ -6,20 +6,27 @@ import sympatry as sy
 from sympatry.papers.reproducing import Study, rows_of
 from sympatry.plots.style import DASHES, colour
 
-_START = dict(x1_1=0.2, x2_1=0.05, x3_1=0.05, x1_2=0.15, x2_2=0.1, x3_2=0.05, x1_3=0.2, x2_3=0.15, x3_3=0.05)
+# The share of each species (a row) in each patch (a column), at the start.
+_SHARES = ((0.2, 0.15, 0.2), (0.05, 0.1, 0.15), (0.05, 0.05, 0.05))
+_START = {f"x{i + 1}_{j + 1}": _SHARES[i][j] for j in range(3) for i in range(3)}
 
 
 def _example(study: Study, name: str, model: str, until: float) -> None:
-    course, axes = sy.integrate(sy.load(model), until, points=6001, values=_START), study.panels(1, 2, 5, 3.8)
+    course = sy.integrate(sy.load(model), until, points=6001, values=_START)
+    axes = study.panels(1, 2, 5, 3.8)
+    plane, over_time = axes.flat
+    width = 0.6 if name == "fig5" else 1.2
     for j in (1, 2, 3):
-        look = {"color": colour(j - 1), "linewidth": 0.6 if name == "fig5" else 1.2, "label": f"patch {j}"}
+        look = {"color": colour(j - 1), "linewidth": width, "label": f"patch {j}"}
         if j != 2:
-            axes[0, 0].plot(course[f"x1_{j}"], course[f"x2_{j}"], **look)
-        axes[0, 1].plot(course["time"], course[f"x1_{j}"], DASHES[(j - 1) * (name == "fig6")], **look)
-    axes[0, 0].set(xlabel="species 1", ylabel="species 2")
-    axes[0, 1].set(xlabel="time", ylabel="species 1", xlim=(0, until))
-    axes[0, 1].legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    study.save(name, axes, rows_of({"time": course["time"], **{str(x): course[x] for x in course.data_vars}}))
+            plane.plot(course[f"x1_{j}"], course[f"x2_{j}"], **look)
+        dashes = DASHES[j - 1] if name == "fig6" else "-"
+        over_time.plot(course["time"], course[f"x1_{j}"], dashes, **look)
+    plane.set(xlabel="species 1", ylabel="species 2")
+    over_time.set(xlabel="time", ylabel="species 1", xlim=(0, until))
+    over_time.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    columns = {str(x): course[x] for x in course.data_vars}
+    study.save(name, axes, rows_of({"time": course["time"], **columns}))
 
 
 def fig5(study: Study) -> None:
