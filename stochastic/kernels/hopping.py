@@ -220,10 +220,9 @@ def _picks(
                 return k, g
         else:
             word, g = bits(g)
-            if is_instant:
-                fitness = _reference(m, population, patch, members[i + _SPECIES])
-            else:
-                fitness = population.fitness[who]
+            # Without a delay, the stored fitness may be out of date.
+            s = members[i + _SPECIES]
+            fitness = _reference(m, population, patch, s) if is_instant else population.fitness[who]
             is_accepted = (1.0 - fraction(rest)) * total <= fitness
             if is_accepted and _birth(population, i, word):
                 return k, g
