@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 QUIETLY := --quiet --disable-pip-version-check
 
-.PHONY: demo test test-slow test-oldest lint docs bench
+.PHONY: demo test test-slow test-oldest mutants lint docs bench
 
 demo: .venv/installed
 	@$(BIN)/sympatry table li2021
@@ -18,6 +18,9 @@ test-oldest:
 	$(PYTHON) .ci/oldest.py > .venv-oldest/constraints.txt
 	.venv-oldest/bin/python -m pip install $(QUIETLY) --constraint .venv-oldest/constraints.txt --editable '.[dev]'
 	.venv-oldest/bin/pytest --numprocesses 2
+
+mutants: .venv/installed-dev
+	$(BIN)/python tests/mutants.py
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

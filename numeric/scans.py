@@ -18,15 +18,15 @@ from sympatry.numeric.continuation.bifurcations import Jump
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
-from sympatry.symbolic.equilibria.critical import representatives
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
+from sympatry.symbolic.facts.critical import representatives
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, replaced, whole_number
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.structure.problem import pose
+from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.tables.analyses import table, with_plain_symbols
 from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from types import FrameType
 
 # A message shows at most this many characters of a line, and these many from the fault onwards.
+REPORT_IT = "Please report this, with the model."
+
 _WINDOW = 100
 _AFTER_FAULT = 20
 _INDENT = "    "

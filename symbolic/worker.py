@@ -29,7 +29,8 @@ DEFAULT_TIMEOUT = 60.0
 _START = "import sys; sys.path[:] = sys.argv[1:]; from sympatry.symbolic.facts.serving import main; main()"
 _START_SECONDS = 120
 _MOST_BYTES = 4 << 30
-_SHIFT_SECONDS = 20  # of work, after which a worker is replaced: python-flint never frees a polynomial's printed form
+# The units of work after which a worker is replaced, since python-flint never frees a polynomial's printed form.
+_MOST_WORK = 30_000
 
 
 class OutOfTimeError(Exception):
@@ -50,6 +51,11 @@ class Interrupted(KeyboardInterrupt):
     def __init__(self, result: Any) -> None:
         super().__init__()
         self.result = result
+
+
+def has_net() -> bool:
+    """Whether proofs are tried against the model at delicate points. Tests turn that off, to see what it would hide."""
+    return os.environ.get("SYMPATRY_NET") != "off"
 
 
 def reporter(progress: Progress | None) -> Progress:
@@ -78,8 +84,8 @@ class Budget:
         """What the generator `task` yields in the worker, within `seconds` and the budget."""
         if self.remaining <= 0:
             raise OutOfTimeError
-        worker = _take(_SHIFT_SECONDS if self._end is None else float("inf"))  # a series keeps its worker's caches
-        finished, start = False, time.monotonic()
+        worker = _take(_MOST_WORK if self._end is None else float("inf"))  # a series keeps its worker's caches
+        finished = False
         try:
             worker.wait_until_ready()
             self._end = self._end or time.monotonic() + self.seconds
@@ -92,8 +98,9 @@ class Budget:
                     raise content
                 if kind == "item":
                     yield content
+                else:
+                    worker.worked = content
         finally:
-            worker.worked += time.monotonic() - start
             if finished:
                 _idle.setdefault(os.getpid(), []).append(worker)
             else:
@@ -171,7 +178,7 @@ def _take(most_worked: float) -> _Worker:
 
 def warm_up() -> None:
     """Start a worker now, so that it is ready when it is needed."""
-    _idle.setdefault(os.getpid(), []).append(_take(_SHIFT_SECONDS))
+    _idle.setdefault(os.getpid(), []).append(_take(_MOST_WORK))
 
 
 @atexit.register
@@ -192,7 +199,7 @@ def _read(pipe: IO[bytes]) -> bytes:
     return data if len(data) == size else b""
 
 
-def serve() -> None:
+def serve(work_done: Callable[[], float]) -> None:
     """The worker's side: run tasks until the pipe closes."""
     import faulthandler
 
@@ -212,7 +219,7 @@ def serve() -> None:
                 faulthandler.dump_traceback_later(seconds + 5, exit=True)
             for item in task(*arguments):
                 _write(replies, ("item", item))
-            _write(replies, ("done", None))
+            _write(replies, ("done", work_done()))
         except SympatryError as error:
             _write(replies, ("error", error))
         except (MemoryError, RecursionError):

@@ -57,3 +57,8 @@ def data_file(*parts):
     if not folder.is_dir():
         pytest.skip("the public test data is absent; SYMPATRY_TEST_DATA gives its folder")
     return folder.joinpath(*parts).resolve()
+
+
+@pytest.fixture
+def without_the_net(monkeypatch):
+    monkeypatch.setenv("SYMPATRY_NET", "off")

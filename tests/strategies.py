@@ -33,3 +33,34 @@ def community(draw, most=4, saturating=False):
             elif draw(st.integers(0, 2)):
                 terms[x].append(f"{'-' if x == y else draw(sign)} {draw(coefficient)}*{y}")
     return "\n".join(f"{x}' = {x}*({' '.join(parts)})" for x, parts in terms.items())
+
+
+RANGES = {"positive": "", "closed": "assume {} >= 0", "real": "real {}"}
+NAMES = ["(a - b)/c", "a/c", "(a^2 - 1)/(a - 1)", "b/(a - c)", "a*b + c", "(a + b)/(b*c)"]
+COEFFICIENTS = [
+    *["a", "b", "c", "1", "2", "(a - b)", "(b - 1)", "a*c"] * 2,
+    *["K", "c^(2*n)", "a^(n - 1)", "b^n", "sqrt(a - 1)", "1/(b - 1)", "abs(c)"],
+]
+SHAPES = [
+    "x' = {}*x - {}*x^2",
+    "x' = {} - {}*x",
+    "x' = x*({} + {} - x)",
+    "x' = {} + {}*x - {}*x^2",
+    "x' = x*({} - x/({} + x))",
+    "x' = x*({} - {}*x - y)\ny' = y*({}*x - {})",
+    "x' = {} - x - {}*x*y\ny' = x*y - {}*y",
+    "x' = {0}*y - {1}*x*y\ny' = {1}*x*y - {0}*y",
+    "x' = {0}*y - {1}*x\ny' = {2}*({1}*x - {0}*y)",
+    "x' = {0}*y - {1}*x*y\ny' = {1}*x*y - {0}*y\nassume x + y = {2}",
+]
+
+
+@st.composite
+def delicate_model(draw):
+    """A small model with what algebra stumbles on: names with poles, closed and real ranges, powers and totals."""
+    coefficients = [draw(st.sampled_from(COEFFICIENTS)) for _ in range(4)]
+    lines = [draw(st.sampled_from(SHAPES)).format(*coefficients), f"K = {draw(st.sampled_from(NAMES))}"]
+    for name in "abc":
+        if any(name in line.replace("abs", "").replace("assume", "") for line in lines):
+            lines.append(draw(st.sampled_from(list(RANGES.values()))).format(name))
+    return "\n".join(filter(None, lines))

@@ -13,7 +13,7 @@ from typing import TypeVar
 import sympy as sp
 from flint import acb, acb_poly, arb, ctx, fmpz_poly
 
-from sympatry.symbolic.algebra.polynomials import Poly
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
 
 T = TypeVar("T")
 
@@ -25,7 +25,7 @@ MAX_BITS = 1 << 17
 _GROWTH = 4
 
 
-class UnsettledError(ArithmeticError):
+class UnsettledError(TooLargeError):
     """Balls could not settle a question, as with an identity between transcendental numbers."""
 
 

@@ -9,12 +9,19 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
+from sympatry.symbolic.algebra import work
+
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
 
 # No product is formed whose factors have more than this many pairs of terms: it bounds time and memory.
 MAX_PAIRS = 4_000_000
 _CACHE_CHARACTERS = 20_000_000
+
+# Units of work, fitted to the times that the models in examples/ take. They include Python's share.
+_WORK_OF_A_CALL = 0.02
+_WORK_OF_A_PAIR = 0.00005  # of terms, in a product
+_WORK_OF_A_TERM = 0.01  # in a polynomial that is factored
 
 
 class TooLargeError(ArithmeticError):
@@ -26,8 +33,10 @@ def ring(size: int) -> Ring:
 
 
 def times(left: Poly, right: Poly) -> Poly:
-    if len(left) * len(right) > MAX_PAIRS:
+    pairs = len(left) * len(right)
+    if pairs > MAX_PAIRS:
         raise TooLargeError
+    work.spend(_WORK_OF_A_CALL + _WORK_OF_A_PAIR * pairs)
     return left * right
 
 
@@ -54,7 +63,8 @@ def degree(poly: Poly, index: int) -> int:
 
 def coefficients(poly: Poly, index: int) -> list[Poly]:
     """The coefficients of the powers of one generator, the constant first."""
-    generator, result = poly.context().gen(index), []
+    generator = poly.context().gen(index)
+    result = []
     while not poly.is_zero():
         result.append(poly.subs({index: 0}))
         poly = (poly - result[-1]) / generator
@@ -71,7 +81,9 @@ def substituted(poly: Poly, index: int, top: Poly, bottom: Poly) -> Poly:
     parts = coefficients(poly, index)
     if len(parts) < 2:
         return poly
-    result, scale = parts[-1], bottom
+    # Horner's rule, with one more factor of `bottom` on each lower coefficient.
+    result = parts[-1]
+    scale = bottom
     for part in reversed(parts[:-1]):
         result = times(result, top) + times(part, scale)
         scale = times(scale, bottom)
@@ -80,7 +92,8 @@ def substituted(poly: Poly, index: int, top: Poly, bottom: Poly) -> Poly:
 
 def remainder(poly: Poly, divisor: Poly, index: int) -> Poly:
     """The pseudo-remainder in one generator: `poly`, times a power of the leading coefficient, reduced."""
-    order, lead = degree(divisor, index), coefficients(divisor, index)[-1]
+    order = degree(divisor, index)
+    lead = coefficients(divisor, index)[-1]
     generator = poly.context().gen(index)
     while (excess := degree(poly, index) - order) >= 0:
         top = coefficients(poly, index)[-1]
@@ -140,6 +153,7 @@ class _Factoring:
     def __call__(self, poly: Poly) -> Factored:
         if poly.is_constant():
             return (fmpq(0) if poly.is_zero() else poly.leading_coefficient()), ()
+        work.spend(_WORK_OF_A_CALL + _WORK_OF_A_TERM * len(poly))
         key = _key(poly)
         if key not in self.known:
             if self.weight > _CACHE_CHARACTERS:

@@ -1,64 +1,67 @@
-"""Rational functions, always in lowest terms."""
+"""Rational functions, always in lowest terms.
+
+A ratio has no division. Sums, products, derivatives and substitutions bring no new pole, so they
+hold wherever their parts have a value. A new pole can come only from `division`, which does not
+give its result away until the caller has dealt with the case that the divisor is zero.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 from flint import fmpq
 
-from sympatry.symbolic.algebra.polynomials import (
-    Poly,
-    coefficients,
-    degree,
-    generators,
-    power,
-    size,
-    substituted,
-    times,
-)
+from sympatry.symbolic.algebra.polynomials import Poly, degree, generators, power, size, substituted, times
 
 
 class Ratio:
     """top/bottom, with no common factor and a monic bottom."""
 
-    def __init__(self, top: Poly, bottom: Poly | None = None) -> None:
-        if bottom is None:
-            bottom = top.context().constant(1)
-        elif bottom.is_zero():
+    def __init__(self, top: Poly) -> None:
+        self.top = top
+        self.bottom = top.context().constant(1)
+
+    @staticmethod
+    def _quotient(top: Poly, bottom: Poly) -> Ratio:
+        """For this module and `division` alone."""
+        if bottom.is_zero():
             raise ZeroDivisionError
-        elif not bottom.is_one():
+        result = Ratio(top)
+        if not bottom.is_one():
             shared = top.gcd(bottom) * bottom.leading_coefficient()
-            top, bottom = top / shared, bottom / shared
-        self.top, self.bottom = top, bottom
+            result.top = top / shared
+            result.bottom = bottom / shared
+        return result
 
     def _lift(self, other: Ratio | int) -> Ratio:
         return other if isinstance(other, Ratio) else Ratio(self.top.context().constant(other))
 
     def __add__(self, other: Ratio | int) -> Ratio:
         other = self._lift(other)
+        # Over the least common denominator, which keeps the products small.
         shared = self.bottom.gcd(other.bottom)
-        left, right = other.bottom / shared, self.bottom / shared
-        return Ratio(times(self.top, left) + times(other.top, right), times(self.bottom, left))
+        own_scale = other.bottom / shared
+        other_scale = self.bottom / shared
+        top = times(self.top, own_scale) + times(other.top, other_scale)
+        return Ratio._quotient(top, times(self.bottom, own_scale))
 
     def __mul__(self, other: Ratio | int) -> Ratio:
         other = self._lift(other)
-        return Ratio(times(self.top, other.top), times(self.bottom, other.bottom))
+        return Ratio._quotient(times(self.top, other.top), times(self.bottom, other.bottom))
 
-    __radd__, __rmul__ = __add__, __mul__
+    __radd__ = __add__
+    __rmul__ = __mul__
 
     def __neg__(self) -> Ratio:
-        return Ratio(-self.top, self.bottom)
+        return Ratio._quotient(-self.top, self.bottom)
 
     def __sub__(self, other: Ratio | int) -> Ratio:
         return self + -self._lift(other)
 
-    def __truediv__(self, other: Ratio | int) -> Ratio:
-        return self * self._lift(other) ** -1
-
     def __pow__(self, exponent: int) -> Ratio:
-        top, bottom = (self.top, self.bottom) if exponent >= 0 else (self.bottom, self.top)
-        return Ratio(power(top, abs(exponent)), power(bottom, abs(exponent)))
+        assert exponent >= 0, "a negative power is a division"
+        return Ratio._quotient(power(self.top, exponent), power(self.bottom, exponent))
 
     def __call__(self, values: Sequence[fmpq]) -> fmpq:
         return self.top(*values) / self.bottom(*values)
@@ -83,16 +86,31 @@ class Ratio:
         return bool(self.top.is_zero())
 
     def derivative(self, index: int) -> Ratio:
-        top = times(self.top.derivative(index), self.bottom) - times(self.top, self.bottom.derivative(index))
-        return Ratio(top, times(self.bottom, self.bottom))
+        gain = times(self.top.derivative(index), self.bottom)
+        loss = times(self.top, self.bottom.derivative(index))
+        return Ratio._quotient(gain - loss, times(self.bottom, self.bottom))
+
+    def rewritten(self, same: Callable[[Poly], Poly]) -> Ratio:
+        """With top and bottom each replaced by a polynomial that has the same value."""
+        return Ratio._quotient(same(self.top), same(self.bottom))
+
+    def with_top(self, top: Poly) -> Ratio:
+        """Another polynomial over the same bottom."""
+        return Ratio._quotient(top, self.bottom)
 
     def substituted(self, index: int, value: Ratio) -> Ratio:
-        upper, lower = max(degree(self.top, index), 0), degree(self.bottom, index)
+        """With `value` for one generator. It raises ZeroDivisionError if that is a pole."""
+        upper = max(degree(self.top, index), 0)
+        lower = degree(self.bottom, index)
         if not upper and not lower:
             return self
-        top, bottom = (substituted(part, index, *value.parts) for part in self.parts)
+        top = substituted(self.top, index, *value.parts)
+        bottom = substituted(self.bottom, index, *value.parts)
+        # Each was multiplied by the value's bottom, to its own degree.
         scale = power(value.bottom, abs(upper - lower))
-        return Ratio(top, times(bottom, scale)) if upper > lower else Ratio(times(top, scale), bottom)
+        if upper > lower:
+            return Ratio._quotient(top, times(bottom, scale))
+        return Ratio._quotient(times(top, scale), bottom)
 
     def at(self, values: Mapping[int, Ratio] | Iterable[tuple[int, Ratio]]) -> Ratio:
         """Substitute one after the other."""
@@ -100,12 +118,6 @@ class Ratio:
         for index, value in values.items() if isinstance(values, Mapping) else values:
             result = result.substituted(index, value)
         return result
-
-
-def solved(poly: Poly, index: int) -> Ratio:
-    """The value of a generator at which `poly`, linear in it, vanishes."""
-    constant, slope = coefficients(poly, index)
-    return Ratio(-constant, slope)
 
 
 def evaluated(recipe: Poly, values: Mapping[int, Ratio]) -> Ratio:

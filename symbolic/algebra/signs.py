@@ -20,6 +20,16 @@ def of_number(value: Any) -> Signs:
     return POSITIVE if value > 0 else NEGATIVE if value < 0 else ZERO
 
 
+def may_change(signs: Signs) -> bool:
+    """Whether both the positive and the negative sign are among them."""
+    return signs & NON_ZERO == NON_ZERO
+
+
+def strict_part(signs: Signs) -> Signs:
+    """Without zero, unless that is all: > for ≥, and = for =."""
+    return signs & NON_ZERO or signs
+
+
 def flipped(signs: Signs) -> Signs:
     return signs & ZERO | (signs & NEGATIVE) << 2 | (signs & POSITIVE) >> 2
 
@@ -66,6 +76,6 @@ def _evident(part: Factor, ranges: tuple[Signs, ...]) -> Signs:
                 term = times(term, raised(signs, exponents[index]))
         seen |= term
         strict |= not term & ZERO
-        if seen & NON_ZERO == NON_ZERO:
+        if may_change(seen):
             return ANY
     return seen & NON_ZERO if strict else seen

@@ -6,16 +6,20 @@ Whatever is not rational, such as `log(a)` or `6^(1/4)`, becomes a generator of 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from functools import reduce
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, reduce
 from operator import add, mul
 
 import sympy as sp
 from flint import fmpq
 
+from sympatry.symbolic.algebra import work
+from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.polynomials import Poly, ring
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import Constants
+
+_HIGHEST_MULTIPLE = 8  # exp(100*a) as a power of exp(a) would give polynomials of too high a degree
 
 
 def irrational_parts(formula: sp.Basic) -> list[sp.Expr]:
@@ -63,9 +67,19 @@ class Translator:
         return part in self._plan.rewritten
 
     def ratio(self, expression: sp.Expr) -> Ratio:
+        """`expression`, wherever it has a value. The caller answers for that: see `language.definedness`."""
         if expression not in self._ratios:
-            self._ratios[expression] = self._ratio(expression)
+            with work.apart():
+                self._ratios[expression] = self._ratio(expression)
         return self._ratios[expression]
+
+    def ratio_given(self, expression: sp.Expr, given: Mapping[sp.Symbol, Ratio]) -> Ratio:
+        """The same, where some symbols are no generators, but stand for ratios."""
+        if expression in given:
+            return given[expression]
+        if expression.free_symbols.isdisjoint(given):
+            return self.ratio(expression)
+        return self._combined(expression, partial(self.ratio_given, given=given))
 
     def _ratio(self, expression: sp.Expr) -> Ratio:
         if expression.is_Rational:
@@ -74,9 +88,16 @@ class Translator:
             return self.ratio(self._plan.rewritten[expression])
         if expression.is_Symbol:
             return Ratio(self.ring.gen(self._index[expression]))
+        return self._combined(expression, self.ratio)
+
+    def _combined(self, expression: sp.Expr, translate: Callable[[sp.Expr], Ratio]) -> Ratio:
+        """A sum, a product or a whole power, from its arguments."""
         if expression.is_Pow:
-            return self.ratio(expression.base) ** int(expression.exp)
-        return reduce(add if expression.is_Add else mul, map(self.ratio, expression.args))
+            whole_power = translate(expression.base) ** abs(int(expression.exp))
+            if expression.exp > 0:
+                return whole_power
+            return divided(self.ring.constant(1), whole_power).because("the expression divides by it too")
+        return reduce(add if expression.is_Add else mul, map(translate, expression.args))
 
     def expression(self, poly: Poly) -> sp.Expr:
         """`poly`, expanded."""
@@ -108,7 +129,7 @@ class _Plan:
         self._radicals([part for part in parts if _is_radical(part) and part.base in positive])
         for part in parts:
             if part not in self.rewritten:
-                self.rewritten[part] = self._power(part)
+                self.rewritten[part] = self._power(part, positive)
 
     def _new(self, meaning: sp.Expr) -> sp.Symbol:
         known = next((g for g, old in self.meaning.items() if old == meaning), None)
@@ -116,15 +137,24 @@ class _Plan:
         self.meaning[generator] = meaning
         return generator
 
-    def _power(self, part: sp.Expr) -> sp.Expr:
-        """exp(-2*a) is a power of exp(a), and N^(a + 1) a multiple of N^a."""
+    def _power(self, part: sp.Expr, positive: set[sp.Symbol]) -> sp.Expr:
+        """exp(-2*a) is a power of exp(a), and N^(a + 1) a multiple of N^a.
+
+        The laws of exponents need a positive base: (-2)^(2*n) is real at n = 3/2, but (-2)^n is not,
+        and 0^(n - 1) has a value at n = 2, but 0^n/0 has none. A fraction as exponent is safe too, since
+        the power then has a value only where its root has.
+        """
         base, exponent = part.as_base_exp()
+        signed = base.xreplace({symbol: sp.Dummy(positive=True) for symbol in base.free_symbols & positive})
+        if not exponent.is_Rational and not signed.is_positive:
+            return self._new(part)
         shift, rest = exponent.as_coeff_Add()
         if not (shift.is_Integer and rest != 0 and (base.is_Rational or base.is_Symbol)):
             shift, rest = sp.S.Zero, exponent
-        whole = sp.numer(rest.as_coeff_Mul(rational=True)[0])
-        whole = whole if abs(whole) <= 8 else sp.sign(whole)
-        return self._new(base ** (rest / whole)) ** whole * base**shift
+        multiple = sp.numer(rest.as_coeff_Mul(rational=True)[0])
+        if abs(multiple) > _HIGHEST_MULTIPLE:
+            multiple = sp.sign(multiple)
+        return self._new(base ** (rest / multiple)) ** multiple * base**shift
 
     def _radicals(self, parts: Sequence[sp.Expr]) -> None:
         """Roots of distinct primes are independent (Besicovitch 1940), as are roots of distinct symbols."""

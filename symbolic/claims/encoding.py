@@ -6,6 +6,7 @@ is only a candidate, and is checked by solving the model at its values.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations, groupby, product
@@ -16,32 +17,48 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.claims.tree import OPPOSITE, Claim, fold
-from sympatry.symbolic.facts.facts import Census
-from sympatry.symbolic.facts.members import Member, without_square_root
+from sympatry.symbolic.equilibria.root_signs import without_square_root
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
-from sympatry.symbolic.logic.region import QUICK
+from sympatry.symbolic.logic.proofs import Proved
+from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.named import Named
+from sympatry.symbolic.stability.question import Kind
 from sympatry.symbolic.structure.faces import Support
-from sympatry.symbolic.structure.interior import has_open_interior
 from sympatry.symbolic.structure.system import MASKS
 
 Rename = Callable[[Formula], Formula]
 
-_MOST_COUNTED = 9
+_KINDS_BEHIND: dict[str, tuple[Kind, ...]] = {
+    "stable": ("stable",),
+    "unstable": ("unstable",),
+    "saddle": ("saddle",),
+    "marginal": ("stable", "unstable"),
+}
+_FALSE = Claim("or")
+_MOST_COUNTED = 9  # equilibria with one support; a count has a case for each subset of them
 
 
 class Encoder:
     """With `eliminating`, square roots are replaced by conditions on the parameters: longer, but fewer unknowns."""
 
-    def __init__(self, census: Census, eliminating: bool) -> None:
-        self.census, self.system, self.eliminating = census, census.system, eliminating
+    def __init__(self, known: KnownEquilibria, eliminating: bool) -> None:
+        self.known = known
+        self.system = known.system
+        self.eliminating = eliminating
         self.flags: dict[int, Support] = {}  # a generator that is positive where `attracts` fails
         self.has_square_roots = False
+        self.proofs: list[Proved[Formula]] = []  # of the conditions for stability that were used
+        self._mentions: Counter[SymbolicEquilibrium] = Counter()
 
     def encode(self, claim: Claim, truth: bool) -> Formula:
         return fold(claim, truth, self._closed)
 
     def _closed(self, claim: Claim, truth: bool) -> Formula:
+        """A part of the claim that does not speak of the equilibrium of an enclosing "at"."""
         if claim.counts:
             return self._counted(claim, truth)
         if claim.kind == "compare":
@@ -51,141 +68,171 @@ class Encoder:
             return self._attracts(claim.support, truth)
         if claim.kind != "at":
             return self.encode(claim.as_quantifier(), truth)
-        members = self.census.members(claim.support)
+        equilibria = self.known.with_support(claim.support)
         if truth:
-            return fm.all_of(self._every(member, claim) for member in members)
-        return fm.some_of(self._some(member, claim) for member in members) | self.census.unexplored(claim.support)
+            return fm.all_of(self._true_of(one, claim) for one in equilibria)
+        return fm.some_of(self._false_of(one, claim) for one in equilibria) | self.known.unexplored(claim.support)
 
-    def _renaming(self, member: Member, occurrence: object) -> tuple[Formula, Rename]:
-        """What the member's unknowns satisfy, and how to write a condition in them."""
-        cells, known = member.family.cells, self.system.region.evident
-        if len(cells) == 1 and cells[0].side and not member.branch.free:
+    def _renaming(self, one: SymbolicEquilibrium) -> tuple[Formula, Rename, set[int]]:
+        """What the equilibrium's unknowns satisfy, how to write a condition in them, and their new generators."""
+        evident = self.system.region.evident
+        if _is_a_square_root(one):
             self.has_square_roots = True
             if self.eliminating:
-                return TRUE, partial(without_square_root, cell=cells[0], spare=self.system.auxiliary, known=known)
-        rename = partial(fm.composed, values=self.census.copies(member, occurrence), known=known)
-        return rename(member.rooted), rename
+                (cell,) = one.family.cells
+                return TRUE, partial(without_square_root, cell=cell, spare=self.system.auxiliary, known=evident), set()
+        # Each mention of a continuum may speak of another of its points.
+        self._mentions[one] += 1
+        copies = self.known.copies(one, self._mentions[one])
+        rename = partial(fm.composed, values=copies, known=evident)
+        return rename(one.rooted), rename, {index for copy in copies.values() for index in copy.generators}
 
-    def _body(self, member: Member, at: Claim, truth: bool, rename: Rename) -> Formula:
+    def _body(self, one: SymbolicEquilibrium, at: Claim, truth: bool, rename: Rename) -> Formula:
+        """What `at` says has a value at the equilibrium, and has this truth there."""
+
         def leaf(claim: Claim, value: bool) -> Formula:
             if not claim.is_local:
                 return self._closed(claim, value)
-            formula = fold(claim, value, partial(says, member))
-            if formula in (TRUE, FALSE):
-                return formula
-            region = member.family.region
+            formula = fold(claim, value, partial(self._says, one))
+            # A condition on a root is often settled by existence alone, which spares the prover that root.
             if any(map(self.system.is_state, fm.atoms(formula))):
-                formula = (
-                    FALSE if region.excludes(formula, QUICK) else TRUE if region.excludes(~formula, QUICK) else formula
-                )
+                if one.family.region.excludes(formula, QUICK):
+                    return FALSE
+                if one.family.region.excludes(~formula, QUICK):
+                    return TRUE
             return rename(formula)
 
-        return rename(member.needs(at.needs)) & fold(at.parts[0], truth, leaf, lambda claim: claim.is_local)
+        def encoded(claim: Claim, value: bool) -> Formula:
+            return fold(claim, value, leaf, whole=lambda part: part.is_local)
 
-    def _some(self, member: Member, at: Claim) -> Formula:
-        """The member exists, and what `at` says is false of it."""
-        rooted, rename = self._renaming(member, id(at))
-        body = self._body(member, at, False, rename)
-        if member.there is not None and not self._holds_unknowns(member, body, id(at)):
-            return member.there & body
-        return member.special & rooted & rename(member.family.exists) & body
+        return (TRUE if at.needs is None else encoded(at.needs, True)) & encoded(at.parts[0], truth)
 
-    def _every(self, member: Member, at: Claim) -> Formula:
-        """If the member exists, what `at` says is true of it; of a continuum, it is true of at least one point."""
-        rooted, rename = self._renaming(member, id(at))
-        body, exists = self._body(member, at, True, rename), member.family.exists
+    def _says(self, one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
+        for kind in _KINDS_BEHIND.get(claim.kind, ()):
+            self.proofs.append(one.stability(kind))
+        return says(one, claim, truth)
+
+    def _false_of(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
+        """The equilibrium exists, and what `at` says is false of it."""
+        if at.parts[0] == _FALSE and one.existence is not None:
+            return one.existence
+        rooted, rename, copies = self._renaming(one)
+        body = self._body(one, at, False, rename)
+        if one.existence is not None and not fm.mentioned(body) & copies:
+            return one.existence & body
+        return one.special & rooted & rename(one.family.exists) & body
+
+    def _true_of(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
+        """If the equilibrium exists, what `at` says is true of it; of a continuum, at one point at least."""
+        if at.parts[0] == _FALSE and one.existence is not None:
+            return ~one.existence
+        rooted, rename, copies = self._renaming(one)
+        body = self._body(one, at, True, rename)
+        exists = one.family.exists
         if body == TRUE:
             return TRUE
-        if member.there is not None:
-            frame = rooted & rename(exists) if self._holds_unknowns(member, body, id(at)) else TRUE
-            return ~member.there | (frame & body)
-        cells = member.family.cells
-        if member.branch.free or len(cells) > 1:
+        if one.existence is not None:
+            is_that_point = rooted & rename(exists) if fm.mentioned(body) & copies else TRUE
+            return ~one.existence | (is_that_point & body)
+        # Where it exists is not known in the parameters alone, so the formula errs towards true.
+        cells = one.family.cells
+        if one.branch.free or len(cells) > 1:
             return TRUE
-        if cells[0].present is None:
-            return self._by_sign_change(member, at)
-        plain = fm.all_of(part for part in fm.conjuncts(exists) if cells[0].index not in fm.mentioned(part))
-        return ~(member.special & plain & cells[0].present) | (rooted & (rename(~exists) | body))
+        (cell,) = cells
+        if cell.present is None:
+            return self._by_sign_change(one, at)
+        of_parameters = fm.all_of(part for part in fm.conjuncts(exists) if cell.index not in fm.mentioned(part))
+        has_the_root = one.special & of_parameters & cell.present
+        return ~has_the_root | (rooted & (rename(~exists) | body))
 
-    def _by_sign_change(self, member: Member, at: Claim) -> Formula:
-        """A polynomial that changes sign has a root, which all the members of its branch can be asked about."""
-        (cell,), known = member.family.cells, self.system.region.evident
-        root = self.system.ring.gen(self.census.generator((id(member.branch), cell.index)))
-        rename = partial(fm.composed, values={cell.index: Ratio(root)}, known=known)
-        first, *_, last = coefficients(cell.polynomial, cell.index)
-        changes = fm.sign_is(first * last, sg.NEGATIVE, known)
-        real = fm.sign_is(last, sg.NON_ZERO, known) if degree(cell.polynomial, cell.index) % 2 else changes
-        found = rename(fm.sign_is(cell.polynomial, sg.ZERO)) & (~changes | fm.sign_is(root, sg.POSITIVE))
-        return ~(member.special & real) | (
-            found & (rename(~member.family.exists) | self._body(member, at, True, rename))
-        )
-
-    def _holds_unknowns(self, member: Member, formula: Formula, occurrence: object) -> bool:
-        if self.eliminating and not member.branch.free and [bool(c.side) for c in member.family.cells] == [True]:
-            return False
-        copies = self.census.copies(member, occurrence).values()
-        return any(value.generators & fm.mentioned(formula) for value in copies)
+    def _by_sign_change(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
+        """A polynomial that changes sign has a root, which all the equilibria of its branch can be asked about."""
+        (cell,) = one.family.cells
+        evident = self.system.region.evident
+        root = self.system.ring.gen(self.known.generator((id(one.branch), cell.index)))
+        rename = partial(fm.composed, values={cell.index: Ratio(root)}, known=evident)
+        constant, *_, lead = coefficients(cell.polynomial, cell.index)
+        has_positive_root = fm.sign_is(constant * lead, sg.NEGATIVE, evident)
+        is_odd = degree(cell.polynomial, cell.index) % 2
+        has_root = fm.sign_is(lead, sg.NON_ZERO, evident) if is_odd else has_positive_root
+        is_that_root = rename(fm.sign_is(cell.polynomial, sg.ZERO))
+        is_that_root &= ~has_positive_root | fm.sign_is(root, sg.POSITIVE)
+        holds_there = rename(~one.family.exists) | self._body(one, at, True, rename)
+        return ~(one.special & has_root) | (is_that_root & holds_there)
 
     def _counted(self, claim: Claim, truth: bool) -> Formula:
+        """A case for each number of equilibria. One more than the isolated ones stands for infinitely many."""
         supports = list(claim.counts.values())
-        sizes = [sum(not m.branch.free for m in self.census.members(support)) for support in supports]
+        sizes = [sum(not one.branch.free for one in self.known.with_support(support)) for support in supports]
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
         signs = MASKS[claim.operator if truth else OPPOSITE[claim.operator]]
 
         def fits(numbers: tuple[int, ...]) -> bool:
-            infinite = (sp.oo if n > size else n for n, size in zip(numbers, sizes, strict=True))
-            value = claim.difference.subs(list(zip(claim.counts, infinite, strict=True)))
+            counts = (sp.oo if number > size else number for number, size in zip(numbers, sizes, strict=True))
+            value = claim.difference.subs(list(zip(claim.counts, counts, strict=True)))
             return not value.is_extended_real or bool(sg.of_number(value) & signs)
 
-        found = [self.census.unexplored(support) for support in supports]
+        cases = [self.known.unexplored(support) for support in supports]
         for others in product(*(range(size + 2) for size in sizes[:-1])):
-            fixed = fm.all_of(self._between(support, n, n) for support, n in zip(supports, others, strict=False))
-            for holds, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):
+            exactly = fm.all_of(self._between(support, n, n) for support, n in zip(supports, others, strict=False))
+            # The last count is taken in runs, which gives far shorter formulas.
+            for is_fitting, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):
                 numbers = list(run)
-                found.append(fixed & self._between(supports[-1], numbers[0], numbers[-1]) if holds else FALSE)
-        return fm.some_of(found)
+                if is_fitting:
+                    cases.append(exactly & self._between(supports[-1], numbers[0], numbers[-1]))
+        return fm.some_of(cases)
 
     def _between(self, support: Support, fewest: int, most: int) -> Formula:
-        """One more than the isolated members stands for infinitely many."""
-        never = Claim("at", parts=(Claim("or"),), support=support)
-        points = [m for m in self.census.members(support) if not m.branch.free]
-        continua = [m for m in self.census.members(support) if m.branch.free]
-        groups = combinations(points, fewest)
-        enough = fm.some_of(fm.all_of(self._some(m, never) for m in group) for group in groups)
-        enough |= fm.some_of(self._some(m, never) for m in continua)
+        # "at {…}: false" is false of an equilibrium that exists, and true of one that does not.
+        never = Claim("at", parts=(_FALSE,), support=support)
+        exists = partial(self._false_of, at=never)
+        is_absent = partial(self._true_of, at=never)
+        points = [one for one in self.known.with_support(support) if not one.branch.free]
+        continua = [one for one in self.known.with_support(support) if one.branch.free]
+
+        enough = fm.some_of(fm.all_of(map(exists, group)) for group in combinations(points, fewest))
+        enough |= fm.some_of(map(exists, continua))
         if most > len(points):
             return enough
-        groups = combinations(points, len(points) - most)
-        few = fm.some_of(fm.all_of(self._every(m, never) for m in group) for group in groups)
-        return enough & few & fm.all_of(self._every(m, never) for m in continua)
+        few = fm.some_of(fm.all_of(map(is_absent, group)) for group in combinations(points, len(points) - most))
+        return enough & few & fm.all_of(map(is_absent, continua))
 
     def _attracts(self, support: Support, truth: bool) -> Formula:
         if truth:
-            return self.encode(necessary_to_attract(self.census, support), True)
-        flag = self.census.generator(("attracts", support))
+            return self.encode(_necessary_to_attract(self.known.facts, support), True)
+        flag = self.known.generator(("attracts", support))
         self.flags[flag] = support
         return Sign(self.system.generator(flag), sg.POSITIVE)
 
 
-def necessary_to_attract(census: Census, support: Support) -> Claim:
+def _is_a_square_root(one: SymbolicEquilibrium) -> bool:
+    cells = one.family.cells
+    return len(cells) == 1 and bool(cells[0].side) and not one.branch.free
+
+
+def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
     """An unstable equilibrium attracts almost no orbit, and a stable one attracts all that start near it."""
-    system = census.system
-    if not has_open_interior(system):
-        return Claim("exists", support=support)
-    parts = [~Claim("at", parts=(Claim("unstable"),), support=support)]
-    for other in census.supports:
-        is_interior = other == system.variables and set(system.problem.variables) <= system.problem.positive
-        if other != support:
-            parts.append(~Claim("exists" if is_interior else "stable", support=other))
-        elif is_interior:
-            count = sp.Symbol("count")
-            parts.append(Claim("compare", difference=count - 1, operator="<=", counts={count: support}))
-    return Claim("and", parts=tuple(parts if set(system.problem.variables) <= system.problem.positive else parts[:1]))
+    system = facts.system
+    parts = []
+    # Orbits may also tend to a pole, of which no equilibrium tells anything.
+    if facts.limits_are_equilibria(support):
+        all_unstable = Claim("at", parts=(Claim("unstable"),), support=support)
+        parts.append(~all_unstable if facts.has_open_interior else Claim("exists", support=support))
+    if facts.has_open_interior and set(system.problem.variables) <= system.problem.positive:
+        for other in facts.supports:
+            # An interior equilibrium is itself a positive orbit.
+            is_interior = other == system.variables
+            if other != support:
+                parts.append(~Claim("exists" if is_interior else "stable", support=other))
+            elif is_interior:
+                count = sp.Symbol("count")
+                parts.append(Claim("compare", difference=count - 1, operator="<=", counts=Named({count: support})))
+    return Claim("and", parts=tuple(parts))
 
 
-def says(member: Member, claim: Claim, truth: bool) -> Formula:
-    """Where a comparison, or a property without a support, has this truth value at `member`."""
+def says(one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
+    """Where a comparison, or a property without a support, has this truth value at an equilibrium."""
     if claim.kind == "compare":
-        return member.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
-    return member.has(claim.kind) if truth else ~member.has(claim.kind)
+        return one.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
+    return one.has(claim.kind) if truth else ~one.has(claim.kind)

@@ -7,10 +7,10 @@ from typing import Any
 
 import sympy as sp
 
+from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.claims.reading import ClaimReader
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.claims.verdicts import Comparison, Verdict
-from sympatry.symbolic.claims.verification import Trial
 from sympatry.symbolic.errors import Place, SympatryError, variables_named
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, exact
@@ -111,7 +111,7 @@ def compare(
 
             return body() if support is None else reader.at(support, title, body)
 
-        return Trial(model, title, values, free, build=build).run(timeout)
+        return PosedClaim(model, title, values, free, build=build).decide(timeout)
 
     equal = verdict(f"{texts[0]} = {texts[1]}", [(a, "==", b) for a, b in zip(left, right, strict=True)])
     progress(1, 1 + (equal.verdict == "refuted"))

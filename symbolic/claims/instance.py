@@ -1,235 +1,229 @@
-"""The truth of a claim at given values, from the equilibria there. No table is consulted."""
+"""The truth of a claim at given values, from the equilibria there.
+
+No condition in symbols is consulted, and no named quantity. So this route is independent of the steps that
+lead to a proof, and serves to confirm counterexamples and to check proofs.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterator
+from contextlib import suppress
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.exact import ExactPoint, approximate
+from sympatry.symbolic.algebra import work
+from sympatry.symbolic.algebra.exact import ExactPoint
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.attraction.attraction import Attraction
 from sympatry.symbolic.claims.encoding import says
+from sympatry.symbolic.claims.question import Finding, Question, Values
 from sympatry.symbolic.claims.tree import CONNECTIVES, OPPOSITE, Claim, fold
-from sympatry.symbolic.equilibria.families import families
-from sympatry.symbolic.equilibria.points import exact_points
-from sympatry.symbolic.equilibria.solver import Solver
-from sympatry.symbolic.facts.facts import Census
-from sympatry.symbolic.facts.members import Member
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.facts import facts_of
+from sympatry.symbolic.facts.known import KnownEquilibria
+from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula
-from sympatry.symbolic.logic.region import QUICK
-from sympatry.symbolic.stability import quantities
-from sympatry.symbolic.structure import faces
+from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.structure.faces import Support
-from sympatry.symbolic.structure.interior import has_open_interior
-from sympatry.symbolic.structure.jacobians import plain_jacobian, without_totals
-from sympatry.symbolic.structure.problem import Problem
-from sympatry.symbolic.structure.system import MASKS, System
-from sympatry.symbolic.tables.points import certified
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.structure.system import MASKS
+
+_WORK_OF_AN_INSTANCE = 25.0  # most of it is in SymPy, and in facts that are counted apart
 
 
 class LeftOutError(Exception):
     """The assumptions exclude these values, or the claim has no value there."""
 
 
-@dataclass(frozen=True, eq=False)
-class _Point:
-    system: System
-    support: Support
-    exact: ExactPoint
-
-    @cached_property
-    def equilibrium(self) -> Equilibrium:
-        return certified(self.system, self.support, self.exact, 15)
-
-    def compared(self, difference: sp.Expr, operator: str) -> bool:
-        system = self.system
-        found = quantities.values(
-            system, difference, lambda: without_totals(system, plain_jacobian(system, self.support))
-        )
-        return fm.holds(fm.composed(system.compared(difference, operator), found), self.exact.sign)
-
-    def __str__(self) -> str:
-        shown = (f"{x} = {float(approximate(self.equilibrium.point[x], 8)):.6g}" for x in self.equilibrium.support)
-        return ", ".join(shown) or "the origin"
+def checked(question: Question, values: Values) -> tuple[bool | None, Finding]:
+    """The truth of the claim at these values, and if it is false, the finding."""
+    work.spend(_WORK_OF_AN_INSTANCE)
+    with suppress(LeftOutError, SympatryError, TooLargeError):
+        instance = Instance(question, values)
+        with instance.system.prover.afresh():
+            instance.require_a_value()
+            truth = instance.truth(question.claim)
+            if truth is not False:
+                return truth, Finding()
+            # Where there is no state, the model says nothing.
+            if instance.facts.has_a_state:
+                return False, Finding(values=values, failure=instance.explain(question.claim))
+    return None, Finding()
 
 
 class Instance:
     """Each answer is True, False, or None where it is not known."""
 
-    def __init__(self, problem: Problem, claim: Claim, values: Mapping[sp.Symbol, sp.Expr]) -> None:
-        self.values = dict(values)
-        self.problem = problem.at(values)
-        formulas = [formula for part in claim.expressions if is_defined(formula := replaced(part, self.values))]
-        if self.problem is None:
+    def __init__(self, question: Question, values: Values) -> None:
+        self.question = question
+        self.values = values
+        problem = question.problem.at(values)
+        if problem is None:
             raise LeftOutError
-        self._may_prove = _denies_attraction(claim)
-        self._attracting: dict[Support, bool] = {}
-        self.system = System(self.problem, formulas, 8 * self._may_prove, quantities.among(formulas))
-        self._found: dict[Support, tuple[list[_Point], list[Member]]] = {}
-        for at in (node for node in claim.walk() if node.needs):
-            self._require(at)
+        formulas = map(self._valued, question.claim.expressions + question.needs.expressions)
+        self.facts = facts_of(problem, filter(is_defined, formulas))
+        self.system = self.facts.system
+        self._nowhere = ExactEquilibrium(self.system, (), ExactPoint(self.system.constants, {}))
+        # To prove attraction takes long, and is of use only where that could make the claim false.
+        self._may_prove_attraction = _denies_attraction(question.claim)
+        self._attracts_by_proof: dict[Support, bool] = {}
 
-    def truth(self, claim: Claim, point: _Point | None = None) -> bool | None:
+    def require_a_value(self) -> None:
+        conditions = [self.question.needs]
+        for node in self.question.claim.walk():
+            if node.needs is not None:
+                conditions.append(Claim("at", parts=(node.needs,), support=node.support))
+        if not all(map(self.truth, conditions)):
+            raise LeftOutError
+
+    def truth(self, claim: Claim, point: ExactEquilibrium | None = None) -> bool | None:
+        """`point` is the equilibrium of the enclosing "at"."""
         for value in (True, False):
             if fold(claim, value, lambda leaf, wanted: _possible(self._leaf(leaf, point), wanted)) == FALSE:
                 return not value
         return None
 
-    def explain(self, claim: Claim, point: _Point | None = None) -> str:
-        """The part that makes a false claim false."""
-        parts = claim.parts
-        if claim.kind == "and" and (
-            wrong := [p for p in parts if self.truth(p, point) is False and p.text != claim.text]
-        ):
-            return self.explain(wrong[0], point)
-        if claim.kind == "implies":
-            return f"'{parts[0].text}' holds, but {self.explain(parts[1], point)}"
-        if claim.kind == "iff":
-            right, wrong_part = parts if self.truth(parts[0], point) else parts[::-1]
-            return f"'{right.text}' holds, but {self.explain(wrong_part, point)}"
-        if claim.kind == "at" and claim.support is not None:
-            for member in self._members(claim.support)[0]:
-                if self.truth(parts[0], member) is False:
-                    return f"at {member}: {self.explain(parts[0], member)}"
-            return f"'{parts[0].text}' fails on a continuum"
-        return f"'{claim.text}' is false{self._reason(claim, point)}"
-
-    def _reason(self, claim: Claim, point: _Point | None) -> str:
-        if claim.counts:
-            numbers = (str(self._count(support)).replace("oo", "infinitely many") for support in claim.counts.values())
-            return f" (the count is {', '.join(numbers)})"
-        if claim.kind in (*CONNECTIVES, "compare"):
-            return ""
-        if claim.support is None:
-            return f" (it is {_kind(point.equilibrium)})" if point else ""
-        points, continua = self._members(claim.support)
-        if not points and not continua:
-            return " (there is no such equilibrium)"
-        if claim.kind == "attracts":
-            reasons = (self._rival(claim.support, point) for point in [*points, *[None] * len(continua)])
-            return f" ({'; '.join(dict.fromkeys(reasons))})"
-        return f" (it is {' or '.join(dict.fromkeys(_kind(p.equilibrium) for p in points)) or 'a continuum'})"
-
-    def _members(self, support: Support) -> tuple[list[_Point], list[Member]]:
-        if support not in self._found:
-            branches = Solver(self.system, support).branches
-            points = [
-                _Point(self.system, support, p) for b in branches if not b.free for p in exact_points(self.system, b)
-            ]
-            self._found[support] = points, [Member(f) for b in branches if b.free for f in families(self.system, b)]
-        return self._found[support]
-
     def _valued(self, formula: sp.Basic) -> sp.Basic:
         return replaced(formula, self.values)
 
-    def _require(self, at: Claim) -> None:
-        assert at.support is not None
-        points, continua = self._members(at.support)
-        for need in at.needs:
-            difference = self._valued(need.lhs - need.rhs)
-            if not is_defined(difference) or not all(point.compared(difference, need.rel_op) for point in points):
-                raise LeftOutError
-            if not all(m.family.region.excludes(~m.compared(difference, need.rel_op)) for m in continua):
-                raise LeftOutError
-
-    def _count(self, support: Support) -> sp.Expr:
-        points, continua = self._members(support)
-        found = [member.family.region.find(TRUE) for member in continua]
-        return sp.oo if any(found) else sp.nan if None in found else sp.Integer(len(points))
-
-    def _leaf(self, claim: Claim, point: _Point | None) -> bool | None:
+    def _leaf(self, claim: Claim, point: ExactEquilibrium | None) -> bool | None:
         if claim.counts:
-            value = claim.difference.subs({symbol: self._count(support) for symbol, support in claim.counts.items()})
+            counts = {symbol: self._count(support) for symbol, support in claim.counts.items()}
+            value = claim.difference.subs(counts)
             return bool(sg.of_number(value) & MASKS[claim.operator]) if value.is_extended_real else None
         if claim.kind == "compare":
-            point = point or _Point(self.system, (), ExactPoint(self.system.constants, {}))
             difference = self._valued(claim.difference)
-            return point.compared(difference, claim.operator) if is_defined(difference) else None
+            return (point or self._nowhere).compared(difference, claim.operator) if is_defined(difference) else None
         if claim.support is None:
             assert point
-            if claim.kind == "exists":
-                return True
-            return point.equilibrium.saddle if claim.kind == "saddle" else point.equilibrium.stability == claim.kind
+            return point.has(claim.kind)
         if claim.kind == "attracts":
-            points, continua = self._members(claim.support)
-            candidates = [*points, *([None] if continua else [])]
-            if all(self._rival(claim.support, candidate) for candidate in candidates):
-                return False
-            if self._may_prove and claim.support not in self._attracting:
-                self._attracting[claim.support] = Attraction(Census(self.system), None).holds(
-                    claim.support, self.system.region, QUICK
-                )
-            return self._attracting.get(claim.support) or None
+            return self._attracts(claim.support)
         if claim.kind != "at":
             return self.truth(claim.as_quantifier())
-        points, continua = self._members(claim.support)
-        answers = [self.truth(claim.parts[0], p) for p in points] + [
-            self._throughout(claim.parts[0], m) for m in continua
-        ]
-        return False if False in answers else None if None in answers else True
+        (body,) = claim.parts
+        answers = [self.truth(body, one) for one in self.facts.points(claim.support)]
+        answers += [self._throughout(body, continuum) for continuum in self.facts.continua(claim.support)]
+        if False in answers:
+            return False
+        return None if None in answers else True
 
-    def _throughout(self, body: Claim, member: Member) -> bool | None:
-        doubts = []
+    def _count(self, support: Support) -> sp.Expr:
+        members = [continuum.family.region.find(TRUE) for continuum in self.facts.continua(support)]
+        if any(members):
+            return sp.oo
+        return sp.nan if None in members else sp.Integer(len(self.facts.points(support)))
+
+    def _throughout(self, body: Claim, continuum: SymbolicEquilibrium) -> bool | None:
+        unknown = []
 
         def leaf(claim: Claim, truth: bool) -> Formula:
-            if not claim.is_local or not is_defined(self._valued(claim.difference)):
-                doubts.append((answer := self._leaf(claim, None)) is None)
+            difference = self._valued(claim.difference)
+            if not claim.is_local or not is_defined(difference):
+                answer = self._leaf(claim, None)
+                unknown.append(answer is None)
                 return _possible(answer, truth)
             if claim.kind == "compare":
-                return member.compared(
-                    self._valued(claim.difference), claim.operator if truth else OPPOSITE[claim.operator]
-                )
-            return says(member, claim, truth)
+                return continuum.compared(difference, claim.operator if truth else OPPOSITE[claim.operator])
+            return says(continuum, claim, truth)
 
-        found = member.family.region.find(fold(body, False, leaf))
-        return True if found is False else None if found is None or any(doubts) else False
+        failure = continuum.family.region.find(fold(body, False, leaf))
+        if failure is False:
+            return True
+        return None if failure is None or any(unknown) else False
 
-    def _rival(self, support: Support, point: _Point | None) -> str:
-        """Why not every positive orbit can tend to `point`, or to any point of a continuum; empty if not known."""
-        return next(self._rivals(support, point), "")
+    # Attraction
 
-    def _rivals(self, support: Support, point: _Point | None) -> Iterator[str]:
+    def _possible_limits(self, support: Support) -> list[ExactEquilibrium | None]:
+        """The points with this support to which an orbit may tend. None stands for a continuum, or a pole."""
+        has_others = self.facts.continua(support) or not self.facts.limits_are_equilibria(support)
+        return [*self.facts.points(support), *([None] if has_others else [])]
+
+    def _attracts(self, support: Support) -> bool | None:
+        if all(any(self._obstacles(support, limit)) for limit in self._possible_limits(support)):
+            return False
+        if self._may_prove_attraction and support not in self._attracts_by_proof:
+            attraction = Attraction(KnownEquilibria(self.facts))
+            self._attracts_by_proof[support] = attraction.holds(support, self.system.region, QUICK)
+        return self._attracts_by_proof.get(support) or None
+
+    def _obstacles(self, support: Support, limit: ExactEquilibrium | None) -> Iterator[str]:
+        """Why not every positive orbit can tend to `limit`."""
         system = self.system
-        is_open = has_open_interior(system)
-        if is_open and point and point.equilibrium.stability == "unstable":
+        is_open = self.facts.has_open_interior
+        if is_open and limit and limit.has("unstable"):
             yield "it is unstable"
-        positive = fm.all_of(fm.Sign(system.generator(x), sg.POSITIVE) for x in system.variables)
-        for other in faces.supports(system):
-            points, continua = self._members(other)
-            for rival in (p for p in points if p is not point):
+        variables = [system.generator(x) for x in system.variables]
+        positive = fm.all_of(fm.Sign(x, sg.POSITIVE) for x in variables)
+        for other in self.facts.supports:
+            for rival in self.facts.points(other):
+                if rival is limit:
+                    continue
                 if fm.holds(positive, rival.exact.sign):
                     yield f"{rival} is another equilibrium with all variables positive"
-                near = all(rival.exact.sign(system.generator(x)) != sg.NEGATIVE for x in system.variables)
-                if is_open and near and rival.equilibrium.stability == "stable":
-                    yield (
-                        f"{rival} is stable too"
-                        if other == support
-                        else f"{rival} is stable, and attracts orbits near it"
-                    )
-            for member in continua:
-                if member.family.region.find(fm.composed(positive, member.branch.point)):
+                has_positive_neighbours = all(rival.exact.sign(x) != sg.NEGATIVE for x in variables)
+                if is_open and has_positive_neighbours and rival.has("stable"):
+                    yield f"{rival} is stable{' too' if other == support else ', and attracts orbits near it'}"
+            for continuum in self.facts.continua(other):
+                if continuum.family.region.find(fm.composed(positive, continuum.branch.point)):
                     yield f"{write_support(system.problem.variables)} is a continuum"
+
+    # Why a claim is false
+
+    def explain(self, claim: Claim, point: ExactEquilibrium | None = None) -> str:
+        """The part that makes a false claim false."""
+        parts = claim.parts
+        if claim.kind == "and":
+            for part in parts:
+                if part.text != claim.text and self.truth(part, point) is False:
+                    return self.explain(part, point)
+        if claim.kind in ("implies", "iff"):
+            true_side, false_side = parts if self.truth(parts[0], point) else parts[::-1]
+            return f"'{true_side.text}' holds, but {self.explain(false_side, point)}"
+        if claim.kind == "at" and claim.support is not None:
+            for one in self.facts.points(claim.support):
+                if self.truth(parts[0], one) is False:
+                    return f"at {one}: {self.explain(parts[0], one)}"
+            return f"'{parts[0].text}' fails on a continuum"
+        reason = self._reason(claim, point)
+        return f"'{claim.text}' is false" + (f" ({reason})" if reason else "")
+
+    def _reason(self, claim: Claim, point: ExactEquilibrium | None) -> str:
+        if claim.counts:
+            counts = (self._count(support) for support in claim.counts.values())
+            return "the count is " + ", ".join("infinitely many" if n == sp.oo else str(n) for n in counts)
+        if claim.kind in (*CONNECTIVES, "compare"):
+            return ""
+        if claim.support is None:
+            return f"it is {_kind(point)}" if point else ""
+        points = self.facts.points(claim.support)
+        if claim.kind == "attracts" and (limits := self._possible_limits(claim.support)):
+            return "; ".join(dict.fromkeys(next(self._obstacles(claim.support, limit)) for limit in limits))
+        if not points and not self.facts.continua(claim.support):
+            return "there is no such equilibrium"
+        return f"it is {' or '.join(dict.fromkeys(map(_kind, points))) or 'a continuum'}"
 
 
 def _denies_attraction(claim: Claim, truth: bool = True) -> bool:
     """Whether `claim` could fail to have this truth value because an equilibrium does attract."""
+    if claim.kind == "attracts":
+        return not truth
     if claim.kind == "iff":
-        return any(node.kind == "attracts" for node in claim.walk())
-    turned = (claim.kind == "not" or (claim.kind == "implies" and k == 0) for k in range(len(claim.parts)))
-    inner = (_denies_attraction(part, truth != turn) for part, turn in zip(claim.parts, turned, strict=True))
-    return (claim.kind == "attracts" and not truth) or any(inner)
+        return claim.speaks_of_attraction
+    for position, part in enumerate(claim.parts):
+        is_negated = claim.kind == "not" or (claim.kind == "implies" and position == 0)
+        if _denies_attraction(part, truth != is_negated):
+            return True
+    return False
 
 
 def _possible(answer: bool | None, truth: bool) -> Formula:
     return TRUE if answer in (None, truth) else FALSE
 
 
-def _kind(equilibrium: Equilibrium) -> str:
-    return "a saddle" if equilibrium.saddle else equilibrium.stability
+def _kind(point: ExactEquilibrium) -> str:
+    return "a saddle" if point.has("saddle") else point.stability

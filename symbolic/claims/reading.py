@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
@@ -11,6 +13,7 @@ from lark import Token, Tree
 from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError, suggest
+from sympatry.symbolic.language import definedness
 from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write
@@ -18,6 +21,7 @@ from sympatry.symbolic.language.syntax import parse_tree
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.models.jacobians import independent_variables
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.structure.faces import Support
@@ -25,6 +29,15 @@ from sympatry.symbolic.structure.faces import Support
 _KINDS = {"equivalence": "iff", "implication": "implies", "disjunction": "or", "conjunction": "and", "negation": "not"}
 _BY_CASES = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
 _MOST_CASES = 8
+
+
+@dataclass(frozen=True)
+class Need:
+    """A condition under which a claim has a value: as the user would write it, and as a claim."""
+
+    shown: sp.Basic
+    condition: Claim
+    is_of_state: bool
 
 
 class ClaimReader(Reader):
@@ -41,16 +54,18 @@ class ClaimReader(Reader):
         body = " ".join(plain(text).split()).removeprefix("claim ")
         place = Place(known.source, known.line, body) if known.line else Place("claim", None, body)
         super().__init__(place, variables=frozenset(x.name for x in model.variables))
-        self.model, self.extra = model, set(extra)
+        self.model = model
+        self.extra = set(extra)
         own = {s: sp.Symbol(s.name) for s in model._names.values()}
         self._names = set(model._names)
         self._states = [own[x] for x in model.variables]
         self._definitions = {own[name]: value.xreplace(own) for name, value in model.definitions.items()}
         self._written_out = {own[name]: model.written_out(name).xreplace(own) for name in model.definitions}
         self._values = {own[p]: value.xreplace(own) for p, value in (values or {}).items()}
+        self._positive = {own[p] for p in positive_by_default(model) if p in model.parameters}
         self._counts: dict[sp.Symbol, Support] = {}
-        self._inside: list[list[sp.Basic]] = []
-        self.needs: list[tuple[sp.Basic, sp.Basic]] = []  # as written, and written out
+        self._inside: list[list[Claim]] = []  # the needs of each open "at"
+        self.needs: list[Need] = []
         self.symbols: set[sp.Symbol] = set()
 
     def read(self) -> Claim:
@@ -70,11 +85,12 @@ class ClaimReader(Reader):
         self.symbols |= written.free_symbols
         return replaced(written, self._values)
 
-    def at(self, support: Support, text: str, body: Any) -> Claim:
+    def at(self, support: Support, text: str, body: Callable[[], Claim]) -> Claim:
         """An "at" node. `body` is called to make what it says."""
         self._inside.append([])
         part = body()
-        return Claim("at", text, (part,), support, needs=tuple(dict.fromkeys(self._inside.pop())))
+        needs = tuple(dict.fromkeys(self._inside.pop()))
+        return Claim("at", text, (part,), support, needs=Claim("and", text, needs) if needs else None)
 
     def from_condition(self, condition: sp.Basic, text: str) -> Claim:
         return _connected(condition, text, lambda r: self.comparison(r.lhs, r.rel_op, r.rhs, text))
@@ -82,17 +98,11 @@ class ClaimReader(Reader):
     def comparison(self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None) -> Claim:
         place = self.place.at(None if node is None else node.meta.start_pos)
         difference = self.full(left - right)
-        for need in self._needs(sp.Tuple(left, right, *self._reciprocals(node))):
-            full = self.full(need)
-            if full == sp.false or not is_defined(full):
-                difference = sp.nan
-            elif full != sp.true:
-                self.needs.append((need, full))
-                if self._inside and self._is_state(full):
-                    self._inside[-1].append(full)
-        if not is_defined(difference):
+        written = self._needs_as_written(node) if node else definedness.needs(sp.Tuple(left, right), self._definitions)
+        needs = {need: self._full_condition(need) for need in written}
+        if not is_defined(difference) or sp.false in needs.values():
             raise SympatryError("this has no value at the values given", "Look for a division by zero.", place)
-        if self._is_state(difference) and not self._inside:
+        if not self._inside and any(map(self._is_state, (difference, *needs.values()))):
             raise SympatryError(
                 "this speaks of the variables, but not of which equilibrium",
                 f"Begin with one, as in at {{{self._states[0]}}}: ….",
@@ -100,31 +110,45 @@ class ClaimReader(Reader):
             )
         if len(difference.atoms(*_BY_CASES)) > _MOST_CASES:
             raise SympatryError(f"this has more than {_MOST_CASES} uses of abs, min and the like", "Split it.", place)
-        return self._by_cases(difference, operator, text, place)
+        comparison = self._by_cases(difference, operator, text, place)
+        for shown, full in needs.items():
+            if full != sp.true:
+                need = Need(shown, self._guard(full, text, place), self._is_state(full))
+                self.needs.append(need)
+                if need.is_of_state:
+                    self._inside[-1].append(need.condition)
+        return comparison
 
     def _is_state(self, formula: sp.Basic) -> bool:
         return any(s in self._states or quantities.is_quantity(s) for s in formula.free_symbols)
 
-    def _reciprocals(self, node: Any) -> Iterator[sp.Expr]:
-        """Of the divisors as they are written, since SymPy cancels some on sight."""
-        if not isinstance(node, Tree) or (node.data == "call" and node.children[0] == "piecewise"):
-            return
-        for sign, child in zip((None, *node.children), node.children, strict=False):
-            yield from (1 / factor for factor in self._factors(child)) if sign == "/" else ()
-            yield from self._reciprocals(child)
+    def _full_condition(self, condition: sp.Basic) -> sp.Basic:
+        written = definedness.valued(condition, self._written_out)
+        self.symbols |= written.free_symbols
+        return definedness.given_positive(definedness.valued(written, self._values), self._positive)
 
-    def _needs(self, formula: sp.Basic) -> Iterator[sp.Basic]:
-        if formula in self._definitions:
-            yield from self._needs(self._definitions[formula])
-        elif not isinstance(formula, sp.Piecewise):
-            for part in formula.args:
-                yield from self._needs(part)
-        if isinstance(formula, sp.log):
-            yield formula.args[0] > 0
-        elif formula.is_Pow and not formula.exp.is_Integer:
-            yield formula.base >= 0 if formula.exp.is_positive else formula.base > 0
-        elif formula.is_Pow and formula.exp < 0:
-            yield sp.Ne(formula.base, 0)
+    def _needs_as_written(self, node: Any) -> list[sp.Basic]:
+        """From the text, since SymPy cancels a/a and sqrt(a)^2 on sight."""
+        if not isinstance(node, Tree) or node.data in ("count", "number"):
+            return []
+        if node.data == "call" and node.children[0] == "piecewise":
+            return list(definedness.in_branches(self._branches(node.children[1:])))
+        is_of_jacobian = node.data == "call" and node.children[0] == "jacobian"
+        found = [need for child in node.children if not is_of_jacobian for need in self._needs_as_written(child)]
+        if node.data == "product":
+            for sign, child in pairwise(node.children):
+                for divisor in self._factors(child) if sign == "/" else ():
+                    found += definedness.of_power(divisor, sp.S.NegativeOne)
+        elif node.data == "power":
+            found += definedness.of_power(*map(self.expression, node.children))
+        elif node.data in ("call", "name"):
+            found += definedness.needs(self.expression(node), self._definitions)
+        return [need for need in dict.fromkeys(found) if need != sp.true]
+
+    def _branches(self, arguments: list[Any]) -> Iterator[tuple[sp.Basic, list[sp.Basic], list[sp.Basic]]]:
+        for value, condition in zip(arguments[:-1:2], arguments[1::2], strict=True):
+            yield self.condition(condition), self._needs_as_written(condition), self._needs_as_written(value)
+        yield sp.true, [], self._needs_as_written(arguments[-1])
 
     def _by_cases(self, difference: sp.Expr, operator: str, text: str, place: Place) -> Claim:
         for call in sp.ordered(difference.atoms(*_BY_CASES)):

@@ -22,7 +22,7 @@ class Claim:
 
     A comparison is `difference` `operator` 0, in which the keys of `counts` stand for numbers of equilibria.
     A property without a support is about the equilibrium of the enclosing "at", and so are that node's `needs`:
-    the conditions under which what it says has a value.
+    the condition under which what it says has a value.
     """
 
     kind: str
@@ -32,15 +32,19 @@ class Claim:
     difference: sp.Expr = sp.S.Zero
     operator: str = "=="
     counts: Mapping[sp.Symbol, Support] = field(default_factory=Named)
-    needs: tuple[sp.Basic, ...] = ()
+    needs: Claim | None = None
 
     def __invert__(self) -> Claim:
         return Claim("not", f"not ({self.text})", (self,))
 
     def walk(self) -> Iterator[Claim]:
         yield self
-        for part in self.parts:
+        for part in (*self.parts, *filter(None, [self.needs])):
             yield from part.walk()
+
+    @property
+    def speaks_of_attraction(self) -> bool:
+        return any(node.kind == "attracts" for node in self.walk())
 
     @property
     def supports(self) -> list[Support]:
@@ -49,7 +53,7 @@ class Claim:
 
     @property
     def expressions(self) -> list[sp.Basic]:
-        return [formula for node in self.walk() for formula in (node.difference, *node.needs)]
+        return [node.difference for node in self.walk()]
 
     @property
     def is_local(self) -> bool:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import sympy as sp
 
 from sympatry.symbolic.errors import UndecidedError
+from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.presentation.report import Layout, Report
 from sympatry.symbolic.tables.results import Equilibria
 
@@ -76,6 +77,7 @@ class Verdict(Report):
     fails_only_where: sp.Basic | None = None
     notes: tuple[str, ...] = ()
     agreed: int = 0
+    _proof: tuple[Step, ...] = field(default=(), compare=False)
 
     @staticmethod
     def _layout() -> Layout:

@@ -10,23 +10,24 @@ import sympy as sp
 from flint import ctx, fmpq
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import solved
 from sympatry.symbolic.algebra.exact import ExactPoint, approximate
 from sympatry.symbolic.algebra.groebner import shape
 from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators, in_powers
-from sympatry.symbolic.algebra.ratios import Ratio, solved
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import RealRoot
 from sympatry.symbolic.algebra.translation import rational
-from sympatry.symbolic.equilibria.families import at_roots
-from sympatry.symbolic.facts.facts import Census
+from sympatry.symbolic.claims.question import Values
+from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import DIGITS, Point
-from sympatry.symbolic.logic.region import QUICK
-from sympatry.symbolic.logic.splitting import leads
+from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.logic.samples import at_roots
+from sympatry.symbolic.logic.splitting import candidates
 from sympatry.symbolic.structure.system import System
-
-Values = dict[sp.Symbol, sp.Expr]
 
 _SIMPLEST = tuple(map(Fraction, ("0", "1", "2", "1/2", "3", "-1", "4", "1/4", "1/10", "10")))
 
@@ -48,12 +49,12 @@ def at_the_point(system: System, formula: Formula, point: Point) -> Iterator[Val
         yield from _algebraic(system, zeros, point)
 
 
-def simplified(census: Census, formula: Formula, point: Point) -> Iterator[Values]:
+def simplified(known: KnownEquilibria, formula: Formula, point: Point) -> Iterator[Values]:
     """Simpler values at which the formula holds, and then some at which each of its parts keeps its sign too."""
-    whole = census.system.region.condition & formula
-    if values := parameter_values(census.system, point):
+    whole = known.system.region.condition & formula
+    if values := parameter_values(known.system, point):
         for kept in (whole, whole & fm.all_of(Sign(part, point.sign(part)) for part in fm.atoms(formula))):
-            if simple := _Simplifier(census, kept, point).simplified(values):
+            if simple := _Simplifier(known, kept, point).simplified(values):
                 yield simple
 
 
@@ -73,10 +74,10 @@ def pinned(system: System, formula: Formula, point: Point) -> Point:
             held = formula & system.compared(p - value, "==")
             if (
                 system.prover.remaining > 0
-                and (lead := next(leads(system.region, held, QUICK / 2), None))
-                and lead.point
+                and (found := next(candidates(system.region, held, QUICK / 2), None))
+                and found.point
             ):
-                formula, point = held, lead.point
+                formula, point = held, found.point
                 break
     return point
 
@@ -86,11 +87,20 @@ def with_true_functions(system: System, values: Values) -> Formula:
     pins = []
     for index in system.translator.irrational:
         meaning = system.translator.meanings[index]
-        if is_defined(number := replaced(meaning, values)):
+        if (number := _value(meaning, values)) is not None:
             value = fmpq(*_fraction(number, 25).as_integer_ratio())
             pins += [] if meaning.is_number else [fm.sign_is(system.ring.gen(index) - value, sg.ZERO)]
             pins += [system.compared(p - values[p], "==") for p in meaning.free_symbols]
     return fm.all_of(pins)
+
+
+def _value(formula: sp.Expr, values: Values) -> sp.Expr | None:
+    """None if it has none, or is a power too large to work out."""
+    try:
+        number = replaced(formula, values)
+    except SympatryError:
+        return None
+    return number if is_defined(number) else None
 
 
 def _fraction(number: sp.Expr, digits: int) -> Fraction:
@@ -104,8 +114,8 @@ def _fraction(number: sp.Expr, digits: int) -> Fraction:
 class _Simplifier:
     """Changes one parameter at a time to a simpler value, as long as the formula goes on holding."""
 
-    def __init__(self, census: Census, formula: Formula, point: Point) -> None:
-        self.system, self.census, self.formula, self.point = census.system, census, formula, point
+    def __init__(self, known: KnownEquilibria, formula: Formula, point: Point) -> None:
+        self.system, self.known, self.formula, self.point = known.system, known, formula, point
         self._adopted = {i for _, value in self.system.working for i in value.generators}
         self.equations = [part.poly for part in fm.atoms(formula) if point.sign(part) == sg.ZERO]
 
@@ -144,7 +154,7 @@ class _Simplifier:
             linear = [i for i in parameters if degree(poly, i) == 1]
             if linear and set(generators(poly)) <= set(parameters):
                 i = min(reversed(linear), key=lambda i: len(coefficients(poly, i)[1]))
-                chain.append((i, solved(poly, i)))
+                chain.append((i, solved(poly, i).because("it only proposes values, which are checked")))
         return chain
 
     def _completed(self, values: dict[int, Fraction], chain: list[tuple[int, Ratio]]) -> dict[int, Fraction] | None:
@@ -164,7 +174,7 @@ class _Simplifier:
         rule = {system.translator.meanings[i]: sp.Rational(*value.as_integer_ratio()) for i, value in values.items()}
         try:
             for i in system.translator.irrational:
-                if not is_defined(number := replaced(system.translator.meanings[i], rule)):
+                if (number := _value(system.translator.meanings[i], rule)) is None:
                     return False
                 for numbers, digits in zip(versions, DIGITS[::-1], strict=True):
                     numbers[i] = fmpq(*_fraction(number, digits * 4 // 5).as_integer_ratio())
@@ -177,7 +187,7 @@ class _Simplifier:
         except ZeroDivisionError:
             return False
         point = Point(*versions)
-        for member, copies in self.census.roots():
+        for member, copies in self.known.roots():
             for cell in member.family.cells:
                 roots = [p for p in at_roots([point], cell.index, cell.polynomial) if fm.holds(cell.select, p.sign)]
                 if roots:
@@ -219,12 +229,10 @@ def _algebraic(system: System, equations: Sequence[Poly], point: Point) -> Itera
     polynomial, *coordinates = (in_powers(p.coeffs(), root) for p in (found[0], *found[1]))
     where = {i: Ratio(system.ring.constant(v)) for i, v in fixed.items() if i != system.auxiliary}
     where |= {i: Ratio(value) for i, value in zip(unknowns, coordinates, strict=False)}
-    candidates = [
-        ExactPoint(numbers, where) for numbers in RealRoot.all_of(polynomial, system.auxiliary, system.constants)
-    ]
+    roots = [ExactPoint(numbers, where) for numbers in RealRoot.all_of(polynomial, system.auxiliary, system.constants)]
     with ctx.workprec(128):
-        candidates.sort(key=lambda c: sum(abs(float(c.balls()[i] - point.values[i])) for i in unknowns))
-    for exact in candidates[:1]:
+        roots.sort(key=lambda c: sum(abs(float(c.balls()[i] - point.values[i])) for i in unknowns))
+    for exact in roots[:1]:
         try:
             yield {p: exact.number(system.ratio(p), system.translator) for p in system.problem.parameters}
         except ZeroDivisionError:

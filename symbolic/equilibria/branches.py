@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sympatry.symbolic.algebra import signs as sg
@@ -10,6 +10,7 @@ from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, re
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.structure.faces import Support
 
 Level = tuple[int, Poly]  # a generator, and the polynomial of which it is a root
@@ -52,3 +53,10 @@ class Branch:
         zeros += [polynomial for _, polynomial in self.levels]
         special = (Sign(part, sg.ZERO) for part in self.special)
         return fm.all_of([*special, *(fm.sign_is(zero, sg.ZERO) for zero in zeros), self.defined, self.condition])
+
+    def step(self, names: Sequence[object]) -> Step:
+        """How the branch enters a proof. `names` are those of the generators."""
+        rests_on: dict[str, object] = {str(names[index]): value for index, value in self.point.items()}
+        rests_on |= {f"polynomial of {names[index]}": polynomial for index, polynomial in self.levels}
+        says = "these formulas solve the equilibrium equations"
+        return Step("elimination", says, rests_on, left_out=~(self.condition & self.defined))

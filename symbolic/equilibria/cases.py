@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import Guarded
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factors, substituted
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
@@ -41,14 +42,24 @@ class Case:
     def dividing_by(self, parts: Iterable[Factor]) -> Case:
         return replace(self, pivots=tuple(dict.fromkeys((*self.pivots, *parts))))
 
-    def solved(self, values: Sequence[tuple[int, Ratio]], used: Sequence[Poly] = ()) -> Case:
-        """Put in values that come from the equations `used`."""
-        known, equations = self.known, [e for e in self.equations if e not in used]
+    def solved(self, solutions: Sequence[tuple[int, Guarded]], used: Sequence[Poly]) -> Case:
+        """Put in what the equations `used` give. The caller has split off the case that a divisor is zero."""
+        case = self
+        values = []
+        for index, solution in solutions:
+            value, divisors = solution.split()
+            assert not any(self.known.signs(part) & sg.ZERO for part in divisors)
+            case = case.dividing_by(divisors)
+            values.append((index, value))
+        return case.with_values(values, used)
+
+    def with_values(self, values: Sequence[tuple[int, Ratio]], used: Sequence[Poly] = ()) -> Case:
+        known = self.known
+        equations = [equation for equation in self.equations if equation not in used]
         for index, value in values:
             known = known.substituted(index, value)
             equations = [substituted(e, index, *value.parts) for e in equations]
-        case = replace(self, equations=tuple(equations), known=known, chain=(*self.chain, *values))
-        return case.dividing_by(factors(*(value.bottom for _, value in values)))
+        return replace(self, equations=tuple(equations), known=known, chain=(*self.chain, *values))
 
     def doubtful(self, poly: Poly) -> list[Factor]:
         """The factors of `poly` that may be zero, the small ones first."""

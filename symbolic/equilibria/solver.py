@@ -11,15 +11,15 @@ from dataclasses import replace
 
 from sympatry.symbolic.algebra import polynomials as pl
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import divided, solved
 from sympatry.symbolic.algebra.matrices import eliminate
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factors
-from sympatry.symbolic.algebra.ratios import Ratio, solved
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria import finite
 from sympatry.symbolic.equilibria.branches import Branch, Level
 from sympatry.symbolic.equilibria.cases import Case
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.constraints import Contradiction
-from sympatry.symbolic.logic.formulas import Sign
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.system import System
 
@@ -47,9 +47,8 @@ class Solver:
         system = self.system
         known = faces.constraints(system, faces.face(system, self.support))
         zero = Ratio(system.ring.constant(0))
-        return Case(tuple(system.equations), known).solved(
-            [(x, zero) for x in system.variables if x not in self.support]
-        )
+        absent = [(x, zero) for x in system.variables if x not in self.support]
+        return Case(tuple(system.equations), known).with_values(absent)
 
     def _attempt(self, make: Callable[[], Case]) -> list[Branch]:
         try:
@@ -109,7 +108,7 @@ class Solver:
         if not usable:
             return replace(case, known=case.known.requiring(part, sg.ZERO))
         index = min(usable, key=lambda i: len(part.coefficients(i)[1]))
-        return case.solved([(index, solved(part.poly, index))])
+        return case.solved([(index, solved(part.poly, index))], [])
 
     def _unknowns(self, *polys: Poly) -> list[int]:
         states = {*self.support, self.system.auxiliary}
@@ -134,8 +133,8 @@ class Solver:
             return None
         for part in case.doubtful(determinant):
             return self._split(case, part, replace(case, equations=(*case.equations, *numerators)))
-        values = [(x, Ratio(top, determinant)) for x, top in zip(unknowns, numerators, strict=True)]
-        return self._solve(case.dividing_by(factors(determinant)).solved(values, equations))
+        values = [(x, divided(top, determinant)) for x, top in zip(unknowns, numerators, strict=True)]
+        return self._solve(case.solved(values, equations))
 
     def _pivot(self, case: Case) -> tuple[Poly, int] | None:
         """An unknown that occurs linearly: best with a slope that cannot vanish, then with least growth."""
@@ -184,7 +183,7 @@ class Solver:
         equation, index = pivot
         if not finite.applies(self.system) or len(case.equations) < 3 or self._is_linear(equation):
             return False
-        value = solved(equation, index)
+        value = solved(equation, index).because("it only measures how much the equations would grow")
         after = [pl.substituted(e, index, *value.parts) for e in case.equations if e != equation]
         grows = sum(len(part.poly) for e in after for part in case.doubtful(e)) > 2 * sum(map(len, case.equations))
         return grows or bool(case.doubtful(value.bottom))
@@ -229,7 +228,7 @@ class Solver:
         except ZeroDivisionError:  # a pivot that no solution in the domain makes zero is zero
             return []
         free = tuple(x for x in self.support if x not in point and x not in dict(levels))
-        pivots = fm.all_of(Sign(part, sg.NON_ZERO) for part in case.pivots)
+        pivots = fm.non_zero(case.pivots)
         branch = Branch(self.support, point, tuple(levels), free, fm.all_of([case.apart, pivots]), case.special)
         for part in self._edges(case, branch) if free else ():
             return self._split(case, part, case)

@@ -1,76 +1,173 @@
-"""The equilibria of a model, found when they are first asked for."""
+"""The one body of facts about a model, which `table`, `verify`, `invasion` and `scan` all draw on.
+
+Each fact is found when it is first asked for, on an account of its own. So it is the same whichever question
+asked first, and the worker can keep it for the next.
+"""
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable, Hashable, Iterable
+from functools import lru_cache
+from typing import Any, TypeVar
+
+import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.polynomials import TooLargeError
-from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.algebra.translation import irrational_parts
+from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.equilibria.families import families
-from sympatry.symbolic.equilibria.solver import Solver, best_solver
-from sympatry.symbolic.facts.members import Member
+from sympatry.symbolic.equilibria.points import exact_points
+from sympatry.symbolic.equilibria.solver import Postponed, Solver, best_solver
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.formulas import Formula, Sign
-from sympatry.symbolic.structure import faces
+from sympatry.symbolic.logic.prover import QUICK, fact
+from sympatry.symbolic.structure import faces, interior
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.structure.system import System
 
+Found = TypeVar("Found")
 
-class Census:
-    """The families of each support, found when they are first asked for."""
+# Generators for the roots that a claim speaks of. Most claims need few, and each slows all arithmetic a little.
+FEW_SPARE = 6
+MANY_SPARE = 32
+_PROBLEMS_KEPT = 16  # with parameters, and as many without
 
+
+class Facts:
     def __init__(self, system: System) -> None:
         self.system = system
-        self._solvers: dict[Support, Solver] = {}
-        self._members: dict[Support, list[Member]] = {}
-        self._spare = list(system.spare)
-        self._copies: dict[object, int] = {}
+        self.prover = system.prover
+        self._kept: dict[Hashable, Any] = {}
 
-    @cached_property
+    def kept(self, key: Hashable, find: Callable[[], Found], cap: float | None = None) -> Found:
+        """The fact with this key. One that proved too large to find is not tried again."""
+        if key not in self._kept:
+            try:
+                with self.prover.afresh(cap):
+                    self._kept[key] = find()
+            except TooLargeError as error:
+                self._kept[key] = error
+        if isinstance(self._kept[key], TooLargeError):
+            raise self._kept[key]
+        return self._kept[key]
+
+    @fact
     def supports(self) -> list[Support]:
+        """The sets of variables that may be present at an equilibrium."""
         return faces.supports(self.system)
 
-    def members(self, support: Support) -> list[Member]:
-        if support not in self._members:
-            solver = self._solvers[support] = best_solver(self.system, support)
-            self._members[support] = [Member(f) for branch in solver.branches for f in families(self.system, branch)]
-        return self._members[support]
+    @fact
+    def has_open_interior(self) -> bool:
+        return interior.has_open_interior(self.system)
 
-    def unexplored(self, support: Support) -> Formula:
-        """Where there may be more than the members."""
-        self.members(support)
-        return fm.some_of(Sign(part, sg.ZERO) for part, _ in self._solvers[support].postponed)
+    @fact
+    def has_a_state(self) -> bool:
+        """False if it is proved that no point of the domain has the conserved totals."""
+        on_totals = fm.all_of(fm.sign_is(total.top, sg.ZERO) for total in self.system.totals)
+        return not self.system.region.excludes(self.system.domain & on_totals)
 
-    def explore(self) -> bool:
-        """Work out the special cases of the supports seen so far, and say whether there were any."""
-        progress = False
-        for support, solver in self._solvers.items():
-            for case in list(solver.postponed):
-                try:
-                    found = [f for branch in solver.special_branches(case) for f in families(self.system, branch)]
-                except TooLargeError:
-                    continue
-                self._members[support] += map(Member, found)
-                solver.postponed = [other for other in solver.postponed if other is not case]
-                progress = True
-        return progress
+    def limits_are_equilibria(self, support: Support) -> bool:
+        return self.kept(("limits", support), lambda: interior.limits_are_equilibria(self.system, support))
 
-    def generator(self, key: object) -> int:
-        """A spare generator, the same one for the same key."""
-        if key not in self._copies:
-            if not self._spare:
-                raise TooLargeError
-            self._copies[key] = self._spare.pop(0)
-        return self._copies[key]
+    @fact
+    def provisos(self) -> list[sp.Basic]:
+        """What every result must assume for the model to have a meaning, and the user's assumptions do not imply."""
+        system = self.system
+        parameters = system.stated_region()
+        states = parameters.given(system.stated_domain(), [])
+        found = []
+        for part in sorted(system.divisors, key=system.is_state):
+            region = states if system.is_state(part) else parameters
+            if region.signs(part) & sg.ZERO:
+                found.append(sp.Ne(system.translator.expression(part.poly), 0))
+        for assumption in system.problem.assumptions:
+            if assumption.is_proviso:
+                condition = system.formula(assumption.full)
+                region = states if system.problem.is_state(assumption.full) else parameters
+                if not region.excludes(~condition, QUICK):
+                    found.append(assumption.shown)
+                    parameters = parameters.given(condition) if region is parameters else parameters
+        return found
 
-    def copies(self, member: Member, occurrence: object = None) -> dict[int, Ratio]:
-        """Generators for a member's unknowns. A root is one number wherever it occurs; a free coordinate is not."""
-        owner = (member, occurrence if member.branch.free else None)
-        return {i: Ratio(self.system.ring.gen(self.generator((owner, i)))) for i in member.unknowns}
+    def solver(self, support: Support) -> Solver:
+        """The branches of equilibria with this support, and the special cases of the parameters."""
+        solve = Solver if self.system.is_numeric else best_solver
+        return self.kept(("solver", support), lambda: solve(self.system, support))
 
-    def roots(self) -> list[tuple[Member, dict[int, int]]]:
-        """The isolated members that have generators for their roots."""
-        members = [m for group in self._members.values() for m in group if m.unknowns and not m.branch.free]
-        found = [(m, {i: self._copies.get(((m, None), i), -1) for i in m.unknowns}) for m in members]
-        return [(member, copies) for member, copies in found if -1 not in copies.values()]
+    def on_branch(self, branch: Branch, merging: bool) -> list[SymbolicEquilibrium]:
+        """The equilibria of one of the solver's branches. With `merging`, many roots may count as one."""
+
+        def find(merging: bool) -> list[SymbolicEquilibrium]:
+            return [SymbolicEquilibrium(family) for family in families(self.system, branch, merging)]
+
+        merged = self.kept(("merged", id(branch)), lambda: find(merging=True))
+        if merging or all(cell.pieces is None for one in merged for cell in one.family.cells):
+            return merged
+        return self.kept(("apart", id(branch)), lambda: find(merging=False))
+
+    def equilibria(self, support: Support) -> list[SymbolicEquilibrium]:
+        """Those for general values of the parameters, each root apart."""
+        return [one for branch in self.solver(support).branches for one in self.on_branch(branch, merging=False)]
+
+    def points(self, support: Support) -> list[ExactEquilibrium]:
+        """The isolated equilibria of a problem without parameters."""
+
+        def find() -> list[ExactEquilibrium]:
+            isolated = [branch for branch in self.solver(support).branches if not branch.free]
+            found = [point for branch in isolated for point in exact_points(self.system, branch)]
+            return [ExactEquilibrium(self.system, support, point) for point in found]
+
+        return self.kept(("points", support), find)
+
+    def continua(self, support: Support) -> list[SymbolicEquilibrium]:
+        """The others. One of them may be empty, if that could not be proved."""
+        branches = [branch for branch in self.solver(support).branches if branch.free]
+        return [one for branch in branches for one in self.on_branch(branch, merging=False)]
+
+    def special_equilibria(self, support: Support, case: Postponed, cap: float) -> list[SymbolicEquilibrium] | None:
+        """The further equilibria of one of the solver's special cases; None if they take more work than `cap`."""
+
+        def find() -> tuple[list[SymbolicEquilibrium], float]:
+            branches = self.solver(support).special_branches(case)
+            found = [SymbolicEquilibrium(family) for branch in branches for family in families(self.system, branch)]
+            return found, work.done()
+
+        try:
+            found, cost = self.kept(("special", id(case)), find, cap)
+        except (TooLargeError, work.OverBudgetError):
+            return None
+        # What an earlier question found with more effort is not this one's to use.
+        return found if cost <= cap else None
+
+
+def facts_of(problem: Problem, formulas: Iterable[sp.Basic] = (), spare: int = FEW_SPARE) -> Facts:
+    """The facts of a problem, in which `formulas` can be stated too.
+
+    Only a formula with a new irrational part, such as log(R0), needs a body of its own.
+    """
+    own = [*problem.rates, *problem.divisors, *(assumption.full for assumption in problem.assumptions)]
+    known = {part for formula in own for part in irrational_parts(formula)}
+    new = {part for formula in formulas for part in irrational_parts(formula)} - known
+    kept = _with_parameters if problem.parameters else _at_numbers
+    return kept(problem, tuple(sp.ordered(new)), spare)
+
+
+def _new_facts(problem: Problem, irrational: tuple[sp.Expr, ...], spare: int) -> Facts:
+    return Facts(System(problem, irrational, spare))
+
+
+# Apart, so that the many points at which a claim is tried do not push its model out.
+_with_parameters = lru_cache(_PROBLEMS_KEPT)(_new_facts)
+_at_numbers = lru_cache(_PROBLEMS_KEPT)(_new_facts)
+
+
+def begin_task(seconds: float) -> None:
+    """Start the clock of a task. What was found in a hurry is right, but is forgotten, since it may be longer."""
+    if work.was_hurried():
+        _with_parameters.cache_clear()
+        _at_numbers.cache_clear()
+    work.hurry_after(seconds)

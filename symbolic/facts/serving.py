@@ -7,10 +7,11 @@ import copyreg
 import sympy as sp
 
 import sympatry.symbolic.facts.facts  # noqa: F401
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.exact import reduce_root
 from sympatry.symbolic.worker import serve
 
 
 def main() -> None:
     copyreg.pickle(sp.CRootOf, reduce_root)
-    serve()
+    serve(work.total)

@@ -31,6 +31,7 @@ def document(found: Invasion) -> Document:
             ("where", table.where_lines(where, polynomials)),
             ("with", [doc.values_line(whole.values)]),
             ("missing", [[text] for text in whole.missing]),
+            ("note", [[note] for one in found for note in one.notes]),
         ),
     ]
 
@@ -50,6 +51,7 @@ def data(found: Invasion) -> dict[str, Any]:
             },
             "variables": [x.name for x in one.variables],
             **{key: text(getattr(one, key)) for key in ("matrix", "rate", "new", "transitions", "number")},
+            "notes": list(one.notes),
         }
         for one in found
     ]

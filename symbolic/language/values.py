@@ -129,7 +129,8 @@ def replaced(formula: sp.Basic, rule: Values) -> Any:
         remedy = f"Keep exponents within {MAX_EXPONENT}."
         raise SympatryError("these values make a power too large", remedy)
     try:
-        return formula.xreplace(dict(rule))
+        # An algebraic number is written with a symbol x of its own, which is not the model's.
+        return formula.xreplace({**rule, **{root: root for root in formula.atoms(sp.CRootOf)}})
     except (TypeError, ValueError, ZeroDivisionError):  # such as from comparing 1/0 with a number
         return sp.nan
 

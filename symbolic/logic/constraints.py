@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factor, factors, substituted
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.signs import ANY, Knowledge, Signs
@@ -12,7 +13,8 @@ from sympatry.symbolic.logic.formulas import Cube
 
 Product = tuple[tuple[tuple[Factor, int], ...], Signs]
 
-_MOST_TERMS = 500
+_MOST_TERMS = 500  # of a condition that is kept after a substitution
+_WORK_OF_A_FACTOR = 0.015  # whose sign is looked at
 
 
 class Contradiction(Exception):
@@ -56,6 +58,11 @@ class Constraints:
         """The known signs that do not follow from the ranges."""
         result = {part: signs for part, signs in self.known.items() if self.evident(part) & ~signs}
         return {part: signs & self.evident(part) for part, signs in result.items()}
+
+    def unsettled(self) -> list[Product]:
+        """All that a point within the ranges must still satisfy."""
+        alone: list[Product] = [(((part, 1),), signs) for part, signs in self.open().items()]
+        return alone + self.products
 
     def requiring(self, value: Poly | Factor, signs: Signs) -> Constraints:
         twin = self.copy()
@@ -110,6 +117,7 @@ class Constraints:
     def _settle(self, new: list[Product]) -> None:
         waiting = sorted(new, key=lambda product: sum(part.size for part, _ in product[0])) + self.products
         while waiting:
+            work.spend(_WORK_OF_A_FACTOR * (len(self.known) + sum(len(parts) for parts, _ in waiting)))
             before = dict(self.ranges), dict(self.known)
             waiting = self.products = [left for product in waiting if (left := self._narrowed(product))]
             if before == (self.ranges, self.known):

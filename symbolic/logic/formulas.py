@@ -83,6 +83,38 @@ def conjuncts(formula: Formula) -> tuple[Formula, ...]:
     return formula.parts if isinstance(formula, All) else (formula,)
 
 
+def cube_of(formula: Formula) -> dict[Factor, Signs]:
+    """The conjuncts that are plain signs. `formula` implies them."""
+    return {part.factor: part.signs for part in conjuncts(formula) if isinstance(part, Sign)}
+
+
+def of_cube(cube: Cube) -> Formula:
+    return all_of(Sign(part, signs) for part, signs in cube.items())
+
+
+def non_zero(parts: Iterable[Factor]) -> Formula:
+    return all_of(Sign(part, sg.NON_ZERO) for part in parts)
+
+
+def cubes(formula: Formula, cube: Cube) -> Iterator[Cube]:
+    """Conjunctions, each within `cube`, that together cover `formula`: its disjunctive normal form."""
+    formula = given(formula, lambda part: cube.get(part, ANY))
+    if formula == FALSE:
+        return
+    plain = {part: signs & cube.get(part, ANY) for part, signs in cube_of(formula).items()}
+    choices = [part for part in conjuncts(formula) if isinstance(part, Some)]
+    if not choices:
+        yield {**cube, **plain}
+    elif plain:
+        # The plain signs may settle some of the choices.
+        yield from cubes(all_of(choices), {**cube, **plain})
+    else:
+        first = min(choices, key=lambda choice: len(choice.parts))
+        rest = [choice for choice in choices if choice is not first]
+        for option in first.parts:
+            yield from cubes(all_of([option, *rest]), cube)
+
+
 def literals(formula: Formula) -> Iterator[Sign]:
     if isinstance(formula, Sign):
         yield formula

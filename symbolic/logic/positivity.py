@@ -1,27 +1,33 @@
 """Decide sign conditions by changing variables until the signs of coefficients tell.
 
-An equation is solved for a generator that occurs linearly. So is an inequality: v > L becomes v = L + u, and
-0 < v < U becomes v = U·u/(1 + u), with u > 0. Each step maps the solutions one to one, so a contradiction
-after it is a proof, and any positive values at the end give a solution.
+An equation is solved for a generator that occurs linearly. So is an inequality: v > L becomes
+v = L + u, and 0 < v < U becomes v = U·u/(1 + u), with u > 0. Each step maps the solutions one to
+one, so a contradiction after it is a proof, and any positive values at the end give a solution.
 """
 
 from __future__ import annotations
 
 import random
-import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import IntEnum
+from functools import partial
 
 from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra import work
+from sympatry.symbolic.algebra.division import divided, solved
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, Ring, factors
-from sympatry.symbolic.algebra.ratios import Ratio, solved
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.points import Point, random_value
 
-_MOST_TERMS = 3000
-_MOMENT = 0.03
+_MOST_TERMS = 3000  # in all the conditions of a case; a further substitution would take too long
+_SPREADS = (1, 2, 4, 8)  # of a sample's values, in powers of two
+_WORK_OF_A_VALUE = 0.005  # that is drawn
+_WORK_OF_A_TERM = 0.002  # that is evaluated
+_WORK_OF_AN_OPTION = 0.03  # that is weighed
 
 
 @dataclass(frozen=True)
@@ -34,9 +40,12 @@ class Case:
     def requiring(self, value: Poly | Factor, signs: sg.Signs) -> Case:
         return Case(self.constraints.requiring(value, signs), self.steps)
 
-    def changed(self, part: Factor | None, index: int, value: Ratio, new_range: sg.Signs | None = None) -> Case:
-        rest = self.constraints if part is None else self.constraints.without(part)
-        return Case(rest.substituted(index, value, new_range), (*self.steps, (index, value)))
+    def without(self, part: Factor) -> Case:
+        return Case(self.constraints.without(part), self.steps)
+
+    def changed(self, index: int, value: Ratio, new_range: sg.Signs | None = None) -> Case:
+        constraints = self.constraints.substituted(index, value, new_range)
+        return Case(constraints, (*self.steps, (index, value)))
 
     def original(self, point: Point) -> Point:
         """A solution of this case, in the first variables."""
@@ -47,13 +56,16 @@ class Case:
         return Point(*versions)
 
     def sample(self, ring: Ring, draw: random.Random, tries: int) -> Point | None:
-        state = self.constraints
-        checks = [(((part, 1),), signs) for part, signs in state.open().items()] + state.products
+        """A random solution, in the first variables, if one of `tries` points is one."""
+        checks = self.constraints.unsettled()
+        # A random point does not fall on an equation.
         if any(signs == sg.ZERO for _, signs in checks):
             return None
+        ranges = [self.constraints.ranges.get(index, sg.ANY) for index in range(ring.nvars())]
         for _ in range(tries):
-            spread = draw.choice((1, 2, 4, 8))
-            values = [random_value(state.ranges.get(i, sg.ANY), draw, spread) for i in range(ring.nvars())]
+            work.spend(_WORK_OF_A_VALUE * len(ranges))
+            spread = draw.choice(_SPREADS)
+            values = [random_value(signs, draw, spread) for signs in ranges]
             if all(sg.of_number(_value(parts, values)) & signs for parts, signs in checks):
                 return self.original(Point(values))
         return None
@@ -62,11 +74,23 @@ class Case:
 def _value(parts: tuple[tuple[Factor, int], ...], values: list[fmpq]) -> fmpq:
     result = fmpq(1)
     for part, exponent in parts:
+        work.spend(_WORK_OF_A_VALUE + _WORK_OF_A_TERM * len(part.poly))
         result *= part.poly(*values) ** exponent
     return result
 
 
+# The cases that replace one case. Each is made only when its turn comes, and may prove contradictory.
 Move = list[Callable[[], Case]]
+
+
+class _Kind(IntEnum):
+    """The kinds of step, in order of choice. Those that split a case in two come last."""
+
+    EQUATION = 0
+    BOUND = 1
+    BOUND_OF_UNKNOWN_SIGN = 2
+    EQUATION_WITH_UNKNOWN_SLOPE = 3
+    BOUND_WITH_UNKNOWN_SLOPE = 4
 
 
 class Search:
@@ -76,107 +100,141 @@ class Search:
     """
 
     def __init__(self, ring: Ring, variant: int = 0, *, inequalities: bool = True) -> None:
-        self.ring, self.variant, self.inequalities = ring, variant, inequalities
+        self.ring = ring
+        self.variant = variant
+        self.inequalities = inequalities
         self.draw = random.Random(variant)
 
-    def leaves(self, root: Constraints, most: int, deadline: float) -> Iterator[Case]:
-        """Cases that together have the solutions of `root`. After `most` moves, the rest come as they are.
+    def steps(self, root: Constraints, most: int, until: float = float("inf")) -> Iterator[Case | None]:
+        """Cases that together have the solutions of `root`, and None after each move between them.
 
-        So they do past `deadline`, though a moment is always allowed.
+        After `most` moves, or once the count of work reaches `until`, the rest come as they are.
         """
-        deadline = max(deadline, time.monotonic() + _MOMENT)
         stack: Move = [lambda: Case(root)]
         while stack:
             try:
                 case = stack.pop()()
             except Contradiction:
                 continue
-            move = self._move(case) if most > 0 and time.monotonic() < deadline else None
+            move = self._move(case) if most > 0 and work.done() < until else None
             most -= 1
             if move is None:
                 yield case
             else:
                 stack += reversed(move)
+                yield None
+
+    def leaves(self, root: Constraints, most: int, effort: float) -> Iterator[Case]:
+        """The cases alone."""
+        return filter(None, self.steps(root, most, work.done() + effort))
 
     def _move(self, case: Case) -> Move | None:
         state = case.constraints
         conditions = state.open()
         if sum(len(part.poly) for part in conditions) > _MOST_TERMS:
             return None
-        options = [
-            (self._cost(case, conditions, part, index), part, index)
-            for part in {*state.equations(self.ring.gens())} | (conditions.keys() if self.inequalities else set())
-            if conditions.get(part) != sg.NON_ZERO
-            for index, order in part.degrees.items()
-            if order == 1
-        ]
-        best = min(options, key=lambda option: (option[0], option[1].key, option[2]), default=None)
-        if state.products and (best is None or best[0][0] > 1):
-            parts = min(state.products, key=lambda product: len(product[0]))[0]
-            return _split(case, min((part for part, _ in parts), key=lambda part: part.size))
-        return None if best is None else self._solve(case, *best[1:])
+        solvable = set(state.equations(self.ring.gens()))
+        if self.inequalities:
+            solvable |= {part for part, signs in conditions.items() if signs != sg.NON_ZERO}
+        options = []
+        for part in sorted(solvable, key=lambda part: part.key):
+            for index, order in part.degrees.items():
+                if order == 1:
+                    options.append((self._cost(state, conditions, part, index), part, index))
+        work.spend(_WORK_OF_AN_OPTION * (1 + len(options)))
+        best = min(options, key=lambda option: option[0], default=None)
+        # If a split is due anyway, one that also takes a product apart is worth more.
+        if state.products and (best is None or best[0][0] > _Kind.BOUND):
+            shortest, _ = min(state.products, key=lambda product: len(product[0]))
+            return _split(case, min((part for part, _ in shortest), key=lambda part: part.size))
+        if best is None:
+            return None
+        _, part, index = best
+        if state.signs(part) == sg.ZERO:
+            return _solve_equation(case, part, index)
+        return self._solve_inequality(case, part, index)
 
-    def _cost(self, case: Case, conditions: dict[Factor, sg.Signs], part: Factor, index: int) -> tuple[int, float]:
-        """First the kind of step, with those that split the case last; then how much it makes things grow."""
-        state = case.constraints
+    def _cost(
+        self, state: Constraints, conditions: dict[Factor, sg.Signs], part: Factor, index: int
+    ) -> tuple[_Kind, float]:
+        """The kind of step that solves `part` for a generator, and how much it makes the rest grow."""
         constant, slope = part.coefficients(index)
-        growth: float = len(part.poly) * (1 + sum(other.degrees.get(index, 0) for other in conditions if other != part))
-        growth *= self.draw.lognormvariate(0, 1) if self.variant else 1
-        direction, signs, own = state.signs_of(slope), state.signs(part), state.ranges.get(index, sg.ANY)
+        uses = sum(other.degrees.get(index, 0) for other in conditions if other != part)
+        growth: float = len(part.poly) * (1 + uses)
+        if self.variant:
+            growth *= self.draw.lognormvariate(0, 1)
+        direction = state.signs_of(slope)
+        signs = state.signs(part)
         if signs == sg.ZERO:
-            return (3 if direction & sg.ZERO else 0), growth * len(slope)
+            kind = _Kind.EQUATION_WITH_UNKNOWN_SLOPE if direction & sg.ZERO else _Kind.EQUATION
+            return kind, growth * len(slope)
         if direction not in sg.STRICT:
-            return 4, growth
+            return _Kind.BOUND_WITH_UNKNOWN_SLOPE, growth
+        own = state.ranges.get(index, sg.ANY)
         if own == sg.ANY:
-            return 1, growth
-        if sg.times(sg.times(direction, signs & sg.NON_ZERO), own & sg.NON_ZERO) != sg.POSITIVE:
-            return 1, 4 * growth
-        bound = sg.times(state.signs_of(constant), signs & sg.NON_ZERO)
-        return (2 if bound & sg.POSITIVE else 1), growth
+            return _Kind.BOUND, growth
+        wanted = signs & sg.NON_ZERO
+        # A bound from both sides brings in a denominator, which lengthens everything.
+        if sg.times(sg.times(direction, wanted), own & sg.NON_ZERO) != sg.POSITIVE:
+            return _Kind.BOUND, 4 * growth
+        may_hold_at_zero = sg.times(state.signs_of(constant), wanted) & sg.POSITIVE
+        return (_Kind.BOUND_OF_UNKNOWN_SIGN if may_hold_at_zero else _Kind.BOUND), growth
 
-    def _solve(self, case: Case, part: Factor, index: int) -> Move:
-        state, v = case.constraints, self.ring.gen(index)
-        constant, slope = part.coefficients(index)
-        signs, own = state.signs(part), state.ranges.get(index, sg.ANY)
-        if signs == sg.ZERO:
-            if not state.signs_of(slope) & sg.ZERO:
-                return [lambda: case.changed(part, index, solved(part.poly, index))]
-            flat = Case(state.without(part), case.steps)
-            return [
-                lambda: case.requiring(slope, sg.NON_ZERO),
-                lambda: flat.requiring(slope, sg.ZERO).requiring(constant, sg.ZERO),
-            ]
+    def _solve_inequality(self, case: Case, part: Factor, index: int) -> Move:
+        state = case.constraints
+        signs = state.signs(part)
         if signs not in sg.STRICT:
             return _split(case, part)
+        constant, slope = part.coefficients(index)
+        if signs == sg.NEGATIVE:
+            constant, slope = -constant, -slope
+
         # From here on the condition is slope·v + constant > 0.
-        constant, slope = (constant, slope) if signs == sg.POSITIVE else (-constant, -slope)
-        direction, offset = state.signs_of(slope), state.signs_of(constant)
+        v = self.ring.gen(index)
+        direction = state.signs_of(slope)
         if direction == sg.ZERO:
-            return [lambda: Case(state.without(part), case.steps).requiring(constant, sg.POSITIVE)]
+            return [lambda: case.without(part).requiring(constant, sg.POSITIVE)]
         if direction not in sg.STRICT:
-            return _split(case, self._unsigned(state, slope))
+            return _split(case, _of_unknown_sign(state, slope))
+        own = state.ranges.get(index, sg.ANY)
         if own not in (sg.ANY, *sg.STRICT):
             return _split(case, factors(v)[0])
         if own == sg.NEGATIVE:
-            return [lambda: case.changed(None, index, Ratio(-v), sg.POSITIVE)]
-        bound = solved(part.poly, index)
-        if own == sg.ANY or (direction == sg.POSITIVE and not offset & sg.POSITIVE):
-            step = Ratio(v, slope)
-            return [lambda: case.changed(part, index, bound + step, sg.POSITIVE)]
-        if direction == sg.NEGATIVE:
-            share = Ratio(v, 1 + v)
-            return [lambda: case.requiring(constant, sg.POSITIVE).changed(part, index, bound * share, sg.POSITIVE)]
-        if not offset & sg.NEGATIVE:
-            return [lambda: Case(state.without(part), case.steps)]
-        return _split(case, self._unsigned(state, constant))
+            return [lambda: case.changed(index, Ratio(-v), sg.POSITIVE)]
 
-    @staticmethod
-    def _unsigned(state: Constraints, poly: Poly) -> Factor:
-        return next(part for part in factors(poly) if state.signs(part) not in sg.SINGLE)
+        # From here on the slope has a strict sign, and v is positive or free.
+        bound = solved(part.poly, index).because("the slope has a strict sign")
+        offset = state.signs_of(constant)
+        if own == sg.ANY or (direction == sg.POSITIVE and not offset & sg.POSITIVE):
+            # The bound is all that restricts v.
+            beyond = bound + divided(v, slope).because("the slope has a strict sign")
+            return [lambda: case.without(part).changed(index, beyond, sg.POSITIVE)]
+        if direction == sg.NEGATIVE:
+            # v lies between zero and the bound.
+            between = bound * divided(v, 1 + v).because("the new v is positive")
+            return [lambda: case.requiring(constant, sg.POSITIVE).without(part).changed(index, between, sg.POSITIVE)]
+        if not offset & sg.NEGATIVE:
+            # No term is negative, so the condition holds by itself.
+            return [lambda: case.without(part)]
+        return _split(case, _of_unknown_sign(state, constant))
+
+
+def _solve_equation(case: Case, part: Factor, index: int) -> Move:
+    constant, slope = part.coefficients(index)
+    value = solved(part.poly, index).throughout(case.constraints.signs)
+    if value is not None:
+        return [lambda: case.without(part).changed(index, value)]
+    return [
+        lambda: case.requiring(slope, sg.NON_ZERO),
+        lambda: case.without(part).requiring(slope, sg.ZERO).requiring(constant, sg.ZERO),
+    ]
+
+
+def _of_unknown_sign(state: Constraints, poly: Poly) -> Factor:
+    return next(part for part in factors(poly) if state.signs(part) not in sg.SINGLE)
 
 
 def _split(case: Case, part: Factor) -> Move:
-    def branch(signs: sg.Signs) -> Callable[[], Case]:
-        return lambda: case.requiring(part, signs)
-
-    return [branch(signs) for signs in sg.SINGLE if signs & case.constraints.signs(part)]
+    """One case for each sign that `part` may have."""
+    possible = case.constraints.signs(part)
+    return [partial(case.requiring, part, signs) for signs in sg.SINGLE if signs & possible]

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import random
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 
 from sympatry.symbolic.algebra import signs as sg
@@ -18,10 +18,23 @@ from sympatry.symbolic.logic.constraints import Constraints, Contradiction
 from sympatry.symbolic.logic.formulas import TRUE, Cube, Formula, Sign
 from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.positivity import Case, Search
-from sympatry.symbolic.logic.prover import Answer, Prover
+from sympatry.symbolic.logic.prover import LEAST, PATIENT, QUICK, Answer, Prover
 
-QUICK, PATIENT = 0.15, 1.0  # seconds for one question
-_LONG = 100  # the size of a factor whose sign is seldom found by waiting
+# The size of a factor whose sign is seldom found by more effort, once a question has been left open, and before.
+_LONG = 100
+_VERY_LONG = 2000
+_QUESTIONS = 3  # hard ones, that one search for a point may take the effort of
+
+# Sampling needs no cover of the region, so it takes only the first cases, and few changes of variable.
+_CASES_SAMPLED = 8
+_MOVES_BEFORE_SAMPLING = 60
+_TRIES_A_SAMPLE = 30
+
+
+@dataclass
+class _Learnt:
+    samples: list[Point]
+    signs: dict[Factor, Signs]
 
 
 class Region:
@@ -39,13 +52,32 @@ class Region:
         samples: Iterable[Point] = (),
         outer: Region | None = None,
     ) -> None:
-        self.prover, self.constants, self.core, self.background = prover, constants, core, background
+        self.prover = prover
+        self.constants = constants
+        self.core = core
+        self.background = background
         self.condition = fm.all_of([core, background])
-        self.samples = [point for point in samples if fm.holds(self.condition, point.sign)]
         self._outer = outer
-        self._stated = {p.factor: p.signs for p in fm.conjuncts(self.condition) if isinstance(p, Sign)}
+        self._stated = fm.cube_of(self.condition)
         self._ranges = {part.generator: signs for part, signs in self._stated.items() if part.generator is not None}
-        self._proved: dict[Factor, Signs] = {}
+        self._first_account = prover.account
+        self._first_learnt = _Learnt([point for point in samples if fm.holds(self.condition, point.sign)], {})
+
+    @property
+    def _learnt(self) -> _Learnt:
+        """Later reasoning adds to a copy, so that one question does not steer the answer to the next."""
+        account = self.prover.account
+        first = self._first_learnt
+        if account is self._first_account:
+            return first
+        if self not in account.learnt:
+            account.learnt[self] = _Learnt(list(first.samples), dict(first.signs))
+        return account.learnt[self]
+
+    @property
+    def samples(self) -> list[Point]:
+        """The points of the region that are known. They spare the prover the questions that they answer."""
+        return self._learnt.samples
 
     def given(self, condition: Formula, samples: Iterable[Point] | None = None) -> Region:
         """The part of this region in which `condition` holds."""
@@ -58,33 +90,38 @@ class Region:
         if part.degrees.keys() <= self.constants.values.keys():
             return sg.of_number(self.constants.sign(part.poly))
         signs = sg.evident(part, tuple(self._ranges.get(index, ANY) for index in part.degrees))
-        signs &= self._stated.get(part, ANY) & self._proved.get(part, ANY)
-        return signs if self._outer is None or signs in sg.SINGLE else signs & self._outer.evident(part)
+        signs &= self._stated.get(part, ANY)
+        signs &= self._learnt.signs.get(part, ANY)
+        if self._outer is None or signs in sg.SINGLE:
+            return signs
+        return signs & self._outer.evident(part)
 
     def seen(self, part: Factor) -> Signs:
         """The signs that `part` has at the samples."""
         signs = 0
         for point in self.samples:
             signs |= point.sign(part)
-            if signs & sg.NON_ZERO == sg.NON_ZERO:
+            if sg.may_change(signs):
                 break
         return signs
 
     def signs(self, part: Factor) -> Signs:
         """The signs that `part` may have, after an attempt to prove the others impossible."""
         possible = self.evident(part)
-        if possible in sg.SINGLE or part in self._proved:
+        if possible in sg.SINGLE or part in self._learnt.signs:
             return possible
-        is_short = part.size < (_LONG if self.prover.setbacks else 20 * _LONG)
+        is_short = part.size < (_LONG if self.prover.account.unanswered else _VERY_LONG)
         for sign in sg.SINGLE:
             # A factor that takes both signs is as good as certain to vanish somewhere.
-            worth_asking = sign != sg.ZERO or possible & sg.NON_ZERO != sg.NON_ZERO
-            if sign & possible & ~self.seen(part) and worth_asking:
-                answer = self.find(Sign(part, sign), PATIENT if self.samples and is_short else QUICK)
-                possible &= ~sign if answer is False else ANY
-                if answer is None and sign != sg.ZERO:
-                    break
-        self._proved[part] = possible
+            is_hopeless = sign == sg.ZERO and sg.may_change(possible)
+            if is_hopeless or not sign & possible or sign & self.seen(part):
+                continue
+            answer = self.find(Sign(part, sign), PATIENT if self.samples and is_short else QUICK)
+            if answer is False:
+                possible &= ~sign
+            elif answer is None and sign != sg.ZERO:
+                break
+        self._learnt.signs[part] = possible
         return possible
 
     def signs_of(self, value: Poly | Ratio) -> Signs:
@@ -93,101 +130,95 @@ class Region:
     def sign_is(self, value: Poly | Ratio, signs: Signs) -> Formula:
         return fm.sign_is(value, signs, self.signs)
 
-    def excludes(self, condition: Formula, seconds: float = PATIENT) -> bool:
+    def excludes(self, condition: Formula, effort: float = PATIENT) -> bool:
         """Whether it is proved that `condition` holds nowhere in the region."""
-        return self.find(condition, seconds) is False
+        return self.find(condition, effort) is False
 
-    def find(self, condition: Formula, seconds: float = PATIENT) -> Answer:
+    def find(self, condition: Formula, effort: float = PATIENT) -> Answer:
         """A point of the region at which `condition` holds; False if there is none; None if not known."""
         for point in self.samples:
             if fm.holds(condition, point.sign):
                 return point
-        unknown = False
-        with self.prover.within(3 * seconds):
-            for _, answer in self.cases(condition, seconds):
+        is_open = False
+        with self.prover.within(_QUESTIONS * effort):
+            for _, answer in self.cases(condition, effort):
                 if answer is not None:
                     return answer
-                unknown = True
+                is_open = True
                 if self.prover.remaining <= 0:
                     break
-        return None if unknown else False
+        return None if is_open else False
 
-    def cases(self, condition: Formula, seconds: float) -> Iterator[tuple[Cube, Point | None]]:
+    def cases(self, condition: Formula, effort: float) -> Iterator[tuple[Cube, Point | None]]:
         """The ways in which `condition` can hold that could not be refuted, each with a point if one is known."""
-        for cube in _cubes(fm.given(condition, self.evident), {}):
-            answer = self._decide(cube, seconds)
+        for cube in fm.cubes(fm.given(condition, self.evident), {}):
+            answer = self._decide(cube, effort)
             if isinstance(answer, Point):
                 self.samples.append(answer)
                 yield cube, answer
             elif answer is None:
                 yield cube, None
 
-    def decide(self, cube: Cube, seconds: float) -> Answer:
+    def decide(self, cube: Cube, effort: float) -> Answer:
         """`find` for a conjunction."""
         for point in self.samples:
             if all(point.sign(part) & signs for part, signs in cube.items()):
                 return point
-        if isinstance(answer := self._decide(cube, seconds), Point):
+        answer = self._decide(cube, effort)
+        if isinstance(answer, Point):
             self.samples.append(answer)
         return answer
 
-    def _decide(self, cube: Cube, seconds: float) -> Answer:
-        hypothesis, unused = self.core, list(fm.conjuncts(self.background))
-        while (answer := self._search(hypothesis, cube, seconds)) is not False:
-            wanted = [p for p in unused if not isinstance(answer, Point) or not fm.holds(p, answer.sign)]
+    def _decide(self, cube: Cube, effort: float) -> Answer:
+        """From the core alone at first. What a solution breaks of the background then joins in."""
+        hypothesis = self.core
+        unused = list(fm.conjuncts(self.background))
+        while (answer := self._search(hypothesis, cube, effort)) is not False:
+            wanted = [part for part in unused if not isinstance(answer, Point) or not fm.holds(part, answer.sign)]
             if not wanted:
                 break
             hypothesis = fm.all_of([hypothesis, *wanted])
             unused = [part for part in unused if part not in wanted]
         return answer
 
-    def _search(self, hypothesis: Formula, cube: Cube, seconds: float) -> Answer:
-        unknown = False
-        for whole in _cubes(hypothesis, cube):
-            answer = self.prover.decide(whole, seconds)
+    def _search(self, hypothesis: Formula, cube: Cube, effort: float) -> Answer:
+        is_open = False
+        for whole in fm.cubes(hypothesis, cube):
+            answer = self.prover.decide(whole, effort)
             if isinstance(answer, Point):
                 return answer
-            unknown |= answer is not False
-            if unknown and self.prover.remaining <= 0:
+            is_open |= answer is not False
+            if is_open and self.prover.remaining <= 0:
                 break
-        return None if unknown else False
+        return None if is_open else False
 
     def draw_samples(self, count: int) -> None:
         """Add up to `count` random points, drawn after the changes of variable that make thin parts wide."""
         if not count:
             return
-        ring, draw = self.prover.ring, random.Random(len(self.samples))
-        cases: list[Case] = []
-        deadline = min(self.prover.deadline, time.monotonic() + 2 * QUICK)
-        for cube in islice(_cubes(self.condition, {}), 8):
-            # Boundaries are left to the prover: most of a region is inside it.
-            inside = {p: s & sg.NON_ZERO or s if p.generator is None else s for p, s in cube.items()}
-            try:
-                cases += islice(Search(ring).leaves(Constraints(inside), 60, deadline), 8)
-            except (Contradiction, TooLargeError):
-                continue
-        wanted = len(self.samples) + count
-        while cases and len(self.samples) < wanted:
+        samples = self.samples
+        draw = random.Random(len(samples))
+        wanted = len(samples) + count
+        cases = self._cases_to_sample()
+        # The cases take turns, and one that fails to give a point drops out.
+        while cases and len(samples) < wanted:
             case = cases.pop(0)
             with suppress(ZeroDivisionError):
-                if (point := case.sample(ring, draw, tries=30)) and fm.holds(self.condition, point.sign):
-                    self.samples.append(point)
+                point = case.sample(self.prover.ring, draw, _TRIES_A_SAMPLE)
+                if point and fm.holds(self.condition, point.sign):
+                    samples.append(point)
                     cases.append(case)
 
-
-def _cubes(formula: Formula, cube: Cube) -> Iterator[Cube]:
-    """Conjunctions, each within `cube`, that together cover `formula`."""
-    formula = fm.given(formula, lambda part: cube.get(part, ANY))
-    if formula == fm.FALSE:
-        return
-    parts = fm.conjuncts(formula)
-    plain = {p.factor: p.signs & cube.get(p.factor, ANY) for p in parts if isinstance(p, Sign)}
-    choices = [part for part in parts if isinstance(part, fm.Some)]
-    if not choices:
-        yield {**cube, **plain}
-    elif plain:
-        yield from _cubes(fm.all_of(choices), {**cube, **plain})
-    else:
-        first = min(choices, key=lambda choice: len(choice.parts))
-        for option in first.parts:
-            yield from _cubes(fm.all_of([option, *(c for c in choices if c is not first)]), cube)
+    def _cases_to_sample(self) -> list[Case]:
+        cases: list[Case] = []
+        with self.prover.within(2 * QUICK):
+            for cube in islice(fm.cubes(self.condition, {}), _CASES_SAMPLED):
+                # Boundaries are left to the prover: most of a region is inside it.
+                inside = {
+                    part: signs if part.generator is not None else sg.strict_part(signs) for part, signs in cube.items()
+                }
+                effort = max(self.prover.remaining, LEAST)
+                with suppress(Contradiction, TooLargeError):
+                    leaves = Search(self.prover.ring).leaves(Constraints(inside), _MOVES_BEFORE_SAMPLING, effort)
+                    cases += islice(leaves, _CASES_SAMPLED)
+        return cases

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from flint import fmpq, fmpq_mat
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, Ring
 from sympatry.symbolic.logic.constraints import Constraints
 from sympatry.symbolic.logic.points import DIGITS, Point
@@ -19,45 +21,82 @@ _OPERATORS = {
     sg.NON_ZERO: "distinct",
     sg.NON_NEGATIVE: ">=",
 }
-_MOST_TERMS = 2000
+_MOST_TERMS = 2000  # past it, z3 has never been seen to answer
 _MEGABYTES = 500
+_WORK_OF_A_CALL = 4.0
+
+# z3 counts its steps, and they get slower as its numbers grow. An effort buys _STEPS·effort^_SLOWING of them.
+_STEPS = 3000
+_SLOWING = 0.75
 
 
-def decide(state: Constraints, ring: Ring, seconds: float, variant: int = 0) -> Point | bool | None:
-    """A solution, False if there is none, or None if `seconds` were not enough."""
+def decide(state: Constraints, ring: Ring, effort: float, variant: int = 0) -> Point | bool | None:
+    """A solution, False if there is none, or None if `effort` was not enough (Jovanović and de Moura 2012)."""
     import z3
 
-    checks = [(((part, 1),), signs) for part, signs in state.open().items()] + state.products
+    checks = state.unsettled()
     parts = [part for product, _ in checks for part, _ in product]
-    if sum(len(part.poly) for part in parts) > _MOST_TERMS:
+    if sum(len(part.poly) for part in parts) > _MOST_TERMS or work.must_hurry():
         return None
     used = sorted({index for part in parts for index in part.degrees})
-    ones = dict.fromkeys(_scalable(parts, [i for i in used if state.ranges.get(i) == sg.POSITIVE], variant), 1)
-    lines = [f"(declare-const v{i} Real)" for i in used if i not in ones]
-    lines += [_assertion(f"v{i}", state.ranges.get(i, sg.ANY)) for i in used if i not in ones]
+    positive = [index for index in used if state.ranges.get(index) == sg.POSITIVE]
+    ones = dict.fromkeys(_scalable(parts, positive, variant), 1)
+    unknowns = [index for index in used if index not in ones]
+
+    lines = [f"(declare-const v{index} Real)" for index in unknowns]
+    lines += [_assertion(f"v{index}", state.ranges.get(index, sg.ANY)) for index in unknowns]
     for product, signs in checks:
-        terms = (_term(part.poly.subs(ones)) for part, exponent in product for _ in range(2 - exponent % 2))
+        terms = []
+        for part, exponent in product:
+            # Only the parity of an exponent bears on the sign.
+            terms += [_term(part.poly.subs(ones))] * (2 - exponent % 2)
         lines.append(_assertion(f"(* 1 {' '.join(terms)})", signs))
-    z3.set_param("memory_max_size", _MEGABYTES)
-    ordering = {"variable_ordering_strategy": variant % 3} if variant else {}
+
     try:
-        solver = z3.With("qfnra-nlsat", **ordering).solver()
-        solver.set("timeout", max(1, int(1000 * seconds)))
+        solver = _solver(effort, variant)
         solver.from_string("\n".join(lines))
         answer = solver.check()
-    except z3.Z3Exception:
+        work.spend(_WORK_OF_A_CALL + (_steps(solver) / _STEPS) ** (1 / _SLOWING))
+    except z3.Z3Exception:  # out of memory
+        work.spend(effort)
         return None
-    if answer != z3.sat:
-        return False if answer == z3.unsat else None
+    if answer == z3.sat:
+        return _solution(solver, unknowns, state, ring)
+    work.must_hurry()  # notes it, if the clock stopped z3
+    return False if answer == z3.unsat else None
+
+
+def _solver(effort: float, variant: int) -> Any:
+    import z3
+
+    z3.set_param("memory_max_size", _MEGABYTES)
+    ordering = {"variable_ordering_strategy": variant % 3} if variant else {}
+    # In a context of its own, so that its choices do not depend on earlier questions.
+    context = z3.Context()
+    solver = z3.With(z3.Tactic("qfnra-nlsat", context), **ordering).solver()
+    solver.set("rlimit", min(int(_STEPS * effort**_SLOWING), 2**31))
+    if (seconds := work.seconds_left()) < 2**20:
+        solver.set("timeout", 2 + max(0, int(1000 * seconds)))
+    return solver
+
+
+def _steps(solver: Any) -> int:
+    statistics = solver.statistics()
+    return int(statistics.get_key_value("rlimit count")) if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
+
+
+def _solution(solver: Any, unknowns: Sequence[int], state: Constraints, ring: Ring) -> Point:
+    import z3
+
     model = solver.model()
-    found = {i: model.eval(z3.Real(f"v{i}"), model_completion=True) for i in used if i not in ones}
-    exact = all(z3.is_rational_value(value) for value in found.values())
+    found = {index: model.eval(z3.Real(f"v{index}", solver.ctx), model_completion=True) for index in unknowns}
+    is_exact = all(z3.is_rational_value(value) for value in found.values())
     versions = []
-    for digits in DIGITS[-1:] if exact else DIGITS[::-1]:
-        values = [fmpq(_default(state.ranges.get(i, sg.ANY))) for i in range(ring.nvars())]
-        for i, value in found.items():
+    for digits in DIGITS[-1:] if is_exact else DIGITS[::-1]:
+        values = [fmpq(_default(state.ranges.get(index, sg.ANY))) for index in range(ring.nvars())]
+        for index, value in found.items():
             number = value if z3.is_rational_value(value) else value.approx(digits)
-            values[i] = fmpq(number.as_string())
+            values[index] = fmpq(number.as_string())
         versions.append(values)
     return Point(*versions)
 

@@ -9,47 +9,70 @@ from sympatry.symbolic.algebra.signs import ANY
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Cube, Formula, Sign
 from sympatry.symbolic.logic.points import Point
-from sympatry.symbolic.logic.region import QUICK, Region
+from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.logic.region import Region
+
+_STEPS_PAST_THE_LIMIT = 20  # most cases are refuted by the cheapest method, so a few more are worth a look
 
 
 @dataclass(frozen=True)
-class Lead:
-    """`point` solves the whole formula, if it is given. If `final`, the formula holds throughout `cube`."""
+class Candidate:
+    """A case that was not refuted. `point` solves the whole formula, if it is given.
+
+    A case that is not `final` still has choices to be made, and is given only for its point.
+    """
 
     cube: Cube
     point: Point | None
     final: bool
 
 
-def leads(region: Region, formula: Formula, seconds: float, given: Cube | None = None) -> Iterator[Lead]:
-    """The final leads cover every solution in the region. If there are none, there is no solution."""
+def candidates(region: Region, formula: Formula, effort: float, given: Cube | None = None) -> Iterator[Candidate]:
+    """The final candidates cover every solution in the region. If there are none, there is no solution."""
+    spare_steps = iter(range(_STEPS_PAST_THE_LIMIT))
 
-    def visit(formula: Formula, cube: Cube) -> Iterator[Lead]:
-        while True:
-            formula = fm.given(formula, lambda part: cube.get(part, ANY) & region.evident(part))  # noqa: B023
-            plain = {p.factor: p.signs & cube.get(p.factor, ANY) for p in fm.conjuncts(formula) if isinstance(p, Sign)}
-            if not plain:
-                break
-            cube = {**cube, **plain}
+    def visit(formula: Formula, cube: Cube) -> Iterator[Candidate]:
+        formula, cube = _propagated(region, formula, cube)
         if formula == fm.FALSE:
             return
-        if region.prover.remaining <= 0 and next(allowance, None) is None:
-            yield Lead(cube, None, True)
+        if region.prover.remaining <= 0 and next(spare_steps, None) is None:
+            yield Candidate(cube, None, final=True)
             return
-        choices = [part for part in fm.conjuncts(formula) if isinstance(part, fm.Some)]
-        point = region.decide(cube, min(seconds / 4, QUICK) if choices else seconds)
-        if point is False:
-            return
-        found = point if isinstance(point, Point) else None
-        broken = [choice for choice in choices if not found or not fm.holds(choice, found.sign)]
-        if not broken:
-            yield Lead(cube, found, not choices)
-        if choices:
-            first = min(broken or choices, key=lambda choice: (len(choice.parts), sum(1 for _ in fm.literals(choice))))
-            rest = fm.all_of(choice for choice in choices if choice is not first)
-            for option in sorted(first.parts, key=lambda part: not isinstance(part, Sign)):
-                yield from visit(option & rest, cube)
-                rest &= ~option if isinstance(option, Sign) else fm.TRUE
 
-    allowance = iter(range(20))  # steps past the deadline
+        # While choices are left, a refutation only saves work, so little effort goes into it.
+        choices = [part for part in fm.conjuncts(formula) if isinstance(part, fm.Some)]
+        answer = region.decide(cube, min(effort / 4, QUICK) if choices else effort)
+        if answer is False:
+            return
+        point = answer if isinstance(answer, Point) else None
+        broken = [choice for choice in choices if point is None or not fm.holds(choice, point.sign)]
+        if not broken:
+            yield Candidate(cube, point, final=not choices)
+        if not choices:
+            return
+
+        first = min(broken or choices, key=_breadth)
+        rest = fm.all_of(choice for choice in choices if choice is not first)
+        for option in sorted(first.parts, key=lambda part: not isinstance(part, Sign)):
+            yield from visit(option & rest, cube)
+            # The later options need not cover this one again.
+            if isinstance(option, Sign):
+                rest &= ~option
+
     return visit(formula, given or {})
+
+
+def _propagated(region: Region, formula: Formula, cube: Cube) -> tuple[Formula, Cube]:
+    """Move the plain signs of `formula` into `cube`, until only choices are left."""
+    known = dict(cube)
+    while True:
+        formula = fm.given(formula, lambda part: known.get(part, ANY) & region.evident(part))
+        plain = fm.cube_of(formula)
+        if not plain:
+            return formula, known
+        for part, signs in plain.items():
+            known[part] = signs & known.get(part, ANY)
+
+
+def _breadth(choice: fm.Some) -> tuple[int, int]:
+    return len(choice.parts), sum(1 for _ in fm.literals(choice))

@@ -54,7 +54,15 @@ def find_totals(model: Model) -> tuple[Total, ...]:
 
 def dependent_variables(totals: Sequence[Total], variables: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
     """One variable for each total, in terms of the rest. Those that come last in `variables` are chosen."""
+    return eliminated(totals, variables)[0]
+
+
+def eliminated(
+    totals: Sequence[Total], variables: Sequence[sp.Symbol]
+) -> tuple[dict[sp.Symbol, sp.Expr], list[sp.Expr]]:
+    """The dependent variables, and the pivots that were divided by. Where one is zero, they are not right."""
     solved: dict[sp.Symbol, sp.Expr] = {}
+    pivots = []
     for total in totals:
         rest = sp.expand((total.expression - total.value).xreplace(solved))
         weights = {x: weight for x in reversed(variables) if rest.has(x) and (weight := sp.cancel(rest.diff(x))) != 0}
@@ -62,7 +70,8 @@ def dependent_variables(totals: Sequence[Total], variables: Sequence[sp.Symbol])
             x = next((x for x, weight in weights.items() if weight.is_number), next(iter(weights)))
             value = sp.expand(-rest.xreplace({x: 0}) / weights[x])
             solved = {**{y: sp.expand(old.xreplace({x: value})) for y, old in solved.items()}, x: value}
-    return solved
+            pivots.append(weights[x])
+    return solved, pivots
 
 
 def poles_at(model: Model, values: Values) -> list[sp.Symbol]:

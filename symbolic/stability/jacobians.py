@@ -16,6 +16,6 @@ def simplified_jacobian(system: System, branch: Branch) -> Rows:
         vanishing = next((part.poly for part in factors(rate.top) if branch.vanishes(part.poly)), rate.top)
         cofactor = Ratio(rate.top / vanishing) if not rate.is_zero() else rate
         outside = on_face(system, cofactor, branch.support)
-        row = [outside * entry for entry in gradient(system, Ratio(vanishing, rate.bottom), branch.support)]
+        row = [outside * entry for entry in gradient(system, rate.with_top(vanishing), branch.support)]
         rows.append([entry * 0 if branch.vanishes(entry.top) else entry for entry in row])
     return rows

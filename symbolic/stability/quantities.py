@@ -8,10 +8,11 @@ from functools import cache
 import sympy as sp
 
 from sympatry.symbolic.algebra import polynomials as pl
+from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
 from sympatry.symbolic.algebra.ratios import Ratio, evaluated
 from sympatry.symbolic.stability import hurwitz
-from sympatry.symbolic.structure.jacobians import Rows
+from sympatry.symbolic.structure.jacobians import Rows, model_dependents, restricted
 from sympatry.symbolic.structure.system import System
 
 FUNCTIONS = {
@@ -34,15 +35,20 @@ def among(formulas: Iterable[sp.Basic]) -> list[sp.Symbol]:
     return list(sp.ordered({s for formula in formulas for s in formula.free_symbols if is_quantity(s)}))
 
 
-def values(system: System, formula: sp.Basic, jacobian: Callable[[], Rows]) -> dict[int, Ratio]:
-    """The quantities that `formula` mentions. `jacobian` is called only if there are any."""
+def values(system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]) -> dict[sp.Symbol, Ratio]:
+    """The quantities that `formula` mentions. The Jacobian of all variables is asked for only if there are any."""
+
+    @cache
+    def jacobian() -> Rows:
+        return restricted(system, whole_jacobian(), model_dependents(system))
 
     @cache
     def coefficients() -> dict[int, Ratio]:
         z = system.ring.gen(system.eigenvalue)
         whole = pl.product((characteristic_polynomial(block, z) for block in blocks(jacobian())), z**0)
         *lower, lead = pl.coefficients(whole, system.eigenvalue)
-        return {i: Ratio(c, lead) for i, c in zip(system.placeholders, reversed(lower), strict=False)}
+        monic = [divided(c, lead).because("it is a product of the entries' denominators") for c in reversed(lower)]
+        return dict(zip(system.placeholders, monic, strict=False))
 
     def value(kind: str, *numbers: str) -> Ratio:
         if kind == "jacobian":
@@ -51,7 +57,7 @@ def values(system: System, formula: sp.Basic, jacobian: Callable[[], Rows]) -> d
             return list(coefficients().values())[int(numbers[0]) - 1]
         return evaluated(hurwitz.minor([system.ring.gen(i) for i in coefficients()], int(numbers[0])), coefficients())
 
-    return {system.translator.index(name): value(*name.name.split("#")) for name in among([formula])}
+    return {name: value(*name.name.split("#")) for name in among([formula])}
 
 
 def in_sympy(name: sp.Symbol, jacobian: sp.Matrix) -> sp.Expr:

@@ -23,6 +23,7 @@ def supports(system: System) -> list[Support]:
     holding = {x: [e for e in system.equations if x in generators(e)] for x in system.variables}
 
     def options(state: Constraints, x: int) -> list[Constraints]:
+        """The states with x absent and with x present, as far as each equation that holds x can still be zero."""
         result = []
         for signs in (sg.ZERO, sg.NON_ZERO):
             try:
@@ -37,6 +38,7 @@ def supports(system: System) -> list[Support]:
         if not waiting:
             yield tuple(x for x in system.variables if state.ranges.get(x) != sg.ZERO)
             return
+        # A variable with no choice goes first, since it costs no branching and may settle others.
         choices = {}
         for x in waiting:
             choices[x] = options(state, x)
@@ -60,5 +62,4 @@ def constraints(system: System, condition: Formula) -> Constraints:
     whole = fm.all_of([system.region.core, condition])
     if whole == fm.FALSE:
         raise Contradiction
-    cube = {part.factor: part.signs for part in fm.conjuncts(whole) if isinstance(part, Sign)}
-    return Constraints(cube, system.region.evident, system.constants.reduce)
+    return Constraints(fm.cube_of(whole), system.region.evident, system.constants.reduce)

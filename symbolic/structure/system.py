@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factors
-from sympatry.symbolic.algebra.ratios import Ratio, solved
+from sympatry.symbolic.algebra.division import solved
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, degree, factors
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.translation import Translator, irrational_parts
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
-from sympatry.symbolic.logic.prover import Prover
+from sympatry.symbolic.logic.prover import QUICK, Prover
 from sympatry.symbolic.logic.region import Region
-from sympatry.symbolic.structure.irrationals import facts
+from sympatry.symbolic.structure import irrationals
 from sympatry.symbolic.structure.problem import Problem
 
 MASKS = {
@@ -28,7 +29,8 @@ MASKS = {
     "==": sg.ZERO,
     "!=": sg.NON_ZERO,
 }
-_SAMPLES = 40
+_SAMPLES = 40  # enough to show both signs of most factors that have both
+_SAMPLES_AT_NUMBERS = 3  # only free coordinates vary there
 
 
 class System:
@@ -36,36 +38,53 @@ class System:
 
     A named quantity that makes the equations smaller takes the place of a parameter: `working` holds that
     change of coordinates, and everything here is written in the new ones.
+
+    `domain` is the condition on the state, and `region` the set of parameters.
     """
 
-    def __init__(
-        self, problem: Problem, extra: Iterable[sp.Basic] = (), spare: int = 0, symbols: Sequence[sp.Symbol] = ()
-    ) -> None:
-        """`extra` formulas can be translated later, and may mention further `symbols`."""
-        self.problem, self.symbols = problem, symbols
+    def __init__(self, problem: Problem, extra: Iterable[sp.Basic] = (), spare: int = 0) -> None:
+        """The irrational parts of the `extra` formulas get generators too."""
+        self.problem = problem
         count = len(problem.variables)
         totals = [total.expression - total.value for total in problem.totals]
-        formulas = [*problem.rates, *problem.divisors, *totals, *(a.full for a in problem.assumptions), *extra]
-        symbols = (*problem.variables, *problem.parameters, *problem.names, *symbols)
-        roots = problem.positive & set(problem.parameters)
-        self.translator = Translator(symbols, formulas, count + 2 + spare, set(roots))
-        self.ring, self.constants = self.translator.ring, self.translator.constants
+        assumptions = [assumption.full for assumption in problem.assumptions]
+        self.translator = Translator(
+            symbols=(*problem.variables, *problem.parameters, *problem.names),
+            formulas=[*problem.rates, *problem.divisors, *totals, *assumptions, *extra],
+            spare=2 + count + spare,
+            positive=set(problem.positive & set(problem.parameters)),
+        )
+        self.ring = self.translator.ring
+        self.constants = self.translator.constants
         self.variables = tuple(range(count))
         self.eigenvalue, self.auxiliary, *rest = self.translator.spare
-        self.placeholders, self.spare = rest[:count], rest[count:]
+        self.placeholders = rest[:count]  # for the coefficients of a characteristic polynomial
+        self.spare = rest[count:]
         self.prover = Prover(self.ring)
         self.working: list[tuple[int, Ratio]] = []
-        self._choose_coordinates()
-        self.rates = [self.ratio(rate) for rate in problem.rates]
-        self.totals = [self.ratio(total) for total in totals]
-        divisors = [self.ratio(divisor).top for divisor in problem.divisors]
-        self.divisors = factors(*divisors, *(value.bottom for value in self.rates + self.totals))
-        self.domain = fm.all_of(self._conditions(states=True))
-        self.region = self._parameter_region()
 
-    def ratio(self, expression: sp.Expr) -> Ratio:
-        value = self.translator.ratio(expression).at(self.working)
-        return Ratio(*map(self.constants.reduce, value.parts)) if self.constants.relations else value
+        with self.prover.afresh():
+            self.usable_names = self._names_with_a_value()
+            self._solve_equalities()
+            self._adopt_names()
+            self.rates = [self.ratio(rate) for rate in problem.rates]
+            self.totals = [self.ratio(total) for total in totals]
+            written_divisors = [self.ratio(divisor).top for divisor in problem.divisors]
+            self.divisors = factors(*written_divisors, *(value.bottom for value in self.rates + self.totals))
+            self.domain = fm.all_of(self._conditions(self.divisors, states=True))
+            self.region = self._parameter_region()
+
+    # From SymPy
+
+    def ratio(self, expression: sp.Expr, given: Mapping[sp.Symbol, Ratio] | None = None) -> Ratio:
+        """`expression` in the working coordinates. The symbols in `given` stand for those ratios."""
+        translator = self.translator
+        value = translator.ratio_given(expression, given) if given else translator.ratio(expression)
+        return self.reduced(value.at(self.working))
+
+    def reduced(self, value: Ratio) -> Ratio:
+        """With the relations between algebraic constants used, such as sqrt(2)^2 = 2."""
+        return value.rewritten(self.constants.reduce) if self.constants.relations else value
 
     def formula(self, condition: sp.Basic) -> Formula:
         """A SymPy condition. A comparison is false where it divides by zero."""
@@ -83,6 +102,12 @@ class System:
         except ZeroDivisionError:
             return fm.FALSE
 
+    def knows(self, expression: sp.Basic) -> bool:
+        """Whether every irrational part of `expression` has a generator."""
+        return all(self.translator.has(part) for part in irrational_parts(expression))
+
+    # What the generators are
+
     def generator(self, index: int) -> Factor:
         return factors(self.ring.gen(index))[0]
 
@@ -95,10 +120,6 @@ class System:
         states = (*self.variables, self.auxiliary)
         return max((sum(int(exponents[x]) for x in states) for exponents in poly.monoms()), default=0)
 
-    def knows(self, expression: sp.Basic) -> bool:
-        """Whether every irrational part of `expression` has a generator."""
-        return all(self.translator.has(part) for part in irrational_parts(expression))
-
     @cached_property
     def equations(self) -> list[Poly]:
         return [value.top for value in self.totals + self.rates]
@@ -107,88 +128,127 @@ class System:
     def is_numeric(self) -> bool:
         return not self.problem.parameters
 
-    def _choose_coordinates(self) -> None:
-        problem, index = self.problem, self.translator.index
-        ranges = dict.fromkeys((index(p) for p in problem.parameters if p in problem.positive), sg.POSITIVE)
+    # The working coordinates
 
-        def solutions(relation: Poly) -> Iterator[tuple[int, Ratio]]:
-            def known(part: Factor) -> sg.Signs:
-                return sg.evident(part, tuple(ranges.get(i, sg.ANY) for i in part.degrees))
+    def _names_with_a_value(self) -> list[sp.Symbol]:
+        """Only these may stand for what they name: K = (b - d)/c says nothing of b and d where c = 0."""
+        problem = self.problem
+        known = {*problem.parameters}
+        doubtful = {name: need for name, need in problem.name_needs.items() if need != sp.true}
+        if not doubtful:
+            return list(problem.names)
+        divisors = factors(*(self.ratio(divisor).top for divisor in problem.divisors))
+        region = self._region([*self._conditions(divisors, states=False), *self._known_of_irrationals()])
 
-            for i in map(index, reversed(problem.parameters)):
-                if degree(relation, i) == 1 and sg.of_product(coefficients(relation, i)[1:], known) in sg.STRICT:
-                    yield i, solved(relation, i)
+        def always_holds(need: sp.Basic) -> bool:
+            return need.free_symbols <= known and self.knows(need) and region.excludes(~self.formula(need), QUICK)
 
-        for assumption in problem.assumptions:
-            if isinstance(assumption.full, sp.Eq) and not problem.is_state(assumption.full):
-                self.working += [*solutions(self.ratio(assumption.full.lhs - assumption.full.rhs).top)][:1]
-        rates = [self.ratio(rate) for rate in problem.rates]
-        for name, meaning in problem.names.items():
+        return [name for name in problem.names if name not in doubtful or always_holds(doubtful[name])]
+
+    def _solutions(self, relation: Poly) -> Iterator[tuple[int, Ratio]]:
+        """Each parameter for which `relation` = 0 can be solved with no case lost, and its value."""
+        problem = self.problem
+        positive = {self.translator.index(p) for p in problem.parameters if p in problem.positive}
+
+        def known(part: Factor) -> sg.Signs:
+            return sg.evident(part, tuple(sg.POSITIVE if index in positive else sg.ANY for index in part.degrees))
+
+        for index in map(self.translator.index, reversed(problem.parameters)):
+            if degree(relation, index) == 1 and (value := solved(relation, index).throughout(known)) is not None:
+                yield index, value
+
+    def _solve_equalities(self) -> None:
+        for assumption in self.problem.assumptions:
+            condition = assumption.full
+            if isinstance(condition, sp.Eq) and not self.problem.is_state(condition):
+                relation = self.ratio(condition.lhs - condition.rhs).top
+                self.working += list(self._solutions(relation))[:1]
+
+    def _adopt_names(self) -> None:
+        """Let each named quantity replace the parameter that shortens the rates most, if any does."""
+        rates = [self.ratio(rate) for rate in self.problem.rates]
+        for name in self.usable_names:
+            meaning = self.problem.names[name]
             if irrational_parts(meaning):
                 continue
             relation = (self.ratio(meaning) - self.ratio(name)).top
-            options = [(step, [rate.substituted(*step) for rate in rates]) for step in solutions(relation)]
-            step, smaller = min(options, key=lambda option: _size(option[1]), default=(None, rates))
-            if step and _size(smaller) < _size(rates):
+            options = [(step, [rate.substituted(*step) for rate in rates]) for step in self._solutions(relation)]
+            step, shorter = min(options, key=lambda option: _size(option[1]), default=(None, rates))
+            if step and _size(shorter) < _size(rates):
                 self.working.append(step)
-                rates = smaller
+                rates = shorter
+
+    # The domain and the region
 
     def stated_domain(self) -> Formula:
-        """The domain with the poles of the rates left in."""
-        return fm.all_of(self._conditions(states=True, divisors=False))
+        """The domain as the user states it, whether the rates have a value there or not."""
+        return fm.all_of(self._conditions([], states=True, provisos=False))
 
-    def without_divisors(self) -> Region:
-        """The parameters that the assumptions allow, whether the rates have a value there or not."""
-        stated = [*self._conditions(states=False, divisors=False), *self._facts()]
-        return Region(self.prover, self.constants, fm.all_of(stated), samples=self.region.samples)
+    def stated_region(self) -> Region:
+        """The same for the parameters."""
+        stated = self._conditions([], states=False, provisos=False)
+        return self._region([*stated, *self._known_of_irrationals()]).given(fm.TRUE, self.region.samples)
 
-    def _conditions(self, states: bool, divisors: bool = True) -> Iterator[Formula]:
+    def _region(self, conditions: Iterable[Formula]) -> Region:
+        return Region(self.prover, self.constants, fm.all_of(conditions))
+
+    def _conditions(self, divisors: list[Factor], states: bool, provisos: bool = True) -> Iterator[Formula]:
         """The ranges, the divisors and the assumptions: those on the state, or those on parameters alone."""
         problem = self.problem
         for symbol in problem.variables if states else problem.parameters:
             if symbol in problem.positive:
                 value = Ratio(self.ring.gen(self.translator.index(symbol))).at(self.working)
                 yield fm.sign_is(value, sg.NON_NEGATIVE if states else sg.POSITIVE)
-        yield from (Sign(part, sg.NON_ZERO) for part in self.divisors if divisors and self.is_state(part) == states)
-        yield from (self.formula(a.full) for a in problem.assumptions if problem.is_state(a.full) == states)
+        yield fm.non_zero(part for part in divisors if self.is_state(part) == states)
+        for assumption in problem.assumptions:
+            if problem.is_state(assumption.full) == states and (provisos or not assumption.is_proviso):
+                yield self.formula(assumption.full)
 
-    def _facts(self) -> Iterator[Formula]:
+    def _known_of_irrationals(self) -> Iterator[Formula]:
         for index in self.translator.irrational:
             meaning = self.translator.meanings[index]
-            for fact in facts(meaning, self.translator.stand_in(index), self.problem.positive):
-                yield self.formula(fact)
+            for condition in irrationals.facts(meaning, self.translator.stand_in(index), self.problem.positive):
+                yield self.formula(condition)
 
     def _parameter_region(self) -> Region:
-        stated = fm.all_of(self._conditions(states=False))
-        ranges = Region(self.prover, self.constants, fm.all_of(filter(_is_range, fm.conjuncts(stated))))
-        rest = fm.given(fm.all_of(p for p in fm.conjuncts(stated) if not _is_range(p)), ranges.evident)
-        adopted = {self.translator.index(name) for name in self.problem.names}
-        known = fm.conjuncts(fm.all_of(self._facts()))
-        core = [ranges.core, *filter(_is_range, known)]
-        background = [part for part in known if not _is_range(part)]
-        background += fm.conjuncts(rest) if rest != fm.FALSE else [rest]
-        region = Region(self.prover, self.constants, fm.all_of(core), fm.all_of(background))
+        """Its core has the ranges of single generators, which every proof uses. The rest is background."""
+        stated = fm.conjuncts(fm.all_of(self._conditions(self.divisors, states=False)))
+        known = fm.conjuncts(fm.all_of(self._known_of_irrationals()))
+        ranges = self._region(filter(_is_range, stated))
+        others = fm.given(fm.all_of(part for part in stated if not _is_range(part)), ranges.evident)
+        core = fm.all_of([ranges.core, *filter(_is_range, known)])
+        background = fm.all_of([*(part for part in known if not _is_range(part)), others])
+        region = Region(self.prover, self.constants, core, background)
         if region.excludes(self.domain):
             raise self._contradiction()
-        region.draw_samples(_SAMPLES)
-        names = [self.generator(i) for i in sorted(adopted & fm.mentioned(region.background))]
-        core += [Sign(name, region.signs(name)) for name in names if region.signs(name) != sg.ANY]
-        return Region(self.prover, self.constants, fm.all_of(core), region.background, region.samples)
+        region.draw_samples(_SAMPLES_AT_NUMBERS if self.is_numeric else _SAMPLES)
+
+        # A name that replaced a parameter has no stated range, but the background may give it one.
+        adopted = {self.translator.index(name) for name in self.problem.names} & fm.mentioned(background)
+        for name in map(self.generator, sorted(adopted)):
+            if region.signs(name) != sg.ANY:
+                core &= Sign(name, region.signs(name))
+        return Region(self.prover, self.constants, core, background, region.samples)
 
     def _contradiction(self) -> SympatryError:
         """Name the first assumption that cannot hold with those before it."""
-        problem, raw = self.problem, self.working
+        problem = self.problem
         self.working = []
         defaults = [x >= 0 for x in problem.variables if x in problem.positive]
         defaults += [p > 0 for p in problem.parameters if p in problem.positive]
-        region = Region(self.prover, self.constants, fm.all_of([*map(self.formula, defaults), *self._facts()]))
+        region = self._region([*map(self.formula, defaults), *self._known_of_irrationals()])
+        if not problem.assumptions:
+            return SympatryError("the rates have a value nowhere", "Look for a root of a negative quantity.")
         for culprit in problem.assumptions:
             region = region.given(self.formula(culprit.full))
             if region.excludes(fm.TRUE):
                 break
-        self.working = raw
-        if not problem.assumptions:
-            return SympatryError("the rates have a value nowhere", "Look for a root of a negative quantity.")
+        if culprit.is_proviso:
+            return SympatryError(
+                f"the model has a meaning only if {write(culprit.shown)}, which the assumptions rule out",
+                "Look for a root of a negative quantity, or for bounds that leave no state.",
+                culprit.place,
+            )
         return SympatryError(
             f"the assumptions contradict each other: {write(culprit.shown)} cannot hold with the rest",
             "Mend or remove one. Parameters are positive and variables non-negative, unless declared real.",

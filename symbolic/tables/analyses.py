@@ -5,14 +5,16 @@ from __future__ import annotations
 import sympy as sp
 
 from sympatry.symbolic.algebra.exact import approximate
+from sympatry.symbolic.language.definedness import given_positive
 from sympatry.symbolic.language.values import Values, whole_number
 from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import needed_parameters
-from sympatry.symbolic.structure.problem import Problem, pose
-from sympatry.symbolic.tables import naming, tasks
-from sympatry.symbolic.tables.results import Equilibria, Table
-from sympatry.symbolic.tables.survey import Survey
+from sympatry.symbolic.structure.posing import pose
+from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.tables import naming, net, scope, tasks
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Table
+from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
 MAX_DIGITS = 10_000
@@ -68,12 +70,21 @@ def table(
     ----------
     Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
-    problem = pose(model, settings.fixed_values(model, values, free))
+    return derived_table(model, settings.fixed_values(model, values, free), timeout, progress)
+
+
+def derived_table(
+    model: Model, values: Values, timeout: float | None, progress: Progress | None, boundary_only: bool = False
+) -> Table:
+    """The table, or with `boundary_only` those of its rows in which some variable is absent."""
+    problem = pose(model, values)
     plain, restore = with_plain_symbols(problem)
-    survey = Survey(plain, timeout, progress)
-    survey.run(tasks.table_rows, special=True)
-    found = (survey.found or {}).values()
-    assumed = assuming(plain, survey.divisors)
+    schedule = Schedule(plain, timeout, progress)
+    schedule.run(tasks.table_rows, boundary_only=boundary_only)
+
+    found = schedule.found.values()
+    provisos = schedule.outline.provisos
+    assumed = assuming(plain, all_provisos(plain) if provisos is None else provisos)
     rows, special, where = naming.finished(
         (row for part in found for row in part.rows),
         dict.fromkeys(entry for part in found for entry in part.special),
@@ -83,20 +94,25 @@ def table(
     )
     assumed, where, rows, special = naming.mapped((assumed, where, rows, special), restore)
     result = Table(
-        model,
-        model.variables,
-        problem.parameters,
-        problem.values,
-        problem.totals,
-        assumed,
-        where,
-        rows,
-        special,
-        survey.missing(),
+        model=model,
+        variables=model.variables,
+        parameters=problem.parameters,
+        values=problem.values,
+        totals=problem.totals,
+        assuming=assumed,
+        where=where,
+        rows=rows,
+        special=special,
+        missing=schedule.missing(),
+        notes=schedule.notes(),
+        _lacking=naming.mapped(schedule.lacking(), restore),
     )
-    if survey.interrupted:
+    if schedule.interrupted:
         raise Interrupted(result)
-    return result
+    try:
+        return net.checked(result, problem, list(schedule.found), schedule.budget)
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
 
 
 def equilibria(
@@ -112,18 +128,32 @@ def equilibria(
     problem = pose(model, known)
     used = settings.numbers(model, needed_parameters(model))
     plain, restore = with_plain_symbols(problem)
-    survey = Survey(plain, timeout, progress)
-    survey.run(tasks.numeric_rows, max(digits, 15))
-    found = (survey.found or {}).values()
-    points = [
-        p for part in found for p in sorted(part.points, key=lambda p: [approximate(x, 15) for x in p.point.values()])
-    ]
+    schedule = Schedule(plain, timeout, progress)
+    schedule.run(tasks.numeric_rows, max(digits, 15))
+
+    found = schedule.found.values()
+    points = tuple(point for part in found for point in sorted(part.points, key=_position))
     continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, set(model._names))
-    isolated, continua = naming.mapped((tuple(points), continua), restore)
-    result = Equilibria(model.variables, used, isolated, continua, True, survey.missing(), digits, model)
-    if survey.interrupted:
+    isolated, continua = naming.mapped((points, continua), restore)
+    result = Equilibria(
+        variables=model.variables,
+        values=used,
+        equilibria=isolated,
+        continua=continua,
+        certified=True,
+        missing=schedule.missing(),
+        digits=digits,
+        model=model,
+        notes=schedule.notes() + scope.hints(model, problem),
+        _searched=naming.mapped(scope.searched(plain, schedule.outline.provisos or []), restore),
+    )
+    if schedule.interrupted:
         raise Interrupted(result)
     return result
+
+
+def _position(point: Equilibrium) -> list[object]:
+    return [approximate(coordinate, 15) for coordinate in point.point.values()]
 
 
 def with_plain_symbols(problem: Problem) -> tuple[Problem, dict[sp.Symbol, sp.Symbol]]:
@@ -132,10 +162,20 @@ def with_plain_symbols(problem: Problem) -> tuple[Problem, dict[sp.Symbol, sp.Sy
     return naming.mapped(problem, rule), {new: old for old, new in rule.items()}
 
 
-def assuming(problem: Problem, divisors: list[sp.Basic]) -> tuple[sp.Basic, ...]:
-    """What a result rests on: the default ranges, the model's assumptions, and that the rates have a value."""
+def all_provisos(problem: Problem) -> list[sp.Basic]:
+    """Where the model has a meaning, for want of a proof of which conditions are needless."""
+    positive = problem.positive - set(problem.variables)
+    non_zero = (given_positive(sp.Ne(divisor, 0), positive) for divisor in problem.divisors)
+    others = (assumption.shown for assumption in problem.assumptions if assumption.is_proviso)
+    return [condition for condition in (*non_zero, *others) if condition != sp.true]
+
+
+def assuming(problem: Problem, provisos: list[sp.Basic]) -> tuple[sp.Basic, ...]:
+    """What a result rests on: the default ranges, the model's assumptions, and the provisos."""
     readable = {*problem.variables, *problem.parameters, *problem.names}
-    stated = [a.shown if a.shown.free_symbols <= readable else a.full for a in problem.assumptions]
-    above = {c.gts for c in stated if isinstance(c, sp.Gt | sp.Ge | sp.Lt | sp.Le) and c.lts.is_number and c.lts > 0}
-    ranges = [sp.Gt(p, 0) for p in problem.parameters if p in problem.positive and p not in above]
-    return tuple(dict.fromkeys([*ranges, *stated, *divisors]))
+    stated = [a.shown if a.shown.free_symbols <= readable else a.full for a in problem.assumptions if not a.is_proviso]
+    # A parameter that is assumed to exceed a positive number need not be called positive too.
+    bounds = [condition for condition in stated if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le)]
+    bounded = {bound.gts for bound in bounds if bound.lts.is_number and bound.lts > 0}
+    ranges = [sp.Gt(p, 0) for p in problem.parameters if p in problem.positive and p not in bounded]
+    return tuple(dict.fromkeys([*ranges, *stated, *provisos]))

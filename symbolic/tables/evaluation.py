@@ -8,15 +8,19 @@ from dataclasses import replace
 import sympy as sp
 
 from sympatry.symbolic.algebra.exact import ExactPoint, fields
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.points import ExactEquilibrium, StabilityName
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.prover import Answer
 from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.structure.problem import pose
+from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.system import System
-from sympatry.symbolic.tables import naming
+from sympatry.symbolic.tables import naming, scope
 from sympatry.symbolic.tables.points import certified
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Row, Table
 
@@ -25,88 +29,126 @@ def evaluate(table: Table, given: Values) -> Equilibria:
     model = table.model.with_values(given)
     if fixed := [s for s in table.model._read(given) if s in table.values]:
         raise SympatryError(f"{fixed[0]} is not a symbol in this table", "Make a table in which it is free.")
-    values = settings.numbers(model, table.parameters)
-    everything = {**{p: value.xreplace(dict(values)) for p, value in table.values.items()}, **values}
-    checks.replacement(model, everything)
-    reader = _Reader(table, values, everything)
-    for condition in table.assuming:
-        if condition.free_symbols.isdisjoint(table.variables) and not reader.holds(condition, reader.nowhere):
-            raise SympatryError(
-                f"the table assumes {write(condition)}, which fails at these values",
-                "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'.",
-            )
-    rows, missing = list(table.rows), list(table.missing)
-    for entry in table.special:
-        if reader.holds(entry.condition, reader.nowhere):
-            rows += entry.rows or ()
-            if entry.rows is None:
-                missing.append(
-                    f"any other equilibria with support {write_support(entry.support)}, as {write(entry.condition)}"
-                )
-    points = tuple(point for row in rows if not row.free for point in reader.members(row))
-    continua = tuple(filter(None, (reader.continuum(row) for row in rows if row.free)))
+    try:
+        return _equilibria(TableAtValues(table, settings.numbers(model, table.parameters)), model)
+    except TooLargeError:
+        raise SympatryError(
+            "the table cannot be read exactly at these values",
+            "They are too long, or two irrational numbers could not be told apart. Give simpler ones.",
+        ) from None
+
+
+def _equilibria(reading: TableAtValues, model: Model) -> Equilibria:
+    table = reading.table
+    missing = list(table.missing)
+    for entry in reading.unexplored:
+        missing.append(f"any other equilibria with support {write_support(entry.support)}, as {write(entry.condition)}")
+    points = [reading.equilibrium(row, point) for row in reading.rows if not row.free for point in reading.points(row)]
+    continua = [reading.valued_row(row) for row in reading.rows if row.free and reading.member(row) is not False]
+    problem = reading.system.problem
+    poles = [reading.valued(c) for c in table.assuming if isinstance(c, sp.Ne) and problem.is_state(c)]
     return Equilibria(
-        table.variables, Named(everything), points, continua, True, tuple(missing), model=model.with_values(everything)
+        variables=table.variables,
+        values=Named(reading.all_values),
+        equilibria=tuple(points),
+        continua=tuple(filter(None, continua)),
+        certified=True,
+        missing=tuple(missing),
+        model=model.with_values(reading.all_values),
+        _searched=scope.searched(problem, [pole for pole in poles if pole != sp.true]),
     )
 
 
-class _Reader:
-    def __init__(self, table: Table, values: Values, everything: Values) -> None:
+class TableAtValues:
+    """`rows` has those of the special cases that apply too, and `unexplored` the cases that apply but have none."""
+
+    def __init__(self, table: Table, values: Values) -> None:
+        self.table = table
+        self.all_values = {**{p: value.xreplace(dict(values)) for p, value in table.values.items()}, **values}
+        checks.replacement(table.model, self.all_values)
         self.rule = dict(values)
         for name, meaning in table.where.items():
             self.rule[name] = replaced(meaning, self.rule)
-        numbers = [value for value in self.rule.values() if is_defined(value)]
+
+        # Each irrational number that the table's formulas come to needs a generator.
         shown = naming.expressions([table.rows, table.special, table.assuming])
-        parts = [replaced(part, self.rule) for formula in shown for part in formula.atoms(sp.Function, sp.Pow)]
-        extra = [part for part in numbers + parts if part.is_number and is_defined(part)]
-        problem = pose(table.model, everything)
-        self.system = System(replace(problem, parameters=()), extra)
-        self.nowhere = ExactPoint(self.system.constants, {})
+        parts = {part for formula in shown for part in formula.atoms(sp.Function, sp.Pow)}
+        irrational = [part for part in parts if not (part.is_Pow and part.exp.is_Integer)]
+        numbers = [*self.rule.values(), *(replaced(part, self.rule) for part in sp.ordered(irrational))]
+        problem = replace(pose(table.model, self.all_values), parameters=())
+        self.system = System(problem, [number for number in numbers if number.is_number and is_defined(number)])
+
+        nowhere = ExactPoint(self.system.constants, {})
+        for condition in table.assuming:
+            if condition.free_symbols.isdisjoint(table.variables) and not self.holds(condition, nowhere):
+                raise SympatryError(
+                    f"the table assumes {write(condition)}, which fails at these values",
+                    "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'.",
+                )
+        special = [entry for entry in table.special if self.holds(entry.condition, nowhere)]
+        self.rows = [*table.rows, *(row for entry in special for row in entry.rows or ())]
+        self.unexplored = [entry for entry in special if entry.rows is None]
 
     def valued(self, formula: sp.Basic) -> sp.Basic:
-        return replaced(formula.xreplace({u: u.args[0] for u in formula.atoms(sp.UnevaluatedExpr)}), self.rule)
+        plain = formula.xreplace({held: held.args[0] for held in formula.atoms(sp.UnevaluatedExpr)})
+        return replaced(plain, self.rule)
 
     def holds(self, condition: sp.Basic, point: ExactPoint) -> bool:
         if isinstance(condition, sp.And | sp.Or):
-            return (all if isinstance(condition, sp.And) else any)(self.holds(part, point) for part in condition.args)
+            parts = (self.holds(part, point) for part in condition.args)
+            return all(parts) if isinstance(condition, sp.And) else any(parts)
         if not condition.is_Relational:
             return bool(condition)
         difference = self.valued(condition.lhs - condition.rhs)
         return is_defined(difference) and fm.holds(self.system.compared(difference, condition.rel_op), point.sign)
 
-    def members(self, row: Row) -> Iterator[Equilibrium]:
-        system, roots = self.system, {level.variable: self.valued(level.polynomial) for level in row._levels}
+    def points(self, row: Row) -> Iterator[ExactEquilibrium]:
+        """The equilibria of a row that is no continuum."""
+        system = self.system
+        index = system.translator.index
+        roots = {level.variable: self.valued(level.polynomial) for level in row._levels}
         solved = {x: self.valued(value) for x, value in row._brief.items() if x not in roots}
         if not all(map(is_defined, (*roots.values(), *solved.values()))):
             return
         try:
-            levels = [(system.translator.index(x), system.ratio(poly).top) for x, poly in roots.items()]
-            coordinates = {system.translator.index(x): system.ratio(value) for x, value in solved.items()}
+            levels = [(index(x), system.ratio(polynomial).top) for x, polynomial in roots.items()]
+            coordinates = {index(x): system.ratio(value) for x, value in solved.items()}
         except ZeroDivisionError:
             return
+        conditions = [*(level.select for level in row._levels), row.exists.condition]
         for numbers in fields(levels, system.constants):
             point = ExactPoint(numbers, coordinates)
-            wanted = [*(level.select for level in row._levels), row.exists.condition]
-            if point.is_defined() and all(self.holds(condition, point) for condition in wanted):
-                found = certified(system, [system.translator.index(x) for x in row.support], point, 15)
-                if row._is_decided:
-                    stable, unstable, saddle = (
-                        self.holds(c.condition, point) for c in (row.stable, row.unstable, row.saddle)
-                    )
-                    found = replace(
-                        found, stability="stable" if stable else "unstable" if unstable else "marginal", saddle=saddle
-                    )
-                yield found
+            if point.is_defined() and all(self.holds(condition, point) for condition in conditions):
+                yield ExactEquilibrium(system, tuple(map(index, row.support)), point)
 
-    def continuum(self, row: Row) -> Row | None:
-        """The row with the values put in, unless it is proved to be empty."""
+    def kind(self, row: Row, point: ExactEquilibrium) -> tuple[StabilityName, bool] | None:
+        """The stability that the row gives to one of its points, and whether that is a saddle; None if undecided."""
+        if not row._is_decided:
+            return None
+        is_saddle = self.holds(row.saddle.condition, point.exact)
+        if self.holds(row.stable.condition, point.exact):
+            return "stable", is_saddle
+        return ("unstable" if self.holds(row.unstable.condition, point.exact) else "marginal"), is_saddle
+
+    def equilibrium(self, row: Row, point: ExactEquilibrium) -> Equilibrium:
+        found = certified(point, 15)
+        kind = self.kind(row, point)
+        return found if kind is None else replace(found, stability=kind[0], saddle=kind[1])
+
+    def valued_row(self, row: Row) -> Row | None:
+        """A continuum with the values put in; None if they leave its formulas without a meaning."""
         try:
             valued = naming.mapped(replace(row, where=Named()), self.rule, keep_relations=False)
         except TypeError:  # a comparison divides by zero
             return None
-        point = [sp.Eq(x, v) for x, v in valued._brief.items() if x not in {level.variable for level in row._levels}]
-        roots = [sp.Eq(level.polynomial, 0) & level.select for level in valued._levels]
-        whole = sp.And(valued.exists.condition, *point, *roots)
-        if not all(map(is_defined, valued._brief.values())) or self.system.region.excludes(self.system.formula(whole)):
-            return None
-        return valued
+        return valued if all(map(is_defined, valued._brief.values())) else None
+
+    def member(self, row: Row) -> Answer:
+        """A point of a continuum; False if it has none at these values; None if that is not known."""
+        valued = self.valued_row(row)
+        if valued is None:
+            return False
+        roots = {level.variable for level in row._levels}
+        conditions = [sp.Eq(x, value) for x, value in valued._brief.items() if x not in roots]
+        conditions += [sp.Eq(level.polynomial, 0) & level.select for level in valued._levels]
+        return self.system.region.find(self.system.formula(sp.And(valued.exists.condition, *conditions)))

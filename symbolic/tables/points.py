@@ -7,28 +7,28 @@ from collections.abc import Sequence
 
 import mpmath
 
-from sympatry.symbolic.algebra.exact import ExactPoint, to_mpf
+from sympatry.symbolic.algebra.exact import to_mpf
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.algebra.spectrum import Eigenvalue, spectrum
+from sympatry.symbolic.algebra.spectrum import Eigenvalue
+from sympatry.symbolic.facts.points import ExactEquilibrium, is_saddle, stability_of
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.structure.jacobians import plain_jacobian, without_totals
-from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables.results import Equilibrium
 
+_GUARD_BITS = 8
 
-def certified(system: System, support: Sequence[int], point: ExactPoint, digits: int) -> Equilibrium:
-    jacobian = without_totals(system, plain_jacobian(system, support), support)
-    bits = math.ceil(digits * math.log2(10)) + 8
-    found = spectrum(jacobian, point, system.eigenvalue, bits)
+
+def certified(point: ExactEquilibrium, digits: int) -> Equilibrium:
+    system = point.system
+    bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
+    eigenvalues = point.eigenvalues(bits)
     variables = system.problem.variables
-    coordinates = (point.number(Ratio(system.ring.gen(x)), system.translator) for x in system.variables)
-    left, right = any(z.real < 0 for z in found), any(z.real > 0 for z in found)
+    coordinates = (point.exact.number(Ratio(system.ring.gen(x)), system.translator) for x in system.variables)
     return Equilibrium(
-        support=tuple(variables[x] for x in support),
+        support=tuple(variables[x] for x in point.support),
         point=Named(zip(variables, coordinates, strict=True)),
-        eigenvalues=_rounded(found, bits),
-        stability="unstable" if right else "stable" if all(z.real < 0 for z in found) else "marginal",
-        saddle=left and right,
+        eigenvalues=_rounded(eigenvalues, bits),
+        stability=stability_of(eigenvalues),
+        saddle=is_saddle(eigenvalues),
         _values=system.problem.values,
     )
 

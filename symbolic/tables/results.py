@@ -207,6 +207,8 @@ class Table(Report):
         The equalities between parameters at which there may be further equilibria.
     missing
         What an incomplete table lacks, in words.
+    notes
+        What the time limit changed in the rest, if anything.
     """
 
     model: Model
@@ -219,6 +221,9 @@ class Table(Report):
     rows: tuple[Row, ...]
     special: tuple[Special, ...]
     missing: tuple[str, ...]
+    notes: tuple[str, ...] = ()
+    # The supports of which rows may be missing; None if not even those are known.
+    _lacking: tuple[tuple[sp.Symbol, ...], ...] | None = field(default=None, compare=False)
 
     @staticmethod
     def _layout() -> Layout:
@@ -326,6 +331,8 @@ class Equilibria(Report, Sequence[Equilibrium]):
         Whether exact arithmetic found them all, and not Newton's method.
     missing
         What the list is known to lack, in words.
+    notes
+        A hint if the model leaves the states that were searched, and what the time limit changed.
     digits
         How many significant digits are given.
     model
@@ -340,6 +347,9 @@ class Equilibria(Report, Sequence[Equilibrium]):
     missing: tuple[str, ...]
     digits: int = 15
     model: Model | None = field(default=None, compare=False)
+    notes: tuple[str, ...] = ()
+    # The conditions on the states that were searched; None if they were not recorded.
+    _searched: tuple[sp.Basic, ...] | None = field(default=None, compare=False)
 
     @staticmethod
     def _layout() -> Layout:

@@ -5,19 +5,20 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.presentation.grouping import weight
-from sympatry.symbolic.stability.linear import Monic, Stability
+from sympatry.symbolic.stability.characteristic import Monic
+from sympatry.symbolic.stability.question import Kind
 from sympatry.symbolic.structure.jacobians import without_totals
 from sympatry.symbolic.tables.phrasing import LONG, Glossary, Phrasing
 from sympatry.symbolic.tables.results import Condition, Root, Row
@@ -45,19 +46,25 @@ def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
 
 
 class RowWriter:
-    def __init__(self, family: Family, names: Names) -> None:
-        self.family, self.names, self.system = family, names, family.system
-        self.stability, self.glossary = Stability(family), Glossary()
+    def __init__(self, equilibrium: SymbolicEquilibrium, names: Names) -> None:
+        self.equilibrium = equilibrium
+        self.family = equilibrium.family
+        self.linearisation = equilibrium.linearisation
+        self.system = equilibrium.system
+        self.names = names
+        self.glossary = Glossary()
+        self.obstacle: TooLargeError | None = None  # why a condition is undecided
         self.symbols = self.system.translator.meanings
 
     def steps(self) -> Iterator[Row]:
         """The row, ever more complete."""
         row = self._outline()
         yield row
-        for kind in ("stable", "unstable", "saddle"):
+        for kind in get_args(Kind):
             try:
-                condition: Any = Condition(self._condition(getattr(self.stability, kind)), "proved")
-            except TooLargeError:
+                condition: Any = Condition(self._condition(self.equilibrium.stability(kind).answer), "proved")
+            except TooLargeError as error:
+                self.obstacle = error
                 continue
             yield (row := replace(row, **{kind: condition}, where=Named(self.glossary.where)))
         try:
@@ -163,7 +170,7 @@ class RowWriter:
     @cached_property
     def _stable_phrasing(self) -> Phrasing:
         """A rational equilibrium gets its conditions in the parameters alone, so its coordinates get names."""
-        if not self.stability.in_own_coordinates:
+        if not self.linearisation.characteristic.in_own_coordinates:
             return self._existing
         if self.family.cells or self.family.branch.free or self.family.branch.special:
             return self._own
@@ -176,8 +183,8 @@ class RowWriter:
     @cached_property
     def _coefficients(self) -> dict[sp.Expr, sp.Expr]:
         """A name for each coefficient that the conditions hold as a placeholder."""
-        named, result = self.stability.named, {}
-        for monic in self.stability.factors:
+        named, result = self.linearisation.named, {}
+        for monic in self.linearisation.characteristic.factors:
             for k, a in enumerate(monic, start=1):
                 for index in (index for index, value in named.items() if value is a):
                     result[self.symbols[index]] = self.glossary.name(
@@ -192,7 +199,7 @@ class RowWriter:
         return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | self._coefficients).condition(formula)
 
     def _jacobian(self) -> sp.ImmutableMatrix:
-        rows = without_totals(self.system, self.stability.jacobian)
+        rows = without_totals(self.system, self.linearisation.jacobian)
         point = self.family.branch.point
         if not self.family.cells and sum(v.size for v in point.values()) < 20 * _LONGEST_ENTRY:
             put_in = [[entry.at(point) for entry in row] for row in rows]
@@ -201,7 +208,7 @@ class RowWriter:
         return sp.ImmutableMatrix([[self._own.value(entry, own=False) for entry in row] for row in rows])
 
     def _written(self, monic: Monic) -> list[sp.Expr]:
-        index = {id(value): index for index, value in self.stability.named.items()}
+        index = {id(value): index for index, value in self.linearisation.named.items()}
         return [
             self._coefficients[self.symbols[index[id(a)]]] if id(a) in index else self._stable_phrasing.value(a)
             for a in monic
@@ -209,7 +216,7 @@ class RowWriter:
 
     @cached_property
     def _factors(self) -> list[list[sp.Expr]]:
-        return [self._written(monic) for monic in self.stability.factors]
+        return [self._written(monic) for monic in self.linearisation.characteristic.factors]
 
     def _polynomial(self) -> sp.Expr:
         problem = self.system.problem
@@ -218,7 +225,7 @@ class RowWriter:
 
     def _eigenvalues(self) -> tuple[sp.Expr, ...] | None:
         found = []
-        for part, monic in zip(self._factors, self.stability.factors, strict=True):
+        for part, monic in zip(self._factors, self.linearisation.characteristic.factors, strict=True):
             if len(part) > 2 or sum(map(weight, part)) > 1.5 * LONG:
                 return None
             if len(part) == 1:

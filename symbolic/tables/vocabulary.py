@@ -9,15 +9,22 @@ from functools import cache, cached_property
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra import work
+from sympatry.symbolic.algebra.division import divided, solved
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, degree, factor, factors, generators
-from sympatry.symbolic.algebra.ratios import Ratio, solved
-from sympatry.symbolic.equilibria.families import extended
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.language.values import as_positive
-from sympatry.symbolic.logic.region import QUICK, Region
+from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.logic.samples import extended
 from sympatry.symbolic.structure.system import System
 
-_BEAM, _DEPTH = 2, 4
-_LONGEST = 1200
+_BEAM = 2  # forms that are taken further at each step
+_DEPTH = 4  # relations that one form may use
+_MOST_FORMS = 4  # whose poles and signs are looked at
+_LONGEST = 1200  # a longer form would stay unreadable
+_LONGEST_BY_EQUATIONS = 150
 
 
 @dataclass(frozen=True)
@@ -31,12 +38,14 @@ class Relation:
     @cached_property
     def _solutions(self) -> dict[int, Ratio]:
         linear = (i for i in generators(self.poly) if i != self.target and degree(self.poly, i) == 1)
-        return {index: solved(self.poly, index) for index in linear}
+        reason = "`poly` is irreducible, so it divides the change; and the poles of each form are checked"
+        return {index: solved(self.poly, index).because(reason) for index in linear}
 
     def rewritings(self, form: Ratio) -> list[Ratio]:
         """The rows of a table share most of their parts, so the answers are kept."""
         if (key := repr(form)) not in self._known:
-            self._known[key] = list(self._rewritings(form))
+            with work.apart():
+                self._known[key] = list(self._rewritings(form))
         return self._known[key]
 
     def _rewritings(self, form: Ratio) -> Iterator[Ratio]:
@@ -61,7 +70,8 @@ class Names:
         ring, index = system.ring, system.translator.index
         for replaced, _ in system.working:
             self._add(replaced, Ratio(ring.gen(replaced)).at(system.working))
-        for name, meaning in system.problem.names.items():
+        for name in system.usable_names:
+            meaning = system.problem.names[name]
             root = not system.knows(meaning) and meaning.has(sp.Pow) and system.knows(sp.expand_power_base(meaning**2))
             root = root and as_positive(meaning, system.problem.positive).is_positive
             if not root and not system.knows(meaning):
@@ -92,6 +102,10 @@ class Names:
     def _add(self, index: int, value: Ratio) -> None:
         self.meanings[index] = value
         self.relations.append(Relation((Ratio(value.top.context().gen(index)) - value).top, index))
+
+
+def names_of(facts: Facts) -> Names:
+    return facts.kept("names", lambda: Names(facts.system))
 
 
 class Vocabulary:
@@ -159,7 +173,9 @@ class Vocabulary:
             for poly, side in zip(value.parts, (1, -1), strict=True):
                 for part, exponent in factor(poly)[1]:
                     if part in sums:
-                        mixed *= (self.value(Ratio(part.poly), own) / Ratio(part.poly)) ** (side * exponent)
+                        short = self.value(Ratio(part.poly), own)
+                        change = divided(short, part.poly) if side > 0 else divided(part.poly, short)
+                        mixed *= change.because("the bracket cancels, and new poles are checked below") ** exponent
             options = sorted([*options, mixed], key=cost)
         for option in options:
             if not any(self._is_new_pole(part, poles) for part in factors(option.bottom)):
@@ -207,23 +223,43 @@ class Vocabulary:
         return part, sg.POSITIVE
 
     def _search(self, start: Ratio, cost: Callable[[Ratio], float], own: bool) -> list[Ratio]:
-        """A few forms that cost less than `start`, the cheapest first."""
+        """A few forms that cost less than `start`, the cheapest first, by a beam search over the relations."""
         relations = list(self.names.relations)
-        if own and start.size <= _LONGEST / 8 and any(map(self.system.is_state, factors(*start.parts))):
+        if own and start.size <= _LONGEST_BY_EQUATIONS and any(map(self.system.is_state, factors(*start.parts))):
             relations += self._equations
         if not relations or start.size > _LONGEST or not start.generators:
             return []
-        limit = cost(start)
-        found: dict[str, tuple[float, Ratio]] = {repr(start): (limit, start)}
-        beam: list[tuple[float, Ratio, frozenset[int]]] = [(limit, start, frozenset())]
+        first = _Form(start, cost(start))
+        found = {repr(start): first}
+        beam = [first]
         for _ in range(_DEPTH):
             fresh = []
-            for _, form, used in beam:
-                for k in (k for k in range(len(relations)) if k not in used):
-                    for option in relations[k].rewritings(form):
-                        if (key := repr(option)) not in found:
-                            found[key] = cost(option), option
-                            fresh.append((found[key][0], option, used | {k}))
-            best = min(price for price, _ in found.values())
-            beam = sorted((f for f in fresh if f[0] <= 1.5 * best + 1), key=lambda f: f[0])[:_BEAM]
-        return [option for price, option in sorted(found.values(), key=lambda f: f[0]) if price < limit][:4]
+            for form in beam:
+                for number, relation in enumerate(relations):
+                    for value in () if number in form.used else relation.rewritings(form.value):
+                        if (key := repr(value)) not in found:
+                            found[key] = _Form(value, cost(value), (*form.used, number), (*form.earlier, form.value))
+                            fresh.append(found[key])
+            # A step may lengthen a form a little, if the next one makes up for it.
+            tolerated = 1.5 * min(form.cost for form in found.values()) + 1
+            beam = sorted((form for form in fresh if form.cost <= tolerated), key=lambda form: form.cost)[:_BEAM]
+        cheaper = sorted((form for form in found.values() if form.cost < first.cost), key=lambda form: form.cost)
+        return [form.value for form in cheaper[:_MOST_FORMS] if self._passes_no_pole(form)]
+
+    def _passes_no_pole(self, form: _Form) -> bool:
+        """A name's definition is an identity, but an equation of the row says nothing at a pole on the way."""
+        if all(number < len(self.names.relations) for number in form.used):
+            return True
+        start, *between = form.earlier
+        poles = factors(start.bottom)
+        return not any(self._is_new_pole(part, poles) for part in factors(*(value.bottom for value in between)))
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A rewriting, with the numbers of the relations that were used, and the forms before each."""
+
+    value: Ratio
+    cost: float
+    used: tuple[int, ...] = ()
+    earlier: tuple[Ratio, ...] = ()

@@ -21,12 +21,22 @@ _LONGEST_EXACT = 32
 
 
 def document(found: Equilibria) -> Document:
-    closing = "The list is complete and certified." if found.complete else "The list may be incomplete."
     return [
         *listing(found),
-        *doc.notes(("with", [doc.values_line(found.values)])),
-        Note("", [[closing if found.certified else "The list is not certified, and may be incomplete."]]),
+        *doc.notes(("with", [doc.values_line(found.values)]), ("note", [[note] for note in found.notes])),
+        Note("", [_closing(found)]),
     ]
+
+
+def _closing(found: Equilibria) -> Line:
+    if not found.certified:
+        return ["The list is not certified, and may be incomplete."]
+    if not found.complete:
+        return ["The list may be incomplete."]
+    if found._searched is None:
+        return ["The list is complete and certified."]
+    states = ["the states with ", *doc.assumptions_line(found._searched)] if found._searched else ["all real states"]
+    return ["The list is complete and certified. It covers ", *states, "."]
 
 
 def listing(found: Equilibria) -> Document:
@@ -100,6 +110,8 @@ def data(found: Equilibria) -> dict[str, Any]:
         "equilibria": [point_data(point, found.digits) for point in found.equilibria],
         "continua": [row.to_dict() for row in found.continua],
         "missing": list(found.missing),
+        "states": None if found._searched is None else list(map(write, found._searched)),
+        "notes": list(found.notes),
     }
 
 

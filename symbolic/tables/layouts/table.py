@@ -53,6 +53,7 @@ def document(table: Table) -> Document:
         ("assuming", [doc.assumptions_line(assumptions)]),
         ("special", special),
         ("missing", [[text] for text in table.missing]),
+        ("note", [[note] for note in table.notes]),
     )
     return [grid, *notes, Note("", [[_conclusion(table)]])]
 
@@ -166,6 +167,7 @@ def data(table: Table) -> dict[str, Any]:
         "special": [_special_data(case, taken) for case in table.special],
         "complete": table.complete,
         "missing": list(table.missing),
+        "notes": list(table.notes),
     }
 
 

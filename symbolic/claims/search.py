@@ -1,0 +1,210 @@
+"""The search for a proof or a counterexample, with ever more effort for each question."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.polynomials import TooLargeError, factors
+from sympatry.symbolic.attraction.attraction import Attraction
+from sympatry.symbolic.claims.counterexamples import Counterexamples, Refutation
+from sympatry.symbolic.claims.encoding import Encoder
+from sympatry.symbolic.claims.instance import checked
+from sympatry.symbolic.claims.question import Finding, Question
+from sympatry.symbolic.claims.tree import Claim
+from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.facts.known import KnownEquilibria
+from sympatry.symbolic.facts.record import recorded
+from sympatry.symbolic.language.printer import write_support
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.proofs import Step
+from sympatry.symbolic.logic.prover import PATIENT, QUICK
+from sympatry.symbolic.logic.splitting import Candidate, candidates
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
+from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
+
+_ROUNDS = 6
+_GROWTH = 3  # of the effort, from one round to the next
+_EFFORT_OF_A_SPECIAL_CASE = 4 * PATIENT  # in the first round
+_MOST_OPEN_CASES = 3  # one rules out a proof; the others are looked at for a counterexample
+_MOST_EQUALITIES = 4  # that a refuted claim is said to fail on
+
+
+class Search:
+    """The claim is proved if the formula for its failure has no solution."""
+
+    def __init__(self, question: Question, facts: Facts) -> None:
+        self.question = question
+        self.system = facts.system
+        self.prover = facts.prover
+        self.known = KnownEquilibria(facts)
+        self.attraction = Attraction(self.known, question.lyapunov)
+        self.counterexamples = Counterexamples(question, self.known)
+
+    def run(self) -> Iterator[Finding]:
+        """Ever better findings. Special cases are worked out only if the claim cannot be settled without them."""
+        if self.system.is_numeric and not self.question.claim.speaks_of_attraction:
+            truth, finding = checked(self.question, {})
+            if truth is not None:
+                yield self._proved_at_numbers() if truth else finding
+                return
+        for round_number in count(1):
+            growth = _GROWTH ** (round_number - 1)
+            for eliminating in (False, True):
+                encoder = Encoder(self.known, eliminating)
+                failing = self._failing(encoder)
+                self.prover.account.unanswered = 0
+                outcome = self._settle(encoder, failing, QUICK * growth)
+                if isinstance(outcome, Refutation):
+                    yield from self._improved(outcome, encoder, failing)
+                    return
+                if outcome:
+                    yield self._proved(encoder, failing)
+                    return
+                if not encoder.has_square_roots:
+                    break
+            yield Finding(notes=self._notes_of_arguments())
+            has_explored = self.known.explore(_EFFORT_OF_A_SPECIAL_CASE * growth)
+            if self.prover.remaining <= 0 or (round_number >= _ROUNDS and not has_explored):
+                return
+
+    def _failing(self, encoder: Encoder) -> Formula:
+        return encoder.encode(self.question.claim, False) & encoder.encode(self.question.needs, True)
+
+    def _settle(self, encoder: Encoder, failing: Formula, effort: float) -> Refutation | bool:
+        """A counterexample, or whether every way to fail was ruled out."""
+        region = self.system.region
+        is_first_round = effort <= QUICK
+        # At first, algebraic constants are known by their bounds alone, which is quicker and mostly enough.
+        relations = [] if is_first_round else factors(*self.system.constants.relations.values())
+        left_open = 0
+        for candidate in candidates(region, failing, effort, dict.fromkeys(relations, sg.ZERO)):
+            if candidate.point and (refutation := self.counterexamples.near(failing, candidate.point)):
+                return refutation
+            if not candidate.final or self._is_attracting(encoder, candidate, effort):
+                continue
+            if encoder.flags or not is_first_round:
+                case = region.given(fm.of_cube(candidate.cube), [])
+                if refutation := self.counterexamples.within(case, failing):
+                    return refutation
+            left_open += 1
+            if left_open >= _MOST_OPEN_CASES:
+                break
+        return not left_open
+
+    def _is_attracting(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
+        """Whether the case needs an equilibrium not to attract, and it is proved that it does."""
+        flags = {part: encoder.flags[part.generator] for part in candidate.cube if part.generator in encoder.flags}
+        rest = fm.of_cube({part: signs for part, signs in candidate.cube.items() if part not in flags})
+        supports = [support for part, support in flags.items() if candidate.cube[part] == sg.POSITIVE]
+        return any(self.attraction.holds(support, self.system.region.given(rest), 4 * effort) for support in supports)
+
+    # After a counterexample
+
+    def _improved(self, refutation: Refutation, encoder: Encoder, failing: Formula) -> Iterator[Finding]:
+        yield refutation.finding
+        if self.known.explore(_EFFORT_OF_A_SPECIAL_CASE):
+            encoder = Encoder(self.known, encoder.eliminating)
+            failing = self._failing(encoder)
+        refutation = self._off_equalities(refutation, encoder, failing)
+        yield refutation.finding
+        yield self.counterexamples.simplest(refutation, failing)
+
+    def _off_equalities(self, refutation: Refutation, encoder: Encoder, failing: Formula) -> Refutation:
+        """Prefer a counterexample on no equality; if there is provably none, name the equalities."""
+        system = self.system
+        hidden = {*system.spare, *system.translator.irrational}
+        atoms = [part for part in fm.atoms(failing, system.region.core) if hidden.isdisjoint(part.degrees)]
+        point = refutation.point
+        zeros = []
+        while vanishing := [part for part in atoms if point.sign(part) == sg.ZERO]:
+            zeros.append(min(vanishing, key=lambda part: part.size))
+            elsewhere = self._first_candidate(encoder, failing & fm.non_zero(zeros))
+            if elsewhere is None:
+                break
+            if elsewhere.point is None or len(zeros) == _MOST_EQUALITIES:
+                return refutation
+            point = elsewhere.point
+        else:
+            # An equality may hide in a condition on a root, besides the root's own equation.
+            zero_count = sum(point.sign(part) == sg.ZERO for part in fm.atoms(failing))
+            if encoder.has_square_roots and not encoder.eliminating and zero_count > 1:
+                eliminating = Encoder(self.known, eliminating=True)
+                return self._off_equalities(refutation, eliminating, self._failing(eliminating))
+            return (self.counterexamples.near(failing, point) if zeros else None) or refutation
+
+        for part in list(zeros) if len(zeros) > 1 else ():
+            others = [other for other in zeros if other != part]
+            if self._first_candidate(encoder, failing & fm.non_zero(others)) is None:
+                zeros = others
+        phrasing = Phrasing(Vocabulary(system, names_of(self.known.facts), system.region), Glossary())
+        only = phrasing.condition(fm.some_of(Sign(part, sg.ZERO) for part in zeros))
+        return replace(refutation, finding=replace(refutation.finding, only=only, where=phrasing.glossary.where))
+
+    def _first_candidate(self, encoder: Encoder, formula: Formula) -> Candidate | None:
+        with self.prover.within(20 * QUICK):
+            for candidate in candidates(self.system.region, formula, 2 * QUICK):
+                if (candidate.final or not encoder.flags) and not self._is_attracting(encoder, candidate, QUICK):
+                    return candidate
+        return None
+
+    # After a proof
+
+    def _proved_at_numbers(self) -> Finding:
+        claim = self.question.claim
+        steps = [Step("evaluation", "the claim holds of the equilibria at these values, in exact arithmetic")]
+        exists = {support: replace(self.question, claim=Claim("exists", support=support)) for support in claim.supports}
+        notes = [self._never_exists(support) for support, one in exists.items() if checked(one, {})[0] is False]
+        method = "the equilibria at these values, found exactly"
+        return Finding(proof=recorded(steps, self.system), method=method, notes=tuple(notes))
+
+    def _proved(self, encoder: Encoder, failing: Formula) -> Finding:
+        steps = [step for equilibria in self.known.found.values() for one in equilibria for step in one.family.steps]
+        steps += [step for proof in encoder.proofs for step in proof.steps]
+        steps += [step for proof in self.attraction.proofs for step in proof.steps]
+        rests_on = {"assumed": self.system.region.condition, "failure": failing}
+        steps.append(Step("real algebra", "no allowed parameters let the claim fail in any other way", rests_on))
+        notes = self._notes_of_arguments() + self._vacuous(encoder)
+        return Finding(proof=recorded(steps, self.system), method=self._method(encoder), notes=notes)
+
+    def _notes_of_arguments(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self.attraction.notes))
+
+    def _method(self, encoder: Encoder) -> str:
+        claim = self.question.claim
+        if self.attraction.proofs:
+            return "; ".join(dict.fromkeys(proof.method for proof in self.attraction.proofs))
+        parts = ["exact equilibria"] if claim.supports else []
+        parts += dict.fromkeys(proof.method for proof in encoder.proofs)
+        return ", ".join([*parts, "real algebra (signs of coefficients, and z3 where those fail)"])
+
+    def _vacuous(self, encoder: Encoder) -> tuple[str, ...]:
+        """Notes, if the claim holds only because it is about nothing."""
+        claim = self.question.claim
+        notes = []
+        for support in claim.supports:
+            if not self.known.with_support(support) and self.known.unexplored(support) == fm.FALSE:
+                notes.append(self._never_exists(support))
+        for node in claim.walk():
+            if node.needs is not None and self.known.with_support(node.support or ()):
+                nowhere = Claim("at", parts=(~node.needs,), support=node.support)
+                if self._never_holds(encoder, ~nowhere):
+                    notes.append(f"'{node.text}' has a value at no such equilibrium, so the claim holds vacuously.")
+        if not notes and claim.kind == "implies" and self._never_holds(encoder, claim.parts[0]):
+            notes.append(f"'{claim.parts[0].text}' never holds, so the claim holds vacuously.")
+        return tuple(notes)
+
+    def _never_holds(self, encoder: Encoder, claim: Claim) -> bool:
+        with suppress(TooLargeError), self.prover.within(4 * QUICK):
+            holds = encoder.encode(claim, True) & encoder.encode(self.question.needs, True)
+            return next(candidates(self.system.region, holds, QUICK), None) is None
+        return False
+
+    def _never_exists(self, support: Support) -> str:
+        shown = write_support(tuple(self.system.problem.variables[x] for x in support))
+        return f"The equilibrium {shown} never exists, so whatever is said of it holds vacuously."

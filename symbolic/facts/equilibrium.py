@@ -1,0 +1,88 @@
+"""One equilibrium as the parameters vary, and all that is known of it."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.projection import projected
+from sympatry.symbolic.logic.proofs import Proved, first_proof
+from sympatry.symbolic.logic.prover import fact
+from sympatry.symbolic.stability import quantities
+from sympatry.symbolic.stability.arguments import ARGUMENTS
+from sympatry.symbolic.stability.question import Kind, Linearisation, StabilityQuestion
+from sympatry.symbolic.structure.jacobians import Rows
+from sympatry.symbolic.structure.system import MASKS
+
+
+class SymbolicEquilibrium:
+    """Its conditions hold where it exists, and mention the parameters and its `unknowns`.
+
+    Those are its roots, and the free coordinates of a continuum. `special` is what it asks of the parameters if it
+    belongs to a special case, and `rooted` says which roots are meant.
+    """
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.system = family.system
+        self.prover = family.prover
+        self.branch = family.branch
+        self.linearisation = Linearisation(family)
+        self.unknowns = [*(cell.index for cell in family.cells), *family.branch.free]
+        self.special = fm.all_of(Sign(part, sg.ZERO) for part in family.branch.special)
+        self.rooted = fm.all_of(cell.condition for cell in family.cells)
+        self._stability: dict[Kind, Proved[Formula]] = {}
+
+    @fact
+    def existence(self) -> Formula | None:
+        """The condition that it exists, in the parameters alone, if one is known."""
+        exists: Formula | None = self.family.exists
+        if self.branch.free and not self.family.cells:
+            for index in reversed(self.branch.free):
+                exists = exists and projected(exists, index, self.family.base)
+        if exists is None or fm.mentioned(exists) & {*self.unknowns}:
+            return None
+        return self.special & exists
+
+    def stability(self, kind: Kind) -> Proved[Formula]:
+        """Where it is of this kind, as a table prints it: perhaps in its own coordinates, and named coefficients."""
+        if kind not in self._stability:
+            question = StabilityQuestion(kind, self.linearisation, self.stability)
+            with self.prover.afresh():
+                proved = first_proof(ARGUMENTS, question)
+            assert proved is not None  # the last argument always applies
+            self._stability[kind] = proved
+        return self._stability[kind]
+
+    def has(self, kind: str) -> Formula:
+        """The condition for a property such as "stable", in the parameters and the unknowns."""
+        if kind == "exists":
+            return fm.TRUE
+        if kind == "marginal":
+            return ~self.has("stable") & ~self.has("unstable")
+        formula = self.stability(kind).answer  # type: ignore[arg-type]
+        if fm.mentioned(formula) & {*self.system.placeholders}:
+            formula = fm.composed(formula, self.linearisation.named)
+        if fm.mentioned(formula) & self.branch.point.keys():
+            formula = fm.composed(formula, self.branch.point, self.family.region.evident)
+        return formula
+
+    def compared(self, difference: sp.Expr, operator: str) -> Formula:
+        """The comparison of `difference` with zero. It is false where that has no value."""
+        system = self.system
+        try:
+            given = quantities.values(system, difference, self._jacobian)
+            value = system.reduced(system.ratio(difference, given).at(self.branch.point))
+        except ZeroDivisionError:
+            return fm.FALSE
+        if self.branch.levels and self.branch.vanishes(value.top):
+            return fm.sign_is(value.bottom, sg.NON_ZERO) if MASKS[operator] & sg.ZERO else fm.FALSE
+        return fm.sign_is(value, MASKS[operator], self.family.region.evident)
+
+    def _jacobian(self) -> Rows:
+        """With the coordinates put in, unless they hold roots: they are then shorter left to the end."""
+        rows = self.linearisation.jacobian
+        return rows if self.family.cells else [[entry.at(self.branch.point) for entry in row] for row in rows]

@@ -1,0 +1,108 @@
+"""The next-generation matrix F·V⁻¹ of a group, with the hypotheses of van den Driessche and Watmough (2002).
+
+If F is not negative and V is a regular M-matrix, the group grows exactly if the spectral radius exceeds 1.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import sympy as sp
+
+from sympatry.symbolic.invasions.groups import Group, Rates, tidied
+from sympatry.symbolic.invasions.signs import Signs
+from sympatry.symbolic.language.printer import write, write_support
+from sympatry.symbolic.language.values import as_positive, is_defined
+
+
+@dataclass(frozen=True)
+class Split:
+    """F, V and the radius. `notes` say what they assume that the model does not."""
+
+    new: sp.ImmutableMatrix
+    transitions: sp.ImmutableMatrix
+    number: sp.Expr | None
+    notes: tuple[str, ...]
+
+
+def next_generation(group: Group, signs: Signs, new: Rates | None = None) -> Split | None:
+    """The split by the rates of `new` infections, or else by the first convention that meets the hypotheses."""
+    if group.residents:
+        return None
+    for births in [new] if new else (_births(group, strict) for strict in (True, False)):
+        gains = group.matrix(births)
+        losses = (gains - group.matrix()).applyfunc(sp.factor)
+        if not is_defined(losses) or gains.is_zero_matrix:
+            continue
+        # With no positive entry off its diagonal, V is a regular M-matrix if its leading minors are positive.
+        minors = (sp.factor(losses[:k, :k].det()) for k in range(1, losses.rows + 1))
+        if not all(signs.of(group.row, minor, ">") == "always" for minor in minors):
+            continue
+        flows = [-losses[i, j] for i in range(losses.rows) for j in range(losses.rows) if i != j]
+        answers = {entry: signs.of(group.row, entry, ">=") for entry in [*gains, *flows]}
+        if "never" in answers.values():
+            continue
+        doubtful = [f"{write(tidied(entry))} >= 0" for entry, answer in answers.items() if answer != "always"]
+        note = (
+            f"The reproduction number of {write_support(group.absent)} at {write_support(group.row.support)} "
+            f"holds only where {' and '.join(doubtful)}."
+        )
+        return Split(gains, losses, _radius(gains * losses.inv(), signs.positive), (note,) if doubtful else ())
+    return None
+
+
+def _births(group: Group, strict: bool) -> dict[sp.Symbol, sp.Expr]:
+    """The positive terms that are no mere flow from one infected variable to another.
+
+    With `strict`, any term that is linear in the infected alone counts as such a flow. Without, it must also be
+    subtracted from another.
+    """
+    infected = set(group.variables)
+    uninfected = set(group.rates) - infected
+
+    def is_birth(term: sp.Expr, x: sp.Symbol) -> bool:
+        is_loss = term.could_extract_minus_sign() if term.is_Add else term.as_coeff_Mul()[0] < 0
+        if is_loss:
+            return False
+        if strict:
+            is_nonlinear = any(term.diff(y).free_symbols & infected for y in infected)
+            return is_nonlinear or bool(term.free_symbols & uninfected)
+        losses_of_others = sp.expand(-sp.Add(*(group.rates[y] for y in group.variables if y != x)))
+        return term not in sp.Add.make_args(losses_of_others)
+
+    births = {}
+    for x in group.absent:
+        births[x] = sp.Add(*(term for term in _terms(group.rates[x], x, group.rates) if is_birth(term, x)))
+    return births
+
+
+def _terms(rate: sp.Expr, x: sp.Symbol, variables: Iterable[sp.Symbol]) -> list[sp.Expr]:
+    """The terms as they were written, with x·(a − b·y) opened."""
+    found = []
+    for term in sp.Add.make_args(rate):
+        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(*variables)]
+        is_per_capita = len(sums) == 1 and x in sp.Mul.make_args(term)
+        found += [part * (term / sums[0]) for part in sums[0].args] if is_per_capita else [term]
+    return found
+
+
+def _radius(generation: sp.ImmutableMatrix, positive: set[sp.Symbol]) -> sp.Expr | None:
+    """The matrix is not negative, so its radius is its largest real eigenvalue (Perron and Frobenius)."""
+    z = sp.Dummy()
+    characteristic = sp.numer(sp.together(generation.applyfunc(sp.factor).charpoly(z).as_expr(z)))
+    roots = []
+    for part, _ in sp.factor_list(characteristic)[1]:
+        lead, *rest = sp.Poly(part, z).all_coeffs()
+        a = [sp.factor(coefficient / lead) for coefficient in rest]
+        if not a:
+            continue
+        if not any(a[:-1]):
+            # z^n + a = 0, as for an infection that passes through n hosts in turn.
+            if a[-1] != 0 and not as_positive(a[-1], positive).is_positive:
+                roots.append((-a[-1]) ** sp.Rational(1, len(a)))
+        elif len(a) == 2:
+            roots.append((sp.sqrt(a[0] ** 2 - 4 * a[1]) - a[0]) / 2)
+        else:
+            return None
+    return sp.Max(*map(tidied, roots), evaluate=len(roots) < 2) if roots else sp.S.Zero

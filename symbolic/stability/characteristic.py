@@ -1,0 +1,91 @@
+"""The characteristic polynomial of a family, in factors, and in whichever coordinates keep it short."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from sympatry.symbolic.algebra.division import divided
+from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
+from sympatry.symbolic.algebra.polynomials import TooLargeError, factor
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.structure.jacobians import Rows, plain_jacobian, without_totals
+from sympatry.symbolic.structure.system import System
+
+Monic = tuple[Ratio, ...]  # the coefficients after the leading 1
+
+# Sizes up to which the coordinates are put in, so that conditions are in the parameters alone.
+LONGEST_SUBSTITUTED = 1500  # a factor of degree two, or the whole polynomial
+_LONGEST_OF_HIGH_DEGREE = 60  # a factor whose Hurwitz minors will be much longer still
+_LONGEST_SPECIAL_POINT = 40  # a special case is a footnote, and gets little effort
+_LARGEST_BLOCK = 4000  # its entries' sizes times its order
+
+
+@dataclass(frozen=True)
+class Characteristic:
+    """Each factor as often as it occurs. With `in_own_coordinates`, they mention the equilibrium's coordinates."""
+
+    factors: list[Monic]
+    in_own_coordinates: bool
+
+
+def characteristic(family: Family, jacobian: Rows) -> Characteristic:
+    system = family.system
+    support = family.branch.support
+    own = without_totals(system, jacobian, support)
+    substituted = _with_coordinates_put_in(family, own)
+    if substituted is not None and all(map(_is_short, substituted)):
+        return Characteristic(substituted, in_own_coordinates=False)
+
+    best = list(factored(system, own))
+    if _highest_degree(best) > 2:
+        # Using the equations may have hidden a factor.
+        plain = without_totals(system, plain_jacobian(system, support), support)
+        best = min(best, list(factored(system, plain)), key=_highest_degree)
+    if substituted is not None and _size(substituted) <= LONGEST_SUBSTITUTED:
+        splits_further = len(substituted) > len(best)
+        if splits_further or _size(substituted) < 2 * _size(best):
+            return Characteristic(substituted, in_own_coordinates=False)
+    return Characteristic(best, in_own_coordinates=True)
+
+
+def _with_coordinates_put_in(family: Family, matrix: Rows) -> list[Monic] | None:
+    point = family.branch.point
+    is_long_special = family.branch.special and sum(value.size for value in point.values()) > _LONGEST_SPECIAL_POINT
+    if family.cells or is_long_special:
+        return None
+    try:
+        substituted = [[entry.at(point) for entry in row] for row in matrix]
+        for block in blocks(substituted):
+            if sum(entry.size for row in block for entry in row) * len(block) >= _LARGEST_BLOCK:
+                return None
+        return list(factored(family.system, substituted))
+    except TooLargeError:
+        return None
+
+
+def factored(system: System, matrix: Rows) -> Iterator[Monic]:
+    for block in blocks(matrix):
+        whole = characteristic_polynomial(block, system.ring.gen(system.eigenvalue))
+        for part, multiplicity in factor(whole)[1]:
+            if system.eigenvalue not in part.degrees:
+                continue
+            *lower, lead = map(system.constants.reduce, part.coefficients(system.eigenvalue))
+            reason = "the leading coefficient divides a product of the entries' denominators"
+            monic = tuple(divided(coefficient, lead).because(reason) for coefficient in reversed(lower))
+            yield from [monic] * multiplicity
+
+
+def _is_short(monic: Monic) -> bool:
+    if len(monic) == 1:
+        return True
+    return _size([monic]) <= (LONGEST_SUBSTITUTED if len(monic) == 2 else _LONGEST_OF_HIGH_DEGREE)
+
+
+def _size(factors: Sequence[Monic]) -> int:
+    return sum(coefficient.size for monic in factors for coefficient in monic)
+
+
+def _highest_degree(factors: Sequence[Monic]) -> int:
+    return max(map(len, factors), default=0)

@@ -1,0 +1,187 @@
+"""From a model and values to a `Problem`, with every condition under which the model has a meaning."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from sympatry.symbolic.algebra.translation import irrational_parts
+from sympatry.symbolic.errors import NotRationalError, Place
+from sympatry.symbolic.language import definedness
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.values import Values, is_defined, replaced
+from sympatry.symbolic.language.words import TIME
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.parts import Total
+from sympatry.symbolic.models.ranges import evident_signs, positive_by_default
+from sympatry.symbolic.models.totals import dependent_variables, eliminated, require_weights
+from sympatry.symbolic.named import Named, by_name
+from sympatry.symbolic.structure.feasibility import room_for_a_state
+from sympatry.symbolic.structure.problem import Assumption, Problem, total_at
+
+_NUMERIC = "integrate and sweep take any model; equilibria and scan take any without time or triggers."
+
+
+def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset()) -> Problem:
+    """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
+    for trigger in model.triggers:
+        remedy = f"Remove it to analyse the rest. {_NUMERIC}"
+        raise NotRationalError("exact analyses cannot follow a trigger", remedy, model._place(trigger))
+    positive = positive_by_default(model)
+    positive_parameters = positive - set(model.variables)
+
+    divisors, provisos = _needs_of_rates(model, values, positive_parameters)
+    rates = [replaced(rate, values) for rate in model.ode.values()]
+    require_weights(model, values)
+    totals = [total_at(total, values) for total in model.totals]
+    divisors += [sp.denom(weight) for total in totals for weight in total.weights.values()]
+    divisors += eliminated(totals, model.variables)[1]
+
+    stated = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
+    provisos += _provisos_of_states(model, totals, stated, positive)
+    formulas = [*rates, *divisors, *(proviso.full for proviso in provisos)]
+    formulas += [total.expression - total.value for total in totals]
+    used = _linked({*model.variables, *also}.union(*(formula.free_symbols for formula in formulas)), stated)
+
+    names = {name: replaced(model.written_out(name), values) for name in model._written_out}
+    parameters = used - set(model.variables)
+    names = {name: value for name, value in names.items() if is_defined(value) and value.free_symbols <= parameters}
+    # A name that has become a number is put in like a value.
+    rule = {**values, **{name: value for name, value in names.items() if value.is_number}}
+    names = {name: value for name, value in names.items() if name not in rule}
+    return Problem(
+        variables=model.variables,
+        parameters=tuple(p for p in model.parameters if p in used),
+        rates=tuple(rates),
+        divisors=tuple(dict.fromkeys(divisor for divisor in divisors if not divisor.is_number)),
+        totals=tuple(totals),
+        dependent=tuple(by_name(dependent_variables(model.totals, model.variables))),
+        assumptions=tuple(assumption for assumption in stated + provisos if assumption.full.free_symbols <= used),
+        positive=frozenset(positive),
+        names=Named(names),
+        name_needs=Named((name, _needs_of_name(name, model, values, positive_parameters)) for name in names),
+        definitions=Named((n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule),
+        values=Named(values),
+    )
+
+
+def _linked(used: set[sp.Symbol], assumptions: Sequence[Assumption]) -> set[sp.Symbol]:
+    """With each symbol that an assumption ties to one that is used."""
+    while True:
+        tied = [assumption.full.free_symbols for assumption in assumptions if assumption.full.free_symbols & used]
+        wider = used.union(*tied)
+        if wider == used:
+            return used
+        used = wider
+
+
+def _needs_of_rates(model: Model, values: Values, positive: set[sp.Symbol]) -> tuple[list[sp.Expr], list[Assumption]]:
+    """Where the rates have a value: what must not be zero, and the other conditions."""
+    divisors: list[sp.Expr] = []
+    provisos: dict[sp.Basic, Assumption] = {}
+    for part, written in [*((event, event.rate) for event in model.events), *model.equations.items()]:
+        place = model._place(part, ("equation", part))
+        full = model.written_out(written)
+        rate = replaced(full, values)
+        if not is_defined(rate):
+            raise checks.undefined(full, values, place)
+        _require_rational(rate, model, place)
+        for need in definedness.needs(written, model.definitions):
+            condition = _written_out(need, model, values)
+            if isinstance(condition, sp.Ne):
+                _require_rational(condition, model, place)
+                divisors.append(condition.lhs - condition.rhs)
+                continue
+            condition = definedness.given_positive(condition, positive)
+            if condition == sp.false:
+                raise checks.undefined(full, values, place)
+            if condition != sp.true:
+                _require_rational(condition, model, place)
+                provisos.setdefault(condition, Assumption(condition, condition, place, is_proviso=True))
+    return divisors, list(provisos.values())
+
+
+def _needs_of_name(name: sp.Symbol, model: Model, values: Values, positive: set[sp.Symbol]) -> sp.Basic:
+    needs = (_written_out(need, model, values) for need in definedness.needs(name, model.definitions))
+    return sp.And(*(definedness.given_positive(need, positive) for need in needs))
+
+
+def _written_out(condition: sp.Basic, model: Model, values: Values) -> sp.Basic:
+    return definedness.valued(definedness.valued(condition, model._written_out), values)
+
+
+def _provisos_of_states(
+    model: Model, totals: Sequence[Total], stated: Sequence[Assumption], positive: set[sp.Symbol]
+) -> list[Assumption]:
+    """Where the totals and the bounds on the variables leave a state."""
+    states = set(model.variables)
+    bounds = [assumption.full for assumption in stated if _is_linear_bound(assumption.full, states)]
+    has_symbols = any((total.expression - total.value).free_symbols - states for total in totals)
+    has_symbols |= any(bound.free_symbols - states for bound in bounds)
+    if not has_symbols or (not bounds and _each_has_its_own_variable(totals, positive)):
+        return []
+
+    def conditions(sign_of_variables: type[sp.Basic]) -> list[sp.Basic]:
+        ranges = [sign_of_variables(x, 0, evaluate=False) for x in model.variables if x in positive]
+        found = room_for_a_state(model.variables, totals, [*ranges, *bounds], evident_signs(model))
+        return [definedness.given_positive(condition, positive - states) for condition in found]
+
+    # A total that is positive by default stands for the total of a positive state.
+    free_totals = [total.value for total in totals if not total.fixed]
+    is_default = all(value in positive or value.is_positive for value in free_totals)
+    found = conditions(sp.Gt) if is_default and any(value.is_Symbol for value in free_totals) else [sp.false]
+    if sp.false in found:
+        found = conditions(sp.Ge)
+    place = Place(model.name)
+    return [Assumption(c, c, place, is_proviso=True) for c in found if c not in (sp.true, sp.false)]
+
+
+def _is_linear_bound(condition: sp.Basic, states: set[sp.Symbol]) -> bool:
+    if not isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        return False
+    gap = condition.gts - condition.lts
+    held = gap.free_symbols & states
+    return bool(held) and not any(gap.diff(x).free_symbols & states for x in held)
+
+
+def _each_has_its_own_variable(totals: Sequence[Total], positive: set[sp.Symbol]) -> bool:
+    """Then any positive totals have a positive state: take the shared variables small."""
+    for total in totals:
+        others = {x for other in totals if other is not total for x in other.weights}
+        own = [weight for x, weight in total.weights.items() if x not in others]
+        if not any(weight.is_positive for weight in own) or not (total.value in positive or total.value.is_positive):
+            return False
+    return True
+
+
+def _assumptions(model: Model, values: Values) -> Iterator[Assumption]:
+    for condition in model.assumptions:
+        full = replaced(model.written_out(condition), values)
+        place = model._place(condition)
+        if full != sp.true:
+            _require_rational(full, model, place)
+            yield Assumption(replaced(condition, values), full, place)
+
+
+def _inherited_ranges(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[Assumption]:
+    """An expression that replaces a positive parameter is positive."""
+    for symbol, value in values.items():
+        if symbol in positive and not value.is_number and value not in positive and (value > 0) != sp.true:
+            yield Assumption(value > 0, value > 0, Place(model.name))
+
+
+def _require_rational(formula: sp.Basic, model: Model, place: Place) -> None:
+    if any(symbol.name == TIME.name for symbol in formula.free_symbols):
+        raise NotRationalError(
+            "this rate depends on time, so the model has no equilibria to find",
+            f"Replace the part that holds t by a parameter. {_NUMERIC}",
+            place,
+        )
+    for part in irrational_parts(formula):
+        if states := by_name(part.free_symbols & set(model.variables)):
+            remedy = "Exact analyses need sums, products, quotients and whole powers of the variables."
+            if part.is_Pow and part.exp.free_symbols and part.exp.free_symbols.isdisjoint(states):
+                remedy = f"Give the exponent a whole value, as in --set {by_name(part.exp.free_symbols)[0]}=2."
+            raise NotRationalError(f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place)

@@ -1,0 +1,126 @@
+"""Share the user's time among the supports of a problem, and keep the best answer for each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import sympy as sp
+
+from sympatry.symbolic.language.printer import write_support
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.tables import tasks
+from sympatry.symbolic.tables.tasks import Found, Outline
+from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
+
+Task = Callable[..., Iterator[Found]]
+
+_SHARES = 4  # a support may take this fraction of the time that is left, since few of them are hard
+_UNHURRIED_SHARE = 0.6  # of a task's time; the rest is for writing out what was not shortened
+_MOST_LISTED = 12  # supports, in one line of what is missing
+
+
+class Schedule:
+    """`found` has an entry for each support. Those in `finished` were not cut short."""
+
+    def __init__(self, problem: Problem, timeout: float | None, progress: Progress | None) -> None:
+        self.problem = problem
+        self.budget = Budget(timeout)
+        self.progress = reporter(progress)
+        self.outline = Outline()
+        self.found: dict[Support, Found] = {}
+        self.finished: set[Support] = set()
+        self.interrupted = False
+
+    def run(self, task: Task, *arguments: Any, boundary_only: bool = False) -> None:
+        """A support that outlasts its share of the time is tried again at the end, with what is left."""
+        try:
+            with suppress(OutOfTimeError):
+                (self.outline,) = self.budget.run(tasks.outline, self.problem, self.budget.seconds / _SHARES)
+            for support in self.outline.supports or ():
+                if not boundary_only or len(support) < len(self.problem.variables):
+                    self.found[support] = Found()
+            shares: dict[Support, float] = {}
+            for _ in range(2):
+                waiting = [s for s, found in self.found.items() if s not in self.finished or found.hurried]
+                for position, support in enumerate(waiting):
+                    share = self.budget.remaining / min(_SHARES, len(waiting) - position)
+                    # With no more time than before, it would only be hurried again.
+                    if support not in self.finished or share > shares[support]:
+                        shares[support] = share
+                        self._visit(task, support, share, arguments)
+            for support, found in self.found.items():
+                if found.special:
+                    self._explore(support)
+        except KeyboardInterrupt:
+            self.interrupted = True
+
+    def _visit(self, task: Task, support: Support, seconds: float, arguments: Any) -> None:
+        unhurried = _UNHURRIED_SHARE * seconds
+        with suppress(OutOfTimeError):
+            for found in self.budget.run(task, self.problem, support, unhurried, *arguments, seconds=seconds):
+                self.found[support] = max(found, self.found[support], key=_worth)
+            self.finished.add(support)
+        self.progress(len(self.finished), len(self.found))
+
+    def _explore(self, support: Support) -> None:
+        seconds = self.budget.remaining / _SHARES
+        is_hurried = True
+        with suppress(OutOfTimeError):
+            found = Found()
+            unhurried = _UNHURRIED_SHARE * seconds
+            for found in self.budget.run(tasks.special_rows, self.problem, support, unhurried, seconds=seconds):
+                self.found[support] = replace(self.found[support], special=found.special)
+            is_hurried = found.hurried
+        if is_hurried:
+            self.found[support] = replace(self.found[support], hurried=True)
+
+    def missing(self) -> tuple[str, ...]:
+        """What was not found, and why."""
+        cut = "interrupted" if self.interrupted else "out of time"
+        if self.outline.supports is None:
+            why = cut if self.interrupted or self.budget.remaining <= 0 else self.outline.obstacle
+            return (f"all equilibria ({why})",)
+        groups: dict[tuple[str, str], list[Support]] = {}
+        for support, found in self.found.items():
+            if not _is_complete(found):
+                what = "conditions for" if found.whole else "any equilibria with support"
+                why = found.obstacle if support in self.finished and not found.hurried else cut
+                groups.setdefault((what, why), []).append(support)
+        return tuple(f"{what} {self._listed(supports)} ({why})" for (what, why), supports in groups.items())
+
+    def lacking(self) -> tuple[tuple[sp.Symbol, ...], ...] | None:
+        if self.outline.supports is None:
+            return None
+        supports = [support for support, found in self.found.items() if not found.whole]
+        return tuple(tuple(self.problem.variables[x] for x in support) for support in supports)
+
+    def notes(self) -> tuple[str, ...]:
+        """What the time limit changed in the part that is complete."""
+        cut_short = [
+            support
+            for support, found in self.found.items()
+            if _is_complete(found) and (found.hurried or support not in self.finished)
+        ]
+        if not cut_short:
+            return ()
+        cause = "The interruption" if self.interrupted else "The time limit"
+        return (f"{cause} cut the work on {self._listed(cut_short)} short: it is right, but may have a shorter form.",)
+
+    def _listed(self, supports: list[Support]) -> str:
+        names = [write_support(tuple(self.problem.variables[x] for x in support)) for support in supports]
+        others = len(names) - _MOST_LISTED
+        return ", ".join(names[:_MOST_LISTED]) + (f" and {others} more" if others > 0 else "")
+
+
+def _is_complete(found: Found) -> bool:
+    return found.whole and all(row._is_decided for row in found.rows)
+
+
+def _worth(found: Found) -> tuple[bool, int]:
+    conditions = [c for row in found.rows for c in (row.exists, row.stable, row.saddle, row.unstable)]
+    proved = sum(condition.status == "proved" for condition in conditions)
+    return found.whole, len(found.points) + proved

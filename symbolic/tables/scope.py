@@ -1,0 +1,53 @@
+"""Over which states a list of equilibria is complete, and a hint where the model plainly leaves them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import sympy as sp
+
+from sympatry.symbolic.language.values import as_positive, is_defined, replaced
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.structure.problem import Problem
+
+
+def searched(problem: Problem, provisos: Sequence[sp.Basic]) -> tuple[sp.Basic, ...]:
+    """The conditions on the states among which equilibria were sought."""
+    stated = [a.full for a in problem.assumptions if problem.is_state(a.full) and not a.is_proviso]
+    ranges = [sp.Ge(x, 0) for x in problem.variables if x in problem.positive and sp.Gt(x, 0) not in stated]
+    return tuple(dict.fromkeys([*ranges, *stated, *provisos]))
+
+
+def hints(model: Model, problem: Problem) -> tuple[str, ...]:
+    """Variables are non-negative unless declared real, which is easily forgotten for a voltage or a deviation."""
+    initial = checks.numbers(model)
+    reasons = {}
+    for x, rate in zip(problem.variables, problem.rates, strict=True):
+        if x not in problem.positive or any(assumption.full.has(x) for assumption in problem.assumptions):
+            continue
+        if initial.get(x, sp.S.Zero).is_negative:
+            reasons[x] = f"{x.name} starts below 0"
+        elif _falls_at_zero(x, rate, problem):
+            reasons[x] = f"{x.name}' can be negative at {x.name} = 0"
+    if not reasons:
+        return ()
+    names = ", ".join(x.name for x in reasons)
+    though = " and ".join(reasons.values())
+    return (f"Negative states were not searched, though {though}. To admit them, add 'real {names}'.",)
+
+
+def _falls_at_zero(x: sp.Symbol, rate: sp.Expr, problem: Problem) -> bool:
+    """Whether the rate is negative at x = 0, with the other variables all 1, or one of them small or large."""
+    on_edge = replaced(rate, {x: sp.S.Zero})
+    if on_edge == 0 or not is_defined(on_edge) or as_positive(on_edge, problem.positive).is_nonnegative:
+        return False
+    # A total or a bound may keep the others from such states.
+    others = on_edge.free_symbols
+    if any(others & total.weights.keys() for total in problem.totals):
+        return False
+    if any(others & assumption.full.free_symbols for assumption in problem.assumptions):
+        return False
+    ones = dict.fromkeys(others, sp.S.One)
+    states = [ones, *({**ones, y: size} for y in others for size in (sp.Rational(1, 1000), sp.Integer(1000)))]
+    return any(replaced(on_edge, state).is_negative for state in states)
