@@ -190,3 +190,29 @@ def test_the_command(command):
     data = json.loads(command("balance", EXAMPLES / "migration.csv", "--tournament", game, "--format", "json").stdout)
     assert (data["detailed_balance"], data["homogeneous"], data["stationary"]) == (True, False, ["1/5", "2/5", "2/5"])
     assert (data["coexistence"]["shares"], data["coexistence"]["stability"]) == (["1/3"] * 3, "stable")
+
+
+def test_a_cycle_may_take_a_reaction_half_as_often_as_the_others():
+    """A = B = C = 1/2 balances each reaction."""
+    found = sy.balance(sy.parse("A <-> B; A, B\nB <-> C; B, C\n2 A <-> ; 4*A^2, 1\nC <-> ; 2*C, 1"))
+    assert found.detailed_balance
+    assert found.stationary == (sp.Rational(1, 2),) * 3
+    assert len(found.cycles[0].steps) == 4
+
+
+def test_shares_in_symbols_go_with_measured_migration():
+    """The shares are (1, 1, a)/(a + 2), and z is (3, 7)/10."""
+    found = sy.balance([[0, 1 / 3], [1 / 7, 0]], tournament=[[0, "a", -1], ["-a", 0, 1], [1, -1, 0]])
+    expected = np.outer([0.2, 0.2, 0.6], [0.3, 0.7])
+    written = sp.Matrix(json.loads(found.to_json())["coexistence"]["point"])
+    for point in (found.coexistence.point, written):
+        (a,) = point.free_symbols
+        assert np.array(point.subs(a, 3), dtype=float) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("back", [1, 2, "m"])
+def test_a_single_species_settles_whether_or_not_z_is_uniform(back):
+    found = sy.balance([[0, 1], [back, 0]], tournament=[[0]]).coexistence
+    assert found.stability == "stable"
+    assert "single species" in found.argument
+    assert "uniform" not in found.argument

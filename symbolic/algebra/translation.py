@@ -113,6 +113,16 @@ def rational(number: fmpq) -> sp.Rational:
     return sp.Rational(int(number.p), int(number.q))
 
 
+def rational_gcd(numbers: Sequence[sp.Rational]) -> sp.Rational:
+    """The largest fraction of which each number is a whole multiple.
+
+    SymPy's `gcd_list` stops once it has reached 1, and so gives 1 for [1, 1, 1/2].
+    """
+    numerator = math.gcd(*(number.p for number in numbers))
+    denominator = math.lcm(*(number.q for number in numbers))
+    return sp.Rational(numerator, denominator)
+
+
 class _Plan:
     """How each irrational part is rewritten in new generators, so that few relations between them are lost."""
 

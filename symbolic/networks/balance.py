@@ -56,7 +56,8 @@ class Coexistence:
         """The coexistence point y*⊗z, with a row for each species; or None."""
         if self.shares is None or self._stationary is None:
             return None
-        if isinstance(self._stationary, np.ndarray):
+        has_symbols = any(share.free_symbols for share in self.shares)
+        if isinstance(self._stationary, np.ndarray) and not has_symbols:
             return np.outer(np.array(self.shares, dtype=float), self._stationary)
         return sp.ImmutableMatrix(self.shares) * sp.ImmutableMatrix(self._stationary).T
 
@@ -398,8 +399,11 @@ def _coexistence(game: Tournament, z: Any, uniform: bool | None) -> Coexistence:
         return Coexistence(game, game.strategy, "marginal", argument, z)
 
     stability: Literal["stable", "marginal"] | None
-    # A single species has no orbit to cycle on.
-    if len(game.species) == 1 or uniform is False:
+    if len(game.species) == 1:
+        stability = "stable"
+        ending = "With a single species, the point is the only such state; "
+        ending += "it attracts every positive state (LaSalle)."
+    elif uniform is False:
         stability = "stable"
         ending = "As z is not uniform, only the point itself stays so; "
         ending += "it attracts every positive state (LaSalle)."

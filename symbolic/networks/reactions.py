@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.translation import rational_gcd
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, is_defined, replaced
@@ -93,7 +94,7 @@ def cycles(
     """
     result = []
     for vector in stoichiometry(model, found).nullspace():
-        multiples = vector / sp.gcd_list(list(vector))
+        multiples = vector / rational_gcd(list(vector))
         steps = []
         along = []
         against = []

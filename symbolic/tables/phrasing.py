@@ -10,7 +10,7 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.algebra.translation import rational
+from sympatry.symbolic.algebra.translation import rational, rational_gcd
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.presentation.grouping import Grouping, weight
@@ -93,7 +93,7 @@ class Phrasing:
             self._note_discriminant(poly, index, radicand)
         shared = b.gcd(outside).gcd(a)
         top, scale, bottom = -b / shared, side * outside / shared, 2 * a / shared
-        common = sp.gcd_list([rational(factor(p)[0]) for p in (top, scale, bottom)])
+        common = rational_gcd([rational(factor(p)[0]) for p in (top, scale, bottom)])
         turn = -1 if sg.of_product([bottom], self.vocabulary.seems) == sg.NEGATIVE else 1
         top_form, scale_form, bottom_form = (
             self.grouping.ratio(Ratio(p * turn * int(common.q) / int(common.p)), self._named)
