@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.printing.numpy import SciPyPrinter
 
 from sympatry.numeric.per_head import per_head
 from sympatry.symbolic.algebra.derivatives import derivative
@@ -28,6 +29,29 @@ _STEPS_A_PERIOD = 40
 
 # SymPy takes very long over the exact roots of higher degree that a long decimal stands for.
 _HIGHEST_EXACT_ROOT = 1000
+
+
+class BroadcastingPrinter(SciPyPrinter):
+    """Writes "and" and "or" in pairs, so that one operand may be a scalar and another an array.
+
+    SymPy's own printer stacks the operands, which needs them all to have one shape.
+    """
+
+    def __init__(self) -> None:
+        # These are the settings that `lambdify` gives to a printer of its own choice.
+        settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+        super().__init__(settings)
+
+    def _print_And(self, condition: sp.And) -> str:
+        return self._in_pairs("numpy.logical_and", condition.args)
+
+    def _print_Or(self, condition: sp.Or) -> str:
+        return self._in_pairs("numpy.logical_or", condition.args)
+
+    def _in_pairs(self, function: str, operands: Sequence[sp.Basic]) -> str:
+        fold = self._module_format("functools.reduce")
+        listed = ", ".join(map(self._print, operands))
+        return f"{fold}({self._module_format(function)}, [{listed}])"
 
 
 class Functions:
@@ -72,7 +96,9 @@ class Functions:
 
     def compile(self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy") -> Function:
         """A function of (t, x, p) that gives a list."""
-        return sp.lambdify((T, self.x, self.p, *more), list(formulas), module, cse=True, docstring_limit=0)
+        arguments = (T, self.x, self.p, *more)
+        printer = BroadcastingPrinter() if module == "scipy" else None
+        return sp.lambdify(arguments, list(formulas), module, printer, cse=True, docstring_limit=0)
 
     @cached_property
     def is_autonomous(self) -> bool:

@@ -19,6 +19,7 @@ from scipy.integrate import solve_ivp, trapezoid
 from strategies import small
 
 import sympatry as sy
+from sympatry.numeric.functions import functions
 
 LOGISTIC = sy.parse("x' = r*x*(1 - x/K)\nr = 1\nK = 10\nx = 0.1")
 
@@ -188,3 +189,10 @@ def test_the_command_prints_csv(command):
     assert rows[0] == ["time", "S", "I"] and [row[0] for row in rows[1:]] == ["0.0", "0.1", "0.2", "0.3"]
     done = command("integrate", "m.model", "--until", 2, "--points", 5, model="x' = x^2\nx = 1.5")
     assert (done.returncode, len(done.stdout.splitlines())) == (2, 3) and "t = 0.6666" in done.stderr
+
+
+@pytest.mark.parametrize("word, expected", [("and", [0, 0, 1]), ("or", [1, 1, 1])])
+def test_a_condition_may_join_a_parameter_with_an_array_of_states(word, expected):
+    compiled = functions(sy.parse(f"x' = piecewise(1, a > 1 {word} x > 2 {word} t < 1, 0)"))
+    rates = compiled.rates_at(0.0, np.array([[1.0, 2.0, 3.0]]), [2.0])
+    assert rates.tolist() == [expected]

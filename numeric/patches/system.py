@@ -12,7 +12,7 @@ from scipy.sparse import csgraph
 
 from sympatry.numeric import inputs
 from sympatry.numeric.extinction import extinction, softened
-from sympatry.numeric.functions import Array, functions, stacked, times_density
+from sympatry.numeric.functions import Array, BroadcastingPrinter, functions, stacked, times_density
 from sympatry.numeric.grids import axis
 from sympatry.numeric.patches.tolerances import EXTINCT, NEGLIGIBLE, extinct
 from sympatry.symbolic.errors import SympatryError
@@ -203,7 +203,7 @@ class PatchSystem:
         symbols = list(formula.free_symbols)
         common = settings.numbers(self.model, [s for s in symbols if s.name not in self.local])
         values = [float(common[s]) if s in common else self.local[s.name] for s in symbols]
-        found = sp.lambdify(symbols, formula, dummify=True)(*values)
+        found = sp.lambdify(symbols, formula, "scipy", BroadcastingPrinter(), dummify=True)(*values)
         return np.broadcast_to(found, len(self.labels)).astype(float)
 
     def _parameters(self) -> Array:
