@@ -95,6 +95,7 @@ def test_the_laws_of_exponents_still_serve_for_a_positive_base():
         ("acos(a)^2 + 1 - x", 2, 1),
         ("piecewise(1/(a - 1)^2, a >= 1, 1) - x", 1, "1/2"),
         ("K^2 + 1 - x\nK = sqrt(a - 1)", "1/2", 2),
+        ("y - x\ny' = x - y\nassume x + y = sqrt(a - 1)", "1/2", 2),
         ("K*(a - 1) - x\nK = 1/(a - 1)", 1, 2),
     ],
 )

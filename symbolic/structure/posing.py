@@ -43,6 +43,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     provisos += _provisos_of_states(model, totals, stated, positive)
     formulas = [*rates, *divisors, *(proviso.full for proviso in provisos)]
     formulas += [total.expression - total.value for total in totals]
+    stated += _needs_of_assumptions(model, values, positive_parameters)
     used = _linked({*model.variables, *also}.union(*(formula.free_symbols for formula in formulas)), stated)
 
     names = {name: replaced(model.written_out(name), values) for name in model._written_out}
@@ -163,6 +164,15 @@ def _assumptions(model: Model, values: Values) -> Iterator[Assumption]:
         if full != sp.true:
             _require_rational(full, model, place)
             yield Assumption(replaced(condition, values), full, place)
+
+
+def _needs_of_assumptions(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[Assumption]:
+    """A comparison holds only where its sides have a value. One of several alternatives need not have one."""
+    for comparison in model.assumptions:
+        for need in definedness.needs(comparison, model.definitions) if comparison.is_Relational else ():
+            condition = definedness.given_positive(_written_out(need, model, values), positive)
+            if condition not in (sp.true, sp.false):
+                yield Assumption(condition, condition, model._place(comparison), is_proviso=True)
 
 
 def _inherited_ranges(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[Assumption]:
