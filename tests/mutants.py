@@ -1,16 +1,24 @@
-"""Take out each check of a proof in turn, and list those whose loss no test notices: `make mutants`.
+"""Take out each check of a proof in turn, and list those whose loss no test notices.
 
-Words on the command line keep only the mutants whose names hold one of them.
+`make mutants` runs it. Words on the command line keep only the mutants whose names hold one of
+them. Under each mutant that is caught stands the first test that failed, and its exception.
 """
 
 import ast
+import compileall
+import io
+import multiprocessing
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
+from py_compile import PycInvalidationMode
+
+import pytest
 
 ROOT = Path(__file__).parent.parent
 
@@ -23,10 +31,27 @@ SOURCES = [
     "structure/interior.py",
     "invasions/next_generation.py",
 ]
-TESTS = ["test_hypotheses.py", "test_side_conditions.py"]
+TESTS = ["test_hypotheses.py"]
+
+# These are imported once for all runs. Sympatry is not, since each run needs its own.
+PRELOADED = ["flint", "hypothesis", "numpy", "pytest", "sympy", "z3"]
 
 # Mutants that change no verdict, by the start of their names, and why.
-HARMLESS = {}
+HARMLESS = {
+    "bounds: tree_of[term.first] == joined": (
+        "a term within a tree scales all its weights alike, and any positive weights may be tried"
+    ),
+    "descartes: question.degree > _HIGHEST_DEGREE": "a limit on effort: the rule has none",
+    "lasalle: any((fm.holds(increases, point.sign)": (
+        "a shortcut: the next check cannot exclude what holds at a sample"
+    ),
+    "means: any((flow.region.signs_of(star[x]) != sg.POSITIVE": (
+        "the target exists in the region, so a non-negative variable in its support is positive"
+    ),
+    "thom: case == fm.FALSE": "a shortcut: the cells of an impossible case are empty",
+    "volterra: any((weight.generators": "wording: whether the weights are printed",
+    "volterra: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
+}
 
 
 @dataclass
@@ -87,31 +112,78 @@ def mutants():
                 yield Mutant(path, f"{path.stem}: {ast.unparse(part)}", nodes.index(part), value)
 
 
-def survives(mutant, folder):
-    """Run the tests on a copy of the source, in which the check is taken out."""
+class Watcher:
+    """A pytest plugin that runs the tests named for a file first, and keeps the failures."""
+
+    def __init__(self, stem):
+        self.stem = stem
+        self.failures = []
+
+    def pytest_collection_modifyitems(self, items):
+        items.sort(key=lambda item: self.stem not in item.name)
+
+    def pytest_exception_interact(self, node, call):
+        self.failures.append(f"{node.name}: {call.excinfo.typename}")
+
+
+def run_tests(folder, stem):
+    """Pytest's exit status and the failures, with the source in `folder`."""
+    sys.path.insert(0, str(folder))
+    os.environ["PYTHONPATH"] = str(folder)
+    tests = [str(next((ROOT / "tests").rglob(name))) for name in TESTS]
+    options = ["--exitfirst", "--assert=plain", "-p", "no:cacheprovider"]
+    watcher = Watcher(stem)
+    with redirect_stdout(io.StringIO()):
+        status = pytest.main([*options, *tests], plugins=[watcher])
+    assert Path(sys.modules["sympatry.symbolic"].__file__).is_relative_to(folder)
+    return status, watcher.failures
+
+
+def first_failure(folder, stem=""):
+    """The first test that fails in a new process, or None."""
+    context = multiprocessing.get_context("forkserver")
+    context.set_forkserver_preload(PRELOADED)
+    with ProcessPoolExecutor(1, context) as process:
+        status, failures = process.submit(run_tests, folder, stem).result()
+    if status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
+        sys.exit(f"The tests could not be run: {status!r} {failures}")
+    return failures[0] if failures else None
+
+
+def outcome_of(mutant, folder):
+    """What becomes of a mutant, and why."""
+    for start, reason in HARMLESS.items():
+        if mutant.name.startswith(start):
+            return "harmless", reason
     path = folder / "sympatry" / mutant.path.relative_to(ROOT)
+    original = path.read_bytes()
     path.write_text(mutant.source(), encoding="utf-8")
-    tests = [next((ROOT / "tests").rglob(name)) for name in TESTS]
-    command = [sys.executable, "-B", "-m", "pytest", "--exitfirst", "--quiet", "-p", "no:cacheprovider", *tests]
-    result = subprocess.run(command, cwd=folder, env={**os.environ, "PYTHONPATH": str(folder)}, capture_output=True)
-    shutil.copy(mutant.path, path)
-    if result.returncode not in (0, 1):
-        sys.exit(result.stdout.decode())
-    return result.returncode == 0
+    failure = first_failure(folder, mutant.path.stem)
+    path.write_bytes(original)
+    return ("caught", failure) if failure else ("SURVIVES", "no test fails")
 
 
 def main(words):
-    chosen = [mutant for mutant in mutants() if not words or any(word in mutant.name for word in words)]
-    outcomes = []
+    every = list(mutants())
+    for start in HARMLESS:
+        if sum(mutant.name.startswith(start) for mutant in every) != 1:
+            sys.exit(f"This entry of HARMLESS does not name exactly one mutant: {start}")
+    chosen = [mutant for mutant in every if not words or any(w in mutant.name for w in words)]
+    counts = dict.fromkeys(("caught", "harmless", "SURVIVES"), 0)
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
+        folder = Path(name).resolve()
         shutil.copytree(ROOT / "sympatry", folder / "sympatry")
+        # Each file is compiled once. The hash of its source tells when a mutant has replaced it.
+        by_hash = PycInvalidationMode.CHECKED_HASH
+        compileall.compile_dir(folder, force=True, quiet=1, invalidation_mode=by_hash)
+        if failure := first_failure(folder):
+            sys.exit(f"A test fails with every check in place: {failure}")
         for mutant in chosen:
-            reason = next((why for start, why in HARMLESS.items() if mutant.name.startswith(start)), None)
-            outcomes.append("harmless" if reason else "SURVIVES" if survives(mutant, folder) else "caught")
-            print(f"{outcomes[-1]:9} {mutant.name}" + (f"\n{'':12}{reason}" if reason else ""), flush=True)
-    print(", ".join(f"{outcomes.count(outcome)} {outcome.lower()}" for outcome in ("caught", "harmless", "SURVIVES")))
-    return int("SURVIVES" in outcomes)
+            outcome, reason = outcome_of(mutant, folder)
+            counts[outcome] += 1
+            print(f"{outcome:9} {mutant.name}\n{'':12}{reason}", flush=True)
+    print(", ".join(f"{count} {outcome.lower()}" for outcome, count in counts.items()))
+    return int(counts["SURVIVES"] > 0)
 
 
 if __name__ == "__main__":

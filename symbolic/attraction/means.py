@@ -65,8 +65,6 @@ def _brackets(flow: Flow, value: Ratio, case: Case) -> list[tuple[Poly, bool]] |
     ring = flow.system.ring
     value = value.at(case.steps)
     denominator = case.constraints.signs_of(value.bottom)
-    if denominator not in sg.STRICT:
-        return None
     by_weight: dict[Monomial, dict[Monomial, object]] = defaultdict(dict)
     for exponents, coefficient in value.top.terms():
         of_parameters = tuple(0 if index in flow.variables else e for index, e in enumerate(exponents))

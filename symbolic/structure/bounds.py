@@ -45,9 +45,8 @@ def _has_bounded_domain(flow: Flow) -> bool:
 
 def _falls_far_out(flow: Flow, rate: Ratio) -> bool:
     """Each term that may be positive is outgrown by negative ones, whichever variable is large."""
+    # If the denominator may change its sign, every term counts as a gain, and none as a loss.
     denominator = flow.interior.signs_of(rate.bottom)
-    if denominator not in sg.STRICT:
-        return False
     signs = {
         monomial: sg.times(denominator, flow.region.signs_of(coefficient))
         for monomial, coefficient in flow.terms(rate.top).items()

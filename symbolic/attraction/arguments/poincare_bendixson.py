@@ -1,8 +1,9 @@
 """Attraction in the plane, by the theorem of Poincaré and Bendixson.
 
-Orbits are bounded, and every other equilibrium lies on an invariant edge and pushes orbits away from it. The edges
-form no loop, so a limit set is then the target, or a cycle. A cycle needs an equilibrium inside it; around a stable
-one, Dulac's criterion rules it out.
+Orbits are bounded, and every other equilibrium lies on an invariant edge and pushes orbits away
+from it. The edges form no loop, so a limit set is then the target, or holds a cycle or a homoclinic
+loop of the target. If the target is on an edge, an orbit has no equilibrium to wind around.
+Otherwise Dulac's criterion rules out cycles and loops alike, so the target need not be hyperbolic.
 """
 
 from __future__ import annotations
@@ -59,8 +60,6 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     if _holds_of(question, question.target, on_an_edge):
         reason = "no equilibrium for a cycle to enclose"
     else:
-        # A saddle could have a homoclinic loop, and a source would attract nothing.
-        require(_holds_of(question, question.target, question.target.has("stable")), "it may not be stable")
         function, divergence = _dulac(flow, edges, plane, dependent)
         reason = f"Dulac's function {question.written(function)}"
         rests_on = {"function": function, "divergence": divergence}
