@@ -18,11 +18,23 @@ Level = tuple[int, Poly]  # a generator, and the polynomial of which it is a roo
 
 @dataclass(frozen=True)
 class Branch:
-    """Each generator in `point` is a ratio in the parameters, the `free` variables and the roots.
+    """A triangular system of roots, and the other coordinates as ratios in those roots.
 
-    The polynomial of a level may hold the roots of the levels before it. The formula gives an equilibrium
-    wherever `condition` holds at it and it lies on its face. `special` lists what must be zero of the
-    parameters, and `point` may then replace some of them too.
+    Attributes
+    ----------
+    support
+        The variables that are not zero.
+    point
+        Each generator that is solved for, as a ratio in the parameters, the free variables and the
+        roots. On a special branch, some of these generators may be parameters.
+    levels
+        The triangular system. The polynomial of a level may hold the roots of the levels before it.
+    free
+        The variables that no equation fixes. With any, the branch is a continuum.
+    condition
+        The formula gives an equilibrium wherever this holds at it and it lies on its face.
+    special
+        The polynomials in the parameters that must be zero.
     """
 
     support: Support
@@ -33,7 +45,10 @@ class Branch:
     special: tuple[Factor, ...] = ()
 
     def vanishes(self, poly: Poly) -> bool:
-        """Whether `poly` is zero along the whole branch. With several levels, a zero may go unseen."""
+        """Whether `poly` is zero along the whole branch, by successive pseudo-division.
+
+        With several levels, a zero may go unseen.
+        """
         value = Ratio(poly).at(self.point).top
         for index, polynomial in reversed(self.levels):
             value = remainder(value, polynomial, index)
@@ -41,22 +56,31 @@ class Branch:
 
     @property
     def defined(self) -> Formula:
-        """No formula of the branch divides by zero."""
+        """No formula of the branch divides by zero, and no polynomial of it loses degree."""
         divisors = [value.bottom for value in self.point.values()]
-        divisors += [coefficients(polynomial, index)[-1] for index, polynomial in self.levels]
+        for index, polynomial in self.levels:
+            divisors.append(coefficients(polynomial, index)[-1])
         return fm.all_of(fm.sign_is(divisor, sg.NON_ZERO) for divisor in divisors)
 
     @property
     def equations(self) -> Formula:
         """What a point, with all its coordinates, satisfies if it is on the branch."""
-        zeros = [value.bottom * value.top.context().gen(i) - value.top for i, value in self.point.items()]
+        zeros = []
+        for index, value in self.point.items():
+            coordinate = value.top.context().gen(index)
+            zeros.append(value.bottom * coordinate - value.top)
         zeros += [polynomial for _, polynomial in self.levels]
-        special = (Sign(part, sg.ZERO) for part in self.special)
-        return fm.all_of([*special, *(fm.sign_is(zero, sg.ZERO) for zero in zeros), self.defined, self.condition])
+
+        conditions: list[Formula] = [Sign(part, sg.ZERO) for part in self.special]
+        conditions += [fm.sign_is(zero, sg.ZERO) for zero in zeros]
+        return fm.all_of([*conditions, self.defined, self.condition])
 
     def step(self, names: Sequence[object]) -> Step:
         """How the branch enters a proof. `names` are those of the generators."""
-        rests_on: dict[str, object] = {str(names[index]): value for index, value in self.point.items()}
-        rests_on |= {f"polynomial of {names[index]}": polynomial for index, polynomial in self.levels}
+        rests_on: dict[str, object] = {}
+        for index, value in self.point.items():
+            rests_on[str(names[index])] = value
+        for index, polynomial in self.levels:
+            rests_on[f"polynomial of {names[index]}"] = polynomial
         says = "these formulas solve the equilibrium equations"
         return Step("elimination", says, rests_on, left_out=~(self.condition & self.defined))

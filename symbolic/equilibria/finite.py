@@ -1,4 +1,7 @@
-"""Finitely many solutions at given numbers: every unknown as a polynomial in one auxiliary root."""
+"""Finitely many solutions at given numbers: every unknown as a polynomial in one auxiliary root.
+
+This is the form that the shape lemma gives to a radical ideal of dimension zero.
+"""
 
 from __future__ import annotations
 
@@ -18,29 +21,49 @@ from sympatry.symbolic.structure.system import System
 
 
 def applies(system: System) -> bool:
-    """A Gröbner basis is taken over the rationals, with algebraic constants as further unknowns."""
-    return system.is_numeric and system.constants.values.keys() <= system.constants.relations.keys()
+    """Whether a Gröbner basis can be taken over the rationals.
+
+    An algebraic constant is a further unknown, with its minimal polynomial as its equation.
+    """
+    constants = system.constants
+    return system.is_numeric and constants.values.keys() <= constants.relations.keys()
 
 
 def single_root(system: System, case: Case, unknowns: Sequence[int]) -> list[Callable[[], Case]] | None:
-    """Cases with one equation each, in the auxiliary generator; None if the solutions are infinitely many."""
-    constants = sorted({i for e in case.equations for i in generators(e)} & system.constants.relations.keys())
-    equations = [*case.equations, *(system.constants.relations[i] for i in constants)]
+    """Cases with one equation each, in the auxiliary generator, as functions that make them.
+
+    It is None if the solutions are infinitely many.
+    """
+    relations = system.constants.relations
+    mentioned: set[int] = set()
+    for equation in case.equations:
+        mentioned.update(generators(equation))
+    constants = sorted(mentioned & relations.keys())
+    equations = [*case.equations, *(relations[index] for index in constants)]
     everything = [*unknowns, *constants]
-    nonzero = [system.ring.gen(x) for x in unknowns]
-    nonzero += [part.poly for part in case.pivots if part.degrees.keys() <= set(everything)]
-    found = shape(equations, everything) or shape(equations, everything, [product(nonzero, system.ring.constant(1))])
+
+    found = shape(equations, everything)
+    if found is None:
+        # The continuum may lie where an unknown or a pivot is zero, which is outside this case.
+        nonzero = [system.ring.gen(x) for x in unknowns]
+        nonzero += [part.poly for part in case.pivots if part.degrees.keys() <= set(everything)]
+        found = shape(equations, everything, [product(nonzero, system.ring.constant(1))])
     if found is None:
         return None
+    eliminant, coordinates = found
 
-    def lifted(poly: fmpq_poly) -> Poly:
+    def in_auxiliary(poly: fmpq_poly) -> Poly:
         return in_powers(poly.coeffs(), system.ring.gen(system.auxiliary))
 
     def with_root(polynomial: fmpq_poly) -> Case:
-        values = {i: lifted(value % polynomial) for i, value in zip(everything, found[1], strict=True)}
+        values = {}
+        for index, coordinate in zip(everything, coordinates, strict=True):
+            values[index] = in_auxiliary(coordinate % polynomial)
         # Of the conjugates of a constant, only the constant itself counts.
         meant = fm.all_of(fm.sign_is(system.ring.gen(i) - values[i], sg.ZERO) for i in constants)
-        chain = (*case.chain, *((x, Ratio(values[x])) for x in unknowns))
-        return replace(case, equations=(lifted(polynomial),), chain=chain).only_if(meant)
+        solved = [(x, Ratio(values[x])) for x in unknowns]
+        rooted = replace(case, equations=(in_auxiliary(polynomial),), chain=(*case.chain, *solved))
+        return rooted.only_if(meant)
 
-    return [partial(with_root, part) for part, _ in found[0].factor()[1]]
+    _, irreducible = eliminant.factor()
+    return [partial(with_root, polynomial) for polynomial, _ in irreducible]

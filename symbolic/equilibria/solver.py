@@ -1,11 +1,13 @@
 """Solve the equilibrium equations on one face: factor, split into disjoint cases, and eliminate.
 
-A case that needs an equation between parameters is special. It is put aside, and solved only on request.
+This is a triangular decomposition. Before any division, the case that the divisor is zero is split
+off, so no solution is lost. A case that needs an equation between parameters is special. It is put
+aside, and solved only on request.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -18,12 +20,21 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria import finite
 from sympatry.symbolic.equilibria.branches import Branch, Level
 from sympatry.symbolic.equilibria.cases import Case
+from sympatry.symbolic.equilibria.pivots import Pivot, Pivoting
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.constraints import Contradiction
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.system import System
 
-Postponed = tuple[Factor, Case]  # a case, and the factor in the parameters that is zero in it
+Postponed = tuple[Factor, Case]  # a factor in the parameters, and a case in which it is zero
+
+# Other orders of elimination cost a whole solution for each variable. They are tried only on a
+# small face, and only if the first answer is small enough that a better one might be readable.
+_MOST_VARIABLES_TO_REORDER = 5
+_HIGHEST_DEGREE_TO_REORDER = 3
+_HIGHEST_COST_TO_REORDER = 2000
+# Another order is taken only if it is clearly better: below this share of the cost.
+_CLEAR_GAIN = 0.8
 
 
 class Solver:
@@ -31,19 +42,27 @@ class Solver:
 
     def __init__(self, system: System, support: faces.Support, last: int | None = None) -> None:
         """The unknown `last` is eliminated only when no other can be."""
-        self.system, self.support, self.last = system, support, last
+        self.system = system
+        self.support = support
         self.postponed: list[Postponed] = []
+        self._pivoting = Pivoting(system, support, last)
         self._postponing = True
         self.branches = self._attempt(self._start)
 
     def special_branches(self, postponed: Postponed) -> list[Branch]:
-        """The continua of a special case, and those of its points that the general branches do not give."""
+        """The continua of a special case, and those of its points that no general branch gives."""
         self._postponing = False
-        new = fm.all_of(fm.negation(branch.equations) for branch in self.branches)
-        found = self._attempt(lambda: self._specialised(*postponed))
-        return [b if b.free else replace(b, condition=fm.all_of([b.condition, new])) for b in found]
+        is_new = fm.all_of(~branch.equations for branch in self.branches)
+        found = []
+        for branch in self._attempt(lambda: self._specialised(*postponed)):
+            if branch.free:
+                found.append(branch)
+            else:
+                found.append(replace(branch, condition=branch.condition & is_new))
+        return found
 
     def _start(self) -> Case:
+        """The model's equations, with zero for each variable outside the support."""
         system = self.system
         known = faces.constraints(system, faces.face(system, self.support))
         zero = Ratio(system.ring.constant(0))
@@ -51,214 +70,271 @@ class Solver:
         return Case(tuple(system.equations), known).with_values(absent)
 
     def _attempt(self, make: Callable[[], Case]) -> list[Branch]:
+        """The solutions of a case. It has none if making it, or solving it, contradicts a sign."""
         try:
             return self._solve(make())
         except Contradiction:
             return []
 
     def _solve(self, case: Case) -> list[Branch]:
+        """Take the simplest step that applies. Each step solves the cases that it leads to."""
         case = self._cleaned(case)
+
+        # A product is zero where its first factor is, or else where the others are.
+        # An equation in the parameters alone is split off too, as a special case.
         for equation in case.equations:
             parts = sorted(factors(equation), key=self._precedence)
             if len(parts) > 1 or not self.system.is_state(parts[0]):
                 return self._split(case, parts[0], case.replacing(equation))
-        if (found := self._by_cramer(case)) is not None:
+
+        found = self._by_cramer(case)
+        if found is not None:
             return found
-        pivot = self._pivot(case)
-        if pivot and not self._prefers_groebner(case, pivot):
+        pivot = self._pivoting.best(case)
+        if pivot and not self._pivoting.prefers_groebner(case, pivot):
             return self._by_pivot(case, *pivot)
         return self._nonlinear(case, pivot)
 
     def _precedence(self, part: Factor) -> tuple[bool, bool, int]:
-        """Where two branches meet, the first has the point. One of odd degree runs on through it, so it goes first."""
-        return self.system.is_state(part), self.system.order(part.poly) % 2 == 0, part.size
+        """The order of splitting: factors in the parameters, then odd degrees, then small sizes.
+
+        Where two branches meet, the first has the point. One of odd degree runs on through it, so
+        it goes first.
+        """
+        has_even_degree = self.system.order(part.poly) % 2 == 0
+        return self.system.is_state(part), has_even_degree, part.size
 
     def _cleaned(self, case: Case) -> Case:
         """Keep of each equation the factors that may be zero, once each."""
+        one = self.system.ring.constant(1)
         kept: dict[frozenset[Factor], Poly] = {}
         for equation in map(self.system.constants.reduce, case.equations):
             parts = case.doubtful(equation)
-            if equation.is_zero() or any(part in case.special for part in parts):
+            already_holds = equation.is_zero() or any(part in case.special for part in parts)
+            if already_holds:
                 continue
             if not parts:
                 raise Contradiction
-            kept[frozenset(parts)] = pl.product((part.poly for part in parts), self.system.ring.constant(1))
-        needed = [poly for parts, poly in kept.items() if not any(other < parts for other in kept)]
+            kept[frozenset(parts)] = pl.product((part.poly for part in parts), one)
+
+        # A multiple of another equation says nothing more.
+        needed = []
+        for own_factors, equation in kept.items():
+            if not any(other < own_factors for other in kept):
+                needed.append(equation)
         return replace(case, equations=tuple(sorted(needed, key=len)))
 
     def _split(self, case: Case, part: Factor, if_zero: Case) -> list[Branch]:
-        """The solutions of `if_zero` at which `part` is zero, and those of `case` at which it is not."""
-        before = len(self.postponed)
+        """The solutions of `if_zero` at which `part` is zero, and those of `case` where it is not.
+
+        The second kind need the condition `part` ≠ 0 only if there may be some of the first.
+        """
         if self.system.is_state(part):
-            found = self._attempt(lambda: replace(if_zero, equations=(part.poly, *if_zero.equations)))
-            apart = bool(found) or len(self.postponed) > before
+            postponed_before = len(self.postponed)
+            equations = (part.poly, *if_zero.equations)
+            at_zero = self._attempt(lambda: replace(if_zero, equations=equations))
+            apart = bool(at_zero) or len(self.postponed) > postponed_before
         elif self._postponing:
-            found, apart = [], False
+            # `special_branches` leaves out what the general branches give, so these need no guard.
+            at_zero = []
+            apart = False
             if self.system.region.signs(part) & sg.ZERO:
                 self.postponed.append((part, if_zero))
         else:
-            found = self._attempt(lambda: self._specialised(part, if_zero))
-            apart = bool(found)
-        return found + self._attempt(lambda: case.without_zero(part, apart=apart))
+            at_zero = self._attempt(lambda: self._specialised(part, if_zero))
+            apart = bool(at_zero)
+        elsewhere = self._attempt(lambda: case.without_zero(part, apart=apart))
+        return at_zero + elsewhere
 
     def _specialised(self, part: Factor, case: Case) -> Case:
-        case = replace(case, special=(*case.special, part))
-        linear = [i for i, order in part.degrees.items() if order == 1 and i not in self.system.constants.values]
-        usable = [i for i in reversed(linear) if not case.doubtful(part.coefficients(i)[1])]
-        if not usable:
-            return replace(case, known=case.known.requiring(part, sg.ZERO))
-        index = min(usable, key=lambda i: len(part.coefficients(i)[1]))
-        return case.solved([(index, solved(part.poly, index))], [])
+        """The case in which `part`, a polynomial in the parameters, is zero.
 
-    def _unknowns(self, *polys: Poly) -> list[int]:
-        states = {*self.support, self.system.auxiliary}
-        return sorted({index for poly in polys for index in pl.generators(poly) if index in states})
+        It is solved for a parameter, if it is linear in one with a slope that cannot vanish.
+        """
+        case = replace(case, special=(*case.special, part))
+        slopes = {}
+        for index, order in reversed(part.degrees.items()):
+            if order != 1 or index in self.system.constants.values:
+                continue
+            slope = part.coefficients(index)[1]
+            if not case.doubtful(slope):
+                slopes[index] = slope
+        if not slopes:
+            return replace(case, known=case.known.requiring(part, sg.ZERO))
+        # The shortest slope gives the shortest denominator.
+        parameter = min(slopes, key=lambda index: len(slopes[index]))
+        return case.solved([(parameter, solved(part.poly, parameter))], [])
 
     # Linear steps
 
-    def _is_linear(self, poly: Poly) -> bool:
-        return not any(self._unknowns(poly.derivative(x)) for x in self._unknowns(poly))
-
     def _by_cramer(self, case: Case) -> list[Branch] | None:
-        """Cramer's rule divides by the determinant alone, where elimination would divide by each pivot."""
-        equations = [e for e in case.equations if self._is_linear(e)]
-        unknowns = self._unknowns(*equations)
-        if self.system.is_numeric or not len(equations) == len(unknowns) > 1:
+        """Solve the linear equations together, or give None unless they form a regular system.
+
+        Cramer's rule divides by the determinant alone, where elimination would divide by each
+        pivot, and split off a case for each. At given numbers, a pivot needs no such case.
+        """
+        equations = list(filter(self._pivoting.is_linear, case.equations))
+        unknowns = self._pivoting.unknowns(*equations)
+        if self.system.is_numeric or len(equations) != len(unknowns) or len(unknowns) < 2:
             return None
+
         origin = dict.fromkeys(unknowns, 0)
-        matrix = [[*(e.derivative(x) for x in unknowns), -e.subs(origin)] for e in equations]
-        determinant, rows = eliminate(matrix, upwards=True)
-        determinant, numerators = self.system.constants.reduce(determinant), [row[-1] for row in rows]
+        augmented = []
+        for equation in equations:
+            slopes = [equation.derivative(x) for x in unknowns]
+            augmented.append([*slopes, -equation.subs(origin)])
+        determinant, rows = eliminate(augmented, upwards=True)
+        determinant = self.system.constants.reduce(determinant)
+        numerators = [row[-1] for row in rows]
         if case.known.signs_of(determinant) == sg.ZERO:
             return None
-        for part in case.doubtful(determinant):
-            return self._split(case, part, replace(case, equations=(*case.equations, *numerators)))
-        values = [(x, divided(top, determinant)) for x, top in zip(unknowns, numerators, strict=True)]
+
+        doubtful = case.doubtful(determinant)
+        if doubtful:
+            # Since determinant·x = numerator, a singular system needs every numerator to be zero.
+            singular = replace(case, equations=(*case.equations, *numerators))
+            return self._split(case, doubtful[0], singular)
+        values = []
+        for x, numerator in zip(unknowns, numerators, strict=True):
+            values.append((x, divided(numerator, determinant)))
         return self._solve(case.solved(values, equations))
 
-    def _pivot(self, case: Case) -> tuple[Poly, int] | None:
-        """An unknown that occurs linearly: best with a slope that cannot vanish, then with least growth."""
-
-        def cost(option: tuple[Poly, int]) -> tuple[bool, int, int, int]:
-            equation, x = option
-            constant, slope = coefficients(equation, x)
-            doubts = case.doubtful(slope)
-            kind = 2 if any(map(self.system.is_state, doubts)) else 1 if doubts else 0
-            order = (
-                1 + max(self.system.order(constant), self.system.order(slope) + 1)
-                if self._unknowns(equation) != [x]
-                else 0
-            )
-            uses = sum(degree(other, x) for other in case.equations)
-            return x == self.last and order > 0, (kind if order else 0), order**3 * len(equation) * uses, -x
-
-        # A square root is better kept than raised to a longer polynomial in another unknown.
-        lone = [(e, *self._unknowns(e)) for e in case.equations if len(self._unknowns(e)) == 1]
-        kept = {x for e, x in lone if degree(e, x) == 2 and not self.system.is_numeric}
-        options = [
-            (e, x)
-            for e in case.equations
-            for x in self._unknowns(e)
-            if degree(e, x) == 1 and (x not in kept or self._unknowns(e) == [x])
-        ]
-        return min(options, key=cost, default=None)
-
     def _by_pivot(self, case: Case, equation: Poly, index: int) -> list[Branch]:
+        """Eliminate an unknown in which `equation` is linear."""
         slope = coefficients(equation, index)[1]
         if case.doubtful(slope):
             return self._split_on_lead(case, equation, index)
-        return self._solve(case.solved([(index, solved(equation, index))], [equation]))
+        value = solved(equation, index)
+        return self._solve(case.solved([(index, value)], [equation]))
 
     def _split_on_lead(self, case: Case, equation: Poly, index: int) -> list[Branch]:
-        parts = coefficients(equation, index)
-        rest = equation - parts[-1] * self.system.ring.gen(index) ** (len(parts) - 1)
-        doubtful = case.doubtful(parts[-1])
+        """Split off the case that the leading coefficient is zero, and the degree drops."""
+        *lower, lead = coefficients(equation, index)
+        lower_terms = equation - lead * self.system.ring.gen(index) ** len(lower)
+        if_zero = case.replacing(equation, lower_terms)
+        doubtful = case.doubtful(lead)
         if any(part in case.special for part in doubtful):
-            return self._solve(case.replacing(equation, rest))
-        return self._split(case, doubtful[0], case.replacing(equation, rest))
+            # The leading coefficient is zero throughout this case.
+            return self._solve(if_zero)
+        return self._split(case, doubtful[0], if_zero)
 
     # Nonlinear steps
 
-    def _prefers_groebner(self, case: Case, pivot: tuple[Poly, int]) -> bool:
-        equation, index = pivot
-        if not finite.applies(self.system) or len(case.equations) < 3 or self._is_linear(equation):
-            return False
-        value = solved(equation, index).because("it only measures how much the equations would grow")
-        after = [pl.substituted(e, index, *value.parts) for e in case.equations if e != equation]
-        grows = sum(len(part.poly) for e in after for part in case.doubtful(e)) > 2 * sum(map(len, case.equations))
-        return grows or bool(case.doubtful(value.bottom))
-
-    def _nonlinear(self, case: Case, pivot: tuple[Poly, int] | None) -> list[Branch]:
-        unknowns = self._unknowns(*case.equations)
-        unsolved = [x for x in self.support if x not in dict(case.chain)]
-        if finite.applies(self.system) and unknowns == unsolved and 1 < len(unknowns) <= len(case.equations):
+    def _nonlinear(self, case: Case, pivot: Pivot | None) -> list[Branch]:
+        """By a Gröbner basis if the solutions are finitely many, and otherwise step by step."""
+        unknowns = self._pivoting.unknowns(*case.equations)
+        solved_for = dict(case.chain)
+        unsolved = [x for x in self.support if x not in solved_for]
+        may_be_finite = unknowns == unsolved and 1 < len(unknowns) <= len(case.equations)
+        if finite.applies(self.system) and may_be_finite:
             cases = finite.single_root(self.system, case, unknowns)
             if cases is not None:
-                return [branch for make in cases for branch in self._attempt(make)]
+                branches = []
+                for make in cases:
+                    branches += self._attempt(make)
+                return branches
         if pivot:
             return self._by_pivot(case, *pivot)
-        levels, rest = self._triangular(case.equations)
+
+        levels, rest = self._pivoting.triangular(case.equations)
         if rest:
-            index = self._unknowns(*rest)[-1]
-            least, other, *_ = sorted(
-                (e for e in rest if degree(e, index) > 0), key=lambda e: (degree(e, index), len(e))
-            )
-            levels = [(index, least)]
+            return self._by_remainder(case, rest)
         for index, equation in levels:
             lead = coefficients(equation, index)[-1]
             if case.doubtful(lead):
                 return self._split_on_lead(case, equation, index)
             case = case.dividing_by(factors(lead))
-        if rest:
-            return self._solve(case.replacing(other, pl.remainder(other, least, index)))
         return self._finished(case, levels)
 
-    def _triangular(self, equations: Sequence[Poly]) -> tuple[list[Level], list[Poly]]:
-        """Peel off equations with an unknown that no other has: the levels so found, and the rest."""
-        levels: list[Level] = []
-        rest = list(equations)
-        while own := [(x, e) for e in rest for x in self._unknowns(e) if sum(degree(o, x) > 0 for o in rest) == 1]:
-            levels.insert(0, min(own, key=lambda level: (degree(level[1], level[0]), -level[0])))
-            rest.remove(levels[0][1])
-        return levels, rest
+    def _by_remainder(self, case: Case, equations: Sequence[Poly]) -> list[Branch]:
+        """One step of Euclid's algorithm in the last unknown, which two of `equations` share."""
+        index = self._pivoting.unknowns(*equations)[-1]
+        sharing = [equation for equation in equations if degree(equation, index) > 0]
+        sharing.sort(key=lambda equation: (degree(equation, index), len(equation)))
+        divisor, dividend = sharing[:2]
+
+        # Pseudo-division multiplies by the leading coefficient, whose zeros would become solutions.
+        lead = coefficients(divisor, index)[-1]
+        if case.doubtful(lead):
+            return self._split_on_lead(case, divisor, index)
+        case = case.dividing_by(factors(lead))
+        remainder = pl.remainder(dividend, divisor, index)
+        return self._solve(case.replacing(dividend, remainder))
 
     def _finished(self, case: Case, levels: Sequence[Level]) -> list[Branch]:
+        """The branch of a case whose equations are triangular."""
         try:
             point = case.point()
-        except ZeroDivisionError:  # a pivot that no solution in the domain makes zero is zero
+        except ZeroDivisionError:
+            # A pivot is zero here, though no solution in the domain makes it so.
             return []
-        free = tuple(x for x in self.support if x not in point and x not in dict(levels))
-        pivots = fm.non_zero(case.pivots)
-        branch = Branch(self.support, point, tuple(levels), free, fm.all_of([case.apart, pivots]), case.special)
-        for part in self._edges(case, branch) if free else ():
-            return self._split(case, part, case)
-        plain = len(levels) < 2 and not case.special and not self.system.is_numeric
-        if plain and all(map(branch.vanishes, self.system.equations)):
+        roots = dict(levels)
+        free = tuple(x for x in self.support if x not in point and x not in roots)
+        condition = case.apart & fm.non_zero(case.pivots)
+        branch = Branch(self.support, point, tuple(levels), free, condition, case.special)
+
+        if free:
+            edge = self._edge(case, branch)
+            if edge is not None:
+                return self._split(case, edge, case)
+
+        # If the formula solves the equations by itself, the pivots on the way to it do not matter.
+        is_simple = len(levels) < 2 and not case.special and not self.system.is_numeric
+        if is_simple and all(map(branch.vanishes, self.system.equations)):
             branch = replace(branch, condition=case.apart)
         return [branch]
 
-    def _edges(self, case: Case, branch: Branch) -> Iterator[Factor]:
-        """Where a continuum is singular, or meets the edge of the domain, it may shrink to a single point."""
+    def _edge(self, case: Case, branch: Branch) -> Factor | None:
+        """A factor that is zero where a continuum is singular, or meets the edge of the domain.
+
+        There it may shrink to a single point, which needs a branch of its own.
+        """
         edges = [polynomial.derivative(index) for index, polynomial in branch.levels]
-        edges += [Ratio(part.poly).at(branch.point).top for part in fm.atoms(self.system.domain)]
+        for bound in fm.atoms(self.system.domain):
+            edges.append(Ratio(bound.poly).at(branch.point).top)
         for edge in edges:
             for part in case.doubtful(self.system.constants.reduce(edge)):
                 if self.system.is_state(part) and not branch.vanishes(part.poly):
-                    yield part
+                    return part
+        return None
 
 
 def best_solver(system: System, support: faces.Support) -> Solver:
-    """Where a root is needed, its polynomial may be much simpler in one variable than in another."""
+    """The solver whose order of elimination gives the shortest answer.
 
-    def cost(solver: Solver) -> float:
-        levels = [poly for branch in solver.branches for _, poly in branch.levels]
-        return sum(map(pl.size, levels)) * (1 + len(solver.postponed)) * max(1, len(solver.branches))
-
+    Where a root is needed, its polynomial may be much simpler in one variable than in another.
+    """
     best = Solver(system, support)
-    orders = [degree(poly, index) for branch in best.branches for index, poly in branch.levels]
-    if best.postponed and orders and max(orders) <= 3 and cost(best) < 2000 and len(support) <= 5:
-        for last in support:
-            with suppress(pl.TooLargeError):
-                if cost(other := Solver(system, support, last)) < 0.8 * cost(best):
-                    best = other
+    if not _is_worth_reordering(best):
+        return best
+    for last in support:
+        with suppress(pl.TooLargeError):
+            other = Solver(system, support, last)
+            if _cost(other) < _CLEAR_GAIN * _cost(best):
+                best = other
     return best
+
+
+def _is_worth_reordering(solver: Solver) -> bool:
+    """Special cases beside a root suggest that the order of elimination was a poor one."""
+    degrees = [degree(polynomial, index) for index, polynomial in _levels(solver)]
+    if not solver.postponed or not degrees:
+        return False
+    return (
+        max(degrees) <= _HIGHEST_DEGREE_TO_REORDER
+        and _cost(solver) < _HIGHEST_COST_TO_REORDER
+        and len(solver.support) <= _MOST_VARIABLES_TO_REORDER
+    )
+
+
+def _cost(solver: Solver) -> int:
+    """How much there is to read: it grows with the polynomials, the cases and the branches."""
+    size = sum(pl.size(polynomial) for _, polynomial in _levels(solver))
+    return size * (1 + len(solver.postponed)) * max(1, len(solver.branches))
+
+
+def _levels(solver: Solver) -> list[Level]:
+    levels: list[Level] = []
+    for branch in solver.branches:
+        levels += branch.levels
+    return levels
