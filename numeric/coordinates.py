@@ -33,7 +33,7 @@ class Coordinates:
         self.functions, self.p, self.logged = functions, p, logged
         self._first, self._last = stretch
         self._scaled = functions.proportional & ~logged  # whose growth is per head, and must not be
-        self._divided = logged & ~functions.proportional  # whose growth is not per head, and must be
+        self._divided = logged & ~functions.proportional  # whose growth is not, and must be
         self._has_scaled, self.has_divided = self._scaled.any(), self._divided.any()
         self._drifts = drifting(functions)
         self._extinction = extinction(functions)
@@ -52,11 +52,14 @@ class Coordinates:
         return growth
 
     def jacobian(self, t: float, y: Array) -> Any:
-        t, x, size = min(max(t, self._first), self._last), self._on_totals(y), len(y)
+        """By the chain rule: a row is times x if it is scaled, and a column if it is logged."""
+        t = min(max(t, self._first), self._last)
+        x = self._on_totals(y)
+        size = len(y)
         rows, columns, slopes = self.functions.growth_slopes
-        values = (
-            stacked(slopes(t, x, self.p)) * np.where(self._scaled, x, 1)[rows] * np.where(self.logged, x, 1)[columns]
-        )
+        values = stacked(slopes(t, x, self.p))
+        values *= np.where(self._scaled, x, 1)[rows]
+        values *= np.where(self.logged, x, 1)[columns]
         own = np.where(self._scaled & (x != 0), stacked(self.functions.growth_at(t, x, self.p)), 0)
         matrix = sparse.coo_array((values, (rows, columns)), (size, size)) + sparse.diags_array(own)
         matrix.data = np.nan_to_num(matrix.data, posinf=0, neginf=0)
@@ -70,7 +73,8 @@ class Coordinates:
         """The growth, mended where floats have failed it, and per head for all that are logged."""
         is_finite = math.isfinite(growth.sum())
         has_rare = y.min() < _RARE and (self.logged & (y < _RARE)).any()
-        if has_rare and (self.has_divided or not is_finite or self._extinction.underflows(t, x, self.p)):
+        is_suspect = self.has_divided or not is_finite
+        if has_rare and (is_suspect or self._extinction.underflows(t, x, self.p)):
             return self._extinction.from_logarithms(t, y, self.p, self.logged, self._divided)
         if not is_finite:
             growth = self._extinction.growth(t, x, self.p)
@@ -78,26 +82,33 @@ class Coordinates:
 
 
 def conserving(functions: Functions, states: Array, parameters: Array) -> Array:
-    """The states (columns), each moved by the least relative amount that restores the totals."""
-    found = stacked(functions.totals_at(0.0, states, parameters), states.shape[1:])
-    found = found.reshape(len(functions.totals), len(states) + 1, -1).transpose(2, 0, 1)
-    known = np.isfinite(found).all(axis=(0, 2))
-    excess, weights = found[:, known, :1], found[:, known, 1:]
+    """The states (columns), each moved by the least relative amount that restores the totals.
+
+    With the weights W, the excesses e and D = diag(|x|), that move is D·Wᵀ·(W·D·Wᵀ)⁺·e.
+    """
+    table = stacked(functions.totals_at(0.0, states, parameters), states.shape[1:])
+    # By state, then by total: its excess, followed by its weights.
+    table = table.reshape(len(functions.totals), len(states) + 1, -1).transpose(2, 0, 1)
+    has_value = np.isfinite(table).all(axis=(0, 2))
+    excess = table[:, has_value, :1]
+    weights = table[:, has_value, 1:]
     weighted = weights * np.abs(states.T)[:, None, :]
-    correction = (
-        weighted.transpose(0, 2, 1) @ np.linalg.pinv(weighted @ weights.transpose(0, 2, 1), hermitian=True) @ excess
-    )
+    inverse = np.linalg.pinv(weighted @ weights.transpose(0, 2, 1), hermitian=True)
+    correction = weighted.transpose(0, 2, 1) @ inverse @ excess
     return states - correction[:, :, 0].T
 
 
 @lru_cache(maxsize=16)
 def drifting(functions: Functions) -> bool:
     """Whether a total is only invariant, so that an error in it may grow."""
-    fixed = (f for f, total in zip(functions.totals, functions.model.totals, strict=True) if total.fixed)
-    changes = (
-        sp.Add(*(f.diff(x) * rate for x, rate in zip(functions.x, functions.rates, strict=True) if f.has(x)))
-        for f in fixed
-    )
-    return not functions.model.triggers and any(
-        change != 0 and (functions.is_crowded or sp.expand(change) != 0) for change in changes
-    )
+    if functions.model.triggers:
+        return False
+    rates = dict(zip(functions.x, functions.rates, strict=True))
+    for excess, total in zip(functions.totals, functions.model.totals, strict=True):
+        if not total.fixed:
+            continue
+        change = sp.Add(*(excess.diff(x) * rate for x, rate in rates.items() if excess.has(x)))
+        # A crowded model would take too long to multiply out, and is taken to drift.
+        if change != 0 and (functions.is_crowded or sp.expand(change) != 0):
+            return True
+    return False

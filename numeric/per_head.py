@@ -1,4 +1,4 @@
-"""A rate divided by its variable, in a form that keeps its accuracy however small the variable gets."""
+"""A rate divided by its variable, in a form that stays accurate however small that gets."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ _SERIES = {
 }
 _SMALL = sp.Rational(1, 10**5)  # below which those terms are all that a float holds
 _MOST_TERMS = 6  # that are put over one denominator
+_MOST_OPERATIONS = 60  # in those terms; multiplying more out could take very long
+_HIGHEST_POWER = 6  # likewise
 
 
 def per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
@@ -27,43 +29,70 @@ def per_head(rate: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
 
 
 def _divided(term: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
-    if term == 0 or term == x or (term.is_Pow and term.base == x and term.exp.is_number and term.exp >= 1):
+    """term/x with the x cancelled, or None if no factor x is found."""
+    is_power_of_x = term.is_Pow and term.base == x and term.exp.is_number and term.exp >= 1
+    if term == 0 or term == x or is_power_of_x:
         return term / x
     if not term.has(x):
         return None
     if term.is_Add:
         return _divided_sum(term, x)
-    for k, factor in sorted(enumerate(term.args if term.is_Mul else ()), key=lambda item: item[1] != x):
-        if (inner := _divided(factor, x)) is not None:
-            return sp.Mul(*term.args[:k], inner, *term.args[k + 1 :])
-    if term.is_Pow and term.exp.is_Integer and term.exp > 1 and (inner := _divided(term.base, x)) is not None:
-        return inner**term.exp * x ** (term.exp - 1)
-    function, u = (log1p, term.args[0] - 1) if isinstance(term, sp.log) else (term.func, (*term.args, x)[0])
-    if function in _SERIES and (inner := _divided(u, x)) is not None:
-        (a, b), is_small = map(sp.Rational, _SERIES[function]), abs(u) < _SMALL
-        safe = sp.Piecewise((sp.S.Half, is_small), (u, True))  # NumPy works out both branches
-        return inner * sp.Piecewise((1 + a * u + b * u**2, is_small), (function(safe) / safe, True))
+    if term.is_Mul:
+        return _divided_product(term, x)
+    if term.is_Pow and term.exp.is_Integer and term.exp > 1:
+        inner = _divided(term.base, x)
+        return None if inner is None else inner**term.exp * x ** (term.exp - 1)
+    if isinstance(term, sp.log):
+        return _divided_call(log1p, term.args[0] - 1, x)
+    return _divided_call(term.func, term.args[0], x) if term.func in _SERIES else None
+
+
+def _divided_product(product: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """One factor is enough, and x itself is the best."""
+    factors = product.args
+    for k in sorted(range(len(factors)), key=lambda k: factors[k] != x):
+        inner = _divided(factors[k], x)
+        if inner is not None:
+            return sp.Mul(*factors[:k], inner, *factors[k + 1 :])
     return None
+
+
+def _divided_call(function: sp.FunctionClass, u: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
+    """f(u)/x as (u/x)·(f(u)/u), with the Taylor series of f(u)/u where u is small."""
+    inner = _divided(u, x)
+    if inner is None:
+        return None
+    a, b = map(sp.Rational, _SERIES[function])
+    is_small = abs(u) < _SMALL
+    safe = sp.Piecewise((sp.S.Half, is_small), (u, True))  # NumPy works out both branches
+    return inner * sp.Piecewise((1 + a * u + b * u**2, is_small), (function(safe) / safe, True))
 
 
 def _divided_sum(total: sp.Expr, x: sp.Symbol) -> sp.Expr | None:
     """Terms that cancel at x = 0, as in 1 − exp(−x) or 1 − 1/(1 + x), are taken together."""
     parts = {term: _divided(term, x) for term in total.args}
-    whole, found = [term for term, part in parts.items() if part is None], list(parts.values())
-    if whole:
-        if not 1 < len(whole) <= _MOST_TERMS or replaced(rest := sp.Add(*whole), {x: sp.S.Zero}) != 0:
-            return None
-        if sp.count_ops(rest) > 10 * _MOST_TERMS or any(
-            abs(p.exp) > _MOST_TERMS for p in rest.atoms(sp.Pow) if p.exp.is_Integer
-        ):
-            return None
-        powers = {call: 1 + expm1(u) for call in rest.atoms(sp.exp, sp.Pow) if (u := _logarithm(call, x)) is not None}
-        top, bottom = sp.fraction(sp.together(rest.xreplace(powers)))
-        terms = [_divided(term, x) for term in sp.Add.make_args(sp.expand(top, power_exp=False, log=False))]
-        if None in terms:
-            return None
-        found.append(sp.Add(*terms) / bottom)
-    return sp.Add(*(part for part in found if part is not None))
+    quotients = [part for part in parts.values() if part is not None]
+    others = [term for term, part in parts.items() if part is None]
+    if not others:
+        return sp.Add(*quotients)
+    rest = sp.Add(*others)
+    if not 1 < len(others) <= _MOST_TERMS or replaced(rest, {x: sp.S.Zero}) != 0:
+        return None
+    exponents = [abs(power.exp) for power in rest.atoms(sp.Pow) if power.exp.is_Integer]
+    if sp.count_ops(rest) > _MOST_OPERATIONS or max(exponents, default=0) > _HIGHEST_POWER:
+        return None
+
+    # With each power near 1 written as 1 + expm1(u), the ones cancel exactly.
+    near_one = {}
+    for power in rest.atoms(sp.exp, sp.Pow):
+        if (u := _logarithm(power, x)) is not None:
+            near_one[power] = 1 + expm1(u)
+    top, bottom = sp.fraction(sp.together(rest.xreplace(near_one)))
+    top = sp.expand(top, power_exp=False, log=False)
+    terms = [_divided(term, x) for term in sp.Add.make_args(top)]
+    if None in terms:
+        return None
+    return sp.Add(*quotients, sp.Add(*terms) / bottom)
 
 
 def _logarithm(power: sp.Expr, x: sp.Symbol) -> sp.Expr | None:

@@ -1,4 +1,4 @@
-"""Compile generated source once, and keep it on disk. Numba caches only what it reads from a file."""
+"""Compile generated source once, and keep it on disk: numba caches only what is in a file."""
 
 from __future__ import annotations
 
@@ -23,13 +23,12 @@ _lock = threading.Lock()
 def folder() -> Path:
     if chosen := os.environ.get("SYMPATRY_CACHE"):
         return Path(chosen)
-    return (
-        Path(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache") / "sympatry"
-    )
+    caches = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return Path(caches or Path.home() / ".cache") / "sympatry"
 
 
 def compiled(source: str) -> ModuleType:
-    """The module with this source. If the cache is damaged or cannot be written, it is compiled afresh."""
+    """The module with this source; compiled afresh if the cache is damaged or read-only."""
     name = f"sympatry_kernel_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
     with _lock:
         if name not in _loaded:
@@ -50,7 +49,8 @@ def _import(name: str, source: str, home: Path) -> ModuleType:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         with drafts.draft_of(path) as draft:
             draft.write_bytes(source.encode())
-            os.utime(draft, (0, 0))  # numba compares times, and another process may write the same file
+            # Numba compares times, and another process may write the same file.
+            os.utime(draft, (0, 0))
     specification = importlib.util.spec_from_file_location(name, path)
     assert specification and specification.loader
     module = sys.modules[name] = importlib.util.module_from_spec(specification)

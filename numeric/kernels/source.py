@@ -24,7 +24,8 @@ class _Printer(PythonCodePrinter):
     def _print_Pow(self, expr: sp.Pow, rational: bool = False) -> str:
         base = f"({self._print(expr.base)})"
         if expr.exp.is_Integer and abs(expr.exp) <= _MOST_FACTORS:
-            return f"({'1.0/' * bool(expr.exp < 0)}({'*'.join([base] * abs(int(expr.exp)))}))"
+            product = "*".join([base] * abs(int(expr.exp)))
+            return f"(1.0/({product}))" if expr.exp < 0 else f"(({product}))"
         return f"math.sqrt{base}" if expr.exp == sp.S.Half else f"{base}**({self._print(expr.exp)})"
 
     def _print_floor(self, expr: Any) -> str:
@@ -49,17 +50,19 @@ def printed(formula: sp.Basic) -> str:
 
 
 def filled(package: str, template: str, **parts: Any) -> str:
-    """A template of this package. A list fills its place one line at a time, at the indentation of that place."""
+    """A template of this package. A list fills its place line by line, at its indentation."""
     text = files(package).joinpath(f"{template}.template").read_text(encoding="utf-8")
     for name, lines in parts.items():
         if isinstance(lines, list):
             before = text[: text.index(f"${name}")]
-            parts[name] = ("\n" + before[before.rindex("\n") + 1 :]).join(lines or ["pass"])
+            indentation = before[before.rindex("\n") + 1 :]
+            parts[name] = f"\n{indentation}".join(lines or ["pass"])
     return f"{Template(text).substitute(parts)}# {_digest(package)}\n"
 
 
 @cache
 def _digest(package: str) -> str:
     """Of what a kernel may import, since numba's cache does not follow imports."""
-    modules = (path for home in (__package__, package) for path in files(home).iterdir() if path.name.endswith(".py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(modules, key=str))).hexdigest()[:16]
+    paths = [*files(__package__).iterdir(), *files(package).iterdir()]
+    modules = sorted((path for path in paths if path.name.endswith(".py")), key=str)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in modules)).hexdigest()[:16]
