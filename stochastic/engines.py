@@ -15,6 +15,7 @@ from sympatry.numeric.functions import Array
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.machine import evaluated
 from sympatry.stochastic.forms import Tree
+from sympatry.stochastic.instants import widened
 from sympatry.stochastic.kernels import general, sums
 from sympatry.stochastic.kernels.direct import direct_source
 from sympatry.stochastic.kernels.formulas import Formulas
@@ -81,7 +82,10 @@ class General:
         triggers = process.model.triggers
 
         # The condition to stop is like one more trigger, which has no effects.
-        conditions = [process.tree(trigger.condition, trigger) for trigger in triggers]
+        conditions = []
+        for trigger in triggers:
+            condition = widened(process.model.written_out(trigger.condition))
+            conditions.append(process.tree(condition, trigger))
         if stop is not None:
             conditions.append(process.condition(stop, "the condition to stop"))
         self.effects = []  # the trigger of each, and the position that it sets

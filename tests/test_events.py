@@ -22,55 +22,69 @@ def test_a_dose_every_twelve_hours():
     assert sy.sweep(model, {"x": [1, 2]}, 50)["x"].values == pytest.approx([5, 6])
 
 
-@pytest.mark.parametrize(
-    ("condition", "until", "count"),
-    [
-        ("t = 5", 10, 1),
-        ("t = 10", 10, 1),
-        ("t > 10", 10, 0),
-        ("t = 0", 10, 0),
-        ("t > 0", 10, 1),
-        ("t != 5", 10, 1),
-        ("t^2 = 2", 10, 1),
-        ("t >= 5 and t <= 5", 10, 1),
-        ("t > 5 and t < 5 + 1e-11", 1000, 1),
-        ("abs(t - 5) < 1e-20", 1000, 1),
-        ("t^2 - 10*t + 25 < 1e-10", 1000, 1),
-        ("exp(-(t - 500)^2/1e-8) > 0.5", 1000, 1),
-        ("mod(t, 0.1) = 0", 0.3, 3),
-        ("mod(t, 0.1) = 0", 10, 100),
-        ("mod(t, 1/3) <= 0", 10, 30),
-        ("mod(t, 12) = 5", 50, 4),
-        ("mod(t, 12) = 12", 50, 0),
-        ("mod(t, 12) < 1e-15", 50, 4),
-        ("mod(-t, 12) = 0", 50, 4),
-        ("mod(t^2, 1) = 0", 5.05, 25),
-        ("mod(t, 2) = 0 and mod(t, 0.3) = 0", 20, 3),
-        ("mod(t, 1) = 0 and t > 5", 8.5, 3),
-        ("mod(t, 1) = 0 and t <= 5", 8.5, 5),
-        ("mod(t, 1) > 0.5 and t >= 5", 8.2, 3),
-        ("mod(floor(t), 7) = 3", 20, 3),
-        ("t = floor(t)", 7.5, 7),
-        ("t = ceil(t)", 7.5, 7),
-        ("t - floor(t) < 1e-9", 7.5, 7),
-        ("floor(t) = 2.5", 10, 0),
-        ("floor(t + 1e-6) > floor(t)", 7.5, 7),
-        ("sin(t) = 0", 32, 10),
-        ("sin(2*pi*t) = 0", 5, 10),
-        ("sin(t) = 1", 32, 5),
-        ("cos(t) >= 1", 32, 5),
-        ("sin(t) > 1", 32, 0),
-        ("sin(t)*cos(t) = 0.5", 32, 10),
-        ("sin(t) = cos(t)", 32, 10),
-        ("sin(t^2) > 0.999999", 20, 64),
-        ("tan(t) = 0", 32, 10),
-        ("1/(t - 5) = 0", 10, 0),
-        ("sqrt(t - 5) = 1", 10, 1),
-        ("piecewise(t, t < 3, 6 - t) = 2", 10, 2),
-    ],
-)
+OF_TIME = [
+    ("t = 5", 10, 1),
+    ("t = 10", 10, 1),
+    ("t > 10", 10, 0),
+    ("t = 0", 10, 0),
+    ("t > 0", 10, 1),
+    ("t != 5", 10, 1),
+    ("t^2 = 2", 10, 1),
+    ("t >= 5 and t <= 5", 10, 1),
+    ("t > 5 and t < 5 + 1e-11", 1000, 1),
+    ("abs(t - 5) < 1e-20", 1000, 1),
+    ("exp(-(t - 500)^2/1e-8) > 0.5", 1000, 1),
+    ("mod(t, 0.1) = 0", 0.3, 3),
+    ("mod(t, 0.1) = 0", 10, 100),
+    ("mod(t, 1/3) <= 0", 10, 30),
+    ("mod(t, 12) = 5", 50, 4),
+    ("mod(t, 12) = 12", 50, 0),
+    ("mod(t, 12) < 1e-15", 50, 4),
+    ("mod(-t, 12) = 0", 50, 4),
+    ("mod(t^2, 1) = 0", 5.05, 25),
+    ("mod(t, 2) = 0 and mod(t, 0.3) = 0", 20, 3),
+    ("mod(t, 1) = 0 and t > 5", 8.5, 3),
+    ("mod(t, 1) = 0 and t <= 5", 8.5, 5),
+    ("mod(t, 1) > 0.5 and t >= 5", 8.2, 3),
+    ("mod(floor(t), 7) = 3", 20, 3),
+    ("t = floor(t)", 7.5, 7),
+    ("t = ceil(t)", 7.5, 7),
+    ("t - floor(t) < 1e-9", 7.5, 7),
+    ("floor(t) = 2.5", 10, 0),
+    ("floor(t + 1e-6) > floor(t)", 7.5, 7),
+    ("sin(t) = 0", 32, 10),
+    ("sin(2*pi*t) = 0", 5, 10),
+    ("sin(t) = 1", 32, 5),
+    ("cos(t) >= 1", 32, 5),
+    ("sin(t) > 1", 32, 0),
+    ("sin(t) = cos(t)", 32, 10),
+    ("sin(t^2) > 0.999999", 20, 64),
+    ("tan(t) = 0", 32, 10),
+    ("1/(t - 5) = 0", 10, 0),
+    ("sqrt(t - 5) = 1", 10, 1),
+    ("piecewise(t, t < 3, 6 - t) = 2", 10, 2),
+]
+# These need the mean value form of an enclosure, which the stochastic kernel does not have.
+TANGENT = [("t^2 - 10*t + 25 < 1e-10", 1000, 1), ("sin(t)*cos(t) = 0.5", 32, 10)]
+
+
+@pytest.mark.parametrize(("condition", "until", "count"), [*OF_TIME, *TANGENT])
 def test_a_condition_of_time_fires_each_time(condition, until, count):
     assert final(f"n' = 0\nn = 0\nwhen {condition}: n = n + 1", until) == count
+
+
+@pytest.mark.parametrize("condition", ["mod(t, 0.1) = 0", "sin(10*pi*t) = 0"])
+def test_a_stochastic_run_meets_instants_that_no_float_does(condition):
+    model = sy.parse(f"n -> ; 0*n\nn = 0\nwhen {condition}: n = n + 1")
+    assert sy.gillespie(model, 3, points=31, seed=1)["n"].values.ravel().tolist() == list(range(31))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("condition", "until", "count"), OF_TIME)
+def test_a_condition_of_time_fires_each_time_in_a_stochastic_run(condition, until, count):
+    model = sy.parse(f"n -> ; 0*n\nX -> ; X\nn = 0\nX = 9\nwhen {condition}: n = n + 1")
+    runs = sy.gillespie(model, until, points=2, runs=3, seed=1)
+    assert runs["n"].values[:, -1].tolist() == [count] * 3
 
 
 @pytest.mark.parametrize(
