@@ -6,6 +6,7 @@ import hashlib
 from collections.abc import Iterator
 
 import sympy as sp
+from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product
@@ -16,139 +17,200 @@ from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.presentation.grouping import Grouping, weight
 from sympatry.symbolic.tables.vocabulary import Vocabulary
 
+# Lengths are those of `grouping.weight`, in which a symbol counts 1.
 LONG = 16  # an expression that weighs more gets a name
+# A condition may be longer, since it is split between the two sides of its sign.
+_LONG_CONDITION = 1.3 * LONG
+# A discriminant is named sooner, since it comes again in each condition on the root. That of a
+# quadratic also stands inside the root's formula.
+_LONG_DISCRIMINANT = LONG / 2
+_LONG_RADICAND = LONG / 3
+# A reader knows b² − 4ac at sight, so another form must be shorter by this much.
+_FAMILIAR_BONUS = 3
+
+_DIGEST_LENGTH = 16  # 64 bits, so that no two names of a table collide
 
 
 class Glossary:
-    """Names for long expressions. A name is `stem#digest` until the whole table is known and can be numbered."""
+    """Names for long expressions.
+
+    A name is `stem#digest` until the whole table is known and can be numbered. So rows that are
+    written apart give one name to one expression.
+    """
 
     def __init__(self) -> None:
         self.where: dict[sp.Symbol, sp.Expr] = {}
         self.factors: dict[Factor, sp.Expr] = {}  # a factor, and what has its sign
 
     def name(self, stem: str, meaning: sp.Expr, scope: str = "") -> sp.Symbol:
-        digest = hashlib.sha256((sp.srepr(meaning) + scope).encode()).hexdigest()[:16]
+        """The name for `meaning`. In another `scope`, the same expression has another name."""
+        text = sp.srepr(meaning) + scope
+        digest = hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
         symbol = sp.Symbol(f"{stem}#{digest}")
         self.where[symbol] = meaning
         return symbol
 
 
 class Phrasing:
-    """`stand_ins` replaces symbols in all that is written."""
+    """Writes in a `vocabulary`, and enters the names that it makes in a `glossary`.
+
+    `stand_ins` replaces symbols in values and conditions.
+    """
 
     def __init__(
         self, vocabulary: Vocabulary, glossary: Glossary, stand_ins: dict[sp.Expr, sp.Expr] | None = None
     ) -> None:
-        self.vocabulary, self.glossary = vocabulary, glossary
+        self.vocabulary = vocabulary
+        self.glossary = glossary
         self.stand_ins = {} if stand_ins is None else stand_ins
         self.grouping = Grouping(vocabulary.system.translator, vocabulary.seems)
 
     def value(self, value: Ratio, *, own: bool = True, naming: bool = True) -> sp.Expr:
-        """With `own`, the equations of the row may be used."""
+        """With `own`, the equations of the row may be used. With `naming`, long sums get names."""
         short = self.vocabulary.value(value, own)
-        return self.grouping.ratio(short, self._named if naming else None).xreplace(self.stand_ins)
+        written = self.grouping.ratio(short, self._named if naming else None)
+        return written.xreplace(self.stand_ins)
 
     def condition(self, formula: Formula) -> sp.Basic:
         if not isinstance(formula, Sign):
-            return (sp.And if isinstance(formula, fm.All) else sp.Or)(*map(self.condition, formula.parts))
+            connective = sp.And if isinstance(formula, fm.All) else sp.Or
+            return connective(*map(self.condition, formula.parts))
         if formula.factor in self.glossary.factors:
-            return self.grouping.comparison(formula.factor, formula.signs, self.glossary.factors[formula.factor])
+            name = self.glossary.factors[formula.factor]
+            return self.grouping.comparison(formula.factor, formula.signs, name)
+
         part, sign = self.vocabulary.sign(formula.factor)
-        form = self._named(part, 1.3 * LONG)
+        form = self._named(part, _LONG_CONDITION)
+        # A sum that got no name is left to `comparison`, which shares it between the two sides.
         named = None if form.is_Add else form
-        return self.grouping.comparison(part, sg.times(formula.signs, sign), named).xreplace(self.stand_ins)
-
-    def polynomial(self, poly: Poly, index: int) -> sp.Expr:
-        """A polynomial with the same roots, by powers of its unknown."""
-        unknown = self.vocabulary.system.translator.meanings[index]
-        parts = coefficients(self._same_roots(poly, index)[0], index)
-        return sp.Add(*(self.grouping.ratio(Ratio(c), self._named) * unknown**k for k, c in enumerate(parts)))
-
-    def by_derivatives(self, select: Formula, poly: Poly, index: int) -> sp.Basic:
-        """`select`, with the symbols ' and '' for the derivatives of what `polynomial` writes."""
-        derivative, forms = poly, {}
-        turn = self._same_roots(poly, index)[1]
-        for order in range(1, degree(poly, index)):
-            derivative = derivative.derivative(index)
-            for part in factors(derivative):
-                sign = sg.times(turn, self.vocabulary.region.signs_of(derivative / part.poly))
-                if sign in sg.STRICT and index in part.degrees and len(part.poly) > 1:
-                    forms[part] = sp.Symbol("'" * order) * (1 if sign == sg.POSITIVE else -1)
-        glossary = Glossary()
-        glossary.where, glossary.factors = self.glossary.where, forms
-        return Phrasing(self.vocabulary, glossary).condition(select)
-
-    def root(self, poly: Poly, index: int, side: int) -> sp.Expr:
-        """The root of a quadratic at which its slope has the sign `side`."""
-        short, sign = self._same_roots(poly, index)
-        c, b, a = coefficients(short, index)
-        side *= 1 if sign == sg.POSITIVE else -1
-        inside, outside = self._square_root(b * b - 4 * a * c)
-        radicand = self.grouping.product(inside)
-        if outside.is_one():
-            written = self.grouping.product(b) ** 2 - self.grouping.product(4 * a * c)
-            radicand = min(radicand, written, key=lambda form: weight(form) + 3 * (form is not written))
-        if weight(radicand) > LONG / 3:
-            radicand = self.glossary.name("Delta", radicand)
-            self._note_discriminant(poly, index, radicand)
-        shared = b.gcd(outside).gcd(a)
-        top, scale, bottom = -b / shared, side * outside / shared, 2 * a / shared
-        common = rational_gcd([rational(factor(p)[0]) for p in (top, scale, bottom)])
-        turn = -1 if sg.of_product([bottom], self.vocabulary.seems) == sg.NEGATIVE else 1
-        top_form, scale_form, bottom_form = (
-            self.grouping.ratio(Ratio(p * turn * int(common.q) / int(common.p)), self._named)
-            for p in (top, scale, bottom)
-        )
-        if bottom_form.as_coeff_Mul()[0] < 0:
-            top_form, scale_form, bottom_form = -top_form, -scale_form, -bottom_form
-        return (top_form + scale_form * sp.sqrt(radicand)) / bottom_form
+        written = self.grouping.comparison(part, sg.times(formula.signs, sign), named)
+        return written.xreplace(self.stand_ins)
 
     def _named(self, part: Factor, limit: float = LONG) -> sp.Expr:
+        """The factor as a sum, or a name for it if it weighs more than `limit`."""
         form = self.grouping.sum(part)
         if weight(form) <= limit:
             return form
         # Grouped without regard to the signs in this row, so that rows share the name.
-        form = Grouping(self.vocabulary.system.translator, lambda _: sg.ANY).sum(part)
-        return self.glossary.name("Q", form.xreplace(self.stand_ins))
+        neutral = Grouping(self.vocabulary.system.translator, lambda _: sg.ANY)
+        return self.glossary.name("Q", neutral.sum(part).xreplace(self.stand_ins))
+
+    # Coordinates that are roots of a polynomial
+
+    def polynomial(self, poly: Poly, index: int) -> sp.Expr:
+        """A polynomial with the same roots, by powers of its unknown."""
+        unknown = self.vocabulary.system.translator.meanings[index]
+        short, _ = self._same_roots(poly, index)
+        terms = []
+        for exponent, coefficient in enumerate(coefficients(short, index)):
+            terms.append(self.grouping.ratio(Ratio(coefficient), self._named) * unknown**exponent)
+        return sp.Add(*terms)
 
     def _same_roots(self, poly: Poly, index: int) -> tuple[Poly, sg.Signs]:
         """A short polynomial that is `poly` times something of known sign, and that sign."""
         unit, parts = factor(poly)
         sign = sg.POSITIVE
-        if len(parts) == 1 and (short := self.vocabulary.sign(parts[0][0]))[0].degrees.get(index) == degree(
-            poly, index
-        ):
-            poly, sign = short[0].poly, sg.times(short[1], sg.of_number(unit))
-        falls = sg.of_product(coefficients(poly, index)[-1:], self.vocabulary.seems) == sg.NEGATIVE
-        return (-poly, sg.flipped(sign)) if falls else (poly, sign)
+        if len(parts) == 1:
+            ((part, _),) = parts
+            short, relative_sign = self.vocabulary.sign(part)
+            if short.degrees.get(index) == degree(poly, index):
+                poly = short.poly
+                sign = sg.times(relative_sign, sg.of_number(unit))
+
+        # An author writes the leading coefficient positive.
+        lead = coefficients(poly, index)[-1]
+        if sg.of_product([lead], self.vocabulary.seems) == sg.NEGATIVE:
+            return -poly, sg.flipped(sign)
+        return poly, sign
+
+    def by_derivatives(self, select: Formula, poly: Poly, index: int) -> sp.Basic:
+        """`select`, with the symbols ' and '' for the derivatives of what `polynomial` writes."""
+        _, written_sign = self._same_roots(poly, index)
+        glossary = Glossary()
+        glossary.where = self.glossary.where
+        derivative = poly
+        for order in range(1, degree(poly, index)):
+            derivative = derivative.derivative(index)
+            for part in factors(derivative):
+                # A factor can stand for the derivative if the rest of that keeps one sign.
+                sign_of_rest = self.vocabulary.region.signs_of(derivative / part.poly)
+                sign = sg.times(written_sign, sign_of_rest)
+                if sign in sg.STRICT and index in part.degrees and len(part.poly) > 1:
+                    glossary.factors[part] = sp.Symbol("'" * order) * _as_number(sign)
+        return Phrasing(self.vocabulary, glossary).condition(select)
+
+    def root(self, poly: Poly, index: int, side: int) -> sp.Expr:
+        """The root of a quadratic at which its slope has the sign `side`.
+
+        At the root (−b ± √Δ)/(2a), the slope 2ax + b is ±√Δ.
+        """
+        short, sign = self._same_roots(poly, index)
+        c, b, a = coefficients(short, index)
+        side *= _as_number(sign)
+
+        inside, outside = self._square_root(b * b - 4 * a * c)
+        radicand = self.grouping.product(inside)
+        if outside.is_one():
+            familiar = self.grouping.product(b) ** 2 - self.grouping.product(4 * a * c)
+            if weight(familiar) < weight(radicand) + _FAMILIAR_BONUS:
+                radicand = familiar
+        if weight(radicand) > _LONG_RADICAND:
+            radicand = self.glossary.name("Delta", radicand)
+            for part, relative_sign in self._discriminant(poly, index):
+                self.glossary.factors[part] = relative_sign * radicand
+
+        # The root is (top + scale·√radicand)/bottom. Cancel what these three have in common.
+        shared = b.gcd(outside).gcd(a)
+        polys = (-b / shared, side * outside / shared, 2 * a / shared)
+        content = rational_gcd([rational(factor(part)[0]) for part in polys])
+        multiplier = fmpq(content.q, content.p)
+        if sg.of_product(polys[-1:], self.vocabulary.seems) == sg.NEGATIVE:
+            multiplier = -multiplier
+        forms = [self.grouping.ratio(Ratio(part * multiplier), self._named) for part in polys]
+        if forms[-1].as_coeff_Mul()[0] < 0:
+            forms = [-form for form in forms]
+        top, scale, bottom = forms
+        return (top + scale * sp.sqrt(radicand)) / bottom
 
     def _square_root(self, poly: Poly) -> tuple[Poly, Poly]:
-        """poly = inside·outside², with outside > 0."""
+        """`inside` and `outside` such that poly = inside·outside², with outside > 0."""
         unit, parts = factor(poly)
-        one = poly.context().constant(1)
-        whole = int(sp.sqrt(abs(int(unit.p)) * int(unit.q)).as_coeff_Mul()[0]) if unit else 1
-        squares = [(p, e // 2, self.vocabulary.proved(p)) for p, e in parts if e > 1]
-        outside = product(
-            ((p.poly if s == sg.POSITIVE else -p.poly) ** e for p, e, s in squares if s in sg.STRICT), one
-        )
-        outside = outside * whole / unit.q
+        # √(f²) is f or −f throughout only if f keeps one sign.
+        roots = []
+        for part, exponent in parts:
+            if exponent < 2:
+                continue
+            sign = self.vocabulary.proved(part)
+            if sign in sg.STRICT:
+                roots.append((_as_number(sign) * part.poly) ** (exponent // 2))
+        outside = product(roots, poly.context().constant(1))
+
+        # √(p/q) = √(p·q)/q, and SymPy takes the squares out of p·q.
+        whole = 1
+        if unit:
+            whole, _ = sp.sqrt(abs(int(unit.p)) * int(unit.q)).as_coeff_Mul()
+        outside = outside * int(whole) / unit.q
         return poly / outside**2, outside
 
-    def _note_discriminant(self, poly: Poly, index: int, name: sp.Symbol) -> None:
-        for part, sign in self._discriminant(poly, index):
-            self.glossary.factors[part] = sign * name
-
     def name_discriminant(self, poly: Poly, index: int) -> None:
+        """Let later conditions write Delta for the discriminant of `poly`, if that is long."""
         for part, sign in self._discriminant(poly, index):
-            short, turn = self.vocabulary.sign(part)
-            if weight(form := self.grouping.sum(short)) > LONG / 2:
-                meaning = form * sign * (1 if turn == sg.POSITIVE else -1)
+            short, relative_sign = self.vocabulary.sign(part)
+            form = self.grouping.sum(short)
+            if weight(form) > _LONG_DISCRIMINANT:
+                meaning = form * sign * _as_number(relative_sign)
                 self.glossary.factors[part] = sign * self.glossary.name("Delta", meaning)
 
     def _discriminant(self, poly: Poly, index: int) -> Iterator[tuple[Factor, int]]:
-        """The one factor that decides the sign of the discriminant, and how."""
+        """The one factor that decides the sign of the discriminant, and the sign of the rest."""
+        evident = self.vocabulary.region.evident
         discriminant = poly.discriminant(index)
         for part in factors(discriminant):
-            sign = sg.of_product([discriminant / part.poly], self.vocabulary.region.evident)
-            if sign in sg.STRICT and self.vocabulary.region.evident(part) not in sg.STRICT:
-                yield part, 1 if sign == sg.POSITIVE else -1
+            sign_of_rest = sg.of_product([discriminant / part.poly], evident)
+            if sign_of_rest in sg.STRICT and evident(part) not in sg.STRICT:
+                yield part, _as_number(sign_of_rest)
+
+
+def _as_number(sign: sg.Signs) -> int:
+    """A strict sign as 1 or −1."""
+    return 1 if sign == sg.POSITIVE else -1
