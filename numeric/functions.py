@@ -25,7 +25,12 @@ Function: TypeAlias = Callable[..., Any]
 
 T = sp.Symbol("t", real=True)
 
-_STEPS_A_PERIOD = 40
+_STEPS_A_PERIOD = 40  # at least, so that the error control sees every season
+_STEPS_A_RUN = 1000  # at least, where the rates depend on time or there are triggers
+
+# With more variables, and a larger share of the Jacobian filled, its formulas cost too much.
+_CROWD = 40
+_CROWDED_SHARE = 1 / 5
 
 # SymPy takes very long over the exact roots of higher degree that a long decimal stands for.
 _HIGHEST_EXACT_ROOT = 1000
@@ -55,10 +60,10 @@ class BroadcastingPrinter(SciPyPrinter):
 
 
 class Functions:
-    """Everything here is written in the symbols `T`, `x` and `p`, so no name of the user's reaches generated code.
+    """All is written in the symbols `T`, `x` and `p`, so no user's name reaches generated code.
 
-    A non-negative variable whose rate is a multiple of itself is `proportional`, and has its rate per head in
-    `growth`; the others have their plain rates there.
+    A non-negative variable whose rate is a multiple of itself is `proportional`, and has its rate
+    per head in `growth`; the others have their plain rates there.
     """
 
     def __init__(self, model: Model, exponents: Mapping[sp.Expr, sp.Expr] | None = None) -> None:
@@ -66,16 +71,18 @@ class Functions:
         self._exponents = exponents or {}
         self.x = sp.symbols(f"x:{len(model.variables)}", real=True)
         self.p = sp.symbols(f"p:{len(model.parameters)}", real=True)
-        self._rule = {TIME: T, **dict(zip((*model.variables, *model.parameters), (*self.x, *self.p), strict=True))}
+        self._rule = {TIME: T}
+        self._rule.update(zip(model.variables, self.x, strict=True))
+        self._rule.update(zip(model.parameters, self.p, strict=True))
         self.rates = [self.translated(rate) for rate in model.ode.values()]
         positive = positive_by_default(model)
         self.non_negative = np.array([x in positive for x in model.variables])
-        by_head = [
-            per_head(rate, x) if signed else None
-            for rate, x, signed in zip(self.rates, self.x, self.non_negative, strict=True)
-        ]
-        self.growth = [rate if g is None else g for rate, g in zip(self.rates, by_head, strict=True)]
-        self.proportional = np.array([g is not None for g in by_head])
+        self.growth = list(self.rates)
+        self.proportional = np.zeros(len(self.x), dtype=bool)
+        for k in np.flatnonzero(self.non_negative).tolist():
+            if (growth := per_head(self.rates[k], self.x[k])) is not None:
+                self.growth[k] = growth
+                self.proportional[k] = True
         self.totals = [self.translated(total.expression - total.value) for total in model.totals]
 
     def translated(self, formula: sp.Basic) -> Any:
@@ -107,30 +114,36 @@ class Functions:
     @cached_property
     def is_crowded(self) -> bool:
         """Whether the Jacobian is large and mostly full, as that of a mean field is."""
-        return len(self.x) > 40 and sum(len(rate.free_symbols) for rate in self.rates) > len(self.x) ** 2 / 5
+        entries = sum(len(rate.free_symbols) for rate in self.rates)
+        return len(self.x) > _CROWD and entries / len(self.x) ** 2 > _CROWDED_SHARE
 
     def longest_step(self, until: float, p: Any) -> float:
         """A solver that strides on could pass a season or a trigger unawares."""
         if self.is_autonomous and not self.model.triggers:
             return until
         with np.errstate(all="ignore"):
-            periods = [np.nanmin(np.abs(period)) for period in self._periods(0.0, np.zeros(len(self.x)), p)]
-        return float(min([until / 1000, *(period / _STEPS_A_PERIOD for period in periods if period > 0)]))
+            periods = self._periods(0.0, np.zeros(len(self.x)), p)
+            shortest = [np.nanmin(np.abs(period)) for period in periods]
+        limits = [period / _STEPS_A_PERIOD for period in shortest if period > 0]
+        return float(min([until / _STEPS_A_RUN, *limits]))
 
     @cached_property
     def _periods(self) -> Function:
-        formulas = [*self.rates, *(self.translated(trigger.condition) for trigger in self.model.triggers)]
+        """Those of the waves and staircases in time, where the parameters alone fix them."""
+        conditions = [self.translated(trigger.condition) for trigger in self.model.triggers]
+        formulas = sp.Tuple(*self.rates, *conditions)
+        calls = formulas.atoms(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Mod)
         periods = []
-        for call in sp.ordered(sp.Tuple(*formulas).atoms(sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling, sp.Mod)):
-            turn = (
-                call.args[1]
-                if isinstance(call, sp.Mod)
-                else 1
-                if isinstance(call, sp.floor | sp.ceiling)
-                else 2 * sp.pi
-            )
+        for call in sp.ordered(calls):
+            if isinstance(call, sp.Mod):
+                turn = call.args[1]
+            elif isinstance(call, sp.floor | sp.ceiling):
+                turn = sp.S.One
+            else:
+                turn = 2 * sp.pi
             speed = derivative(call.args[0], T)
-            periods += [turn / speed] if speed != 0 and not (turn / speed).has(T, *self.x) else []
+            if speed != 0 and not (turn / speed).has(T, *self.x):
+                periods.append(turn / speed)
         return self.compile(periods)
 
     @cached_property
@@ -141,20 +154,22 @@ class Functions:
     def growth_slopes(self) -> tuple[NDArray[np.int64], NDArray[np.int64], Function]:
         """The rows, the columns and the values of the entries of ∂growth/∂x that are not zero."""
         column = {x: j for j, x in enumerate(self.x)}
-        entries = [
-            (i, j) for i, g in enumerate(self.growth) for j in sorted(column[s] for s in g.free_symbols & column.keys())
-        ]
+        entries = []
+        for i, growth in enumerate(self.growth):
+            read = sorted(column[x] for x in growth.free_symbols & column.keys())
+            entries += [(i, j) for j in read]
         rows, columns = np.array(entries, dtype=np.int64).reshape(-1, 2).T
-        return rows, columns, self.compile(derivative(self.growth[i], self.x[j]) for i, j in entries)
+        slopes = [derivative(self.growth[i], self.x[j]) for i, j in entries]
+        return rows, columns, self.compile(slopes)
 
     @cached_property
     def totals_at(self) -> Function:
         """For each total, its excess over its value and then its weights."""
-        return self.compile(
-            part
-            for total in self.totals
-            for part in (total, *(total.diff(x) if total.has(x) else sp.S.Zero for x in self.x))
-        )
+        formulas = []
+        for total in self.totals:
+            weights = [total.diff(x) if total.has(x) else sp.S.Zero for x in self.x]
+            formulas += [total, *weights]
+        return self.compile(formulas)
 
     def with_outputs(self, t: Any, x: Any, p: Any) -> Any:
         """The states, whose first axis is the variable, and after them the model's outputs."""
