@@ -14,9 +14,14 @@ from sympatry.symbolic.algebra import work
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
 
-# No product is formed whose factors have more than this many pairs of terms: it bounds time and memory.
+# No product is formed of more pairs of terms than this, which bounds time and memory.
 MAX_PAIRS = 4_000_000
+# `size` estimates a polynomial with more terms, since it would take long to look at each.
+_MOST_TERMS_COUNTED = 200
+
+# The memory of kept factorisations is counted in characters, and emptied past some tens of MB.
 _CACHE_CHARACTERS = 20_000_000
+_CHARACTERS_OF_AN_ENTRY = 500  # for its Python objects, beside its text
 
 # Units of work, fitted to the times that the models in examples/ take. They include Python's share.
 _WORK_OF_A_CALL = 0.02
@@ -29,10 +34,12 @@ class TooLargeError(ArithmeticError):
 
 
 def ring(size: int) -> Ring:
+    """The polynomials in this many generators, in lexicographic order."""
     return fmpq_mpoly_ctx.get(("v", size), "lex")
 
 
 def times(left: Poly, right: Poly) -> Poly:
+    """The product, counted as work, or a `TooLargeError`. The operator `*` has neither guard."""
     pairs = len(left) * len(right)
     if pairs > MAX_PAIRS:
         raise TooLargeError
@@ -41,23 +48,29 @@ def times(left: Poly, right: Poly) -> Poly:
 
 
 def power(base: Poly, exponent: int) -> Poly:
+    """The power by repeated squaring, guarded as `times` is."""
     if exponent < 2 or len(base) < 2:
         return base**exponent
     half = power(base, exponent // 2)
-    return times(times(half, half), base) if exponent % 2 else times(half, half)
+    square = times(half, half)
+    return times(square, base) if exponent % 2 else square
 
 
 def product(polys: Iterable[Poly], one: Poly) -> Poly:
+    """The product, guarded as `times` is. `one` is the ring's 1, for the empty product."""
+    result = one
     for poly in polys:
-        one = times(one, poly)
-    return one
+        result = times(result, poly)
+    return result
 
 
 def generators(poly: Poly) -> list[int]:
+    """The numbers of the generators that occur in it."""
     return [index for index, exponent in enumerate(poly.degrees()) if exponent > 0]
 
 
 def degree(poly: Poly, index: int) -> int:
+    """The degree in one generator. That of the zero polynomial is −1."""
     return int(poly.degrees()[index])
 
 
@@ -66,14 +79,18 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
     generator = poly.context().gen(index)
     result = []
     while not poly.is_zero():
-        result.append(poly.subs({index: 0}))
-        poly = (poly - result[-1]) / generator
+        constant = poly.subs({index: 0})
+        result.append(constant)
+        poly = (poly - constant) / generator
     return result
 
 
 def in_powers(parts: Iterable[Any], generator: Poly) -> Poly:
     """The polynomial with these coefficients, the constant first."""
-    return sum((part * generator**k for k, part in enumerate(parts)), generator * 0)
+    result = generator * 0
+    for exponent, coefficient in enumerate(parts):
+        result = result + coefficient * generator**exponent
+    return result
 
 
 def substituted(poly: Poly, index: int, top: Poly, bottom: Poly) -> Poly:
@@ -91,34 +108,44 @@ def substituted(poly: Poly, index: int, top: Poly, bottom: Poly) -> Poly:
 
 
 def remainder(poly: Poly, divisor: Poly, index: int) -> Poly:
-    """The pseudo-remainder in one generator: `poly`, times a power of the leading coefficient, reduced."""
+    """The pseudo-remainder in one generator.
+
+    So that no fraction arises, `poly` is multiplied at each step by the leading coefficient of
+    `divisor`, or by as much of it as is needed.
+    """
     order = degree(divisor, index)
     lead = coefficients(divisor, index)[-1]
     generator = poly.context().gen(index)
     while (excess := degree(poly, index) - order) >= 0:
-        top = coefficients(poly, index)[-1]
-        shared = top.gcd(lead)
-        poly = times(poly, lead / shared) - times(top / shared * generator**excess, divisor)
+        own_lead = coefficients(poly, index)[-1]
+        shared = own_lead.gcd(lead)
+        quotient_term = own_lead / shared * generator**excess
+        poly = times(poly, lead / shared) - times(quotient_term, divisor)
     return poly
 
 
 def size(poly: Poly) -> int:
     """About the number of symbols that it takes to write `poly` out."""
-    if len(poly) > 200:
+    if len(poly) > _MOST_TERMS_COUNTED:
         return len(poly) * (1 + int(poly.total_degree()))
     return sum(max(1, len(exponents) - exponents.count(0)) for exponents in poly.monoms())
 
 
 @dataclass(frozen=True)
 class Factor:
-    """An irreducible polynomial with a positive leading coefficient. Unlike a `Poly`, it can be a key."""
+    """An irreducible polynomial with a positive leading coefficient.
+
+    Unlike a `Poly`, it can be a key of a dict.
+    """
 
     key: tuple[int, str]
     poly: Poly = field(compare=False, repr=False)
 
     @cached_property
     def degrees(self) -> dict[int, int]:
-        return {index: int(exponent) for index, exponent in enumerate(self.poly.degrees()) if exponent > 0}
+        """The degree in each generator that occurs, by its number."""
+        degrees = enumerate(self.poly.degrees())
+        return {index: int(exponent) for index, exponent in degrees if exponent > 0}
 
     @cached_property
     def size(self) -> int:
@@ -144,28 +171,42 @@ Factored = tuple[fmpq, tuple[tuple[Factor, int], ...]]
 
 
 class _Factoring:
-    """`factor(poly)`: a constant, and irreducible factors with exponents. Recent answers are kept."""
+    """`factor(poly)`: a constant, and irreducible factors with exponents.
+
+    Recent answers are kept. The work is charged whether or not the answer was at hand.
+    """
 
     def __init__(self) -> None:
         self.known: dict[tuple[int, str], Factored] = {}
-        self.weight = 0
+        self.characters = 0
 
     def __call__(self, poly: Poly) -> Factored:
         if poly.is_constant():
-            return (fmpq(0) if poly.is_zero() else poly.leading_coefficient()), ()
+            unit = fmpq(0) if poly.is_zero() else poly.leading_coefficient()
+            return unit, ()
         work.spend(_WORK_OF_A_CALL + _WORK_OF_A_TERM * len(poly))
         key = _key(poly)
         if key not in self.known:
-            if self.weight > _CACHE_CHARACTERS:
-                self.known, self.weight = {}, 0
-            self.weight += len(key[1]) + 500
+            self._make_room(key)
             unit, parts = poly.factor()
-            self.known[key] = unit, tuple((self._interned(part), int(exponent)) for part, exponent in parts)
+            powers = tuple((self._interned(part), int(exponent)) for part, exponent in parts)
+            self.known[key] = unit, powers
         return self.known[key]
 
+    def _make_room(self, key: tuple[int, str]) -> None:
+        if self.characters > _CACHE_CHARACTERS:
+            self.known = {}
+            self.characters = 0
+        _, text = key
+        self.characters += len(text) + _CHARACTERS_OF_AN_ENTRY
+
     def _interned(self, poly: Poly) -> Factor:
+        """The one `Factor` for an irreducible polynomial, so that all who meet it share a memo."""
         key = _key(poly)
-        return self.known.setdefault(key, (fmpq(1), ((Factor(key, poly), 1),)))[1][0][0]
+        if key not in self.known:
+            self.known[key] = fmpq(1), ((Factor(key, poly), 1),)
+        _, ((part, _),) = self.known[key]
+        return part
 
 
 def _key(poly: Poly) -> tuple[int, str]:
@@ -177,4 +218,9 @@ factor = _Factoring()
 
 def factors(*polys: Poly) -> list[Factor]:
     """The distinct irreducible factors."""
-    return list(dict.fromkeys(part for poly in polys for part, _ in factor(poly)[1]))
+    found: dict[Factor, None] = {}  # a set that keeps its order
+    for poly in polys:
+        _, powers = factor(poly)
+        for part, _ in powers:
+            found[part] = None
+    return list(found)

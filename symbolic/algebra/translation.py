@@ -15,60 +15,88 @@ from flint import fmpq
 
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.division import divided
+from sympatry.symbolic.algebra.extension import Extension
 from sympatry.symbolic.algebra.polynomials import Poly, ring
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import Constants
 
-_HIGHEST_MULTIPLE = 8  # exp(100*a) as a power of exp(a) would give polynomials of too high a degree
-
 
 def irrational_parts(formula: sp.Basic) -> list[sp.Expr]:
-    """The outermost parts of `formula` that are not sums, products or whole powers of symbols and fractions."""
+    """The outermost parts that are no sums, products or whole powers of symbols and fractions."""
     if formula.is_Rational or formula.is_Symbol:
         return []
     if formula.is_Pow and formula.exp.is_Integer:
         return irrational_parts(formula.base)
-    if formula.is_Add or formula.is_Mul or not isinstance(formula, sp.Expr):
-        return [part for argument in formula.args for part in irrational_parts(argument)]
+    is_condition = not isinstance(formula, sp.Expr)
+    if formula.is_Add or formula.is_Mul or is_condition:
+        parts = []
+        for argument in formula.args:
+            parts += irrational_parts(argument)
+        return parts
     return [formula]
 
 
 class Translator:
-    """A ring whose generators are `symbols`, then the irrational parts of `formulas`, then `spare` more."""
+    """A ring with generators for `symbols`, the irrational parts of `formulas`, and `spare` more.
+
+    Attributes
+    ----------
+    meanings
+        What each generator stands for. If a root of a `positive` symbol occurs, the generator in
+        that symbol's place stands for the root.
+    irrational, spare
+        The numbers of the generators of those two kinds.
+    constants
+        The generators that stand for numbers, and the polynomials of the algebraic ones.
+    """
 
     def __init__(
         self, symbols: Sequence[sp.Symbol], formulas: Iterable[sp.Basic], spare: int, positive: set[sp.Symbol]
     ) -> None:
-        parts = list(dict.fromkeys(part for formula in formulas for part in irrational_parts(formula)))
-        self._plan = _Plan(parts, positive)
-        own = [self._plan.generator_of.get(symbol, symbol) for symbol in symbols]
-        generators = [*own, *(g for g in self._plan.meaning if g not in own)]
-        self._index = {generator: i for i, generator in enumerate(generators)}
-        self.meanings: list[sp.Expr] = [self._plan.meaning.get(g, g) for g in generators]
-        self.irrational = list(range(len(own), len(generators)))
+        parts = []
+        for formula in formulas:
+            parts += irrational_parts(formula)
+        extension = Extension(list(dict.fromkeys(parts)), positive)
+        self._extension = extension
+
+        of_symbols = [extension.generator_of.get(symbol, symbol) for symbol in symbols]
+        adjoined = [generator for generator in extension.meaning if generator not in of_symbols]
+        generators = of_symbols + adjoined
         self._generators = generators
+        self._index = {generator: index for index, generator in enumerate(generators)}
+        self.irrational = list(range(len(of_symbols), len(generators)))
         self.spare = list(range(len(generators), len(generators) + spare))
+
+        self.meanings: list[sp.Expr] = [extension.meaning.get(g, g) for g in generators]
         self.meanings += [sp.Dummy(f"h{i}") for i in range(spare)]
         self.ring = ring(max(1, len(self.meanings)))
         self._ratios: dict[sp.Basic, Ratio] = {}
-        self.constants = Constants(
-            {i: meaning for i, meaning in enumerate(self.meanings) if meaning.is_number},
-            {self._index[g]: self.ratio(relation).top for g, relation in self._plan.relations.items()},
-        )
+
+        numbers = {i: meaning for i, meaning in enumerate(self.meanings) if meaning.is_number}
+        relations = {}
+        for generator, relation in extension.relations.items():
+            relations[self._index[generator]] = self.ratio(relation).top
+        self.constants = Constants(numbers, relations)
 
     def index(self, symbol: sp.Symbol) -> int:
-        return self._index[self._plan.generator_of.get(symbol, symbol)]
+        """The number of the generator in this symbol's place."""
+        return self._index[self._extension.generator_of.get(symbol, symbol)]
 
     def stand_in(self, index: int) -> sp.Symbol:
         """A symbol that `ratio` reads as this generator."""
         return self._generators[index]
 
     def has(self, part: sp.Expr) -> bool:
-        return part in self._plan.rewritten
+        """Whether the ring can express this irrational part."""
+        return part in self._extension.rewritten
 
     def ratio(self, expression: sp.Expr) -> Ratio:
-        """`expression`, wherever it has a value. The caller answers for that: see `language.definedness`."""
+        """`expression`, wherever it has a value.
+
+        The caller answers for that: see `language.definedness`.
+        """
         if expression not in self._ratios:
+            # Uncharged, or the count of work would depend on what was translated before.
             with work.apart():
                 self._ratios[expression] = self._ratio(expression)
         return self._ratios[expression]
@@ -84,8 +112,8 @@ class Translator:
     def _ratio(self, expression: sp.Expr) -> Ratio:
         if expression.is_Rational:
             return Ratio(self.ring.constant(fmpq(expression.p, expression.q)))
-        if expression in self._plan.rewritten:
-            return self.ratio(self._plan.rewritten[expression])
+        if expression in self._extension.rewritten:
+            return self.ratio(self._extension.rewritten[expression])
         if expression.is_Symbol:
             return Ratio(self.ring.gen(self._index[expression]))
         return self._combined(expression, self.ratio)
@@ -96,17 +124,18 @@ class Translator:
             whole_power = translate(expression.base) ** abs(int(expression.exp))
             if expression.exp > 0:
                 return whole_power
-            return divided(self.ring.constant(1), whole_power).because("the expression divides by it too")
-        return reduce(add if expression.is_Add else mul, map(translate, expression.args))
+            reciprocal = divided(self.ring.constant(1), whole_power)
+            return reciprocal.because("the expression divides by it too")
+        operation = add if expression.is_Add else mul
+        return reduce(operation, map(translate, expression.args))
 
     def expression(self, poly: Poly) -> sp.Expr:
         """`poly`, expanded."""
-        return sp.Add(
-            *(
-                sp.Mul(rational(c), *(self.meanings[i] ** int(e) for i, e in enumerate(exponents) if e))
-                for exponents, c in poly.terms()
-            )
-        )
+        terms = []
+        for exponents, coefficient in poly.terms():
+            powers = [self.meanings[i] ** int(k) for i, k in enumerate(exponents) if k]
+            terms.append(sp.Mul(rational(coefficient), *powers))
+        return sp.Add(*terms)
 
 
 def rational(number: fmpq) -> sp.Rational:
@@ -121,80 +150,3 @@ def rational_gcd(numbers: Sequence[sp.Rational]) -> sp.Rational:
     numerator = math.gcd(*(number.p for number in numbers))
     denominator = math.lcm(*(number.q for number in numbers))
     return sp.Rational(numerator, denominator)
-
-
-class _Plan:
-    """How each irrational part is rewritten in new generators, so that few relations between them are lost."""
-
-    def __init__(self, parts: Sequence[sp.Expr], positive: set[sp.Symbol]) -> None:
-        self.rewritten: dict[sp.Expr, sp.Expr] = {}
-        self.meaning: dict[sp.Symbol, sp.Expr] = {}
-        self.relations: dict[sp.Symbol, sp.Expr] = {}
-        self.generator_of: dict[sp.Symbol, sp.Symbol] = {}
-        algebraic = [part for part in parts if part.is_number and part.is_algebraic]
-        if all(_is_radical(part) and part.base.is_Rational for part in algebraic):
-            self._radicals(algebraic)
-        else:
-            self._primitive_element(algebraic)
-        self._radicals([part for part in parts if _is_radical(part) and part.base in positive])
-        for part in parts:
-            if part not in self.rewritten:
-                self.rewritten[part] = self._power(part, positive)
-
-    def _new(self, meaning: sp.Expr) -> sp.Symbol:
-        known = next((g for g, old in self.meaning.items() if old == meaning), None)
-        generator = sp.Dummy() if known is None else known
-        self.meaning[generator] = meaning
-        return generator
-
-    def _power(self, part: sp.Expr, positive: set[sp.Symbol]) -> sp.Expr:
-        """exp(-2*a) is a power of exp(a), and N^(a + 1) a multiple of N^a.
-
-        The laws of exponents need a positive base: (-2)^(2*n) is real at n = 3/2, but (-2)^n is not,
-        and 0^(n - 1) has a value at n = 2, but 0^n/0 has none. A fraction as exponent is safe too, since
-        the power then has a value only where its root has.
-        """
-        base, exponent = part.as_base_exp()
-        signed = base.xreplace({symbol: sp.Dummy(positive=True) for symbol in base.free_symbols & positive})
-        if not exponent.is_Rational and not signed.is_positive:
-            return self._new(part)
-        shift, rest = exponent.as_coeff_Add()
-        if not (shift.is_Integer and rest != 0 and (base.is_Rational or base.is_Symbol)):
-            shift, rest = sp.S.Zero, exponent
-        multiple = sp.numer(rest.as_coeff_Mul(rational=True)[0])
-        if abs(multiple) > _HIGHEST_MULTIPLE:
-            multiple = sp.sign(multiple)
-        return self._new(base ** (rest / multiple)) ** multiple * base**shift
-
-    def _radicals(self, parts: Sequence[sp.Expr]) -> None:
-        """Roots of distinct primes are independent (Besicovitch 1940), as are roots of distinct symbols."""
-        powers = {
-            part: {part.base: part.exp}
-            if part.base.is_Symbol
-            else {sp.Integer(p): k * part.exp for p, k in sp.factorrat(part.base).items()}
-            for part in parts
-        }
-        orders: dict[sp.Expr, int] = {}
-        for exponents in powers.values():
-            for base, exponent in exponents.items():
-                orders[base] = math.lcm(orders.get(base, 1), exponent.q)
-        roots = {base: base if q == 1 else self._new(base ** sp.Rational(1, q)) for base, q in orders.items()}
-        for base, root in roots.items():
-            if base.is_Symbol:
-                self.generator_of[base], self.rewritten[base] = root, root ** orders[base]
-            elif orders[base] > 1:
-                self.relations[root] = root ** orders[base] - base
-        for part, exponents in powers.items():
-            self.rewritten[part] = sp.Mul(*(roots[base] ** (e * orders[base]) for base, e in exponents.items()))
-
-    def _primitive_element(self, parts: Sequence[sp.Expr]) -> None:
-        unknown = sp.Dummy()
-        polynomial, weights, forms = sp.primitive_element(parts, unknown, ex=True, polys=True)
-        generator = self._new(sp.Add(*map(mul, weights, parts)))
-        self.relations[generator] = polynomial.monic().as_expr(generator)
-        for part, form in zip(parts, forms, strict=True):
-            self.rewritten[part] = sp.Poly(form, generator, domain=sp.QQ).as_expr()
-
-
-def _is_radical(part: sp.Expr) -> bool:
-    return bool(part.is_Pow and part.exp.is_Rational)

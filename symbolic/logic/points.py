@@ -13,14 +13,22 @@ from sympatry.symbolic.algebra.polynomials import Factor
 from sympatry.symbolic.algebra.signs import Signs
 
 DIGITS = (30, 60)
+# From the rough version of a point to the fine one, a true zero shrinks by about 10⁻³⁰, and any
+# other value stays as it is. This is halfway between, in digits.
 _SHRINKS = fmpq(1, 10**15)
+
+# Zero is drawn seldom, since most conditions of interest are strict.
+_SIGNS_TO_DRAW = (*sg.STRICT * 4, sg.ZERO)
+# The range of a numerator and a denominator: short to compute with, yet seldom a coincidence.
+_TERMS_TO_DRAW = (16, 64)
 
 
 @dataclass(frozen=True, eq=False)
 class Point:
     """A value for each generator.
 
-    An irrational point is given twice, to each number of `DIGITS`: what shrinks with the error counts as zero.
+    An irrational point is given twice: `rough` to the fewer of `DIGITS`, and `values` to the more.
+    What shrinks with the error counts as zero.
     """
 
     values: Sequence[fmpq]
@@ -29,20 +37,28 @@ class Point:
 
     def sign(self, part: Factor) -> Signs:
         if part not in self._signs:
-            value = part.poly(*self.values)
-            vanishes = self.rough is not None and abs(value) < _SHRINKS * abs(part.poly(*self.rough))
-            self._signs[part] = sg.ZERO if vanishes else sg.of_number(value)
+            self._signs[part] = self._sign(part)
         return self._signs[part]
+
+    def _sign(self, part: Factor) -> Signs:
+        value = part.poly(*self.values)
+        if self.rough is not None and abs(value) < _SHRINKS * abs(part.poly(*self.rough)):
+            return sg.ZERO
+        return sg.of_number(value)
 
     @property
     def versions(self) -> list[Sequence[fmpq]]:
+        """The values, and then the rough ones if there are any."""
         return [self.values] if self.rough is None else [self.values, self.rough]
 
 
 def random_value(signs: Signs, draw: random.Random, spread: int) -> fmpq:
     """A number with one of these signs, log-uniform over about 2^±spread."""
-    sign = draw.choice([s for s in (*sg.STRICT * 4, sg.ZERO) if s & signs])
+    sign = draw.choice([option for option in _SIGNS_TO_DRAW if option & signs])
     if sign == sg.ZERO:
         return fmpq(0)
-    value = fmpq(draw.randrange(16, 64), draw.randrange(16, 64)) * fmpq(2) ** draw.randint(-spread, spread)
+    numerator = draw.randrange(*_TERMS_TO_DRAW)
+    denominator = draw.randrange(*_TERMS_TO_DRAW)
+    exponent = draw.randint(-spread, spread)
+    value = fmpq(numerator, denominator) * fmpq(2) ** exponent
     return value if sign == sg.POSITIVE else -value
