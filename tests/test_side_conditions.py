@@ -107,6 +107,49 @@ def test_a_result_says_where_the_rates_have_no_value(rate, outside, inside):
     assert sy.table(model).assuming == verdict.assuming
 
 
+@pytest.mark.parametrize(
+    "rate, value, claim, outside",
+    [
+        ("x*(a^2 + b - x)", "sqrt(b - 1)", "exists {x} iff b > 1/2", "3/4"),
+        ("x*(a*(b - 1) - x)", "1/(b - 1)", "b = 1 implies exists {x}", 1),
+        ("x*(exp(a) + 1 - x)", "log(b - 1)", "exists {x}", 1),
+    ],
+)
+def test_a_formula_given_as_a_value_keeps_its_domain(rate, value, claim, outside):
+    model = sy.parse(f"x' = {rate}\nreal a\nparameters a, b")
+    substituted = model.substitute(a=value)
+    assert sy.parse(str(substituted)) == substituted
+    for verdict in (verdict_of(model, claim, values={"a": value}), verdict_of(substituted, claim)):
+        assert verdict.verdict == "proved"
+        assert covers(verdict, b=2) and not covers(verdict, b=outside)
+    with pytest.raises(sy.SympatryError):
+        sy.table(model, values={"a": value}).at(b=outside)
+
+
+def test_a_value_that_is_not_real_is_refused():
+    model = sy.parse("x' = x*(a^2 + b - x)\nreal a\nb = 3/4")
+    with pytest.raises(sy.SympatryError, match="a is not a real number"):
+        sy.table(model, values={"a": "sqrt(b - 1)"}, free=[])
+    with pytest.raises(sy.SympatryError, match="a is not a real number"):
+        model.substitute(a="sqrt(-b)")
+    assert not model.substitute(a="sqrt(c) + 1/b").assumptions
+
+
+@pytest.mark.parametrize("power, values", [("(-2)^n", {}), ("(-a)^n", {}), ("c^n", {"c": -2})])
+def test_a_negative_base_needs_a_whole_exponent(power, values):
+    model = sy.parse(f"x' = {power} - x")
+    verdict = verdict_of(model, "at {x}: stable", values=values)
+    assert verdict.verdict == "proved"
+    assert covers(verdict, a=1, n=2) and not covers(verdict, a=1, n="1/2")
+    assert sy.table(model, values=values).assuming == verdict.assuming
+
+
+def test_an_exponential_is_not_assumed_to_be_non_zero():
+    a = sp.Symbol("a")
+    table = sy.table(sy.parse("x' = x*(exp(-1/a) - x)\nassume a >= 0"))
+    assert table.assuming == (a >= 0, sp.Ne(a, 0)) and table.row("x").exists
+
+
 def test_a_proviso_that_the_assumptions_imply_is_not_repeated():
     assert verdict_of("x' = sqrt(a - 1) + 1 - x\nassume a > 2", "stable {x}").assuming == (sp.Symbol("a") > 2,)
 
@@ -168,6 +211,20 @@ def test_totals_that_no_state_has_are_left_out():
     assert not covers(verdict, kf=1, kr=1, total_A=1, total_D="1/2", total_B="3/10")
     with pytest.raises(sy.SympatryError, match="no state has these totals"):
         verdict_of(fault("empty-totals"), values=dict(total_A=1, total_D="1/2", total_B="3/10"))
+
+
+@pytest.mark.parametrize("weight, bound", [("c", "c >= 0"), ("(1 - c)", "c <= 1"), ("(c + d)", "c >= 0, d >= 0")])
+def test_a_weight_that_may_be_zero_leaves_a_total_positive(weight, bound):
+    model = sy.parse(f"A' = -k*A + m*B\nB' = {weight}*(k*A - m*B)\nassume {bound}")
+    assert verdict_of(model, f"{weight} > 0 implies exists {{A, B}}")
+    assert verdict_of(model, f"{weight} > 0 implies attracts {{A, B}}").verdict != "refuted"
+    with pytest.raises(sy.SympatryError, match="total_A > 0"):
+        sy.table(model).at({p: -1 if p.name == "total_A" else "1/2" for p in model.parameters})
+
+
+def test_a_weight_that_may_be_negative_leaves_a_total_either_sign():
+    model = "A' = -k*A + m*B\nB' = c*(k*A - m*B)\nassume c >= -1"
+    assert verdict_of(model, "total_A > 0").verdict == "refuted"
 
 
 def test_a_fixed_total_that_may_be_negative_is_left_out():

@@ -91,7 +91,7 @@ class Facts:
                 if not region.excludes(~condition, QUICK):
                     found.append(assumption.shown)
                     parameters = parameters.given(condition) if region is parameters else parameters
-        return found
+        return [condition for condition in found if condition != sp.true]
 
     def solver(self, support: Support) -> Solver:
         """The branches of equilibria with this support, and the special cases of the parameters."""

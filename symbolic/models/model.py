@@ -10,12 +10,14 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.language import definedness
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.values import Values, exact, is_defined, merged, replaced
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.parts import Event, Total, Trigger
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.models.totals import find_totals
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation import markdown
@@ -263,7 +265,7 @@ class Model(Report):
         Returns
         -------
         Model
-            A new model, which lacks those parameters.
+            A new model, which lacks those parameters. It assumes that each formula has a value.
 
         Examples
         --------
@@ -306,7 +308,7 @@ class Model(Report):
         def new_entries(entries: Values) -> Named:
             return Named(new((symbol, entries[symbol])) for symbol in remaining(entries))
 
-        return self._changed(
+        model = self._changed(
             _dynamics=tuple(map(new, self._dynamics)),
             triggers=tuple(map(new, self.triggers)),
             definitions=new_entries(self.definitions),
@@ -319,6 +321,9 @@ class Model(Report):
             claims=tuple(_replace_in_text(claim, rule) for claim in self.claims),
             _places=places,
         )
+        # The rates may not show where a formula has a value: a^2 hides the root in a = sqrt(b - 1).
+        needs = [need for need in model._needs_of_values(given) if need not in model.assumptions]
+        return model._changed(assumptions=(*model.assumptions, *needs)) if needs else model
 
     # Python's protocols
 
@@ -432,6 +437,23 @@ class Model(Report):
             if total.value == symbol and not total.fixed and given.keys() & total.weights.keys():
                 return True
         return False
+
+    def _needs_of_values(self, given: Values) -> list[sp.Basic]:
+        """The conditions on the parameters under which the formulas in `given` have a value."""
+        found = []
+        for symbol, value in given.items():
+            needs = [] if value.is_number else definedness.needs(self.written_out(value), {})
+            needs = [need for need in needs if not need.has(*self.variables, TIME)]
+            if needs:
+                of_any_sign = set(self.parameters) - positive_by_default(self)
+                positive = self.written_out(value).free_symbols - of_any_sign
+                needs = [definedness.given_positive(need, positive) for need in needs]
+            if sp.false in needs or not is_defined(value):
+                cause = f"the value of {symbol.name} is not a real number"
+                remedy = "Look for a division by zero, or a root or logarithm of a negative number."
+                raise SympatryError(cause, remedy, Place(self.name))
+            found += [need for need in needs if need != sp.true]
+        return list(dict.fromkeys(found))
 
     def _read_assumptions(self, given: Iterable[sp.Basic | str]) -> tuple[sp.Basic, ...]:
         """The distinct conditions, with each `and` taken apart."""

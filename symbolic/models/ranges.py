@@ -23,27 +23,31 @@ def positive_by_default(model: Model) -> set[sp.Symbol]:
     lifted = _without_default_range(model)
     may_be_negative = {x for x in lifted if not _is_bounded_below_by_zero(x, model)}
     sign = evident_signs(model)
+    weak_sign = evident_signs(model, strict=False)
     for total in model.totals:
         if total.fixed:
             continue
-        # A total counts as positive only if none of its terms can be negative.
-        for x, weight in total.weights.items():
-            if x in may_be_negative or sign(weight) != 1:
-                lifted.add(total.value)
-                break
+        # A total counts as positive if that of every positive state is.
+        weights = total.weights.values()
+        has_negative_weight = any(weak_sign(weight) != 1 for weight in weights)
+        has_positive_weight = any(sign(weight) == 1 for weight in weights)
+        if may_be_negative & total.weights.keys() or has_negative_weight or not has_positive_weight:
+            lifted.add(total.value)
     return {*model.variables, *model.parameters} - lifted
 
 
-def evident_signs(model: Model) -> Callable[[sp.Expr], int]:
+def evident_signs(model: Model, strict: bool = True) -> Callable[[sp.Expr], int]:
     """A function that gives the sign of a formula in the parameters, without a prover.
 
     It returns 1 or −1 if the ranges and assumptions plainly give that sign, and otherwise 0.
+    Unless `strict`, a formula with that sign may also be zero.
     """
     lifted = _without_default_range(model)
+    inequalities = (sp.Gt, sp.Lt) if strict else (sp.Gt, sp.Lt, sp.Ge, sp.Le)
     assumed_positive = []
     for assumption in model.assumptions:
         for part in sp.And.make_args(model.written_out(assumption)):
-            if isinstance(part, sp.Gt | sp.Lt):
+            if isinstance(part, inequalities):
                 assumed_positive.append(part.gts - part.lts)  # the greater side less the lesser
 
     def is_positive(formula: sp.Expr) -> bool:
@@ -59,6 +63,9 @@ def evident_signs(model: Model) -> Callable[[sp.Expr], int]:
             return sign(formula.base) ** abs(int(formula.exp))
         if formula.is_Mul:
             return math.prod(map(sign, formula.args))
+        if formula.is_Add and not strict:
+            signs = set(map(sign, formula.args))
+            return signs.pop() if len(signs) == 1 else 0
         return 0
 
     return sign

@@ -19,7 +19,10 @@ def facts(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
         yield from _bounds(meaning, generator)
         return
     signed = meaning.xreplace({s: sp.Dummy(positive=s in positive or None, real=True) for s in meaning.free_symbols})
-    if signed.is_nonnegative:
+    # SymPy gives exp(1/a) no sign, since the exponent may have no value.
+    if signed.as_base_exp()[0].is_positive:
+        yield generator > 0
+    elif signed.is_nonnegative:
         yield generator > 0 if signed.is_positive else generator >= 0
     elif signed.is_nonpositive:
         yield generator < 0 if signed.is_negative else generator <= 0

@@ -33,6 +33,11 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     positive_parameters = positive - set(model.variables)
 
     divisors, provisos = _needs_of_rates(model, values, positive_parameters)
+    for need in model._needs_of_values(values):
+        if isinstance(need, sp.Ne):
+            divisors.append(need.lhs - need.rhs)
+        else:
+            provisos.append(Assumption(need, need, Place(model.name), is_proviso=True))
     rates = [replaced(rate, values) for rate in model.ode.values()]
     require_weights(model, values)
     totals = [total_at(total, values) for total in model.totals]

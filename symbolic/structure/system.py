@@ -160,6 +160,9 @@ class System:
     def _solve_equalities(self) -> None:
         for assumption in self.problem.assumptions:
             condition = assumption.full
+            # A proviso that was solved would seem to hold of itself, and so go unmentioned.
+            if assumption.is_proviso:
+                continue
             if isinstance(condition, sp.Eq) and not self.problem.is_state(condition):
                 relation = self.ratio(condition.lhs - condition.rhs).top
                 self.working += list(self._solutions(relation))[:1]
