@@ -33,6 +33,9 @@ SOURCES = [
 ]
 TESTS = ["test_hypotheses.py"]
 
+# A call of one of these is a check in itself, wherever it stands.
+CHECKING_CALLS = ["excludes", "invariance", "boundedness", "is_outgrown", "_rises"]
+
 # These are imported once for all runs. Sympatry is not, since each run needs its own.
 PRELOADED = ["flint", "hypothesis", "numpy", "pytest", "sympy", "z3"]
 
@@ -74,7 +77,9 @@ class Mutant:
 
 
 def is_call(node, name):
-    return isinstance(node, ast.Call) and name in (getattr(node.func, "id", None), getattr(node.func, "attr", None))
+    if not isinstance(node, ast.Call):
+        return False
+    return name in (getattr(node.func, "id", None), getattr(node.func, "attr", None))
 
 
 def gives_up(statement):
@@ -87,14 +92,15 @@ def gives_up(statement):
 
 
 def operands(condition, operator):
-    return condition.values if isinstance(condition, ast.BoolOp) and isinstance(condition.op, operator) else [condition]
+    is_joined = isinstance(condition, ast.BoolOp) and isinstance(condition.op, operator)
+    return condition.values if is_joined else [condition]
 
 
 def checks(node):
     """Each condition that `node` checks, and the value at which it lets everything pass."""
     if is_call(node, "require"):
         yield from ((part, True) for part in operands(node.args[0], ast.And))
-    elif is_call(node, "excludes"):
+    elif any(is_call(node, name) for name in CHECKING_CALLS):
         yield node, True
     elif isinstance(node, ast.If) and gives_up(node.body[-1]):
         yield from ((part, False) for part in operands(node.test, ast.Or))
@@ -106,7 +112,8 @@ def mutants():
     for path in sorted(path for pattern in SOURCES for path in (ROOT / "symbolic").glob(pattern)):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         found = {id(part): (part, value) for node in nodes for part, value in checks(node)}
-        for part, value in sorted(found.values(), key=lambda pair: (pair[0].lineno, pair[0].col_offset)):
+        in_order = sorted(found.values(), key=lambda pair: (pair[0].lineno, pair[0].col_offset))
+        for part, value in in_order:
             # "not a.excludes(b)" is the same check as "a.excludes(b)".
             if not (isinstance(part, ast.UnaryOp) and id(part.operand) in found):
                 yield Mutant(path, f"{path.stem}: {ast.unparse(part)}", nodes.index(part), value)

@@ -73,9 +73,7 @@ FALSE_ATTRACTION = {
     "attraction: some argument proves it": Attracts("", "x' = x"),
     # V' = -2*V, but the rotation carries large orbits into the pole at x = 0.
     "flow: no pole": Attracts(
-        "x, y",
-        "x' = 1 - x - (y - 1)/x; y' = 1 - y + (x - 1)/x; real y",
-        "(x - 1)^2 + (y - 1)^2",
+        "x, y", "x' = 1 - x - (y - 1)/x; y' = 1 - y + (x - 1)/x; real y", "(x - 1)^2 + (y - 1)^2"
     ),
     # Where x > 2, z falls below zero.
     "flow: no orbit crosses a facet": Attracts("x, z", "x' = 1 - x; z' = 2 - x - z"),
@@ -95,29 +93,41 @@ FALSE_ATTRACTION = {
     "bounds: no variable is negative": Attracts("x", "x' = -(x - 1)^2; real x", "x"),
     # V falls because x grows.
     "bounds: gains are outgrown": Attracts("", "x' = x", "-x"),
+    # x grows for ever. The sum x + y falls where y is large, but not where x is.
+    "bounds: there is a loss on each axis": Attracts("y", "x' = x*y; y' = 1 - y - x*y"),
     # Orbits tend to 1, where V has a pole.
     "lasalle: V has no pole": Attracts("", "x' = x*(1 - x)", "-1/(1 - x)^2"),
     # If a = 1, where the weight has a pole, x stays where it is.
     "lasalle: a weight has no pole": Attracts("", "x' = -x*(a - 1)^2", "x + log(1 + x)/(a - 1)^2"),
-    # The orbit that starts at 1, where V is infinite, stays there.
-    "lasalle: V is finite at the start": Attracts("", "x' = x*(x - 1); assume x <= 1", "-log(1 - x)"),
+    "lasalle: V is finite at the start": Attracts(
+        # The orbit that starts at 1, where V is infinite, stays there.
+        "",
+        "x' = x*(x - 1); assume x <= 1",
+        "-log(1 - x)",
+    ),
     # Orbits below 1 tend to 0, and V to minus infinity.
     "lasalle: a logarithm is a barrier": Attracts("x", "x' = -x*(x - 1)^2", "x + log(x)"),
-    # x grows if a is within sqrt(2) of a million.
     "lasalle: V never increases": Attracts(
-        "", "x' = -k*x; k = (a - 10^6)^2 - 2; assume k != 0", "x^2"
+        # x grows if a is within sqrt(2) of a million.
+        "",
+        "x' = -k*x; k = (a - 10^6)^2 - 2; assume k != 0",
+        "x^2",
     ),
     # Orbits above 1 stop at 1.
     "lasalle: V is constant on no other orbit": Attracts("", "x' = -x*(x - 1)^2"),
-    # The origin is a saddle, and V falls without bound along the diagonal.
     "lasalle: mixed terms are not negative": Attracts(
-        "", "x' = 2*y - x; y' = 2*x - y", "x^2 + y^2 - 4*x*y"
+        # The origin is a saddle, and V falls without bound along the diagonal.
+        "",
+        "x' = 2*y - x; y' = 2*x - y",
+        "x^2 + y^2 - 4*x*y",
     ),
     # x grows, and V falls to 1.
     "lasalle: V outgrows its denominator": Attracts("", "x' = x", "(x + 2)/(x + 1)"),
-    # x grows, and the rational terms add up to 1.
     "lasalle: the rational part is not constant": Attracts(
-        "", "x' = x", "x/(x + 1) + 1/(x + 1) - log(x + 1)"
+        # x grows, and the rational terms add up to 1.
+        "",
+        "x' = x",
+        "x/(x + 1) + 1/(x + 1) - log(x + 1)",
     ),
     # x grows if a is large.
     "means: the denominator has one sign": Attracts("", "x' = x/(a^2 - 2*10^60)"),
@@ -127,20 +137,29 @@ FALSE_ATTRACTION = {
     "means: each weight has one sign": Attracts("", "x' = -x*(1 - c/10^30); real c"),
     # The only equilibrium is on the edge z = 0, and so is a cycle.
     "poincare_bendixson: the flow is planar": Attracts("x, y", f"{OSCILLATOR}; z' = -z - z^2"),
-    # y wins, at a point of the edge that the domain leaves out.
     "poincare_bendixson: the domain is closed": Attracts(
-        "x", "x' = x*(1 - x - 2*y); y' = y*(2 - x - y); assume x > 0"
+        # y wins, at a point of the edge that the domain leaves out.
+        "x",
+        "x' = x*(1 - x - 2*y); y' = y*(2 - x - y); assume x > 0",
     ),
     "poincare_bendixson: the edges form no loop": Attracts("x, y, z", ROCK_PAPER_SCISSORS),
     # Orbits that start at x = 1 stay there.
     "poincare_bendixson: no orbit starts on an invariant edge": Attracts(
-        "y", f"x' = x*(x - 1); {Y_TO_ONE}; assume x <= 1"
+        "y", f"x' = x*(x - 1); {Y_TO_ONE}; assume x <= 1; assume y <= 2"
     ),
-    # If a = 0, x stays where it is.
-    "poincare_bendixson: no special case": Attracts("y", f"x' = -a*x; {Y_TO_ONE}; assume a >= 0"),
-    # Whichever starts ahead wins.
+    # If a = 0, then (1, 2) is at rest too.
+    "poincare_bendixson: no special case": Attracts(
+        "y", "x' = -x*(c + a); y' = (1 - y)*c; c = (x - 1)^2 + (y - 2)^2; assume a >= 0"
+    ),
+    "poincare_bendixson: orbits stay in the domain": Attracts(
+        # Where x > 2, the follower z falls below zero.
+        "x, z",
+        f"x' = 2 - x - x^2; {Y_TO_ZERO}; z' = 2 - x - z",
+    ),
     "poincare_bendixson: the other equilibria repel": Attracts(
-        "x", "x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)"
+        # Whichever starts ahead wins.
+        "x",
+        "x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)",
     ),
     "poincare_bendixson: there is no cycle": Attracts("x, y", OSCILLATOR),
 }
@@ -183,8 +202,8 @@ FALSE_CLAIMS = {
         f"{LOGISTIC}; y' = y*(a - 1 - y)",
         "unstable {} implies saddle {}",
     ),
-    # If a = 1 the unstable equilibrium is the whole domain.
     "interior: the bounds leave room": (
+        # If a = 1 the unstable equilibrium is the whole domain.
         "x' = x - 1; assume x >= a; assume x <= 1; assume a <= 1",
         "not attracts {x}",
     ),
@@ -192,6 +211,11 @@ FALSE_CLAIMS = {
     "interior: the domain is not flat": (
         "x' = a + x - 2*y; y' = a + y - 2*x; assume x <= y; assume x >= y",
         "not attracts {x, y}",
+    ),
+    # The stable origin is isolated in the domain, and every positive orbit tends to (0, 5).
+    "interior: the domain is convex": (
+        "x' = -(10 + a)*x; y' = y*(y - 2)*(5 - y)/(1 + y^2); assume x <= y^2*(y - 3)",
+        "not attracts {y}",
     ),
     # Every orbit tends to 0, though that is outside the domain.
     "interior: limits are equilibria": ("x' = -a*x; assume x > 0", "not attracts {}"),
@@ -234,11 +258,13 @@ def test_a_false_threshold_is_refused(case):
 # Each number is the offspring in a lifetime: the rate of births times the time spent giving birth.
 NUMBERS = {
     "next_generation: a loss is no birth": (
+        # The residents kill the infected, which shortens their lives.
         "S' = 1 - S; I' = b*S*I - c*S*I - g*I",
         "I",
         "b/(c + g)",
     ),
     "next_generation: falling ill is no birth": (
+        # Each case in E gives k/c cases in I.
         "S' = 1 - S; E' = b*S*I - c*E; I' = k*E - g*I",
         "E, I",
         "b*k/(c*g)",
@@ -258,6 +284,14 @@ def test_a_reproduction_number_counts_births_alone(case):
     assert sp.cancel(sy.r0(model_of(model), infected=infected) - sp.sympify(expected)) == 0
 
 
+def test_next_generation_of_two_strains_has_the_larger_number():
+    # The denominators share a factor, which gives the characteristic polynomial one without a root.
+    model = model_of("S' = 1 - S; x' = b*S*x - (g + k)*x; y' = c*S*y - (g + k)*y")
+    number = sy.r0(model, infected="x, y")
+    assert number.subs(dict(b=6, c=3, g=1, k=2)) == 2
+    assert number.subs(dict(b=6, c=9, g=1, k=2)) == 3
+
+
 # True claims, which the same calls must prove
 
 TRUE_ATTRACTION = {
@@ -270,6 +304,7 @@ TRUE_ATTRACTION = {
         Attracts("", "x' = -x", "x - x_star*log(x/x_star)"),
     ),
     "volterra: predator and prey": (
+        # The prey limit themselves, and the weights cancel the terms in x*y.
         volterra,
         Attracts("x, y", "x' = x*(r - x - y); y' = y*(e*x - d); assume e*r > d"),
     ),
@@ -277,12 +312,22 @@ TRUE_ATTRACTION = {
     "volterra: a follower": (volterra, Attracts("x, z", "x' = 1 - x; z' = x - z")),
     "volterra: a curved bound": (volterra, Attracts("x", "x' = 1 - x; assume x^2 <= 2")),
     "poincare_bendixson: on an edge": (
+        # x excludes y, which has the lower capacity.
         poincare_bendixson,
         Attracts("x", "x' = x*(2 - x - y); y' = y*(1 - x - y)"),
     ),
     "poincare_bendixson: in a triangle": (
         poincare_bendixson,
         Attracts("S, I", "S' = 1 - S - I - 2*S*I; I' = 2*S*I - I; assume S + I <= 1"),
+    ),
+    "bounds: a gain in two variables of three": (
+        given_function,
+        Attracts(
+            # V is bounded, so the sum x + y + z must bound the orbits.
+            "",
+            "x' = x*(y - 1 - x*y - y^2); y' = -y; z' = -z - z^2",
+            "x/(1 + x) + y/(1 + y) + z/(1 + z)",
+        ),
     ),
     "poincare_bendixson: with an eigenvalue of zero": (
         poincare_bendixson,
@@ -356,8 +401,8 @@ def test_the_check_itself_of_followers(case):
     assert Flow(system, system.region, QUICK).followers == followers
 
 
-@cases({"interior: a union": "x <= 1 or y <= 1", "interior: a hyperbola": "x*y <= 1"})
-def test_the_check_itself_of_convexity(case):
+def test_the_check_itself_of_an_interior_that_is_a_union():
     rates = "x' = -x; y' = -y"
+    union = f"{rates}; assume x <= 1 or y <= 1"
     assert facts_of(pose(model_of(rates), {})).has_open_interior
-    assert not facts_of(pose(model_of(f"{rates}; assume {case}"), {})).has_open_interior
+    assert not facts_of(pose(model_of(union), {})).has_open_interior

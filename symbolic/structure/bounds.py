@@ -60,11 +60,11 @@ def _falls_far_out(flow: Flow, rate: Ratio) -> bool:
         rest = gain[:axis] + gain[axis + 1 :]
         return any(loss[axis] > gain[axis] and loss[:axis] + loss[axis + 1 :] == rest for loss in losses)
 
-    # A gain in one variable alone is bounded once that variable outgrows it. A loss on each axis then wins.
+    # A gain is bounded once each of its own variables outgrows it. A loss on each axis then wins.
     has_loss_on_each_axis = all(is_outgrown((0,) * len(axes), axis) for axis in axes)
     for gain in gains:
         own_axes = [axis for axis in axes if gain[axis]]
-        needed = own_axes if has_loss_on_each_axis and len(own_axes) <= 1 else axes
+        needed = own_axes if has_loss_on_each_axis else axes
         if not all(is_outgrown(gain, axis) for axis in needed):
             return False
     return True
