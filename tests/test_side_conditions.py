@@ -182,6 +182,66 @@ def test_a_claim_without_a_value_anywhere_is_refused():
         verdict_of("x' = a - x\nassume a < 1", "sqrt(a - 2) > 5")
 
 
+@pytest.mark.parametrize(
+    "printed, derived, outside, inside",
+    [
+        ("sqrt(a - 1)^2", "abs(a - 1)", "1/2", 1),
+        ("exp(log(a - 2))", "abs(a - 2)", 2, 3),
+        ("(a - 1)^2/(a - 1)", "a - 1", 1, 2),
+        ("z*(a - 1)", "z*(a - 1)^2/(a - 1)", 1, 2),
+    ],
+)
+def test_a_comparison_says_where_a_formula_has_no_value(printed, derived, outside, inside):
+    found = sy.compare(sy.parse("x' = a - x"), printed, derived)
+    assert found.relation == "equal"
+    assert covers(found.evidence, a=inside) and not covers(found.evidence, a=outside)
+
+
+def test_a_comparison_says_where_a_formula_in_the_state_has_no_value():
+    found = sy.compare(sy.parse("x' = a - x"), "sqrt(a - 1)^2*(x - 2)/(x - 2)", "abs(x - 1)", at="x")
+    assert found.relation == "equal" and sp.Eq(sp.Symbol("x") - 2, 0) in found.evidence.left_out
+
+
+@pytest.mark.parametrize("printed, derived", [("a - 1", "(a - 1)^3"), ("(a - 1)^3", "a - 1")])
+def test_a_comparison_says_where_its_factor_is_not_positive(printed, derived):
+    found = sy.compare(sy.parse("x' = a - x"), printed, derived)
+    assert found.relation == "equal up to a positive factor" and "a - 1 = 0" in found.evidence.notes[0]
+    assert not sy.compare(sy.parse("x' = a - x\nassume a > 1"), printed, derived).evidence.notes
+
+
+# Counts
+
+LINE_OF_EQUILIBRIA = "x' = x*(1 - x - y)\ny' = y*(1 - y - x)"
+
+
+@pytest.mark.parametrize(
+    "claim, expected",
+    [
+        ("count {x, y} < 2*count {x, y}", "refuted"),
+        ("count {x, y} + 1 > count {x, y}", "refuted"),
+        ("count {x, y} + 1 = count {x, y}", "proved"),
+        ("count {x, y} > count {x} + count {}", "proved"),
+        ("count {x} < 2*count {x}", "proved"),
+        ("count {} + 1 > count {}", "proved"),
+        ("count {x, y} - count {x, y} = 0", "undecided"),
+        ("max(count {x, y}, 1) < 2*count {x, y}", "undecided"),
+    ],
+)
+def test_infinite_counts_do_not_cancel(claim, expected):
+    assert verdict_of(LINE_OF_EQUILIBRIA, claim, timeout=20).verdict == expected
+
+
+@pytest.mark.parametrize("claim", ["1/count {x} > 0", "count {x}/count {x} = 1", "2^count {x} > 1"])
+def test_a_count_is_no_divisor_or_exponent(claim):
+    with pytest.raises(sy.SympatryError, match="only be added, multiplied and compared"):
+        verdict_of(LINE_OF_EQUILIBRIA, claim)
+
+
+def test_a_count_is_no_formula_to_compare():
+    with pytest.raises(sy.SympatryError, match="no formula"):
+        sy.compare(sy.parse(LINE_OF_EQUILIBRIA), "count {x}", "1")
+
+
 # Attraction
 
 
@@ -214,11 +274,13 @@ def test_totals_that_no_state_has_are_left_out():
 
 
 @pytest.mark.parametrize("weight, bound", [("c", "c >= 0"), ("(1 - c)", "c <= 1"), ("(c + d)", "c >= 0, d >= 0")])
-def test_a_weight_that_may_be_zero_leaves_a_total_positive(weight, bound):
+def test_a_weight_that_may_be_zero_leaves_a_total_its_range(weight, bound):
     model = sy.parse(f"A' = -k*A + m*B\nB' = {weight}*(k*A - m*B)\nassume {bound}")
     assert verdict_of(model, f"{weight} > 0 implies exists {{A, B}}")
     assert verdict_of(model, f"{weight} > 0 implies attracts {{A, B}}").verdict != "refuted"
-    with pytest.raises(sy.SympatryError, match="total_A > 0"):
+    assert verdict_of(model, "total_A >= 0")
+    assert verdict_of(model, "total_A > 0").verdict == "refuted"
+    with pytest.raises(sy.SympatryError, match="total_A >= 0"):
         sy.table(model).at({p: -1 if p.name == "total_A" else "1/2" for p in model.parameters})
 
 

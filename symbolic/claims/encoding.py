@@ -162,7 +162,7 @@ class Encoder:
 
     def _counted(self, claim: Claim, truth: bool) -> Formula:
         """A case for each number of equilibria. One more than the isolated ones stands for infinitely many."""
-        supports = list(claim.counts.values())
+        supports = claim.counted
         sizes = [sum(not one.branch.free for one in self.known.with_support(support)) for support in supports]
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
@@ -170,8 +170,8 @@ class Encoder:
 
         def fits(numbers: tuple[int, ...]) -> bool:
             counts = (sp.oo if number > size else number for number, size in zip(numbers, sizes, strict=True))
-            value = claim.difference.subs(list(zip(claim.counts, counts, strict=True)))
-            return not value.is_extended_real or bool(sg.of_number(value) & signs)
+            sign = claim.sign_at(dict(zip(supports, map(sp.S, counts), strict=True)))
+            return sign is None or bool(sign & signs)
 
         cases = [self.known.unexplored(support) for support in supports]
         for others in product(*(range(size + 2) for size in sizes[:-1])):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -12,10 +13,12 @@ from sympatry.symbolic.claims.reading import ClaimReader
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.claims.verdicts import Comparison, Verdict
 from sympatry.symbolic.errors import Place, SympatryError, variables_named
+from sympatry.symbolic.language.definedness import given_positive
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, exact
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.tables.analyses import table
 from sympatry.symbolic.tables.linearisation import jacobian
@@ -38,7 +41,8 @@ def compare(
     """Decide whether two formulas are equal, equal up to a positive factor, or different.
 
     The answer holds for all parameter values that the assumptions allow. Any two formulas that
-    always have the same sign are equal up to a positive factor, so read the factor.
+    always have the same sign are equal up to a positive factor, so read the factor. Values at
+    which either formula, as it is written, has no value are listed in `evidence.left_out`.
 
     Parameters
     ----------
@@ -86,12 +90,14 @@ def compare(
     sides = [
         _coefficients(ClaimReader(model, text, extra=[unknown.name]).read_expression(), unknown, text) for text in texts
     ]
+    needs = [need for text in texts for need in _needs(model, text, unknown)]
     size = max(map(len, sides))
     left, right = ([*side, *[sp.S.Zero] * (size - len(side))] for side in sides)
 
     def verdict(title: str, relations: Iterable[tuple[sp.Expr, str, sp.Expr]], same_sign: bool = False) -> Verdict:
         def build(reader: ClaimReader) -> Claim:
             def body() -> Claim:
+                reader.require(needs, title, reader.place)
                 parts = [reader.comparison(a, operator, b, title) for a, operator, b in relations]
                 if same_sign:
                     signs = [
@@ -123,9 +129,36 @@ def compare(
     progress(2, 2)
     if alike.verdict != "proved":
         return Comparison(texts[0], texts[1], "different", None, alike if alike.verdict == "refuted" else equal)
-    return Comparison(
-        texts[0], texts[1], "equal up to a positive factor", _factor(model, left[-1] / right[-1], at, alike), alike
-    )
+    factor = _factor(model, left[-1] / right[-1], at, alike)
+
+    # Where both formulas are zero, their quotient need not be a positive number.
+    parts = [] if factor is None else _parts_that_may_vanish(model, factor)
+    if parts and verdict("the factor is positive", [(part, "!=", sp.S.Zero) for part in parts]).verdict != "proved":
+        zeros = " or ".join(f"{write(part)} = 0" for part in parts)
+        note = f"Where {zeros}, the factor is zero or has no value, but the formulas still have the same sign."
+        alike = replace(alike, notes=(*alike.notes, note))
+    return Comparison(texts[0], texts[1], "equal up to a positive factor", factor, alike)
+
+
+def _needs(model: Model, text: str, unknown: sp.Symbol) -> list[sp.Basic]:
+    """Where a formula has a value, from its text, since SymPy cancels a/a on sight."""
+    needs = ClaimReader(model, text, extra=[unknown.name]).needs_of_text()
+    if any(need.has(unknown) for need in needs):
+        raise _no_polynomial(text, unknown)
+    return needs
+
+
+def _no_polynomial(text: str, unknown: sp.Symbol) -> SympatryError:
+    return SympatryError(f"'{text}' is not a polynomial in {unknown}", f"If {unknown} is a mistake, mend it.")
+
+
+def _parts_that_may_vanish(model: Model, product: sp.Expr) -> list[sp.Expr]:
+    """Those of its numerator and denominator that the default ranges do not keep from zero."""
+    positive = positive_by_default(model) - set(model.variables)
+    bases = [part.base if part.is_Pow else part for part in sp.Mul.make_args(product)]
+    doubtful = [base for base in bases if given_positive(sp.Ne(base, 0), positive) != sp.true]
+    plain = {symbol: sp.Symbol(symbol.name) for symbol in product.free_symbols}
+    return [base.xreplace(plain) for base in doubtful]
 
 
 def _support(model: Model, at: Any) -> tuple[int, ...] | None:
@@ -155,7 +188,7 @@ def _coefficients(expression: sp.Expr, unknown: sp.Symbol, text: str) -> list[sp
     if not expression.has(unknown):
         return [expression]
     if not expression.is_polynomial(unknown):
-        raise SympatryError(f"'{text}' is not a polynomial in {unknown}", f"If {unknown} is a mistake, mend it.")
+        raise _no_polynomial(text, unknown)
     return [
         expression.diff(unknown, k).subs(unknown, 0) / sp.factorial(k)
         for k in range(sp.degree(expression, unknown) + 1)

@@ -92,9 +92,8 @@ class Instance:
 
     def _leaf(self, claim: Claim, point: ExactEquilibrium | None) -> bool | None:
         if claim.counts:
-            counts = {symbol: self._count(support) for symbol, support in claim.counts.items()}
-            value = claim.difference.subs(counts)
-            return bool(sg.of_number(value) & MASKS[claim.operator]) if value.is_extended_real else None
+            sign = claim.sign_at({support: self._count(support) for support in claim.counted})
+            return None if sign is None else bool(sign & MASKS[claim.operator])
         if claim.kind == "compare":
             difference = self._valued(claim.difference)
             return (point or self._nowhere).compared(difference, claim.operator) if is_defined(difference) else None
@@ -194,7 +193,7 @@ class Instance:
 
     def _reason(self, claim: Claim, point: ExactEquilibrium | None) -> str:
         if claim.counts:
-            counts = (self._count(support) for support in claim.counts.values())
+            counts = (self._count(support) for support in claim.counted)
             return "the count is " + ", ".join("infinitely many" if n == sp.oo else str(n) for n in counts)
         if claim.kind in (*CONNECTIVES, "compare"):
             return ""

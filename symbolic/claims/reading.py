@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
 
@@ -75,7 +75,14 @@ class ClaimReader(Reader):
 
     def read_expression(self) -> sp.Expr:
         """The text as an expression, with its named quantities left as they are."""
-        return self.expression(parse_tree(self.place, "formula"))
+        expression = self.expression(parse_tree(self.place, "formula"))
+        if self._counts:
+            raise SympatryError("a count is no formula", "Verify a claim such as count {x} <= 2.", self.place)
+        return expression
+
+    def needs_of_text(self) -> list[sp.Basic]:
+        """Where the text, as an expression, has a value."""
+        return self._needs_as_written(parse_tree(self.place, "formula"))
 
     def names(self) -> list[str]:
         return [str(node.children[0]) for node in parse_tree(self.place, "formula").find_data("name")]
@@ -99,25 +106,44 @@ class ClaimReader(Reader):
         place = self.place.at(None if node is None else node.meta.start_pos)
         difference = self.full(left - right)
         written = self._needs_as_written(node) if node else definedness.needs(sp.Tuple(left, right), self._definitions)
-        needs = {need: self._full_condition(need) for need in written}
-        if not is_defined(difference) or sp.false in needs.values():
-            raise SympatryError("this has no value at the values given", "Look for a division by zero.", place)
-        if not self._inside and any(map(self._is_state, (difference, *needs.values()))):
-            raise SympatryError(
-                "this speaks of the variables, but not of which equilibrium",
-                f"Begin with one, as in at {{{self._states[0]}}}: ….",
-                place,
-            )
+        self._check(difference, place)
         if len(difference.atoms(*_BY_CASES)) > _MOST_CASES:
             raise SympatryError(f"this has more than {_MOST_CASES} uses of abs, min and the like", "Split it.", place)
         comparison = self._by_cases(difference, operator, text, place)
-        for shown, full in needs.items():
+        self.require(written, text, place)
+        if comparison.counts:
+            sides = (self.full(left), self.full(right))
+            if sp.Tuple(*sides).free_symbols <= comparison.counts.keys():
+                return replace(comparison, sides=sides)
+        return comparison
+
+    def require(self, needs: Iterable[sp.Basic], text: str, place: Place) -> None:
+        """Record that the claim has a value only where these conditions hold."""
+        for shown in needs:
+            self._refuse_counts(shown, place)
+            full = self._full_condition(shown)
+            self._check(sp.nan if full == sp.false else full, place)
             if full != sp.true:
                 need = Need(shown, self._guard(full, text, place), self._is_state(full))
                 self.needs.append(need)
                 if need.is_of_state:
                     self._inside[-1].append(need.condition)
-        return comparison
+
+    def _check(self, formula: sp.Basic, place: Place) -> None:
+        """Raise unless the formula has a value, and holds variables only inside an "at"."""
+        if not is_defined(formula):
+            raise SympatryError("this has no value at the values given", "Look for a division by zero.", place)
+        if not self._inside and self._is_state(formula):
+            raise SympatryError(
+                "this speaks of the variables, but not of which equilibrium",
+                f"Begin with one, as in at {{{self._states[0]}}}: ….",
+                place,
+            )
+
+    def _refuse_counts(self, formula: sp.Basic, place: Place) -> None:
+        if formula.free_symbols & self._counts.keys():
+            cause = "a count may be zero or infinite, so it can only be added, multiplied and compared"
+            raise SympatryError(cause, "Write count {x} <= 2*count {y}.", place)
 
     def _is_state(self, formula: sp.Basic) -> bool:
         return any(s in self._states or quantities.is_quantity(s) for s in formula.free_symbols)
@@ -159,7 +185,8 @@ class ClaimReader(Reader):
             ]
             return Claim("or", text, tuple(cases))
         for part in irrational_parts(difference):
-            if self._is_state(part) or part.free_symbols & self._counts.keys():
+            self._refuse_counts(part, place)
+            if self._is_state(part):
                 raise NotRationalError(
                     f"{write(part)} is not rational in the variables", "Solve for it, or square.", place
                 )
@@ -207,7 +234,8 @@ class ClaimReader(Reader):
             raise self.error(node, "a claim stands where a number is needed", "Join claims with and, or, implies, iff.")
 
     def _count(self, support: Tree) -> sp.Expr:
-        symbol = sp.Symbol(f"count#{self._support(support)}")
+        # A symbol for each place in the text, or SymPy would cancel counts that are infinite.
+        symbol = sp.Symbol(f"count#{support.meta.start_pos}")
         self._counts[symbol] = self._support(support)
         return symbol
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
 from sympatry.symbolic.named import Named
@@ -21,6 +22,8 @@ class Claim:
     """`kind` is a connective, "at", "compare", or a property such as "stable".
 
     A comparison is `difference` `operator` 0, in which the keys of `counts` stand for numbers of equilibria.
+    Each mention of a count has its own key, since infinite ones do not cancel. For the same reason
+    such a comparison may keep its two `sides`.
     A property without a support is about the equilibrium of the enclosing "at", and so are that node's `needs`:
     the condition under which what it says has a value.
     """
@@ -33,6 +36,7 @@ class Claim:
     operator: str = "=="
     counts: Mapping[sp.Symbol, Support] = field(default_factory=Named)
     needs: Claim | None = None
+    sides: tuple[sp.Expr, sp.Expr] | None = None
 
     def __invert__(self) -> Claim:
         return Claim("not", f"not ({self.text})", (self,))
@@ -50,6 +54,19 @@ class Claim:
     def supports(self) -> list[Support]:
         named = (s for node in self.walk() for s in (node.support, *node.counts.values()) if s is not None)
         return list(dict.fromkeys(named))
+
+    @property
+    def counted(self) -> list[Support]:
+        """The distinct supports whose equilibria this comparison counts."""
+        return list(dict.fromkeys(self.counts.values()))
+
+    def sign_at(self, numbers: Mapping[Support, sp.Expr]) -> sg.Signs | None:
+        """How the sides compare at these counts; None if one has no value, as with ∞ − ∞."""
+        rule = {symbol: numbers[support] for symbol, support in self.counts.items()}
+        left, right = (side.xreplace(rule) for side in self.sides or (self.difference, sp.S.Zero))
+        if not (left.is_extended_real and right.is_extended_real):
+            return None
+        return sg.ZERO if left == right else sg.of_number(left - right)
 
     @property
     def expressions(self) -> list[sp.Basic]:

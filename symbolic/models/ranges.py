@@ -23,17 +23,39 @@ def positive_by_default(model: Model) -> set[sp.Symbol]:
     lifted = _without_default_range(model)
     may_be_negative = {x for x in lifted if not _is_bounded_below_by_zero(x, model)}
     sign = evident_signs(model)
-    weak_sign = evident_signs(model, strict=False)
     for total in model.totals:
         if total.fixed:
             continue
-        # A total counts as positive if that of every positive state is.
-        weights = total.weights.values()
-        has_negative_weight = any(weak_sign(weight) != 1 for weight in weights)
-        has_positive_weight = any(sign(weight) == 1 for weight in weights)
-        if may_be_negative & total.weights.keys() or has_negative_weight or not has_positive_weight:
-            lifted.add(total.value)
+        # A total counts as positive only if none of its terms can be negative.
+        for x, weight in total.weights.items():
+            if x in may_be_negative or sign(weight) != 1:
+                lifted.add(total.value)
+                break
     return {*model.variables, *model.parameters} - lifted
+
+
+def ranges_of_weak_totals(model: Model) -> dict[sp.Symbol, list[sp.Basic]]:
+    """The range of each total with a weight that may be zero, but with no negative term.
+
+    It is positive like any other, except where a weight is zero: states other than the origin
+    have a total of zero there.
+    """
+    lifted = _without_default_range(model)
+    may_be_negative = {x for x in lifted if not _is_bounded_below_by_zero(x, model)}
+    sign = evident_signs(model)
+    weak_sign = evident_signs(model, strict=False)
+    ranges = {}
+    for total in model.totals:
+        if total.fixed or may_be_negative & total.weights.keys():
+            continue
+        weak = [weight for weight in total.weights.values() if sign(weight) != 1]
+        if not weak or any(weak_sign(weight) != 1 for weight in weak):
+            continue
+        ranges[total.value] = [total.value >= 0]
+        if total.value not in lifted:
+            zero_weights = [sp.Eq(sp.numer(weight), 0) for weight in weak]
+            ranges[total.value].append(sp.Or(total.value > 0, *zero_weights))
+    return ranges
 
 
 def evident_signs(model: Model, strict: bool = True) -> Callable[[sp.Expr], int]:

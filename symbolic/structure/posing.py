@@ -15,7 +15,7 @@ from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Total
-from sympatry.symbolic.models.ranges import evident_signs, positive_by_default
+from sympatry.symbolic.models.ranges import evident_signs, positive_by_default, ranges_of_weak_totals
 from sympatry.symbolic.models.totals import dependent_variables, eliminated, require_weights
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.structure.feasibility import room_for_a_state
@@ -46,6 +46,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
 
     stated = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
     provisos += _provisos_of_states(model, totals, stated, positive)
+    provisos += _provisos_of_weak_totals(model, values)
     formulas = [*rates, *divisors, *(proviso.full for proviso in provisos)]
     formulas += [total.expression - total.value for total in totals]
     stated += _needs_of_assumptions(model, values, positive_parameters)
@@ -142,6 +143,17 @@ def _provisos_of_states(
         found = conditions(sp.Ge)
     place = Place(model.name)
     return [Assumption(c, c, place, is_proviso=True) for c in found if c not in (sp.true, sp.false)]
+
+
+def _provisos_of_weak_totals(model: Model, values: Values) -> Iterator[Assumption]:
+    """Like any default range, these do not bind a total that is given as a number."""
+    for total, conditions in ranges_of_weak_totals(model).items():
+        if values.get(total, total).is_number:
+            continue
+        for condition in conditions:
+            valued = definedness.valued(condition, values)
+            if valued != sp.true:
+                yield Assumption(valued, valued, Place(model.name), is_proviso=True)
 
 
 def _is_linear_bound(condition: sp.Basic, states: set[sp.Symbol]) -> bool:
