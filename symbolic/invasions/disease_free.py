@@ -8,23 +8,25 @@ from dataclasses import replace
 import sympy as sp
 
 from sympatry.symbolic.errors import SympatryError, warn
-from sympatry.symbolic.invasions.groups import Group, groups
+from sympatry.symbolic.invasions.groups import Group, Rates, groups, tidied
 from sympatry.symbolic.invasions.signs import Signs
-from sympatry.symbolic.language.printer import write_support
+from sympatry.symbolic.language.printer import write, write_support
+from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.models.ranges import positive_by_default
+from sympatry.symbolic.models.totals import dependent_variables
+from sympatry.symbolic.named import Named
 from sympatry.symbolic.tables.results import Row, Table
 
 
-def disease_free_row(table: Table, infected: Sequence[sp.Symbol]) -> Row:
-    """The equilibrium with the most variables but none of `infected`."""
+def disease_free_row(table: Table, infected: Sequence[sp.Symbol], naive: Sequence[sp.Symbol] | None) -> Row:
+    """The equilibrium with the support `naive`, or else with the most variables but none of `infected`."""
     if table.missing and not _lacks_only_infected_rows(table, infected):
         raise SympatryError(
             f"the equilibria without {write_support(tuple(infected))} were not all found: {table.missing[0]}",
             "Allow a longer timeout, give some parameters values, or name the equilibrium with at=.",
         )
     rows = [row for row in table.rows if set(row.support).isdisjoint(infected)]
-    fullest = _fullest(rows)
-    if len(fullest) == 1 and fullest[0].free:
-        fullest = _never_infected(table, fullest[0], rows, infected) or fullest
+    fullest = [row for row in rows if naive and row.support == naive] or _fullest(rows)
     if len(fullest) != 1:
         raise SympatryError(
             f"there are {len(fullest)} equilibria without {write_support(tuple(infected))} to choose from",
@@ -45,21 +47,81 @@ def _fullest(rows: Sequence[Row]) -> list[Row]:
     return [row for row in rows if len(row.support) == most]
 
 
-def _never_infected(table: Table, continuum: Row, rows: Sequence[Row], infected: Sequence[sp.Symbol]) -> list[Row]:
-    """A closed population is at rest with any number of recovered. R0 is meant where there are none."""
+def naive_support(table: Table, infected: Sequence[sp.Symbol]) -> tuple[sp.Symbol, ...] | None:
+    """A closed population is at rest with any number of recovered. R0 is meant where there are none.
+
+    This gives the variables that are not zero there, or None if the population is not closed.
+    """
+    fullest = _fullest([row for row in table.rows if set(row.support).isdisjoint(infected)])
+    if len(fullest) != 1 or not fullest[0].free:
+        return None
+    (continuum,) = fullest
     ode = table.model.ode
-    uninfected = set(table.variables) - set(infected)
-    # The susceptible are those whom infection needs. The recovered are those to whom it leads in proportion.
-    susceptible = {x for x in continuum.support if any(ode[y].has(x) for y in infected)}
-    recovered = set()
-    for x in continuum.support:
-        terms = sp.Add.make_args(sp.expand(ode[x]))
-        inflows = (term for term in terms if term.has(*infected) and not term.could_extract_minus_sign())
-        if any(term.free_symbols.isdisjoint(uninfected) for term in inflows):
-            recovered.add(x)
-    if set(continuum.support) <= recovered:
-        recovered -= susceptible
-    return _fullest([row for row in rows if row.support and set(row.support) <= set(continuum.support) - recovered])
+    after_infection = _downstream(ode, infected)
+    never_infected = set(continuum.support) - after_infection
+    needed_to_infect = {x for y in infected for term in _gains(ode[y]) for x in term.free_symbols}
+
+    def is_empty(x: sp.Symbol) -> bool:
+        varies = continuum.written_out(continuum.point[x]).has(*continuum.support)
+        if not varies or x in never_infected:
+            return False
+        # Where recovery gives no immunity, the susceptible too come after an infection.
+        shares_a_total = any(x in total.weights and never_infected & total.weights.keys() for total in table.totals)
+        return shares_a_total or x not in needed_to_infect
+
+    return tuple(x for x in continuum.support if not is_empty(x))
+
+
+def _gains(rate: sp.Expr) -> list[sp.Expr]:
+    """The numerators of the positive terms."""
+    terms = sp.Add.make_args(sp.expand(rate))
+    return [sp.numer(term) for term in terms if not term.could_extract_minus_sign()]
+
+
+def _downstream(ode: Rates, infected: Sequence[sp.Symbol]) -> set[sp.Symbol]:
+    """The infected, and the compartments to which they lead, however indirectly."""
+    sources = {}
+    for x, rate in ode.items():
+        sources[x] = {y for term in _gains(rate) if not term.has(x) for y in term.free_symbols}
+    reached = set(infected)
+    while following := {x for x in ode if x not in reached and sources[x] & reached}:
+        reached |= following
+    return reached
+
+
+def values_for_support(table: Table, support: Sequence[sp.Symbol]) -> Values:
+    """The table's values, and those that its later totals must have at a state with this support.
+
+    With recovered and dead, S + I + R + D and S + I + D·(g + m)/m are both conserved. A state with
+    S alone has them equal, so it is no row of a table in which they are free.
+    """
+    absent = {x: sp.S.Zero for x in table.variables if x not in support}
+    dependent = dependent_variables(table.totals, support)
+    positive = positive_by_default(table.model)
+    tied = {}
+    for own, total in zip(table.model.totals, table.totals, strict=True):
+        value = sp.cancel(total.expression.xreplace(dependent).xreplace(absent))
+        is_emptied = value == 0 and own.value in positive  # a whole population would be missing
+        if not own.fixed and not is_emptied and sp.cancel(value - total.value) != 0:
+            tied[own.value] = value
+    return Named({**{p: value.xreplace(tied) for p, value in table.values.items()}, **tied})
+
+
+def at_closed_forms(number: sp.Expr, row: Row) -> sp.Expr:
+    """`number` with the row's coordinates put in, and a warning about those that have no formula."""
+    roots = {root.variable: root for root in row.roots}
+    formulas = {x: row.written_out(row.point[x]) for x in row.support if x not in roots and x not in row.free}
+    # A coordinate may be written through another.
+    for _ in formulas:
+        if number.has(*formulas):
+            number = tidied(number.xreplace(formulas))
+    for x in row.support:
+        if x in roots and number.has(x):
+            equation = f"{write(row.written_out(roots[x].polynomial))} = 0"
+            warn(f"R0 mentions {x}, its value at {write_support(row.support)}, which is a root of {equation}.")
+        elif x in row.free and number.has(x):
+            warn(f"R0 mentions {x}, which varies along the equilibria {write_support(row.support)}.")
+    return number
 
 
 def infected_group(table: Table, row: Row, infected: Sequence[sp.Symbol]) -> Group:

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import sympy as sp
 
+from sympatry.symbolic.invasions.signs import Signs
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.models.totals import dependent_variables
@@ -63,14 +64,19 @@ class Group:
         variables = variables or self.variables
         return sp.ImmutableMatrix([[self.slope(rates.get(x, sp.S.Zero), y) for y in variables] for x in variables])
 
-    def rate(self) -> sp.Expr | None:
-        """The leading eigenvalue, where it has a short formula."""
+    def rate(self, signs: Signs) -> sp.Expr | None:
+        """The real part of the leading eigenvalue, where it has a short formula."""
         if self.residents or len(self.variables) > 2:
             return None
         matrix = self.matrix()
         if len(self.variables) == 1:
             return matrix[0]
         discriminant = sp.factor(matrix[0, 0] - matrix[1, 1]) ** 2 + 4 * matrix[0, 1] * matrix[1, 0]
+        is_real = signs.of(self.row, discriminant, ">=")
+        if is_real == "never":
+            return matrix.trace() / 2
+        if is_real != "always":
+            discriminant = sp.Max(discriminant, 0, evaluate=False)
         return (matrix.trace() + sp.sqrt(discriminant)) / 2
 
     def blocks(self) -> list[list[sp.Symbol]]:

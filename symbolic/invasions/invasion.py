@@ -9,7 +9,14 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.errors import Place, SympatryError, suggest, variables_named, warn
-from sympatry.symbolic.invasions.disease_free import disease_free_row, infected_group, require_stable_without
+from sympatry.symbolic.invasions.disease_free import (
+    at_closed_forms,
+    disease_free_row,
+    infected_group,
+    naive_support,
+    require_stable_without,
+    values_for_support,
+)
 from sympatry.symbolic.invasions.groups import groups
 from sympatry.symbolic.invasions.next_generation import next_generation
 from sympatry.symbolic.invasions.signs import Signs
@@ -39,8 +46,8 @@ class Invader:
     matrix
         Near the row, they follow x′ = matrix·x.
     rate
-        Its leading eigenvalue, which is the growth rate when rare; None for more than two
-        variables.
+        The real part of its leading eigenvalue, which is the growth rate when rare; None for more
+        than two variables.
     new
         The matrix F of new infections, where matrix = F − V; None if the terms do not split so.
     transitions
@@ -145,7 +152,7 @@ def _invasion(found: Table, timeout: float | None) -> Invasion:
                     row=row,
                     variables=group.absent,
                     matrix=group.matrix(),
-                    rate=group.rate(),
+                    rate=group.rate(signs),
                     new=split and split.new,
                     transitions=split and split.transitions,
                     number=split and split.number,
@@ -182,7 +189,7 @@ def r0(
     at
         The disease-free equilibrium, as a support or a row of a table. By default it is the one
         that has the most variables but none of `infected`. If that is a continuum, as in a closed
-        population, it is the end of it at which nobody has been infected.
+        population, it is the end of it at which nobody has recovered or died.
     new
         Each infected variable's rate of new infections, as in `{"E": "beta*S*I"}`, where the
         default split is not the one wanted.
@@ -198,7 +205,8 @@ def r0(
     Returns
     -------
     sympy.Expr
-        The formula of R0.
+        The formula of R0. If a coordinate of the equilibrium is free, or a root without a closed
+        form, it stays in the formula, with a warning.
 
     Raises
     ------
@@ -218,12 +226,17 @@ def r0(
         raise SympatryError("at is a point", 'Give the variables that are not zero there, as in at="S", or a row.')
     fixed = settings.fixed_values(model, values, free)
     found = derived_table(model, fixed, timeout, progress, boundary_only=True)
-    signs = Signs(found, timeout)
     variables = _infected(_invasion(found, timeout)) if infected is None else _variables(model, infected)
     variables = sorted(set(variables), key=model.variables.index)
-    chosen = at if at is None or isinstance(at, Row) else found.row(at)
-    row = disease_free_row(found, variables) if chosen is None else chosen
+    if isinstance(at, Row):
+        row = at
+    else:
+        support = naive_support(found, variables) if at is None else _support(model, at)
+        if support and all(row.support != support for row in found.rows):
+            found = _with_totals_for(found, support, timeout, progress)
+        row = disease_free_row(found, variables, support) if at is None else found.row(support)
 
+    signs = Signs(found, timeout)
     group = infected_group(found, row, variables)
     rates = new and dict(zip(_variables(model, new), (_read(model, rate) for rate in new.values()), strict=True))
     split = next_generation(group, signs, rates or None)
@@ -236,7 +249,23 @@ def r0(
     require_stable_without(group, signs, is_chosen=at is not None)
     for note in split.notes:
         warn(note)
-    return split.number
+    return at_closed_forms(split.number, row)
+
+
+def _support(model: Model, names: Iterable[Any] | str | sp.Symbol) -> tuple[sp.Symbol, ...]:
+    named = _variables(model, [names] if isinstance(names, sp.Symbol) else names)
+    return tuple(x for x in model.variables if x in named)
+
+
+def _with_totals_for(
+    found: Table, support: tuple[sp.Symbol, ...], timeout: float | None, progress: Progress | None
+) -> Table:
+    """The table at the totals of a state with this support, if that is then a row. Else `found`."""
+    values = values_for_support(found, support)
+    if values == found.values:
+        return found
+    tied = derived_table(found.model, values, timeout, progress, boundary_only=True)
+    return tied if any(row.support == support for row in tied.rows) else found
 
 
 def _infected(found: Invasion) -> Iterable[sp.Symbol]:

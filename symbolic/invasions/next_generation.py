@@ -73,18 +73,54 @@ def _births(group: Group, strict: bool) -> dict[sp.Symbol, sp.Expr]:
 
     births = {}
     for x in group.absent:
-        births[x] = sp.Add(*(term for term in _terms(group.rates[x], x, group.rates) if is_birth(term, x)))
+        births[x] = sp.Add(*(term for term in _terms(group, x) if is_birth(term, x)))
     return births
 
 
-def _terms(rate: sp.Expr, x: sp.Symbol, variables: Iterable[sp.Symbol]) -> list[sp.Expr]:
-    """The terms as they were written, with x·(a − b·y) opened."""
+def _terms(group: Group, x: sp.Symbol) -> list[sp.Expr]:
+    """The terms of x′ as they were written, with the brackets opened that hold gains beside losses."""
+    terms = _without_common_factors(group.rates[x], group)
+    terms = [part for term in terms for part in _without_rate_per_head(term, x, group)]
+    return [part for term in terms for part in _without_net_rate(term, x, group)]
+
+
+def _without_common_factors(rate: sp.Expr, group: Group) -> list[sp.Expr]:
+    """Open e·(b·S·I − g·I), in which each part is a flow of the infected."""
     found = []
     for term in sp.Add.make_args(rate):
-        sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(*variables)]
-        is_per_capita = len(sums) == 1 and x in sp.Mul.make_args(term)
-        found += [part * (term / sums[0]) for part in sums[0].args] if is_per_capita else [term]
+        bracket = _only_bracket(term, group.rates)
+        is_of_flows = bracket is not None and all(part.has(*group.variables) for part in bracket.args)
+        if is_of_flows and not sp.numer(term / bracket).has(*group.rates):
+            found += _without_common_factors(sp.Add(*_opened(term, bracket), evaluate=False), group)
+        else:
+            found.append(term)
     return found
+
+
+def _without_rate_per_head(term: sp.Expr, x: sp.Symbol, group: Group) -> list[sp.Expr]:
+    """Open x·(a − b·y)."""
+    bracket = _only_bracket(term, group.rates)
+    return _opened(term, bracket) if bracket is not None and x in sp.Mul.make_args(term) else [term]
+
+
+def _without_net_rate(term: sp.Expr, x: sp.Symbol, group: Group) -> list[sp.Expr]:
+    """Open (r − m)·x, which is births less deaths. In (1 − p)·r·x the bracket is a share of the births."""
+    rate = term / x
+    bracket = _only_bracket(term, rate.free_symbols)
+    if bracket is None or rate.has(*group.rates):
+        return [term]
+    is_share = bracket.as_coeff_Add()[0] > 0
+    return [term] if is_share else _opened(term, bracket)
+
+
+def _only_bracket(term: sp.Expr, symbols: Iterable[sp.Symbol]) -> sp.Expr | None:
+    """The factor that is a sum with some of these symbols, if there is just one."""
+    sums = [factor for factor in sp.Mul.make_args(term) if factor.is_Add and factor.has(*symbols)]
+    return sums[0] if len(sums) == 1 else None
+
+
+def _opened(term: sp.Expr, bracket: sp.Expr) -> list[sp.Expr]:
+    return [part * (term / bracket) for part in bracket.args]
 
 
 def _radius(generation: sp.ImmutableMatrix, positive: set[sp.Symbol]) -> sp.Expr | None:
