@@ -1,4 +1,7 @@
-"""Where the roots of a real polynomial lie, from the signs of its coefficients and Hurwitz minors."""
+"""Where the roots of a real polynomial lie, by the signs of its coefficients and Hurwitz minors.
+
+Throughout, `a` lists a1, …, ad of the monic polynomial λ^d + a1·λ^(d−1) + … + ad.
+"""
 
 from __future__ import annotations
 
@@ -13,69 +16,103 @@ from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
 
-SignOf = Callable[[Poly, sg.Signs], Formula]
+SignOf = Callable[[Poly, sg.Signs], Formula]  # the condition that a polynomial has such a sign
 
-_MOST_PAIR_SUMS = 6
+# The polynomial of the sums of two roots has degree d(d − 1)/2. Past this d, it is too long to use.
+_HIGHEST_DEGREE_FOR_PAIR_SUMS = 6
 
 
 def minor(a: Sequence[Poly], order: int) -> Poly:
-    """The Hurwitz minor of λ^d + a[0]·λ^(d−1) + … + a[d−1]."""
-    padded = dict(enumerate([a[0] ** 0, *a]))
-    matrix = [[padded.get(2 * j - i + 1, a[0] * 0) for j in range(order)] for i in range(order)]
-    return eliminate(matrix, upwards=False)[0]
+    """The leading principal minor of this order in the Hurwitz matrix."""
+    ring = a[0].context()
+    zero = ring.constant(0)
+    by_number = dict(enumerate([ring.constant(1), *a]))
+    matrix = []
+    for i in range(order):
+        matrix.append([by_number.get(2 * j - i + 1, zero) for j in range(order)])
+    determinant, _ = eliminate(matrix, upwards=False)
+    return determinant
 
 
 def all_left(a: Sequence[Poly], sign: SignOf) -> Formula:
-    """Every root has a negative real part (Liénard and Chipart 1914)."""
-    positive = fm.all_of(sign(coefficient, sg.POSITIVE) for coefficient in a)
+    """Every root has a negative real part.
+
+    That is so exactly if all coefficients are positive, and so are the minors of orders d − 1,
+    d − 3, … (Liénard and Chipart 1914). The minor of order 1 is a1.
+    """
+    stable = fm.all_of(sign(coefficient, sg.POSITIVE) for coefficient in a)
     for order in range(len(a) - 1, 1, -2):
-        positive &= fm.TRUE if positive == fm.FALSE else sign(minor(a, order), sg.POSITIVE)
-    return positive
+        if stable == fm.FALSE:
+            break
+        stable &= sign(minor(a, order), sg.POSITIVE)
+    return stable
 
 
 def some_right(a: Sequence[Poly], sign: SignOf) -> Formula:
     """A root has a positive real part.
 
-    Otherwise the polynomial is a limit of stable ones, so no coefficient and no minor is negative. The converse
-    can fail only where an early minor is zero. There, a complex pair on the right shows as a positive sum of two roots.
+    Otherwise the polynomial is a limit of stable ones, so no coefficient and no minor is negative.
+    The converse can fail only from degree 4 on, and only where an early minor is zero. There, a
+    complex pair on the right shows as a positive sum of two roots.
     """
-    found = fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in a)
-    for order in range(2, len(a)):
-        found |= fm.FALSE if found == fm.TRUE else sign(minor(a, order), sg.NEGATIVE)
-    if len(a) < 4 or found == fm.TRUE:
-        return found
-    if len(a) == 4:
-        flat = sign(a[0], sg.ZERO)
-        return found if flat == fm.FALSE else found | (flat & sign(a[1] ** 2 - 4 * a[3], sg.NEGATIVE))
-    flat = fm.some_of(sign(minor(a, order), sg.ZERO) for order in range(1, len(a) - 1))
-    if flat == fm.FALSE:
-        return found
-    return found | (flat & fm.some_of(sign(_at(c, a), sg.NEGATIVE) for c in _pair_sums(len(a))))
+    degree = len(a)
+    unstable = fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in a)
+    for order in range(2, degree):
+        if unstable == fm.TRUE:
+            break
+        unstable |= sign(minor(a, order), sg.NEGATIVE)
+    if degree < 4 or unstable == fm.TRUE:
+        return unstable
+
+    if degree == 4:
+        # With a1 = 0, the second minor is −a3, so only λ⁴ + a2·λ² + a4 is left. Its roots leave the
+        # imaginary axis exactly if λ² is not real.
+        singular = sign(a[0], sg.ZERO)
+        if singular == fm.FALSE:
+            return unstable
+        discriminant = a[1] ** 2 - 4 * a[3]
+        return unstable | (singular & sign(discriminant, sg.NEGATIVE))
+
+    singular = fm.some_of(sign(minor(a, order), sg.ZERO) for order in range(1, degree - 1))
+    if singular == fm.FALSE:
+        return unstable
+    # A monic polynomial with a positive root has a negative coefficient.
+    of_pair_sums = (general.compose(*a, ctx=a[0].context()) for general in _pair_sums(degree))
+    positive_sum = fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in of_pair_sums)
+    return unstable | (singular & positive_sum)
 
 
 def some_left(a: Sequence[Poly], sign: SignOf) -> Formula:
     """A root has a negative real part."""
-    return some_right([-c if k % 2 == 0 else c for k, c in enumerate(a)], sign)
-
-
-def _at(recipe: Poly, a: Sequence[Poly]) -> Poly:
-    return recipe.compose(*a, ctx=a[0].context())
+    # Putting −λ for λ mirrors the roots, and changes the signs of a1, a3, ….
+    mirrored = [-coefficient if k % 2 else coefficient for k, coefficient in enumerate(a, start=1)]
+    return some_right(mirrored, sign)
 
 
 @cache
-def _pair_sums(order: int) -> list[Poly]:
-    """The coefficients of the polynomial whose roots are the sums of two roots, by Newton's identities."""
-    if order > _MOST_PAIR_SUMS:
+def _pair_sums(degree: int) -> list[Poly]:
+    """The monic polynomial whose roots are λi + λj for i < j, by its coefficients in a1, …, ad."""
+    if degree > _HIGHEST_DEGREE_FOR_PAIR_SUMS:
         raise TooLargeError
-    ring, count = pl.ring(order), comb(order, 2)
-    a = [*ring.gens(), *[ring.constant(0)] * count]
-    sums = [ring.constant(order)]
-    for k in range(1, count + 1):
-        sums.append(-k * a[k - 1] - sum(a[i - 1] * sums[k - i] for i in range(1, k)))
-    pairs = [
-        (sum(comb(k, i) * sums[i] * sums[k - i] for i in range(k + 1)) - 2**k * sums[k]) / 2 for k in range(count + 1)
-    ]
-    result = [ring.constant(1)]
-    for k in range(1, count + 1):
-        result.append(-sum(result[k - i] * pairs[i] for i in range(1, k + 1)) / k)
-    return result[1:]
+    ring = pl.ring(degree)
+    pair_count = comb(degree, 2)
+    a = [*ring.gens(), *[ring.constant(0)] * pair_count]
+
+    # Newton's identities give the power sums Σ λi^k from the coefficients.
+    power_sums = [ring.constant(degree)]
+    for k in range(1, pair_count + 1):
+        earlier = sum(a[i - 1] * power_sums[k - i] for i in range(1, k))
+        power_sums.append(-k * a[k - 1] - earlier)
+
+    # The binomial theorem gives Σ (λi + λj)^k over all i and j. Take out i = j, and halve the rest.
+    pair_power_sums = []
+    for k in range(pair_count + 1):
+        all_pairs = sum(comb(k, i) * power_sums[i] * power_sums[k - i] for i in range(k + 1))
+        pair_power_sums.append((all_pairs - 2**k * power_sums[k]) / 2)
+
+    # Newton's identities again, from the power sums back to coefficients.
+    coefficients = [ring.constant(1)]
+    for k in range(1, pair_count + 1):
+        total = sum(coefficients[k - i] * pair_power_sums[i] for i in range(1, k + 1))
+        coefficients.append(-total / k)
+    return coefficients[1:]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sympatry.symbolic.algebra.polynomials import factors
+from sympatry.symbolic.algebra.polynomials import Poly, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.structure.jacobians import Rows, gradient, on_face
@@ -10,12 +10,26 @@ from sympatry.symbolic.structure.system import System
 
 
 def simplified_jacobian(system: System, branch: Branch) -> Rows:
-    """Where a rate is u·w and w vanishes, its gradient is u·∇w. This is the form that papers print."""
+    """The Jacobian on a branch, in its coordinates.
+
+    Where a rate is u·w and w vanishes, its gradient is u·∇w. This is the form that papers print.
+    """
     rows = []
     for rate in system.rates:
-        vanishing = next((part.poly for part in factors(rate.top) if branch.vanishes(part.poly)), rate.top)
-        cofactor = Ratio(rate.top / vanishing) if not rate.is_zero() else rate
-        outside = on_face(system, cofactor, branch.support)
-        row = [outside * entry for entry in gradient(system, rate.with_top(vanishing), branch.support)]
+        vanishing = _vanishing_factor(rate.top, branch)
+        cofactor = rate if rate.is_zero() else Ratio(rate.top / vanishing)
+        u = on_face(system, cofactor, branch.support)
+        # The denominator goes with w, so that w is often the rate per head.
+        w = rate.with_top(vanishing)
+        row = [u * slope for slope in gradient(system, w, branch.support)]
+        # An entry may itself be zero by the equations of the branch.
         rows.append([entry * 0 if branch.vanishes(entry.top) else entry for entry in row])
     return rows
+
+
+def _vanishing_factor(poly: Poly, branch: Branch) -> Poly:
+    """A factor of `poly` that is zero along the branch; or `poly` itself, if none is seen to be."""
+    for part in factors(poly):
+        if branch.vanishes(part.poly):
+            return part.poly
+    return poly

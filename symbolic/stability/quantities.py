@@ -1,4 +1,8 @@
-"""What a claim can say of the Jacobian: its entries, its characteristic polynomial and its Hurwitz minors."""
+"""What a claim can say of the Jacobian: its entries, characteristic polynomial and Hurwitz minors.
+
+Until its value is needed, such a quantity is a symbol like `jacobian#0#1` or `hurwitz#2`. No name
+of a user's can hold `#`, which starts a comment in a model.
+"""
 
 from __future__ import annotations
 
@@ -15,6 +19,7 @@ from sympatry.symbolic.stability import hurwitz
 from sympatry.symbolic.structure.jacobians import Rows, model_dependents, restricted
 from sympatry.symbolic.structure.system import System
 
+# The functions that a claim may call, each with an example for messages.
 FUNCTIONS = {
     "jacobian": "jacobian(x, y)",
     "characteristic": "characteristic(z)",
@@ -24,19 +29,34 @@ FUNCTIONS = {
 
 
 def symbol(kind: str, *numbers: int) -> sp.Symbol:
+    """The symbol for one of `FUNCTIONS` with these arguments."""
     return sp.Symbol("#".join([kind, *map(str, numbers)]))
 
 
+def _parsed(name: sp.Symbol) -> tuple[str, list[int]]:
+    """The inverse of `symbol`."""
+    kind, *numbers = name.name.split("#")
+    return kind, list(map(int, numbers))
+
+
 def is_quantity(name: sp.Symbol) -> bool:
-    return "#" in name.name and name.name.partition("#")[0] in FUNCTIONS
+    kind, separator, _ = name.name.partition("#")
+    return bool(separator) and kind in FUNCTIONS
 
 
 def among(formulas: Iterable[sp.Basic]) -> list[sp.Symbol]:
-    return list(sp.ordered({s for formula in formulas for s in formula.free_symbols if is_quantity(s)}))
+    """The quantities that the formulas mention, in a fixed order."""
+    found: set[sp.Symbol] = set()
+    for formula in formulas:
+        found.update(filter(is_quantity, formula.free_symbols))
+    return list(sp.ordered(found))
 
 
 def values(system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]) -> dict[sp.Symbol, Ratio]:
-    """The quantities that `formula` mentions. The Jacobian of all variables is asked for only if there are any."""
+    """The quantities that `formula` mentions.
+
+    The Jacobian of all variables is asked for only if there are any.
+    """
 
     @cache
     def jacobian() -> Rows:
@@ -44,30 +64,45 @@ def values(system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]
 
     @cache
     def coefficients() -> dict[int, Ratio]:
-        z = system.ring.gen(system.eigenvalue)
-        whole = pl.product((characteristic_polynomial(block, z) for block in blocks(jacobian())), z**0)
-        *lower, lead = pl.coefficients(whole, system.eigenvalue)
-        monic = [divided(c, lead).because("it is a product of the entries' denominators") for c in reversed(lower)]
+        """a1, a2, …, each by the generator that is its placeholder."""
+        monic = _monic_coefficients(system, jacobian())
         return dict(zip(system.placeholders, monic, strict=False))
 
-    def value(kind: str, *numbers: str) -> Ratio:
+    def value(name: sp.Symbol) -> Ratio:
+        kind, numbers = _parsed(name)
         if kind == "jacobian":
-            return jacobian()[int(numbers[0])][int(numbers[1])]
+            row, column = numbers
+            return jacobian()[row][column]
+        (order,) = numbers
         if kind == "coefficient":
-            return list(coefficients().values())[int(numbers[0]) - 1]
-        return evaluated(hurwitz.minor([system.ring.gen(i) for i in coefficients()], int(numbers[0])), coefficients())
+            return list(coefficients().values())[order - 1]
+        # The minor is short in the placeholders, so the coefficients are put in afterwards.
+        placeholders = [system.ring.gen(index) for index in coefficients()]
+        return evaluated(hurwitz.minor(placeholders, order), coefficients())
 
-    return {name: value(*name.name.split("#")) for name in among([formula])}
+    return {name: value(name) for name in among([formula])}
+
+
+def _monic_coefficients(system: System, jacobian: Rows) -> list[Ratio]:
+    """a1, …, ad of the characteristic polynomial λ^d + a1·λ^(d−1) + … + ad."""
+    eigenvalue = system.ring.gen(system.eigenvalue)
+    of_blocks = (characteristic_polynomial(block, eigenvalue) for block in blocks(jacobian))
+    whole = pl.product(of_blocks, system.ring.constant(1))
+    *lower, lead = pl.coefficients(whole, system.eigenvalue)
+    reason = "it is a product of the entries' denominators"
+    return [divided(coefficient, lead).because(reason) for coefficient in reversed(lower)]
 
 
 def in_sympy(name: sp.Symbol, jacobian: sp.Matrix) -> sp.Expr:
     """The same quantity, from a SymPy matrix."""
-    kind, *numbers = name.name.split("#")
+    kind, numbers = _parsed(name)
     if kind == "jacobian":
-        return jacobian[int(numbers[0]), int(numbers[1])]
-    a, order = dict(enumerate(map(sp.factor, jacobian.charpoly(sp.Dummy()).all_coeffs()))), int(numbers[0])
-    return (
-        a[order]
-        if kind == "coefficient"
-        else sp.Matrix(order, order, lambda i, j: a.get(2 * j - i + 1, 0)).det("laplace")
-    )
+        row, column = numbers
+        return jacobian[row, column]
+    (order,) = numbers
+    coefficients = jacobian.charpoly(sp.Dummy()).all_coeffs()
+    a = dict(enumerate(map(sp.factor, coefficients)))
+    if kind == "coefficient":
+        return a[order]
+    hurwitz_matrix = sp.Matrix(order, order, lambda i, j: a.get(2 * j - i + 1, 0))
+    return hurwitz_matrix.det("laplace")
