@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -25,6 +26,11 @@ from sympatry.symbolic.tables.linearisation import jacobian
 from sympatry.symbolic.tables.results import Row
 from sympatry.symbolic.tables.rows import eigenvalue_symbol
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress, reporter
+
+_Relation = tuple[sp.Expr, str, sp.Expr]  # two sides, and the operator between them
+
+# The table serves only to write the factor, so it gets less time than a claim does by default.
+_TABLE_SECONDS = 20
 
 
 def compare(
@@ -81,63 +87,161 @@ def compare(
     """
     settings.require_model(model)
     progress = reporter(progress)
-    written_out = at.written_out if isinstance(at, Row) else lambda formula: formula
-    texts = [
-        side if isinstance(side, str) else write(written_out(exact(side, "a formula"))) for side in (printed, derived)
-    ]
-    support, selected = _support(model, at), _selected(at) if isinstance(at, Row) else sp.true
+    printed_text = _as_text(printed, at)
+    derived_text = _as_text(derived, at)
+    texts = (printed_text, derived_text)
+    support = _support(model, at)
+    selected = _selected(at) if isinstance(at, Row) else sp.true
+    where = _Equilibria(support, selected)
     unknown = _unknown(model, texts)
-    sides = [
-        _coefficients(ClaimReader(model, text, extra=[unknown.name]).read_expression(), unknown, text) for text in texts
-    ]
-    needs = [need for text in texts for need in _needs(model, text, unknown)]
-    size = max(map(len, sides))
-    left, right = ([*side, *[sp.S.Zero] * (size - len(side))] for side in sides)
+    left, right = _coefficient_lists(model, texts, unknown)
+    needs = [*_needs(model, printed_text, unknown), *_needs(model, derived_text, unknown)]
 
-    def verdict(title: str, relations: Iterable[tuple[sp.Expr, str, sp.Expr]], same_sign: bool = False) -> Verdict:
-        def build(reader: ClaimReader) -> Claim:
-            def body() -> Claim:
-                reader.require(needs, title, reader.place)
-                parts = [reader.comparison(a, operator, b, title) for a, operator, b in relations]
-                if same_sign:
-                    signs = [
-                        [
-                            reader.comparison(side[-1], op, sp.S.Zero, f"{text} {op} 0")
-                            for side, text in zip((left, right), texts, strict=True)
-                        ]
-                        for op in "><"
-                    ]
-                    parts += [Claim("iff", title, tuple(pair)) for pair in signs]
-                whole = Claim("and", title, tuple(parts))
-                return (
-                    whole
-                    if selected == sp.true
-                    else Claim("or", title, (reader.from_condition(~selected, title), whole))
-                )
+    def decide(title: str, relations: Sequence[_Relation], same_sign: bool = False) -> Verdict:
+        """The verdict on all the relations, and perhaps on the signs of the leading terms too."""
 
-            return body() if support is None else reader.at(support, title, body)
+        def signs_agree(reader: ClaimReader, operator: str) -> Claim:
+            sides = []
+            for lead, text in ((left[-1], printed_text), (right[-1], derived_text)):
+                sides.append(reader.comparison(lead, operator, sp.S.Zero, f"{text} {operator} 0"))
+            return Claim("iff", title, tuple(sides))
 
+        def body(reader: ClaimReader) -> Claim:
+            reader.require(needs, title, reader.place)
+            parts = [reader.comparison(a, operator, b, title) for a, operator, b in relations]
+            if same_sign:
+                parts += [signs_agree(reader, operator) for operator in (">", "<")]
+            return Claim("and", title, tuple(parts))
+
+        build = partial(where.claim, title, body)
         return PosedClaim(model, title, values, free, build=build).decide(timeout)
 
-    equal = verdict(f"{texts[0]} = {texts[1]}", [(a, "==", b) for a, b in zip(left, right, strict=True)])
-    progress(1, 1 + (equal.verdict == "refuted"))
+    equalities = [(a, "==", b) for a, b in zip(left, right, strict=True)]
+    equal = decide(f"{printed_text} = {derived_text}", equalities)
     if equal.verdict != "refuted":
-        return Comparison(texts[0], texts[1], "equal" if equal.verdict == "proved" else "undecided", None, equal)
-    crossed = [(a * right[-1], "==", b * left[-1]) for a, b in zip(left[:-1], right[:-1], strict=True)]
-    crossed += [(left[-1], "!=", sp.S.Zero)] if size > 1 else []
-    alike = verdict(f"{texts[0]} is a positive multiple of {texts[1]}", crossed, same_sign=True)
+        progress(1, 1)
+        if equal.verdict == "proved":
+            return Comparison(*texts, "equal", None, equal)
+        return Comparison(*texts, "undecided", None, equal)
+    progress(1, 2)
+
+    title = f"{printed_text} is a positive multiple of {derived_text}"
+    proportional = decide(title, _proportionality(left, right), same_sign=True)
     progress(2, 2)
-    if alike.verdict != "proved":
-        return Comparison(texts[0], texts[1], "different", None, alike if alike.verdict == "refuted" else equal)
-    factor = _factor(model, left[-1] / right[-1], at, alike)
+    if proportional.verdict != "proved":
+        # A counterexample to proportion says more than one to equality.
+        shown = proportional if proportional.verdict == "refuted" else equal
+        return Comparison(*texts, "different", None, shown)
+    factor = _factor(model, left[-1] / right[-1], at, proportional)
 
     # Where both formulas are zero, their quotient need not be a positive number.
-    parts = [] if factor is None else _parts_that_may_vanish(model, factor)
-    if parts and verdict("the factor is positive", [(part, "!=", sp.S.Zero) for part in parts]).verdict != "proved":
-        zeros = " or ".join(f"{write(part)} = 0" for part in parts)
-        note = f"Where {zeros}, the factor is zero or has no value, but the formulas still have the same sign."
-        alike = replace(alike, notes=(*alike.notes, note))
-    return Comparison(texts[0], texts[1], "equal up to a positive factor", factor, alike)
+    doubtful = [] if factor is None else _parts_that_may_vanish(model, factor)
+    none_is_zero = [(part, "!=", sp.S.Zero) for part in doubtful]
+    if doubtful and decide("the factor is positive", none_is_zero).verdict != "proved":
+        zeros = " or ".join(f"{write(part)} = 0" for part in doubtful)
+        note = f"Where {zeros}, the factor is zero or has no value, "
+        note += "but the formulas still have the same sign."
+        proportional = replace(proportional, notes=(*proportional.notes, note))
+    return Comparison(*texts, "equal up to a positive factor", factor, proportional)
+
+
+@dataclass(frozen=True)
+class _Equilibria:
+    """Where formulas are compared: at the equilibria with `support` at which `selected` holds.
+
+    Without a support, they are compared as formulas in the parameters.
+    """
+
+    support: tuple[int, ...] | None
+    selected: sp.Basic
+
+    def claim(self, title: str, body: Callable[[ClaimReader], Claim], reader: ClaimReader) -> Claim:
+        """The claim that what `body` makes holds at each of them."""
+
+        def if_selected() -> Claim:
+            claim = body(reader)
+            if self.selected == sp.true:
+                return claim
+            is_another = reader.from_condition(~self.selected, title)
+            return Claim("or", title, (is_another, claim))
+
+        if self.support is None:
+            return if_selected()
+        return reader.at(self.support, title, if_selected)
+
+
+def _proportionality(left: Sequence[sp.Expr], right: Sequence[sp.Expr]) -> list[_Relation]:
+    """Two lists of coefficients are in the ratio of their leading ones."""
+    relations = []
+    for a, b in zip(left[:-1], right[:-1], strict=True):
+        relations.append((a * right[-1], "==", b * left[-1]))
+    if relations:
+        # If both leading coefficients were zero, these equations would say nothing.
+        relations.append((left[-1], "!=", sp.S.Zero))
+    return relations
+
+
+def _as_text(formula: Any, at: Any) -> str:
+    """In the model language, with the names that a row defines written out."""
+    if isinstance(formula, str):
+        return formula
+    expression = exact(formula, "a formula")
+    if isinstance(at, Row):
+        expression = at.written_out(expression)
+    return write(expression)
+
+
+def _support(model: Model, at: Any) -> tuple[int, ...] | None:
+    """The numbers of the variables that `at` names."""
+    if at is None:
+        return None
+    names = at.support if isinstance(at, Row) else at
+    indices = variables_named(names, model.variables, Place(model.name))
+    return tuple(sorted(set(indices)))
+
+
+def _selected(row: Row) -> sp.Basic:
+    """What tells this row from the others with its support."""
+    roots = [level.variable for level in row._levels]
+    parts = [sp.Eq(level.polynomial, 0) & level.select for level in row._levels]
+    for x, value in row._brief.items():
+        if x in row.support and x not in roots:
+            parts.append(sp.Eq(x, value))
+    condition = row.written_out(sp.And(*parts))
+    # A claim is read in plain symbols, without assumptions.
+    return condition.xreplace({symbol: sp.Symbol(symbol.name) for symbol in condition.free_symbols})
+
+
+def _coefficient_lists(model: Model, texts: Sequence[str], unknown: sp.Symbol) -> list[list[sp.Expr]]:
+    """The formulas as polynomials in their unknown, filled up with zeros to one length."""
+    sides = []
+    for text in texts:
+        expression = ClaimReader(model, text, extra=[unknown.name]).read_expression()
+        sides.append(_coefficients(expression, unknown, text))
+    length = max(map(len, sides))
+    return [side + [sp.S.Zero] * (length - len(side)) for side in sides]
+
+
+def _unknown(model: Model, texts: Sequence[str]) -> sp.Symbol:
+    """The one new name that both formulas have, or else a name that is not in use."""
+    known = set(model._names)
+    new_names = [set(ClaimReader(model, text).names()) - known for text in texts]
+    shared = set.intersection(*new_names)
+    if shared:
+        return sp.Symbol(min(shared))
+    return eigenvalue_symbol(known | {"lambda", "z"})
+
+
+def _coefficients(expression: sp.Expr, unknown: sp.Symbol, text: str) -> list[sp.Expr]:
+    """The constant first. Taylor's formula gives them without multiplying anything out."""
+    if not expression.has(unknown):
+        return [expression]
+    if not expression.is_polynomial(unknown):
+        raise _no_polynomial(text, unknown)
+    coefficients = []
+    for k in range(sp.degree(expression, unknown) + 1):
+        coefficients.append(expression.diff(unknown, k).subs(unknown, 0) / sp.factorial(k))
+    return coefficients
 
 
 def _needs(model: Model, text: str, unknown: sp.Symbol) -> list[sp.Basic]:
@@ -149,7 +253,8 @@ def _needs(model: Model, text: str, unknown: sp.Symbol) -> list[sp.Basic]:
 
 
 def _no_polynomial(text: str, unknown: sp.Symbol) -> SympatryError:
-    return SympatryError(f"'{text}' is not a polynomial in {unknown}", f"If {unknown} is a mistake, mend it.")
+    cause = f"'{text}' is not a polynomial in {unknown}"
+    return SympatryError(cause, f"If {unknown} is a mistake, mend it.")
 
 
 def _parts_that_may_vanish(model: Model, product: sp.Expr) -> list[sp.Expr]:
@@ -161,57 +266,31 @@ def _parts_that_may_vanish(model: Model, product: sp.Expr) -> list[sp.Expr]:
     return [base.xreplace(plain) for base in doubtful]
 
 
-def _support(model: Model, at: Any) -> tuple[int, ...] | None:
-    if at is None:
-        return None
-    names = at.support if isinstance(at, Row) else at
-    return tuple(sorted(set(variables_named(names, model.variables, Place(model.name)))))
-
-
-def _selected(row: Row) -> sp.Basic:
-    """What tells this row from the others with its support."""
-    roots = [level.variable for level in row._levels]
-    parts = [sp.Eq(level.polynomial, 0) & level.select for level in row._levels]
-    parts += [sp.Eq(x, value) for x, value in row._brief.items() if x in row.support and x not in roots]
-    condition = row.written_out(sp.And(*parts))
-    return condition.xreplace({s: sp.Symbol(s.name) for s in condition.free_symbols})
-
-
-def _unknown(model: Model, texts: list[str]) -> sp.Symbol:
-    """The one new name that both formulas have."""
-    known = set(model._names)
-    shared = set.intersection(*(set(ClaimReader(model, text).names()) - known for text in texts))
-    return sp.Symbol(min(shared)) if shared else eigenvalue_symbol(known | {"lambda", "z"})
-
-
-def _coefficients(expression: sp.Expr, unknown: sp.Symbol, text: str) -> list[sp.Expr]:
-    if not expression.has(unknown):
-        return [expression]
-    if not expression.is_polynomial(unknown):
-        raise _no_polynomial(text, unknown)
-    return [
-        expression.diff(unknown, k).subs(unknown, 0) / sp.factorial(k)
-        for k in range(sp.degree(expression, unknown) + 1)
-    ]
-
-
 def _factor(model: Model, ratio: sp.Expr, at: Any, verdict: Verdict) -> sp.Expr | None:
-    """In lowest terms, where the equilibrium has one formula."""
-    rows = list(_rows(model, at, verdict)) if at is not None else []
+    """`ratio` in lowest terms, with the equilibrium put in if that has one formula.
+
+    It is None if it needs the Jacobian, and there is no single row to take that from.
+    """
+    rows = _rows(model, at, verdict)
     if quantities.among([ratio]) and len(rows) != 1:
         return None
-    own = {sp.Symbol(name): symbol for name, symbol in model._names.items()}
-    ratio = model.written_out(ratio.xreplace(own))
+    own_symbols = {sp.Symbol(name): symbol for name, symbol in model._names.items()}
+    ratio = model.written_out(ratio.xreplace(own_symbols))
     if len(rows) == 1:
-        matrix = jacobian(model, rows[0])
-        ratio = ratio.xreplace({name: quantities.in_sympy(name, matrix) for name in quantities.among([ratio])})
-        ratio = ratio.xreplace({x: rows[0].written_out(value) for x, value in rows[0].point.items()})
+        (row,) = rows
+        matrix = jacobian(model, row)
+        of_matrix = {name: quantities.in_sympy(name, matrix) for name in quantities.among([ratio])}
+        coordinates = {x: row.written_out(value) for x, value in row.point.items()}
+        ratio = ratio.xreplace(of_matrix).xreplace(coordinates)
     return sp.factor(ratio.xreplace(dict(verdict.values)))
 
 
-def _rows(model: Model, at: Any, verdict: Verdict) -> Iterator[Row]:
+def _rows(model: Model, at: Any, verdict: Verdict) -> list[Row]:
+    """The rows of the model's table that `at` means."""
+    if at is None:
+        return []
     if isinstance(at, Row):
-        yield at
-        return
+        return [at]
     support = tuple(model.variables[x] for x in _support(model, at) or ())
-    yield from (row for row in table(model, values=verdict.values, timeout=20).rows if row.support == support)
+    whole = table(model, values=verdict.values, timeout=_TABLE_SECONDS)
+    return [row for row in whole.rows if row.support == support]
