@@ -43,7 +43,8 @@ class Coordinates:
         return np.where(self.logged, np.exp(y).T, y.T).T
 
     def rates(self, t: float, y: Array) -> Array:
-        t, x = min(max(t, self._first), self._last), self._on_totals(y)
+        t = self._within(t)
+        x = self._on_totals(y)
         growth = np.array(self.functions.growth_at(t, x, self.p), dtype=float)
         if self._extinction.is_delicate:
             growth = self._near_extinction(t, x, y, growth)
@@ -53,7 +54,7 @@ class Coordinates:
 
     def jacobian(self, t: float, y: Array) -> Any:
         """By the chain rule: a row is times x if it is scaled, and a column if it is logged."""
-        t = min(max(t, self._first), self._last)
+        t = self._within(t)
         x = self._on_totals(y)
         size = len(y)
         rows, columns, slopes = self.functions.growth_slopes
@@ -64,6 +65,10 @@ class Coordinates:
         matrix = sparse.coo_array((values, (rows, columns)), (size, size)) + sparse.diags_array(own)
         matrix.data = np.nan_to_num(matrix.data, posinf=0, neginf=0)
         return matrix.toarray() if size <= MOST_DENSE else matrix.tocsc()
+
+    def _within(self, t: float) -> float:
+        """As NumPy's float, which gives ∞ or NaN where Python's raises or turns complex."""
+        return np.float64(min(max(t, self._first), self._last))
 
     def _on_totals(self, y: Array) -> Array:
         x = np.where(self.logged, np.exp(y), y)

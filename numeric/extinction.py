@@ -112,7 +112,7 @@ class Extinction:
         return self._limit(t, x, p, divided)
 
     def _with_limits(self, t: float, x: Array, p: Array) -> Array:
-        growth = stacked(self._functions.growth_at(t, x, p))
+        growth = stacked(self._functions.growth_at(np.float64(t), x, p))
         # The rate per head of a population that is absent has no bearing.
         lacking = ~np.isfinite(growth) & ~(self._functions.proportional & (x == 0))
         if lacking.any():

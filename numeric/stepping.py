@@ -18,6 +18,7 @@ from sympatry.numeric.events.search import Step, UnresolvedError, first_in_time
 from sympatry.numeric.events.start import MOST_FIRINGS
 from sympatry.numeric.events.triggers import Triggers
 from sympatry.numeric.functions import Array
+from sympatry.numeric.solving.poles import Poles
 from sympatry.numeric.solving.recovery import Recovery
 from sympatry.numeric.solving.run import LARGEST, Run
 from sympatry.numeric.solving.solvers import Pace, advance, new_solver
@@ -38,6 +39,7 @@ class Stepper:
         self._until = run.until
         self._schedule = schedule(run.functions)
         self._recovery = Recovery(run)
+        self._poles = Poles(run)
         self._stalls = 0
         self._settled = 0.0  # the time up to which the triggers have been dealt with
         self._due: tuple[Box, list[int]] | None = None  # triggers that a step has run into
@@ -61,6 +63,7 @@ class Stepper:
         yield run.t, _constant_path(run.x)
         stops = self._schedule.stops(0.0, until, run.p)
         stop = 0.0
+        self._poles.look_ahead()
         while run.t < until:
             while stop <= run.t:
                 stop = next(stops)
@@ -76,10 +79,12 @@ class Stepper:
             if not np.array_equal(timing, run.p[self._schedule.parameters], equal_nan=True):
                 stops = self._schedule.stops(run.t, until, run.p)
                 stop = run.t
+                self._poles.look_ahead()
             yield run.t, _constant_path(run.x)
 
     def _next_end(self, stop: float) -> float:
         """The first time at which a trigger's comparison of time may change, or else `stop`."""
+        stop = min(stop, self._poles.next_stop())
         if self._recovery.halfway > self._run.t:
             stop = min(stop, self._recovery.halfway)
         tests = self._triggers.of_time
@@ -166,15 +171,19 @@ class Stepper:
         start = run.t
         dwindling = run.extinction.dwindling(run.x, run.dwindled)
         coordinates, y = run.coordinates(dwindling, inside(start, end, until))
+        if self._poles.is_near:
+            yield self._move(coordinates, y, self._poles.change(coordinates, y, end), end)
+            return None
         slopes = coordinates.rates(start, y)
         if not np.isfinite(slopes).all():
             self._recovery.mend_start(coordinates)
             return None
         if end - start < _FEWEST_BLURS * search.blur(end, until):
-            yield self._euler_step(coordinates, y, end)
+            change = (end - start) * coordinates.rates((start + end) / 2, y)
+            yield self._move(coordinates, y, change, end)
             return None
 
-        solver = new_solver(run, coordinates, y, slopes, end)
+        solver = new_solver(run, coordinates, y, slopes, end, self._poles.first_step(end))
         pace = Pace(start, end)
         peak = None
         is_watching = bool(self._watched) or self._schedule.is_watching
@@ -207,11 +216,10 @@ class Stepper:
         run.keep_logarithms(coordinates, y)
         return peak
 
-    def _euler_step(self, coordinates: Coordinates, y: Array, end: float) -> Piece:
+    def _move(self, coordinates: Coordinates, y: Array, change: Array, end: float) -> Piece:
         """Cross a stretch that is too short for a solver."""
         run = self._run
         path = _constant_path(run.x)
-        change = (end - run.t) * coordinates.rates((run.t + end) / 2, y)
         run.t = end
         run.x = np.where(coordinates.logged, run.x * np.exp(change), y + change)
         run.keep_logarithms(coordinates, y + change)

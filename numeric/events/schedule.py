@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sympy.core.relational import Relational
 
 from sympatry.numeric.events.enclosures import enclosure, steps_in
+from sympatry.numeric.events.poles import Divisors
 from sympatry.numeric.events.pulses import forcings, is_linear
 from sympatry.numeric.events.search import Step, UnresolvedError, blur, changing, first_in_time
 from sympatry.numeric.functions import Array, Functions, T
@@ -34,10 +35,12 @@ class Schedule:
         self._windows = [changing(enclosure(step, functions)) for step in windows]
         self._peaks = [changing(enclosure(peak, functions)) for peak in peaks]
         self._forcings = forcings(functions)
+        self.divisors = Divisors(functions)
         looked_at = sp.Tuple(*windows, *peaks).free_symbols
         self.is_watching = bool(windows or peaks)
         self.watched = [k for k, x in enumerate(functions.x) if x in looked_at]
-        used = sp.Tuple(*self._timed, *(forcing.formula for forcing in self._forcings)).free_symbols
+        forced = [forcing.formula for forcing in self._forcings]
+        used = sp.Tuple(*self._timed, *forced, *self.divisors.powers).free_symbols
         self.parameters = [k for k, p in enumerate(functions.p) if p in used]
 
     def stops(self, start: float, until: float, p: Array) -> Iterator[float]:
@@ -84,14 +87,16 @@ class Schedule:
         return any(isinstance(step, Relational) or not is_linear(step.args[0]) for step in self._timed)
 
     def has_pulses(self, parameters: Array, step: float, until: float) -> NDArray[np.bool_]:
-        """For each column of parameters, whether steps of this length could pass over a pulse."""
+        """For each column of parameters, whether such steps could miss a pulse or a pole."""
         # A plain exponential is steep only at an end of the run, where it cannot be passed over.
         suspects = [f for f in self._forcings if not (isinstance(f.formula, sp.exp) and is_linear(f.formula.exp))]
-        if not suspects:
+        if not suspects and not self.divisors.powers:
             return np.zeros(parameters.shape[1], dtype=bool)
 
         def has_one(p: Sequence[float]) -> bool:
             try:
+                if self.divisors.first_zero(0.0, p, until) is not None:
+                    return True
                 return any(next(f.flanks((0.0, until), p, step, until), None) is not None for f in suspects)
             except UnresolvedError:
                 return True

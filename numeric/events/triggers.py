@@ -126,7 +126,7 @@ class Triggers:
         """The new state and parameters, or None if one has no value. All see the state before."""
         both = np.concatenate([x, p])
         for k in which:
-            values = np.array(self._compiled.values[k](t, x, p), dtype=float)
+            values = np.array(self._compiled.values[k](np.float64(t), x, p), dtype=float)
             if not np.isfinite(values).all():
                 return None
             both[self._compiled.targets[k]] = values

@@ -39,7 +39,7 @@ class Recovery:
             return
         if np.abs(run.x).max() > _BLOWN_UP * run.scale:
             raise run.stuck("the solution blows up")
-        if np.isnan(x).any() or not np.isfinite(run.functions.rates_at(run.t, x, run.p)).all():
+        if np.isnan(x).any() or not np.isfinite(self._rates(run.t, x)).all():
             raise run.stuck("a rate has no value")
         raise run.stuck("the solver cannot go on")
 
@@ -47,6 +47,9 @@ class Recovery:
         """For rates that have no value where a solver was to start."""
         if not self._give_up_logarithms(coordinates):
             raise self._run.stuck("a rate has no value")
+
+    def _rates(self, t: float, x: Array) -> Array:
+        return self._run.functions.rates_at(np.float64(t), x, self._run.p)
 
     def _die_out(self, coordinates: Coordinates, y: Array) -> bool:
         """A population that reaches zero in a finite time leaves no step short enough. End it."""
@@ -71,8 +74,8 @@ class Recovery:
         """No step is short enough to cross a jump with a variable at zero. Take one of Euler's."""
         run = self._run
         later = min(run.t * (1 + _LEAP), end)
-        before = run.functions.rates_at(run.t, run.x, run.p)
-        after = run.functions.rates_at(later, run.x, run.p)
+        before = self._rates(run.t, run.x)
+        after = self._rates(later, run.x)
         has_jumped = np.abs(after - before) > _JUMP * np.abs(after)
         if not np.isfinite(after).all() or not has_jumped.any():
             return False

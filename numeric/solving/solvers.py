@@ -23,14 +23,16 @@ _MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
 _STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
 
 
-def new_solver(run: Run, coordinates: Coordinates, y: Array, slopes: Array, end: float) -> Any:
+def new_solver(
+    run: Run, coordinates: Coordinates, y: Array, slopes: Array, end: float, first: float | None
+) -> Any:
     """From the run's time, where the state is `y` and has these `slopes`, up to `end`."""
     # LSODA's first step is atol/(√rtol·slope), and must be long enough to move the clock.
     shortest = 10 * math.ulp(run.t)
     least_atol = shortest * math.sqrt(run.rtol) * np.abs(slopes)
     atol = np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
     longest = longest_step(run.functions, run.t, end, run.until, run.p)
-    options = {"rtol": run.rtol, "atol": atol, "max_step": longest}
+    options = {"rtol": run.rtol, "atol": atol, "max_step": longest, "first_step": first}
     # Differences cost far less than a full Jacobian would, and do not underflow as it does.
     if run.functions.is_crowded or coordinates.has_divided:
         return LSODA(coordinates.rates, run.t, y, end, **options)
