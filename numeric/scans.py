@@ -186,23 +186,30 @@ def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes
 
 
 def _diagram(steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress) -> Diagram:
-    seeds, notes = None, []
+    seeds = None
+    critical: list[float] = []
+    notes = []
     with suppress(NotRationalError, OutOfTimeError):
         problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
         name = sp.Symbol(steady.varied[0].name)
         kept = tuple(a for a in problem.assumptions if a.full.free_symbols <= {name, *problem.variables})
         problem = replace(problem, parameters=(name,), names=Named(), assumptions=kept)
-        for seeds, continua in budget.run(representatives, problem, *bounds):  # noqa: B007
-            notes += ["There may also be a continuum of equilibria, which is not shown."] * continua
+        for exact in budget.run(representatives, problem, *bounds):
+            seeds, critical, has_continua = exact
+            if has_continua:
+                notes = ["There may also be a continuum of equilibria, which is not shown."]
     complete = seeds is not None
     if seeds is None:
         seeds = _seeds_from_starts(steady, *bounds)
 
-    atlas = Atlas(steady, bounds, [np.array(seed) for seed in seeds])
+    atlas = Atlas(steady, bounds, [np.array(seed) for seed in seeds], critical)
     atlas.explore(progress)
     bifurcations = tuple(map(atlas.bifurcation, atlas.crossings))
     (parameter,) = steady.varied
     notes += dict.fromkeys(_note_on(jump, parameter) for jump in atlas.jumps)
+    for low, high in atlas.undecided_at_kinks():
+        where = f"From {parameter} = {low:.6g} to {high:.6g} a branch is on a kink of the rates"
+        notes.append(f"{where}, and the slopes on its sides do not decide the stability.")
     if cycles and any(b.criticality == "degenerate" for b in bifurcations):
         notes.append("Cycles are not followed from a degenerate Hopf point.")
     families = tuple(atlas.cycles(bifurcations)) if cycles else ()

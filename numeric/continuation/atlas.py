@@ -6,10 +6,12 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
+from sympatry.numeric.continuation import windows
 from sympatry.numeric.continuation.bifurcations import Crossing, Jump, examine
 from sympatry.numeric.continuation.curves import LEAVES_DOMAIN, Curve, LostError, Node
 from sympatry.numeric.continuation.cycles import Family, Orbit
@@ -22,6 +24,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.worker import Progress
 
 _MOST_BRANCHES = 500
+_MEETS = "meets another branch"
 
 # Scaled distances below which two things are the same. Each is as loose as the method that finds
 # them: a node, a point between nodes, a crossing, and the end of a branch near a singular point.
@@ -30,13 +33,16 @@ _SAME_POINT = 1e-7
 _SAME_CROSSING = 1e-6
 _SAME_END = 1e-3
 
-# The first step onto the other branch at a branch point, in scaled coordinates.
-_SWITCHING_STEP = 1e-3
+# The first step onto the other branch at a branch point, in scaled coordinates. The shorter ones
+# are for a branch that soon leaves the domain again.
+_SWITCHING_STEPS = (1e-3, 1e-5, 1e-7)
 # A part of an eigenvector, or a real part at a crossing, is rounding if this small relatively.
 _NEGLIGIBLE = 1e-6
 # A variable below this is absent, and one below the second is what rounding leaves of a zero.
 _ABSENT = 1e-12
 _ROUNDING = 1e-15
+
+_Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -69,9 +75,12 @@ class _Traced:
 
 
 class Atlas:
-    """The branches through `seeds`, which are equilibria, and all that branch from those."""
+    """The branches through `seeds`, which are equilibria, and all that branch from those.
 
-    def __init__(self, steady: Steady, bounds: tuple[float, float], seeds: Sequence[Array]) -> None:
+    No step passes over two of the `critical` values of the parameter, which are in order.
+    """
+
+    def __init__(self, steady: Steady, bounds: _Range, seeds: list[Array], critical: Any) -> None:
         self.steady = steady
         self.bounds = bounds
         states = np.reshape(seeds, (-1, steady.size + 1)).T[:-1]
@@ -80,6 +89,7 @@ class Atlas:
         self.crossings: list[Crossing] = []
         self.jumps: list[Jump] = []
         self._seeds = deque(seeds)
+        self._critical = critical
 
     def explore(self, progress: Progress) -> None:
         """Fill in `traced`, `crossings` and `jumps`."""
@@ -97,13 +107,12 @@ class Atlas:
         self.crossings.sort(key=lambda crossing: crossing.node.u[-1])
 
     def _add(self, curve: Curve, u: Array) -> None:
-        nodes, ends = curve.trace(curve.at(u))
+        nodes, ends = windows.traced(curve, curve.at(u), self._critical)
         findings = examine(curve, nodes, ends)
         self.traced.append(_Traced(curve, findings.nodes, ends))
         self.jumps += findings.jumps
-        for crossing in findings.crossings:
-            if self._is_known(crossing):
-                continue
+        # Crossings of one branch are distinct, however close they are.
+        for crossing in [found for found in findings.crossings if not self._is_known(found)]:
             self.crossings.append(crossing)
             if crossing.kind == "branch":
                 self._seeds += self._on_other_branch(crossing)
@@ -117,13 +126,13 @@ class Atlas:
     def _distance(self, a: Node, b: Node) -> float:
         return float(np.abs((a.u - b.u) / self.scale).max())
 
-    def _on_other_branch(self, crossing: Crossing) -> Iterator[Array]:
+    def _on_other_branch(self, crossing: Crossing) -> list[Array]:
         """Switch branches: step along the null vector, normal to the known one (Keller 1977)."""
         steady = self.steady
         node = crossing.node
         table = steady.table(node.u)
         basis = steady.basis(table)
-        jacobian = steady.jacobian(node.u, table)
+        jacobian = steady.jacobians_of_sides(node.u)[0]
         # An infinite slope says only that its variable is no part of the null vector.
         steep = spectral_radius(jacobian.ravel()) / _NEGLIGIBLE**2 or 1.0
         jacobian = np.nan_to_num(jacobian, posinf=steep, neginf=-steep)
@@ -136,12 +145,17 @@ class Atlas:
         known_tangent[crossing.curve.index] = node.tangent
         across = np.append(null, 0)
         across = (across - (across @ known_tangent) * known_tangent)[curve.index]
-        for step in (_SWITCHING_STEP, -_SWITCHING_STEP):
-            guess = curve.scaled(node.u) + step * across / np.linalg.norm(across)
-            with suppress(LostError):
-                found = curve.node(guess, across, tries=20)
-                if curve.margin(found) > 0 and self.bounds[0] < found.u[-1] < self.bounds[1]:
-                    yield found.u
+        seeds = []
+        for length in _SWITCHING_STEPS:
+            for step in (length, -length):
+                guess = curve.scaled(node.u) + step * across / np.linalg.norm(across)
+                with suppress(LostError):
+                    found = curve.node(guess, across, tries=20)
+                    if curve.margin(found) > 0 and self.bounds[0] < found.u[-1] < self.bounds[1]:
+                        seeds.append(found.u)
+            if seeds:
+                break
+        return seeds
 
     def _joined(self, traced: _Traced) -> _Traced:
         """A branch that leaves the domain at a branch point ends exactly there."""
@@ -149,11 +163,27 @@ class Atlas:
         ends = list(traced.ends)
         branch_points = [c.node for c in self.crossings if c.kind == "branch"]
         for side in (0, -1):
-            near = [node for node in branch_points if self._distance(node, nodes[side]) < _SAME_END]
+            distances = {node: self._distance(node, nodes[side]) for node in branch_points}
+            near = [node for node in branch_points if distances[node] < _SAME_END]
+            near.sort(key=distances.__getitem__)
             if ends[side] == LEAVES_DOMAIN and near:
                 nodes[side] = replace(nodes[side], u=near[0].u, eigenvalues=near[0].eigenvalues)
-                ends[side] = "meets another branch"
+                ends[side] = _MEETS
+                # Steps shrink towards a corner, and leave nodes that are the branch point again.
+                beside = 1 if side == 0 else -2
+                while len(nodes) > 2 and self._distance(nodes[beside], near[0]) < _SAME_POINT:
+                    del nodes[beside]
+            elif ends[side] == LEAVES_DOMAIN and self._meets_at_kink(traced, nodes[side]):
+                ends[side] = _MEETS
         return _Traced(traced.curve, nodes, (ends[0], ends[1]))
+
+    def _meets_at_kink(self, traced: _Traced, end: Node) -> bool:
+        """Where a kink starts to feed an absent population, a branch goes on in a larger face."""
+        if not self.steady.fed_by_kinks.any():
+            return False
+        others = [other for other in self.traced if other.curve.face != traced.curve.face]
+        tips = [other.nodes[side] for other in others for side in (0, -1)]
+        return any(self._distance(tip, end) < _SAME_CROSSING for tip in tips)
 
     def branches(self) -> Iterator[Branch]:
         for traced in self.traced:
@@ -178,6 +208,19 @@ class Atlas:
                 counts.right[k] = min(counts.right[k], clearly_right)
                 counts.centre[k] = max(counts.centre[k], 1)
         return counts
+
+    def undecided_at_kinks(self) -> Iterator[tuple[float, float]]:
+        """The ranges of the parameter in which a branch runs along a kink whose sides disagree."""
+
+        def is_undecided(node: Node) -> bool:
+            has_gap = np.isnan(node.eigenvalues).any() and not (node.eigenvalues.real > 0).any()
+            return bool(has_gap) and len(self.steady.jacobians_of_sides(node.u)) > 1
+
+        for traced in self.traced:
+            for is_so, nodes in groupby(traced.nodes, is_undecided):
+                values = [node.u[-1] for node in nodes]
+                if is_so and len(values) > 1:
+                    yield min(values), max(values)
 
     def bifurcation(self, crossing: Crossing) -> Bifurcation:
         u = crossing.node.u

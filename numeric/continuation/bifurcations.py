@@ -170,7 +170,8 @@ def _is_at_an_end(crossing: Crossing, exits: Sequence[Node]) -> bool:
     """Where a branch leaves the domain an eigenvalue may vanish. The other branch reports it."""
     curve = crossing.curve
     v = crossing.node.v
-    if min(abs(v[-1] - curve.low), abs(v[-1] - curve.high)) <= AT_THE_BOUND:
+    is_at_bound = min(abs(v[-1] - curve.low), abs(v[-1] - curve.high)) <= AT_THE_BOUND
+    if is_at_bound and crossing.kind != "fold":  # both sides of a fold are in the range
         return True
     is_at_exit = any(np.abs(v - node.v).max() <= _AT_THE_EXIT for node in exits)
     return is_at_exit and crossing.kind != "hopf"

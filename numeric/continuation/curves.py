@@ -49,6 +49,10 @@ _ITERATIONS_TO_FLOOR = 6
 
 # A parameter this near an end of its range is at that end.
 AT_THE_BOUND = 1e-9
+# A turning point is located to rounding, so it is in the range only if it is this near, relatively.
+_TURNS_AT_THE_BOUND = 1e-14
+# A branch may be about to turn if the parameter's part of its unit tangent is below this.
+_STEEP = 0.1
 # A point this near the edge of the domain is on it, and the assumptions get this much slack.
 AT_THE_EDGE = 1e-7
 _SLACK = 1e-11
@@ -102,6 +106,7 @@ class Curve:
         self.high = bounds[1] / self.scale[-1]
         self._columns = self.index + 1
         self._non_negative = [k for k, x in enumerate(face) if steady.functions.non_negative[x]]
+        self._may_be_fed = not set(np.flatnonzero(steady.fed_by_kinks)) <= set(face)
         self._parameter_axis = np.eye(len(self.index))[-1]
 
     def scaled(self, u: Array) -> Array:
@@ -177,7 +182,16 @@ class Curve:
 
     def margin(self, node: Node) -> float:
         """How far inside the domain the point is; negative outside."""
-        return min([self.steady.margin(node.u) + _SLACK, *node.v[self._non_negative]])
+        return min(self.margins(node))
+
+    def margins(self, node: Node) -> list[float]:
+        """The same for the assumptions, and then for each population."""
+        steady = self.steady
+        margins = [steady.margin(node.u) + _SLACK, *node.v[self._non_negative]]
+        if self._may_be_fed:
+            # Beyond a kink that feeds an absent population, the point is no equilibrium.
+            margins.append(1 if steady.stays_on_face(node.u, steady.table(node.u)) else -1)
+        return margins
 
     def trace(self, seed: Node) -> tuple[list[Node], tuple[str, str]]:
         """The whole branch through `seed`, and why it ends on each side."""
@@ -194,18 +208,27 @@ class Curve:
         while len(nodes) < _MOST_STEPS:
             last = nodes[-1]
             guess = last.v + step * last.tangent + step**2 / 2 * curvature
-            normal = last.tangent
             is_final = not self.low <= guess[-1] <= self.high
-            if is_final:
+            # At a fold the parameter cannot be held fixed, so a step near one may pass the bound.
+            may_turn = abs(last.tangent[-1]) < _STEEP and last.tangent[-1] * curvature[-1] < 0
+            may_turn &= abs(last.tangent[-1]) < 2 * _LONGEST_STEP * abs(curvature[-1])
+            node = None
+            if may_turn or not is_final:
+                node = self._corrected(last, guess, last.tangent, step)
+            if node is not None:
+                node, is_final = self._within_range(last, node)
+                if node is last:
+                    return nodes, self._why_stopped(last, LEAVES_RANGE)
+            elif is_final:
                 # Shorten the step to end on the bound, and correct with the parameter fixed.
                 way = min(max(guess[-1], self.low), self.high) - last.v[-1]
                 if abs(way) < AT_THE_BOUND:
                     return nodes, self._why_stopped(last, LEAVES_RANGE)
                 guess = last.v + (guess - last.v) * way / (guess[-1] - last.v[-1])
                 normal = self._parameter_axis * np.sign(way)
+                node = self._corrected(last, guess, normal, step)
 
-            node = self._corrected(last, guess, normal, step)
-            if node is None or not (is_final or self.low <= node.v[-1] <= self.high):
+            if node is None:
                 step /= 3
                 if step < _SHORTEST_STEP * last.size:
                     is_at_edge = self.margin(last) < AT_THE_EDGE
@@ -230,6 +253,29 @@ class Curve:
             step = min(_GROWTH_OF_STEP * step, _longest_step(node, curvature))
             step = min(step, _steps_to_the_axis(last, node) * length)
         return nodes, self._why_stopped(nodes[-1], OUT_OF_STEPS)
+
+    def _within_range(self, last: Node, node: Node) -> tuple[Node | None, bool]:
+        """The end of a step, cut short where it first leaves the range, and whether it does.
+
+        A step may leave the range and come back, by way of a fold that is outside.
+        """
+
+        def excess(point: Node) -> float:
+            return max(self.low - point.v[-1], point.v[-1] - self.high)
+
+        rounding = _TURNS_AT_THE_BOUND * max(abs(self.low), abs(self.high))
+        farthest = node
+        turns = last.tangent[-1] * node.tangent[-1] < 0
+        if turns and -excess(last) < np.linalg.norm(node.v - last.v):
+            turn = self.locate(last, node, lambda point: point.tangent[-1])
+            farthest = turn if excess(turn) > rounding else node
+        if excess(farthest) <= rounding:
+            return node, False
+        end = self.locate(last, farthest, excess)
+        if abs(excess(end)) > AT_THE_BOUND:
+            return None, False
+        end.u[-1] = min(self.bounds, key=lambda bound: abs(bound - end.u[-1]))
+        return end, True
 
     def _corrected(self, last: Node, guess: Array, normal: Array, step: float) -> Node | None:
         """The next node, unless it may be on another branch."""

@@ -1,11 +1,13 @@
 """The eigenvalues of a Jacobian in which some slopes are infinite or have no value.
 
 A rate such as x^0.5 is infinitely steep at x = 0. What can still be said of the spectrum is said:
-an eigenvalue is a number, is ±∞, or is NaN where the slopes do not determine it.
+an eigenvalue is a number, is ±∞, or is NaN where the slopes do not determine it. The same goes
+for a point on a kink, which has a Jacobian for each side.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,9 @@ from scipy import linalg
 from scipy.sparse.csgraph import connected_components
 
 from sympatry.numeric.functions import Array
+
+# Two slopes are one if they differ by this share: the point may be a little off the kink.
+_SAME_SLOPE = 1e-6
 
 
 def singular_spectrum(jacobian: Array, depends: Any) -> Any:
@@ -33,6 +38,49 @@ def singular_spectrum(jacobian: Array, depends: Any) -> Any:
             values = [np.nan] * len(group)
         found += values
     return np.array(found, dtype=complex)
+
+
+def are_alike(a: Array, b: Array) -> bool:
+    """Whether two Jacobians differ by no more than their errors, in each row."""
+    sizes = np.abs(a).max(axis=-1, keepdims=True, initial=0, where=np.isfinite(a))
+    is_close = np.abs(a - b) <= _SAME_SLOPE * sizes
+    return bool((is_close | (a == b) | (np.isnan(a) & np.isnan(b))).all())
+
+
+def common_spectrum(jacobians: Sequence[Array]) -> Any:
+    """What the Jacobians of the sides of a kink agree on.
+
+    A group of variables whose slopes differ has the eigenvalues of its least stable side, if one
+    quadratic Lyapunov function serves all sides. It is not enough that each side is stable: a flow
+    that switches between stable matrices may be unstable. Otherwise its eigenvalues are NaN.
+    """
+    matrices = np.array(jacobians)
+    if not np.isfinite(matrices).all():
+        return np.full(matrices.shape[1], np.nan, dtype=complex)
+    found = []
+    for group in _irreducible_blocks((matrices != 0).any(axis=0)):
+        blocks = matrices[:, group][:, :, group]
+        if all(are_alike(blocks[0], block) for block in blocks) or _share_a_form(blocks):
+            found += list(max(np.linalg.eigvals(blocks), key=lambda values: values.real.max()))
+        else:
+            found += [np.nan] * len(group)
+    return np.array(found, dtype=complex)
+
+
+def _share_a_form(blocks: Array) -> bool:
+    """Whether a quadratic form is found that falls along the flow of every block.
+
+    They then have as many eigenvalues on each side of the axis (Ostrowski and Schneider 1962).
+    """
+    for block in (blocks.mean(axis=0), *blocks):
+        values = np.linalg.eigvals(block)
+        if np.abs(values[:, None] + values).min() <= _SAME_SLOPE * np.abs(values).max():
+            continue  # Lyapunov's equation is singular
+        form = linalg.solve_continuous_lyapunov(block.T, -np.eye(len(block)))
+        rates = blocks.swapaxes(1, 2) @ form + form @ blocks
+        if np.linalg.eigvalsh(rates).max() < -_SAME_SLOPE:
+            return True
+    return False
 
 
 def without_totals(jacobian: Array, depends: Any, weights: Array, state: Array) -> tuple[Any, Any]:

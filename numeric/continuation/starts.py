@@ -13,6 +13,7 @@ from typing import Any
 import mpmath
 import numpy as np
 import sympy as sp
+from scipy import linalg
 
 from sympatry.numeric.continuation.stability import inertia
 from sympatry.numeric.continuation.steady import Face, Steady, face_of
@@ -41,6 +42,10 @@ _SLACK = 1e-12
 _ERROR_OF_TOTAL = 1e-8
 _UNDERFLOW = 1e-100  # what is left of a variable that converged to zero
 
+# A continuum has equilibria at these relative distances, with rates that are only rounding.
+_WAYS = (1e-3, 1e-2)
+_AT_REST = 1e-14
+
 
 @dataclass(frozen=True)
 class Solutions:
@@ -60,12 +65,54 @@ def search(model: Model) -> Equilibria:
     tries = _WORK // (steady.size * len(faces(steady)))
     tries = min(max(tries, _FEWEST_TRIES), _MOST_TRIES)
     found = []
+    notes = []
     for group in solutions(steady, np.zeros((0, 1)), tries):
         for u in sorted(group.points.T, key=tuple):
             u[np.abs(u) < _UNDERFLOW] = 0
             found.append(_equilibrium(steady, u))
+            with np.errstate(all="ignore"):
+                notes += _notes_on_kink(steady, u, found[-1].stability)
     missing = ("any equilibrium that Newton's method did not reach from its many starts",)
-    return Equilibria(model.variables, steady.values, tuple(found), (), False, missing, model=model)
+    listed = (model.variables, steady.values, tuple(found))
+    return Equilibria(*listed, (), False, missing, model=model, notes=tuple(notes))
+
+
+def _notes_on_kink(steady: Steady, u: Array, stability: str) -> list[str]:
+    """What must be said of an equilibrium that has no single Jacobian."""
+    jacobians = steady.jacobians_of_sides(u)
+    if len(jacobians) == 1:
+        return []
+    pairs = zip(steady.model.variables, u, strict=True)
+    point = ", ".join(f"{x} = {value:.6g}" for x, value in pairs)
+    where = f"The equilibrium {point} is on a kink of the rates"
+    if any(_has_neighbours(steady, u, jacobian) for jacobian in jacobians):
+        return [f"{where}, and is not isolated: a continuum of equilibria lies on one side."]
+    if stability == "marginal":
+        return [f"{where}, and the slopes on its sides do not decide the stability."]
+    return [f"{where}. The slopes on its sides differ, but all make it {stability}."]
+
+
+def _has_neighbours(steady: Steady, u: Array, jacobian: Array) -> bool:
+    """Whether there are equilibria along a null vector of one side's Jacobian."""
+    if not np.isfinite(jacobian).all():
+        return False
+    basis = steady.basis(steady.table(u))
+    null = basis @ linalg.null_space(jacobian @ basis, rcond=_CONVERGED)
+    size = np.abs(u).max() or 1.0
+
+    def has_one_near(start: Array) -> bool:
+        point = start
+        for _ in range(_ITERATIONS):
+            rates = steady.functions.rates_at(0.0, point, steady.parameters(point))
+            if not np.isfinite(rates).all():
+                return False
+            point = point - basis @ np.linalg.lstsq(jacobian @ basis, rates, rcond=_CONVERGED)[0]
+        is_at_rest = np.abs(rates).max() <= _AT_REST * np.abs(jacobian).max() * size
+        keeps_signs = (point[steady.functions.non_negative] >= -_SLACK * size).all()
+        return bool(is_at_rest and keeps_signs and steady.margin(point) >= -_SLACK)
+
+    directions = [*null.T, *-null.T]
+    return any(all(has_one_near(u + way * size * d) for way in _WAYS) for d in directions)
 
 
 def _equilibrium(steady: Steady, u: Array) -> Equilibrium:
@@ -209,7 +256,8 @@ def _is_admissible(steady: Steady, u: Array) -> Any:
     excess = np.abs(table[steady.size :, 0])
     size_of_totals = np.abs(steady.weights(table) * u[: steady.size]).sum(axis=1)
     keeps_totals = (excess <= _ERROR_OF_TOTAL * size_of_totals).all(axis=0)
-    return is_defined & (steady.margin(u) >= -_SLACK) & keeps_totals
+    is_inside = steady.margin(u) >= -_SLACK
+    return is_defined & is_inside & keeps_totals & steady.stays_on_face(u, table)
 
 
 def _distinct(owners: Any, points: Array) -> tuple[Any, Array]:

@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric.continuation import spectra
+from sympatry.numeric.continuation.sides import Sides
 from sympatry.numeric.functions import (
     Array,
     Function,
@@ -31,6 +32,9 @@ _Rules = tuple[tuple[sp.Symbol, sp.Expr], ...]
 # The rate at which a total is restored, relative to the steepest slope. It is no round number,
 # so that it does not cancel a rate of the model.
 _RESTORING_RATE = 1.37
+
+# A rate jumps at a kink if it changes by this many times what the errors of the state explain.
+_JUMP = 100
 
 # A divisor that is kept from being zero.
 TINY = 1e-300
@@ -127,7 +131,69 @@ class Steady:
 
     def eigenvalues(self, u: Array, table: Array) -> Any:
         """Those of the Jacobian with the totals kept. They may be ±∞, or NaN if not determined."""
-        return self._spectrum(u, table, self.jacobian(u, table))
+        return self._with_kinks(u, table, self.jacobian(u, table), self.parameters(u))
+
+    def jacobians_of_sides(self, u: Array) -> list[Array]:
+        """The distinct Jacobians about one point, from within the domain. A kink may have several.
+
+        A rate that jumps there has a row of NaN.
+        """
+        table = self.table(u)
+        parameters = self.parameters(u)
+        if self._is_on_kink(u, parameters):
+            return self._jacobians_of_sides(u, table, parameters)
+        return [self.jacobian(u, table)]
+
+    def _is_on_kink(self, u: Array, parameters: list[Any]) -> Any:
+        sides = self._compiled.sides
+        return sides.is_on_kink(u[: self.size], parameters) if sides.count else np.False_
+
+    def _jacobians_of_sides(self, u: Array, table: Array, parameters: list[Any]) -> list[Array]:
+        sides = self._compiled.sides
+        state = u[: self.size]
+        tables, is_along = sides.tables(state, parameters, self.basis(table))
+        is_along &= ~self.weights(table).any(axis=0)  # a variable of a total does not move alone
+        densities = np.where(self.functions.proportional, state, 1)
+        on_kink = self.jacobian(u, table)
+        found = [self.jacobian(u, side) for side in tables]
+        for side, matrix in zip(tables, found, strict=True):
+            change = np.abs(side[:, 0] - table[: self.size, 0]) * densities
+            slopes = np.nan_to_num(np.abs(matrix) + np.abs(on_kink), posinf=0)
+            matrix[change > _JUMP * slopes @ sides.errors(state)] = np.nan
+        if not found:
+            return [np.full_like(on_kink, np.nan)]
+        # On the kink itself, `piecewise` may give a flow that is the limit of neither side.
+        found.append(np.where(is_along & np.isfinite(on_kink + found[0]), on_kink, found[0]))
+
+        distinct: list[Array] = []
+        for matrix in found:
+            if not any(spectra.are_alike(known, matrix) for known in distinct):
+                distinct.append(matrix)
+        return distinct
+
+    def _with_kinks(self, u: Array, table: Array, jacobian: Array, parameters: list[Any]) -> Any:
+        """The spectrum of `jacobian`, but at a point on a kink, that of its sides."""
+        eigenvalues = self._spectrum(u, table, jacobian)
+        if not self._compiled.sides.count:
+            return eigenvalues
+        is_on_kink = self._is_on_kink(u, parameters)
+        if u.ndim == 1:
+            return self._spectrum_on_kink(u, table, parameters) if is_on_kink else eigenvalues
+        eigenvalues = eigenvalues.astype(complex)
+        for k in np.flatnonzero(is_on_kink):
+            own = [p[k] if np.ndim(p) else p for p in parameters]
+            eigenvalues[k] = self._spectrum_on_kink(u[:, k], table[..., k], own)
+        return eigenvalues
+
+    def _spectrum_on_kink(self, u: Array, table: Array, parameters: list[Any]) -> Any:
+        jacobians = self._jacobians_of_sides(u, table, parameters)
+        if len(jacobians) == 1:
+            return self._spectrum(u, table, jacobians[0])
+        if self.totals:
+            # Not an orthonormal basis, which would mix the groups of variables.
+            rest = (self._compiled.dependence, self.weights(table), u[: self.size])
+            jacobians = [spectra.without_totals(matrix, *rest)[0] for matrix in jacobians]
+        return spectra.common_spectrum(jacobians)
 
     def perturbed_eigenvalues(self, points: Array, state_error: float, rounding: float) -> Any:
         """The eigenvalues after random relative errors are put into all that they come from."""
@@ -143,7 +209,8 @@ class Steady:
         parameters = [p * (1 + rounding * noise(u.shape[1:])) for p in self.parameters(u)]
         table = self._table(u, parameters)
         jacobian = self.jacobian(u, table)
-        return self._spectrum(u, table, jacobian * (1 + rounding * noise(jacobian.shape)))
+        jacobian *= 1 + rounding * noise(jacobian.shape)
+        return self._with_kinks(u, table, jacobian, parameters)
 
     def _spectrum(self, u: Array, table: Array, jacobian: Array) -> Any:
         if np.isfinite(jacobian).all():
@@ -171,8 +238,25 @@ class Steady:
         found = function(0.0, u[: self.size], self.parameters(u), direction)
         return np.array(found, dtype=complex).reshape(2, -1)
 
+    @cached_property
+    def fed_by_kinks(self) -> Any:
+        """The populations whose rate at zero may vanish on only one side of a kink."""
+        functions = self.functions
+        return self._compiled.sides.has_kink & functions.non_negative & ~functions.proportional
+
+    def stays_on_face(self, u: Array, table: Array) -> Any:
+        """Whether each of those populations that is absent has the rate zero."""
+        state = u[: self.size]
+        rows = table[: self.size][self.fed_by_kinks]
+        slopes = np.nan_to_num(np.abs(rows[:, 1 : self.size + 1]), posinf=0)
+        errors = (slopes * self._compiled.sides.errors(state)).sum(axis=1)
+        return ((state[self.fed_by_kinks] != 0) | (np.abs(rows[:, 0]) <= errors)).all(axis=0)
+
     def closure(self, face: Face) -> Face:
-        """The least face that holds `face` and that orbits do not leave."""
+        """The least face that holds `face` and that orbits do not leave.
+
+        With kinks that may hold in only a part of it, which `stays_on_face` tells.
+        """
         # No rate is likely to vanish by accident at these numbers.
         generic_state = 0.37 + 0.113 * (self._diagonal % 7)
         generic_varied = np.full(len(self.varied), 0.731)
@@ -182,7 +266,7 @@ class Steady:
         while True:
             with np.errstate(all="ignore"):
                 rates = self.functions.rates_at(0.0, generic_state * is_present, parameters)
-            is_fed = (rates != 0) & ~self.functions.proportional
+            is_fed = (rates != 0) & ~self.functions.proportional & ~self.fed_by_kinks
             appears = (is_fed | ~self.functions.non_negative) & ~is_present
             if not appears.any():
                 return face_of(is_present)
@@ -212,6 +296,10 @@ class _Compiled:
     @cached_property
     def table(self) -> Function:
         return self.compiled.compile(self._entries)
+
+    @cached_property
+    def sides(self) -> Sides:
+        return Sides(self.compiled, self.unknowns, self.rule)
 
     @cached_property
     def joins_conditions(self) -> bool:

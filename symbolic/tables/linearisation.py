@@ -13,6 +13,7 @@ from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.jacobians import general_jacobian
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.ranges import evident_signs
+from sympatry.symbolic.tables.one_sided import from_inside
 from sympatry.symbolic.tables.results import Equilibrium, Row
 
 At = Values | Row | Equilibrium
@@ -25,6 +26,8 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
 
     The slope of x^n at x = 0 depends on whether n exceeds 1. Unless the assumptions decide that,
     the exponent takes its value in the model; if it has none, the power 0^(n - 1) is left.
+
+    On a kink of `max`, `min`, `abs` or `piecewise`, the slopes are those from inside the domain.
 
     Parameters
     ----------
@@ -39,6 +42,12 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
     -------
     sympy.ImmutableMatrix
         The derivative of each variable's rate (a row) by each variable (a column).
+
+    Raises
+    ------
+    SympatryError
+        If a slope is infinite at the point, or the point is on a kink with different slopes on
+        two sides that are both in the domain.
 
     Examples
     --------
@@ -92,7 +101,10 @@ def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
                 return cofactor if y == x else sp.S.Zero
         return at_point(derivative(term, x))
 
-    return general_jacobian(model, slope)
+    def matrix_of(pieces: Mapping[sp.Expr, sp.Expr]) -> sp.ImmutableMatrix:
+        return general_jacobian(model, lambda rate, x: slope(pieces.get(rate, rate), x))
+
+    return from_inside(model, at_point, matrix_of)
 
 
 def _is_positive(model: Model, exponent: sp.Expr) -> bool:
