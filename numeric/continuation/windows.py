@@ -127,7 +127,7 @@ def _margin(node: Node, curve: Curve, edge: int) -> float:
 
 def _dips(values: Array, lengths: Array, noise: Array) -> list[Any]:
     """The steps in which a column of `values` may reach zero and come back, with that column."""
-    before, middle, after = np.abs([values[:-2], values[1:-1], values[2:]])
+    before, middle, after = np.sign(values[1:-1]) * [values[:-2], values[1:-1], values[2:]]
     first = lengths[:-1, None]
     second = lengths[1:, None]
     # The parabola through each three nodes, about the one in the middle.
