@@ -180,7 +180,8 @@ def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
 def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes.Finder | None:
     with suppress(NotRationalError):
         model, values = _for_the_exact_layer(steady, bounds)
-        if (found := table(model, values=values, timeout=timeout)).complete:
+        found = table(model, values=values, timeout=timeout)
+        if found.complete and not any(row.equations for row in found.rows):
             return regimes.from_table(steady, found)
     return None
 

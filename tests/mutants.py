@@ -26,6 +26,8 @@ SOURCES = [
     "attraction/**/*.py",
     "equilibria/arguments/*.py",
     "stability/arguments/*.py",
+    "equilibria/concave.py",
+    "structure/metzler.py",
     "structure/bounds.py",
     "structure/flow.py",
     "structure/interior.py",

@@ -125,3 +125,8 @@ def test_a_growth_rate_is_the_real_part_of_an_eigenvalue(coupling):
         eigenvalues = invader.matrix.subs("c", c).eigenvals()
         assert invader.rate.subs("c", c) == max(map(sp.re, eigenvalues))
     assert "sqrt(-1)" not in str(found)
+
+
+def test_the_radius_of_a_cycle_of_three_hosts_is_real():
+    model = sy.parse("S' = 1 - S\nx' = 2*S*z - x\ny' = 2*S*x - y\nz' = 2*S*y - z")
+    assert sy.r0(model, infected="x, y, z") == 2

@@ -150,6 +150,16 @@ def test_an_exponential_is_not_assumed_to_be_non_zero():
     assert table.assuming == (a >= 0, sp.Ne(a, 0)) and table.row("x").exists
 
 
+def test_a_name_that_replaces_a_parameter_hides_no_pole():
+    verdict = verdict_of("x' = K*x - c*x^2\nK = a/c\nassume c >= 0", "stable {x}")
+    assert covers(verdict, a=1, c=1) and not covers(verdict, a=1, c=0)
+
+
+def test_a_table_is_read_rightly_where_roots_merge():
+    table = sy.table(sy.parse("x' = a^(n - 1) - b^n*x"))
+    assert table.at(a=3, b=2, n="1/2")[0].point["x"] == sp.sqrt(6) / 6
+
+
 def test_a_proviso_that_the_assumptions_imply_is_not_repeated():
     assert verdict_of("x' = sqrt(a - 1) + 1 - x\nassume a > 2", "stable {x}").assuming == (sp.Symbol("a") > 2,)
 

@@ -142,7 +142,8 @@ def test_other_shapes_of_model(text, data):
 def test_totals_give_no_zero_eigenvalue():
     table = sy.table(sy.parse("S + I -> 2 I; b*S*I\nI -> S; g*I"))
     assert [p.name for p in table.parameters] == ["b", "g", "total_S"]
-    assert conditions(table.row("S", "I")) == ("b*total_S > g", "always", "never")
+    assert conditions(table.row("S", "I")) == ("R0 > 1", "always", "never")
+    assert table.where["R0"] == sp.sympify("b*total_S/g")
 
 
 def test_a_function_of_parameters_is_one_more_parameter():

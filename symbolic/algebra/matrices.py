@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from sympy.utilities.iterables import strongly_connected_components
 
+from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.polynomials import Poly, times
 from sympatry.symbolic.algebra.ratios import Ratio
 
@@ -54,33 +55,43 @@ def characteristic_polynomial(matrix: Matrix, unknown: Poly) -> Poly:
     rows = []
     for i, row in enumerate(matrix):
         # Each row is multiplied by the least common multiple of its denominators.
-        multiple = unknown.context().constant(1)
-        for entry in row:
-            multiple = times(multiple, entry.bottom / multiple.gcd(entry.bottom))
+        multiple = _common_denominator(row)
         cleared = [-times(entry.top, multiple / entry.bottom) for entry in row]
         cleared[i] += unknown * multiple
         rows.append(cleared)
-    determinant, _ = eliminate(rows, upwards=False)
-    return determinant
+    return eliminate(rows, upwards=False)[0]
+
+
+def determinant(matrix: Matrix) -> Ratio:
+    """With each row's denominators cleared first, so that the elimination is free of fractions."""
+    scale = matrix[0][0].top.context().constant(1)
+    rows = []
+    for row in matrix:
+        multiple = _common_denominator(row)
+        rows.append([times(entry.top, multiple / entry.bottom) for entry in row])
+        scale = times(scale, multiple)
+    return divided(eliminate(rows, upwards=False)[0], scale).because("it is a product of the entries' denominators")
+
+
+def _common_denominator(row: Sequence[Ratio]) -> Poly:
+    multiple = row[0].top.context().constant(1)
+    for entry in row:
+        multiple = times(multiple, entry.bottom / multiple.gcd(entry.bottom))
+    return multiple
+
+
+def submatrix(matrix: Matrix, indexes: Sequence[int]) -> list[list[Ratio]]:
+    """The rows and columns with these numbers."""
+    return [[matrix[i][j] for j in indexes] for i in indexes]
 
 
 def blocks(matrix: Matrix) -> list[list[list[Ratio]]]:
-    """The diagonal blocks of the block-triangular form. Their eigenvalues are those of `matrix`.
+    """The diagonal blocks of the block-triangular form. Their eigenvalues are those of `matrix`."""
+    return [submatrix(matrix, component) for component in components(matrix)]
 
-    They are the strongly connected components of the graph with an edge for each non-zero entry.
-    """
+
+def components(matrix: Matrix) -> list[list[int]]:
+    """The rows of each block: the strongly connected components of the graph of the non-zero entries."""
     nodes = list(range(len(matrix)))
-    edges = []
-    for i in nodes:
-        for j in nodes:
-            if not matrix[i][j].is_zero():
-                edges.append((i, j))
-    components = [sorted(part) for part in strongly_connected_components((nodes, edges))]
-
-    diagonal = []
-    for component in sorted(components):
-        block = []
-        for i in component:
-            block.append([matrix[i][j] for j in component])
-        diagonal.append(block)
-    return diagonal
+    edges = [(i, j) for i in nodes for j in nodes if not matrix[i][j].is_zero()]
+    return sorted(sorted(part) for part in strongly_connected_components((nodes, edges)))

@@ -16,9 +16,13 @@ from flint import fmpq
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.extension import Extension
-from sympatry.symbolic.algebra.polynomials import Poly, ring
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, ring
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import Constants
+
+
+class UnknownPartError(TooLargeError):
+    """A formula has an irrational part for which the ring has no generator."""
 
 
 def irrational_parts(formula: sp.Basic) -> list[sp.Expr]:
@@ -120,6 +124,8 @@ class Translator:
 
     def _combined(self, expression: sp.Expr, translate: Callable[[sp.Expr], Ratio]) -> Ratio:
         """A sum, a product or a whole power, from its arguments."""
+        if not (expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer)):
+            raise UnknownPartError(expression)
         if expression.is_Pow:
             whole_power = translate(expression.base) ** abs(int(expression.exp))
             if expression.exp > 0:

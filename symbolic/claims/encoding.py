@@ -26,7 +26,7 @@ from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
 from sympatry.symbolic.logic.proofs import Proved
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.stability.question import Kind
+from sympatry.symbolic.stability.conditions import Kind
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.system import MASKS
 
@@ -109,7 +109,7 @@ class Encoder:
 
     def _says(self, one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
         for kind in _KINDS_BEHIND.get(claim.kind, ()):
-            self.proofs.append(one.stability(kind))
+            self.proofs.append(one.stability.of(kind))
         return says(one, claim, truth)
 
     def _false_of(self, one: SymbolicEquilibrium, at: Claim) -> Formula:

@@ -180,7 +180,7 @@ class Search:
         if self.attraction.proofs:
             return "; ".join(dict.fromkeys(proof.method for proof in self.attraction.proofs))
         parts = ["exact equilibria"] if claim.supports else []
-        parts += dict.fromkeys(proof.method for proof in encoder.proofs)
+        parts += dict.fromkeys(method for proof in encoder.proofs for method in proof.method.split(", ") if method)
         return ", ".join([*parts, "real algebra (signs of coefficients, and z3 where those fail)"])
 
     def _vacuous(self, encoder: Encoder) -> tuple[str, ...]:

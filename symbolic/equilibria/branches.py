@@ -35,6 +35,9 @@ class Branch:
         The formula gives an equilibrium wherever this holds at it and it lies on its face.
     special
         The polynomials in the parameters that must be zero.
+    unsolved
+        The variables that are left to the `remaining` equations, if there is no short triangular
+        system. `written` has those equations before the other coordinates were put in.
     """
 
     support: Support
@@ -43,6 +46,14 @@ class Branch:
     free: tuple[int, ...]
     condition: Formula
     special: tuple[Factor, ...] = ()
+    unsolved: tuple[int, ...] = ()
+    remaining: tuple[Poly, ...] = ()
+    written: tuple[Poly, ...] = ()
+
+    @property
+    def implicit(self) -> set[int]:
+        """The generators that equations fix, but that have no formula."""
+        return {*self.unsolved, *(index for index, _ in self.levels)}
 
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero along the whole branch, by successive pseudo-division.
@@ -52,7 +63,7 @@ class Branch:
         value = Ratio(poly).at(self.point).top
         for index, polynomial in reversed(self.levels):
             value = remainder(value, polynomial, index)
-        return bool(value.is_zero())
+        return bool(value.is_zero()) or any((value % equation).is_zero() for equation in self.remaining)
 
     @property
     def defined(self) -> Formula:
@@ -70,6 +81,7 @@ class Branch:
             coordinate = value.top.context().gen(index)
             zeros.append(value.bottom * coordinate - value.top)
         zeros += [polynomial for _, polynomial in self.levels]
+        zeros += self.remaining
 
         conditions: list[Formula] = [Sign(part, sg.ZERO) for part in self.special]
         conditions += [fm.sign_is(zero, sg.ZERO) for zero in zeros]
@@ -82,5 +94,7 @@ class Branch:
             rests_on[str(names[index])] = value
         for index, polynomial in self.levels:
             rests_on[f"polynomial of {names[index]}"] = polynomial
+        for number, equation in enumerate(self.remaining, start=1):
+            rests_on[f"equation {number}"] = equation
         says = "these formulas solve the equilibrium equations"
         return Step("elimination", says, rests_on, left_out=~(self.condition & self.defined))

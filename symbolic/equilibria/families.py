@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.matrices import eliminate
@@ -30,12 +31,22 @@ _MOST_ROWS = 4  # for the roots of one polynomial; more are printed as one
 _SAMPLES = 24
 
 
+class Count(NamedTuple):
+    """Bounds on the number of isolated solutions."""
+
+    least: int
+    most: int
+
+
 @dataclass(frozen=True, eq=False)
 class Family:
     """`base` is the region of parameters, and `rooted` adds the roots. Both lack the solved coordinates.
 
     `exists` holds exactly where the family has a member, once the roots are put in. It implies that the roots
     are real, or else it holds their `select`. `steps` are its proof.
+
+    A family on an unsolved branch stands for each of its solutions. It has their `count`, and if there is never
+    more than one, `unique_where` is the condition on the parameters for that one.
     """
 
     system: System
@@ -45,6 +56,8 @@ class Family:
     rooted: Region
     exists: Formula
     steps: tuple[Step, ...]
+    count: Count | None = None
+    unique_where: Formula | None = None
 
     @property
     def prover(self) -> Prover:
@@ -69,6 +82,7 @@ class Family:
             parts = factors(equation.subs(dict.fromkeys(absent, 0)))
             core.append(next((Sign(part, sg.ZERO) for part in parts if branch.vanishes(part.poly)), fm.TRUE))
         core += [cell.select for cell in self.cells]
+        core += [fm.sign_is(equation, sg.ZERO) for equation in branch.written]
 
         present = {x: value for x, value in branch.point.items() if x not in absent}
         solution = replace(branch, point=present, condition=fm.TRUE).equations

@@ -17,6 +17,7 @@ from sympatry.symbolic.logic.shortening import learn
 OWN_COORDINATES = 25  # what a condition in the coordinates costs, over one in the parameters
 _COST_OF_A_NAME = 8  # a discriminant is printed by its name
 _LONGEST_CANDIDATE = 60  # a longer factor would read no better than the root
+_LONGEST_NAMED = 1000
 _LARGEST_RESULTANT = 2000  # by the product of the numbers of terms and the degree
 
 
@@ -37,6 +38,8 @@ def free_of_root(formula: Formula, region: Region, cell: Cell) -> Formula | None
     candidates += [part for part in factors(*derived) if part.size <= _LONGEST_CANDIDATE]
     costs = {part: cost_of(part) for part in candidates}
     costs |= {part: min(cost_of(part), _COST_OF_A_NAME) for part in fm.atoms(cell.present or fm.TRUE)}
+    # A root passes through zero where the constant term does. That is a threshold, and has a name too.
+    costs |= {part: min(cost_of(part), _COST_OF_A_NAME) for part in factors(derived[0]) if part.size <= _LONGEST_NAMED}
     uses_of_root = sum(cell.index in literal.factor.degrees for literal in fm.literals(formula))
     return learn(formula, region, costs, length(formula, {}) + OWN_COORDINATES * uses_of_root, 2 * QUICK)
 

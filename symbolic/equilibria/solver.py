@@ -24,6 +24,7 @@ from sympatry.symbolic.equilibria.pivots import Pivot, Pivoting
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.constraints import Contradiction
 from sympatry.symbolic.structure import faces
+from sympatry.symbolic.structure.balances import balanced_equations
 from sympatry.symbolic.structure.system import System
 
 Postponed = tuple[Factor, Case]  # a factor in the parameters, and a case in which it is zero
@@ -35,6 +36,8 @@ _HIGHEST_DEGREE_TO_REORDER = 3
 _HIGHEST_COST_TO_REORDER = 2000
 # Another order is taken only if it is clearly better: below this share of the cost.
 _CLEAR_GAIN = 0.8
+# With fewer variables, elimination finds the linear sums of rates by itself, and as quickly.
+_FEWEST_TO_BALANCE = 4
 
 
 class Solver:
@@ -67,7 +70,9 @@ class Solver:
         known = faces.constraints(system, faces.face(system, self.support))
         zero = Ratio(system.ring.constant(0))
         absent = [(x, zero) for x in system.variables if x not in self.support]
-        return Case(tuple(system.equations), known).with_values(absent)
+        is_large = len(self.support) >= _FEWEST_TO_BALANCE and not system.is_numeric
+        equations = balanced_equations(system, self.support) if is_large else system.equations
+        return Case(tuple(equations), known).with_values(absent)
 
     def _attempt(self, make: Callable[[], Case]) -> list[Branch]:
         """The solutions of a case. It has none if making it, or solving it, contradicts a sign."""

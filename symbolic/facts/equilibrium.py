@@ -9,11 +9,10 @@ from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.projection import projected
-from sympatry.symbolic.logic.proofs import Proved, first_proof
 from sympatry.symbolic.logic.prover import fact
 from sympatry.symbolic.stability import quantities
-from sympatry.symbolic.stability.arguments import ARGUMENTS
-from sympatry.symbolic.stability.question import Kind, Linearisation, StabilityQuestion
+from sympatry.symbolic.stability.blocks import Linearisation
+from sympatry.symbolic.stability.conditions import Stability
 from sympatry.symbolic.structure.jacobians import Rows
 from sympatry.symbolic.structure.system import MASKS
 
@@ -31,14 +30,17 @@ class SymbolicEquilibrium:
         self.prover = family.prover
         self.branch = family.branch
         self.linearisation = Linearisation(family)
-        self.unknowns = [*(cell.index for cell in family.cells), *family.branch.free]
+        self.unknowns = [*(cell.index for cell in family.cells), *family.branch.unsolved, *family.branch.free]
         self.special = fm.all_of(Sign(part, sg.ZERO) for part in family.branch.special)
         self.rooted = fm.all_of(cell.condition for cell in family.cells)
-        self._stability: dict[Kind, Proved[Formula]] = {}
+        self.rooted &= fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in family.branch.remaining)
+        self.stability = Stability(self.linearisation)
 
     @fact
     def existence(self) -> Formula | None:
         """The condition that it exists, in the parameters alone, if one is known."""
+        if self.branch.unsolved:
+            return self.family.unique_where
         exists: Formula | None = self.family.exists
         if self.branch.free and not self.family.cells:
             for index in reversed(self.branch.free):
@@ -47,25 +49,15 @@ class SymbolicEquilibrium:
             return None
         return self.special & exists
 
-    def stability(self, kind: Kind) -> Proved[Formula]:
-        """Where it is of this kind, as a table prints it: perhaps in its own coordinates, and named coefficients."""
-        if kind not in self._stability:
-            question = StabilityQuestion(kind, self.linearisation, self.stability)
-            with self.prover.afresh():
-                proved = first_proof(ARGUMENTS, question)
-            assert proved is not None  # the last argument always applies
-            self._stability[kind] = proved
-        return self._stability[kind]
-
     def has(self, kind: str) -> Formula:
         """The condition for a property such as "stable", in the parameters and the unknowns."""
         if kind == "exists":
             return fm.TRUE
         if kind == "marginal":
             return ~self.has("stable") & ~self.has("unstable")
-        formula = self.stability(kind).answer  # type: ignore[arg-type]
-        if fm.mentioned(formula) & {*self.system.placeholders}:
-            formula = fm.composed(formula, self.linearisation.named)
+        formula = self.stability.of(kind).answer  # type: ignore[arg-type]
+        if named := self.stability.named(formula):
+            formula = fm.composed(formula, named)
         if fm.mentioned(formula) & self.branch.point.keys():
             formula = fm.composed(formula, self.branch.point, self.family.region.evident)
         return formula
@@ -78,11 +70,11 @@ class SymbolicEquilibrium:
             value = system.reduced(system.ratio(difference, given).at(self.branch.point))
         except ZeroDivisionError:
             return fm.FALSE
-        if self.branch.levels and self.branch.vanishes(value.top):
+        if self.branch.implicit and self.branch.vanishes(value.top):
             return fm.sign_is(value.bottom, sg.NON_ZERO) if MASKS[operator] & sg.ZERO else fm.FALSE
         return fm.sign_is(value, MASKS[operator], self.family.region.evident)
 
     def _jacobian(self) -> Rows:
         """With the coordinates put in, unless they hold roots: they are then shorter left to the end."""
         rows = self.linearisation.jacobian
-        return rows if self.family.cells else [[entry.at(self.branch.point) for entry in row] for row in rows]
+        return rows if self.branch.implicit else [[entry.at(self.branch.point) for entry in row] for row in rows]

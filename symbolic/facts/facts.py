@@ -7,6 +7,8 @@ asked first, and the worker can keep it for the next.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -14,16 +16,20 @@ import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
-from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, size
 from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.equilibria.branches import Branch
+from sympatry.symbolic.equilibria.concave import unique_where
 from sympatry.symbolic.equilibria.families import families
 from sympatry.symbolic.equilibria.points import exact_points
 from sympatry.symbolic.equilibria.solver import Postponed, Solver, best_solver
+from sympatry.symbolic.equilibria.unsolved import unsolved_branch, unsolved_family
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.prover import QUICK, fact
+from sympatry.symbolic.logic.proofs import NotShown
+from sympatry.symbolic.logic.prover import PATIENT, QUICK, fact
+from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure import faces, interior
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.problem import Problem
@@ -34,6 +40,11 @@ Found = TypeVar("Found")
 # Generators for the roots that a claim speaks of. Most claims need few, and each slows all arithmetic a little.
 FEW_SPARE = 6
 MANY_SPARE = 32
+# Sizes of the polynomial of a root, past which the model's own equations read better.
+_LONGEST_PLAIN_POLYNOMIAL = 700
+_LONGEST_POLYNOMIAL = 60
+_FEW_PARAMETERS = 2
+_EFFORT_OF_ELIMINATION = 5 * PATIENT
 _PROBLEMS_KEPT = 16  # with parameters, and as many without
 
 
@@ -77,6 +88,9 @@ class Facts:
     def provisos(self) -> list[sp.Basic]:
         """What every result must assume for the model to have a meaning, and the user's assumptions do not imply."""
         system = self.system
+        # A name that has replaced a parameter takes its own divisors for granted, and would hide them.
+        if system.working and any(need != sp.true for need in system.problem.name_needs.values()):
+            system = System(replace(system.problem, names=Named(), name_needs=Named()))
         parameters = system.stated_region()
         states = parameters.given(system.stated_domain(), [])
         found = []
@@ -111,7 +125,57 @@ class Facts:
 
     def equilibria(self, support: Support) -> list[SymbolicEquilibrium]:
         """Those for general values of the parameters, each root apart."""
+        if (unique := self.unique(support)) is not None:
+            return [unique]
         return [one for branch in self.solver(support).branches for one in self.on_branch(branch, merging=False)]
+
+    def postponed(self, support: Support) -> list[Postponed]:
+        """The special cases of the parameters, in which there may be more than `equilibria`."""
+        return [] if self.unique(support) else list(self.solver(support).postponed)
+
+    def has_short_form(self, support: Support) -> bool:
+        """Whether elimination gives polynomials that a reader can use, with no more work than it is worth."""
+
+        def find() -> bool:
+            try:
+                with work.apart(_EFFORT_OF_ELIMINATION):
+                    branches = self.solver(support).branches
+            except (TooLargeError, work.OverBudgetError):
+                return False
+            # With so few parameters, even a long polynomial gives exact curves.
+            if len(self.system.problem.parameters) <= _FEW_PARAMETERS:
+                return True
+            for index, polynomial in (level for branch in branches for level in branch.levels):
+                # In the plane, the slope of the polynomial decides stability, so its roots are worth telling apart.
+                is_plain = degree(polynomial, index) <= 2 or len(support) - len(self.system.totals) <= 2
+                if size(polynomial) > (_LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL):
+                    return False
+            return True
+
+        return self.system.is_numeric or self.kept(("short form", support), find)
+
+    def unique(self, support: Support) -> SymbolicEquilibrium | None:
+        """The one equilibrium with this support, if it has no short form but structure shows where it exists."""
+
+        def find() -> SymbolicEquilibrium | None:
+            for resident in reversed(self.supports):
+                infected = [x for x in support if x not in resident]
+                if set(resident) < set(support):
+                    with suppress(NotShown, TooLargeError, ZeroDivisionError):
+                        branch = unsolved_branch(self.system, support, kept=infected)
+                        unique = unique_where(self.system, branch)
+                        return SymbolicEquilibrium(unsolved_family(self.system, branch, unique))
+            return None
+
+        return None if self.has_short_form(support) else self.kept(("unique", support), find)
+
+    def unsolved(self, support: Support) -> SymbolicEquilibrium:
+        """All equilibria with this support as one, by the equations that they solve."""
+
+        def find() -> SymbolicEquilibrium:
+            return SymbolicEquilibrium(unsolved_family(self.system, unsolved_branch(self.system, support)))
+
+        return self.kept(("unsolved", support), find)
 
     def points(self, support: Support) -> list[ExactEquilibrium]:
         """The isolated equilibria of a problem without parameters."""

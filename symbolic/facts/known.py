@@ -31,7 +31,7 @@ class KnownEquilibria:
     def with_support(self, support: Support) -> list[SymbolicEquilibrium]:
         if support not in self.found:
             self.found[support] = self.facts.equilibria(support)
-            self._postponed[support] = list(self.facts.solver(support).postponed)
+            self._postponed[support] = self.facts.postponed(support)
         return self.found[support]
 
     def unexplored(self, support: Support) -> Formula:

@@ -119,6 +119,8 @@ def at_closed_forms(number: sp.Expr, row: Row) -> sp.Expr:
         if x in roots and number.has(x):
             equation = f"{write(row.written_out(roots[x].polynomial))} = 0"
             warn(f"R0 mentions {x}, its value at {write_support(row.support)}, which is a root of {equation}.")
+        elif row.equations and row.point[x] == x and number.has(x):
+            warn(f"R0 mentions {x}, its value at {write_support(row.support)}, which has no short formula.")
         elif x in row.free and number.has(x):
             warn(f"R0 mentions {x}, which varies along the equilibria {write_support(row.support)}.")
     return number

@@ -128,17 +128,22 @@ def _radius(generation: sp.ImmutableMatrix, positive: set[sp.Symbol]) -> sp.Expr
     z = sp.Dummy()
     characteristic = sp.numer(sp.together(generation.applyfunc(sp.factor).charpoly(z).as_expr(z)))
     roots = []
-    for part, _ in sp.factor_list(characteristic)[1]:
+    parts = [part for part, _ in sp.factor_list(characteristic)[1] if part.has(z) and part != z]
+    for part in parts:
         lead, *rest = sp.Poly(part, z).all_coeffs()
         a = [sp.factor(coefficient / lead) for coefficient in rest]
-        if not a:
-            continue
         if not any(a[:-1]):
             # z^n + a = 0, as for an infection that passes through n hosts in turn.
             if a[-1] != 0 and not as_positive(a[-1], positive).is_positive:
                 roots.append((-a[-1]) ** sp.Rational(1, len(a)))
         elif len(a) == 2:
-            roots.append((sp.sqrt(a[0] ** 2 - 4 * a[1]) - a[0]) / 2)
+            discriminant = a[0] ** 2 - 4 * a[1]
+            if as_positive(sp.factor(discriminant), positive).is_negative:
+                continue
+            # Only a block of three or more can have complex eigenvalues. Their real part is below the radius.
+            if len(parts) > 1 and max(map(len, generation.strongly_connected_components())) > 2:
+                discriminant = sp.Max(discriminant, 0)
+            roots.append((sp.sqrt(discriminant) - a[0]) / 2)
         else:
             return None
     return sp.Max(*map(tidied, roots), evaluate=len(roots) < 2) if roots else sp.S.Zero

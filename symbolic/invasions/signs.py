@@ -76,7 +76,7 @@ def unstable_without(problem: Problem, support: Support, seconds: float, infecte
         cases = []
         for monic in factored(system, block):
             minors = Minors(dict(zip(system.placeholders, monic, strict=False)), one.family.region)
-            criterion = hurwitz.some_right(minors.placeholders, partial(minors.sign_is, known=[]))
+            criterion = hurwitz.some_right(minors.placeholders, minors.sign_is)
             cases.append(fm.composed(criterion, minors.values))
         return fm.some_of(cases)
 

@@ -22,6 +22,9 @@ _OPERATORS = {
     sg.NON_NEGATIVE: ">=",
 }
 _MOST_TERMS = 2000  # past it, z3 has never been seen to answer
+# In many unknowns, one resultant of long polynomials takes z3 seconds, and counts as few steps.
+_FEW_UNKNOWNS = 5
+_TERMS_AT_ANY_EFFORT = 60
 _MEGABYTES = 500
 _WORK_OF_A_CALL = 4.0
 
@@ -36,9 +39,11 @@ def decide(state: Constraints, ring: Ring, effort: float, variant: int = 0) -> P
 
     checks = state.unsettled()
     parts = [part for product, _ in checks for part, _ in product]
-    if sum(len(part.poly) for part in parts) > _MOST_TERMS or work.must_hurry():
-        return None
     used = sorted({index for part in parts for index in part.degrees})
+    terms = sum(len(part.poly) for part in parts)
+    is_too_wide = len(used) > _FEW_UNKNOWNS and terms > _TERMS_AT_ANY_EFFORT + effort / 2
+    if terms > _MOST_TERMS or is_too_wide or work.must_hurry():
+        return None
     positive = [index for index in used if state.ranges.get(index) == sg.POSITIVE]
     ones = dict.fromkeys(_scalable(parts, positive, variant), 1)
     unknowns = [index for index in used if index not in ones]
@@ -46,11 +51,11 @@ def decide(state: Constraints, ring: Ring, effort: float, variant: int = 0) -> P
     lines = [f"(declare-const v{index} Real)" for index in unknowns]
     lines += [_assertion(f"v{index}", state.ranges.get(index, sg.ANY)) for index in unknowns]
     for product, signs in checks:
-        terms = []
+        written = []
         for part, exponent in product:
             # Only the parity of an exponent bears on the sign.
-            terms += [_term(part.poly.subs(ones))] * (2 - exponent % 2)
-        lines.append(_assertion(f"(* 1 {' '.join(terms)})", signs))
+            written += [_term(part.poly.subs(ones))] * (2 - exponent % 2)
+        lines.append(_assertion(f"(* 1 {' '.join(written)})", signs))
 
     try:
         solver = _solver(effort, variant)

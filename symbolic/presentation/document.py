@@ -55,6 +55,7 @@ class Grid:
 
     header: Sequence[Line]
     rows: Sequence[Sequence[Cell]]
+    caption: str = ""  # for LaTeX alone
 
 
 @dataclass(frozen=True)

@@ -81,6 +81,7 @@ def _grid(grid: Grid) -> str:
     return "\n".join(
         [
             r"\begin{center}\small",
+            *([_caption(grid.caption)] if grid.caption else []),
             r"\begin{tabular}{@{}" + columns + "@{}}",
             r"\toprule",
             lines[0],
@@ -91,6 +92,11 @@ def _grid(grid: Grid) -> str:
             r"\end{center}",
         ]
     )
+
+
+def _caption(text: str) -> str:
+    """A numbered caption without a float, so that the table stays with the notes under it."""
+    return r"\expandafter\def\csname @captype\endcsname{table}\caption{" + _piece(text) + r"}\smallskip"
 
 
 def _fits(sizes: Sequence[int]) -> bool:

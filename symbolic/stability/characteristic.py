@@ -10,7 +10,7 @@ from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
 from sympatry.symbolic.algebra.polynomials import TooLargeError, factor
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
-from sympatry.symbolic.structure.jacobians import Rows, plain_jacobian, without_totals
+from sympatry.symbolic.structure.jacobians import Rows
 from sympatry.symbolic.structure.system import System
 
 Monic = tuple[Ratio, ...]  # the coefficients after the leading 1
@@ -30,10 +30,9 @@ class Characteristic:
     in_own_coordinates: bool
 
 
-def characteristic(family: Family, jacobian: Rows) -> Characteristic:
+def characteristic(family: Family, own: Rows, plain: Rows) -> Characteristic:
+    """Of one block of the Jacobian, which is given as the equations simplify it, and as it is."""
     system = family.system
-    support = family.branch.support
-    own = without_totals(system, jacobian, support)
     substituted = _with_coordinates_put_in(family, own)
     if substituted is not None and all(map(_is_short, substituted)):
         return Characteristic(substituted, in_own_coordinates=False)
@@ -41,7 +40,6 @@ def characteristic(family: Family, jacobian: Rows) -> Characteristic:
     best = list(factored(system, own))
     if _highest_degree(best) > 2:
         # Using the equations may have hidden a factor.
-        plain = without_totals(system, plain_jacobian(system, support), support)
         best = min(best, list(factored(system, plain)), key=_highest_degree)
     if substituted is not None and _size(substituted) <= LONGEST_SUBSTITUTED:
         splits_further = len(substituted) > len(best)
@@ -51,18 +49,29 @@ def characteristic(family: Family, jacobian: Rows) -> Characteristic:
 
 
 def _with_coordinates_put_in(family: Family, matrix: Rows) -> list[Monic] | None:
-    point = family.branch.point
-    is_long_special = family.branch.special and sum(value.size for value in point.values()) > _LONGEST_SPECIAL_POINT
-    if family.cells or is_long_special:
-        return None
+    substituted = at_the_point(family, matrix)
     try:
-        substituted = [[entry.at(point) for entry in row] for row in matrix]
-        for block in blocks(substituted):
-            if sum(entry.size for row in block for entry in row) * len(block) >= _LARGEST_BLOCK:
-                return None
-        return list(factored(family.system, substituted))
+        return None if substituted is None else list(factored(family.system, substituted))
     except TooLargeError:
         return None
+
+
+def at_the_point(family: Family, matrix: Rows) -> Rows | None:
+    """The matrix in the parameters alone; None if it has no short form in them."""
+    point = family.branch.point
+    held = {index for row in matrix for entry in row for index in entry.generators}
+    used = {x: value for x, value in point.items() if x in held}
+    roots = family.branch.implicit
+    if roots & held or any(roots & value.generators for value in used.values()):
+        return None
+    if family.branch.special and sum(value.size for value in point.values()) > _LONGEST_SPECIAL_POINT:
+        return None
+    try:
+        substituted = [[entry.at(used) for entry in row] for row in matrix]
+    except TooLargeError:
+        return None
+    is_short = sum(entry.size for row in substituted for entry in row) * len(matrix) < _LARGEST_BLOCK
+    return substituted if is_short else None
 
 
 def factored(system: System, matrix: Rows) -> Iterator[Monic]:

@@ -73,8 +73,13 @@ class Minors:
             total += count
         return total
 
-    def sign_is(self, recipe: Poly, signs: sg.Signs, known: list[Formula]) -> Formula:
-        """The condition that `recipe` has one of `signs`. What is proved of placeholders is added to `known`."""
+    def known_signs(self) -> Formula:
+        """What is proved of the placeholders."""
+        pairs = zip(self.placeholders, self.values.values(), strict=True)
+        return fm.all_of(fm.sign_is(placeholder, self.region.signs_of(value)) for placeholder, value in pairs)
+
+    def sign_is(self, recipe: Poly, signs: sg.Signs) -> Formula:
+        """The condition that `recipe` has one of `signs`."""
         value = self._value(recipe)
         if not self.is_long:
             if value is None:
@@ -86,7 +91,6 @@ class Minors:
         is_worth_asking = len(recipe) == 1 and possible & signs
         if value is not None and is_worth_asking and self.region.excludes(fm.sign_is(value, signs), QUICK):
             possible &= ~signs
-        known.append(fm.sign_is(recipe, possible))
         if not possible & signs:
             return fm.FALSE
         return fm.sign_is(recipe, signs) if possible & ~signs else fm.TRUE

@@ -29,6 +29,7 @@ MASKS = {
     "==": sg.ZERO,
     "!=": sg.NON_ZERO,
 }
+_THRESHOLDS = 5  # a row that needs more names is not readable anyway
 _SAMPLES = 40  # enough to show both signs of most factors that have both
 _SAMPLES_AT_NUMBERS = 3  # only free coordinates vary there
 
@@ -51,7 +52,7 @@ class System:
         self.translator = Translator(
             symbols=(*problem.variables, *problem.parameters, *problem.names),
             formulas=[*problem.rates, *problem.divisors, *totals, *assumptions, *extra],
-            spare=2 + count + spare,
+            spare=2 + count + _THRESHOLDS + spare,
             positive=set(problem.positive & set(problem.parameters)),
         )
         self.ring = self.translator.ring
@@ -59,7 +60,8 @@ class System:
         self.variables = tuple(range(count))
         self.eigenvalue, self.auxiliary, *rest = self.translator.spare
         self.placeholders = rest[:count]  # for the coefficients of a characteristic polynomial
-        self.spare = rest[count:]
+        self.thresholds = rest[count : count + _THRESHOLDS]  # for those that one row of a table names
+        self.spare = rest[count + _THRESHOLDS :]
         self.prover = Prover(self.ring)
         self.working: list[tuple[int, Ratio]] = []
 

@@ -6,10 +6,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import sympy as sp
+from sympy.core.relational import Relational
 
 from sympatry.symbolic.algebra.exact import ExactPoint, fields
 from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.facts.points import ExactEquilibrium, StabilityName
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import Values, is_defined, replaced
@@ -22,7 +24,7 @@ from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables import naming, scope
 from sympatry.symbolic.tables.points import certified
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.results import KINDS, Equilibria, Equilibrium, Row, Table
 
 
 def evaluate(table: Table, given: Values) -> Equilibria:
@@ -43,6 +45,9 @@ def _equilibria(reading: TableAtValues, model: Model) -> Equilibria:
     missing = list(table.missing)
     for entry in reading.unexplored:
         missing.append(f"any other equilibria with support {write_support(entry.support)}, as {write(entry.condition)}")
+    for row in reading.rows:
+        if row.equations and reading.facts.continua(tuple(map(table.variables.index, row.support))):
+            missing.append(f"a continuum with support {write_support(row.support)}, which equilibria gives")
     points = [reading.equilibrium(row, point) for row in reading.rows if not row.free for point in reading.points(row)]
     continua = [reading.valued_row(row) for row in reading.rows if row.free and reading.member(row) is not False]
     problem = reading.system.problem
@@ -59,6 +64,13 @@ def _equilibria(reading: TableAtValues, model: Model) -> Equilibria:
     )
 
 
+def _compared(formula: sp.Basic) -> list[sp.Expr]:
+    """An expression itself, or the difference of the sides of each comparison in a condition."""
+    if isinstance(formula, sp.Expr):
+        return [formula]
+    return [relation.lhs - relation.rhs for relation in sp.ordered(formula.atoms(Relational))]
+
+
 class TableAtValues:
     """`rows` has those of the special cases that apply too, and `unexplored` the cases that apply but have none."""
 
@@ -71,12 +83,21 @@ class TableAtValues:
             self.rule[name] = replaced(meaning, self.rule)
 
         # Each irrational number that the table's formulas come to needs a generator.
-        shown = naming.expressions([table.rows, table.special, table.assuming])
+        rows = [*table.rows, *(row for entry in table.special for row in entry.rows or ())]
+        printed: list[object] = [table.assuming, [entry.condition for entry in table.special]]
+        printed += [(row._brief, row._levels, *(getattr(row, kind) for kind in KINDS)) for row in rows]
+        shown = naming.expressions(printed)
         parts = {part for formula in shown for part in formula.atoms(sp.Function, sp.Pow)}
         irrational = [part for part in parts if not (part.is_Pow and part.exp.is_Integer)]
         numbers = [*self.rule.values(), *(replaced(part, self.rule) for part in sp.ordered(irrational))]
+        numbers = [number for number in numbers if number.is_number and is_defined(number)]
+        if not all(number.is_Rational for number in numbers):
+            # SymPy merges roots as it multiplies, so a whole formula may hold others than its parts.
+            sides = (side for formula in naming.expressions(printed) for side in _compared(formula))
+            numbers += filter(is_defined, map(self.valued, sides))
         problem = replace(pose(table.model, self.all_values), parameters=())
-        self.system = System(problem, [number for number in numbers if number.is_number and is_defined(number)])
+        self.system = System(problem, numbers)
+        self.facts = Facts(self.system)
 
         nowhere = ExactPoint(self.system.constants, {})
         for condition in table.assuming:
@@ -106,6 +127,11 @@ class TableAtValues:
         """The equilibria of a row that is no continuum."""
         system = self.system
         index = system.translator.index
+        if row.equations:
+            # The row says to solve them, which is what the model's own equations give.
+            solutions = self.facts.points(tuple(map(index, row.support)))
+            yield from (point for point in solutions if self.holds(row.exists.condition, point.exact))
+            return
         roots = {level.variable: self.valued(level.polynomial) for level in row._levels}
         solved = {x: self.valued(value) for x, value in row._brief.items() if x not in roots}
         if not all(map(is_defined, (*roots.values(), *solved.values()))):

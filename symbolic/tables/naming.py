@@ -10,15 +10,18 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass, replace
+from itertools import count, product
+from string import ascii_lowercase
 from typing import Any
 
 import sympy as sp
 from sympy.core.relational import Relational
 
+from sympatry.symbolic.equilibria.families import Count
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.tables.phrasing import LONG, Glossary
-from sympatry.symbolic.tables.results import KINDS, Condition, Row, Special
+from sympatry.symbolic.tables.results import KINDS, Condition, Row, Special, Threshold
 
 Where = Mapping[sp.Symbol, sp.Expr]  # names and their meanings
 
@@ -92,7 +95,7 @@ def mapped(item: Any, rule: Mapping[sp.Symbol, sp.Expr], keep_relations: bool = 
     if isinstance(item, Mapping):
         return Named((new(key), new(value)) for key, value in item.items())
     if isinstance(item, tuple | list | frozenset):
-        return type(item)(map(new, item))
+        return item if isinstance(item, Count) else type(item)(map(new, item))
     return item
 
 
@@ -137,7 +140,14 @@ def finished(
     printed = needed([_printed_parts(rows, special), shown], where, in_order=False)
     used = {**printed, **needed([rows, special], where, in_order=False)}
     provisional = [name for name in used if name not in given]
-    renaming = _final_names(provisional, printed, taken | {name.name for name in given})
+    taken = taken | {name.name for name in given}
+    # Two strains have R1 and R2, and neither is R0.
+    residents = list(
+        {name: one.resident for row in rows for name, one in row._thresholds.items() if name in printed}.values()
+    )
+    if residents and residents.count(residents[0]) > 1:
+        taken.add("R0")
+    renaming = _final_names(provisional, printed, taken)
 
     # The user's definitions head the list.
     users = {name: value for name, value in given.items() if name in used}
@@ -161,12 +171,45 @@ def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]
     """What the table prints of its rows and special cases, in the order of reading."""
     parts: list[Any] = []
     for row in printed_rows(rows):
-        parts += [row._brief, row.roots, row.exists, row.stable, row.saddle]
+        parts += [row.exists, row.stable, _printed_point(row), row.roots, row.saddle]
     for case in special:
         for row in case.rows or ():
-            parts += [case.condition, row._brief, row.roots, row.exists, row.stable]
+            parts += [case.condition, _printed_point(row), row.roots, row.exists, row.stable]
     parts += [case.condition for case in special]
     return parts
+
+
+def _printed_point(row: Row) -> list[sp.Expr]:
+    return [*row._equations, *row._chain.values(), *(row._brief[root.variable] for root in row._levels)]
+
+
+def thresholds(rows: Sequence[Row], where: Where) -> Named:
+    """The thresholds that the printed rows use, each with the first invasion that it decides."""
+    used = needed(_printed_parts(rows, ()), where)
+    found: dict[sp.Symbol, Threshold] = {}
+    for row in rows:
+        for name, threshold in row._thresholds.items():
+            if name in used:
+                found.setdefault(name, threshold)
+    return Named(found)
+
+
+def labelled(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """E0, E1, … in the order of printing. Rows that are printed as one are E2a, E2b, …"""
+    result = []
+    for number, printed in enumerate(printed_rows(rows)):
+        whole = replace(printed, label=f"E{number}")
+        pieces = [row for row in rows if row._printed == printed]
+        for letter, piece in zip(_letters(), pieces, strict=False):
+            result.append(replace(piece, label=f"E{number}{letter}", _printed=whole))
+        if not pieces:
+            result.append(whole)
+    return tuple(result)
+
+
+def _letters() -> Iterator[str]:
+    for length in count(1):
+        yield from map("".join, product(ascii_lowercase, repeat=length))
 
 
 def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
@@ -238,7 +281,9 @@ def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> Whe
     renaming = {}
     for name, stem in stems.items():
         final = stem
-        if times_printed[stem] > 1 or stem in taken:
+        if stem == "R":  # a threshold; the first is R0, as in every paper
+            final = _numbered(stem, taken, first=0)
+        elif times_printed[stem] > 1 or stem in taken:
             final = _numbered(stem, taken)
         taken.add(final)
         renaming[name] = sp.Symbol(final)
@@ -253,10 +298,10 @@ def _coefficient_letter(taken: set[str]) -> str:
     return "coef"
 
 
-def _numbered(stem: str, taken: set[str]) -> str:
+def _numbered(stem: str, taken: set[str], first: int = 1) -> str:
     """The first of Q1, Q2, ... that is free. After a digit, it is a1_1, a1_2, ..."""
     prefix = f"{stem}_" if stem[-1].isdigit() else stem
-    number = 1
+    number = first
     while f"{prefix}{number}" in taken:
         number += 1
     return f"{prefix}{number}"

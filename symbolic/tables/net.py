@@ -63,7 +63,7 @@ def disagreements(
     for values in points:
         with suppress(SympatryError, TooLargeError):
             reading = TableAtValues(table, values)
-            facts = Facts(reading.system)
+            facts = reading.facts
             for support in supports:
                 with suppress(TooLargeError, work.OverBudgetError), facts.prover.afresh(_EFFORT):
                     if not _agrees(reading, facts, support):
@@ -75,6 +75,8 @@ def _agrees(reading: TableAtValues, facts: Facts, support: Support) -> bool:
     if any(entry.support == variables for entry in reading.unexplored):
         return True
     rows = [row for row in reading.rows if row.support == variables]
+    if any(row.equations for row in rows) and facts.continua(support):
+        return True
     of_model = [one.family.region.find(fm.TRUE) for one in facts.continua(support)]
     of_table = [reading.member(row) for row in rows if row.free]
     if None in of_model + of_table:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from typing import Any
 
 import sympy as sp
 from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product, size
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.translation import rational, rational_gcd
 from sympatry.symbolic.logic import formulas as fm
@@ -27,6 +28,10 @@ _LONG_DISCRIMINANT = LONG / 2
 _LONG_RADICAND = LONG / 3
 # A reader knows b² − 4ac at sight, so another form must be shorter by this much.
 _FAMILIAR_BONUS = 3
+
+# By the number of coefficients: their joint size, past which a discriminant is written in their names.
+_LONGEST_COEFFICIENTS = {3: 40, 4: 20}
+_LONG_COEFFICIENT = 2
 
 _DIGEST_LENGTH = 16  # 64 bits, so that no two names of a table collide
 
@@ -63,7 +68,7 @@ class Phrasing:
         self.vocabulary = vocabulary
         self.glossary = glossary
         self.stand_ins = {} if stand_ins is None else stand_ins
-        self.grouping = Grouping(vocabulary.system.translator, vocabulary.seems)
+        self.grouping = Grouping(vocabulary.names.translator, vocabulary.seems)
 
     def value(self, value: Ratio, *, own: bool = True, naming: bool = True) -> sp.Expr:
         """With `own`, the equations of the row may be used. With `naming`, long sums get names."""
@@ -92,19 +97,34 @@ class Phrasing:
         if weight(form) <= limit:
             return form
         # Grouped without regard to the signs in this row, so that rows share the name.
-        neutral = Grouping(self.vocabulary.system.translator, lambda _: sg.ANY)
+        neutral = Grouping(self.vocabulary.names.translator, lambda _: sg.ANY)
         return self.glossary.name("Q", neutral.sum(part).xreplace(self.stand_ins))
 
     # Coordinates that are roots of a polynomial
 
     def polynomial(self, poly: Poly, index: int) -> sp.Expr:
         """A polynomial with the same roots, by powers of its unknown."""
-        unknown = self.vocabulary.system.translator.meanings[index]
+        unknown = self.vocabulary.names.translator.meanings[index]
         short, _ = self._same_roots(poly, index)
-        terms = []
-        for exponent, coefficient in enumerate(coefficients(short, index)):
-            terms.append(self.grouping.ratio(Ratio(coefficient), self._named) * unknown**exponent)
-        return sp.Add(*terms)
+        if self._has_long_discriminant(short, index):
+            forms = self._named_coefficients(short, index)
+        else:
+            forms = [self.grouping.ratio(Ratio(part), self._named) for part in coefficients(short, index)]
+        return sp.Add(*(form * unknown**exponent for exponent, form in enumerate(forms)))
+
+    def _has_long_discriminant(self, poly: Poly, index: int) -> bool:
+        """Then it is written in named coefficients, as authors do. The sizes of those tell, without expanding it."""
+        sizes = [size(part) for part in coefficients(poly, index)]
+        return len(sizes) in _LONGEST_COEFFICIENTS and sum(sizes) > _LONGEST_COEFFICIENTS[len(sizes)]
+
+    def _named_coefficients(self, poly: Poly, index: int) -> list[sp.Expr]:
+        """The constant first. Each but the shortest is a name: A, B, C, … from the highest power down."""
+        parts = coefficients(poly, index)
+        forms = []
+        for letter, part in zip("ABCD", reversed(parts), strict=False):
+            form = self.grouping.ratio(Ratio(part))
+            forms.append(form if weight(form) <= _LONG_COEFFICIENT else self.glossary.name(letter, form))
+        return forms[::-1]
 
     def _same_roots(self, poly: Poly, index: int) -> tuple[Poly, sg.Signs]:
         """A short polynomial that is `poly` times something of known sign, and that sign."""
@@ -147,6 +167,13 @@ class Phrasing:
         short, sign = self._same_roots(poly, index)
         c, b, a = coefficients(short, index)
         side *= _as_number(sign)
+
+        if self._has_long_discriminant(short, index):
+            constant, slope, lead = self._named_coefficients(short, index)
+            radicand = self.glossary.name("Delta", slope**2 - 4 * lead * constant)
+            for part, relative_sign in self._discriminant(poly, index):
+                self.glossary.factors[part] = relative_sign * radicand
+            return (side * sp.sqrt(radicand) - slope) / (2 * lead)
 
         inside, outside = self._square_root(b * b - 4 * a * c)
         radicand = self.grouping.product(inside)
@@ -192,8 +219,19 @@ class Phrasing:
         outside = outside * int(whole) / unit.q
         return poly / outside**2, outside
 
-    def name_discriminant(self, poly: Poly, index: int) -> None:
-        """Let later conditions write Delta for the discriminant of `poly`, if that is long."""
+    def name_invariants_of_cubic(self, poly: Poly, index: int) -> None:
+        """Let later conditions write Delta for the discriminant, and Q for the value at the inflection, if long."""
+        short, turn = self._same_roots(poly, index)
+        if self._has_long_discriminant(short, index):
+            d, c, b, a = self._named_coefficients(short, index)
+            discriminant = 18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
+            for part, sign in self._discriminant(poly, index):
+                self.glossary.factors[part] = sign * self.glossary.name("Delta", discriminant)
+            # It has degree three in the coefficients, so it turns with the polynomial.
+            for part, sign in self._deciding_factors(_at_inflection(*coefficients(poly, index))):
+                name = self.glossary.name("Q", _at_inflection(d, c, b, a))
+                self.glossary.factors[part] = sign * _as_number(turn) * name
+            return
         for part, sign in self._discriminant(poly, index):
             short, relative_sign = self.vocabulary.sign(part)
             form = self.grouping.sum(short)
@@ -203,12 +241,19 @@ class Phrasing:
 
     def _discriminant(self, poly: Poly, index: int) -> Iterator[tuple[Factor, int]]:
         """The one factor that decides the sign of the discriminant, and the sign of the rest."""
+        return self._deciding_factors(poly.discriminant(index))
+
+    def _deciding_factors(self, poly: Poly) -> Iterator[tuple[Factor, int]]:
         evident = self.vocabulary.region.evident
-        discriminant = poly.discriminant(index)
-        for part in factors(discriminant):
-            sign_of_rest = sg.of_product([discriminant / part.poly], evident)
+        for part in factors(poly):
+            sign_of_rest = sg.of_product([poly / part.poly], evident)
             if sign_of_rest in sg.STRICT and evident(part) not in sg.STRICT:
                 yield part, _as_number(sign_of_rest)
+
+
+def _at_inflection(d: Any, c: Any, b: Any, a: Any) -> Any:
+    """The value of a·x³ + b·x² + c·x + d at its point of inflection, times 27·a²."""
+    return 2 * b**3 - 9 * a * b * c + 27 * a**2 * d
 
 
 def _as_number(sign: sg.Signs) -> int:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -25,6 +26,7 @@ _GROWTH_MARGIN = 40
 # How much there is to read in a symbol, where a parameter counts 1. Of two forms of one length,
 # that with a name is preferred, and that with a variable or an irrational part is avoided.
 _NAME_WEIGHT = 0.9
+_THRESHOLD_WEIGHT = 1.8  # a name that the user did not choose must save more
 _VARIABLE_WEIGHT = 1.1
 _IRRATIONAL_WEIGHT = 2.0
 _EXPONENT_WEIGHT = 0.2
@@ -92,12 +94,19 @@ class Names:
         The generators of those that are positive square roots, as R0 often is.
     weights
         How much there is to read in a generator, where that is not 1.
+    crossings
+        The generator of each threshold, by the factor that changes sign where it crosses 1.
+    translator
+        It writes the generators of these thresholds too.
     """
 
     def __init__(self, system: System) -> None:
         self.relations: list[Relation] = []
         self.meanings: dict[int, Ratio] = {}
         self.roots: set[int] = set()
+        self.crossings: dict[Factor, int] = {}
+        self.translator = system.translator
+        self._system = system
         for replaced, _ in system.working:
             self._add(replaced, Ratio(system.ring.gen(replaced)).at(system.working))
         for name in system.usable_names:
@@ -108,6 +117,36 @@ class Names:
         self.weights |= dict.fromkeys(system.translator.irrational, _IRRATIONAL_WEIGHT)
         self.weights |= dict.fromkeys(system.variables, _VARIABLE_WEIGHT)
         self._weighed: dict[Factor, float] = {}
+
+    def with_thresholds(self, thresholds: Sequence[tuple[sp.Symbol, Ratio, Factor]]) -> Names:
+        """With further names, each with its value and its factor. They may have poles elsewhere."""
+        if not thresholds:
+            return self
+        system = self._system
+        wider = copy(self)
+        wider.relations = list(self.relations)
+        wider.meanings = dict(self.meanings)
+        wider.weights = dict(self.weights)
+        wider.crossings = {}
+        wider._weighed = {}
+        wider.translator = copy(self.translator)
+        wider.translator.meanings = list(self.translator.meanings)
+        free = list(system.thresholds)
+        for symbol, value, part in thresholds:
+            if symbol in system.problem.names:
+                index = system.translator.index(symbol)
+            elif free:
+                index = free.pop(0)
+                wider.translator.meanings[index] = symbol
+                wider.weights[index] = _THRESHOLD_WEIGHT
+            else:
+                continue
+            # A name that has replaced a parameter needs no rewriting.
+            if index not in value.generators:
+                wider.crossings.setdefault(part, index)
+                if index not in wider.meanings:
+                    wider._add(index, value)
+        return wider
 
     def _add_name(self, system: System, name: sp.Symbol) -> None:
         """Add it if the ring can express it or its square, and it has no pole in the region."""

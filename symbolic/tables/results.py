@@ -73,6 +73,18 @@ class Root:
     _pieces: tuple[sp.Basic, ...] = field(default=(), repr=False)
 
 
+@dataclass(frozen=True)
+class Threshold:
+    """A number that exceeds 1 exactly where the variables `invader` grow at the equilibrium `resident`.
+
+    Unless it `is_spectral_radius` of a next-generation matrix, it is only equivalent to that, as its square is.
+    """
+
+    invader: tuple[sp.Symbol, ...]
+    resident: tuple[sp.Symbol, ...]
+    is_spectral_radius: bool
+
+
 @dataclass(frozen=True, repr=False)
 class Row(Report):
     """One equilibrium of a table, or one continuum of equilibria.
@@ -106,6 +118,13 @@ class Row(Report):
         Their formulas, or None if they are not short.
     where
         The meaning of each name that stands for a longer expression.
+    label
+        Its name in the table: E0, E1, and so on. Rows that are printed as one add a letter.
+    equations
+        If it has no short closed form, the equations for the coordinates that stand for themselves in
+        `point`. The row then stands for each solution at which `exists` holds.
+    count
+        With `equations`, the `least` and the `most` isolated solutions that there can be where it exists.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -125,6 +144,13 @@ class Row(Report):
     _levels: tuple[Root, ...] = field(default=(), repr=False)
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
     _printed: Row | None = field(default=None, repr=False)  # one row for this root and its siblings
+    label: str = ""
+    equations: tuple[sp.Basic, ...] = ()
+    count: tuple[int, int] | None = None
+    _equations: tuple[sp.Basic, ...] = field(default=(), repr=False)  # as printed, in all the coordinates
+    # The solved coordinates as they are printed, some through earlier ones.
+    _chain: Mapping[sp.Symbol, sp.Expr] = field(default=Named(), repr=False)
+    _thresholds: Mapping[sp.Symbol, Threshold] = field(default=Named(), repr=False)
 
     @staticmethod
     def _layout() -> Layout:
@@ -209,6 +235,9 @@ class Table(Report):
         What an incomplete table lacks, in words.
     notes
         What the time limit changed in the rest, if anything.
+    thresholds
+        For each reproduction or invasion number in `where`: its `invader` and its `resident`, and whether it
+        `is_spectral_radius` of the next-generation matrix, or only crosses 1 with that.
     """
 
     model: Model
@@ -222,6 +251,7 @@ class Table(Report):
     special: tuple[Special, ...]
     missing: tuple[str, ...]
     notes: tuple[str, ...] = ()
+    thresholds: Mapping[sp.Symbol, Threshold] = Named()
     # The supports of which rows may be missing; None if not even those are known.
     _lacking: tuple[tuple[sp.Symbol, ...], ...] | None = field(default=None, compare=False)
 

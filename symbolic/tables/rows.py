@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -12,43 +12,46 @@ from typing import Any, get_args
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, degree
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, degree, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.cells import Cell
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.presentation.grouping import weight
-from sympatry.symbolic.stability.characteristic import Monic
-from sympatry.symbolic.stability.question import Kind
+from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.stability.conditions import Kind
+from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.jacobians import without_totals
+from sympatry.symbolic.tables.coefficients import through_entries
+from sympatry.symbolic.tables.coordinates import through_earlier
 from sympatry.symbolic.tables.phrasing import LONG, Glossary, Phrasing
+from sympatry.symbolic.tables.radii import radii_of
 from sympatry.symbolic.tables.relations import Names
 from sympatry.symbolic.tables.results import Condition, Root, Row
-from sympatry.symbolic.tables.vocabulary import Vocabulary
+from sympatry.symbolic.tables.thresholds import names_for, thresholds_of
+from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
-# The coordinates are put into the Jacobian only if each entry then stays readable. That is not even
-# tried if the coordinates themselves are far longer.
-_LONGEST_ENTRY = 60
-_LONGEST_POINT = 20 * _LONGEST_ENTRY
-# If the coefficients of a factor weigh more, its roots say less to a reader than the factor does.
-_LONGEST_SOLVED = 1.5 * LONG
+# Sizes, as counts of symbols in expanded form.
+_LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
+_LONGEST_POINT = 1200  # that is put into a Jacobian at all
+_LONGEST_CLOSED_FORM = 300  # that is sought for a coordinate that is printed through others
+_LONGEST_POLYNOMIAL = 400  # whose coefficients are written without the Jacobian's entries
+_LARGEST_EXPANDED = 3  # the order of a block whose polynomial is factored, though no condition needs it
+# Weights, as `grouping.weight` counts them.
+_HEAVIEST_COEFFICIENT = 30
+_HEAVIEST_ENTRY = 2  # that gets no name
 
 
 def eigenvalue_symbol(taken: set[str]) -> sp.Symbol:
-    """lambda, or else z, or else some other name that is not taken."""
-    if "lambda" in taken and "z" not in taken:
-        return sp.Symbol("z")
-    return sp.Symbol(unused("lambda", taken))
+    return sp.Symbol("z" if "lambda" in taken and "z" not in taken else unused("lambda", taken))
 
 
 def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
-    """A row for each root that can be told from the others.
-
-    Such rows are printed as the one that they came from.
-    """
+    """A row for each root that can be told from the others. Such rows are printed as the one that they came from."""
     result = []
     for row in rows:
         if not row.root or not row.root._pieces:
@@ -62,286 +65,303 @@ def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
 
 
 class RowWriter:
-    """Writes the row of one family of equilibria.
+    """Each phrasing knows a region, and may use what holds throughout it."""
 
-    A formula may be shortened only by what holds where it is read. So there is one phrasing for all
-    parameters, one for where the family exists, and one that also knows its equations.
-    """
-
-    def __init__(self, equilibrium: SymbolicEquilibrium, names: Names) -> None:
+    def __init__(self, facts: Facts, equilibrium: SymbolicEquilibrium) -> None:
+        self.facts = facts
         self.equilibrium = equilibrium
         self.family = equilibrium.family
-        self.linearisation = equilibrium.linearisation
         self.system = equilibrium.system
-        self.names = names
+        self.symbols = self.system.translator.meanings
+        self.thresholds = [] if equilibrium.branch.special else thresholds_of(facts, equilibrium)
+        self.radii = [] if equilibrium.branch.special else radii_of(facts, equilibrium)
         self.glossary = Glossary()
         self.obstacle: TooLargeError | None = None  # why a condition is undecided
-        self.symbols = self.system.translator.meanings
+        self._named_blocks: set[Block] = set()  # whose coefficients a condition mentions
+        self._coefficients: dict[Block, list[list[sp.Expr]]] = {}
 
     def steps(self) -> Iterator[Row]:
-        """The row, ever more complete: existence, stability, the Jacobian, and its spectrum."""
+        """The row, ever more complete."""
         row = self._outline()
         yield row
-
         for kind in get_args(Kind):
             try:
-                condition = self._stability_condition(self.equilibrium.stability(kind).answer)
+                condition: Any = Condition(self._condition(self.equilibrium.stability.of(kind).answer), "proved")
             except TooLargeError as error:
                 self.obstacle = error
                 continue
-            row = self._extended(row, **{kind: Condition(condition, "proved")})
+            row = replace(row, **{kind: condition}, where=Named(self.glossary.where))
             yield row
-
         with suppress(TooLargeError):
-            row = self._extended(row, jacobian=self._jacobian())
-            yield row
-            polynomial = self._characteristic_polynomial()
-            eigenvalues = self._eigenvalues()
-            yield self._extended(row, characteristic_polynomial=polynomial, eigenvalues=eigenvalues)
-
-    def _extended(self, row: Row, **fields: Any) -> Row:
-        """The row with these fields, and with the names that writing them has made."""
-        return replace(row, **fields, where=Named(self.glossary.where))
+            row = replace(row, jacobian=self._jacobian())
+            yield replace(row, where=Named(self.glossary.where))
+            row = replace(row, characteristic_polynomial=self._polynomial(), eigenvalues=self._eigenvalues())
+            yield replace(row, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:
-        """The equations between parameters that a special family needs, and what else it asks."""
+        """The equations between parameters that a special family needs, and what else it asks of them."""
         system = self.system
         branch = self.family.branch
-        of_parameters = []
-        for part in fm.conjuncts(self.family.exists):
-            if not any(map(system.is_state, fm.atoms(part))):
-                of_parameters.append(part)
-        # In the family's own region these equations hold, and they would be shortened to nothing.
-        general = self._phrasing(system.region)
-
-        solved = {i: value for i, value in branch.point.items() if i not in system.variables}
+        solved = {index: value for index, value in branch.point.items() if index not in system.variables}
         zeros = [Ratio(system.ring.gen(index)) - value for index, value in solved.items()]
         zeros += [Ratio(part.poly).at(solved) for part in branch.special]
-        equations = fm.all_of(fm.sign_is(x.top, sg.ZERO, system.region.evident) for x in zeros)
-        return general.condition(equations & fm.all_of(of_parameters))
+        parts = [fm.sign_is(zero.top, sg.ZERO, system.region.evident) for zero in zeros]
+        parts += [part for part in fm.conjuncts(self.family.exists) if not any(map(system.is_state, fm.atoms(part)))]
+        return Phrasing(Vocabulary(system, names_of(self.facts), system.region), self.glossary).condition(
+            fm.all_of(parts)
+        )
 
-    # What may be assumed
+    # The phrasings
 
-    def _phrasing(self, region: Region, equations: Sequence[Poly] = ()) -> Phrasing:
-        return Phrasing(Vocabulary(self.system, self.names, region, equations), self.glossary)
+    @cached_property
+    def _names_everywhere(self) -> Names:
+        return names_for(self.facts, self.thresholds, self.family.base, self.glossary)
+
+    @cached_property
+    def _names_where_it_exists(self) -> Names:
+        return names_for(self.facts, self.thresholds, self.family.region, self.glossary)
 
     @cached_property
     def _base(self) -> Phrasing:
-        """For what is said of all parameters, whether the family exists or not."""
-        return self._phrasing(self.family.base)
+        return Phrasing(Vocabulary(self.system, self._names_everywhere, self.family.base), self.glossary)
 
     @cached_property
     def _existing(self) -> Phrasing:
-        """For what is said in the parameters, where the family exists."""
-        return self._phrasing(self.family.region)
+        return Phrasing(Vocabulary(self.system, self._names_where_it_exists, self.family.region), self.glossary)
 
     @cached_property
     def _own(self) -> Phrasing:
         """For what is said in the coordinates of a member that exists."""
         region = self.family.own_region
-        of_model = []
-        for part in fm.conjuncts(region.core):
-            if isinstance(part, Sign) and part.signs == sg.ZERO:
-                of_model.append(part.factor.poly)
-        if not self.family.cells:
-            return self._phrasing(region)
-        # An equation of one term says only that a generator is zero.
-        equations = [poly for poly in of_model + self._equations if len(poly) > 1]
-        return self._phrasing(region, equations)
+        equations = [part.poly for part, signs in fm.cube_of(region.core).items() if signs == sg.ZERO]
+        equations = [poly for poly in equations + self._equations if len(poly) > 1 and self.family.cells]
+        return Phrasing(Vocabulary(self.system, self._names_where_it_exists, region, equations), self.glossary)
+
+    @cached_property
+    def _starred(self) -> Phrasing:
+        """The same for conditions. Those of a rational equilibrium are in the parameters, so coordinates get names."""
+        branch = self.family.branch
+        if branch.implicit or branch.free or branch.special:
+            return self._own
+        stars: dict[sp.Expr, sp.Expr] = {}
+        for x, formula in self._chain.items():
+            stars[x] = self.glossary.name(f"{x.name}_star", formula.xreplace(stars))
+        return Phrasing(self._own.vocabulary, self.glossary, stars)
+
+    def _phrasing_of(self, generators: set[int]) -> Phrasing:
+        return self._existing if generators.isdisjoint(self.family.branch.point) else self._starred
+
+    # The point, and its existence
 
     @cached_property
     def _coordinates(self) -> dict[int, Ratio]:
-        """The variables of the support that have a formula."""
-        branch = self.family.branch
-        return {x: value for x, value in branch.point.items() if x in branch.support}
+        return {x: value for x, value in self.family.branch.point.items() if x in self.family.branch.support}
 
     @cached_property
     def _equations(self) -> list[Poly]:
-        """Polynomials that are zero at a member: one for each formula, and one for each root."""
-        equations = []
-        for x, value in self._coordinates.items():
-            equations.append((Ratio(self.system.ring.gen(x)) - value).top)
-        return equations + [cell.polynomial for cell in self.family.cells]
+        solved = [(Ratio(self.system.ring.gen(x)) - value).top for x, value in self._coordinates.items()]
+        return solved + [cell.polynomial for cell in self.family.cells]
 
-    # The coordinates, and existence
+    @cached_property
+    def _chain(self) -> dict[sp.Symbol, sp.Expr]:
+        """The solved coordinates as they are printed, some through earlier ones."""
+        forms = through_earlier(self.family, self._existing, self._own)
+        return {self.symbols[x]: self._closed_form(x) if form is None else form for x, form in forms.items()}
+
+    def _closed_form(self, x: int) -> sp.Expr:
+        value = self.family.branch.point[x]
+        # A name that held a root would hide that one coordinate depends on another.
+        holds_no_root = value.generators.isdisjoint(self.family.branch.implicit)
+        return self._existing.value(value, naming=holds_no_root)
+
+    def _solved_coordinates(self) -> dict[sp.Symbol, sp.Expr]:
+        """Each in the parameters, the roots and the free coordinates alone."""
+        solved: dict[sp.Symbol, sp.Expr] = {}
+        for x, formula in self._chain.items():
+            value = self._coordinates[self.symbols.index(x)]
+            options = [formula.xreplace(solved)]
+            if value.size <= _LONGEST_CLOSED_FORM and not formula.free_symbols.isdisjoint(solved):
+                options.insert(0, self._existing.value(value, naming=False))
+            solved[x] = min(options, key=weight)
+        return solved
+
+    def _root(self, cell: Cell) -> Root:
+        base = self._base
+        polynomial = base.polynomial(cell.polynomial, cell.index)
+        if not cell.side and degree(cell.polynomial, cell.index) == 3:
+            base.name_invariants_of_cubic(cell.polynomial, cell.index)
+        by_derivatives = sp.true if cell.side else base.by_derivatives(cell.select, cell.polynomial, cell.index)
+        root = Root(self.symbols[cell.index], polynomial, base.condition(cell.select), by_derivatives)
+        if cell.pieces is None:
+            return root
+        return replace(root, each=True, _pieces=tuple(map(base.condition, cell.pieces)))
 
     def _outline(self) -> Row:
-        """The row with its coordinates and its condition of existence."""
         family = self.family
         branch = family.branch
-
-        # In `brief`, a coordinate may be written through a root.
-        brief = {x: self.symbols[x] for x in self.system.variables}
-        root_indices = {cell.index for cell in family.cells}
-        for x in brief.keys() & branch.point.keys():
-            value = branch.point[x]
-            # A name that held a root would hide that one coordinate depends on another.
-            brief[x] = self._existing.value(value, naming=value.generators.isdisjoint(root_indices))
-
-        levels = []
-        without_formula = []
-        in_radicals: dict[sp.Expr, sp.Expr] = {}
+        variables = self.system.problem.variables
+        brief = {x: x if index in branch.support else sp.S.Zero for index, x in enumerate(variables)}
+        brief |= self._solved_coordinates()
+        square_roots: dict[sp.Expr, sp.Expr] = {}
+        roots = []
         for cell in family.cells:
-            polynomial = self._base.polynomial(cell.polynomial, cell.index)
             if cell.side:
-                brief[cell.index] = self._base.root(cell.polynomial, cell.index, cell.side)
-                in_radicals[self.symbols[cell.index]] = brief[cell.index].xreplace(in_radicals)
-            elif degree(cell.polynomial, cell.index) == 3:
-                self._base.name_discriminant(cell.polynomial, cell.index)
-            root = self._root(cell, polynomial)
-            levels.append(root)
-            if not cell.side:
-                without_formula.append(root)
-
+                x = self.symbols[cell.index]
+                brief[x] = self._base.root(cell.polynomial, cell.index, cell.side)
+                square_roots[x] = brief[x].xreplace(square_roots)
+            roots.append(self._root(cell))
         exists = Condition(self._exists(), "proved")
-        point = {}
-        for x, form in brief.items():
-            variable = self.symbols[x]
-            point[variable] = in_radicals.get(variable, form.xreplace(in_radicals))
+        descriptions = {one.symbol: one.description for one in self.thresholds}
+        descriptions |= {one.symbol: one.description for one in self.radii}
         return Row(
-            support=tuple(self.symbols[x] for x in branch.support),
-            point=Named(point.items()),
-            roots=tuple(without_formula),
+            support=tuple(variables[x] for x in branch.support),
+            point=Named((x, square_roots.get(x, value.xreplace(square_roots))) for x, value in brief.items()),
+            roots=tuple(root for root, cell in zip(roots, family.cells, strict=True) if not cell.side),
             free=tuple(self.symbols[x] for x in branch.free),
             exists=exists,
             where=Named(self.glossary.where),
-            _brief=Named((self.symbols[x], form) for x, form in brief.items()),
-            _levels=tuple(levels),
+            _brief=Named(brief),
+            _levels=tuple(roots),
             _values=self.system.problem.values,
+            equations=tuple(equation.xreplace(brief) for equation in self._remaining_equations),
+            count=family.count,
+            _chain=Named(self._chain),
+            _equations=self._remaining_equations,
+            _thresholds=Named(descriptions),
         )
 
-    def _root(self, cell: Cell, polynomial: sp.Expr) -> Root:
-        """The root of a cell, whose polynomial is written already."""
-        by_derivatives = sp.true
-        if not cell.side:
-            by_derivatives = self._base.by_derivatives(cell.select, cell.polynomial, cell.index)
-        select = self._base.condition(cell.select)
-        root = Root(self.symbols[cell.index], polynomial, select, by_derivatives)
-        if cell.pieces is None:
-            return root
-        return replace(root, each=True, _pieces=tuple(map(self._base.condition, cell.pieces)))
+    @cached_property
+    def _remaining_equations(self) -> tuple[sp.Basic, ...]:
+        grouping = self._own.grouping
+        written = []
+        for equation in self.family.branch.written:
+            first, *others = factors(equation)
+            written.append(sp.Eq(grouping.product(equation), 0) if others else grouping.comparison(first, sg.ZERO))
+        return tuple(written)
 
     def _exists(self) -> sp.Basic:
-        """The condition of existence. What it asks of a root may be said of the coordinates."""
         family = self.family
-        if not family.cells:
+        if family.unique_where is not None:
+            by_radius = self._by_radius(family.unique_where, family.base)
+            return self._base.condition(family.unique_where) if by_radius is None else by_radius
+        if family.branch.unsolved:
+            # Its own coordinates say it, so it needs no rewriting.
+            face = faces.face(self.system, family.branch.support)
+            zeros = {x: value for x, value in family.branch.point.items() if x not in family.branch.support}
+            on_face = fm.composed(face, zeros, self.system.region.evident)
+            ranges = fm.of_cube({part: signs for part, signs in fm.cube_of(on_face).items() if len(part.poly) == 1})
+            return self._base.condition(ranges & fm.given(on_face, family.base.given(ranges).evident))
+        has_pole = (family.rooted.signs_of(value.bottom) & sg.ZERO for value in self._coordinates.values())
+        if not family.cells or any(has_pole):
             return self._base.condition(family.exists)
-        for value in self._coordinates.values():
-            # A coordinate that may have a pole cannot stand in the condition.
-            if family.rooted.signs_of(value.bottom) & sg.ZERO:
-                return self._base.condition(family.exists)
-
-        selecting = fm.atoms(*(cell.select for cell in family.cells if cell.present is None))
-        last_root = family.cells[-1].index
-        region = family.rooted
-        vocabulary = Vocabulary(self.system, self.names, region, self._equations, self._coordinates)
-        at_root = Phrasing(vocabulary, self.glossary)
+        selects = fm.atoms(*(cell.select for cell in family.cells if cell.present is None))
+        vocabulary = Vocabulary(self.system, self._names_everywhere, family.rooted, self._equations, self._coordinates)
+        rooted = Phrasing(vocabulary, self.glossary)
+        last = family.cells[-1].index
 
         def written(formula: Formula) -> sp.Basic:
             if not isinstance(formula, Sign):
-                connective = sp.And if isinstance(formula, fm.All) else sp.Or
-                return connective(*map(written, formula.parts))
+                return (sp.And if isinstance(formula, fm.All) else sp.Or)(*map(written, formula.parts))
             # What says that a root is there must not be rewritten by taking that root for granted.
-            if last_root in formula.factor.degrees and formula.factor not in selecting:
-                return at_root.condition(formula)
-            return self._base.condition(formula)
+            at_root = last in formula.factor.degrees and formula.factor not in selects
+            return (rooted if at_root else self._base).condition(formula)
 
         return written(family.exists)
 
     # Stability
 
-    @cached_property
-    def _stable_phrasing(self) -> Phrasing:
-        """For the characteristic polynomial, and the conditions that come from it."""
-        family = self.family
-        if not self.linearisation.characteristic.in_own_coordinates:
-            return self._existing
-        if family.cells or family.branch.free or family.branch.special:
-            return self._own
-        # A rational equilibrium has conditions in the parameters alone, so x becomes a name x_star.
-        stand_ins = {}
-        for x, value in self._coordinates.items():
-            variable = self.symbols[x]
-            meaning = self._existing.value(value)
-            stand_ins[variable] = self.glossary.name(f"{variable.name}_star", meaning)
-        return Phrasing(self._own.vocabulary, self.glossary, stand_ins)
-
-    @cached_property
-    def _coefficient_names(self) -> dict[sp.Expr, sp.Expr]:
-        """A name a1, a2, … for each coefficient that the conditions hold as a placeholder."""
-        placeholders = self.linearisation.named
-        names = {}
-        for monic in self.linearisation.characteristic.factors:
-            for k, coefficient in enumerate(monic, start=1):
-                for index, value in placeholders.items():
-                    if value is coefficient:
-                        meaning = self._stable_phrasing.value(coefficient, naming=False)
-                        names[self.symbols[index]] = self.glossary.name(f"a{k}", meaning)
-        return names
-
-    def _stability_condition(self, formula: Formula) -> sp.Basic:
+    def _condition(self, formula: Formula) -> sp.Basic:
         if formula in (fm.TRUE, fm.FALSE):
-            # No name is needed, so none is made.
             return self._base.condition(formula)
-        phrasing = self._stable_phrasing
-        stand_ins = phrasing.stand_ins | self._coefficient_names
-        return Phrasing(phrasing.vocabulary, self.glossary, stand_ins).condition(formula)
+        if (by_radius := self._by_radius(formula, self.family.region)) is not None:
+            return by_radius
+        names: dict[sp.Expr, sp.Expr] = {}
+        for block in self.equilibrium.stability.named_blocks(formula):
+            self._named_blocks.add(block)
+            pairs = zip(chain(*block.characteristic.factors), chain(*self._coefficients_of(block)), strict=True)
+            written = {id(value): name for value, name in pairs}
+            names |= {self.symbols[index]: written[id(value)] for index, value in block.named.items()}
+        mentioned = fm.mentioned(formula)
+        phrasing = (
+            self._own if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables) else None
+        )
+        phrasing = phrasing or self._phrasing_of(mentioned)
+        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names).condition(formula)
 
-    # The Jacobian and its spectrum
+    def _by_radius(self, formula: Formula, region: Region) -> sp.Basic | None:
+        """As a comparison of a spectral radius with 1, if it is one."""
+        for radius in self.radii:
+            if (comparison := radius.comparison(formula, region)) is not None:
+                self.glossary.where.update(radius.where)
+                return comparison
+        return None
+
+    def _coefficients_of(self, block: Block) -> list[list[sp.Expr]]:
+        """For each factor of the block's characteristic polynomial. Those that conditions mention are names."""
+        if block not in self._coefficients:
+            monics = block.characteristic.factors
+            named = list(block.named.values()) if block in self._named_blocks else []
+            written = []
+            for monic in monics:
+                options = []
+                if len(monics) > 1 or sum(a.size for a in monic) <= _LONGEST_POLYNOMIAL:
+                    options.append([self._phrasing_of(a.generators).value(a, naming=False) for a in monic])
+                if len(monics) == 1 and (not options or max(map(weight, options[0])) > _HEAVIEST_COEFFICIENT):
+                    options = [through_entries(self._entries(block))]
+                is_named = any(monic[0] is value for value in named)
+                (forms,) = options
+                written.append(
+                    [self.glossary.name(f"a{k}", a) if is_named else a for k, a in enumerate(forms, start=1)]
+                )
+            self._coefficients[block] = written
+        return self._coefficients[block]
+
+    def _entries(self, block: Block) -> list[list[sp.Expr]]:
+        """The block, with a name such as J12 for each entry but the shortest."""
+        kept = [x for x in self.system.variables if x not in block.dependent]
+
+        def entry(value: Ratio, x: int, y: int) -> sp.Expr:
+            form = self._starred.value(value, own=False, naming=False)
+            if form.is_number or (weight(form) <= _HEAVIEST_ENTRY and form.is_polynomial()):
+                return form
+            separator = "_" if len(kept) > 9 else ""
+            return self.glossary.name(f"J{kept.index(x) + 1}{separator}{kept.index(y) + 1}", form)
+
+        rows = zip(block.variables, block.matrix, strict=True)
+        return [[entry(value, x, y) for y, value in zip(block.variables, row, strict=True)] for x, row in rows]
 
     def _jacobian(self) -> sp.ImmutableMatrix:
-        """In the parameters if that is short, and otherwise in the coordinates."""
-        rows = without_totals(self.system, self.linearisation.jacobian)
+        rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
         point = self.family.branch.point
-        if not self.family.cells and sum(value.size for value in point.values()) < _LONGEST_POINT:
-            at_point = [[entry.at(point) for entry in row] for row in rows]
-            if all(entry.size <= _LONGEST_ENTRY for entry in chain(*at_point)):
-                return sp.ImmutableMatrix([list(map(self._existing.value, r)) for r in at_point])
-        written = []
-        for row in rows:
-            written.append([self._own.value(entry, own=False) for entry in row])
-        return sp.ImmutableMatrix(written)
+        if not self.family.branch.implicit and sum(value.size for value in point.values()) < _LONGEST_POINT:
+            put_in = [[entry.at(point) for entry in row] for row in rows]
+            if all(entry.size <= _LONGEST_ENTRY for row in put_in for entry in row):
+                return sp.ImmutableMatrix([[self._existing.value(entry) for entry in row] for row in put_in])
+        return sp.ImmutableMatrix([[self._own.value(entry, own=False) for entry in row] for row in rows])
 
-    @cached_property
-    def _factors(self) -> list[list[sp.Expr]]:
-        """The coefficients a1, a2, … of each monic factor of the characteristic polynomial."""
-        return [self._written(monic) for monic in self.linearisation.characteristic.factors]
-
-    def _written(self, monic: Monic) -> list[sp.Expr]:
-        """Its coefficients, by the names that the conditions use, where they have any."""
-        placeholders = {id(value): index for index, value in self.linearisation.named.items()}
-        written = []
-        for coefficient in monic:
-            index = placeholders.get(id(coefficient))
-            if index is None:
-                written.append(self._stable_phrasing.value(coefficient))
-            else:
-                written.append(self._coefficient_names[self.symbols[index]])
-        return written
-
-    def _characteristic_polynomial(self) -> sp.Expr:
+    def _polynomial(self) -> sp.Expr:
         problem = self.system.problem
-        symbols = (*problem.variables, *problem.parameters, *problem.definitions)
-        z = eigenvalue_symbol({symbol.name for symbol in symbols})
-        polynomials = []
-        for coefficients in self._factors:
-            constant_first = [*reversed(coefficients), 1]
-            polynomials.append(sp.Add(*(a * z**k for k, a in enumerate(constant_first))))
-        return sp.Mul(*polynomials)
+        z = eigenvalue_symbol({s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)})
+        factors: list[list[sp.Expr]] = []
+        for block in self.equilibrium.linearisation.blocks:
+            is_large = len(block.variables) > _LARGEST_EXPANDED and block not in self._coefficients
+            factors += [through_entries(self._entries(block))] if is_large else self._coefficients_of(block)
+        return sp.Mul(*(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors))
 
     def _eigenvalues(self) -> tuple[sp.Expr, ...] | None:
-        """All of them, or None unless each factor is short, and linear or quadratic."""
         found = []
-        monics = self.linearisation.characteristic.factors
-        for coefficients, monic in zip(self._factors, monics, strict=True):
-            if len(coefficients) > 2 or sum(map(weight, coefficients)) > _LONGEST_SOLVED:
+        for block in sorted(self.equilibrium.linearisation.blocks, key=lambda block: block.variables):
+            if block not in self._coefficients:
                 return None
-            if len(coefficients) == 1:
-                found.append(self._stable_phrasing.value(-monic[0]))
-                continue
-            # The discriminant may be shorter once it is multiplied out and factored.
-            a1, a2 = coefficients
-            factored = self._stable_phrasing.value(monic[0] ** 2 - monic[1] * 4, naming=False)
-            root = sp.sqrt(min(a1**2 - 4 * a2, factored, key=weight))
-            found += [(root - a1) / 2, (-root - a1) / 2]
+            for part, monic in zip(self._coefficients[block], block.characteristic.factors, strict=True):
+                if len(part) > 2 or sum(map(weight, part)) > 1.5 * LONG:
+                    return None
+                phrasing = self._phrasing_of({index for a in monic for index in a.generators})
+                if len(part) == 1:
+                    found.append(phrasing.value(-monic[0]))
+                    continue
+                a1, a2 = part
+                discriminant = phrasing.value(monic[0] ** 2 - monic[1] * 4, naming=False)
+                root = sp.sqrt(min(a1**2 - 4 * a2, discriminant, key=weight))
+                found += [(root - a1) / 2, (-root - a1) / 2]
         return tuple(found)

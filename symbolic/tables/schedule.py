@@ -44,7 +44,9 @@ class Schedule:
                 if not boundary_only or len(support) < len(self.problem.variables):
                     self.found[support] = Found()
             shares: dict[Support, float] = {}
-            for _ in range(2):
+            for is_second_try in (False, True):
+                if is_second_try and task is tasks.table_rows:
+                    self._fall_back_on_equations()
                 waiting = [s for s, found in self.found.items() if s not in self.finished or found.hurried]
                 for position, support in enumerate(waiting):
                     share = self.budget.remaining / min(_SHARES, len(waiting) - position)
@@ -65,6 +67,13 @@ class Schedule:
                 self.found[support] = max(found, self.found[support], key=_worth)
             self.finished.add(support)
         self.progress(len(self.finished), len(self.found))
+
+    def _fall_back_on_equations(self) -> None:
+        """A row of equations is soon written, and is better than none if the second try fails too."""
+        lacking = [s for s, found in self.found.items() if s not in self.finished and not _is_complete(found)]
+        for support in lacking:
+            self._visit(tasks.unsolved_rows, support, self.budget.remaining / (len(lacking) + 1), ())
+            self.finished.discard(support)
 
     def _explore(self, support: Support) -> None:
         seconds = self.budget.remaining / _SHARES
@@ -120,7 +129,7 @@ def _is_complete(found: Found) -> bool:
     return found.whole and all(row._is_decided for row in found.rows)
 
 
-def _worth(found: Found) -> tuple[bool, int]:
+def _worth(found: Found) -> tuple[bool, bool, int]:
     conditions = [c for row in found.rows for c in (row.exists, row.stable, row.saddle, row.unstable)]
     proved = sum(condition.status == "proved" for condition in conditions)
-    return found.whole, len(found.points) + proved
+    return found.whole, _is_complete(found), len(found.points) + proved

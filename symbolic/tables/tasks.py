@@ -17,7 +17,7 @@ from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts, begin_task, facts_of
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Sign
-from sympatry.symbolic.logic.prover import PATIENT
+from sympatry.symbolic.logic.prover import PATIENT, QUICK
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.problem import Problem
@@ -80,9 +80,15 @@ def table_rows(problem: Problem, support: Support, seconds: float) -> Iterator[F
                 yield replace(found, hurried=work.was_hurried())
     except TooLargeError as error:
         yield replace(found, obstacle=_obstacle(error))
+        with suppress(TooLargeError), facts.prover.afresh():
+            for found in _unsolved_row(facts, facts.unsolved(support)):
+                yield replace(found, hurried=work.was_hurried())
 
 
 def _table_rows(facts: Facts, support: Support) -> Iterator[Found]:
+    if not facts.has_short_form(support):
+        yield from _unsolved_row(facts, facts.unique(support) or facts.unsolved(support))
+        return
     solver = facts.solver(support)
     special = tuple(_named_only(facts, support, case) for case in solver.postponed)
     rows: list[Row] = []
@@ -91,7 +97,7 @@ def _table_rows(facts: Facts, support: Support) -> Iterator[Found]:
     for branch in solver.branches:
         is_last = branch is solver.branches[-1]
         first = len(rows)
-        writers += [RowWriter(one, names_of(facts)) for one in facts.on_branch(branch, merging=True)]
+        writers += [RowWriter(facts, one) for one in facts.on_branch(branch, merging=True)]
         steps = [writer.steps() for writer in writers[first:]]
         rows += [next(step) for step in steps]
         yield Found(separated(rows), special, whole=is_last)
@@ -101,6 +107,23 @@ def _table_rows(facts: Facts, support: Support) -> Iterator[Found]:
                 yield Found(separated(rows), special, whole=is_last)
     obstacles = (_obstacle(writer.obstacle) for writer in writers if writer.obstacle)
     yield Found(separated(rows), special, whole=True, obstacle=next(obstacles, TOO_LARGE))
+
+
+def unsolved_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
+    """The row of equations, for a support whose elimination has outlasted its time."""
+    begin_task(seconds)
+    facts = facts_of(problem)
+    with suppress(TooLargeError), facts.prover.afresh():
+        for found in _unsolved_row(facts, facts.unsolved(support)):
+            yield replace(found, hurried=True)
+
+
+def _unsolved_row(facts: Facts, equilibrium: SymbolicEquilibrium) -> Iterator[Found]:
+    branch = equilibrium.branch
+    if equilibrium.family.rooted.excludes(equilibrium.family.exists, QUICK):
+        yield Found(whole=True)
+    elif branch.remaining and branch.unsolved:
+        yield from (Found((row,), whole=True) for row in RowWriter(facts, equilibrium).steps())
 
 
 def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
@@ -127,7 +150,7 @@ def _named_only(facts: Facts, support: Support, case: Postponed) -> Special:
 
 
 def _worked_out(facts: Facts, equilibrium: SymbolicEquilibrium) -> Special:
-    writer = RowWriter(equilibrium, names_of(facts))
+    writer = RowWriter(facts, equilibrium)
     condition = writer.special_condition()
     *_, row = writer.steps()
     return Special(condition, row.support, (row,), row.where)
@@ -148,7 +171,7 @@ def numeric_rows(problem: Problem, support: Support, seconds: float, digits: int
                 member = continuum.family.region.find(fm.TRUE)
                 is_whole &= member is not None
                 if member:
-                    *_, row = RowWriter(continuum, names_of(facts)).steps()
+                    *_, row = RowWriter(facts, continuum).steps()
                     found = replace(found, rows=(*found.rows, row))
                     yield found
     except TooLargeError as error:

@@ -139,6 +139,10 @@ class Vocabulary:
     def _value(self, value: Ratio, own: bool) -> Ratio:
         poles = factors(value.bottom)
         options = self._search(value, self._value_cost, own)
+        if (by_thresholds := self._by_thresholds(value)) is not None:
+            options += [by_thresholds, *self._search(by_thresholds, self._value_cost, own)]
+            options.sort(key=self._value_cost)
+            options = [option for option in options if self._value_cost(option) < self._value_cost(value)]
         brackets = [part for part in factors(*value.parts) if len(part.poly) > 1]
         if options and len(brackets) > 1:
             # A name may shorten one bracket and lengthen another.
@@ -148,6 +152,20 @@ class Vocabulary:
             if not any(self._is_new_pole(part, poles) for part in factors(option.bottom)):
                 return option
         return value
+
+    def _by_thresholds(self, value: Ratio) -> Ratio | None:
+        """With R − 1 in place of each factor that vanishes at a threshold R; None if there is none."""
+        result = None
+        for part, exponent in factor(value.top)[1]:
+            if (index := self.names.crossings.get(part)) is not None:
+                excess = Ratio(self.system.ring.gen(index) - 1)
+                one = divided(excess, self.names.meanings[index] - 1)
+                result = (result or value) * one.because("the factor cancels, and new poles are checked") ** exponent
+        return result
+
+    def poles_of_short_form(self, value: Ratio) -> list[Factor]:
+        """The factors, in the parameters, at whose zeros the short form may have no value."""
+        return factors(Ratio(self.value(value).bottom).at(self._meanings).top)
 
     def _value_cost(self, option: Ratio) -> float:
         parts = factors(*option.parts)
@@ -188,6 +206,11 @@ class Vocabulary:
         return self._signs[part]
 
     def _sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
+        if (index := self.names.crossings.get(part)) is not None:
+            excess = self.names.meanings[index] - 1
+            sign_of_rest = sg.of_product([excess.top / part.poly, excess.bottom], self.region.signs)
+            if sign_of_rest in sg.STRICT:
+                return factors(self.system.ring.gen(index) - 1)[0], sign_of_rest
         is_plainly_signed = cache(self._is_plainly_signed)
 
         def doubt(candidate: Factor) -> tuple[bool, bool, int]:

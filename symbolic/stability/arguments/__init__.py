@@ -1,5 +1,5 @@
-"""The arguments for where an equilibrium is stable, unstable or a saddle. They are tried in order."""
+"""The arguments for where the eigenvalues of a block lie. They are tried in order, and the last always applies."""
 
-from sympatry.symbolic.stability.arguments import continuum, exclusion, routh_hurwitz
+from sympatry.symbolic.stability.arguments import diagonal, metzler, routh_hurwitz, trace
 
-ARGUMENTS = [continuum.prove, exclusion.prove, routh_hurwitz.prove]
+ARGUMENTS = [trace.prove, metzler.prove, diagonal.prove, routh_hurwitz.prove]

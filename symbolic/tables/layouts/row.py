@@ -71,10 +71,11 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
         else:  # the root of a quadratic, which has a formula
             lines.append([Equation(root.variable, row._brief[root.variable])])
 
+    lines += [doc.condition_line(equation) for equation in row._equations]
+
     listed = {*row.free, *(root.variable for root in row._levels)}
-    for x in row.support:
-        if x not in listed:
-            lines.append([Equation(x, row._brief[x])])
+    formulas = row._chain or {x: row._brief[x] for x in row.support if x not in listed and not row.equations}
+    lines += [[Equation(x, formula)] for x, formula in formulas.items()]
     return lines
 
 
@@ -112,6 +113,19 @@ def condition_cell(row: Row, kind: str) -> Cell:
 
 
 def _existence_cell(row: Row, condition: sp.Basic) -> Cell:
+    if row.count is None:
+        return _existence_of_a_formula(row, condition)
+    least, most = row.count
+    if least == most:
+        return [*doc.condition_lines(condition), ["(one solution)"]]
+    positive = {x > 0 for x in row.support}
+    parts = set(sp.And.make_args(condition))
+    opening = "each positive solution" if positive <= parts else "each solution"
+    rest = [part for part in sp.ordered(parts - positive if positive <= parts else parts) if part != sp.true]
+    return [[opening], *(["with ", *doc.condition_line(part, True)] for part in rest), [f"(at most {most} isolated)"]]
+
+
+def _existence_of_a_formula(row: Row, condition: sp.Basic) -> Cell:
     """What selects a root stands beside the coordinates, so it is not said again here."""
     selection = set()
     for root in row.roots:
@@ -160,10 +174,13 @@ def row_data(row: Row) -> dict[str, Any]:
         eigenvalues = list(map(write, row.eigenvalues))
 
     result: dict[str, Any] = {
+        "label": row.label,
         "support": [x.name for x in row.support],
         "point": doc.texts(row.point),
         "root": roots[0] if roots else None,
         "roots": roots,
+        "equations": list(map(write, row.equations)),
+        "count": row.count and {"least": row.count[0], "most": row.count[1]},
         "free": [x.name for x in row.free],
         "jacobian": jacobian,
         "characteristic_polynomial": _optional(row.characteristic_polynomial),

@@ -21,7 +21,7 @@ from sympatry.symbolic.tables.layouts.row import (
     where_lines,
 )
 from sympatry.symbolic.tables.naming import needed, printed_rows
-from sympatry.symbolic.tables.results import Root, Row, Special, Table
+from sympatry.symbolic.tables.results import Root, Row, Special, Table, Threshold
 
 
 def document(table: Table) -> Document:
@@ -36,10 +36,14 @@ def document(table: Table) -> Document:
     header = [["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)]
     rows = []
     for row in printed:
-        cells: list[Cell] = [[[Set(row.support)]], coordinates(row, polynomials)]
+        cells: list[Cell] = [
+            [[*([row.label, "  "] if row.label else []), Set(row.support)]],
+            coordinates(row, polynomials),
+        ]
         cells += [condition_cell(row, kind) for kind in kinds]
         rows.append(cells)
-    grid = Grid(header, rows) if rows else Note("", [[_no_rows(table)]])
+    caption = "The equilibria, with the conditions for their existence and stability."
+    grid = Grid(header, rows, caption) if rows else Note("", [[_no_rows(table)]])
 
     special = _special_lines(table, polynomials)
     # Only the names that are printed are defined.
@@ -48,6 +52,7 @@ def document(table: Table) -> Document:
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
         ("where", where_lines(needed(shown, table.where), polynomials)),
+        ("invasion", [_threshold_line(name, threshold) for name, threshold in table.thresholds.items()]),
         ("with", [doc.values_line(table.values)]),
         ("totals", list(map(total_line, table.totals))),
         ("assuming", [doc.assumptions_line(assumptions)]),
@@ -56,6 +61,11 @@ def document(table: Table) -> Document:
         ("note", [[note] for note in table.notes]),
     )
     return [grid, *notes, Note("", [[_conclusion(table)]])]
+
+
+def _threshold_line(name: sp.Symbol, threshold: Threshold) -> Line:
+    line: list[doc.Piece] = [Set(threshold.invader), " invades ", Set(threshold.resident), " if ", name > 1]
+    return line if threshold.is_spectral_radius else [*line, " (an equivalent of the spectral radius)"]
 
 
 def _conclusion(table: Table) -> str:
@@ -163,12 +173,17 @@ def data(table: Table) -> dict[str, Any]:
         "totals": list(map(str, table.totals)),
         "assuming": list(map(write, table.assuming)),
         "where": doc.texts(table.where),
+        "thresholds": {name.name: _threshold_data(threshold) for name, threshold in table.thresholds.items()},
         "rows": list(map(row_data, table.rows)),
         "special": [_special_data(case, taken) for case in table.special],
         "complete": table.complete,
         "missing": list(table.missing),
         "notes": list(table.notes),
     }
+
+
+def _threshold_data(threshold: Threshold) -> dict[str, Any]:
+    return {"invader": [x.name for x in threshold.invader], "resident": [x.name for x in threshold.resident]}
 
 
 def _special_data(case: Special, taken: set[str]) -> dict[str, Any]:

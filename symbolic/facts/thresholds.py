@@ -1,0 +1,130 @@
+"""Reproduction and invasion numbers, found unasked at each equilibrium on the boundary.
+
+The invaders' block of the Jacobian is F − V, where F has the births or new infections. If V is a regular M-matrix,
+R = 1 − det(V − F)/det V exceeds 1 exactly where det(V − F) is negative. Where F has rank one, this R is the
+spectral radius of F·V⁻¹ (van den Driessche and Watmough 2002).
+
+No proof rests on a threshold. It is a name, which a condition uses only where the two are shown to agree.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import combinations
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import divided
+from sympatry.symbolic.algebra.matrices import determinant, submatrix
+from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.jacobians import Rows, on_face
+from sympatry.symbolic.structure.terms import written_terms
+
+
+@dataclass(frozen=True, eq=False)
+class InvasionNumber:
+    """`value` exceeds 1 exactly where the variables `invader` grow at `resident`. `new` is F, and `transitions` V.
+
+    It is None where each of two groups can sustain the invader by itself, so that no one determinant decides.
+    """
+
+    resident: SymbolicEquilibrium
+    invader: Support
+    value: Ratio | None
+    new: Rows
+    transitions: Rows
+
+    @property
+    def is_spectral_radius(self) -> bool:
+        """Whether F has rank one. Otherwise the number is an equivalent, such as the square of the radius."""
+        pairs = list(combinations(range(len(self.new)), 2))
+        new = self.new
+        return all((new[i][k] * new[j][m] - new[i][m] * new[j][k]).is_zero() for i, j in pairs for k, m in pairs)
+
+
+def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
+    """At the equilibria with this support that are rational in the parameters."""
+
+    def find() -> list[InvasionNumber]:
+        rational = [branch for branch in facts.solver(support).branches if not branch.levels and not branch.free]
+        found: list[InvasionNumber] = []
+        for branch in rational:
+            for resident in facts.on_branch(branch, merging=True):
+                blocks = [block for block in resident.linearisation.blocks if set(block.variables).isdisjoint(support)]
+                found += filter(None, (_number(resident, block) for block in blocks))
+        return found
+
+    if len(support) == len(facts.system.variables) or not facts.has_short_form(support):
+        return []
+    with suppress(TooLargeError):
+        return facts.kept(("invasion numbers", support), find)
+    return []
+
+
+def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | None:
+    matrix = block.in_parameters
+    if matrix is None:
+        return None
+    region = resident.family.region
+    size = len(matrix)
+    for new in _births(resident, block, matrix):
+        transitions = [[new[i][j] - matrix[i][j] for j in range(size)] for i in range(size)]
+        has_births = any(not entry.is_zero() for row in new for entry in row)
+        minors = (determinant(submatrix(transitions, range(order))) for order in range(1, size + 1))
+        if has_births and all(region.signs_of(minor) == sg.POSITIVE for minor in minors):
+            negated = [[-entry for entry in row] for row in matrix]
+            share = divided(determinant(negated), determinant(transitions)).because("it is positive at the resident")
+            value = -share + 1
+            if value.generators and _is_metzler(matrix, resident):
+                rational = value if _decides(negated, resident) else None
+                return InvasionNumber(resident, tuple(block.variables), rational, new, transitions)
+    return None
+
+
+def _is_metzler(matrix: Rows, resident: SymbolicEquilibrium) -> bool:
+    links = (entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j)
+    return not any(resident.family.region.signs_of(link) & sg.NEGATIVE for link in links)
+
+
+def _decides(negated: Rows, resident: SymbolicEquilibrium) -> bool:
+    """Whether the determinant alone decides growth: the invader dies out without some one of its variables."""
+    region = resident.family.region
+    size = len(negated)
+    for left_out in range(size):
+        others = [i for i in range(size) if i != left_out]
+        minors = (determinant(submatrix(negated, others[:order])) for order in range(1, size))
+        if all(sg.of_product(minor.parts, region.evident) == sg.POSITIVE for minor in minors):
+            return True
+    return False
+
+
+def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterator[Rows]:
+    """Candidates for F. For one variable it has every gain. For several, the gains that need a meeting."""
+    system = resident.system
+    region = resident.family.region
+    size = len(matrix)
+    zero = matrix[0][0] * 0
+    by_meeting = [[zero] * size for _ in range(size)]
+    own_gains = [[zero] * size for _ in range(size)]
+    for i, x in enumerate(block.variables):
+        for term in written_terms(system, x):
+            for j, y in enumerate(block.variables):
+                if y not in term.generators:
+                    continue
+                slope = term.derivative(y)
+                value = on_face(system, slope, resident.branch.support).at(resident.branch.point)
+                if region.signs_of(value) == sg.POSITIVE:
+                    by_meeting[i][j] += zero if slope.generators.isdisjoint(system.variables) else value
+                    own_gains[i][j] += value if i == j else zero
+    if size > 1:
+        yield by_meeting
+        # In a life cycle no term needs a meeting. Births then lead from a later stage back to an earlier one.
+        yield [[matrix[i][j] if j > i else own_gains[i][j] for j in range(size)] for i in range(size)]
+    else:
+        yield own_gains

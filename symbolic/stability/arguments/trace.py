@@ -1,0 +1,22 @@
+"""The trace is the sum of the eigenvalues, so a negative trace puts one of them on the left."""
+
+from __future__ import annotations
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.logic.formulas import TRUE, Formula
+from sympatry.symbolic.logic.proofs import NotShown, Proved, Step, require
+from sympatry.symbolic.stability.question import StabilityQuestion
+
+
+def prove(question: StabilityQuestion) -> Proved[Formula]:
+    matrix = question.block.matrix
+    require(question.spectrum == "some left", "the trace tells of one eigenvalue only")
+    if len(matrix) < 3:
+        raise NotShown("the Routh-Hurwitz conditions are as quick")
+    region = question.block.family.own_region
+    diagonal = [matrix[i][i] for i in range(len(matrix))]
+    trace = sum(diagonal[1:], diagonal[0])
+    # Mostly each entry is negative, which is far quicker to see.
+    is_each_negative = all(sg.of_product(entry.parts, region.evident) == sg.NEGATIVE for entry in diagonal)
+    require(is_each_negative or region.signs_of(trace) == sg.NEGATIVE, "the trace may not be negative")
+    return Proved(TRUE, "the trace", (Step("trace", "the trace is negative", {"trace": trace}),))

@@ -1,0 +1,95 @@
+"""The Jacobian at an equilibrium, in diagonal blocks. The eigenvalues of the blocks are those of the whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from sympatry.symbolic.algebra.matrices import components, submatrix
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.logic.prover import Prover, fact
+from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.stability.characteristic import Characteristic, at_the_point, characteristic
+from sympatry.symbolic.stability.jacobians import simplified_jacobian
+from sympatry.symbolic.stability.minors import Minors
+from sympatry.symbolic.structure.jacobians import Rows, dependents, on_face, plain_jacobian, restricted
+from sympatry.symbolic.structure.terms import by_monomials, written_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Linearisation:
+    """The flow near a family of equilibria. Each part is found when it is first asked for."""
+
+    family: Family
+
+    @property
+    def prover(self) -> Prover:
+        return self.family.prover
+
+    @fact
+    def jacobian(self) -> Rows:
+        """Of all the variables, in the equilibrium's own coordinates."""
+        return simplified_jacobian(self.family.system, self.family.branch)
+
+    @fact
+    def blocks(self) -> list[Block]:
+        """With the conserved totals held fixed, the small blocks first."""
+        system = self.family.system
+        support = self.family.branch.support
+        dependent = dependents(system, support)
+        kept = [x for x in system.variables if x not in dependent]
+        own = restricted(system, self.jacobian, dependent)
+        plain = restricted(system, plain_jacobian(system, support), dependent)
+        return [
+            Block(self.family, [kept[i] for i in rows], submatrix(own, rows), submatrix(plain, rows), dependent)
+            for rows in sorted(components(own), key=len)
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """An irreducible diagonal block: `matrix` has the slopes of the rates of `variables` in these variables.
+
+    Its entries mention the equilibrium's own coordinates, and have been simplified by the equations that hold
+    there; those of `plain` have not. The variables in `dependent` follow from the conserved totals.
+    """
+
+    family: Family
+    variables: list[int]
+    matrix: Rows
+    plain: Rows
+    dependent: dict[int, Ratio]
+
+    @property
+    def prover(self) -> Prover:
+        return self.family.prover
+
+    @fact
+    def in_parameters(self) -> Rows | None:
+        """The matrix with the coordinates put in, if that is short and leaves no root."""
+        return at_the_point(self.family, self.matrix)
+
+    def terms(self, x: int) -> list[Ratio]:
+        """The terms of the rate of x, on the equilibrium's face and without dependent variables."""
+        system = self.family.system
+        terms = (term.at(self.dependent) for term in written_terms(system, x))
+        on_the_face = (on_face(system, term, self.family.branch.support) for term in terms)
+        return [part for term in on_the_face for part in by_monomials(term, self.variables)]
+
+    @fact
+    def characteristic(self) -> Characteristic:
+        return characteristic(self.family, self.matrix, self.plain)
+
+    @fact
+    def minors(self) -> list[Minors]:
+        """For each distinct factor of the characteristic polynomial, the low degrees first."""
+        # Each variable lends its placeholder to a coefficient of its block.
+        placeholders = iter(self.family.system.placeholders[x] for x in self.variables)
+        distinct = {repr(monic): monic for monic in sorted(self.characteristic.factors, key=len)}
+        region: Region = self.family.own_region if self.characteristic.in_own_coordinates else self.family.region
+        return [Minors({next(placeholders): value for value in monic}, region) for monic in distinct.values()]
+
+    @property
+    def named(self) -> dict[int, Ratio]:
+        """The placeholders that stay in conditions, and the coefficients that they stand for."""
+        return {index: value for part in self.minors if part.is_long for index, value in part.values.items()}
