@@ -12,6 +12,7 @@ from sympatry.numeric import inputs
 from sympatry.numeric.coordinates import conserving
 from sympatry.numeric.events.search import BLUR
 from sympatry.numeric.functions import Array, functions
+from sympatry.numeric.solving.rarity import TooShallowError
 from sympatry.numeric.solving.run import Run, StuckError
 from sympatry.numeric.stepping import Stepper
 from sympatry.symbolic.errors import Place, SympatryError, warn
@@ -135,7 +136,18 @@ def tolerance(rtol: Any) -> float:
 def follow(run: Run, times: Array, states: Array, progress: Progress | None = None) -> None:
     """Fill in the columns of `states`. One at the time of a trigger has the state after it."""
     compiled = run.functions
-    progress = reporter(progress)
+    try:
+        _fill(run, times, states, reporter(progress))
+    except TooShallowError:
+        run.begin(is_deep=True)
+        _fill(run, times, states, reporter(progress))
+    noise = _NOISE * run.rtol * run.scale * run.floor
+    states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0
+    if compiled.totals and not compiled.model.triggers:
+        states[:, times > 0] = conserving(compiled, states[:, times > 0], run.p)
+
+
+def _fill(run: Run, times: Array, states: Array, progress: Progress) -> None:
     states[:, times == 0] = run.x[:, None]  # for a run that fails at once
     reached = 0.0
     for t, piece in Stepper(run).pieces():
@@ -149,10 +161,6 @@ def follow(run: Run, times: Array, states: Array, progress: Progress | None = No
             states[:, first:last] = piece(times[first:last])
             progress(int(last), len(times))
         reached = t
-    noise = _NOISE * run.rtol * run.scale * run.floor
-    states[compiled.non_negative[:, None] & (states < 0) & (states > -noise)] = 0
-    if compiled.totals and not compiled.model.triggers:
-        states[:, times > 0] = conserving(compiled, states[:, times > 0], run.p)
 
 
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:

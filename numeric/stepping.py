@@ -19,9 +19,10 @@ from sympatry.numeric.events.start import MOST_FIRINGS
 from sympatry.numeric.events.triggers import Triggers
 from sympatry.numeric.functions import Array
 from sympatry.numeric.solving.poles import Poles
+from sympatry.numeric.solving.rarity import Rarity
 from sympatry.numeric.solving.recovery import Recovery
 from sympatry.numeric.solving.run import LARGEST, Run
-from sympatry.numeric.solving.solvers import Pace, advance, new_solver
+from sympatry.numeric.solving.solvers import Pace, advance, new_solver, tolerances
 
 _MOST_STALLS = 1000  # stops in a row with no progress in between
 _STALLED = 1e-12  # of the run; stops that come closer than this, again and again, will never end
@@ -40,6 +41,7 @@ class Stepper:
         self._schedule = schedule(run.functions)
         self._recovery = Recovery(run)
         self._poles = Poles(run)
+        self._rarity = Rarity(run)
         self._stalls = 0
         self._settled = 0.0  # the time up to which the triggers have been dealt with
         self._due: tuple[Box, list[int]] | None = None  # triggers that a step has run into
@@ -133,6 +135,8 @@ class Stepper:
             if fired is None:
                 remedy = "Stop before that time, or check the trigger at that state."
                 raise run.stuck("a trigger's formula has no value", remedy)
+            if self._magnifies_the_rare(due, fired[0]):
+                self._rarity.deepen()
             run.x, run.p = fired
             run.logarithms[self._triggers.variables_set(due)] = -np.inf
             ranges = dict(instant.x)
@@ -141,6 +145,17 @@ class Stepper:
             instant = instant._replace(x=ranges, p=run.p.tolist())
             due = self._triggers.turning_true(instant)
         raise run.stuck("triggers set each other off without end")
+
+    def _magnifies_the_rare(self, due: list[int], after: Array) -> bool:
+        """Whether these triggers make more of populations that are only noise, as x = 9·x does."""
+        run = self._run
+        rare = self._rarity.rare(run.x)
+        if not rare.any():
+            return False
+        without = self._triggers.fired(due, run.t, np.where(rare, 0, run.x), run.p)
+        if without is None:
+            return True
+        return bool(np.abs(after - without[0]).sum() > np.where(rare, np.abs(run.x), 0).sum())
 
     def _interruption(self, step: Step, start: float, end: float) -> float | None:
         """The first time in a step at which the state sets off a trigger, or opens a window."""
@@ -183,7 +198,9 @@ class Stepper:
             yield self._move(coordinates, y, change, end)
             return None
 
-        solver = new_solver(run, coordinates, y, slopes, end, self._poles.first_step(end))
+        atol = tolerances(run, coordinates, slopes)
+        self._rarity.begin(coordinates, atol)
+        solver = new_solver(run, coordinates, y, atol, end, self._poles.first_step(end))
         pace = Pace(start, end)
         peak = None
         is_watching = bool(self._watched) or self._schedule.is_watching
@@ -206,11 +223,14 @@ class Stepper:
                 if peak is not None:
                     break
                 cut = self._interruption(step, run.t, solver.t)
+            before = run.x
             if cut is None:
                 run.t, run.x, y = solver.t, x, solver.y
             else:
                 run.t, run.x, y = cut, step.state(cut), dense(cut)
             yield run.t, path
+            if self._rarity.needs_new_solver(coordinates, y, before):
+                break
             if cut is not None or run.extinction.has_dwindled(run.x, run.dwindled, dwindling):
                 break
         run.keep_logarithms(coordinates, y)

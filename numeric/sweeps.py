@@ -14,6 +14,7 @@ from sympatry.numeric import batches, checkpoints, inputs
 from sympatry.numeric.checkpoints import Folder
 from sympatry.numeric.coordinates import drifting
 from sympatry.numeric.events.schedule import schedule
+from sympatry.numeric.extinction import Mask
 from sympatry.numeric.functions import Array, Functions, functions, stacked
 from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import LEAST_RTOL, follow, tolerance
@@ -32,6 +33,7 @@ _SLOW_PIECE = 4  # where each point goes to the general solver
 _MOST_STEPS = 50_000  # past them, a point counts as stiff
 _STEPS_FOR_EACH_FORCED = 10  # more are allowed, where a period bounds the length of a step
 _POPULATION_FLOOR = 1e-20  # of the largest initial value; a population's error is relative above it
+_DEEP_FLOOR = 1e-250  # for a point at which a population may come back from below that
 _NO_FLOOR = SMALLEST / 1e10  # an absolute tolerance below anything that the kernel keeps
 _WINDOW_POINTS = 2001  # at which the general solver's course is looked at, for its range
 _one_at_a_time = threading.Lock()  # LSODA keeps global state
@@ -185,6 +187,20 @@ def _by_the_kernel(task: _Task, compiled: Functions, x: Array, p: Array, results
     sizes = np.abs(x).max(axis=0)
     shares = np.where(compiled.non_negative, _POPULATION_FLOOR, PLAIN_FLOOR)
     floors = shares[:, None] * np.where(sizes > 0, sizes, 1)
+    again = _down_to(floors, task, compiled, x, p, results)
+    if not again.any():
+        return
+    deep = np.where(compiled.non_negative[:, None], np.minimum(floors, _DEEP_FLOOR), floors)
+    # The kernel is compiled for arrays that are stored by rows.
+    deep, x, p, found = (np.ascontiguousarray(a[..., again]) for a in (deep, x, p, results))
+    is_lost = _down_to(deep, task, compiled, x, p, found)
+    results[:, :, again] = np.where(is_lost, np.nan, found)
+
+
+def _down_to(
+    floors: Array, task: _Task, compiled: Functions, x: Array, p: Array, results: Array
+) -> Mask:
+    """One pass of the kernel. It gives the points for which these floors were too high."""
     # A variable whose rate is a multiple of itself has a relative error at any size.
     proportional = compiled.proportional[:, None]
     atol = np.where(proportional, _NO_FLOOR, task.rtol * floors)
@@ -193,19 +209,50 @@ def _by_the_kernel(task: _Task, compiled: Functions, x: Array, p: Array, results
 
     kernel = cache.compiled(sweep_source(compiled))
     gave_up = np.ones(x.shape[1], dtype=np.int8)
+    fates = np.zeros(x.shape)
     times = task.until - task.window, task.until, longest
-    kernel.run(x, p, atol, *times, task.rtol, most_steps, kernel.LANES, results, gave_up)
+    kernel.run(x, p, atol, *times, task.rtol, most_steps, kernel.LANES, results, fates, gave_up)
 
     final, low, _ = results
-    is_doubtful = gave_up != 0
+    is_doubtful = (gave_up != 0) | ((x > 0) & (x <= SMALLEST)).any(axis=0)
     underflowed = proportional & (final == 0) & (x > 0)
     with np.errstate(all="ignore"):
         if underflowed.any():  # it might have come back, unless it is still falling
             growth = stacked(compiled.growth_at(task.until, final, p), gave_up.shape)
             is_doubtful |= (underflowed & ~(growth <= 0)).any(axis=0)
         is_doubtful |= schedule(compiled).has_pulses(p, longest, task.until)
+        fates[~compiled.non_negative | compiled.proportional] = 0
+        is_too_high = (fates == kernel.RISEN).any(axis=0)
+        is_too_high |= _may_multiply(compiled, task.until, final, p, fates == kernel.SUNK, floors)
     results[1] = np.where(proportional, np.maximum(low, 0), low)
     results[:, :, is_doubtful] = np.nan
+    return is_too_high & ~is_doubtful
+
+
+def _may_multiply(
+    compiled: Functions, t: float, x: Array, p: Array, sunk: Mask, floors: Array
+) -> Mask:
+    """The points at which populations that have `sunk` to zero itself would grow, if any were left.
+
+    Noise that is not zero shows this by coming back.
+    """
+    found = np.zeros(x.shape[1], dtype=bool)
+    points = np.flatnonzero((sunk & (x == 0)).any(axis=0))
+    if not len(points):
+        return found
+    sunk, p = sunk[:, points], p[:, points]
+    state = np.where(sunk, floors[:, points], x[:, points])
+    members = np.flatnonzero(sunk.any(axis=1))
+    rates = compiled.rates_at(np.float64(t), state, p)
+    # For each point, the block of the Jacobian for what has sunk, by differences.
+    blocks = np.zeros((len(points), len(members), len(members)))
+    for column, k in enumerate(members):
+        doubled = state.copy()
+        doubled[k] *= 2
+        slopes = (compiled.rates_at(np.float64(t), doubled, p) - rates) / state[k]
+        blocks[:, :, column] = np.where(sunk & sunk[k], slopes, 0)[members].T
+    found[points] = np.linalg.eigvals(np.nan_to_num(blocks)).real.max(axis=1) * t > 1
+    return found
 
 
 def _by_the_solver(task: _Task, compiled: Functions, x: Array, p: Array) -> Array:

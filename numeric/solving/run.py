@@ -10,10 +10,11 @@ from sympatry.numeric.extinction import UNDERFLOW, Mask, extinction
 from sympatry.numeric.functions import Array, Functions
 
 # Errors are relative down to a floor, which is a share of the largest initial value.
-_POPULATION_FLOOR = 1e-25  # low, since a rare population may grow again
+POPULATION_FLOOR = 1e-25  # low, since a rare population may grow again
 PLAIN_FLOOR = 1e-3  # for a variable that crosses zero, where no relative error can be met
 _DWINDLED = 1e-15  # far enough above the floor that ratios of populations are still accurate
 
+LEAST_ATOL = 1e-306  # a solver divides by its tolerances, and a smaller one would overflow
 LARGEST = 1e290  # a larger value is about to overflow
 
 
@@ -37,6 +38,8 @@ class Run:
         The functions that a solver is given: the model's, unless their roots had to be softened.
     floor
         The share of `scale` below which a population's error is absolute.
+    is_deep
+        Whether the floor is a share of each population's own size, where that is smaller.
     logarithms
         Those of populations that may be too small for `x` to hold; −∞ for the others.
     dwindled
@@ -45,16 +48,23 @@ class Run:
 
     def __init__(self, functions: Functions, x: Array, p: Array, until: float, rtol: float) -> None:
         self.functions = functions
-        self.solved = functions
         self.extinction = extinction(functions)
         self.rtol = rtol
         self.until = float(until)
+        self._start = x.copy(), p.copy()
+        self._moves = np.array([rate != 0 for rate in functions.rates])
+        self.begin(is_deep=False)
+
+    def begin(self, is_deep: bool) -> None:
+        """Stand at the start."""
+        x, p = self._start
+        self.is_deep = is_deep
+        self.solved = self.functions
         self.t = 0.0
         self.x = x.copy()
         self.p = p.copy()
-        self.floor = _POPULATION_FLOOR
+        self.floor = POPULATION_FLOOR
         self.logarithms = np.full(len(x), -np.inf)
-        self._moves = np.array([rate != 0 for rate in functions.rates])
         self.take_scale()
         self.allow_logarithms()
 
@@ -72,6 +82,8 @@ class Run:
         """Those for a stretch of time without a jump, and the present state in them."""
         is_kept = (self.x < UNDERFLOW) & np.isfinite(self.logarithms)
         logarithms = np.where(is_kept, self.logarithms, np.log(self.x))
+        if self.t == 0 and self.extinction.is_delicate:  # no tolerance is fine enough for these
+            dwindling = dwindling | (self.functions.non_negative & (self.x < UNDERFLOW))
         logged = (self.functions.proportional | dwindling) & np.isfinite(logarithms) & self._moves
         coordinates = Coordinates(self.solved, self.p, logged, stretch)
         return coordinates, np.where(logged, logarithms, self.x)
@@ -81,5 +93,10 @@ class Run:
 
     def absolute_tolerances(self, logged: Mask) -> Array:
         floors = self.scale * np.where(self.functions.non_negative, self.floor, PLAIN_FLOOR)
+        present = self.functions.non_negative & (self.x > 0)
+        if self.is_deep and self.floor != PLAIN_FLOOR and present.any():
+            sizes = np.where(present, self.x, self.x[present].min())
+            deep = self.floor * np.minimum(sizes, self.scale)
+            floors = np.where(self.functions.non_negative, deep, floors)
         # An absolute error in a logarithm is a relative error in its variable.
-        return self.rtol * np.where(logged, 1, floors)
+        return np.maximum(self.rtol * np.where(logged, 1, floors), LEAST_ATOL)

@@ -19,18 +19,23 @@ from sympatry.numeric.events.schedule import longest_step
 from sympatry.numeric.functions import Array
 from sympatry.numeric.solving.run import Run
 
+_SHORTEST_STEP = 1e-140  # LSODA squares its inverse
 _MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
 _STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
 
 
-def new_solver(
-    run: Run, coordinates: Coordinates, y: Array, slopes: Array, end: float, first: float | None
-) -> Any:
-    """From the run's time, where the state is `y` and has these `slopes`, up to `end`."""
+def tolerances(run: Run, coordinates: Coordinates, slopes: Array) -> Array:
+    """The absolute ones, for a solver that starts where the state has these `slopes`."""
     # LSODA's first step is atol/(√rtol·slope), and must be long enough to move the clock.
-    shortest = 10 * math.ulp(run.t)
+    shortest = max(10 * math.ulp(run.t), _SHORTEST_STEP)
     least_atol = shortest * math.sqrt(run.rtol) * np.abs(slopes)
-    atol = np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
+    return np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
+
+
+def new_solver(
+    run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float, first: float | None
+) -> Any:
+    """From the run's time, where the state is `y`, up to `end`. `first` is its first step."""
     longest = longest_step(run.functions, run.t, end, run.until, run.p)
     options = {"rtol": run.rtol, "atol": atol, "max_step": longest, "first_step": first}
     # Differences cost far less than a full Jacobian would, and do not underflow as it does.
