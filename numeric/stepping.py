@@ -12,6 +12,7 @@ import numpy as np
 
 from sympatry.numeric.coordinates import Coordinates
 from sympatry.numeric.events import search
+from sympatry.numeric.events.asymptotes import Approach
 from sympatry.numeric.events.enclosures import Box
 from sympatry.numeric.events.schedule import inside, schedule
 from sympatry.numeric.events.search import Step, UnresolvedError, first_in_time
@@ -45,6 +46,7 @@ class Stepper:
         self._stalls = 0
         self._settled = 0.0  # the time up to which the triggers have been dealt with
         self._due: tuple[Box, list[int]] | None = None  # triggers that a step has run into
+        self._approach: Approach | None = None  # the last step, if triggers watch the state
         with np.errstate(all="ignore"):
             self._triggers = Triggers(run.functions, self._instant())
         self._watched = sorted({*self._triggers.watched, *self._schedule.watched})
@@ -122,7 +124,7 @@ class Stepper:
         run = self._run
         if self._due is None:
             instant = self._instant()
-            due = self._triggers.turning_true(instant)
+            due = self._triggers.turning_true(instant, self._approach)
         else:
             instant, due = self._due
             self._due = None
@@ -138,12 +140,14 @@ class Stepper:
             if self._magnifies_the_rare(due, fired[0]):
                 self._rarity.deepen()
             run.x, run.p = fired
+            self._triggers.note_firing(due)
+            self._approach = None
             run.logarithms[self._triggers.variables_set(due)] = -np.inf
             ranges = dict(instant.x)
             for k in np.flatnonzero(run.x != before).tolist():
                 ranges[k] = run.x.item(k), run.x.item(k)
             instant = instant._replace(x=ranges, p=run.p.tolist())
-            due = self._triggers.turning_true(instant)
+            due = self._triggers.turning_true(instant, has_jumped=True)
         raise run.stuck("triggers set each other off without end")
 
     def _magnifies_the_rare(self, due: list[int], after: Array) -> bool:
@@ -168,7 +172,7 @@ class Stepper:
                 break
             instant = step.box(*self._blurred(crossing))._replace(is_instant=True)
             self._settled = instant.t[1]
-            if due := self._triggers.turning_true(instant):
+            if due := self._triggers.turning_true(instant, self._approach):
                 self._due = instant, due
                 return crossing
             self._count_stall(crossing - start)
@@ -201,6 +205,7 @@ class Stepper:
         atol = tolerances(run, coordinates, slopes)
         self._rarity.begin(coordinates, atol)
         solver = new_solver(run, coordinates, y, atol, end, self._poles.first_step(end))
+        plain_atol = np.where(coordinates.logged, 0, atol)
         pace = Pace(start, end)
         peak = None
         is_watching = bool(self._watched) or self._schedule.is_watching
@@ -222,6 +227,10 @@ class Stepper:
                     peak = self._schedule.peak_passed(step, run.t, solver.t, until)
                 if peak is not None:
                     break
+                length = solver.t - run.t
+                self._approach = Approach(
+                    run.functions, path, length, run.rtol, plain_atol, self._rarity.resolve
+                )
                 cut = self._interruption(step, run.t, solver.t)
             before = run.x
             if cut is None:
@@ -240,6 +249,7 @@ class Stepper:
         """Cross a stretch that is too short for a solver."""
         run = self._run
         path = _constant_path(run.x)
+        self._approach = None
         run.t = end
         run.x = np.where(coordinates.logged, run.x * np.exp(change), y + change)
         run.keep_logarithms(coordinates, y + change)

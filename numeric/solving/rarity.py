@@ -65,6 +65,11 @@ class Rarity:
         if not self._run.is_deep:
             raise TooShallowError
 
+    def resolve(self, variables: list[int], size: float) -> None:
+        """For a threshold of this size, which these variables seem to have met."""
+        if size < self._levels[variables].min():
+            self.deepen()
+
     def needs_new_solver(self, coordinates: Coordinates, y: Array, before: Array) -> bool:
         """To be asked after each step, which led from the state `before` to `y`."""
         if not self._is_needed:
