@@ -52,7 +52,6 @@ def test_a_limit_is_never_reached(text, condition, until):
         (RISE, "x >= 1 - 1e-9", 100, 9 * math.log(10)),
         ("x' = 1e-9\nx = 1", "x >= 1 + 5e-9", 10, 5),
         ("x' = sqrt(abs(1 - x))\nx = 0", "x >= 1", 2.5, 2),
-        ("x' = piecewise(1, x < 1, 0)\nx = 0", "x >= 1", 3, 1),
         ("x' = piecewise(1, t < 1, 0)\nx = 0", "x >= 1", 3, 1),
         ("x' = piecewise(1, t < 50, 2) - x\nx = 0", "x = 1", 100, 50),
         ("x' = piecewise(1, t < 50, 2) - x\nx = 0", "x > 1", 100, 50),

@@ -26,6 +26,7 @@ def sweep_source(functions: Functions) -> str:
         error5=_combination(DOP853.E5),
         error3=_combination(DOP853.E3),
         smallest=SMALLEST,
+        has_floors=bool((functions.non_negative & ~functions.proportional).any()),
     )
 
 
