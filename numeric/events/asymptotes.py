@@ -100,11 +100,14 @@ def _is_driven_through(
     used = sp.Tuple(comparison.relation, functions.rates[k]).free_symbols
     if used & {T, *functions.x} != {own}:
         return False
-    for direction in (-1, 1):
-        past = x.copy()
-        past[k] += direction * (4 * LEAVES * abs(x[k]) + _SUBNORMAL)
-        gap = comparison.gap(Box(instant.t, {k: (past.item(k), past.item(k))}, instant.p))[0]
-        rate = functions.rates_at(np.float64(0), past, np.array(instant.p))[k]
-        if sign * gap < 0 < direction * rate:
-            return True
-    return False
+
+    def distance(value: float) -> float:
+        """Negative past the threshold."""
+        return sign * comparison.gap(Box(instant.t, {k: (value, value)}, instant.p))[0]
+
+    nudge = 4 * LEAVES * abs(x.item(k)) + _SUBNORMAL
+    onward = nudge if distance(x.item(k) + nudge) < distance(x.item(k) - nudge) else -nudge
+    past = x.copy()
+    past[k] += onward
+    rate = functions.rates_at(np.float64(0), past, np.array(instant.p))[k]
+    return bool(distance(past.item(k)) < 0 and np.sign(rate) == np.sign(onward))
