@@ -6,6 +6,7 @@ A new solver is started at each stop, so none has to step across a discontinuity
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -206,6 +207,7 @@ class Stepper:
         self._rarity.begin(coordinates, atol)
         solver = new_solver(run, coordinates, y, atol, end, self._poles.first_step(end))
         plain_atol = np.where(coordinates.logged, 0, atol)
+        approach = partial(Approach, run.functions, run.rtol, plain_atol, self._rarity.resolve)
         pace = Pace(start, end)
         peak = None
         is_watching = bool(self._watched) or self._schedule.is_watching
@@ -227,10 +229,7 @@ class Stepper:
                     peak = self._schedule.peak_passed(step, run.t, solver.t, until)
                 if peak is not None:
                     break
-                length = solver.t - run.t
-                self._approach = Approach(
-                    run.functions, path, length, run.rtol, plain_atol, self._rarity.resolve
-                )
+                self._approach = approach(path, solver.t - run.t)
                 cut = self._interruption(step, run.t, solver.t)
             before = run.x
             if cut is None:

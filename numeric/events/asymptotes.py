@@ -36,16 +36,16 @@ class Approach(NamedTuple):
     """
 
     functions: Functions
-    path: Path
-    length: float
     rtol: float
     atol: Array
     resolve: Callable[[list[int], float], None]
+    path: Path
+    length: float
 
 
 def margin(
     comparison: Comparison, instant: Box, sign: float, farthest: float, approach: Approach | None
-) -> float:
+) -> float:  # fmt: skip
     """For a gap that had this sign, and was once `farthest` from zero. Zero if it has arrived."""
     t = sum(instant.t) / 2
     rounding = 4 * LEAVES * comparison.size(instant) + _SUBNORMAL
@@ -93,7 +93,7 @@ def _meets_a_root(comparison: Comparison, t: float, x: Array, instant: Box) -> b
 
 def _is_driven_through(
     comparison: Comparison, x: Array, sign: float, instant: Box, functions: Functions
-) -> bool:
+) -> bool:  # fmt: skip
     """For one variable with a rate of its own, the rate just past the threshold settles it."""
     k = comparison.variables[0]
     own = functions.x[k]
