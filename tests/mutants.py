@@ -47,13 +47,20 @@ HARMLESS = {
         "a term within a tree scales all its weights alike, and any positive weights may be tried"
     ),
     "descartes: question.degree > _HIGHEST_DEGREE": "a limit on effort: the rule has none",
+    "diagonal: len(block.variables) < 3": "a shortcut: the Routh-Hurwitz conditions are quicker",
+    "diagonal: any((_are_close(": "a shortcut: weights that have failed would fail again",
     "lasalle: any((fm.holds(increases, point.sign)": (
         "a shortcut: the next check cannot exclude what holds at a sample"
     ),
     "means: any((flow.region.signs_of(star[x]) != sg.POSITIVE": (
         "the target exists in the region, so a non-negative variable in its support is positive"
     ),
+    "metzler: len(block.variables) < 2": "a shortcut: the one minor of a single entry is its Routh-Hurwitz condition",
+    "metzler: not sg.of_product(entry.parts, region.seen)": (
+        "a shortcut: the next check cannot prove an entry positive that is negative at a sample"
+    ),
     "thom: case == fm.FALSE": "a shortcut: the cells of an impossible case are empty",
+    "trace: len(matrix) < 3": "a shortcut: the trace is the sum of the eigenvalues at any size",
     "volterra: any((weight.generators": "wording: whether the weights are printed",
     "volterra: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
 }

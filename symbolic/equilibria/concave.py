@@ -10,7 +10,6 @@ from __future__ import annotations
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import solved
-from sympatry.symbolic.algebra.matrices import components
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
@@ -55,7 +54,6 @@ def unique_where(system: System, branch: Branch) -> Proved[Formula]:
         rests_on |= {f"rate {i + 1}": rate, f"top of range {i + 1}": tops[i]}
 
     at_origin = [[slope.at(origin) for slope in row] for row in slopes]
-    require(len(components(at_origin)) == 1, "the infected do not all reach each other")
     _, grows, minors = growth_conditions(at_origin, system.region)
     says = "a cooperative, strictly sublinear system has one positive equilibrium if zero is unstable, and else none"
     step = Step("concavity", says, rests_on | minors, source="Lajmanovich and Yorke 1976")

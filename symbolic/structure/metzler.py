@@ -8,7 +8,7 @@ those is not, it is positive, since the matrix is irreducible (Berman and Plemmo
 from __future__ import annotations
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.matrices import determinant, submatrix
+from sympatry.symbolic.algebra.matrices import components, determinant, submatrix
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
@@ -18,10 +18,9 @@ from sympatry.symbolic.structure.jacobians import Rows
 
 
 def growth_conditions(matrix: Rows, region: Region) -> tuple[Formula, Formula, dict[str, object]]:
-    """Where that eigenvalue is negative, where it is positive, and the minors; or `NotShown`.
-
-    The graph of the entries that are not zero must be strongly connected.
-    """
+    """Where that eigenvalue is negative, where it is positive, and the minors; or `NotShown`."""
+    # A block of a Jacobian may fall apart once the coordinates are put in.
+    require(len(components(matrix)) == 1, "the variables do not all reach each other")
     links = [entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j and not entry.is_zero()]
     require(all(_is_positive(entry, region) for entry in links), "an entry off the diagonal may not be positive")
     *leading, whole = _leading_minors(matrix, region)

@@ -66,9 +66,8 @@ def _proof(block: Block) -> tuple[Step, ...] | None:
     with block.prover.afresh(), suppress(NotShown, TooLargeError, ZeroDivisionError):
         region = block.family.own_region
         system = block.family.system
-        is_present = (x in block.family.branch.support for x in block.variables)
         is_positive = (region.evident(system.generator(x)) == sg.POSITIVE for x in block.variables)
-        require(all(is_present) and all(is_positive), "a deviation cannot be taken relative to zero")
+        require(all(is_positive), "V is positive only if the coordinates are")
         squares = _squares(block)
         for weights in islice(_candidate_weights(squares, region), _MOST_WEIGHTS):
             with suppress(NotShown):
