@@ -294,6 +294,18 @@ def test_metzler_needs_links_that_do_not_vanish_at_the_equilibrium(without_the_n
         assert set(found) == {"marginal"}
 
 
+def test_diagonal_weights_must_be_positive():
+    # The stable food chain with time reversed, in which the opposite weights make V fall.
+    model = model_of("x' = -x*(2 - x - y); y' = -y*(x - z); z' = -a*z*(y - 1)")
+    facts = facts_of(pose(model, {}))
+    (equilibrium,) = facts.equilibria((0, 1, 2))
+    (block,) = equilibrium.linearisation.blocks
+    a = facts.system.ratio(model.parameters[0])
+    weights = [-a, -a, a * 0 - 1]
+    with facts.prover.afresh(), pytest.raises(NotShown):
+        diagonal._checked(block, diagonal._squares(block), weights, equilibrium.family.own_region)
+
+
 def test_metzler_needs_a_block_without_a_root():
     with pytest.raises(NotShown):
         answer_of(metzler, "x' = a + y - x - x^2; y' = x - 2*y", "all left")
@@ -344,8 +356,8 @@ def test_false_uniqueness_is_not_proved(case):
 
 
 def test_concave_rates_need_a_box_that_is_not_empty():
-    # With S = a - I, the rate I*(1 - 2*I/a) has the slope 1 at zero whatever the sign of a.
-    model = model_of("S' = a - S - 2*S*I/a; I' = 2*S*I/a - I; real a; assume a != 0")
+    # S = a - I bounds I, which grows at zero whatever the sign of a.
+    model = model_of("S' = a - S - I; I' = I*(1 - 2*I/a); real a; assume a != 0")
     assert not sy.equilibria(model.with_values(a=-1))
     with pytest.raises(NotShown):
         uniqueness_of(model, "SI", eliminated="S")

@@ -49,8 +49,14 @@ def _links(family: Family, wanted: list[int]) -> Iterator[tuple[int, Ratio]]:
         for x in wanted:
             if signs == sg.ZERO and part.degrees.get(x) == 1:
                 value = solved(part.poly, x).throughout(family.own_region.evident)
-                if value is not None:
+                if value is not None and not _needs_a_remaining_equation(family, x, value):
                     yield x, value
+
+
+def _needs_a_remaining_equation(family: Family, x: int, value: Ratio) -> bool:
+    """Such a link would repeat an equation that the row prints, and drop the one that gave x."""
+    branch = family.branch
+    return bool(branch.unsolved) and not (value.at(branch.point) - branch.point[x]).is_zero()
 
 
 def _in_reading_order(forms: Mapping[int, sp.Expr | None], symbols: list[sp.Expr]) -> dict[int, sp.Expr | None]:
