@@ -6,8 +6,9 @@ is only a candidate, and is checked by solving the model at its values.
 
 from __future__ import annotations
 
+import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import combinations, groupby, product
 
@@ -191,7 +192,8 @@ class Encoder:
         points = [one for one in self.known.with_support(support) if not one.branch.free]
         continua = [one for one in self.known.with_support(support) if one.branch.free]
 
-        enough = fm.some_of(fm.all_of(map(exists, group)) for group in combinations(points, fewest))
+        groups = filter(_may_coexist, combinations(points, fewest))
+        enough = fm.some_of(fm.all_of(map(exists, group)) for group in groups)
         enough |= fm.some_of(map(exists, continua))
         if most > len(points):
             return enough
@@ -204,6 +206,16 @@ class Encoder:
         flag = self.known.generator(("attracts", support))
         self.flags[flag] = support
         return Sign(self.system.generator(flag), sg.POSITIVE)
+
+
+def _may_coexist(group: Sequence[SymbolicEquilibrium]) -> bool:
+    """A branch has no more solutions than the product of the degrees of its polynomials."""
+    members = Counter(id(one.branch.levels) for one in group if one.branch.levels)
+    for one in group:
+        most = math.prod(degree(polynomial, index) for index, polynomial in one.branch.levels)
+        if members[id(one.branch.levels)] > most:
+            return False
+    return True
 
 
 def _is_a_square_root(one: SymbolicEquilibrium) -> bool:

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+
+from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, remainder
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, coefficients, factors, remainder
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.proofs import Step
+from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.system import System
 
 Level = tuple[int, Poly]  # a generator, and the polynomial of which it is a root
 
@@ -58,12 +63,38 @@ class Branch:
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero along the whole branch, by successive pseudo-division.
 
-        With several levels, a zero may go unseen.
+        With several levels, or formulas too long to put in, a zero may go unseen.
         """
-        value = Ratio(poly).at(self.point).top
+        if self._test_point is not None and poly(*self._test_point) != 0:
+            return False
+        try:
+            value = Ratio(poly).at(self.point).top
+        except TooLargeError:
+            return False
         for index, polynomial in reversed(self.levels):
             value = remainder(value, polynomial, index)
         return bool(value.is_zero()) or any((value % equation).is_zero() for equation in self.remaining)
+
+    @cached_property
+    def _test_point(self) -> list[fmpq] | None:
+        """One point of a rational branch. It shows that most polynomials do not vanish, with no algebra."""
+        if self.implicit or not self.point:
+            return None
+        size = next(iter(self.point.values())).top.context().nvars()
+        values = [fmpq(index * index + 7, index + 3) for index in range(size)]
+        try:
+            coordinates = {index: value(values) for index, value in self.point.items()}
+        except ZeroDivisionError:
+            return None
+        return [coordinates.get(index, value) for index, value in enumerate(values)]
+
+    def vanishing_factor(self, system: System, equation: Poly) -> Factor | None:
+        """The factor that makes one of the model's equations zero along the whole branch, if one is seen to."""
+        known = faces.constraints(system, faces.face(system, self.support))
+        doubtful = [part for part in factors(equation) if known.signs(part) & sg.ZERO]
+        if len(doubtful) == 1:
+            return doubtful[0]
+        return next((part for part in doubtful if self.vanishes(part.poly)), None)
 
     @property
     def defined(self) -> Formula:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.matrices import eliminate
-from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, coefficients, factors
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, coefficients
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.arguments import ARGUMENTS
 from sympatry.symbolic.equilibria.branches import Branch
@@ -79,8 +79,8 @@ class Family:
         zeros = dict.fromkeys(absent, Ratio(system.ring.constant(0)))
         core = [self.base.core, fm.composed(faces.face(system, branch.support), zeros, self.base.evident)]
         for equation in system.equations:
-            parts = factors(equation.subs(dict.fromkeys(absent, 0)))
-            core.append(next((Sign(part, sg.ZERO) for part in parts if branch.vanishes(part.poly)), fm.TRUE))
+            part = branch.vanishing_factor(system, equation.subs(dict.fromkeys(absent, 0)))
+            core.append(fm.TRUE if part is None else Sign(part, sg.ZERO))
         core += [cell.select for cell in self.cells]
         core += [fm.sign_is(equation, sg.ZERO) for equation in branch.written]
 

@@ -17,8 +17,9 @@ from itertools import combinations
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import determinant, submatrix
-from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.polynomials import TooLargeError, degree
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.stability.blocks import Block
@@ -41,6 +42,10 @@ class InvasionNumber:
     transitions: Rows
 
     @property
+    def has_root(self) -> bool:
+        return self.value is not None and not self.value.generators.isdisjoint(self.resident.unknowns)
+
+    @property
     def is_spectral_radius(self) -> bool:
         """Whether F has rank one. Otherwise the number is an equivalent, such as the square of the radius."""
         pairs = list(combinations(range(len(self.new)), 2))
@@ -49,12 +54,12 @@ class InvasionNumber:
 
 
 def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
-    """At the equilibria with this support that are rational in the parameters."""
+    """At the equilibria with this support that have a closed form. It may hold the root of a quadratic."""
 
     def find() -> list[InvasionNumber]:
-        rational = [branch for branch in facts.solver(support).branches if not branch.levels and not branch.free]
+        closed = [branch for branch in facts.solver(support).branches if _has_closed_form(branch)]
         found: list[InvasionNumber] = []
-        for branch in rational:
+        for branch in closed:
             for resident in facts.on_branch(branch, merging=True):
                 blocks = [block for block in resident.linearisation.blocks if set(block.variables).isdisjoint(support)]
                 found += filter(None, (_number(resident, block) for block in blocks))
@@ -67,8 +72,15 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
     return []
 
 
+def _has_closed_form(branch: Branch) -> bool:
+    degrees = [degree(polynomial, index) for index, polynomial in branch.levels]
+    return not branch.free and degrees in ([], [2])
+
+
 def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | None:
     matrix = block.in_parameters
+    if matrix is None and resident.branch.levels:
+        matrix = [[entry.at(resident.branch.point) for entry in row] for row in block.matrix]
     if matrix is None:
         return None
     region = resident.family.region

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from sympatry.symbolic.algebra.polynomials import Poly, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.structure.jacobians import Rows, gradient, on_face
@@ -16,7 +15,8 @@ def simplified_jacobian(system: System, branch: Branch) -> Rows:
     """
     rows = []
     for rate in system.rates:
-        vanishing = _vanishing_factor(rate.top, branch)
+        part = branch.vanishing_factor(system, rate.top)
+        vanishing = rate.top if part is None else part.poly
         cofactor = rate if rate.is_zero() else Ratio(rate.top / vanishing)
         u = on_face(system, cofactor, branch.support)
         # The denominator goes with w, so that w is often the rate per head.
@@ -25,11 +25,3 @@ def simplified_jacobian(system: System, branch: Branch) -> Rows:
         # An entry may itself be zero by the equations of the branch.
         rows.append([entry * 0 if branch.vanishes(entry.top) else entry for entry in row])
     return rows
-
-
-def _vanishing_factor(poly: Poly, branch: Branch) -> Poly:
-    """A factor of `poly` that is zero along the branch; or `poly` itself, if none is seen to be."""
-    for part in factors(poly):
-        if branch.vanishes(part.poly):
-            return part.poly
-    return poly

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 
 import sympy as sp
 
@@ -68,6 +69,7 @@ class System:
         with self.prover.afresh():
             self.usable_names = self._names_with_a_value()
             self._solve_equalities()
+            self.square_roots = self._adopt_square_roots()
             self._adopt_names()
             self.rates = [self.ratio(rate) for rate in problem.rates]
             self.totals = [self.ratio(total) for total in totals]
@@ -147,10 +149,11 @@ class System:
 
         return [name for name in problem.names if name not in doubtful or always_holds(doubtful[name])]
 
-    def _solutions(self, relation: Poly) -> Iterator[tuple[int, Ratio]]:
+    def _solutions(self, relation: Poly, also_positive: Iterable[int] = ()) -> Iterator[tuple[int, Ratio]]:
         """Each parameter for which `relation` = 0 can be solved with no case lost, and its value."""
         problem = self.problem
         positive = {self.translator.index(p) for p in problem.parameters if p in problem.positive}
+        positive.update(also_positive)
 
         def known(part: Factor) -> sg.Signs:
             return sg.evident(part, tuple(sg.POSITIVE if index in positive else sg.ANY for index in part.degrees))
@@ -168,6 +171,22 @@ class System:
             if isinstance(condition, sp.Eq) and not self.problem.is_state(condition):
                 relation = self.ratio(condition.lhs - condition.rhs).top
                 self.working += list(self._solutions(relation))[:1]
+
+    def _adopt_square_roots(self) -> dict[int, Ratio]:
+        """Let g = sqrt(c/q) replace c, by c = q·g², so that its square cancels. The result has each radicand."""
+        positive = self.problem.positive & set(self.problem.parameters)
+        adopted = {}
+        for index in self.translator.irrational:
+            radicand, exponent = self.translator.meanings[index].as_base_exp()
+            bases = [part.as_base_exp()[0] for part in sp.Mul.make_args(radicand)]
+            if exponent != sp.S.Half or not set(bases) <= positive or irrational_parts(radicand):
+                continue
+            relation = (self.ratio(radicand) - Ratio(self.ring.gen(index) ** 2)).top
+            # The root is positive, so a slope that holds it is too.
+            for step in islice(self._solutions(relation, also_positive={index, *adopted}), 1):
+                self.working.append(step)
+                adopted[index] = self.translator.ratio(radicand)
+        return adopted
 
     def _adopt_names(self) -> None:
         """Let each named quantity replace the parameter that shortens the rates most, if any does."""

@@ -1,8 +1,10 @@
-"""The reproduction number of an infection in two groups: the spectral radius of a 2 × 2 matrix, with its root."""
+"""Thresholds that hold a square root: that of two groups, or one at a resident that is the root of a quadratic.
+
+No factor of a condition is such a threshold less 1, so whole conditions are matched against it.
+"""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +15,7 @@ from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import determinant
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.translation import irrational_parts
+from sympatry.symbolic.equilibria.root_signs import free_of_root
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.facts.thresholds import InvasionNumber, invasion_numbers
@@ -25,7 +28,7 @@ from sympatry.symbolic.structure.metzler import growth_conditions
 from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.results import Threshold
-from sympatry.symbolic.tables.thresholds import described
+from sympatry.symbolic.tables.thresholds import described, formula_of
 from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
 
@@ -52,12 +55,72 @@ def radii_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedRadius
     """At this equilibrium and the smaller ones."""
     smaller = [support for support in facts.supports if set(support) <= set(equilibrium.branch.support)]
     numbers = [number for support in smaller for number in invasion_numbers(facts, support)]
-    of_two_groups = [number for number in numbers if number.value is None and len(number.invader) == 2]
-    named = (facts.kept(("radius", number), partial(_named, facts, number)) for number in of_two_groups)
-    return list(filter(None, named))
+    found = []
+    for number in numbers:
+        if number.has_root:
+            found.append(facts.kept(("radius", number), partial(_at_a_root, facts, number)))
+        elif number.value is None and len(number.invader) == 2 and not number.resident.unknowns:
+            found.append(facts.kept(("radius", number), partial(_of_two_groups, facts, number)))
+    return list(filter(None, found))
 
 
-def _named(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
+def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
+    """Only at a resident that always exists, as one with logistic growth and an inflow does."""
+    system = facts.system
+    family = number.resident.family
+    (cell,) = family.cells
+    value = number.value
+    if value is None or family.exists != fm.TRUE:
+        return None
+    decays = free_of_root(fm.sign_is(value - 1, sg.NEGATIVE, family.region.evident), family.region, cell)
+    grows = free_of_root(fm.sign_is(value - 1, sg.POSITIVE, family.region.evident), family.region, cell)
+    if decays is None or grows is None or decays in (fm.TRUE, fm.FALSE):
+        return None
+    description = described(number, number.is_spectral_radius)
+    for name in system.problem.names:
+        if _is_at_the_root(system, name, number.resident, value):
+            return NamedRadius(name, decays, grows, {}, description)
+
+    glossary = Glossary()
+    names = names_of(facts)
+    x = system.translator.meanings[cell.index]
+    root = Phrasing(Vocabulary(system, names, system.region), glossary).root(cell.polynomial, cell.index, cell.side)
+    stand_ins = {x: glossary.name(f"{x.name}_star", root)}
+    meaning, divisors = formula_of(
+        number, value, Phrasing(Vocabulary(system, names, family.region), glossary, stand_ins)
+    )
+    if not family.region.excludes(~fm.non_zero(divisors)):
+        return None
+    return NamedRadius(glossary.name("R", meaning), decays, grows, glossary.where, description)
+
+
+def _is_at_the_root(system: System, name: sp.Symbol, resident: SymbolicEquilibrium, value: Ratio) -> bool:
+    """Whether the user's quantity u + v·sqrt(w) equals `value`: (value − u)² = v²·w, and value − u has v's sign."""
+    parts = _as_surd(system, name)
+    if parts is None:
+        return False
+    u, v, w = parts
+    has_the_square = resident.branch.vanishes(((value - u) ** 2 - v**2 * w).top)
+    return has_the_square and resident.family.region.excludes(~fm.sign_is((value - u) * v, sg.POSITIVE))
+
+
+def _as_surd(system: System, name: sp.Symbol) -> tuple[Ratio, Ratio, Ratio] | None:
+    """u, v and w, if a named quantity is u + v·sqrt(w), and divides by nothing that may vanish."""
+    meaning = system.problem.names[name]
+    roots = set(irrational_parts(meaning))
+    needs = sp.And.make_args(system.problem.name_needs[name])
+    if len(roots) != 1 or any(isinstance(need, sp.Ne) for need in needs):
+        return None
+    (root,) = roots
+    stand_in = sp.Dummy()
+    hidden = meaning.xreplace({root: stand_in})
+    slope = hidden.diff(stand_in)
+    if not root.is_Pow or root.exp != sp.S.Half or not system.knows(root.base) or slope.has(stand_in):
+        return None
+    return system.ratio(hidden.xreplace({stand_in: 0})), system.ratio(slope), system.ratio(root.base)
+
+
+def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     """With F ≥ 0 and V a regular M-matrix, the radius is above 1 exactly where F − V has a positive eigenvalue."""
     system = facts.system
     region = system.region
@@ -98,21 +161,11 @@ def _named(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
 
 def _is_the_radius(system: System, name: sp.Symbol, generation: Rows) -> bool:
     """Whether the user's quantity is u + v·sqrt(w), with 2·u the trace, v > 0, and 4·v²·w the discriminant."""
-    meaning = system.problem.names[name]
-    roots = set(irrational_parts(meaning))
-    if len(roots) != 1 or not (root := roots.pop()).is_Pow or root.exp != sp.S.Half or not system.knows(root.base):
+    parts = _as_surd(system, name)
+    if parts is None:
         return False
-    stand_in = sp.Dummy()
-    hidden = meaning.xreplace({root: stand_in})
-    if hidden.diff(stand_in).has(stand_in):
-        return False
+    u, v, w = parts
     (k11, k12), (k21, k22) = generation
-    with suppress(ZeroDivisionError):
-        u = system.ratio(hidden.xreplace({stand_in: 0}))
-        v = system.ratio(hidden.diff(stand_in))
-        discriminant: Ratio = (k11 - k22) ** 2 + k12 * k21 * 4
-        is_equal = (u * 2 - k11 - k22).is_zero() and (v**2 * system.ratio(root.base) * 4 - discriminant).is_zero()
-        # Its needs are that w ≥ 0, which follows, and that nothing in it divides by zero.
-        poles = [need for need in sp.And.make_args(system.problem.name_needs[name]) if isinstance(need, sp.Ne)]
-        return is_equal and not poles and system.region.signs_of(v) == sg.POSITIVE
-    return False
+    discriminant = (k11 - k22) ** 2 + k12 * k21 * 4
+    is_equal = (u * 2 - k11 - k22).is_zero() and (v**2 * w * 4 - discriminant).is_zero()
+    return is_equal and system.region.signs_of(v) == sg.POSITIVE

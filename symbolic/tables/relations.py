@@ -151,6 +151,8 @@ class Names:
     def _add_name(self, system: System, name: sp.Symbol) -> None:
         """Add it if the ring can express it or its square, and it has no pole in the region."""
         meaning = system.problem.names[name]
+        if meaning.is_Symbol:  # a second name for a parameter shortens nothing
+            return
         is_root = not system.knows(meaning)
         if is_root and not _is_square_root(system, meaning):
             return

@@ -241,9 +241,10 @@ class RowWriter:
 
     def _exists(self) -> sp.Basic:
         family = self.family
+        if (by_radius := self._by_radius(family.unique_where or family.exists, family.base)) is not None:
+            return by_radius
         if family.unique_where is not None:
-            by_radius = self._by_radius(family.unique_where, family.base)
-            return self._base.condition(family.unique_where) if by_radius is None else by_radius
+            return self._base.condition(family.unique_where)
         if family.branch.unsolved:
             # Its own coordinates say it, so it needs no rewriting.
             face = faces.face(self.system, family.branch.support)
@@ -290,7 +291,7 @@ class RowWriter:
 
     def _by_radius(self, formula: Formula, region: Region) -> sp.Basic | None:
         """As a comparison of a spectral radius with 1, if it is one."""
-        for radius in self.radii:
+        for radius in self.radii if formula not in (fm.TRUE, fm.FALSE) else ():
             if (comparison := radius.comparison(formula, region)) is not None:
                 self.glossary.where.update(radius.where)
                 return comparison

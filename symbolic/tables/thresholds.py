@@ -53,7 +53,7 @@ def thresholds_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedT
 
 def _own(facts: Facts, equilibrium: SymbolicEquilibrium) -> Iterator[NamedThreshold]:
     for number in invasion_numbers(facts, equilibrium.branch.support):
-        if number.resident is equilibrium and (named := _named(facts, number)):
+        if number.resident is equilibrium and not equilibrium.unknowns and (named := _named(facts, number)):
             yield named
 
 
@@ -70,7 +70,7 @@ def _inherited(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThre
         found: dict[Factor, NamedThreshold] = {}
         for smaller in facts.supports:
             for number in invasion_numbers(facts, smaller) if set(smaller) < support else ():
-                if number.value is None or not set(number.invader) <= support:
+                if number.value is None or number.resident.unknowns or not set(number.invader) <= support:
                     continue
                 is_met = not met.isdisjoint(factors((number.value - 1).top))
                 if is_met and (named := _named(facts, number)):
@@ -119,7 +119,7 @@ def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThresho
     glossary = Glossary()
     earlier = [one for one in _inherited(facts, number.resident) if one.factor != part]
     phrasing = Phrasing(Vocabulary(system, names_for(facts, earlier, region, glossary), region), glossary)
-    meaning, divisors = _formula(number, own, phrasing)
+    meaning, divisors = formula_of(number, own, phrasing)
     # The formula may use earlier thresholds, and so has a value only where they do.
     needs = fm.all_of([fm.non_zero(divisors), *(one.needs for one in earlier if meaning.has(one.symbol))])
     symbol = glossary.name("R", meaning)
@@ -142,7 +142,7 @@ def _users_quantities(facts: Facts) -> Iterator[tuple[sp.Symbol, Ratio, Formula]
                 yield name, system.ratio(meaning), system.formula(needs)
 
 
-def _formula(number: InvasionNumber, own: Ratio, phrasing: Phrasing) -> tuple[sp.Expr, list[Factor]]:
+def formula_of(number: InvasionNumber, own: Ratio, phrasing: Phrasing) -> tuple[sp.Expr, list[Factor]]:
     """The number as an expression, and the factors at whose zeros that has no value."""
     divisors: list[Factor] = []
 

@@ -205,12 +205,28 @@ class Vocabulary:
             self._signs[part] = self._sign(part)
         return self._signs[part]
 
+    def _without_square_root(self, part: Factor) -> tuple[Factor, sg.Signs] | None:
+        """u + v·sqrt(w) has the sign of u² − v²·w, up to that of u − v·sqrt(w) if this has one."""
+        for index, radicand in self.system.square_roots.items():
+            if part.degrees.get(index) != 1:
+                continue
+            u, v = part.coefficients(index)
+            conjugate = sg.of_product([u - v * self.system.ring.gen(index)], self.proved)
+            norm = Ratio(u * u) - Ratio(v * v) * radicand
+            for kept in factors(norm.top) if conjugate in sg.STRICT else ():
+                rest = sg.of_product([norm.top / kept.poly, norm.bottom], self.proved)
+                if rest in sg.STRICT and self.names.weight(kept) <= self.names.weight(part):
+                    return kept, sg.times(rest, conjugate)
+        return None
+
     def _sign(self, part: Factor) -> tuple[Factor, sg.Signs]:
         if (index := self.names.crossings.get(part)) is not None:
             excess = self.names.meanings[index] - 1
             sign_of_rest = sg.of_product([excess.top / part.poly, excess.bottom], self.region.signs)
             if sign_of_rest in sg.STRICT:
                 return factors(self.system.ring.gen(index) - 1)[0], sign_of_rest
+        if (squared := self._without_square_root(part)) is not None:
+            return squared
         is_plainly_signed = cache(self._is_plainly_signed)
 
         def doubt(candidate: Factor) -> tuple[bool, bool, int]:
