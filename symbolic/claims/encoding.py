@@ -24,7 +24,7 @@ from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
-from sympatry.symbolic.logic.proofs import Proved
+from sympatry.symbolic.logic.proofs import Proved, Step
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.stability.conditions import Kind
@@ -164,10 +164,18 @@ class Encoder:
     def _counted(self, claim: Claim, truth: bool) -> Formula:
         """A case for each number of equilibria. One more than the isolated ones stands for infinitely many."""
         supports = claim.counted
+        signs = MASKS[claim.operator if truth else OPPOSITE[claim.operator]]
+        # The degree of a polynomial may settle it, with no root told apart.
+        if len(supports) == 1 and (most := self.known.facts.most(supports[0])) is not None:
+            possible = [claim.sign_at({supports[0]: sp.S(number)}) for number in range(most + 1)]
+            answers = {sign is None or bool(sign & signs) for sign in possible}
+            if len(answers) == 1:
+                step = Step("degree", f"one polynomial of degree {most} fixes the equilibria")
+                self.proofs.append(Proved(TRUE, "the degree", (step,)))
+                return TRUE if True in answers else FALSE
         sizes = [sum(not one.branch.free for one in self.known.with_support(support)) for support in supports]
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
-        signs = MASKS[claim.operator if truth else OPPOSITE[claim.operator]]
 
         def fits(numbers: tuple[int, ...]) -> bool:
             counts = (sp.oo if number > size else number for number, size in zip(numbers, sizes, strict=True))

@@ -188,7 +188,7 @@ class Search:
         claim = self.question.claim
         notes = []
         for support in claim.supports:
-            if not self.known.with_support(support) and self.known.unexplored(support) == fm.FALSE:
+            if self.known.found.get(support) == [] and self.known.unexplored(support) == fm.FALSE:
                 notes.append(self._never_exists(support))
         for node in claim.walk():
             if node.needs is not None and self.known.with_support(node.support or ()):

@@ -16,7 +16,7 @@ import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
-from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, size
+from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree, size
 from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.equilibria.concave import unique_where
@@ -176,6 +176,19 @@ class Facts:
             return SymbolicEquilibrium(unsolved_family(self.system, unsolved_branch(self.system, support)))
 
         return self.kept(("unsolved", support), find)
+
+    def most(self, support: Support) -> int | None:
+        """A bound on the number of equilibria that have no short form, if one polynomial in one unknown fixes them."""
+
+        def find() -> int | None:
+            branch = self.unsolved(support).branch
+            if len(branch.unsolved) != 1 or not branch.remaining:
+                return None
+            parts = coefficients(branch.remaining[0], branch.unsolved[0])
+            vanishes = fm.all_of(fm.sign_is(part, sg.ZERO) for part in parts)
+            return len(parts) - 1 if self.system.region.excludes(vanishes) else None
+
+        return None if self.has_short_form(support) else self.kept(("most", support), find)
 
     def points(self, support: Support) -> list[ExactEquilibrium]:
         """The isolated equilibria of a problem without parameters."""

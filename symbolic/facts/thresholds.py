@@ -25,7 +25,7 @@ from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.stability.blocks import Block
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.jacobians import Rows, on_face
-from sympatry.symbolic.structure.terms import written_terms
+from sympatry.symbolic.structure.terms import terms_and_meetings
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,20 +123,20 @@ def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterat
     size = len(matrix)
     zero = matrix[0][0] * 0
     by_meeting = [[zero] * size for _ in range(size)]
-    own_gains = [[zero] * size for _ in range(size)]
+    not_by_moving = [[zero] * size for _ in range(size)]
     for i, x in enumerate(block.variables):
-        for term in written_terms(system, x):
+        for term, is_meeting in terms_and_meetings(system, x):
             for j, y in enumerate(block.variables):
                 if y not in term.generators:
                     continue
-                slope = term.derivative(y)
-                value = on_face(system, slope, resident.branch.support).at(resident.branch.point)
-                if region.signs_of(value) == sg.POSITIVE:
-                    by_meeting[i][j] += zero if slope.generators.isdisjoint(system.variables) else value
-                    own_gains[i][j] += value if i == j else zero
+                gain = on_face(system, term.derivative(y), resident.branch.support).at(resident.branch.point)
+                if region.signs_of(gain) != sg.POSITIVE:
+                    continue
+                by_meeting[i][j] += gain if is_meeting else zero
+                # Individuals that only move on are among the losses of the stage that they leave.
+                is_moving = i != j and not region.signs_of(matrix[j][j] + gain) & sg.POSITIVE
+                not_by_moving[i][j] += zero if is_moving else gain
     if size > 1:
         yield by_meeting
-        # In a life cycle no term needs a meeting. Births then lead from a later stage back to an earlier one.
-        yield [[matrix[i][j] if j > i else own_gains[i][j] for j in range(size)] for i in range(size)]
-    else:
-        yield own_gains
+    # In a life cycle no term needs a meeting.
+    yield not_by_moving

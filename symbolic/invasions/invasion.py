@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -24,7 +25,7 @@ from sympatry.symbolic.language.values import Values, exact
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.report import Layout, Report
-from sympatry.symbolic.tables.analyses import derived_table, table
+from sympatry.symbolic.tables.analyses import derived_table
 from sympatry.symbolic.tables.results import Row, Table
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
@@ -76,14 +77,22 @@ class Invasion(Report):
 
     Attributes
     ----------
-    table
-        The table of equilibria that it rests on.
     invaders
         An entry for each invader at each row.
     """
 
-    table: Table
+    _boundary: Table  # the rows in which some variable is absent
     invaders: tuple[Invader, ...]
+    _timeout: float | None = DEFAULT_TIMEOUT
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A stored result may hold the whole table alone."""
+        self.__dict__.update({"_boundary": state.get("table"), **state})
+
+    @cached_property
+    def table(self) -> Table:
+        """The whole table of equilibria. Nothing invades where all are present, so that row is found only now."""
+        return derived_table(self._boundary.model, self._boundary.values, self._timeout, None)
 
     @staticmethod
     def _layout() -> Layout:
@@ -136,7 +145,8 @@ def invasion(
     van den Driessche and Watmough (2002), Theorem 2.
     """
     try:
-        return _invasion(table(model, values=values, free=free, timeout=timeout, progress=progress), timeout)
+        fixed = settings.fixed_values(model, values, free)
+        return _invasion(derived_table(model, fixed, timeout, progress, boundary_only=True), timeout)
     except Interrupted as interrupt:
         raise Interrupted(_invasion(interrupt.result, _SECONDS_AFTER_AN_INTERRUPT)) from None
 
@@ -159,7 +169,7 @@ def _invasion(found: Table, timeout: float | None) -> Invasion:
                     notes=group.notes + (split.notes if split else ()),
                 )
             )
-    return Invasion(found, tuple(invaders))
+    return Invasion(found, tuple(invaders), timeout)
 
 
 def r0(

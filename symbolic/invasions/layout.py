@@ -14,7 +14,7 @@ from sympatry.symbolic.tables.layouts import table
 
 
 def document(found: Invasion) -> Document:
-    whole = found.table
+    whole = found._boundary
     polynomials = table.polynomial_names(
         (one.row for one in found), {s.name for s in (*whole.parameters, *whole.variables)}
     )
@@ -55,7 +55,7 @@ def data(found: Invasion) -> dict[str, Any]:
         }
         for one in found
     ]
-    whole = found.table
+    whole = found._boundary
     return {
         "invaders": invaders,
         "where": texts(whole.where),

@@ -175,7 +175,7 @@ class System:
     def _adopt_square_roots(self) -> dict[int, Ratio]:
         """Let g = sqrt(c/q) replace c, by c = q·g², so that its square cancels. The result has each radicand."""
         positive = self.problem.positive & set(self.problem.parameters)
-        adopted = {}
+        adopted: dict[int, Ratio] = {}
         for index in self.translator.irrational:
             radicand, exponent = self.translator.meanings[index].as_base_exp()
             bases = [part.as_base_exp()[0] for part in sp.Mul.make_args(radicand)]

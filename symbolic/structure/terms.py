@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import product
+from itertools import islice, product
 
 import sympy as sp
 
@@ -16,19 +16,28 @@ _MOST_TERMS = 200  # of one rate
 
 def written_terms(system: System, x: int) -> list[Ratio]:
     """Terms whose sum is the rate of x. Brackets that hold variables are opened, but not in denominators."""
-    return [system.ratio(term) for term in _opened(system.problem.rates[x], system)]
+    return [term for term, _ in terms_and_meetings(system, x)]
 
 
-def _opened(expression: sp.Expr, system: System) -> list[sp.Expr]:
-    if not system.problem.is_state(expression):
-        return [expression]
+def terms_and_meetings(system: System, x: int) -> list[tuple[Ratio, bool]]:
+    """With each term, whether it is part of a product of two functions of the state, as b*I is of b*I*(1 - I)."""
+    return [(system.ratio(term), is_meeting) for term, is_meeting in _opened(system.problem.rates[x], system)]
+
+
+def _opened(expression: sp.Expr, system: System) -> list[tuple[sp.Expr, bool]]:
+    is_state = system.problem.is_state
+    if not is_state(expression) or expression.is_Symbol:
+        return [(expression, False)]
     if expression.is_Add:
         terms = [term for part in expression.args for term in _opened(part, system)]
     elif expression.is_Mul:
-        choices = product(*(_opened(part, system) for part in expression.args))
-        terms = [sp.Mul(*choice) for _, choice in zip(range(_MOST_TERMS + 1), choices, strict=False)]
+        is_meeting = sum(map(is_state, expression.args)) > 1
+        terms = []
+        for choice in islice(product(*(_opened(part, system) for part in expression.args)), _MOST_TERMS + 1):
+            parts, meetings = zip(*choice, strict=True)
+            terms.append((sp.Mul(*parts), is_meeting or any(meetings)))
     else:
-        terms = [expression]
+        terms = [(expression, True)]
     if len(terms) > _MOST_TERMS:
         raise TooLargeError
     return terms

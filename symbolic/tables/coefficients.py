@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import mul
 
 import sympy as sp
 
@@ -28,3 +29,14 @@ def through_entries(entries: Sequence[Sequence[sp.Expr]]) -> list[sp.Expr]:
         return grouping.ratio(Ratio(coefficient / lead))
 
     return [written(coefficient) for coefficient in reversed(lower)]
+
+
+def quotient(
+    dividend: Sequence[sp.Expr], divisor: Sequence[sp.Expr], name: Callable[[int, sp.Expr], sp.Expr]
+) -> list[sp.Expr]:
+    """Of two monic polynomials, by long division. Each coefficient is written through those before it, by `name`."""
+    found: list[sp.Expr] = []
+    for k in range(len(dividend) - len(divisor)):
+        earlier = [*reversed(found), sp.S.One]
+        found.append(name(k + 1, dividend[k] - sp.Add(*map(mul, divisor, earlier))))
+    return found

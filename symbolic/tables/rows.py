@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import Any, get_args
 
@@ -23,10 +23,11 @@ from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.named import Named, unused
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.stability.characteristic import Monic
 from sympatry.symbolic.stability.conditions import Kind
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.jacobians import without_totals
-from sympatry.symbolic.tables.coefficients import through_entries
+from sympatry.symbolic.tables.coefficients import quotient, through_entries
 from sympatry.symbolic.tables.coordinates import through_earlier
 from sympatry.symbolic.tables.phrasing import LONG, Glossary, Phrasing
 from sympatry.symbolic.tables.radii import radii_of
@@ -299,23 +300,34 @@ class RowWriter:
 
     def _coefficients_of(self, block: Block) -> list[list[sp.Expr]]:
         """For each factor of the block's characteristic polynomial. Those that conditions mention are names."""
-        if block not in self._coefficients:
-            monics = block.characteristic.factors
-            named = list(block.named.values()) if block in self._named_blocks else []
-            written = []
-            for monic in monics:
-                options = []
-                if len(monics) > 1 or sum(a.size for a in monic) <= _LONGEST_POLYNOMIAL:
-                    options.append([self._phrasing_of(a.generators).value(a, naming=False) for a in monic])
-                if len(monics) == 1 and (not options or max(map(weight, options[0])) > _HEAVIEST_COEFFICIENT):
-                    options = [through_entries(self._entries(block))]
-                is_named = any(monic[0] is value for value in named)
-                (forms,) = options
-                written.append(
-                    [self.glossary.name(f"a{k}", a) if is_named else a for k, a in enumerate(forms, start=1)]
-                )
-            self._coefficients[block] = written
-        return self._coefficients[block]
+        if block in self._coefficients:
+            return self._coefficients[block]
+        monics = block.characteristic.factors
+        named = list(block.named.values()) if block in self._named_blocks else []
+        longest = max(monics, key=lambda monic: sum(a.size for a in monic))
+
+        def name(monic: Monic, k: int, form: sp.Expr) -> sp.Expr:
+            return self.glossary.name(f"a{k}", form) if any(monic[0] is value for value in named) else form
+
+        def directly(monic: Monic) -> list[sp.Expr]:
+            return [self._phrasing_of(a.generators).value(a, naming=False) for a in monic]
+
+        written = []
+        for monic in monics:
+            is_long = monic is longest and len(monic) > 1 and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL
+            is_long = is_long or (
+                len(monics) == 1 < len(monic) and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
+            )
+            if not is_long or sum(other is monic for other in monics) > 1:
+                written.append([name(monic, k, form) for k, form in enumerate(directly(monic), start=1)])
+                continue
+            # The whole polynomial comes from the entries, and the short factors are divided out of it.
+            z = sp.Dummy()
+            others = sp.Mul(*(sp.Poly([1, *directly(other)], z).as_expr() for other in monics if other is not monic))
+            divisor = sp.Poly(others, z).all_coeffs()[1:]
+            written.append(quotient(through_entries(self._entries(block)), divisor, partial(name, monic)))
+        self._coefficients[block] = written
+        return written
 
     def _entries(self, block: Block) -> list[list[sp.Expr]]:
         """The block, with a name such as J12 for each entry but the shortest."""

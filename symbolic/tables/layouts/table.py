@@ -52,7 +52,7 @@ def document(table: Table) -> Document:
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
         ("where", where_lines(needed(shown, table.where), polynomials)),
-        ("invasion", [_threshold_line(name, threshold) for name, threshold in table.thresholds.items()]),
+        ("invasion", [_threshold_line(name, threshold, printed) for name, threshold in table.thresholds.items()]),
         ("with", [doc.values_line(table.values)]),
         ("totals", list(map(total_line, table.totals))),
         ("assuming", [doc.assumptions_line(assumptions)]),
@@ -63,8 +63,12 @@ def document(table: Table) -> Document:
     return [grid, *notes, Note("", [[_conclusion(table)]])]
 
 
-def _threshold_line(name: sp.Symbol, threshold: Threshold) -> Line:
-    line: list[doc.Piece] = [Set(threshold.invader), " invades ", Set(threshold.resident), " if ", name > 1]
+def _threshold_line(name: sp.Symbol, threshold: Threshold, rows: list[Row]) -> Line:
+    """The resident is named by its support, or by its label if that has several rows."""
+    residents = [row for row in rows if row.support == threshold.resident]
+    labels = [row.label for row in residents if row._thresholds.get(name) == threshold]
+    resident: doc.Piece = " or ".join(labels) if labels and len(residents) > 1 else Set(threshold.resident)
+    line: list[doc.Piece] = [Set(threshold.invader), " invades ", resident, " if ", name > 1]
     return line if threshold.is_spectral_radius else [*line, " (an equivalent of the spectral radius)"]
 
 
