@@ -1,7 +1,8 @@
 """Routes to the equilibria that share no algebra with the code under test."""
 
 import itertools
-from functools import cache
+from collections import Counter
+from functools import cache, partial
 
 import mpmath
 import numpy as np
@@ -60,9 +61,63 @@ def with_names(where, known):
     return known
 
 
-def members(row, where, known):
+def newton(residual, slopes, start):
+    """A zero of some equations, which may outnumber the unknowns; or None. Floats find it, and mpmath refines it."""
+    x = np.array(start, dtype=float)
+    with np.errstate(all="ignore"):
+        for _ in range(60):
+            matrix = np.array(slopes(*x), dtype=float)
+            values = np.array(residual(*x), dtype=float)
+            if not np.isfinite(matrix).all() or not np.isfinite(values).all():
+                return None
+            step = np.linalg.lstsq(matrix, values, rcond=None)[0]
+            x = x - step
+            if np.abs(step).max() < 1e-9 * np.abs(x).min() and x.min() > 0:
+                break
+        else:
+            return None
+    x = mpmath.matrix(x.tolist())
+    for _ in range(8):
+        try:
+            x -= mpmath.lu_solve(mpmath.matrix(slopes(*x)), mpmath.matrix(residual(*x)))
+        except (ZeroDivisionError, ValueError):
+            return None
+    return list(x) if mpmath.norm(residual(*x)) < TINY**2 else None
+
+
+def solutions(row, where, known, guesses):
+    """The positive solutions of a row's equations that Newton's method finds, from `guesses` and at random."""
+    unknowns = [sp.Symbol(x) for x in row["support"] if row["point"][x] == x]
+    equations = sp.Matrix([sp.Add(eq.lhs, -eq.rhs) for eq in (read(text, "condition") for text in row["equations"])])
+    for name, text in reversed(where.items()):
+        equations = equations.xreplace({} if name in known else {sp.Symbol(name): read(text)})
+    slopes = equations.jacobian(unknowns).tolist()
+    names = [x.name for x in unknowns]
+    given = [sp.Symbol(name) for name in known]
+    functions = [sp.lambdify([*given, *unknowns], part, "mpmath") for part in (list(equations), slopes)]
+    residual, slopes = (partial(function, *known.values()) for function in functions)
+    starts = [[guess[x] for x in names] for guess in guesses if all(guess[x] for x in names)]
+    starts += list(np.exp(np.random.default_rng(0).uniform(-4, 2, (4, len(names)))))
+    found = {}
+    for solution in filter(None, (newton(residual, slopes, start) for start in starts)):
+        found[tuple(mpmath.nstr(x, 22) for x in solution)] = dict(zip(names, solution, strict=True))
+    return [{**known, **solution} for solution in found.values()]
+
+
+def members(row, where, known, guesses=()):
     """The coordinates that a row of the JSON gives, by nothing but what it prints."""
-    starts = [known]
+    found = list(candidates(row, where, known, guesses))
+    if count := row["count"]:
+        # If there must be one, the condition says where, and the support says which.
+        found = [(point, scope) for point, scope in found if all(point[x] > TINY for x in row["support"])]
+        assert len(found) <= count["most"]
+        if count["least"] and holds(read(row["exists"]["condition"], "condition"), known):
+            assert len(found) >= count["least"]
+    return found
+
+
+def candidates(row, where, known, guesses):
+    starts = solutions(row, where, known, guesses) if row["equations"] else [known]
     if root := row["root"]:
         x = sp.Symbol(root["variable"])
         terms = [number(c, known) for c in sp.Poly(read(root["polynomial"]), x).all_coeffs()]
@@ -73,23 +128,25 @@ def members(row, where, known):
         starts = [s for s in starts if holds(read(root["select"], "condition"), with_names(where, s))]
         assert len(starts) <= 1 or root["each"], "`select` must name one root"
     for start in starts:
+        start = with_names(where, start)
         point = {x: number(read(text), start) for x, text in row["point"].items()}
         scope = with_names(where, {**known, **point})
         if holds(read(row["exists"]["condition"], "condition"), scope):
             yield point, scope
 
 
-def read_table(data, values):
+def read_table(data, values, guesses=()):
     """What a reader of the JSON finds at these values: (coordinates, stability, saddle) for each equilibrium.
 
-    The second result says whether a special case that was not worked out applies.
+    The second result says whether a special case that was not worked out applies. `guesses` are points from which
+    to solve the equations of a row that has them.
     """
     with mpmath.workdps(DIGITS):
         known = with_names(data["where"], {name: number(sp.Rational(v), {}) for name, v in values.items()})
         special = [entry for entry in data["special"] if holds(read(entry["condition"], "condition"), known)]
         found = []
         for row in data["rows"] + [row for entry in special for row in entry["rows"] or ()]:
-            for point, scope in () if row["free"] else members(row, data["where"], known):
+            for point, scope in () if row["free"] else members(row, data["where"], known, guesses):
                 stable, unstable, saddle = (
                     holds(read(row[kind]["condition"], "condition"), scope) for kind in ("stable", "unstable", "saddle")
                 )
@@ -156,12 +213,16 @@ def check_against_numpy(model, values, equilibria):
                     break
 
 
+def points_of(equilibria):
+    return [{x.name: float(value) for x, value in e.point.items()} for e in equilibria]
+
+
 def check_table(table, values):
     """The printed table, `Table.at`, `equilibria` and NumPy agree at these values."""
     equilibria = sy.equilibria(table.model.with_values(values))
     assert equilibria.complete and equilibria.certified
     check_against_numpy(table.model, {**{p.name: v for p, v in table.values.items()}, **values}, equilibria)
-    printed, unexplored = read_table(table.to_dict(), values)
+    printed, unexplored = read_table(table.to_dict(), values, points_of(equilibria))
     evaluated = table.at(values)
     assert_same(summary(evaluated), printed)
     assert evaluated.complete != unexplored
@@ -170,3 +231,89 @@ def check_table(table, values):
     elif not unexplored:
         assert {row.support for row in evaluated.continua} == {row.support for row in equilibria.continua}
     return equilibria
+
+
+# The other formulas of a table
+
+
+def is_close(left, right):
+    return abs(left - right) <= TINY * (1 + abs(right))
+
+
+@cache
+def jacobian_of(model):
+    return sp.Matrix([model.written_out(rate) for rate in model.ode.values()]).jacobian(model.variables).tolist()
+
+
+def matrix_at(rows, known):
+    return mpmath.matrix([[number(entry, known) for entry in row] for row in rows])
+
+
+def check_chain(row, where, known, point):
+    """Each coordinate as it is printed, from the parameters and the coordinates before it."""
+    solved = {x.name for x in row._chain}
+    scope = {**known, **{x: value for x, value in point.items() if x not in solved}}
+    for x, formula in row._chain.items():
+        scope[x.name] = number(formula, with_names(where, scope))
+        assert is_close(scope[x.name], point[x.name]), (x, formula)
+    assert all(holds(equation, with_names(where, scope)) for equation in row._equations)
+
+
+def check_rank(row, scope):
+    """The printed equations and the chain together fix every coordinate, so that none of them repeats another."""
+    zeros = [x - formula for x, formula in row._chain.items()] + [eq.lhs - eq.rhs for eq in row._equations]
+    slopes = sp.Matrix([row.written_out(zero) for zero in zeros]).jacobian(row.support)
+    assert min(mpmath.svd_r(matrix_at(slopes.tolist(), scope), compute_uv=False)) > TINY
+    assert len(zeros) >= len(row.support)
+
+
+def check_spectrum(row, scope, jacobian, totals):
+    """The row's polynomial, Jacobian and eigenvalues give det(z - J), apart from a zero for each total."""
+    for z in (mpmath.mpf(3) / 7, mpmath.mpc(-1, 2)):
+        expected = mpmath.det(z * mpmath.eye(jacobian.rows) - jacobian) / z**totals
+        assert is_close(number(row.characteristic_polynomial, {**scope, "lambda": z}), expected)
+        printed = matrix_at(row.jacobian.tolist(), scope)
+        assert is_close(mpmath.det(z * mpmath.eye(printed.rows) - printed), expected)
+        if row.eigenvalues is not None:
+            assert is_close(mpmath.fprod(z - number(value, scope) for value in row.eigenvalues), expected)
+
+
+def check_threshold(value, block):
+    """It is on the same side of 1 as the growth rate of the invader's block is of 0."""
+    growth = np.linalg.eigvals(np.array(block, dtype=float)).real.max()
+    if is_close(value, 1):
+        assert abs(growth) < 1e-9
+    else:
+        assert growth * (value - 1) > 0, (growth, value)
+
+
+def check_formulas(table, values, equilibria):
+    """Check the chains, spectra and thresholds at these values, and count what was checked."""
+    data = table.to_dict()
+    where = data["where"]
+    met = Counter()
+    with mpmath.workdps(DIGITS):
+        given = {**{p.name: v for p, v in table.values.items()}, **values}
+        known = with_names(where, {name: number(sp.Rational(v), {}) for name, v in given.items()})
+        for row, printed in zip(table.rows, data["rows"], strict=True):
+            for point, scope in () if row.free else members(printed, where, known, points_of(equilibria)):
+                met["equilibria"] += 1
+                met["solutions of equations"] += bool(row.equations)
+                met["unique solutions"] += row.count == (1, 1)
+                check_chain(row, where, known, point)
+                met["chains"] += any(formula.has(*row._chain) for formula in row._chain.values())
+                jacobian = matrix_at(jacobian_of(table.model), scope)
+                if row.equations and abs(mpmath.det(jacobian)) > TINY:
+                    check_rank(row, scope)
+                if row.characteristic_polynomial is not None:
+                    check_spectrum(row, scope, jacobian, len(table.totals))
+                    met["polynomials"] += 1
+                # A threshold does not say which of two residents with one support it is for.
+                is_alone = sum(other.support == row.support for other in table.rows) == 1
+                for name, threshold in table.thresholds.items():
+                    if is_alone and threshold.resident == row.support:
+                        invader = list(map(table.variables.index, threshold.invader))
+                        check_threshold(known[name.name], [[jacobian[i, j] for j in invader] for i in invader])
+                        met["thresholds"] += 1
+                        met["thresholds at 1"] += is_close(known[name.name], 1)
+    return met
