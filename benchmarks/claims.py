@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from functools import partial
 from pathlib import Path
 from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import workloads
@@ -28,15 +30,18 @@ def afresh(work: Work) -> tuple[float, Any]:
 
 def claims() -> Rows:
     tables = {name: afresh(partial(sy.table, claim_suite.model(name)))[0] for name in workloads.TEXTBOOK}
-    times, ratios = [], []
+    times, ratios, without_net = [], [], []
     for name, claim, truth in claim_suite.CLAIMS:
         if name in tables:
             seconds, verdict = afresh(partial(sy.verify, claim_suite.model(name), claim))
             require(verdict.verdict == ("proved" if truth else "refuted"), f"{name}: {claim} is {verdict.verdict}")
             times.append(seconds)
             ratios.append(tables[name] / seconds)
+            with patch.dict(os.environ, SYMPATRY_NET="off"):
+                without_net.append(afresh(partial(sy.verify, claim_suite.model(name), claim))[0])
     title, typical = f"The median of {len(times)} claims", median(times)
     yield Ratio(title, typical, peak(), "its model's table", typical * median(ratios), 1, "known verdicts")
+    yield Ratio("The same", typical, peak(), "with the net off", median(without_net), 0.83)
 
 
 def balance(size: int) -> Work:

@@ -5,11 +5,12 @@ from __future__ import annotations
 import subprocess
 import sys
 from functools import partial
+from statistics import median
 
 import numpy as np
 import sympy as sp
 import workloads
-from harness import Ratio, Rows, peak, raced, require, timed
+from harness import Ratio, Rows, Work, peak, raced, require, timed
 
 import sympatry as sy
 
@@ -63,17 +64,36 @@ def compared(name: str, is_table: bool) -> Rows:
     yield Ratio(title, seconds, megabytes, "SymPy", theirs, 1, check, solutions is None)
 
 
-def whole_command() -> Rows:
-    ours, bare = (
-        partial(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
-        for arguments in (("-m", "sympatry", "table", workloads.EXAMPLES / "rosenzweig.model"), ("-c", "import sympy"))
-    )
-    seconds, theirs = raced(ours, bare)
-    yield Ratio("`sympatry table rosenzweig.model`, start to end", seconds, peak(), "`import sympy`", theirs, 0.17)
+def python(*arguments: object) -> Work:
+    """A whole process. A table that is incomplete has the exit status 3."""
+
+    def run() -> None:
+        done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=False)
+        require(done.returncode in (0, 3), done.stderr.decode())
+
+    return run
+
+
+def whole_command(title: str, model: object, aim: float) -> Rows:
+    seconds, theirs = raced(python("-m", "sympatry", "table", model), python("-c", "import sympy"))
+    yield Ratio(f"`sympatry table {title}`, start to end", seconds, peak(), "`import sympy`", theirs, aim)
+
+
+def published() -> Rows:
+    paths = sorted((workloads.EXAMPLES.parent / "tests" / "published").glob("*.model"))
+    ours = []
+    theirs = []
+    for path in paths:
+        ours.append(timed(python("-m", "sympatry", "table", path))[0])
+        theirs.append(timed(python("-c", "import sympy"))[0])
+    title = f"The median of {len(paths)} published tables, start to end"
+    yield Ratio(title, median(ours), peak(), "`import sympy`", median(theirs), 0.25)
 
 
 CASES = [
     *(partial(compared, name, False) for name in MODELS),
     *(partial(compared, name, True) for name in MODELS if name not in WITHOUT_TABLE),
-    whole_command,
+    partial(whole_command, "rosenzweig.model", workloads.EXAMPLES / "rosenzweig.model", 0.17),
+    partial(whole_command, "li2021", "li2021", 0.17),
+    published,
 ]

@@ -299,6 +299,11 @@ def test_a_weight_that_may_be_negative_leaves_a_total_either_sign():
     assert verdict_of(model, "total_A > 0").verdict == "refuted"
 
 
+def test_a_total_whose_weight_is_a_power_of_zero_is_left_out():
+    verdict = verdict_of("x' = y - x\ny' = a^(n - 1)*(x - y)\nassume a >= 0", "at {x, y}: x = y")
+    assert covers(verdict, a=1, n=2, total_x=1) and not covers(verdict, a=0, n=2, total_x=1)
+
+
 def test_a_fixed_total_that_may_be_negative_is_left_out():
     verdict = verdict_of("x -> y; x\ny -> x; y\nassume x + y = a - 1", "exists {x, y} or exists {}")
     assert verdict.verdict == "proved" and covers(verdict, a=1) and not covers(verdict, a="1/2")

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import sympy as sp
 
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.language import definedness
 from sympatry.symbolic.language.printer import write
-from sympatry.symbolic.language.values import Values, replaced
+from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.conservation import conservation_laws, independent, is_zero
 from sympatry.symbolic.models.parts import Total
 from sympatry.symbolic.named import Named, by_name
@@ -106,9 +107,9 @@ def poles_at(model: Model, values: Values) -> list[sp.Symbol]:
     parameters = set()
     for total in model.totals:
         for weight in total.weights.values():
-            bottom = sp.denom(weight)
-            if replaced(bottom, values) == 0:
-                parameters |= bottom.free_symbols
+            for need in definedness.needs(weight, {}):
+                if definedness.valued(need, values) == sp.false:
+                    parameters |= need.free_symbols & values.keys()
     return by_name(parameters)
 
 

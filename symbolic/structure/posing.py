@@ -33,15 +33,14 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     positive_parameters = positive - set(model.variables)
 
     divisors, provisos = _needs_of_rates(model, values, positive_parameters)
-    for need in model._needs_of_values(values):
+    require_weights(model, values)
+    for need in [*model._needs_of_values(values), *_needs_of_weights(model, values, positive_parameters)]:
         if isinstance(need, sp.Ne):
             divisors.append(need.lhs - need.rhs)
         else:
             provisos.append(Assumption(need, need, Place(model.name), is_proviso=True))
     rates = [replaced(rate, values) for rate in model.ode.values()]
-    require_weights(model, values)
     totals = [total_at(total, values) for total in model.totals]
-    divisors += [sp.denom(weight) for total in totals for weight in total.weights.values()]
     divisors += eliminated(totals, model.variables)[1]
 
     stated = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
@@ -108,6 +107,17 @@ def _needs_of_rates(model: Model, values: Values, positive: set[sp.Symbol]) -> t
                 _require_rational(condition, model, place)
                 provisos.setdefault(condition, Assumption(condition, condition, place, is_proviso=True))
     return divisors, list(provisos.values())
+
+
+def _needs_of_weights(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[sp.Basic]:
+    """A conserved total such as N + P/e has a meaning only where its weights have a value."""
+    weights = sp.Tuple(*(weight for total in model.totals for weight in total.weights.values()))
+    for need in definedness.needs(weights, {}):
+        condition = definedness.valued(need, values)
+        if not isinstance(condition, sp.Ne):
+            condition = definedness.given_positive(condition, positive)
+        if condition != sp.true:
+            yield condition
 
 
 def _needs_of_name(name: sp.Symbol, model: Model, values: Values, positive: set[sp.Symbol]) -> sp.Basic:

@@ -7,6 +7,7 @@ from sympatry.symbolic.algebra.polynomials import coefficients
 from sympatry.symbolic.equilibria.cells import Cell, RootQuestion
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.proofs import Proved, Step, require
+from sympatry.symbolic.logic.prover import QUICK
 
 
 def prove(question: RootQuestion) -> Proved[list[Cell]]:
@@ -18,6 +19,8 @@ def prove(question: RootQuestion) -> Proved[list[Cell]]:
         return Proved([Cell(index, polynomial, fm.TRUE, fm.TRUE)], "a linear equation", (step,))
 
     c, b, a = coefficients(polynomial, index)
+    if (positive := _only_positive_root(question)) is not None:
+        return positive
     discriminant = b * b - 4 * a * c
     found = []
     for side in (-1, 1):
@@ -34,3 +37,23 @@ def prove(question: RootQuestion) -> Proved[list[Cell]]:
         {"polynomial": polynomial, "discriminant": discriminant},
     )
     return Proved(found, "the quadratic formula", (step,))
+
+
+def _only_positive_root(question: RootQuestion) -> Proved[list[Cell]] | None:
+    """With a > 0, and b ≥ 0 wherever c ≥ 0, there is a positive root exactly if c < 0, and it is the larger one."""
+    index = question.index
+    region = question.region
+    is_positive = fm.sign_is(question.polynomial.context().gen(index), sg.POSITIVE)
+    lead = region.signs_of(coefficients(question.polynomial, index)[-1])
+    if is_positive not in question.bounds or lead not in sg.STRICT:
+        return None
+    side = 1 if lead == sg.POSITIVE else -1
+    c, b, _ = coefficients(side * question.polynomial, index)
+    may_have_two = fm.sign_is(c, sg.NON_NEGATIVE, region.evident) & fm.sign_is(b, sg.NEGATIVE, region.evident)
+    if not region.excludes(may_have_two, 2 * QUICK):
+        return None
+    select = is_positive & fm.sign_is(question.polynomial.derivative(index), lead)
+    cell = Cell(index, question.polynomial, select, region.sign_is(c, sg.NEGATIVE), side)
+    says = "the coefficients change sign at most once"
+    step = Step("rule of signs", says, {"polynomial": question.polynomial}, source="Descartes 1637")
+    return Proved([cell], "Descartes' rule of signs", (step,))
