@@ -126,9 +126,7 @@ class Triggers:
             if isinstance(trigger, StartingTrigger):
                 self._held[k] = False
 
-    def turning_true(
-        self, instant: Box, approach: Approach | None = None, has_jumped: bool = False
-    ) -> list[int]:  # fmt: skip
+    def turning_true(self, instant: Box, approach: Approach | None = None, has_jumped: bool = False) -> list[int]:
         """The triggers that fire now, after a solver's step or after a jump. Each is given once."""
         before, self._held = self._held, self._holding(instant, approach, has_jumped)
         return [k for k, holds in enumerate(self._held) if holds and not before[k]]
