@@ -202,3 +202,42 @@ def test_a_sweep_over_the_width_of_a_pulse_and_over_a_period():
 def test_a_condition_that_cannot_be_located_is_refused():
     with pytest.raises(sy.IntegrationError, match="too near its threshold"):
         final("n' = 0\nn = 0\nwhen sin(2*t) > 2*sin(t)*cos(t): n = n + 1", 10)
+
+
+@pytest.mark.parametrize("condition", ["x >= 1", "x = 1"])
+@pytest.mark.parametrize(
+    ("rate", "arrival", "last"),
+    [
+        ("piecewise(1, x < 1, 0)", 1, 1),
+        ("piecewise(1, x <= 1, 0)", 1, 1),
+        ("piecewise(2 - x, x < 1, 0)", math.log(2), 1),
+        ("piecewise(1000, x < 1, 0)", 0.001, 1),
+        ("piecewise(1, x < 1, 0.001)", 1, 1.002),
+        ("piecewise(1, x < 1, 2)", 1, 5),
+        ("1 - floor(x)", 1, 1),
+        ("max(0, min(1, 2 - x))", 1, 2 - math.exp(-2)),
+    ],
+)
+def test_a_rate_that_switches_where_a_trigger_fires(rate, arrival, last, condition):
+    text = f"x' = {rate}\ny' = 0\nn' = 0\nx = 0\ny = 0\nn = 0\nwhen {condition}: y = t, n = n + 1"
+    found = sy.integrate(sy.parse(text), 3, points=2)
+    assert [found[name].values[-1] for name in "xyn"] == pytest.approx([last, arrival, 1], rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("x' = piecewise(-x, x > 1, 0)\nx = 2\nn' = 0\nwhen x <= 1: n = t", math.log(2)),
+        ("x' = 1\nx = 0\nn' = piecewise(0, x < 1, 1)\nm' = 0\nm = 0\nwhen x >= 1: m = t", 2),
+        ("x' = piecewise(1, x <= 1, 0)\nx = 1\nn' = x", 3),
+        ("x' = piecewise(1, x <= 1, 0)\nx = 0\nn' = x\nwhen t >= 0.5: x = 1", 2.625),
+    ],
+)
+def test_a_solver_that_starts_on_a_switch(text, expected):
+    assert final(f"{text}\nn = 0", 3) == pytest.approx(expected, rel=1e-8)
+
+
+def test_sliding_along_a_switch_is_an_error():
+    with pytest.raises(sy.IntegrationError, match="cannot go on") as caught:
+        final("x' = piecewise(1, x < 1, -1)\nx = 0\nn' = 0\nn = 0\nwhen x >= 1: n = t", 3)
+    assert caught.value.time == pytest.approx(1)

@@ -6,10 +6,13 @@ Each remedy changes the run and returns True, if it applies. A new solver is the
 from __future__ import annotations
 
 import math
+from functools import cached_property
 
 import numpy as np
+import sympy as sp
 
 from sympatry.numeric.coordinates import Coordinates
+from sympatry.numeric.events.enclosures import Box, Enclosure, enclosure, steps_in
 from sympatry.numeric.extinction import softened
 from sympatry.numeric.functions import Array
 from sympatry.numeric.solving.run import PLAIN_FLOOR, Run
@@ -18,6 +21,7 @@ _BLOWN_UP = 1e6  # times the largest initial value; a failure beyond it is calle
 _HOPELESS = 1e8  # times that value; beyond it, a higher floor cannot help the solver
 _LAST_MOMENT = 1e-7  # of the time so far; what would be gone that soon is what stalls the solver
 _LEAP = 1e-11  # of the time so far: past a jump that stalls the solver, and below any tolerance
+_LEAP_HALVINGS = 20  # after which a leap is too short to move the clock
 _JUMP = 0.01  # a rate that changes by this share in one leap is not continuous
 _MOST_SHORTENINGS = 200  # 40 halvings find the time at which a rate loses its value
 
@@ -33,7 +37,7 @@ class Recovery:
     def mend_step(self, coordinates: Coordinates, y: Array, t: float, x: Array, end: float) -> None:
         """Remove what stopped the solver on its way from `y` to `x` at `t`, or say what it is."""
         run = self._run
-        if self._die_out(coordinates, y) or self._leap(end):
+        if self._die_out(coordinates, y) or self._leap(end) or self._cross_switch(end):
             return
         if self._give_up_logarithms(coordinates) or self._raise_floor() or self._shorten(t, x):
             return
@@ -82,6 +86,50 @@ class Recovery:
         run.x = run.x + (later - run.t) * after
         run.t = later
         return True
+
+    def _cross_switch(self, end: float) -> bool:
+        """A solver cannot start just short of a switch of the state, where a trigger may leave it.
+
+        Take the shortest of Euler's steps that crosses, unless the rates beyond lead straight back.
+        """
+        run = self._run
+        reach = min(_LEAP * (run.t or run.until), end - run.t)
+        before = self._rates(run.t, run.x)
+        if not self._switches or not np.isfinite(before).all():
+            return False
+        sides = self._sides(run.t, run.x)
+        for halvings in range(_LEAP_HALVINGS, -1, -1):
+            length = reach / 2**halvings
+            t = run.t + length
+            x = run.x + length * before
+            beyond = self._sides(t, x)
+            if beyond != sides:
+                break
+        else:
+            return False
+        after = self._rates(t, x)
+        if not np.isfinite(after).all():
+            return False
+        onward = self._sides(t + reach, x + reach * after)
+        if any(old == last != new for old, new, last in zip(sides, beyond, onward, strict=True)):
+            return False
+        run.t = t
+        run.x = x
+        return True
+
+    @cached_property
+    def _switches(self) -> list[Enclosure]:
+        """The parts of the rates that depend on the state, and are constant between jumps."""
+        functions = self._run.functions
+        steps = steps_in(sp.Tuple(*functions.rates))
+        return [enclosure(step, functions) for step in steps if step.has(*functions.x)]
+
+    def _sides(self, t: float, x: Array) -> list[float | None]:
+        """The value of each switch, or None where it has none."""
+        ranges = {k: (value, value) for k, value in enumerate(x.tolist())}
+        point = Box((t, t), ranges, self._run.p.tolist())
+        values = [switch(point)[0] for switch in self._switches]
+        return [None if math.isnan(value) else value for value in values]
 
     def _give_up_logarithms(self, coordinates: Coordinates) -> bool:
         """An inflow to what has dwindled is too fast for its logarithm. It holds until a stop."""
