@@ -83,11 +83,14 @@ class General:
 
         # The condition to stop is like one more trigger, which has no effects.
         conditions = []
+        lasting = []  # each as it is read once it holds
         for trigger in triggers:
-            condition = widened(process.model.written_out(trigger.condition))
-            conditions.append(process.tree(condition, trigger))
+            condition = process.model.written_out(trigger.condition)
+            conditions.append(process.tree(widened(condition), trigger))
+            lasting.append(process.tree(widened(condition, is_held=True), trigger))
         if stop is not None:
             conditions.append(process.condition(stop, "the condition to stop"))
+            lasting.append(conditions[-1])
         self.effects = []  # the trigger of each, and the position that it sets
         new_values = []
         for trigger in triggers:
@@ -100,11 +103,11 @@ class General:
         bounds = _whole([formulas.bound(rate) for rate in process.rates])
         rates = _whole([formulas.value(rate) for rate in process.rates])
         offsets = []
-        for condition in conditions:
+        for condition, held in zip(conditions, lasting, strict=True):
             value = formulas.value(condition)
             may_hold = formulas.bound(condition)
-            may_fail = formulas.bound(condition, of_its_negation=True)
-            offsets.append([value, may_hold, may_fail])
+            may_fail = formulas.bound(held, of_its_negation=True)
+            offsets.append([value, may_hold, may_fail, formulas.value(held)])
         readers = self._reads(process.rates).T.tocsr()
         self.tables = general.Tables(
             address=0,  # known only in the process that compiles the formulas
@@ -117,7 +120,7 @@ class General:
             change_amounts=process.changes.data,
             reader_starts=_whole(readers.indptr),
             readers=_whole(readers.indices),
-            conditions=_whole(offsets).reshape(-1, 3),
+            conditions=_whole(offsets).reshape(-1, 4),
             is_watched=self._reads(conditions).sum(axis=0) > 0,
             effect_starts=np.cumsum([0, *effect_counts, 0]),
             effect_positions=_whole([position for _, position in self.effects]),

@@ -22,6 +22,16 @@ _UNORDERED = (sp.Add, sp.Mul, sp.Min, sp.Max, sp.And, sp.Or)
 _STEPPED = (sp.floor, sp.ceiling, sp.Mod)
 
 
+class Centred(sp.Function):
+    """Its argument, marked to be bounded by the mean value theorem as well as term by term."""
+
+    is_real = True
+
+    @classmethod
+    def eval(cls, formula: sp.Expr) -> sp.Expr | None:
+        return None if formula.free_symbols else formula
+
+
 class Tree(NamedTuple):
     """A leaf has no `parts`. Its `head` is a position in the state, a float, or a SymPy atom.
 

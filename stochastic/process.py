@@ -15,6 +15,7 @@ from sympatry.numeric.events.start import values_after_start
 from sympatry.numeric.functions import Array
 from sympatry.stochastic import events
 from sympatry.stochastic.forms import Tree, tree
+from sympatry.stochastic.instants import with_rounding
 from sympatry.symbolic.errors import SympatryError, suggest, warn
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.values import is_defined, replaced
@@ -86,7 +87,7 @@ class Process:
         condition = condition.xreplace({s: own[s.name] for s in condition.free_symbols})
         # This raises if one of its symbols has no value.
         settings.numbers(model, model.written_out(condition).free_symbols - {TIME})
-        return self.tree(condition)
+        return self.tree(with_rounding(model.written_out(condition)))
 
     @cached_property
     def start(self) -> Array:

@@ -64,7 +64,7 @@ OF_TIME = [
     ("sqrt(t - 5) = 1", 10, 1),
     ("piecewise(t, t < 3, 6 - t) = 2", 10, 2),
 ]
-# These need the mean value form of an enclosure, which the stochastic kernel does not have.
+# These need the mean value form of an enclosure.
 TANGENT = [("t^2 - 10*t + 25 < 1e-10", 1000, 1), ("sin(t)*cos(t) = 0.5", 32, 10)]
 
 
@@ -241,3 +241,24 @@ def test_sliding_along_a_switch_is_an_error():
     with pytest.raises(sy.IntegrationError, match="cannot go on") as caught:
         final("x' = piecewise(1, x < 1, -1)\nx = 0\nn' = 0\nn = 0\nwhen x >= 1: n = t", 3)
     assert caught.value.time == pytest.approx(1)
+
+
+@pytest.mark.parametrize(
+    ("condition", "until", "count"),
+    [
+        *TANGENT,
+        ("sin(t)*cos(t) >= 0.5", 32, 10),
+        ("sin(t)*cos(t) > 0.5", 32, 0),
+        ("not (sin(t)*cos(t) < 0.5)", 32, 10),
+        ("sin(t)*cos(t) = 0.499999", 32, 20),
+        ("sin(t)*cos(t) = 0.500001", 32, 0),
+        ("t*exp(1 - t) = 1", 10, 1),
+        ("mod(t, 1)*(1 - mod(t, 1)) = 0.25", 10, 10),
+        ("t*mod(t, 0.1) = 0", 1.05, 10),
+        ("log(t - 5) = 0", 10, 1),
+    ],
+)
+def test_a_stochastic_run_fires_once_at_each_touch(condition, until, count):
+    model = sy.parse(f"-> X; 1\nn -> ; 0*n\nX = 0\nn = 0\nwhen {condition}: n = n + 1")
+    found = sy.gillespie(model, until, runs=3, seed=1)
+    assert (found["n"].values[:, -1] == count).all()

@@ -13,12 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 from numpy.typing import NDArray
+from sympy.core.relational import Relational
 
 from sympatry.numeric.functions import Array, T
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.source import filled, printed
-from sympatry.stochastic.forms import Tree
+from sympatry.stochastic.forms import Centred, Tree
 from sympatry.stochastic.kernels import intervals
+from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import SympatryError
 
 _MONOTONE = "exp log sign floor ceiling asin acos atan sinh tanh asinh acosh atanh".split()
@@ -82,12 +84,16 @@ def _lines(formula: Tree, kind: str) -> Iterator[str]:
     expression = formula.expression(lambda _: sp.Symbol(f"a{next(numbers)}", real=True))
     yield from (f"a{k} = s[entries[offset + {k}]]" for k in range(1, next(numbers)))
     if kind == "value":
-        yield f"return 1.0 * ({printed(expression)})"
+        yield f"return 1.0 * ({printed(_unmarked(expression))})"
         return
     steps: list[str] = []
     result = _interval(expression, steps)
     yield from steps
     yield f"return {result}[1]" if kind == "bound" else f"return 1.0 - {result}[0]"
+
+
+def _unmarked(formula: Any) -> Any:
+    return formula.replace(Centred, lambda inner: inner)
 
 
 def _interval(formula: Any, steps: list[str]) -> str:
@@ -103,7 +109,7 @@ def _interval(formula: Any, steps: list[str]) -> str:
     if formula == T:
         return step("t, end")
     if not formula.has(T):
-        constant = step(f"1.0 * ({printed(formula)})")
+        constant = step(f"1.0 * ({printed(_unmarked(formula))})")
         return step(f"{constant}, {constant}")
     name = _ALIASES.get(type(formula).__name__, type(formula).__name__)
     if name == "Piecewise":
@@ -111,6 +117,18 @@ def _interval(formula: Any, steps: list[str]) -> str:
         for value, condition in reversed(formula.args):
             result = applied(name, _interval(value, steps), _interval(condition, steps), result)
         return result
+    if name == "Centred":
+        inner = formula.args[0]
+        rate = derivative(inner, T).replace(sp.Heaviside, lambda u, *_: (1 + sp.sign(u)) / 2)
+        slope = _interval(rate, steps)
+        for jump in sp.ordered(inner.atoms(Relational, sp.floor, sp.ceiling, sp.sign, sp.Mod)):
+            if isinstance(jump, sp.Mod):
+                level = applied("turns", *(_interval(part, steps) for part in jump.args))
+            else:
+                level = _interval(jump, steps)
+            slope = applied("unless_jumping", slope, level)
+        first = f"1.0 * ({printed(inner)})"
+        return applied("centred", _interval(inner, steps), first, slope, "end - t")
     if name == "ITE":
         return _interval(formula.to_nnf(simplify=False), steps)
     parts = [_interval(part, steps) for part in formula.args]

@@ -31,6 +31,9 @@ _ROUNDING = 1e-9
 # A new window costs a bound for each timed event. When thinning has rejected that many more events
 # than it accepted, and these few besides, the bounds are too loose and the window is narrowed.
 _SPARE_REJECTIONS = 8
+# Where bounds cannot tell whether a condition changes, it is read at steps of up to this share of
+# the time.
+_LONGEST_BLIND_STEP = 1e-6
 
 
 class Tables(NamedTuple):
@@ -46,7 +49,8 @@ class Tables(NamedTuple):
     change_amounts: Any
     reader_starts: Any
     readers: Any  # for each part of the state, the events whose rates depend on it
-    conditions: Any  # for each trigger: its value, and whether it may be true, and may be false
+    # For each trigger: whether it turns true, may turn true, may turn false, and stays true.
+    conditions: Any
     is_watched: Any  # for each part of the state, whether a condition depends on it
     effect_starts: Any
     effect_positions: Any
@@ -63,8 +67,8 @@ def _value(m: Tables, s: Any, offset: int, t: float, end: float) -> float:
 
 
 @inline
-def _holds(m: Tables, s: Any, condition: int, t: float) -> bool:
-    return _value(m, s, m.conditions[condition, 0], t, t) > 0
+def _holds(m: Tables, s: Any, condition: int, is_held: int, t: float) -> bool:
+    return _value(m, s, m.conditions[condition, 3 if is_held else 0], t, t) > 0
 
 
 @inline
@@ -128,19 +132,19 @@ def _first_switch(m: Tables, s: Any, held: Any, t: float, end: float) -> float:
             opposite = m.conditions[k, 1 + held[k]]
             if has_time and _value(m, s, opposite, t, ahead) > 0:
                 may_change = True
-                has_changed |= _holds(m, s, k, ahead) != held[k]
+                has_changed |= _holds(m, s, k, held[k], ahead) != held[k]
         if not may_change:
             width = 2 * (ahead - t)
             finest = 0.0
             t = ahead
-        elif ahead > np.nextafter(t + finest, np.inf):
+        elif ahead > np.nextafter(t if has_changed else t + finest, np.inf):
             width = (ahead - t) / 2
         elif has_changed:
             return ahead
         else:
             # The bounds are too loose to tell, however near they look, so the steps grow again.
-            width = ahead - t
-            finest = 2 * width
+            width = min(2 * (ahead - t), _LONGEST_BLIND_STEP * end)
+            finest = width
             t = ahead
     return np.inf
 
@@ -163,7 +167,7 @@ def _fire(
         pending[:] = np.nan
         fired = False
         for k in range(len(held)):
-            holds = _holds(m, s, k, t)
+            holds = _holds(m, s, k, held[k], t)
             if holds and k == m.stop:
                 return STOPPED, False
             if holds and not held[k]:
@@ -239,7 +243,7 @@ def _one_run(
     widest = times[-1] / _WINDOWS
     has_timed_conditions = False
     for k in range(len(held)):
-        held[k] = _holds(m, s, k, 0.0)
+        held[k] = _holds(m, s, k, 0, 0.0)
         has_timed_conditions |= m.conditions[k, 1] >= 0
     status = STOPPED if m.stop >= 0 and held[m.stop] else FINE
 

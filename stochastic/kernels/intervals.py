@@ -147,6 +147,31 @@ def between(a: float, b: float) -> Interval:
 
 
 @part
+def centred(plain: Interval, first: float, slope: Interval, width: float) -> Interval:
+    """The bounds `plain`, narrowed by the mean value theorem from the window's `first` value.
+
+    Their excess then falls with the square of the width, so a touch is found in few steps.
+    """
+    if not abs(first) + abs(slope[0]) + abs(slope[1]) < math.inf:
+        return plain
+    low = first + min(slope[0], 0.0) * width
+    high = first + max(slope[1], 0.0) * width
+    return max(low, min(plain[0], first)), min(high, max(plain[1], first))
+
+
+@part
+def unless_jumping(slope: Interval, step: Interval) -> Interval:
+    """A slope is unbounded in a window in which a step function changes."""
+    return slope if step[0] == step[1] else _ANYTHING
+
+
+@part
+def turns(a: Interval, b: Interval) -> Interval:
+    """The quotient that goes with `Mod`, which floor(a/b) may miss by rounding."""
+    return _hull(between(a[0] // b[0], a[0] // b[1]), between(a[1] // b[0], a[1] // b[1]))
+
+
+@part
 def _hull(a: Interval, b: Interval) -> Interval:
     return min(a[0], b[0]), max(a[1], b[1])
 
