@@ -141,6 +141,10 @@ class Factor:
     key: tuple[int, str]
     poly: Poly = field(compare=False, repr=False)
 
+    def __hash__(self) -> int:
+        """That of the text alone, which Python keeps. Factors are keys in the prover's innermost loops."""
+        return hash(self.key[1])
+
     @cached_property
     def degrees(self) -> dict[int, int]:
         """The degree in each generator that occurs, by its number."""

@@ -85,6 +85,9 @@ def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | Non
         return None
     region = resident.family.region
     size = len(matrix)
+    # One variable that always dies out, or always grows, has no threshold.
+    if size == 1 and not sg.may_change(sg.of_product(matrix[0][0].parts, region.evident)):
+        return None
     for new in _births(resident, block, matrix):
         transitions = [[new[i][j] - matrix[i][j] for j in range(size)] for i in range(size)]
         has_births = any(not entry.is_zero() for row in new for entry in row)

@@ -71,7 +71,7 @@ def of_power(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Basic]:
     if exponent.is_Integer:
         if exponent < 0:
             # A square is zero only where its base is.
-            yield sp.Ne(base.base if base.is_Pow and base.exp.is_Integer and base.exp > 0 else base, 0)
+            yield sp.Ne(base.base if base.is_Pow and base.exp.is_Integer and base.exp > 0 else base, 0, evaluate=False)
     elif exponent.is_number:
         yield base > 0 if exponent < 0 else base >= 0
     else:
@@ -85,7 +85,8 @@ def _is_whole(value: sp.Expr) -> sp.Basic:
 
 def valued(condition: sp.Basic, rule: Values) -> sp.Basic:
     """`condition` with values put in. A comparison that they leave without a meaning is false."""
-    condition = sp.to_nnf(condition, simplify=False)
+    if not condition.is_Relational:
+        condition = sp.to_nnf(condition, simplify=False)
     if isinstance(condition, sp.And | sp.Or):
         return condition.func(*(valued(part, rule) for part in condition.args))
     if not condition.is_Relational:

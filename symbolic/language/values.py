@@ -124,13 +124,14 @@ def as_positive(formula: sp.Basic, symbols: Iterable[sp.Symbol] | None = None) -
 
 def replaced(formula: sp.Basic, rule: Values) -> Any:
     """`formula` with values put in; `nan` if they make it meaningless."""
+    special = formula.atoms(sp.Pow, sp.CRootOf)
     # SymPy works a power out at once, however long that takes, so its size is checked first.
-    if not all(_stays_small(power, rule) for power in formula.atoms(sp.Pow)):
+    if not all(_stays_small(power, rule) for power in special if power.is_Pow):
         remedy = f"Keep exponents within {MAX_EXPONENT}."
         raise SympatryError("these values make a power too large", remedy)
     try:
         # An algebraic number is written with a symbol x of its own, which is not the model's.
-        return formula.xreplace({**rule, **{root: root for root in formula.atoms(sp.CRootOf)}})
+        return formula.xreplace({**rule, **{root: root for root in special if not root.is_Pow}})
     except (TypeError, ValueError, ZeroDivisionError):  # such as from comparing 1/0 with a number
         return sp.nan
 

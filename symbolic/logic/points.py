@@ -5,6 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cache
 
 from flint import fmpq
 
@@ -21,6 +22,7 @@ _SHRINKS = fmpq(1, 10**15)
 _SIGNS_TO_DRAW = (*sg.STRICT * 4, sg.ZERO)
 # The range of a numerator and a denominator: short to compute with, yet seldom a coincidence.
 _TERMS_TO_DRAW = (16, 64)
+_BITS_TO_DRAW = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,11 +56,18 @@ class Point:
 
 def random_value(signs: Signs, draw: random.Random, spread: int) -> fmpq:
     """A number with one of these signs, log-uniform over about 2^±spread."""
-    sign = draw.choice([option for option in _SIGNS_TO_DRAW if option & signs])
-    if sign == sg.ZERO:
-        return fmpq(0)
-    numerator = draw.randrange(*_TERMS_TO_DRAW)
-    denominator = draw.randrange(*_TERMS_TO_DRAW)
-    exponent = draw.randint(-spread, spread)
-    value = fmpq(numerator, denominator) * fmpq(2) ** exponent
-    return value if sign == sg.POSITIVE else -value
+    values = _values_to_draw(signs, spread)
+    return values[draw.getrandbits(_BITS_TO_DRAW)]
+
+
+@cache
+def _values_to_draw(signs: Signs, spread: int) -> list[fmpq]:
+    """Made once, since a table draws many thousands."""
+    draw = random.Random(spread)
+    options = [option for option in _SIGNS_TO_DRAW if option & signs]
+    values = []
+    for _ in range(2**_BITS_TO_DRAW):
+        size = fmpq(draw.randrange(*_TERMS_TO_DRAW), draw.randrange(*_TERMS_TO_DRAW))
+        size *= fmpq(2) ** draw.randint(-spread, spread)
+        values.append({sg.POSITIVE: size, sg.NEGATIVE: -size, sg.ZERO: fmpq(0)}[draw.choice(options)])
+    return values

@@ -25,7 +25,7 @@ from sympatry.symbolic.logic.points import Point, random_value
 
 _MOST_TERMS = 3000  # in all the conditions of a case; a further substitution would take too long
 _SPREADS = (1, 2, 4, 8)  # of a sample's values, in powers of two
-_WORK_OF_A_VALUE = 0.005  # that is drawn
+_WORK_OF_A_VALUE = 0.002  # that is drawn
 _WORK_OF_A_TERM = 0.002  # that is evaluated
 _WORK_OF_AN_OPTION = 0.03  # that is weighed
 

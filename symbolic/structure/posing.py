@@ -126,6 +126,11 @@ def _needs_of_name(name: sp.Symbol, model: Model, values: Values, positive: set[
 
 
 def _written_out(condition: sp.Basic, model: Model, values: Values) -> sp.Basic:
+    if isinstance(condition, sp.Ne):
+        # SymPy is slow to learn that it cannot tell whether a formula in symbols is zero.
+        divisor = replaced(model.written_out(condition.lhs - condition.rhs), values)
+        if is_defined(divisor) and divisor.free_symbols:
+            return sp.Ne(divisor, 0, evaluate=False)
     return definedness.valued(definedness.valued(condition, model._written_out), values)
 
 

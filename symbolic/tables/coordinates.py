@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import sympy as sp
 
@@ -19,7 +19,7 @@ _COST_OF_LOOKING_UP = 1.5  # an earlier coordinate
 _LONGEST_WEIGHED = 300  # a closed form of this size is used only if nothing else will do
 
 
-def through_earlier(family: Family, closed: Phrasing, own: Phrasing) -> dict[int, sp.Expr | None]:
+def through_earlier(family: Family, closed: Phrasing, own: Callable[[], Phrasing]) -> dict[int, sp.Expr | None]:
     """The solved coordinates in the order of printing, each through earlier ones, or None for its closed form."""
     system = family.system
     waiting = {x: value for x, value in family.branch.point.items() if x in family.branch.support}
@@ -31,7 +31,7 @@ def through_earlier(family: Family, closed: Phrasing, own: Phrasing) -> dict[int
         options: list[tuple[float, int, sp.Expr | None]] = [(weights[x], x, None) for x in sorted(unknown)]
         for x, value in links:
             if x in unknown and value.generators.isdisjoint(unknown):
-                expression = own.value(value, own=False, naming=False)
+                expression = own().value(value, own=False, naming=False)
                 if not expression.free_symbols.isdisjoint(system.problem.variables):
                     options.append((weight(expression) + _COST_OF_LOOKING_UP, x, expression))
         _, x, chosen = min(options, key=lambda option: option[:2])

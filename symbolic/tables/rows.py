@@ -65,6 +65,13 @@ def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
     return tuple(result)
 
 
+def _is_small(block: Block) -> bool:
+    if len(block.variables) <= _LARGEST_EXPANDED:
+        return True
+    matrix = block.in_parameters
+    return matrix is not None and sum(entry.size for row in matrix for entry in row) * len(matrix) <= _LONGEST_POINT
+
+
 class RowWriter:
     """Each phrasing knows a region, and may use what holds throughout it."""
 
@@ -166,7 +173,7 @@ class RowWriter:
     @cached_property
     def _chain(self) -> dict[sp.Symbol, sp.Expr]:
         """The solved coordinates as they are printed, some through earlier ones."""
-        forms = through_earlier(self.family, self._existing, self._own)
+        forms = through_earlier(self.family, self._existing, lambda: self._own)
         return {self.symbols[x]: self._closed_form(x) if form is None else form for x, form in forms.items()}
 
     def _closed_form(self, x: int) -> sp.Expr:
@@ -357,8 +364,10 @@ class RowWriter:
         z = eigenvalue_symbol({s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)})
         factors: list[list[sp.Expr]] = []
         for block in self.equilibrium.linearisation.blocks:
-            is_large = len(block.variables) > _LARGEST_EXPANDED and block not in self._coefficients
-            factors += [through_entries(self._entries(block))] if is_large else self._coefficients_of(block)
+            if block in self._coefficients or _is_small(block):
+                factors += self._coefficients_of(block)
+            else:
+                factors.append(through_entries(self._entries(block), grouped=False))
         return sp.Mul(*(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors))
 
     def _eigenvalues(self) -> tuple[sp.Expr, ...] | None:

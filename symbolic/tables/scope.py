@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
-from sympatry.symbolic.language.values import as_positive, is_defined, replaced
+from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.structure.problem import Problem
@@ -39,8 +39,13 @@ def hints(model: Model, problem: Problem) -> tuple[str, ...]:
 
 def _falls_at_zero(x: sp.Symbol, rate: sp.Expr, problem: Problem) -> bool:
     """Whether the rate is negative at x = 0, with the other variables all 1, or one of them small or large."""
+    # Mostly every loss is a multiple of x.
+    terms = [term for term in sp.Add.make_args(rate) if x not in sp.Mul.make_args(term)]
+    has_loss = any(number < 0 for term in terms for number in _coefficients(term))
+    if not has_loss and problem.positive.issuperset(problem.variables):
+        return False
     on_edge = replaced(rate, {x: sp.S.Zero})
-    if on_edge == 0 or not is_defined(on_edge) or as_positive(on_edge, problem.positive).is_nonnegative:
+    if on_edge == 0 or not is_defined(on_edge):
         return False
     # A total or a bound may keep the others from such states.
     others = on_edge.free_symbols
@@ -51,3 +56,11 @@ def _falls_at_zero(x: sp.Symbol, rate: sp.Expr, problem: Problem) -> bool:
     ones = dict.fromkeys(others, sp.S.One)
     states = [ones, *({**ones, y: size} for y in others for size in (sp.Rational(1, 1000), sp.Integer(1000)))]
     return any(replaced(on_edge, state).is_negative for state in states)
+
+
+def _coefficients(formula: sp.Basic) -> Iterator[sp.Rational]:
+    """Its fractions, but for exponents."""
+    if formula.is_Rational:
+        yield formula
+    for part in formula.args[:1] if formula.is_Pow else formula.args:
+        yield from _coefficients(part)
