@@ -3,7 +3,9 @@
 import tomllib
 from pathlib import Path
 
-project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))["project"]
+project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))[
+    "project"
+]
 for requirement in (*project["dependencies"], *project["optional-dependencies"]["all"]):
     print(requirement.replace(">=", "=="))
 # Later ones warn of names that the oldest matplotlib and typer use, and a warning fails a test.

@@ -29,18 +29,25 @@ def afresh(work: Work) -> tuple[float, Any]:
 
 
 def claims() -> Rows:
-    tables = {name: afresh(partial(sy.table, claim_suite.model(name)))[0] for name in workloads.TEXTBOOK}
+    tables = {
+        name: afresh(partial(sy.table, claim_suite.model(name)))[0] for name in workloads.TEXTBOOK
+    }
     times, ratios, without_net = [], [], []
     for name, claim, truth in claim_suite.CLAIMS:
         if name in tables:
             seconds, verdict = afresh(partial(sy.verify, claim_suite.model(name), claim))
-            require(verdict.verdict == ("proved" if truth else "refuted"), f"{name}: {claim} is {verdict.verdict}")
+            require(
+                verdict.verdict == ("proved" if truth else "refuted"),
+                f"{name}: {claim} is {verdict.verdict}",
+            )
             times.append(seconds)
             ratios.append(tables[name] / seconds)
             with patch.dict(os.environ, SYMPATRY_NET="off"):
                 without_net.append(afresh(partial(sy.verify, claim_suite.model(name), claim))[0])
     title, typical = f"The median of {len(times)} claims", median(times)
-    yield Ratio(title, typical, peak(), "its model's table", typical * median(ratios), 1, "known verdicts")
+    yield Ratio(
+        title, typical, peak(), "its model's table", typical * median(ratios), 1, "known verdicts"
+    )
     yield Ratio("The same", typical, peak(), "with the net off", median(without_net), 0.83)
 
 
@@ -48,7 +55,9 @@ def balance(size: int) -> Work:
     """A ring with two random links for each patch, balanced but for one link."""
     draw, patches = np.random.default_rng(0), np.arange(size)
     ends = np.concatenate([(patches + 1) % size, draw.integers(size, size=2 * size)])
-    flux = sparse.coo_array((draw.uniform(1, 2, 3 * size), (np.tile(patches, 3), ends)), (size, size))
+    flux = sparse.coo_array(
+        (draw.uniform(1, 2, 3 * size), (np.tile(patches, 3), ends)), (size, size)
+    )
     rates = sparse.diags_array(draw.uniform(1, 2, size)) @ (flux + flux.T)
     rates = (rates + sparse.coo_array(([1.0], ([0], [1])), (size, size))).tocsr()
     return lambda: require(sy.balance(rates).failing is not None, "no failing cycle was found")

@@ -41,14 +41,25 @@ def same_equilibria(model: sy.Model, ours: sy.Equilibria, theirs: list[Point] | 
     if any(len(point) < len(model.variables) for point in theirs):
         return "none: SymPy gives a family"
     values = defaults(model)
-    numbers = [{x: sp.N(value.xreplace(values), 30, chop=1e-20) for x, value in point.items()} for point in theirs]
-    real = [point for point in numbers if all(value.is_real and value >= 0 for value in point.values())]
-    inside = [p for p in real if all(model.written_out(c).xreplace({**values, **p}) for c in model.assumptions)]
+    numbers = [
+        {x: sp.N(value.xreplace(values), 30, chop=1e-20) for x, value in point.items()}
+        for point in theirs
+    ]
+    real = [
+        point for point in numbers if all(value.is_real and value >= 0 for value in point.values())
+    ]
+    inside = [
+        p
+        for p in real
+        if all(model.written_out(c).xreplace({**values, **p}) for c in model.assumptions)
+    ]
     left, right = (
         sorted([float(point[x]) for x in model.variables] for point in points)
         for points in ([found.point for found in ours], inside)
     )
-    require(len(left) == len(right) and np.allclose(left, right, 1e-12, 0), f"{left} against {right}")
+    require(
+        len(left) == len(right) and np.allclose(left, right, 1e-12, 0), f"{left} against {right}"
+    )
     return f"the same {len(left)} points"
 
 
@@ -60,7 +71,10 @@ def compared(name: str, is_table: bool) -> Rows:
     points, megabytes = found.at() if is_table else found, peak()
     plain_sympy(small, {})
     theirs, solutions = timed(lambda: plain_sympy(model, {} if is_table else defaults(model)), CAP)
-    title, check = f"{'Table' if is_table else 'Equilibria'}: {name}", same_equilibria(model, points, solutions)
+    title, check = (
+        f"{'Table' if is_table else 'Equilibria'}: {name}",
+        same_equilibria(model, points, solutions),
+    )
     yield Ratio(title, seconds, megabytes, "SymPy", theirs, 1, check, solutions is None)
 
 
@@ -68,7 +82,9 @@ def python(*arguments: object) -> Work:
     """A whole process. A table that is incomplete has the exit status 3."""
 
     def run() -> None:
-        done = subprocess.run([sys.executable, *map(str, arguments)], capture_output=True, check=False)
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)], capture_output=True, check=False
+        )
         require(done.returncode in (0, 3), done.stderr.decode())
 
     return run
@@ -76,7 +92,9 @@ def python(*arguments: object) -> Work:
 
 def whole_command(title: str, model: object, aim: float) -> Rows:
     seconds, theirs = raced(python("-m", "sympatry", "table", model), python("-c", "import sympy"))
-    yield Ratio(f"`sympatry table {title}`, start to end", seconds, peak(), "`import sympy`", theirs, aim)
+    yield Ratio(
+        f"`sympatry table {title}`, start to end", seconds, peak(), "`import sympy`", theirs, aim
+    )
 
 
 def published() -> Rows:

@@ -30,7 +30,11 @@ def model(path: Path, events: int) -> None:
 
 
 def reading(
-    title: str, size: int, suffix: str, write: Callable[[Path, int], None], read: Callable[[Path], Any]
+    title: str,
+    size: int,
+    suffix: str,
+    write: Callable[[Path, int], None],
+    read: Callable[[Path], Any],
 ) -> Rows:
     def prepared(count: int) -> Work:
         write(path := Path(folder, f"{count}{suffix}"), count)
@@ -42,7 +46,14 @@ def reading(
 
 CASES = [
     partial(reading, "a list: links", 30_000, ".csv", links, sy.landscape),
-    partial(reading, "a matrix: cells", 100_000, ".csv", matrix, partial(sy.landscape, matrix="strengths")),
+    partial(
+        reading,
+        "a matrix: cells",
+        100_000,
+        ".csv",
+        matrix,
+        partial(sy.landscape, matrix="strengths"),
+    ),
     partial(reading, "a `.model` file: events", 300, ".model", model, sy.load),
     partial(reading, "SBML: reactions", 300, ".xml", model, sy.load),
 ]

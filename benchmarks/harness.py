@@ -59,7 +59,9 @@ def timed(work: Work, cap: int = 0) -> tuple[float, Any]:
 
 def raced(*works: Work, rounds: int = 7) -> list[float]:
     """The least time of each. They take turns, so that a slow spell of the machine falls on all alike."""
-    return list(map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True)))
+    return list(
+        map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True))
+    )
 
 
 def stop_worker() -> None:
@@ -70,7 +72,10 @@ def stop_worker() -> None:
 def peak() -> float:
     """The most megabytes so far, of this process and of its worker for exact analysis. Call it before a peer runs."""
     stop_worker()  # a child counts only once it has ended
-    peaks = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
+    peaks = (
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
     return sum(peaks) / (1e6 if sys.platform == "darwin" else 1e3)
 
 
@@ -93,7 +98,12 @@ def require(holds: bool, complaint: str) -> None:
 
 def agree(ours: Sequence[float], theirs: Sequence[float]) -> str:
     """Stop unless two samples have the same mean, within five standard errors."""
-    error = (variance(map(float, ours)) / len(ours) + variance(map(float, theirs)) / len(theirs)) ** 0.5
+    error = (
+        variance(map(float, ours)) / len(ours) + variance(map(float, theirs)) / len(theirs)
+    ) ** 0.5
     gap = abs(fmean(ours) - fmean(theirs))
-    require(gap <= 5 * error, f"the two sides differ, {fmean(ours):.6g} against {fmean(theirs):.6g} ± {error:.2g}")
+    require(
+        gap <= 5 * error,
+        f"the two sides differ, {fmean(ours):.6g} against {fmean(theirs):.6g} ± {error:.2g}",
+    )
     return f"means {gap / error:.1f} SE apart"

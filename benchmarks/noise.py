@@ -28,7 +28,10 @@ def in_rebop(model: sy.Model) -> tuple[Any, dict[str, int]]:
     counts = {**here.values, **{x: x / here.size for x in model.variables}}
     for event in model.events:
         rate = sp.factor(here.size * model.written_out(event.rate).xreplace(counts))
-        sides = [[x.name for x, n in side.items() for _ in range(n)] for side in (event.reactants, event.products)]
+        sides = [
+            [x.name for x, n in side.items() for _ in range(n)]
+            for side in (event.reactants, event.products)
+        ]
         constant = rate / sp.Mul(*event.reactants)
         peer.add_reaction(float(constant) if constant.is_number else _decimal(rate), *sides)
     return peer, {x.name: int(count) for x, count in zip(model.variables, here.start, strict=True)}
@@ -43,28 +46,48 @@ def compared(title: str, model: sy.Model, until: float, aims: tuple[float, float
     name, scale = model.variables[-1].name, float(process(model).size)
 
     def theirs(sparse: bool, seed: int = 1) -> float:
-        return peer.run(start, until, POINTS - 1, rng=seed, sparse=sparse)[name].values.mean() / scale
+        return (
+            peer.run(start, until, POINTS - 1, rng=seed, sparse=sparse)[name].values.mean() / scale
+        )
 
     def ours(runs: int) -> np.ndarray:
-        return sy.gillespie(model, until, points=POINTS, runs=runs, seed=1, jobs=1)[name].values.mean(axis=1)
+        return sy.gillespie(model, until, points=POINTS, runs=runs, seed=1, jobs=1)[
+            name
+        ].values.mean(axis=1)
 
     means, megabytes, (peer, start) = ours(RUNS), peak(), in_rebop(model)
     check = agree(means, [theirs(True, seed) for seed in range(32)])
     *peers, one, many = raced(
-        partial(theirs, True), partial(theirs, False), partial(ours, 1), partial(ours, RUNS), rounds=25
+        partial(theirs, True),
+        partial(theirs, False),
+        partial(ours, 1),
+        partial(ours, RUNS),
+        rounds=25,
     )
     yield Ratio(f"Gillespie: {title}, one run", one, megabytes, "rebop", min(peers), aims[0], check)
-    yield Ratio(f"Gillespie: {title}, {RUNS} runs", many, megabytes, "rebop", min(peers) * RUNS, aims[1], check)
+    yield Ratio(
+        f"Gillespie: {title}, {RUNS} runs",
+        many,
+        megabytes,
+        "rebop",
+        min(peers) * RUNS,
+        aims[1],
+        check,
+    )
 
 
 def first_run() -> Rows:
     model = sy.parse(workloads.SIR)
-    yield Ratio("A first `gillespie`, which compiles", timed(lambda: sy.gillespie(model, 1))[0], peak())
+    yield Ratio(
+        "A first `gillespie`, which compiles", timed(lambda: sy.gillespie(model, 1))[0], peak()
+    )
 
 
 def on_ring(events: int) -> Work:
     """Ten million steps, whatever the size of the model."""
-    return partial(sy.gillespie, sy.parse(workloads.ring(events // 3)), 10**6 / events, points=2, jobs=1)
+    return partial(
+        sy.gillespie, sy.parse(workloads.ring(events // 3)), 10**6 / events, points=2, jobs=1
+    )
 
 
 def summary(runs: int) -> Work:
@@ -78,7 +101,10 @@ def extinction(size: int) -> tuple[Work, Work]:
     chain = reachable(here, np.full(2, float(size)))
     is_alive = chain.states.all(axis=1)
     rates, exits = chain.rates[is_alive][:, is_alive], chain.rates[is_alive] @ (~is_alive * 1.0)
-    matrix, ones = (sparse.diags_array(exits + rates.sum(axis=1)) - rates).tocsc(), np.ones(len(exits))
+    matrix, ones = (
+        (sparse.diags_array(exits + rates.sum(axis=1)) - rates).tocsc(),
+        np.ones(len(exits)),
+    )
     return (
         lambda: factored(chain.states[is_alive], rates, exits).solve(ones, False),
         lambda: splu(matrix, "MMD_AT_PLUS_A").solve(ones),
@@ -92,7 +118,9 @@ def master_equation() -> Rows:
     gap = np.abs(theirs() / times - 1).max()
     require(gap < 1e-6, check := f"times within {gap:.0e}")
     mine, peer = raced(ours, theirs, rounds=3)
-    yield Ratio(f"Time to extinction from {len(times):,} states", mine, megabytes, "SuperLU", peer, 1, check)
+    yield Ratio(
+        f"Time to extinction from {len(times):,} states", mine, megabytes, "SuperLU", peer, 1, check
+    )
 
 
 CASES = [
@@ -103,5 +131,10 @@ CASES = [
     master_equation,
     partial(growth, "`gillespie`, 10⁷ steps: events in the model", 300, on_ring),
     partial(growth, "`gillespie`, summary only: runs", 300_000, summary),
-    partial(growth, "Time to extinction: states", 10**5, lambda states: extinction(round((2 * states) ** 0.5))[0]),
+    partial(
+        growth,
+        "Time to extinction: states",
+        10**5,
+        lambda states: extinction(round((2 * states) ** 0.5))[0],
+    ),
 ]

@@ -20,7 +20,9 @@ GRID, UNTIL = {"K": np.linspace(0.5, 5, 100), "m": np.linspace(0.1, 0.4, 100)}, 
 BOUNDS, START, HOPF = (1.0, 5.0), (2 / 3, 5 / 9), 7 / 3
 
 # Written apart, with the fixed values in place, so that libRoadRunner has the least to do.
-FOR_PEER = "x' = x*(1 - x/K) - x*y/(1 + x)\ny' = 0.5*x*y/(1 + x) - m*y\nx = 1\ny = 0.5\nK = 1\nm = 1"
+FOR_PEER = (
+    "x' = x*(1 - x/K) - x*y/(1 + x)\ny' = 0.5*x*y/(1 + x) - m*y\nx = 1\ny = 0.5\nK = 1\nm = 1"
+)
 
 
 def rates(u: np.ndarray, k: float, m: float = 0.2) -> np.ndarray:
@@ -32,7 +34,9 @@ def errors(*finals: np.ndarray) -> list[float]:
     """The greatest error of the final prey at a hundred of the points, against a run at 1e-13."""
 
     def reference(k: float, m: float) -> float:
-        return solve_ivp(lambda t, u: rates(u, k, m), (0, UNTIL), [1, 0.5], "DOP853", rtol=1e-13, atol=1e-30).y[0, -1]
+        return solve_ivp(
+            lambda t, u: rates(u, k, m), (0, UNTIL), [1, 0.5], "DOP853", rtol=1e-13, atol=1e-30
+        ).y[0, -1]
 
     exact = [[reference(k, m) for m in GRID["m"][4::10]] for k in GRID["K"][4::10]]
     return [np.abs(final[4::10, 4::10] - exact).max() for final in finals]
@@ -86,22 +90,41 @@ def their_branch() -> np.ndarray:
     """The predator and K at each of its points."""
     import pycont
 
-    options = {"param_min": BOUNDS[0] - 0.01, "param_max": BOUNDS[1], "initial_directions": "increase_p"}
+    options = {
+        "param_min": BOUNDS[0] - 0.01,
+        "param_max": BOUNDS[1],
+        "initial_directions": "increase_p",
+    }
     options |= {"hopf_detection": True, "limit_cycle_continuation": False}
-    found = pycont.arclengthContinuation(rates, np.array(START), BOUNDS[0], 1e-6, 0.08, 0.02, 1000, options, 0)
+    found = pycont.arclengthContinuation(
+        rates, np.array(START), BOUNDS[0], 1e-6, 0.08, 0.02, 1000, options, 0
+    )
     return np.hstack([[branch.u_path[:, 1], branch.p_path] for branch in found.branches])
 
 
 def branch() -> Rows:
     error, megabytes, (predators, ks) = abs(our_branch() - HOPF), peak(), their_branch()
     require(error < 1e-12, f"the Hopf point is off by {error}")
-    require(ks.max() > 4.9 and np.allclose(predators, 5 / 3 * (1 - 2 / 3 / ks)), "pycont-lite left the branch")
+    require(
+        ks.max() > 4.9 and np.allclose(predators, 5 / 3 * (1 - 2 / 3 / ks)),
+        "pycont-lite left the branch",
+    )
     ours, theirs = raced(our_branch, their_branch)
-    yield Ratio("A branch through its Hopf point", ours, megabytes, "pycont-lite", theirs, 20, "the exact branch")
+    yield Ratio(
+        "A branch through its Hopf point",
+        ours,
+        megabytes,
+        "pycont-lite",
+        theirs,
+        20,
+        "the exact branch",
+    )
 
 
 def whole_scan() -> Rows:
-    yield Ratio("A first `scan`, with its cycles", timed(lambda: sy.scan(MODEL, {"K": (0.5, 5)}))[0], peak())
+    yield Ratio(
+        "A first `scan`, with its cycles", timed(lambda: sy.scan(MODEL, {"K": (0.5, 5)}))[0], peak()
+    )
 
 
 CASES = [

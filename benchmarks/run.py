@@ -27,7 +27,9 @@ def run_case(module: str, position: str, path: str) -> None:
 
 def rows_of(module: str, path: Path) -> Rows:
     for position in itertools.count():
-        if subprocess.run([sys.executable, __file__, "--case", module, str(position), path]).returncode:
+        if subprocess.run(
+            [sys.executable, __file__, "--case", module, str(position), path]
+        ).returncode:
             raise SystemExit(f"Case {position} of benchmarks/{module}.py failed.")
         rows, count = pickle.loads(path.read_bytes())
         print(f"{module} {position + 1}/{count}: {rows[0].work}", file=sys.stderr)
@@ -49,17 +51,28 @@ def ratio_cells(row: Ratio) -> list[str]:
 
 def growth_cells(row: Growth) -> list[str]:
     costs = (row.seconds, row.megabytes)
-    return [row.work, f"{row.size:,}", *(rounded(small) for small, _ in costs), *(rounded(b / a) for a, b in costs)]
+    return [
+        row.work,
+        f"{row.size:,}",
+        *(rounded(small) for small, _ in costs),
+        *(rounded(b / a) for a, b in costs),
+    ]
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     if rows:
-        print(*(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)), "", sep="\n")
+        print(
+            *(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows)),
+            "",
+            sep="\n",
+        )
 
 
 def main(modules: Sequence[str]) -> None:
     if unknown := {*modules} - {*MODULES}:
-        raise SystemExit(f"There is no benchmark {unknown.pop()}. Choose from {', '.join(MODULES)}.")
+        raise SystemExit(
+            f"There is no benchmark {unknown.pop()}. Choose from {', '.join(MODULES)}."
+        )
     rows: list[Ratio | Growth] = []
     try:
         with tempfile.TemporaryDirectory() as folder:

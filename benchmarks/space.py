@@ -22,17 +22,25 @@ def contacts() -> Rows:
     """EoN does a fiftieth of the time, and its cost of setting up is taken off."""
     recipe, until = "scale-free:n=5000,k=10", 300
     landscape = sy.landscape(recipe, seed=1)
-    early = sy.network(CYCLE, landscape, 0.3, runs=100, values={"R": 7, "S": 1.5, "P": 1.5}, **ALONE)["S"].values[:, -1]
+    early = sy.network(
+        CYCLE, landscape, 0.3, runs=100, values={"R": 7, "S": 1.5, "P": 1.5}, **ALONE
+    )["S"].values[:, -1]
     megabytes = peak()
     import EoN
     import networkx as nx
 
-    graph, induced, chance = nx.Graph(landscape.layers[0].matrix), nx.DiGraph(), np.random.default_rng(1)
+    graph, induced, chance = (
+        nx.Graph(landscape.layers[0].matrix),
+        nx.DiGraph(),
+        np.random.default_rng(1),
+    )
     induced.add_edges_from((((a, b), (a, a)) for a, b in ("SR", "PS", "RP")), rate=1)
 
     def theirs(end: float, shares: tuple[float, ...] = (1 / 3,) * 3) -> float:
         start = dict(enumerate(chance.choice(list("RSP"), len(graph), p=shares).tolist()))
-        return EoN.fast_simple_contagion(graph, nx.DiGraph(), induced, start, list("RSP"), tmax=end)[2][-1] / len(graph)
+        return EoN.fast_simple_contagion(
+            graph, nx.DiGraph(), induced, start, list("RSP"), tmax=end
+        )[2][-1] / len(graph)
 
     check = agree(early, [theirs(0.3, (0.7, 0.15, 0.15)) for _ in range(5)])
     ours, long, short, making = raced(
@@ -42,7 +50,15 @@ def contacts() -> Rows:
         lambda: sy.landscape(recipe),
         rounds=3,
     )
-    yield Ratio("`network`: rock-scissors-paper, 5000 nodes", ours, megabytes, "EoN", 50 * (long - short), 3000, check)
+    yield Ratio(
+        "`network`: rock-scissors-paper, 5000 nodes",
+        ours,
+        megabytes,
+        "EoN",
+        50 * (long - short),
+        3000,
+        check,
+    )
     yield made(making, megabytes, ours)
 
 
@@ -55,7 +71,9 @@ def in_numpy(layers: list, steps: int, seed: int) -> float:
     state = chance.integers(1, 3, layers[0].shape[0]).astype(np.int8)
     misses = 0.95 ** np.arange(1 + max(np.diff(layer.indptr).max() for layer in layers))
     for _ in range(steps):
-        first, second = (misses[layer @ (state == s).view(np.int8)] for s, layer in enumerate(layers, start=1))
+        first, second = (
+            misses[layer @ (state == s).view(np.int8)] for s, layer in enumerate(layers, start=1)
+        )
         draw = chance.random(len(state))
         taken = (draw >= first * second).view(np.int8) * (1 + (draw < first).view(np.int8))
         state = np.where(state == 0, taken, state * (draw >= 0.05))
@@ -64,8 +82,14 @@ def in_numpy(layers: list, steps: int, seed: int) -> float:
 
 def ranked(patches: int, steps: int, aim: float) -> Rows:
     recipes = [f"scale-free:n={patches},k=4"] * 2
-    landscape, options = sy.landscape(recipes, seed=1), {"predict": False, "incidence": False, "window": 1, **ALONE}
-    early, megabytes = sy.compete(landscape, 0.05, 0.05, 20, runs=8, **options).runs["x1-window"].values, peak()
+    landscape, options = (
+        sy.landscape(recipes, seed=1),
+        {"predict": False, "incidence": False, "window": 1, **ALONE},
+    )
+    early, megabytes = (
+        sy.compete(landscape, 0.05, 0.05, 20, runs=8, **options).runs["x1-window"].values,
+        peak(),
+    )
     layers = [layer.matrix.astype(np.int16) for layer in landscape.layers]
     check = agree(early, [in_numpy(layers, 20, seed) for seed in range(8)])
     ours, theirs, making = raced(
@@ -74,7 +98,15 @@ def ranked(patches: int, steps: int, aim: float) -> Rows:
         lambda: sy.landscape(recipes),
         rounds=7 if patches < 10**5 else 2,
     )
-    yield Ratio(f"`compete`: {patches:,} patches, {steps:,} steps", ours, megabytes, "NumPy", theirs, aim, check)
+    yield Ratio(
+        f"`compete`: {patches:,} patches, {steps:,} steps",
+        ours,
+        megabytes,
+        "NumPy",
+        theirs,
+        aim,
+        check,
+    )
     yield made(making, megabytes, ours)
 
 
@@ -84,16 +116,28 @@ def from_recipe(patches: int, predict: bool = False) -> Work:
 
 
 def with_predictions() -> Rows:
-    yield Ratio("Both, with incidence and the three predictions", timed(from_recipe(10**6, True))[0], peak())
+    yield Ratio(
+        "Both, with incidence and the three predictions", timed(from_recipe(10**6, True))[0], peak()
+    )
 
 
 @numba.njit
-def direct_method(side: int, each: int, hop: float, adjust: float, until: float, seed: int) -> float:
+def direct_method(
+    side: int, each: int, hop: float, adjust: float, until: float, seed: int
+) -> float:
     """The class of event first, then the individual; a parent by rejection under the greatest fitness."""
     np.random.seed(seed)
     size = side * side * each
-    patch, is_slow, slot = np.arange(size) // each, np.random.random(size) < 0.5, np.arange(size) % each
-    members, count, slow = np.zeros((side * side, 64), np.int64), np.full(side * side, each), np.zeros(side * side)
+    patch, is_slow, slot = (
+        np.arange(size) // each,
+        np.random.random(size) < 0.5,
+        np.arange(size) % each,
+    )
+    members, count, slow = (
+        np.zeros((side * side, 64), np.int64),
+        np.full(side * side, each),
+        np.zeros(side * side),
+    )
     for i in range(size):
         members[patch[i], slot[i]] = i
         slow[patch[i]] += is_slow[i]
@@ -126,12 +170,19 @@ def direct_method(side: int, each: int, hop: float, adjust: float, until: float,
                 k = np.random.randint(mates)
                 j = members[patch[i], k + (k >= slot[i])]
                 slow[patch[i]] += 1.0 * is_slow[i] - is_slow[j]
-                births, fitness[j], is_slow[j] = births + fitness[i] - fitness[j], fitness[i], is_slow[i]
+                births, fitness[j], is_slow[j] = (
+                    births + fitness[i] - fitness[j],
+                    fitness[i],
+                    is_slow[i],
+                )
 
 
 def hopping() -> Rows:
     landscape, options = sy.landscape("lattice:n=900"), {"each": 6, "hop": 50, "adjust": 5, **ALONE}
-    early, megabytes = sy.individuals(FITNESS, landscape, 10, runs=8, **options)["x"].values[:, -1], peak()
+    early, megabytes = (
+        sy.individuals(FITNESS, landscape, 10, runs=8, **options)["x"].values[:, -1],
+        peak(),
+    )
     check = agree(early, [direct_method(30, 6, 50, 5, 10, seed) for seed in range(8)])
     ours, theirs, making = raced(
         lambda: sy.individuals(FITNESS, landscape, 50, **options),
@@ -139,7 +190,15 @@ def hopping() -> Rows:
         lambda: sy.landscape("lattice:n=900"),
         rounds=25,
     )
-    yield Ratio("`individuals`: 5400 on 900 patches", ours, megabytes, "a compiled direct method", theirs, 8, check)
+    yield Ratio(
+        "`individuals`: 5400 on 900 patches",
+        ours,
+        megabytes,
+        "a compiled direct method",
+        theirs,
+        8,
+        check,
+    )
     yield made(making, megabytes, ours)
 
 

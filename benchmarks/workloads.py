@@ -46,16 +46,22 @@ def masuda_may_leonard() -> str:
     for k in "12":
         for a, b, c in ("xyz", "yzx", "zxy"):
             empty = f"(1 - x{k} - y{k} - z{k})"
-            lines.append(f"{a}{k}' = k{k}*(({empty} - (alpha - 1)*{b}{k})*T{a} - (beta - 1)*{a}{k}*T{c})")
+            lines.append(
+                f"{a}{k}' = k{k}*(({empty} - (alpha - 1)*{b}{k})*T{a} - (beta - 1)*{a}{k}*T{c})"
+            )
         lines.append(f"assume x{k} + y{k} + z{k} <= 1")
     return "\n".join([*lines, "alpha = 2/3", "beta = 2"]) + CLASSES
 
 
 def lotka_volterra(size: int) -> str:
     draw, species = random.Random(1), range(1, size + 1)
-    lines = [f"x{i}' = x{i}*(r{i} - {' - '.join(f'a{i}{j}*x{j}' for j in species)})" for i in species]
+    lines = [
+        f"x{i}' = x{i}*(r{i} - {' - '.join(f'a{i}{j}*x{j}' for j in species)})" for i in species
+    ]
     lines += [f"r{i} = {draw.randint(8, 12)}/10" for i in species]
-    lines += [f"a{i}{j} = {10 if i == j else draw.randint(1, 7)}/10" for i in species for j in species]
+    lines += [
+        f"a{i}{j} = {10 if i == j else draw.randint(1, 7)}/10" for i in species for j in species
+    ]
     return "\n".join(lines)
 
 
@@ -64,7 +70,8 @@ def dense_quadratic(size: int) -> str:
     draw, names = random.Random(2), [f"x{i}" for i in range(1, size + 1)]
     terms = [*names, *(f"{x}*{y}" for i, x in enumerate(names) for y in names[i:])]
     return "\n".join(
-        f"{x}' = {x}*(20 + {' + '.join(f'({draw.randint(-9, 3) or -1})*{term}' for term in terms)})" for x in names
+        f"{x}' = {x}*(20 + {' + '.join(f'({draw.randint(-9, 3) or -1})*{term}' for term in terms)})"
+        for x in names
     )
 
 
@@ -108,5 +115,6 @@ VILAR = "\n".join(
 def ring(patches: int, each: int = 10) -> str:
     """Immigration, death and a step to the next patch: three events a patch, and a Poisson count in each."""
     return "\n".join(
-        f"-> X{k}; {each}\nX{k} -> ; X{k}\nX{k} -> X{(k + 1) % patches}; X{k}\nX{k} = {each}" for k in range(patches)
+        f"-> X{k}; {each}\nX{k} -> ; X{k}\nX{k} -> X{(k + 1) % patches}; X{k}\nX{k} = {each}"
+        for k in range(patches)
     )

@@ -43,7 +43,9 @@ def interruptibly(work: Callable[..., R], *arguments: Any) -> R:
 @contextmanager
 def _threads(count: int) -> Iterator[Executor]:
     flag = np.zeros(1, np.int8)
-    with ThreadPoolExecutor(count, initializer=setattr, initargs=(_thread, "alarm", flag)) as threads:
+    with ThreadPoolExecutor(
+        count, initializer=setattr, initargs=(_thread, "alarm", flag)
+    ) as threads:
         try:
             yield threads
         finally:
@@ -63,12 +65,14 @@ def mapped(
 ) -> Iterator[Arrays]:
     """The results in order. Those that the checkpoint has are read, and the others are saved there as they end.
 
-    Without an executor, threads do the work. That suits kernels that release the GIL, and leaves this thread free to
-    hear Ctrl-C.
+    Without an executor, threads do the work. That suits kernels that release the GIL, and leaves
+    this thread free to hear Ctrl-C.
     """
     executor = executor.get_executor(pure=False) if hasattr(executor, "get_executor") else executor  # type: ignore[union-attr]
     if executor is not None and not hasattr(executor, "submit"):
-        raise SympatryError(f"the executor is a {type(executor).__name__}", "Give a concurrent.futures.Executor.")
+        raise SympatryError(
+            f"the executor is a {type(executor).__name__}", "Give a concurrent.futures.Executor."
+        )
     jobs = cores() if jobs is None else whole_number(jobs, "jobs", 1, 4096)
     waiting: deque[tuple[int, Future[Arrays]]] = deque()
 

@@ -1,6 +1,7 @@
 """A folder that keeps the finished pieces of a batch, so that a run that was stopped can go on.
 
-It holds `checkpoint.json`, with the format's version and the inputs, and one `.npz` file for each piece.
+It holds `checkpoint.json`, with the format's version and the inputs, and one `.npz` file for each
+piece.
 """
 
 from __future__ import annotations
@@ -37,7 +38,11 @@ class Checkpoint:
         if (theirs := stored_inputs(folder)) is None:
             text = json.dumps({"format": FORMAT, "inputs": mine}, indent=1)
             self._write(_MANIFEST, lambda file: file.write(text.encode()))
-        elif other := [key for key in {**mine, **theirs} if mine.get(key) != theirs.get(key) and key != "sympatry"]:
+        elif other := [
+            key
+            for key in {**mine, **theirs}
+            if mine.get(key) != theirs.get(key) and key != "sympatry"
+        ]:
             difference = _difference("values" if "values" in other else other[0], theirs, mine)
             raise SympatryError(
                 f"this checkpoint is from other inputs: {difference}",
@@ -48,9 +53,20 @@ class Checkpoint:
     def load(self, number: int) -> Arrays | None:
         """None if the piece is not there, or is damaged."""
         try:
-            with open(self.folder / _name(number), "rb") as file, np.load(file, allow_pickle=False) as saved:
+            with (
+                open(self.folder / _name(number), "rb") as file,
+                np.load(file, allow_pickle=False) as saved,
+            ):
                 arrays = dict(saved)
-        except (OSError, ValueError, EOFError, TypeError, NotImplementedError, RuntimeError, zipfile.BadZipFile):
+        except (
+            OSError,
+            ValueError,
+            EOFError,
+            TypeError,
+            NotImplementedError,
+            RuntimeError,
+            zipfile.BadZipFile,
+        ):
             return None
         self._saved.add(number)
         return arrays
@@ -89,16 +105,24 @@ def stored_inputs(folder: Folder) -> dict[str, Any] | None:
         version, inputs = int(manifest["format"]), dict(manifest["inputs"])
     except (OSError, ValueError, TypeError, KeyError, OverflowError, RecursionError):
         raise SympatryError(
-            f"this is not a checkpoint: it has no {_MANIFEST} that can be read", "Give a new or empty folder.", place
+            f"this is not a checkpoint: it has no {_MANIFEST} that can be read",
+            "Give a new or empty folder.",
+            place,
         ) from None
     if version > FORMAT:
-        raise SympatryError(f"this checkpoint has format {version}, from a later Sympatry", "Upgrade to go on.", place)
+        raise SympatryError(
+            f"this checkpoint has format {version}, from a later Sympatry",
+            "Upgrade to go on.",
+            place,
+        )
     return inputs
 
 
 def _path(folder: Any) -> Path:
     if not isinstance(folder, str | os.PathLike):
-        raise SympatryError(f"the checkpoint is a {type(folder).__name__}", "Give the path of a folder.")
+        raise SympatryError(
+            f"the checkpoint is a {type(folder).__name__}", "Give the path of a folder."
+        )
     return Path(os.path.expanduser(folder))
 
 

@@ -35,4 +35,6 @@ def write_text(target: Path, text: str) -> None:
 
 
 def unwritable(path: Path, error: OSError, remedy: str) -> SympatryError:
-    return SympatryError(f"cannot be written: {os.strerror(error.errno or 5).lower()}", remedy, Place(str(path)))
+    return SympatryError(
+        f"cannot be written: {os.strerror(error.errno or 5).lower()}", remedy, Place(str(path))
+    )

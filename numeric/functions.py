@@ -44,7 +44,11 @@ class BroadcastingPrinter(SciPyPrinter):
 
     def __init__(self) -> None:
         # These are the settings that `lambdify` gives to a printer of its own choice.
-        settings = {"fully_qualified_modules": False, "inline": True, "allow_unknown_functions": True}
+        settings = {
+            "fully_qualified_modules": False,
+            "inline": True,
+            "allow_unknown_functions": True,
+        }
         super().__init__(settings)
 
     def _print_And(self, condition: sp.And) -> str:
@@ -101,7 +105,9 @@ class Functions:
         other.growth = [growth.xreplace(rule) for growth in self.growth]
         return other
 
-    def compile(self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy") -> Function:
+    def compile(
+        self, formulas: Iterable[sp.Basic], *more: Sequence[sp.Symbol], module: str = "scipy"
+    ) -> Function:
         """A function of (t, x, p) that gives a list."""
         arguments = (T, self.x, self.p, *more)
         printer = BroadcastingPrinter() if module == "scipy" else None
@@ -219,7 +225,9 @@ def functions_with_exponents(model: Model, values: Mapping[sp.Symbol, sp.Expr]) 
 
 
 @lru_cache(maxsize=16)
-def _with_exponents(general: Functions, exponents: tuple[tuple[sp.Expr, sp.Expr], ...]) -> Functions:
+def _with_exponents(
+    general: Functions, exponents: tuple[tuple[sp.Expr, sp.Expr], ...]
+) -> Functions:
     return Functions(general.model, dict(exponents))
 
 

@@ -31,14 +31,17 @@ def valued(model: Model, values: Values | None) -> Model:
 def number(value: Any, what: str) -> float:
     result = exact(value, what)
     if not result.is_number or not math.isfinite(result):
-        raise SympatryError(f"{what} is {value}, which is not a finite number", "Give one, such as 0.5 or 1/3.")
+        raise SympatryError(
+            f"{what} is {value}, which is not a finite number", "Give one, such as 0.5 or 1/3."
+        )
     return float(result)
 
 
 def positive(value: Any, what: str, most: float = math.inf) -> float:
     if not 0 < (result := number(value, what)) <= most:
         raise SympatryError(
-            f"{what} is {value}", "Give a positive number" + (f", at most {most:g}." if most < math.inf else ".")
+            f"{what} is {value}",
+            "Give a positive number" + (f", at most {most:g}." if most < math.inf else "."),
         )
     return result
 
@@ -58,10 +61,14 @@ def used_parameters(functions: Functions, also: Iterable[sp.Basic] = ()) -> list
         *(f for f, total in zip(functions.totals, model.totals, strict=True) if total.fixed),
     ]
     formulas += [
-        functions.translated(f) for trigger in model.triggers for f in (trigger.condition, *trigger.changes.values())
+        functions.translated(f)
+        for trigger in model.triggers
+        for f in (trigger.condition, *trigger.changes.values())
     ]
     mentioned = set().union(*(formula.free_symbols for formula in formulas))
-    return [symbol for symbol, p in zip(model.parameters, functions.p, strict=True) if p in mentioned]
+    return [
+        symbol for symbol, p in zip(model.parameters, functions.p, strict=True) if p in mentioned
+    ]
 
 
 def parameters(model: Model) -> Array:
@@ -86,11 +93,15 @@ def require_admissible_start(model: Model) -> None:
     for total in model.totals:
         gap = (total.expression - total.value).xreplace(known)
         if gap.is_number and abs(gap) > 1e-12 * sum(abs(known[x]) for x in total.weights):
-            raise SympatryError(f"the initial values break {total}", "Change them, or the total.", Place(model.name))
+            raise SympatryError(
+                f"the initial values break {total}", "Change them, or the total.", Place(model.name)
+            )
 
 
 def negative_start(model: Model, x: sp.Symbol, value: str) -> SympatryError:
-    return SympatryError(f"{x} starts at {value}", f"Mend it, or add 'real {x}'.", model._place(("value", x)))
+    return SympatryError(
+        f"{x} starts at {value}", f"Mend it, or add 'real {x}'.", model._place(("value", x))
+    )
 
 
 def record(model: Model, analysis: str, **more: Any) -> dict[str, Any]:

@@ -56,9 +56,16 @@ def predictions(landscape: Landscape, rules: Rules) -> tuple[dict[str, Predictio
     neighbourhoods = Neighbourhoods(landscape, rules.c)
     classes, whole_powers, members = neighbourhoods.by_degree()
     moments, _ = _Field(by_moments(landscape, rules.c), rules).prediction(rules.start[None])
-    by_class, state = _Field(classes, rules).prediction(np.tile(rules.start, (len(classes.shares), 1)))
-    is_large = neighbourhoods.links.nnz * 1000 > _MOST_WORK  # then it starts from the classes, which are near
-    start = 0.99 * state[members] + 0.01 * rules.start if is_large else np.tile(rules.start, (landscape.patches, 1))
+    by_class, state = _Field(classes, rules).prediction(
+        np.tile(rules.start, (len(classes.shares), 1))
+    )
+    # Then it starts from the classes, which are near.
+    is_large = neighbourhoods.links.nnz * 1000 > _MOST_WORK
+    start = (
+        0.99 * state[members] + 0.01 * rules.start
+        if is_large
+        else np.tile(rules.start, (landscape.patches, 1))
+    )
     nodes, _ = _Field(neighbourhoods.by_node(), rules).prediction(start)
     untruncated = _Field(whole_powers, rules)
     found = {"moments": moments, "classes": by_class, "nodes": nodes}
@@ -98,7 +105,11 @@ class _Field:
             return rho / (1 + rho @ np.ones((len(self.loss), 1)))
         free, above = np.ones(len(x)), np.zeros(len(x))
         for s, own in enumerate(rho.T.copy()):
-            rho[:, s] = own * free / (self.loss[s] + above * (1 if self.rules.sequential else self.kept[s]) + own)
+            rho[:, s] = (
+                own
+                * free
+                / (self.loss[s] + above * (1 if self.rules.sequential else self.kept[s]) + own)
+            )
             free, above = free - rho[:, s], above + own
         return rho
 
@@ -121,18 +132,28 @@ class _Field:
                 ratio = float(np.vdot(step, before) / (np.vdot(before, before) + 1e-300))
                 is_lost = (totals < max(_GONE, tolerance / 100)) & (shares @ step <= 0)
                 x[:, is_lost] = 0
-                if (change <= np.maximum(tolerance * abs(1 - ratio), 1e-14) * totals)[~is_lost].all():
+                if (change <= np.maximum(tolerance * abs(1 - ratio), 1e-14) * totals)[
+                    ~is_lost
+                ].all():
                     return x, True
-                longest, residual = longest * (0.7 if change.sum() > residual else 1.02), change.sum()
+                longest, residual = (
+                    longest * (0.7 if change.sum() > residual else 1.02),
+                    change.sum(),
+                )
                 if 0 < ratio < 1 and ratio * np.vdot(step, before) > 0.995 * np.vdot(step, step):
-                    x = np.clip(x + min(ratio / (1 - ratio), longest) * step, x / 10, (1 + x) / 2) * ~is_lost
+                    x = (
+                        np.clip(x + min(ratio / (1 - ratio), longest) * step, x / 10, (1 + x) / 2)
+                        * ~is_lost
+                    )
                     x /= np.maximum(x.sum(axis=1, keepdims=True), 1)
             before = step
         return x, False
 
     def _growth(self, residents: Array, watched: int | None = None) -> Array:
         """By power iteration, for every species that is absent, in blocks of steps that even out short cycles."""
-        is_rare = ~residents.any(axis=0) if watched is None else np.arange(residents.shape[1]) == watched
+        is_rare = (
+            ~residents.any(axis=0) if watched is None else np.arange(residents.shape[1]) == watched
+        )
         rare, numbers = np.tile(is_rare * _RARE, (len(residents), 1)), np.zeros(residents.shape[1])
         for _ in range(self.rounds // 12 if is_rare.any() else 0):
             logs = np.zeros(len(numbers))

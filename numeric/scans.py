@@ -173,7 +173,8 @@ def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
     negative = [p for p, (low, _) in zip(steady.varied, bounds, strict=True) if low < 0]
     model = steady.model._changed(real=(*steady.model.real, *negative))
     return model, {
-        p: sp.Rational(str(v.n(20))) if v.is_number and not v.is_Rational else v for p, v in steady.values.items()
+        p: sp.Rational(str(v.n(20))) if v.is_number and not v.is_Rational else v
+        for p, v in steady.values.items()
     }
 
 
@@ -186,14 +187,18 @@ def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes
     return None
 
 
-def _diagram(steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress) -> Diagram:
+def _diagram(
+    steady: Steady, bounds: tuple[float, float], cycles: bool, budget: Budget, progress: Progress
+) -> Diagram:
     seeds = None
     critical: list[float] = []
     notes = []
     with suppress(NotRationalError, OutOfTimeError):
         problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
         name = sp.Symbol(steady.varied[0].name)
-        kept = tuple(a for a in problem.assumptions if a.full.free_symbols <= {name, *problem.variables})
+        kept = tuple(
+            a for a in problem.assumptions if a.full.free_symbols <= {name, *problem.variables}
+        )
         problem = replace(problem, parameters=(name,), names=Named(), assumptions=kept)
         for exact in budget.run(representatives, problem, *bounds):
             seeds, critical, has_continua = exact

@@ -197,7 +197,9 @@ def _by_the_kernel(task: _Task, compiled: Functions, x: Array, p: Array, results
     results[:, :, again] = np.where(is_lost, np.nan, found)
 
 
-def _down_to(floors: Array, task: _Task, compiled: Functions, x: Array, p: Array, results: Array) -> Mask:
+def _down_to(
+    floors: Array, task: _Task, compiled: Functions, x: Array, p: Array, results: Array
+) -> Mask:
     """One pass of the kernel. It gives the points for which these floors were too high."""
     # A variable whose rate is a multiple of itself has a relative error at any size.
     proportional = compiled.proportional[:, None]
@@ -227,7 +229,9 @@ def _down_to(floors: Array, task: _Task, compiled: Functions, x: Array, p: Array
     return is_too_high & ~is_doubtful
 
 
-def _may_multiply(compiled: Functions, t: float, x: Array, p: Array, sunk: Mask, floors: Array) -> Mask:
+def _may_multiply(
+    compiled: Functions, t: float, x: Array, p: Array, sunk: Mask, floors: Array
+) -> Mask:
     """The points at which populations that have `sunk` to zero itself would grow, if any were left.
 
     Noise that is not zero shows this by coming back.

@@ -48,7 +48,9 @@ def require_steady(model: Model, analysis: str) -> None:
     """Raise if the model has triggers, or time in its rates."""
     remedy = "gillespie takes any model with events."
     for trigger in model.triggers:
-        raise SympatryError(f"{analysis} cannot take the trigger '{trigger}'", remedy, model._place(trigger))
+        raise SympatryError(
+            f"{analysis} cannot take the trigger '{trigger}'", remedy, model._place(trigger)
+        )
     for event in (event for event in model.events if mentions_time(model.written_out(event.rate))):
         raise SympatryError(
             f"{analysis} needs rates without time, and '{event}' has it",

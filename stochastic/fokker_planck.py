@@ -83,4 +83,6 @@ def _coefficients(model: Model) -> FokkerPlanck:
         for x in rate.free_symbols & position.keys():
             jacobian[i, position[x]] = derivative(rate, x)
     diffusion /= model.written_out(model.size or sp.S.One)
-    return FokkerPlanck(model.variables, *map(sp.ImmutableMatrix, (list(model.ode.values()), diffusion, jacobian)))
+    return FokkerPlanck(
+        model.variables, *map(sp.ImmutableMatrix, (list(model.ode.values()), diffusion, jacobian))
+    )

@@ -124,9 +124,16 @@ class LinearNoise(Report):
 
         if self.table is not None:
             raise SympatryError("a spectrum needs numbers", "Call lna without symbolic.")
-        about = self.equilibria[whole_number(equilibrium, "the equilibrium", 0, len(self.equilibria) - 1)]
-        omega, powers = power(self.model, about, None if frequencies is None else axis(frequencies, "frequency"))
-        data = {x.name: ("angular-frequency", row) for x, row in zip(self.variables, powers, strict=True)}
+        about = self.equilibria[
+            whole_number(equilibrium, "the equilibrium", 0, len(self.equilibria) - 1)
+        ]
+        omega, powers = power(
+            self.model, about, None if frequencies is None else axis(frequencies, "frequency")
+        )
+        data = {
+            x.name: ("angular-frequency", row)
+            for x, row in zip(self.variables, powers, strict=True)
+        }
         return xr.Dataset(data, {"angular-frequency": omega}, inputs.record(self.model, "spectrum"))
 
 
@@ -213,7 +220,9 @@ class Distribution(Report):
 
         (k,) = variables_named([variable], self.variables)
         values, positions = np.unique(self.states[:, k], return_inverse=True)
-        return xr.DataArray(np.bincount(positions, self.probabilities), {str(variable): values}, name="probability")
+        return xr.DataArray(
+            np.bincount(positions, self.probabilities), {str(variable): values}, name="probability"
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -262,7 +271,11 @@ class Competition(Report):
     def sd(self) -> Array:
         """The standard deviation of that occupancy among the runs; NaN for one run."""
         windows = self._per_run("window")
-        return windows.std(axis=-2, ddof=1) if windows.shape[-2] > 1 else np.full_like(self.mean, np.nan)
+        return (
+            windows.std(axis=-2, ddof=1)
+            if windows.shape[-2] > 1
+            else np.full_like(self.mean, np.nan)
+        )
 
     @property
     def surviving(self) -> Array:

@@ -33,7 +33,9 @@ class Streams:
 
     def words(self) -> NDArray[np.uint64]:
         """A kernel's generator for each run, by SplitMix64 (Steele, Lea and Flood 2014)."""
-        key = np.random.SeedSequence(self.seed, spawn_key=(self.point,)).generate_state(4, np.uint64)
+        key = np.random.SeedSequence(self.seed, spawn_key=(self.point,)).generate_state(
+            4, np.uint64
+        )
         words = key + np.arange(self.first, self.last, dtype=np.uint64)[:, None] * _GOLDEN
         for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
             words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
@@ -41,4 +43,6 @@ class Streams:
 
     def generator(self, k: int) -> np.random.Generator:
         """For what the k-th of these runs draws outside its kernel."""
-        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(self.point, self.first + k)))
+        return np.random.default_rng(
+            np.random.SeedSequence(self.seed, spawn_key=(self.point, self.first + k))
+        )

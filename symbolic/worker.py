@@ -99,7 +99,9 @@ class Budget:
     def remaining(self) -> float:
         return self.seconds if self._end is None else self._end - time.monotonic()
 
-    def run(self, task: Callable[..., Iterator[Any]], *arguments: Any, seconds: float = math.inf) -> Iterator[Any]:
+    def run(
+        self, task: Callable[..., Iterator[Any]], *arguments: Any, seconds: float = math.inf
+    ) -> Iterator[Any]:
         """What the generator `task` yields in the worker, within `seconds` and the budget."""
         if self.remaining <= 0:
             raise OutOfTimeError

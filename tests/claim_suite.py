@@ -42,7 +42,11 @@ CLAIMS = [
     ("brusselator", "stable {x, y} iff b < 1 + a^2", True),
     ("brusselator", "stable {x, y} iff b <= 1 + a^2", False),
     ("brusselator", "at {x, y}: y = a/b", False),
-    ("lorenz", "r > 1 and s > b + 1 implies (stable {x, y, z} iff r < s*(s + b + 3)/(s - b - 1))", True),
+    (
+        "lorenz",
+        "r > 1 and s > b + 1 implies (stable {x, y, z} iff r < s*(s + b + 3)/(s - b - 1))",
+        True,
+    ),
     ("lorenz", "r > 1 implies (stable {x, y, z} iff r < s*(s + b + 3)/(s - b - 1))", False),
     ("lorenz", "count {x, y, z} != 1", True),
     ("sirs", "beta > gamma implies attracts {S, I, R}", True),

@@ -43,13 +43,19 @@ def number(expression, known):
 
 def holds(condition, known):
     if isinstance(condition, sp.And | sp.Or):
-        return (all if isinstance(condition, sp.And) else any)(holds(part, known) for part in condition.args)
+        return (all if isinstance(condition, sp.And) else any)(
+            holds(part, known) for part in condition.args
+        )
     if not condition.is_Relational:
         return bool(condition)
     left, right = (number(side, known) for side in condition.args)
     if mpmath.isnan(left - right) or mpmath.im(left - right):
         return False
-    sign = 0 if abs(left - right) <= TINY * (1 + abs(left)) else int(mpmath.sign(mpmath.re(left - right)))
+    sign = (
+        0
+        if abs(left - right) <= TINY * (1 + abs(left))
+        else int(mpmath.sign(mpmath.re(left - right)))
+    )
     return sign in HOLDS[condition.rel_op]
 
 
@@ -88,13 +94,17 @@ def newton(residual, slopes, start):
 def solutions(row, where, known, guesses):
     """The positive solutions of a row's equations that Newton's method finds, from `guesses` and at random."""
     unknowns = [sp.Symbol(x) for x in row["support"] if row["point"][x] == x]
-    equations = sp.Matrix([sp.Add(eq.lhs, -eq.rhs) for eq in (read(text, "condition") for text in row["equations"])])
+    equations = sp.Matrix(
+        [sp.Add(eq.lhs, -eq.rhs) for eq in (read(text, "condition") for text in row["equations"])]
+    )
     for name, text in reversed(where.items()):
         equations = equations.xreplace({} if name in known else {sp.Symbol(name): read(text)})
     slopes = equations.jacobian(unknowns).tolist()
     names = [x.name for x in unknowns]
     given = [sp.Symbol(name) for name in known]
-    functions = [sp.lambdify([*given, *unknowns], part, "mpmath") for part in (list(equations), slopes)]
+    functions = [
+        sp.lambdify([*given, *unknowns], part, "mpmath") for part in (list(equations), slopes)
+    ]
     residual, slopes = (partial(function, *known.values()) for function in functions)
     starts = [[guess[x] for x in names] for guess in guesses if all(guess[x] for x in names)]
     starts += list(np.exp(np.random.default_rng(0).uniform(-4, 2, (4, len(names)))))
@@ -109,7 +119,9 @@ def members(row, where, known, guesses=()):
     found = list(candidates(row, where, known, guesses))
     if count := row["count"]:
         # If there must be one, the condition says where, and the support says which.
-        found = [(point, scope) for point, scope in found if all(point[x] > TINY for x in row["support"])]
+        found = [
+            (point, scope) for point, scope in found if all(point[x] > TINY for x in row["support"])
+        ]
         assert len(found) <= count["most"]
         if count["least"] and holds(read(row["exists"]["condition"], "condition"), known):
             assert len(found) >= count["least"]
@@ -123,9 +135,13 @@ def candidates(row, where, known, guesses):
         terms = [number(c, known) for c in sp.Poly(read(root["polynomial"]), x).all_coeffs()]
         terms = list(itertools.dropwhile(lambda c: c == 0, terms))
         found = mpmath.polyroots(terms, maxsteps=2000, extraprec=1000) if len(terms) > 1 else []
-        real = {mpmath.nstr(z.real, 22): z.real for z in map(mpmath.mpc, found) if abs(z.imag) < TINY}
+        real = {
+            mpmath.nstr(z.real, 22): z.real for z in map(mpmath.mpc, found) if abs(z.imag) < TINY
+        }
         starts = [{**known, x.name: value} for value in real.values()]
-        starts = [s for s in starts if holds(read(root["select"], "condition"), with_names(where, s))]
+        starts = [
+            s for s in starts if holds(read(root["select"], "condition"), with_names(where, s))
+        ]
         assert len(starts) <= 1 or root["each"], "`select` must name one root"
     for start in starts:
         start = with_names(where, start)
@@ -142,13 +158,20 @@ def read_table(data, values, guesses=()):
     to solve the equations of a row that has them.
     """
     with mpmath.workdps(DIGITS):
-        known = with_names(data["where"], {name: number(sp.Rational(v), {}) for name, v in values.items()})
-        special = [entry for entry in data["special"] if holds(read(entry["condition"], "condition"), known)]
+        known = with_names(
+            data["where"], {name: number(sp.Rational(v), {}) for name, v in values.items()}
+        )
+        special = [
+            entry
+            for entry in data["special"]
+            if holds(read(entry["condition"], "condition"), known)
+        ]
         found = []
         for row in data["rows"] + [row for entry in special for row in entry["rows"] or ()]:
             for point, scope in () if row["free"] else members(row, data["where"], known, guesses):
                 stable, unstable, saddle = (
-                    holds(read(row[kind]["condition"], "condition"), scope) for kind in ("stable", "unstable", "saddle")
+                    holds(read(row[kind]["condition"], "condition"), scope)
+                    for kind in ("stable", "unstable", "saddle")
                 )
                 assert not (stable and unstable)
                 kind = "stable" if stable else "unstable" if unstable else "marginal"
@@ -161,7 +184,9 @@ def key(entry):
 
 
 def summary(equilibria):
-    return sorted(((tuple(map(float, e.point.values())), e.stability, e.saddle) for e in equilibria), key=key)
+    return sorted(
+        ((tuple(map(float, e.point.values())), e.stability, e.saddle) for e in equilibria), key=key
+    )
 
 
 def assert_same(found, expected):
@@ -187,7 +212,9 @@ def check_against_numpy(model, values, equilibria):
         scale = 1 + np.abs(matrix).max()
         assert np.abs(rates(*point, *parameters)).max() < 1e-9 * scale * (1 + np.abs(point).max())
         exact = [complex(z) for z in equilibrium.eigenvalues] + [0] * len(model.totals)
-        np.testing.assert_allclose(np.poly(np.array(exact) / scale), np.poly(matrix / scale), atol=1e-9)
+        np.testing.assert_allclose(
+            np.poly(np.array(exact) / scale), np.poly(matrix / scale), atol=1e-9
+        )
         right = max(z.real for z in np.linalg.eigvals(matrix))
         if abs(right) > 1e-4 * scale and not model.totals:
             assert equilibrium.stability == ("unstable" if right > 0 else "stable")
@@ -195,7 +222,9 @@ def check_against_numpy(model, values, equilibria):
         return
     draw = np.random.default_rng(0)
     for _ in range(15):
-        x = np.exp(draw.uniform(-3, 3, len(model.variables))) * (draw.random(len(model.variables)) < 0.8)
+        x = np.exp(draw.uniform(-3, 3, len(model.variables))) * (
+            draw.random(len(model.variables)) < 0.8
+        )
         with np.errstate(all="ignore"):
             for _ in range(30):
                 matrix = np.array(jacobian(*x, *parameters), dtype=float)
@@ -207,9 +236,15 @@ def check_against_numpy(model, values, equilibria):
                     x[np.abs(x) < 1e-12] = 0
                     if not np.isfinite(rates(*x, *parameters)).all():
                         break
-                    at = dict(zip([*model.variables, *model.parameters], [*x, *parameters], strict=True))
-                    if x.min() >= 0 and all(model.written_out(c).xreplace(at) for c in model.assumptions):
-                        assert any(np.allclose(x, point, rtol=1e-6, atol=1e-8) for point in points), x
+                    at = dict(
+                        zip([*model.variables, *model.parameters], [*x, *parameters], strict=True)
+                    )
+                    if x.min() >= 0 and all(
+                        model.written_out(c).xreplace(at) for c in model.assumptions
+                    ):
+                        assert any(
+                            np.allclose(x, point, rtol=1e-6, atol=1e-8) for point in points
+                        ), x
                     break
 
 
@@ -221,7 +256,9 @@ def check_table(table, values):
     """The printed table, `Table.at`, `equilibria` and NumPy agree at these values."""
     equilibria = sy.equilibria(table.model.with_values(values))
     assert equilibria.complete and equilibria.certified
-    check_against_numpy(table.model, {**{p.name: v for p, v in table.values.items()}, **values}, equilibria)
+    check_against_numpy(
+        table.model, {**{p.name: v for p, v in table.values.items()}, **values}, equilibria
+    )
     printed, unexplored = read_table(table.to_dict(), values, points_of(equilibria))
     evaluated = table.at(values)
     assert_same(summary(evaluated), printed)
@@ -229,7 +266,9 @@ def check_table(table, values):
     if not equilibria.continua and not unexplored:
         assert_same(printed, summary(equilibria))
     elif not unexplored:
-        assert {row.support for row in evaluated.continua} == {row.support for row in equilibria.continua}
+        assert {row.support for row in evaluated.continua} == {
+            row.support for row in equilibria.continua
+        }
     return equilibria
 
 
@@ -242,7 +281,11 @@ def is_close(left, right):
 
 @cache
 def jacobian_of(model):
-    return sp.Matrix([model.written_out(rate) for rate in model.ode.values()]).jacobian(model.variables).tolist()
+    return (
+        sp.Matrix([model.written_out(rate) for rate in model.ode.values()])
+        .jacobian(model.variables)
+        .tolist()
+    )
 
 
 def matrix_at(rows, known):
@@ -261,7 +304,9 @@ def check_chain(row, where, known, point):
 
 def check_rank(row, scope):
     """The printed equations and the chain together fix every coordinate, so that none of them repeats another."""
-    zeros = [x - formula for x, formula in row._chain.items()] + [eq.lhs - eq.rhs for eq in row._equations]
+    zeros = [x - formula for x, formula in row._chain.items()] + [
+        eq.lhs - eq.rhs for eq in row._equations
+    ]
     slopes = sp.Matrix([row.written_out(zero) for zero in zeros]).jacobian(row.support)
     assert min(mpmath.svd_r(matrix_at(slopes.tolist(), scope), compute_uv=False)) > TINY
     assert len(zeros) >= len(row.support)
@@ -275,7 +320,9 @@ def check_spectrum(row, scope, jacobian, totals):
         printed = matrix_at(row.jacobian.tolist(), scope)
         assert is_close(mpmath.det(z * mpmath.eye(printed.rows) - printed), expected)
         if row.eigenvalues is not None:
-            assert is_close(mpmath.fprod(z - number(value, scope) for value in row.eigenvalues), expected)
+            assert is_close(
+                mpmath.fprod(z - number(value, scope) for value in row.eigenvalues), expected
+            )
 
 
 def check_threshold(value, block):
@@ -296,7 +343,9 @@ def check_formulas(table, values, equilibria):
         given = {**{p.name: v for p, v in table.values.items()}, **values}
         known = with_names(where, {name: number(sp.Rational(v), {}) for name, v in given.items()})
         for row, printed in zip(table.rows, data["rows"], strict=True):
-            for point, scope in () if row.free else members(printed, where, known, points_of(equilibria)):
+            for point, scope in (
+                () if row.free else members(printed, where, known, points_of(equilibria))
+            ):
                 met["equilibria"] += 1
                 met["solutions of equations"] += bool(row.equations)
                 met["unique solutions"] += row.count == (1, 1)
@@ -313,7 +362,9 @@ def check_formulas(table, values, equilibria):
                 for name, threshold in table.thresholds.items():
                     if is_alone and threshold.resident == row.support:
                         invader = list(map(table.variables.index, threshold.invader))
-                        check_threshold(known[name.name], [[jacobian[i, j] for j in invader] for i in invader])
+                        check_threshold(
+                            known[name.name], [[jacobian[i, j] for j in invader] for i in invader]
+                        )
                         met["thresholds"] += 1
                         met["thresholds at 1"] += is_close(known[name.name], 1)
     return met

@@ -8,7 +8,9 @@ from itertools import pairwise
 from hypothesis import strategies as st
 
 small = st.builds(Fraction, st.integers(1, 4), st.integers(1, 3))
-wide = st.builds(lambda n, k: Fraction(n, 16) * Fraction(2) ** k, st.integers(16, 31), st.integers(-6, 5))
+wide = st.builds(
+    lambda n, k: Fraction(n, 16) * Fraction(2) ** k, st.integers(16, 31), st.integers(-6, 5)
+)
 
 
 def values_for(names):
@@ -62,7 +64,10 @@ SHAPES = [
 def delicate_model(draw):
     """A small model with what algebra stumbles on: names with poles, closed and real ranges, powers and totals."""
     coefficients = [draw(st.sampled_from(COEFFICIENTS)) for _ in range(4)]
-    lines = [draw(st.sampled_from(SHAPES)).format(*coefficients), f"K = {draw(st.sampled_from(NAMES))}"]
+    lines = [
+        draw(st.sampled_from(SHAPES)).format(*coefficients),
+        f"K = {draw(st.sampled_from(NAMES))}",
+    ]
     for name in "abc":
         if any(name in line.replace("abs", "").replace("assume", "") for line in lines):
             lines.append(draw(st.sampled_from(list(RANGES.values()))).format(name))
@@ -92,7 +97,9 @@ def of_flows(flows):
         terms[source].append(f"- flow{number}")
         terms[target].append(f"+ flow{number}")
     equations = [f"{x}' = {' '.join(parts)}" for x, parts in terms.items() if x]
-    return "\n".join([*equations, *(f"flow{number} = {rate}" for number, (*_, rate) in enumerate(flows))])
+    return "\n".join(
+        [*equations, *(f"flow{number} = {rate}" for number, (*_, rate) in enumerate(flows))]
+    )
 
 
 def per_head(source, target):
@@ -118,7 +125,10 @@ def one_population(draw, kind):
     if kind == "relapse":
         flows += [per_head("R", draw(st.sampled_from(["S", *stages])))]
     if kind == "vaccination":
-        flows += [per_head("S", "V"), draw(st.sampled_from([per_head("V", "S"), ("V", "I1", "?*V*I2")]))]
+        flows += [
+            per_head("S", "V"),
+            draw(st.sampled_from([per_head("V", "S"), ("V", "I1", "?*V*I2")])),
+        ]
     # Deaths from disease make the population vary, which is slow with a vaccine and standard incidence.
     if draw(st.booleans()) and not (is_standard and kind == "vaccination"):
         flows += [per_head(stages[-1], None)]
@@ -138,7 +148,10 @@ def two_populations(draw, kind):
         force += f"/(S{hosts} + I{hosts})" if is_standard and kind != "patches" else ""
         is_latent = kind == "vectors" and draw(st.booleans())
         infected = [f"E{own}"] * is_latent + [f"I{own}"]
-        flows += [*births_and_deaths(f"S{own}", *infected), (f"S{own}", infected[0], f"S{own}*{force}")]
+        flows += [
+            *births_and_deaths(f"S{own}", *infected),
+            (f"S{own}", infected[0], f"S{own}*{force}"),
+        ]
         flows += [per_head(x, y) for x, y in pairwise([*infected, f"S{own}"])]
         if kind == "patches":
             flows += [(f"{x}{own}", f"{x}{other}", f"{x}{own}") for x in "SI"]
@@ -151,7 +164,10 @@ def food_web(draw, most=5):
     species = [f"x{k}" for k in range(draw(st.integers(4, most)))]
     terms = {x: ["- ?", *[f"- ?*{x}"] * draw(st.booleans())] for x in species}
     terms["x0"] = ["!", "- x0"]
-    links = [(species[draw(st.integers(max(0, k - 2), k - 1))], species[k]) for k in range(1, len(species))]
+    links = [
+        (species[draw(st.integers(max(0, k - 2), k - 1))], species[k])
+        for k in range(1, len(species))
+    ]
     if draw(st.booleans()) and ("x0", "x2") not in links:
         links.append(("x0", "x2"))
     for prey, predator in links:

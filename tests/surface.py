@@ -36,8 +36,21 @@ PINNED = Path(__file__).with_name("surface.txt")
 COMMANDS = typer.main.get_command(app).commands
 BUILT_BY_USERS = (sy.Model, sy.Event, sy.Trigger)
 INSIDE_RESULTS = (
-    *(results.Condition, results.Root, results.Special, parts.Total, verdicts.Counterexample, invasion.Invader),
-    *(diagrams.Bifurcation, diagrams.Branch, diagrams.CycleBranch, noise.Fluctuations, predictions.Prediction),
+    *(
+        results.Condition,
+        results.Root,
+        results.Special,
+        parts.Total,
+        verdicts.Counterexample,
+        invasion.Invader,
+    ),
+    *(
+        diagrams.Bifurcation,
+        diagrams.Branch,
+        diagrams.CycleBranch,
+        noise.Fluctuations,
+        predictions.Prediction,
+    ),
     *(landscape.Layer, landscape.Moments, balance.Coexistence, cycles.Cycle, auditing.Statement),
 )
 # Below these keys, the keys are the model's own names.
@@ -80,7 +93,9 @@ def _members(kind):
     if kind in BUILT_BY_USERS:
         yield from _arguments(f"sy.{kind.__name__}", kind)
     own = [base for base in kind.__mro__ if base.__module__.startswith("sympatry")]
-    for name in sorted({name for base in own for name in (*vars(base), *inspect.get_annotations(base))}):
+    for name in sorted(
+        {name for base in own for name in (*vars(base), *inspect.get_annotations(base))}
+    ):
         if not name.startswith("_"):
             yield f"{kind.__name__}.{name}"
             if inspect.isfunction(method := getattr(kind, name, None)):
@@ -89,7 +104,11 @@ def _members(kind):
 
 def _arguments(title, function):
     """One that can be given by position is pinned to it."""
-    given = [p for p in inspect.signature(function).parameters.values() if p.name != "self" and p.name[0] != "_"]
+    given = [
+        p
+        for p in inspect.signature(function).parameters.values()
+        if p.name != "self" and p.name[0] != "_"
+    ]
     for position, p in enumerate(given, start=1):
         stars = {p.VAR_POSITIONAL: "*", p.VAR_KEYWORD: "**"}.get(p.kind, "")
         default = "" if p.default is p.empty else f"={p.default!r}"
@@ -108,7 +127,10 @@ def flags():
 
 def run(line):
     """The exit status and the output of a command line, in this process."""
-    with contextlib.redirect_stdout(io.StringIO()) as printed, contextlib.redirect_stderr(io.StringIO()):
+    with (
+        contextlib.redirect_stdout(io.StringIO()) as printed,
+        contextlib.redirect_stderr(io.StringIO()),
+    ):
         status = app(shlex.split(line), standalone_mode=False)
     return status or 0, printed.getvalue()
 
@@ -118,14 +140,18 @@ def outputs(line):
     with mock.patch.object(saving, "save", wraps=saving.save) as save:
         run(f"{line} --out result.json")
     name, result = line.split()[0], save.call_args.args[0]
-    yield from dict.fromkeys(f"{name} json {path}" for path in _paths(json.loads(Path("result.json").read_bytes())))
+    yield from dict.fromkeys(
+        f"{name} json {path}" for path in _paths(json.loads(Path("result.json").read_bytes()))
+    )
     if ".csv" in saving.endings(type(result)):
         sy.save(result, "result.csv")
         yield f"{name} csv {','.join(next(csv.reader(Path('result.csv').read_text('utf-8').splitlines())))}"
     if ".nc" in saving.endings(type(result)):
         run(f"{line} --out result.nc")
         with xr.open_dataset("result.nc", engine="h5netcdf") as data:
-            yield from (f"{name} nc {key}" for key in (*data.variables, *(f"@{key}" for key in data.attrs)))
+            yield from (
+                f"{name} nc {key}" for key in (*data.variables, *(f"@{key}" for key in data.attrs))
+            )
 
 
 def _paths(value, path=""):
@@ -141,7 +167,11 @@ def _paths(value, path=""):
 
 def with_output():
     """The command lines that give a result."""
-    plain = [example(name) for name, command in COMMANDS.items() if "form" in (p.name for p in command.params)]
+    plain = [
+        example(name)
+        for name, command in COMMANDS.items()
+        if "form" in (p.name for p in command.params)
+    ]
     return [re.split(" --(out|plot|format)", line)[0] for line in plain] + VARIANTS
 
 

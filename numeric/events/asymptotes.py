@@ -43,7 +43,9 @@ class Approach(NamedTuple):
     length: float
 
 
-def margin(comparison: Comparison, instant: Box, sign: float, farthest: float, approach: Approach | None) -> float:
+def margin(
+    comparison: Comparison, instant: Box, sign: float, farthest: float, approach: Approach | None
+) -> float:
     """For a gap that had this sign, and was once `farthest` from zero. Zero if it has arrived."""
     t = sum(instant.t) / 2
     rounding = 4 * LEAVES * comparison.size(instant) + _SUBNORMAL
@@ -89,7 +91,9 @@ def _meets_a_root(comparison: Comparison, t: float, x: Array, instant: Box) -> b
     return any(0 < exponent(box)[0] < 1 for exponent in vanishing)
 
 
-def _is_driven_through(comparison: Comparison, x: Array, sign: float, instant: Box, functions: Functions) -> bool:
+def _is_driven_through(
+    comparison: Comparison, x: Array, sign: float, instant: Box, functions: Functions
+) -> bool:
     """For one variable with a rate of its own, the rate just past the threshold settles it."""
     k = comparison.variables[0]
     own = functions.x[k]

@@ -42,8 +42,14 @@ COMPARISONS = {
 }
 
 _OF_ONE: dict[Any, Callable[[Interval], Interval]] = {
-    **{getattr(sp, name): monotone(getattr(math, name)) for name in ("atan", "sinh", "tanh", "asinh")},
-    **{getattr(sp, name): monotone(getattr(math, name), (-1, 1)) for name in ("asin", "acos", "atanh")},
+    **{
+        getattr(sp, name): monotone(getattr(math, name))
+        for name in ("atan", "sinh", "tanh", "asinh")
+    },
+    **{
+        getattr(sp, name): monotone(getattr(math, name), (-1, 1))
+        for name in ("asin", "acos", "atanh")
+    },
     **{
         getattr(sp, name): getattr(intervals, name)
         for name in ("sin", "cos", "tan", "cosh", "floor", "ceiling", "sign")
@@ -76,7 +82,9 @@ def enclosure(formula: Any, functions: Functions, is_sharp: bool = True) -> Encl
         value = _constant(formula)
         return lambda box: (value, value)
     if isinstance(formula, sp.Piecewise):
-        pieces = [[enclosure(part, functions, is_sharp) for part in piece] for piece in formula.args]
+        pieces = [
+            [enclosure(part, functions, is_sharp) for part in piece] for piece in formula.args
+        ]
         return lambda box: _piecewise(pieces, box)
     if isinstance(formula, sp.ITE | sp.Xor | sp.Implies | sp.Equivalent):
         return enclosure(formula.to_nnf(simplify=False), functions, is_sharp)
@@ -146,7 +154,11 @@ def _on_threshold(kind: Any, arguments: list[Interval], found: Interval) -> Inte
     if kind is sp.Mod:
         turns = intervals.floor(intervals.divide(*arguments))
         return ZERO if turns[0] < turns[1] else found
-    if kind in (sp.Add, sp.sin, sp.cos, sp.sign) and low <= 0 <= high and intervals.is_bounded(found):
+    if (
+        kind in (sp.Add, sp.sin, sp.cos, sp.sign)
+        and low <= 0 <= high
+        and intervals.is_bounded(found)
+    ):
         return ZERO
     return found
 
@@ -157,13 +169,17 @@ def _from_corners(formula: Any, parts: list[Enclosure]) -> Enclosure:
     function = sp.lambdify(names, formula.func(*names), "scipy")
 
     def bounds(box: Box) -> Interval:
-        corners = [float(function(*corner)) for corner in itertools.product(*(part(box) for part in parts))]
+        corners = [
+            float(function(*corner)) for corner in itertools.product(*(part(box) for part in parts))
+        ]
         return min(corners), max(corners)
 
     return bounds
 
 
-def _of_relation(compare: Callable[[float, float], bool], left: Enclosure, right: Enclosure) -> Enclosure:
+def _of_relation(
+    compare: Callable[[float, float], bool], left: Enclosure, right: Enclosure
+) -> Enclosure:
     def truth(box: Box) -> Interval:
         low, high = intervals.subtract(left(box), right(box))
         gaps = [low, high]

@@ -90,7 +90,9 @@ def _power(base: float, exponent: float) -> float:
         return -math.inf if base < 0 and exponent % 2 else math.inf
 
 
-def monotone(function: Callable[[float], float], domain: Interval = ANYTHING) -> Callable[[Interval], Interval]:
+def monotone(
+    function: Callable[[float], float], domain: Interval = ANYTHING
+) -> Callable[[Interval], Interval]:
     """The range of a function that only rises or only falls."""
 
     def value(u: float) -> float:

@@ -32,7 +32,9 @@ class Forcing:
         self._value = enclosure(formula, functions)
         self._slope = slope_enclosure(formula, functions)
 
-    def flanks(self, stretch: Interval, p: Sequence[float], step: float, until: float) -> Iterator[float]:
+    def flanks(
+        self, stretch: Interval, p: Sequence[float], step: float, until: float
+    ) -> Iterator[float]:
         """The times at which it is steep for a solver that takes steps of this length."""
         low = -self._greatest(-1, stretch, p)
         high = self._greatest(1, stretch, p)
@@ -91,7 +93,9 @@ def forcings(functions: Functions) -> list[Forcing]:
 
 def is_linear(formula: sp.Expr) -> bool:
     """In time."""
-    return not any(call.has(T) for call in formula.atoms(sp.Function)) and not formula.diff(T).has(T)
+    return not any(call.has(T) for call in formula.atoms(sp.Function)) and not formula.diff(T).has(
+        T
+    )
 
 
 def _calls_in_values(formula: sp.Basic) -> set[sp.Expr]:

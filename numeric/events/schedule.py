@@ -30,7 +30,11 @@ class Schedule:
         steps = steps_in(rates)
         peaks = _peaks(rates, functions)
         self._timed = [step for step in steps if step.has(T) and not step.has(*functions.x)]
-        windows = [step for step in steps if step.has(*functions.x) and _may_open_a_window(step, rates, functions)]
+        windows = [
+            step
+            for step in steps
+            if step.has(*functions.x) and _may_open_a_window(step, rates, functions)
+        ]
         self._jumps = [changing(enclosure(step, functions)) for step in self._timed]
         self._windows = [changing(enclosure(step, functions)) for step in windows]
         self._peaks = [changing(enclosure(peak, functions)) for peak in peaks]
@@ -53,12 +57,16 @@ class Schedule:
             start = until if jump is None else min(jump, until)
             stretch = opening, start - blur(start, until)
             if stretch[0] < stretch[1]:
-                yield from heapq.merge(*(forcing.flanks(stretch, values, step, until) for forcing in self._forcings))
+                yield from heapq.merge(
+                    *(forcing.flanks(stretch, values, step, until) for forcing in self._forcings)
+                )
             yield start
 
     def distinct(self, parameters: Array) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Of columns of parameters: one for each set of stops, and which of those each one is like."""
-        relevant = parameters[self.parameters] if self.parameters else np.zeros((1, parameters.shape[1]))
+        relevant = (
+            parameters[self.parameters] if self.parameters else np.zeros((1, parameters.shape[1]))
+        )
         _, chosen, alike = np.unique(relevant, axis=1, return_index=True, return_inverse=True)
         return chosen, alike.ravel()
 
@@ -84,12 +92,18 @@ class Schedule:
         """A short step is enough for one regular jump, as in floor(t). Two can make a pulse."""
         if self.is_watching or len(self._timed) > 1:
             return True
-        return any(isinstance(step, Relational) or not is_linear(step.args[0]) for step in self._timed)
+        return any(
+            isinstance(step, Relational) or not is_linear(step.args[0]) for step in self._timed
+        )
 
     def has_pulses(self, parameters: Array, step: float, until: float) -> NDArray[np.bool_]:
         """For each column of parameters, whether such steps could miss a pulse or a pole."""
         # A plain exponential is steep only at an end of the run, where it cannot be passed over.
-        suspects = [f for f in self._forcings if not (isinstance(f.formula, sp.exp) and is_linear(f.formula.exp))]
+        suspects = [
+            f
+            for f in self._forcings
+            if not (isinstance(f.formula, sp.exp) and is_linear(f.formula.exp))
+        ]
         if not suspects and not self.divisors.powers:
             return np.zeros(parameters.shape[1], dtype=bool)
 
@@ -97,7 +111,9 @@ class Schedule:
             try:
                 if self.divisors.first_zero(0.0, p, until) is not None:
                     return True
-                return any(next(f.flanks((0.0, until), p, step, until), None) is not None for f in suspects)
+                return any(
+                    next(f.flanks((0.0, until), p, step, until), None) is not None for f in suspects
+                )
             except UnresolvedError:
                 return True
 

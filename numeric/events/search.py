@@ -50,7 +50,9 @@ def changing(step: Enclosure) -> Test:
     return may_change
 
 
-def first_in_time(tests: Sequence[Test], start: float, end: float, p: Sequence[float], until: float) -> float | None:
+def first_in_time(
+    tests: Sequence[Test], start: float, end: float, p: Sequence[float], until: float
+) -> float | None:
     """For tests that do not depend on the state. None if nothing changes."""
     waiting = [(a, b, tests) for a, b in _first_cuts(start, end, until)]
     narrow_boxes = 0
@@ -73,7 +75,9 @@ def first_in_time(tests: Sequence[Test], start: float, end: float, p: Sequence[f
 class Step:
     """One step of a solver, in which the variables at the positions `watched` are looked at."""
 
-    def __init__(self, path: Path, watched: Sequence[int], p: Sequence[float], known: dict[float, Array]) -> None:
+    def __init__(
+        self, path: Path, watched: Sequence[int], p: Sequence[float], known: dict[float, Array]
+    ) -> None:
         self._path, self._watched, self._p, self._states = path, watched, p, known
 
     def state(self, t: float) -> Array:

@@ -91,11 +91,16 @@ class _Compiled:
 
     def __init__(self, functions: Functions) -> None:
         model = functions.model
-        conditions = sp.Tuple(*(functions.translated(trigger.condition) for trigger in model.triggers))
+        conditions = sp.Tuple(
+            *(functions.translated(trigger.condition) for trigger in model.triggers)
+        )
         relations = list(sp.ordered(_outermost_relations(conditions)))
         self.comparisons = [Comparison(relation, functions) for relation in relations]
         truths = sp.symbols(f"holds:{len(relations)}")
-        logic = [_nnf(condition.xreplace(dict(zip(relations, truths, strict=True)))) for condition in conditions]
+        logic = [
+            _nnf(condition.xreplace(dict(zip(relations, truths, strict=True))))
+            for condition in conditions
+        ]
         self.conditions = sp.lambdify([truths], logic, "math", docstring_limit=0)
         self.watched = [k for k, x in enumerate(functions.x) if conditions.has(x)]
         self.variables = len(model.variables)
@@ -106,7 +111,9 @@ class _Compiled:
             [symbols.index(s) for s, new in trigger.changes.items() if _is_outright(new, functions)]
             for trigger in model.triggers
         ]
-        self.values = [functions.compile(map(functions.translated, t.changes.values())) for t in model.triggers]
+        self.values = [
+            functions.compile(map(functions.translated, t.changes.values())) for t in model.triggers
+        ]
 
 
 _compiled = lru_cache(maxsize=16)(_Compiled)
@@ -119,14 +126,20 @@ class Triggers:
         self._compiled = _compiled(functions)
         self._sides = [_Side(comparison) for comparison in self._compiled.comparisons]
         self.watched = self._compiled.watched
-        self.of_time: list[Test] = [side.may_change for side in self._sides if side.comparison.is_timed]
-        self.of_state: list[Test] = [side.may_change for side in self._sides if not side.comparison.is_timed]
+        self.of_time: list[Test] = [
+            side.may_change for side in self._sides if side.comparison.is_timed
+        ]
+        self.of_state: list[Test] = [
+            side.may_change for side in self._sides if not side.comparison.is_timed
+        ]
         self._held = self._holding(start, None, has_jumped=True)
         for k, trigger in enumerate(functions.model.triggers):
             if isinstance(trigger, StartingTrigger):
                 self._held[k] = False
 
-    def turning_true(self, instant: Box, approach: Approach | None = None, has_jumped: bool = False) -> list[int]:
+    def turning_true(
+        self, instant: Box, approach: Approach | None = None, has_jumped: bool = False
+    ) -> list[int]:
         """The triggers that fire now, after a solver's step or after a jump. Each is given once."""
         before, self._held = self._held, self._holding(instant, approach, has_jumped)
         return [k for k, holds in enumerate(self._held) if holds and not before[k]]
@@ -149,14 +162,21 @@ class Triggers:
 
     def variables_set(self, which: Sequence[int]) -> list[int]:
         """The positions of those that these triggers give a value."""
-        return [target for k in which for target in self._compiled.targets[k] if target < self._compiled.variables]
+        return [
+            target
+            for k in which
+            for target in self._compiled.targets[k]
+            if target < self._compiled.variables
+        ]
 
     def _holding(self, instant: Box, approach: Approach | None, has_jumped: bool) -> list[bool]:
         if not self._compiled.targets:
             return []
         for side in self._sides:
             side.settle(instant, approach, has_jumped)
-        return self._compiled.conditions([side.comparison.compare(side.sign, 0.0) for side in self._sides])
+        return self._compiled.conditions(
+            [side.comparison.compare(side.sign, 0.0) for side in self._sides]
+        )
 
 
 def _is_outright(formula: sp.Expr, functions: Functions) -> bool:

@@ -107,7 +107,9 @@ def is_raised(_: Any, flag: Any) -> Any:
 
 
 @_intrinsic
-def call_formula(_: Any, address: Any, entries: Any, state: Any, offset: Any, start: Any, end: Any) -> Any:
+def call_formula(
+    _: Any, address: Any, entries: Any, state: Any, offset: Any, start: Any, end: Any
+) -> Any:
     """Call the `evaluate` of formulas.template at this address.
 
     A kernel that reaches a model's formulas in this way is compiled once for all models.
@@ -124,6 +126,8 @@ def call_formula(_: Any, address: Any, entries: Any, state: Any, offset: Any, st
 
 
 @kernel
-def evaluated(address: int, entries: Any, state: Any, offset: int, start: float, end: float) -> float:
+def evaluated(
+    address: int, entries: Any, state: Any, offset: int, start: float, end: float
+) -> float:
     """`call_formula`, from Python."""
     return call_formula(address, entries, state, offset, start, end)

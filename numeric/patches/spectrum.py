@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 _MOST_DENSE = 1200  # variables in all
 
 
-def leading_eigenvalues(model: Model, migration: Any, at: Any, *, count: int = 6, values: Values | None = None) -> Any:
+def leading_eigenvalues(
+    model: Model, migration: Any, at: Any, *, count: int = 6, values: Values | None = None
+) -> Any:
     """Find the rightmost eigenvalues of a metapopulation's Jacobian.
 
     The zeros that conserved totals cause are left out. Past 1200 variables in all, the eigenvalues
@@ -61,18 +63,32 @@ def leading_eigenvalues(model: Model, migration: Any, at: Any, *, count: int = 6
     Lehoucq, Sorensen and Yang (1998), for the implicitly restarted Arnoldi method (ARPACK).
     """
     if hasattr(at, "data_vars"):
-        used = {name: v for name, v in json.loads(at.attrs.get("values", "{}")).items() if name not in at.data_vars}
+        used = {
+            name: v
+            for name, v in json.loads(at.attrs.get("values", "{}")).items()
+            if name not in at.data_vars
+        }
         used |= {name: array for name, array in at.coords.items() if name not in ("time", "patch")}
-        at, values = dict((at.isel(time=-1) if "time" in at.dims else at).items()), {**used, **(values or {})}
+        at, values = (
+            dict((at.isel(time=-1) if "time" in at.dims else at).items()),
+            {**used, **(values or {})},
+        )
     system = PatchSystem(model, migration, values)
     at = getattr(at, "point", at)
-    if not isinstance(at, Mapping) or {str(name) for name in at} != {x.name for x in model.variables}:
-        raise SympatryError("the state is not whole", f"Give each of {', '.join(map(str, model.variables))} a value.")
+    if not isinstance(at, Mapping) or {str(name) for name in at} != {
+        x.name for x in model.variables
+    }:
+        raise SympatryError(
+            "the state is not whole",
+            f"Give each of {', '.join(map(str, model.variables))} a value.",
+        )
     given = {str(name): system.each(value, str(name)) for name, value in at.items()}
     with np.errstate(all="ignore"):
         jacobian = system.jacobian(0.0, np.ravel([given[x.name] for x in model.variables]))
     if not np.isfinite(jacobian.data).all():
-        raise SympatryError("the Jacobian has no value there", "Look for a division by zero.", Place(model.name))
+        raise SympatryError(
+            "the Jacobian has no value there", "Look for a division by zero.", Place(model.name)
+        )
     count, zeros = whole_number(count, "count", 1, 10**6), system.conserved_sums()
     found = _rightmost(jacobian, count + zeros)
     nearest = np.argsort(np.abs(found))[:zeros]
@@ -95,19 +111,35 @@ def _rightmost(matrix: Any, count: int) -> Any:
     if size <= _MOST_DENSE or count > size / 10:
         return _all_of(matrix)
     start, norm = np.random.default_rng(0).normal(size=size), norm_of(matrix) or 1.0
-    shifted, options = matrix + norm * sparse.eye_array(size), {"v0": start, "return_eigenvectors": False}
+    shifted, options = (
+        matrix + norm * sparse.eye_array(size),
+        {"v0": start, "return_eigenvectors": False},
+    )
     width = {"which": "LR", "ncv": 2 * count + 60}
     with suppress(ArpackError):
         return eigs(shifted, count + 2, tol=1e-13, maxiter=150, **width, **options) - norm
     try:
         rough = eigs(shifted, count + 2, tol=1e-3, maxiter=300, **width, **options) - norm
-        heights = np.unique(np.round(np.abs(np.append(rough.imag, 0)) / norm, 2), return_index=True)[1]
+        heights = np.unique(
+            np.round(np.abs(np.append(rough.imag, 0)) / norm, 2), return_index=True
+        )[1]
         found = np.zeros(0, complex)
         for height in np.abs(np.append(rough.imag, 0))[heights]:
             shift = rough.real.max() + 1e-3 * norm + 1j * height
-            near = eigs(matrix.astype(complex), count + 2, sigma=shift, ncv=2 * count + 60, maxiter=300, **options)
+            near = eigs(
+                matrix.astype(complex),
+                count + 2,
+                sigma=shift,
+                ncv=2 * count + 60,
+                maxiter=300,
+                **options,
+            )
             near = np.where(np.abs(near.imag) < 1e-10 * norm, near.real, near)
-            new = [z for z in near[near.imag >= 0] if np.abs(found - z).min(initial=np.inf) > 1e-10 * norm]
+            new = [
+                z
+                for z in near[near.imag >= 0]
+                if np.abs(found - z).min(initial=np.inf) > 1e-10 * norm
+            ]
             found = np.append(found, new)
     except (ArpackError, RuntimeError):
         return _all_of(matrix)

@@ -11,7 +11,16 @@ import sympy as sp
 
 from sympatry.numeric.diagrams import Bifurcation, Diagram
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Number, Set, texts
+from sympatry.symbolic.presentation.document import (
+    Cell,
+    Document,
+    Grid,
+    Line,
+    Note,
+    Number,
+    Set,
+    texts,
+)
 
 NOT_COMPLETE = "The equilibria were found from many starts, so there may be more."
 
@@ -19,30 +28,52 @@ NOT_COMPLETE = "The equilibria were found from many starts, so there may be more
 def document(diagram: Diagram) -> Document:
     name = diagram.parameter
     points: list[list[Cell]] = [
-        [[[b.kind]], [[Number(f"{b.parameters[name]:.12g}")]], _state(b.point), [[b.criticality or ""]]]
+        [
+            [[b.kind]],
+            [[Number(f"{b.parameters[name]:.12g}")]],
+            _state(b.point),
+            [[b.criticality or ""]],
+        ]
         for b in diagram.bifurcations
     ]
     branches: list[list[Cell]] = [
-        [[[Set(b.support)]], _stretches(b.parameters[name], b.stability), _ends(b.parameters[name], b.ends)]
+        [
+            [[Set(b.support)]],
+            _stretches(b.parameters[name], b.stability),
+            _ends(b.parameters[name], b.ends),
+        ]
         for b in diagram.branches
     ]
     for c in diagram.cycles:
-        periods = ["periods from ", doc.number(c.period.min(), 4), " to ", doc.number(c.period.max(), 4)]
-        branches.append([[["cycles"]], [*_stretches(c.parameters[name], c.stability, 4), periods], [[c.end]]])
+        periods = [
+            "periods from ",
+            doc.number(c.period.min(), 4),
+            " to ",
+            doc.number(c.period.max(), 4),
+        ]
+        branches.append(
+            [[["cycles"]], [*_stretches(c.parameters[name], c.stability, 4), periods], [[c.end]]]
+        )
     closing = "No branch of equilibria is missing." if diagram.complete else NOT_COMPLETE
     return [
         Grid([["Bifurcation"], [name], ["State"], ["Criticality"]], points)
         if points
         else Note("", [["There is no bifurcation."]]),
         *([Grid([["Branch"], [name], ["Ends"]], branches)] if branches else []),
-        *doc.notes(("with", [doc.values_line(diagram.values)]), ("note", [[note] for note in diagram.notes])),
+        *doc.notes(
+            ("with", [doc.values_line(diagram.values)]),
+            ("note", [[note] for note in diagram.notes]),
+        ),
         Note("", [[closing]]),
     ]
 
 
 def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
     """Each stretch of one stability, from its first point to its last. A lone marginal point joins both neighbours."""
-    kinds = [a if b == "marginal" or a == b else b if a == "marginal" else "unstable" for a, b in pairwise(stability)]
+    kinds = [
+        a if b == "marginal" or a == b else b if a == "marginal" else "unstable"
+        for a, b in pairwise(stability)
+    ]
     first = 0
     for kind, group in groupby(kinds):
         last = first + len(list(group))
@@ -60,21 +91,31 @@ def _stretches(parameter: Any, stability: Any, digits: int = 6) -> list[Line]:
             for k in (int(part.argmin()), int(part.argmax()))
             if np.abs(part[k] - part[[0, -1]]).min() > 1e-2 * np.ptp(parameter)
         )
-        lines.append([*doc.joined(([Number(f"{part[k]:.{digits}g}")] for k in (0, *turns, -1)), " to "), f": {kind}"])
+        lines.append(
+            [
+                *doc.joined(([Number(f"{part[k]:.{digits}g}")] for k in (0, *turns, -1)), " to "),
+                f": {kind}",
+            ]
+        )
     return lines
 
 
 def _ends(parameter: Any, ends: tuple[str, str]) -> list[Line]:
     if ends[0] == ends[1]:
         return [[ends[0]]]
-    return [[end, " at ", doc.number(_tidied(parameter)[k])] for k, end in zip((0, -1), ends, strict=True)]
+    return [
+        [end, " at ", doc.number(_tidied(parameter)[k])]
+        for k, end in zip((0, -1), ends, strict=True)
+    ]
 
 
 def _tidied(parameter: Any) -> Any:
     """Without what rounding leaves of a zero. A small value that was given, such as 1e-10, is a short decimal."""
     short = np.array([float(f"{value:.3g}") for value in parameter])
     return np.where(
-        (np.abs(parameter) < 1e-8 * np.ptp(parameter)) & ~np.isclose(short, parameter, 1e-12, 0), 0, parameter
+        (np.abs(parameter) < 1e-8 * np.ptp(parameter)) & ~np.isclose(short, parameter, 1e-12, 0),
+        0,
+        parameter,
     )
 
 
@@ -130,6 +171,7 @@ def records(diagram: Diagram) -> Iterator[Iterable[Any]]:
     yield "branch", diagram.parameter, *diagram.variables, "stability"
     for number, branch in enumerate(diagram.branches):
         columns = (
-            column.tolist() for column in (*branch.parameters.values(), *branch.states.values(), branch.stability)
+            column.tolist()
+            for column in (*branch.parameters.values(), *branch.states.values(), branch.stability)
         )
         yield from ((number, *row) for row in zip(*columns, strict=True))

@@ -27,7 +27,12 @@ def document(found: Landscape) -> Document:
     pairs: list[Line] = [
         [
             f"{layers[i].name} and {layers[j].name}: covariance ",
-            *(number(moments.covariance[i, j]), ", and ", number(moments.shared[i, j]), " shared links a patch"),
+            *(
+                number(moments.covariance[i, j]),
+                ", and ",
+                number(moments.shared[i, j]),
+                " shared links a patch",
+            ),
         ]
         for i, j in combinations(range(len(layers)), 2)
     ]
@@ -36,7 +41,10 @@ def document(found: Landscape) -> Document:
         *doc.notes(
             ("patches", [[f"{found.patches:,}"]]),
             ("layers", pairs if len(pairs) <= _MOST_PAIRS else []),
-            ("gaps", [[f"layer {layer.name} {gap}"] for layer in layers if (gap := gaps_in(layer))]),
+            (
+                "gaps",
+                [[f"layer {layer.name} {gap}"] for layer in layers if (gap := gaps_in(layer))],
+            ),
         ),
     ]
 
@@ -61,6 +69,12 @@ def records(found: Landscape) -> Iterator[list[Any]]:
     for layer in found.layers:
         ends, weights = (replace(layer, directed=True) if mark else layer)._ends
         for (source, target), weight in zip(ends.tolist(), weights.tolist(), strict=True):
-            yield [labels[source], labels[target], f"{weight:.17g}" if weight == 1 else weight, layer.name, *mark]
+            yield [
+                labels[source],
+                labels[target],
+                f"{weight:.17g}" if weight == 1 else weight,
+                layer.name,
+                *mark,
+            ]
         lone = sorted({*range(found.patches)} - {*ends.flat})
         yield from ([labels[k], labels[k], 0, layer.name, *mark] for k in lone)

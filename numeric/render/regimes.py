@@ -26,12 +26,18 @@ def document(found: RegimeMap) -> Document:
         rows.append([[stable], [[f"{len(where[0]) / found.labels.size:.1%}"]], *spans])
     closing = "The regimes are those of the proved table." if found.complete else NOT_COMPLETE
     header: list[doc.Line] = [["Stable"], ["Share"], *([p] for p in found.parameters)]
-    return [Grid(header, rows), *doc.notes(("with", [doc.values_line(found.values)])), Note("", [[closing]])]
+    return [
+        Grid(header, rows),
+        *doc.notes(("with", [doc.values_line(found.values)])),
+        Note("", [[closing]]),
+    ]
 
 
 def data(found: RegimeMap) -> dict[str, Any]:
     return {
-        "parameters": {p.name: axis.tolist() for p, axis in zip(found.parameters, found.axes, strict=True)},
+        "parameters": {
+            p.name: axis.tolist() for p, axis in zip(found.parameters, found.axes, strict=True)
+        },
         "regimes": [[[x.name for x in support] for support in regime] for regime in found.regimes],
         "labels": found.labels.tolist(),
         "boundaries": found.boundaries.tolist(),
@@ -43,4 +49,7 @@ def data(found: RegimeMap) -> dict[str, Any]:
 def records(found: RegimeMap) -> list[list[Any]]:
     names = [" ".join(map(write_support, regime)) for regime in found.regimes]
     points = product(*(axis.tolist() for axis in found.axes))
-    return [[*found.parameters, "stable"], *([*p, names[k]] for p, k in zip(points, found.labels.flat, strict=True))]
+    return [
+        [*found.parameters, "stable"],
+        *([*p, names[k]] for p, k in zip(points, found.labels.flat, strict=True)),
+    ]

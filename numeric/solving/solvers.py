@@ -32,7 +32,9 @@ def tolerances(run: Run, coordinates: Coordinates, slopes: Array) -> Array:
     return np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
 
 
-def new_solver(run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float, first: float | None) -> Any:
+def new_solver(
+    run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float, first: float | None
+) -> Any:
     """From the run's time, where the state is `y`, up to `end`. `first` is its first step."""
     longest = longest_step(run.functions, run.t, end, run.until, run.p)
     options = {"rtol": run.rtol, "atol": atol, "max_step": longest, "first_step": first}

@@ -40,21 +40,32 @@ def document(found: Competition) -> Document:
     numbers: list[list[Cell]] = [
         [
             [[sp.Symbol(x)]],
-            *([[_fixed(p.invasion[s]), " (", _fixed(p.alone[s]), ")"]] for p in found.predictions.values()),
+            *(
+                [[_fixed(p.invasion[s]), " (", _fixed(p.alone[s]), ")"]]
+                for p in found.predictions.values()
+            ),
         ]
         for s, x in enumerate(found.species)
     ]
-    invasion = [Grid([["Invasion (alone)"], *([f"By {name}"] for name in found.predictions)], numbers)]
+    invasion = [
+        Grid([["Invasion (alone)"], *([f"By {name}"] for name in found.predictions)], numbers)
+    ]
     given = found.runs.attrs
     runs = f"{given['runs']:,} of {found.runs['time'].values[-1]:,} {given['order']} steps"
     runs += f", averaged over the last {given['window']:,}"
-    runs += ", with displacement" * given["displacement"] + ", each on a fresh landscape" * given["fresh"]
+    runs += (
+        ", with displacement" * given["displacement"]
+        + ", each on a fresh landscape" * given["fresh"]
+    )
     return [
         *landscape.document(found.landscape),
         GAP,
         Grid([[title] for title in titles], shown),
         *(invasion if found.predictions else []),
-        *doc.notes(("runs", [[f"{runs}; seed {given['seed']}"]]), ("note", [[note] for note in found.notes])),
+        *doc.notes(
+            ("runs", [[f"{runs}; seed {given['seed']}"]]),
+            ("note", [[note] for note in found.notes]),
+        ),
     ]
 
 
@@ -75,7 +86,8 @@ def data(found: Competition) -> dict[str, Any]:
             for name, prediction in found.predictions.items()
         },
         "simulation": {
-            key: np.where(np.isnan(array), np.array(None), array).tolist() for key, array in simulation.items()
+            key: np.where(np.isnan(array), np.array(None), array).tolist()
+            for key, array in simulation.items()
         },
         "grid": _grid(found),
         "notes": list(found.notes),
@@ -88,11 +100,22 @@ def data(found: Competition) -> dict[str, Any]:
 def records(found: Competition) -> Iterator[list[Any]]:
     grid, count = _grid(found), len(found.species)
     yield [*grid, "species", "mean", "sd", "surviving", *found.predictions]
-    columns = (array.reshape(-1, count).tolist() for array in (found.mean, found.sd, found.surviving))
+    columns = (
+        array.reshape(-1, count).tolist() for array in (found.mean, found.sd, found.surviving)
+    )
     for point, mean, sd, surviving in zip(product(*grid.values()), *columns, strict=True):
         for s, name in enumerate(found.species):
-            predicted = (prediction.occupancy[s].item() for prediction in found.predictions.values())
-            yield [*point, name, mean[s], None if np.isnan(sd[s]) else sd[s], surviving[s], *predicted]
+            predicted = (
+                prediction.occupancy[s].item() for prediction in found.predictions.values()
+            )
+            yield [
+                *point,
+                name,
+                mean[s],
+                None if np.isnan(sd[s]) else sd[s],
+                surviving[s],
+                *predicted,
+            ]
 
 
 def _grid(found: Competition) -> dict[str, list[float]]:

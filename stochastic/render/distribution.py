@@ -17,7 +17,11 @@ from sympatry.symbolic.presentation.document import GAP, Document, Grid, Line, N
 def document(found: Distribution) -> Document:
     if has_formed := not np.isnan(found.probabilities[0]):
         title = f"The {found.kind} distribution, over {len(found.states):,} states"
-        blocks: list[Grid | Note] = [Note("", [[title]]), GAP, covariance_grid(found.variables, *_moments(found))]
+        blocks: list[Grid | Note] = [
+            Note("", [[title]]),
+            GAP,
+            covariance_grid(found.variables, *_moments(found)),
+        ]
     else:
         blocks = [Note("", [["The end comes before a quasi-stationary distribution forms."]]), GAP]
     times: list[Line] = []
@@ -26,17 +30,24 @@ def document(found: Distribution) -> Document:
         times = [[_time(found.extinction_time), f" to {event} from the initial state"]]
         times += [[_time(found.lifetime), " from this distribution"]] * has_formed
     limits = doc.joined(([x, " = ", number(limit)] for x, limit in found.limits.items()), ", ")
-    cut: list[Line] = [[number(found.truncation, 2), " of the probability is at the limits ", *limits]]
+    cut: list[Line] = [
+        [number(found.truncation, 2), " of the probability is at the limits ", *limits]
+    ]
     if found.time_error:
         about: Line = [number(found.time_error, 2), " is the estimated relative error of the times"]
         cut.append(about if found.time_error < 0.1 else ["the times may be far off"])
-    chances = [[number(chance), f" for {_outcome(name)}"] for name, chance in found.outcomes.items()]
+    chances = [
+        [number(chance), f" for {_outcome(name)}"] for name, chance in found.outcomes.items()
+    ]
     return [
         *blocks,
         *doc.notes(
             ("mean time", times),
             ("chance", chances if len(chances) > 1 or len(found.variables) > 1 else []),
-            ("truncation", cut if limits else [["none: every state that can be reached is included"]]),
+            (
+                "truncation",
+                cut if limits else [["none: every state that can be reached is included"]],
+            ),
             ("with", [doc.values_line(found.values)]),
         ),
     ]
@@ -46,7 +57,9 @@ def _moments(found: Distribution) -> tuple[Any, Any]:
     """Without what iteration leaves of a zero."""
     floor = 1e-9 * found._units * (found.kind == "quasi-stationary")
     mean, covariance = found.mean, found.covariance
-    return mean * (np.abs(mean) > floor), covariance * (np.abs(covariance) > np.outer(floor, found._units))
+    return mean * (np.abs(mean) > floor), covariance * (
+        np.abs(covariance) > np.outer(floor, found._units)
+    )
 
 
 def _outcome(name: str) -> str:

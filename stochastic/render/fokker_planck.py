@@ -13,7 +13,10 @@ from sympatry.symbolic.presentation.document import Document
 
 def document(found: FokkerPlanck) -> Document:
     return doc.notes(
-        ("drift", [["A(", x, ") = ", rate] for x, rate in zip(found.variables, found.drift, strict=True)]),
+        (
+            "drift",
+            [["A(", x, ") = ", rate] for x, rate in zip(found.variables, found.drift, strict=True)],
+        ),
         ("diffusion", entries("B", found.variables, found.diffusion, is_symmetric=True)),
         ("Jacobian", entries("J", found.variables, found.jacobian, is_symmetric=False)),
     )

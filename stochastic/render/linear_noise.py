@@ -21,33 +21,51 @@ def document(found: LinearNoise) -> Document:
     if found.table is not None:
         return _formulas(found, found.table)
     grids = (
-        covariance_grid(found.variables, about.point.values(), about.covariance, [Set(about.support)])
+        covariance_grid(
+            found.variables, about.point.values(), about.covariance, [Set(about.support)]
+        )
         for about in found.equilibria
     )
     caveat = (
-        [] if found.certified else [Note("", [["The list of equilibria is not certified, and may be incomplete."]])]
+        []
+        if found.certified
+        else [Note("", [["The list of equilibria is not certified, and may be incomplete."]])]
     )
     return [*grids, *doc.notes(("with", [doc.values_line(found.values)])), *caveat]
 
 
 def _formulas(found: LinearNoise, whole: Table) -> Document:
     rows = [about.row for about in found.equilibria if about.row is not None]
-    polynomials = table.polynomial_names(rows, {s.name for s in (*whole.parameters, *whole.variables)})
+    polynomials = table.polynomial_names(
+        rows, {s.name for s in (*whole.parameters, *whole.variables)}
+    )
     blocks: list[Grid | Note] = [*coefficients.document(fokker_planck(found.model))]
     for about, row in zip(found.equilibria, rows, strict=True):
         conditions = [c.condition for c in (row.exists, row.stable)]
-        held = [["it exists and is stable"]] if None in conditions else doc.condition_lines(sp.And(*conditions))
+        held = (
+            [["it exists and is stable"]]
+            if None in conditions
+            else doc.condition_lines(sp.And(*conditions))
+        )
         blocks += [
             GAP,
             *doc.notes(
                 ("about", [[Set(about.support)], *table.coordinates(row, polynomials)]),
                 ("when", held),
-                ("covariance", entries("C", found.variables, about.covariance, is_symmetric=True) or [["none"]]),
+                (
+                    "covariance",
+                    entries("C", found.variables, about.covariance, is_symmetric=True)
+                    or [["none"]],
+                ),
                 ("where", table.where_lines(about.where, {})),
             ),
         ]
     where = table.needed(
-        [[block.lines for block in blocks if isinstance(block, Note)], [r.polynomial for r in polynomials]], whole.where
+        [
+            [block.lines for block in blocks if isinstance(block, Note)],
+            [r.polynomial for r in polynomials],
+        ],
+        whole.where,
     )
     return [
         *blocks,
@@ -79,10 +97,14 @@ def _about(about: Fluctuations) -> dict[str, Any]:
         }
     else:
         place = {
-            k: v for k, v in table.row_data(about.row).items() if k in ("support", "point", "root", "exists", "stable")
+            k: v
+            for k, v in table.row_data(about.row).items()
+            if k in ("support", "point", "root", "exists", "stable")
         }
         place["where"] = texts(about.where)
-    return place | {name: listed(getattr(about, name)) for name in ("covariance", "jacobian", "diffusion")}
+    return place | {
+        name: listed(getattr(about, name)) for name in ("covariance", "jacobian", "diffusion")
+    }
 
 
 def records(found: LinearNoise) -> Iterator[list[Any]]:

@@ -80,14 +80,21 @@ def _outer_derivative(expression: sp.Expr, position: int) -> sp.Expr:
 
 def _without_inner_pole(expression: sp.Expr, symbol: sp.Symbol) -> sp.Expr:
     """Hill's function 1/(1 + (K/x)^n) as (x/K)^n/((x/K)^n + 1), which has a value at x = 0."""
-    if not (expression.is_Pow and expression.base.is_Add and expression.exp.is_Integer and expression.exp < 0):
+    if not (
+        expression.is_Pow
+        and expression.base.is_Add
+        and expression.exp.is_Integer
+        and expression.exp < 0
+    ):
         return expression
     terms = expression.base.args
     for term in terms:
         for factor in sp.Mul.make_args(term):
             reciprocal = _reciprocal_of_pole(factor, symbol)
             if reciprocal is not None:
-                cleared = [other / factor if other == term else other * reciprocal for other in terms]
+                cleared = [
+                    other / factor if other == term else other * reciprocal for other in terms
+                ]
                 return reciprocal**-expression.exp * sp.Add(*cleared) ** expression.exp
     return expression
 
@@ -116,7 +123,9 @@ def _with_powers_joined(term: sp.Expr) -> sp.Expr:
         if not all(power.is_Integer for power in parts.values()):
             continue
         vanishing = [part for part, power in parts.items() if power > 0 and not part.is_number]
-        if vanishing and all((exponents.get(part, sp.S.Zero) - parts[part]).is_nonnegative for part in vanishing):
+        if vanishing and all(
+            (exponents.get(part, sp.S.Zero) - parts[part]).is_nonnegative for part in vanishing
+        ):
             exponents[base] += 1
             for part, power in parts.items():
                 exponents[part] = exponents.get(part, sp.S.Zero) - power

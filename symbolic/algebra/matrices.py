@@ -70,7 +70,9 @@ def determinant(matrix: Matrix) -> Ratio:
         multiple = _common_denominator(row)
         rows.append([times(entry.top, multiple / entry.bottom) for entry in row])
         scale = times(scale, multiple)
-    return divided(eliminate(rows, upwards=False)[0], scale).because("it is a product of the entries' denominators")
+    return divided(eliminate(rows, upwards=False)[0], scale).because(
+        "it is a product of the entries' denominators"
+    )
 
 
 def _common_denominator(row: Sequence[Ratio]) -> Poly:

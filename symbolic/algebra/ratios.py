@@ -12,7 +12,15 @@ from functools import cached_property
 
 from flint import fmpq
 
-from sympatry.symbolic.algebra.polynomials import Poly, degree, generators, power, size, substituted, times
+from sympatry.symbolic.algebra.polynomials import (
+    Poly,
+    degree,
+    generators,
+    power,
+    size,
+    substituted,
+    times,
+)
 
 
 class Ratio:

@@ -55,7 +55,11 @@ class Translator:
     """
 
     def __init__(
-        self, symbols: Sequence[sp.Symbol], formulas: Iterable[sp.Basic], spare: int, positive: set[sp.Symbol]
+        self,
+        symbols: Sequence[sp.Symbol],
+        formulas: Iterable[sp.Basic],
+        spare: int,
+        positive: set[sp.Symbol],
     ) -> None:
         parts = []
         for formula in formulas:
@@ -124,7 +128,11 @@ class Translator:
 
     def _combined(self, expression: sp.Expr, translate: Callable[[sp.Expr], Ratio]) -> Ratio:
         """A sum, a product or a whole power, from its arguments."""
-        if not (expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer)):
+        if not (
+            expression.is_Add
+            or expression.is_Mul
+            or (expression.is_Pow and expression.exp.is_Integer)
+        ):
             raise UnknownPartError(expression)
         if expression.is_Pow:
             whole_power = translate(expression.base) ** abs(int(expression.exp))

@@ -36,7 +36,9 @@ class Attraction:
         proofs = []
         for target in targets:
             copies = self.known.copies(target)
-            where_it_exists = region.given(target.special & fm.composed(target.rooted & target.family.exists, copies))
+            where_it_exists = region.given(
+                target.special & fm.composed(target.rooted & target.family.exists, copies)
+            )
             if where_it_exists.excludes(fm.TRUE, effort):
                 continue
             proof = self._proof(target, copies, where_it_exists, effort)
@@ -52,5 +54,10 @@ class Attraction:
         region.draw_samples(_SAMPLES)
         flow = Flow(self.system, region, effort)
         # A coordinate that has no formula is a root.
-        star = {x: target.branch.point.get(x, flow.variable(x)).at(copies) for x in self.system.variables}
-        return first_proof(ARGUMENTS, AttractionQuestion(flow, target, star, self.known, self.given, self.notes))
+        star = {
+            x: target.branch.point.get(x, flow.variable(x)).at(copies)
+            for x in self.system.variables
+        }
+        return first_proof(
+            ARGUMENTS, AttractionQuestion(flow, target, star, self.known, self.given, self.notes)
+        )

@@ -1,7 +1,8 @@
 """Check that a Lyapunov function proves attraction, by LaSalle's invariance principle (LaSalle 1960).
 
-The argument has four parts. Orbits stay in a set on which the rates and V have values. V does not increase there.
-They stay in a compact part of it. And no whole orbit but the equilibrium keeps V constant.
+The argument has four parts. Orbits stay in a set on which the rates and V have values. V does not
+increase there. They stay in a compact part of it. And no whole orbit but the equilibrium keeps V
+constant.
 """
 
 from __future__ import annotations
@@ -34,7 +35,9 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
 
     derivative = sum((flow.change(term) for term in function.terms), flow.zero)
     for weight, argument in function.logs:
-        relative_change = divided(flow.change(Ratio(argument)), argument).because("V is finite in these states")
+        relative_change = divided(flow.change(Ratio(argument)), argument).because(
+            "V is finite in these states"
+        )
         derivative += weight * relative_change
     # Random states refute most candidates, far sooner than the prover would.
     flow.draw_states(states)
@@ -42,10 +45,15 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
     if any(fm.holds(increases, point.sign) for point in states.samples):
         raise NotShown("it increases at some states")
     settled = by_means(flow, star, derivative, states)
-    require(settled is not None or states.excludes(increases, flow.effort), "it was not shown never to increase")
+    require(
+        settled is not None or states.excludes(increases, flow.effort),
+        "it was not shown never to increase",
+    )
 
     if _grows_without_bound(flow, function):
-        bounded = Step("proper function", "V tends to infinity with the state, so orbits are bounded")
+        bounded = Step(
+            "proper function", "V tends to infinity with the state, so orbits are bounded"
+        )
     else:
         bounded = boundedness(flow)
     is_only_one = _only_the_equilibrium(flow, star, derivative, states, settled or set())
@@ -53,12 +61,17 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
 
     parts: dict[str, object] = {"rational part": sum(function.terms, flow.zero), "V'": derivative}
     for number, (weight, argument) in enumerate(function.logs, start=1):
-        parts |= {f"weight of logarithm {number}": weight, f"argument of logarithm {number}": argument}
+        parts |= {
+            f"weight of logarithm {number}": weight,
+            f"argument of logarithm {number}": argument,
+        }
     return (
         invariance,
         Step("Lyapunov function", "V' is nowhere positive", parts),
         bounded,
-        Step("LaSalle", "no whole orbit but the equilibrium keeps V constant", source="LaSalle 1960"),
+        Step(
+            "LaSalle", "no whole orbit but the equilibrium keeps V constant", source="LaSalle 1960"
+        ),
     )
 
 
@@ -66,11 +79,16 @@ def _where_finite(flow: Flow, function: Function) -> Region:
     """The states at which V has a value. An orbit along which V does not increase cannot leave them."""
     closed = flow.closed
     for part in [*function.terms, *(weight for weight, _ in function.logs)]:
-        require(closed.excludes(fm.sign_is(part.bottom, sg.ZERO)), "it may have a pole in the domain")
+        require(
+            closed.excludes(fm.sign_is(part.bottom, sg.ZERO)), "it may have a pole in the domain"
+        )
     finite = []
     for weight, argument in function.logs:
         vanishes = fm.sign_is(argument, sg.ZERO)
-        require(flow.interior.excludes(vanishes), "the argument of a logarithm may vanish at a positive state")
+        require(
+            flow.interior.excludes(vanishes),
+            "the argument of a logarithm may vanish at a positive state",
+        )
         if not closed.excludes(vanishes):
             is_a_barrier = flow.region.signs_of(weight) == sg.NEGATIVE
             require(is_a_barrier, "it may not grow where the argument of a logarithm vanishes")
@@ -103,7 +121,9 @@ def _has_positive_leading_form(flow: Flow, value: Ratio) -> bool:
     form = value.with_top(system.ring.from_dict(highest))
     cone = fm.all_of(Sign(system.generator(x), sg.NON_NEGATIVE) for x in flow.non_negative)
     away = fm.some_of(Sign(system.generator(x), sg.NON_ZERO) for x in flow.variables)
-    return flow.region.given(cone, []).excludes(away & fm.sign_is(form, sg.NON_POSITIVE), flow.effort)
+    return flow.region.given(cone, []).excludes(
+        away & fm.sign_is(form, sg.NON_POSITIVE), flow.effort
+    )
 
 
 def _rises(flow: Flow, term: Ratio, x: int) -> bool:
@@ -116,7 +136,9 @@ def _rises(flow: Flow, term: Ratio, x: int) -> bool:
     return sg.times(flow.region.signs_of(top[-1]), flow.region.signs_of(bottom[-1])) == sg.POSITIVE
 
 
-def _only_the_equilibrium(flow: Flow, star: Star, derivative: Ratio, states: Region, settled: set[int]) -> bool:
+def _only_the_equilibrium(
+    flow: Flow, star: Star, derivative: Ratio, states: Region, settled: set[int]
+) -> bool:
     """Follow what V′ = 0 forces along a whole orbit. The variables in `settled` are at their equilibrium there.
 
     A variable that is settled has a rate of zero, which may settle the next. V″ is zero there too.
@@ -135,7 +157,11 @@ def _only_the_equilibrium(flow: Flow, star: Star, derivative: Ratio, states: Reg
         at_rest &= fm.all_of(fm.sign_is(flow.variable(x) - star[x], sg.ZERO) for x in values)
         for zeros in vanishing:
             candidates = states.given(at_rest & _all_zero(zeros, values), [])
-            new = {x for x in flow.variables if x not in settled and candidates.excludes(is_off(x), flow.effort)}
+            new = {
+                x
+                for x in flow.variables
+                if x not in settled and candidates.excludes(is_off(x), flow.effort)
+            }
             if new:
                 break
         else:

@@ -64,7 +64,9 @@ class Counterexamples:
         with self.system.prover.within(10 * QUICK):
             point = witness.pinned(self.system, failing, refutation.point)
         if other := self.near(failing, point):
-            best = min(best, other.finding, key=lambda finding: witness.height(finding.values or {}))
+            best = min(
+                best, other.finding, key=lambda finding: witness.height(finding.values or {})
+            )
         best = rounded(self.question, best)
         return replace(refutation.finding, values=best.values, failure=best.failure)
 
@@ -83,7 +85,10 @@ def rounded(question: Question, finding: Finding) -> Finding:
     """Round one value after another to as few digits as leave the claim false."""
     limit = work.done() + PATIENT
     for p, value in (finding.values or {}).items():
-        roundings = [sp.sign(value), *(sp.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3))]
+        roundings = [
+            sp.sign(value),
+            *(sp.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3)),
+        ]
         for short in dict.fromkeys(roundings):
             values = finding.values or {}
             if witness.is_simple(values) or work.done() > limit or work.must_hurry():

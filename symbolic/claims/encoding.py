@@ -1,7 +1,7 @@
 """A formula that holds wherever a claim has a given truth value. If it has no solution, that is a proof.
 
-Each root gets a generator of its own. Where something is not known, the formula errs towards true, so a solution
-is only a candidate, and is checked by solving the model at its values.
+Each root gets a generator of its own. Where something is not known, the formula errs towards true,
+so a solution is only a candidate, and is checked by solving the model at its values.
 """
 
 from __future__ import annotations
@@ -63,7 +63,9 @@ class Encoder:
         if claim.counts:
             return self._counted(claim, truth)
         if claim.kind == "compare":
-            return self.system.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
+            return self.system.compared(
+                claim.difference, claim.operator if truth else OPPOSITE[claim.operator]
+            )
         assert claim.support is not None
         if claim.kind == "attracts":
             return self._attracts(claim.support, truth)
@@ -72,7 +74,9 @@ class Encoder:
         equilibria = self.known.with_support(claim.support)
         if truth:
             return fm.all_of(self._true_of(one, claim) for one in equilibria)
-        return fm.some_of(self._false_of(one, claim) for one in equilibria) | self.known.unexplored(claim.support)
+        return fm.some_of(self._false_of(one, claim) for one in equilibria) | self.known.unexplored(
+            claim.support
+        )
 
     def _renaming(self, one: SymbolicEquilibrium) -> tuple[Formula, Rename, set[int]]:
         """What the equilibrium's unknowns satisfy, how to write a condition in them, and their new generators."""
@@ -81,12 +85,22 @@ class Encoder:
             self.has_square_roots = True
             if self.eliminating:
                 (cell,) = one.family.cells
-                return TRUE, partial(without_square_root, cell=cell, spare=self.system.auxiliary, known=evident), set()
+                return (
+                    TRUE,
+                    partial(
+                        without_square_root, cell=cell, spare=self.system.auxiliary, known=evident
+                    ),
+                    set(),
+                )
         # Each mention of a continuum may speak of another of its points.
         self._mentions[one] += 1
         copies = self.known.copies(one, self._mentions[one])
         rename = partial(fm.composed, values=copies, known=evident)
-        return rename(one.rooted), rename, {index for copy in copies.values() for index in copy.generators}
+        return (
+            rename(one.rooted),
+            rename,
+            {index for copy in copies.values() for index in copy.generators},
+        )
 
     def _body(self, one: SymbolicEquilibrium, at: Claim, truth: bool, rename: Rename) -> Formula:
         """What `at` says has a value at the equilibrium, and has this truth there."""
@@ -95,7 +109,8 @@ class Encoder:
             if not claim.is_local:
                 return self._closed(claim, value)
             formula = fold(claim, value, partial(self._says, one))
-            # A condition on a root is often settled by existence alone, which spares the prover that root.
+            # A condition on a root is often settled by existence alone, which spares the prover
+            # that root.
             if any(map(self.system.is_state, fm.atoms(formula))):
                 if one.family.region.excludes(formula, QUICK):
                     return FALSE
@@ -142,7 +157,9 @@ class Encoder:
         (cell,) = cells
         if cell.present is None:
             return self._by_sign_change(one, at)
-        of_parameters = fm.all_of(part for part in fm.conjuncts(exists) if cell.index not in fm.mentioned(part))
+        of_parameters = fm.all_of(
+            part for part in fm.conjuncts(exists) if cell.index not in fm.mentioned(part)
+        )
         has_the_root = one.special & of_parameters & cell.present
         return ~has_the_root | (rooted & (rename(~exists) | body))
 
@@ -173,18 +190,26 @@ class Encoder:
                 step = Step("degree", f"one polynomial of degree {most} fixes the equilibria")
                 self.proofs.append(Proved(TRUE, "the degree", (step,)))
                 return TRUE if True in answers else FALSE
-        sizes = [sum(not one.branch.free for one in self.known.with_support(support)) for support in supports]
+        sizes = [
+            sum(not one.branch.free for one in self.known.with_support(support))
+            for support in supports
+        ]
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
 
         def fits(numbers: tuple[int, ...]) -> bool:
-            counts = (sp.oo if number > size else number for number, size in zip(numbers, sizes, strict=True))
+            counts = (
+                sp.oo if number > size else number
+                for number, size in zip(numbers, sizes, strict=True)
+            )
             sign = claim.sign_at(dict(zip(supports, map(sp.S, counts), strict=True)))
             return sign is None or bool(sign & signs)
 
         cases = [self.known.unexplored(support) for support in supports]
         for others in product(*(range(size + 2) for size in sizes[:-1])):
-            exactly = fm.all_of(self._between(support, n, n) for support, n in zip(supports, others, strict=False))
+            exactly = fm.all_of(
+                self._between(support, n, n) for support, n in zip(supports, others, strict=False)
+            )
             # The last count is taken in runs, which gives far shorter formulas.
             for is_fitting, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):
                 numbers = list(run)
@@ -205,7 +230,9 @@ class Encoder:
         enough |= fm.some_of(map(exists, continua))
         if most > len(points):
             return enough
-        few = fm.some_of(fm.all_of(map(is_absent, group)) for group in combinations(points, len(points) - most))
+        few = fm.some_of(
+            fm.all_of(map(is_absent, group)) for group in combinations(points, len(points) - most)
+        )
         return enough & few & fm.all_of(map(is_absent, continua))
 
     def _attracts(self, support: Support, truth: bool) -> Formula:
@@ -247,7 +274,14 @@ def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
                 parts.append(~Claim("exists" if is_interior else "stable", support=other))
             elif is_interior:
                 count = sp.Symbol("count")
-                parts.append(Claim("compare", difference=count - 1, operator="<=", counts=Named({count: support})))
+                parts.append(
+                    Claim(
+                        "compare",
+                        difference=count - 1,
+                        operator="<=",
+                        counts=Named({count: support}),
+                    )
+                )
     return Claim("and", parts=tuple(parts))
 
 

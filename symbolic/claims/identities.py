@@ -212,7 +212,9 @@ def _selected(row: Row) -> sp.Basic:
     return condition.xreplace({symbol: sp.Symbol(symbol.name) for symbol in condition.free_symbols})
 
 
-def _coefficient_lists(model: Model, texts: Sequence[str], unknown: sp.Symbol) -> list[list[sp.Expr]]:
+def _coefficient_lists(
+    model: Model, texts: Sequence[str], unknown: sp.Symbol
+) -> list[list[sp.Expr]]:
     """The formulas as polynomials in their unknown, filled up with zeros to one length."""
     sides = []
     for text in texts:

@@ -1,7 +1,7 @@
 """The truth of a claim at given values, from the equilibria there.
 
-No condition in symbols is consulted, and no named quantity. So this route is independent of the steps that
-lead to a proof, and serves to confirm counterexamples and to check proofs.
+No condition in symbols is consulted, and no named quantity. So this route is independent of the
+steps that lead to a proof, and serves to confirm counterexamples and to check proofs.
 """
 
 from __future__ import annotations
@@ -83,7 +83,10 @@ class Instance:
     def truth(self, claim: Claim, point: ExactEquilibrium | None = None) -> bool | None:
         """`point` is the equilibrium of the enclosing "at"."""
         for value in (True, False):
-            if fold(claim, value, lambda leaf, wanted: _possible(self._leaf(leaf, point), wanted)) == FALSE:
+            if (
+                fold(claim, value, lambda leaf, wanted: _possible(self._leaf(leaf, point), wanted))
+                == FALSE
+            ):
                 return not value
         return None
 
@@ -96,7 +99,11 @@ class Instance:
             return None if sign is None else bool(sign & MASKS[claim.operator])
         if claim.kind == "compare":
             difference = self._valued(claim.difference)
-            return (point or self._nowhere).compared(difference, claim.operator) if is_defined(difference) else None
+            return (
+                (point or self._nowhere).compared(difference, claim.operator)
+                if is_defined(difference)
+                else None
+            )
         if claim.support is None:
             assert point
             return point.has(claim.kind)
@@ -106,7 +113,9 @@ class Instance:
             return self.truth(claim.as_quantifier())
         (body,) = claim.parts
         answers = [self.truth(body, one) for one in self.facts.points(claim.support)]
-        answers += [self._throughout(body, continuum) for continuum in self.facts.continua(claim.support)]
+        answers += [
+            self._throughout(body, continuum) for continuum in self.facts.continua(claim.support)
+        ]
         if False in answers:
             return False
         return None if None in answers else True
@@ -127,7 +136,9 @@ class Instance:
                 unknown.append(answer is None)
                 return _possible(answer, truth)
             if claim.kind == "compare":
-                return continuum.compared(difference, claim.operator if truth else OPPOSITE[claim.operator])
+                return continuum.compared(
+                    difference, claim.operator if truth else OPPOSITE[claim.operator]
+                )
             return says(continuum, claim, truth)
 
         failure = continuum.family.region.find(fold(body, False, leaf))
@@ -194,14 +205,18 @@ class Instance:
     def _reason(self, claim: Claim, point: ExactEquilibrium | None) -> str:
         if claim.counts:
             counts = (self._count(support) for support in claim.counted)
-            return "the count is " + ", ".join("infinitely many" if n == sp.oo else str(n) for n in counts)
+            return "the count is " + ", ".join(
+                "infinitely many" if n == sp.oo else str(n) for n in counts
+            )
         if claim.kind in (*CONNECTIVES, "compare"):
             return ""
         if claim.support is None:
             return f"it is {_kind(point)}" if point else ""
         points = self.facts.points(claim.support)
         if claim.kind == "attracts" and (limits := self._possible_limits(claim.support)):
-            return "; ".join(dict.fromkeys(next(self._obstacles(claim.support, limit)) for limit in limits))
+            return "; ".join(
+                dict.fromkeys(next(self._obstacles(claim.support, limit)) for limit in limits)
+            )
         if not points and not self.facts.continua(claim.support):
             return "there is no such equilibrium"
         return f"it is {' or '.join(dict.fromkeys(map(_kind, points))) or 'a continuum'}"

@@ -55,7 +55,9 @@ def sampled(question: Question) -> Iterator[Finding]:
             yield rounded(question, finding)
             return
         # A point at which the premise fails lends no support.
-        if truth and (claim.kind != "implies" or checked(replace(question, claim=claim.parts[0]), values)[0]):
+        if truth and (
+            claim.kind != "implies" or checked(replace(question, claim=claim.parts[0]), values)[0]
+        ):
             agreed += 1
         yield Finding(agreed=agreed)
         if work.done() > _EFFORT_OF_SAMPLING or work.must_hurry():
@@ -66,8 +68,12 @@ def _delicate(question: Question, seed: int, thresholds: bool = False) -> Iterat
     """On the claim's equalities and closed inequalities too; with `thresholds`, also where a strict one turns."""
     comparisons = [node for node in question.claim.walk() if node.kind == "compare"]
     equalities = [node.difference for node in comparisons if node.operator == "=="]
-    edges = [node.difference for node in comparisons if thresholds or node.operator in ("<=", ">=", "!=")]
-    return delicate_values(question.problem, equalities, edges, partial(_may_fail, question.claim), seed)
+    edges = [
+        node.difference for node in comparisons if thresholds or node.operator in ("<=", ">=", "!=")
+    ]
+    return delicate_values(
+        question.problem, equalities, edges, partial(_may_fail, question.claim), seed
+    )
 
 
 def _may_fail(claim: Claim, values: Values) -> bool:
@@ -93,7 +99,10 @@ def _samples(question: Question) -> Iterator[Values]:
         values = witness.parameter_values(system, point)
         if values is not None and draw.random() < 0.5:
             # Simple values fall on equalities.
-            values = {p: sp.Rational(draw.randint(1, 4), draw.randint(1, 3)) * sp.sign(v) for p, v in values.items()}
+            values = {
+                p: sp.Rational(draw.randint(1, 4), draw.randint(1, 3)) * sp.sign(v)
+                for p, v in values.items()
+            }
         if values is not None:
             yield values
         if position < _DELICATE_ROUNDS:

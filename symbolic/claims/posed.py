@@ -53,8 +53,13 @@ class PosedClaim:
         self.place = reader.place
         self.needs = list(dict.fromkeys(reader.needs))
 
-        symbols = {*also, *(symbol for value in fixed.values() for symbol in value.free_symbols)} - fixed.keys()
-        self.problem, self.restore = analyses.with_plain_symbols(pose(model, fixed, frozenset(symbols)))
+        symbols = {
+            *also,
+            *(symbol for value in fixed.values() for symbol in value.free_symbols),
+        } - fixed.keys()
+        self.problem, self.restore = analyses.with_plain_symbols(
+            pose(model, fixed, frozenset(symbols))
+        )
         # Until the worker has said which of them the assumptions imply.
         self.provisos = analyses.all_provisos(self.problem)
         of_parameters = tuple(need.condition for need in self.needs if not need.is_of_state)
@@ -68,9 +73,16 @@ class PosedClaim:
         if lyapunov is None or not claim.speaks_of_attraction:
             return reader, claim, None
         stars = [star_symbol(x).name for x in self.model.variables]
-        own = ClaimReader(self.model, write(lyapunov) if isinstance(lyapunov, sp.Basic) else lyapunov, fixed, stars)
+        own = ClaimReader(
+            self.model,
+            write(lyapunov) if isinstance(lyapunov, sp.Basic) else lyapunov,
+            fixed,
+            stars,
+        )
         own.place = replace(own.place, source="Lyapunov function")
-        function = split_function(own.full(own.read_expression()), {sp.Symbol(x.name) for x in self.model.variables})
+        function = split_function(
+            own.full(own.read_expression()), {sp.Symbol(x.name) for x in self.model.variables}
+        )
         reader.symbols |= own.symbols
         return reader, claim, function
 
@@ -79,12 +91,16 @@ class PosedClaim:
         seconds = _PROOF_SHARE * budget.seconds
         finding = Finding()
         try:
-            for provisos, needs in budget.run(tasks.scope, self.question, self.needs, self.place, seconds):
+            for provisos, needs in budget.run(
+                tasks.scope, self.question, self.needs, self.place, seconds
+            ):
                 self.provisos = provisos
                 self.needs = needs
             seconds = _PROOF_SHARE * budget.remaining
             with_net = worker.has_net()
-            for better in budget.run(tasks.prove, self.question, _UNHURRIED_SHARE * seconds, with_net, seconds=seconds):
+            for better in budget.run(
+                tasks.prove, self.question, _UNHURRIED_SHARE * seconds, with_net, seconds=seconds
+            ):
                 finding = better
         except OutOfTimeError:
             finding = replace(finding, hurried=True)
@@ -95,13 +111,17 @@ class PosedClaim:
             return self._verdict(finding)
         if finding.values is not None:
             return self._refuted(finding, finding.values, max(_LEAST_SECONDS, budget.remaining))
-        return self.undecided(finding, "no proof was found" + " in the time allowed" * finding.hurried)
+        return self.undecided(
+            finding, "no proof was found" + " in the time allowed" * finding.hurried
+        )
 
     def _after_sampling(self, searched: Finding, budget: Budget) -> Finding:
         finding = searched
         is_finished = False
         with suppress(OutOfTimeError):
-            for sampled in budget.run(tasks.sample, self.question, _UNHURRIED_SHARE * budget.remaining):
+            for sampled in budget.run(
+                tasks.sample, self.question, _UNHURRIED_SHARE * budget.remaining
+            ):
                 finding = sampled
             is_finished = not finding.hurried
         return replace(finding, notes=searched.notes, hurried=searched.hurried or not is_finished)
@@ -110,7 +130,9 @@ class PosedClaim:
         """What all verdicts share, in the user's own symbols. It is "proved" until the caller says otherwise."""
         problem = self.problem
         assuming = analyses.assuming(problem, self.provisos)
-        left_out = tuple(dict.fromkeys(sp.to_nnf(~need.shown, simplify=False) for need in self.needs))
+        left_out = tuple(
+            dict.fromkeys(sp.to_nnf(~need.shown, simplify=False) for need in self.needs)
+        )
         only = finding.only
         if only is not None:
             only = only.xreplace(finding.where).xreplace(finding.where)
@@ -136,17 +158,23 @@ class PosedClaim:
         if self.question.claim.speaks_of_attraction:
             methods += ", Volterra's function and, in the plane, Dulac's"
         method = f"{methods}: {outcome}"
-        return replace(self._verdict(finding), verdict="undecided", method=method, agreed=finding.agreed)
+        return replace(
+            self._verdict(finding), verdict="undecided", method=method, agreed=finding.agreed
+        )
 
     def _refuted(self, finding: Finding, found: Values, seconds: float) -> Verdict:
         verdict = self._verdict(finding)
         found = {self.restore.get(p, p): value for p, value in found.items()}
         found = {**{p: value.xreplace(found) for p, value in verdict.values.items()}, **found}
         parameters = Named((p, found[p]) for p in self.model.parameters if p in found)
-        equilibria = analyses.equilibria(self.model._changed(values=parameters), timeout=min(seconds, DEFAULT_TIMEOUT))
+        equilibria = analyses.equilibria(
+            self.model._changed(values=parameters), timeout=min(seconds, DEFAULT_TIMEOUT)
+        )
         notes = verdict.notes
         if finding.hurried:
-            notes += ("The time limit cut the search short, so there may be a simpler counterexample.",)
+            notes += (
+                "The time limit cut the search short, so there may be a simpler counterexample.",
+            )
         return replace(
             verdict,
             verdict="refuted",

@@ -35,8 +35,9 @@ class Question:
 class Finding:
     """What is known so far. With a `proof`, the claim is proved by `method`. With `values`, it is refuted.
 
-    `failure` says how it fails there, and `only` is a condition outside which it is proved, in the names of
-    `where`. `agreed` counts the points at which it was found true. `hurried` says that time ran short.
+    `failure` says how it fails there, and `only` is a condition outside which it is proved, in the
+    names of `where`. `agreed` counts the points at which it was found true. `hurried` says that
+    time ran short.
     """
 
     proof: tuple[Step, ...] | None = None

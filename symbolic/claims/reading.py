@@ -26,7 +26,13 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.structure.faces import Support
 
-_KINDS = {"equivalence": "iff", "implication": "implies", "disjunction": "or", "conjunction": "and", "negation": "not"}
+_KINDS = {
+    "equivalence": "iff",
+    "implication": "implies",
+    "disjunction": "or",
+    "conjunction": "and",
+    "negation": "not",
+}
 _BY_CASES = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
 _MOST_CASES = 8
 
@@ -43,13 +49,17 @@ class Need:
 class ClaimReader(Reader):
     """Claims come out in plain symbols, with named quantities written out and `values` put in.
 
-    `needs` collects the conditions under which the claim has a value, and `symbols` the names that it uses.
-    `extra` are names that may occur besides the model's own.
+    `needs` collects the conditions under which the claim has a value, and `symbols` the names that
+    it uses. `extra` are names that may occur besides the model's own.
     """
 
-    def __init__(self, model: Model, text: str, values: Values | None = None, extra: Iterable[str] = ()) -> None:
+    def __init__(
+        self, model: Model, text: str, values: Values | None = None, extra: Iterable[str] = ()
+    ) -> None:
         if not isinstance(text, str):
-            raise SympatryError(f"a claim is text, not a {type(text).__name__}", 'Write "stable {x} iff a > 1".')
+            raise SympatryError(
+                f"a claim is text, not a {type(text).__name__}", 'Write "stable {x} iff a > 1".'
+            )
         known = model._place(("claim", text))
         body = " ".join(plain(text).split()).removeprefix("claim ")
         place = Place(known.source, known.line, body) if known.line else Place("claim", None, body)
@@ -59,8 +69,12 @@ class ClaimReader(Reader):
         own = {s: sp.Symbol(s.name) for s in model._names.values()}
         self._names = set(model._names)
         self._states = [own[x] for x in model.variables]
-        self._definitions = {own[name]: value.xreplace(own) for name, value in model.definitions.items()}
-        self._written_out = {own[name]: model.written_out(name).xreplace(own) for name in model.definitions}
+        self._definitions = {
+            own[name]: value.xreplace(own) for name, value in model.definitions.items()
+        }
+        self._written_out = {
+            own[name]: model.written_out(name).xreplace(own) for name in model.definitions
+        }
         self._values = {own[p]: value.xreplace(own) for p, value in (values or {}).items()}
         self._positive = {own[p] for p in positive_by_default(model) if p in model.parameters}
         self._counts: dict[sp.Symbol, Support] = {}
@@ -77,7 +91,9 @@ class ClaimReader(Reader):
         """The text as an expression, with its named quantities left as they are."""
         expression = self.expression(parse_tree(self.place, "formula"))
         if self._counts:
-            raise SympatryError("a count is no formula", "Verify a claim such as count {x} <= 2.", self.place)
+            raise SympatryError(
+                "a count is no formula", "Verify a claim such as count {x} <= 2.", self.place
+            )
         return expression
 
     def needs_of_text(self) -> list[sp.Basic]:
@@ -85,7 +101,9 @@ class ClaimReader(Reader):
         return self._needs_as_written(parse_tree(self.place, "formula"))
 
     def names(self) -> list[str]:
-        return [str(node.children[0]) for node in parse_tree(self.place, "formula").find_data("name")]
+        return [
+            str(node.children[0]) for node in parse_tree(self.place, "formula").find_data("name")
+        ]
 
     def full(self, formula: sp.Basic) -> Any:
         written = formula.xreplace(self._written_out)
@@ -97,18 +115,30 @@ class ClaimReader(Reader):
         self._inside.append([])
         part = body()
         needs = tuple(dict.fromkeys(self._inside.pop()))
-        return Claim("at", text, (part,), support, needs=Claim("and", text, needs) if needs else None)
+        return Claim(
+            "at", text, (part,), support, needs=Claim("and", text, needs) if needs else None
+        )
 
     def from_condition(self, condition: sp.Basic, text: str) -> Claim:
         return _connected(condition, text, lambda r: self.comparison(r.lhs, r.rel_op, r.rhs, text))
 
-    def comparison(self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None) -> Claim:
+    def comparison(
+        self, left: sp.Expr, operator: str, right: sp.Expr, text: str, node: Any = None
+    ) -> Claim:
         place = self.place.at(None if node is None else node.meta.start_pos)
         difference = self.full(left - right)
-        written = self._needs_as_written(node) if node else definedness.needs(sp.Tuple(left, right), self._definitions)
+        written = (
+            self._needs_as_written(node)
+            if node
+            else definedness.needs(sp.Tuple(left, right), self._definitions)
+        )
         self._check(difference, place)
         if len(difference.atoms(*_BY_CASES)) > _MOST_CASES:
-            raise SympatryError(f"this has more than {_MOST_CASES} uses of abs, min and the like", "Split it.", place)
+            raise SympatryError(
+                f"this has more than {_MOST_CASES} uses of abs, min and the like",
+                "Split it.",
+                place,
+            )
         comparison = self._by_cases(difference, operator, text, place)
         self.require(written, text, place)
         if comparison.counts:
@@ -132,7 +162,9 @@ class ClaimReader(Reader):
     def _check(self, formula: sp.Basic, place: Place) -> None:
         """Raise unless the formula has a value, and holds variables only inside an "at"."""
         if not is_defined(formula):
-            raise SympatryError("this has no value at the values given", "Look for a division by zero.", place)
+            raise SympatryError(
+                "this has no value at the values given", "Look for a division by zero.", place
+            )
         if not self._inside and self._is_state(formula):
             raise SympatryError(
                 "this speaks of the variables, but not of which equilibrium",
@@ -142,7 +174,9 @@ class ClaimReader(Reader):
 
     def _refuse_counts(self, formula: sp.Basic, place: Place) -> None:
         if formula.free_symbols & self._counts.keys():
-            cause = "a count may be zero or infinite, so it can only be added, multiplied and compared"
+            cause = (
+                "a count may be zero or infinite, so it can only be added, multiplied and compared"
+            )
             raise SympatryError(cause, "Write count {x} <= 2*count {y}.", place)
 
     def _is_state(self, formula: sp.Basic) -> bool:
@@ -160,7 +194,12 @@ class ClaimReader(Reader):
         if node.data == "call" and node.children[0] == "piecewise":
             return list(definedness.in_branches(self._branches(node.children[1:])))
         is_of_jacobian = node.data == "call" and node.children[0] == "jacobian"
-        found = [need for child in node.children if not is_of_jacobian for need in self._needs_as_written(child)]
+        found = [
+            need
+            for child in node.children
+            if not is_of_jacobian
+            for need in self._needs_as_written(child)
+        ]
         if node.data == "product":
             for sign, child in pairwise(node.children):
                 for divisor in self._factors(child) if sign == "/" else ():
@@ -171,15 +210,25 @@ class ClaimReader(Reader):
             found += definedness.needs(self.expression(node), self._definitions)
         return [need for need in dict.fromkeys(found) if need != sp.true]
 
-    def _branches(self, arguments: list[Any]) -> Iterator[tuple[sp.Basic, list[sp.Basic], list[sp.Basic]]]:
+    def _branches(
+        self, arguments: list[Any]
+    ) -> Iterator[tuple[sp.Basic, list[sp.Basic], list[sp.Basic]]]:
         for value, condition in zip(arguments[:-1:2], arguments[1::2], strict=True):
-            yield self.condition(condition), self._needs_as_written(condition), self._needs_as_written(value)
+            yield (
+                self.condition(condition),
+                self._needs_as_written(condition),
+                self._needs_as_written(value),
+            )
         yield sp.true, [], self._needs_as_written(arguments[-1])
 
     def _by_cases(self, difference: sp.Expr, operator: str, text: str, place: Place) -> Claim:
         for call in sp.ordered(difference.atoms(*_BY_CASES)):
             cases = [
-                Claim("and", text, (self._guard(guard, text, place), self._by_cases(case, operator, text, place)))
+                Claim(
+                    "and",
+                    text,
+                    (self._guard(guard, text, place), self._by_cases(case, operator, text, place)),
+                )
                 for value, guard in _cases(call)
                 if is_defined(case := replaced(difference, {call: value}))
             ]
@@ -188,15 +237,25 @@ class ClaimReader(Reader):
             self._refuse_counts(part, place)
             if self._is_state(part):
                 raise NotRationalError(
-                    f"{write(part)} is not rational in the variables", "Solve for it, or square.", place
+                    f"{write(part)} is not rational in the variables",
+                    "Solve for it, or square.",
+                    place,
                 )
-        counts = Named((s, self._counts[s]) for s in sp.ordered(difference.free_symbols & self._counts.keys()))
+        counts = Named(
+            (s, self._counts[s]) for s in sp.ordered(difference.free_symbols & self._counts.keys())
+        )
         if counts and difference.free_symbols - counts.keys():
-            raise SympatryError("a count can be compared with numbers and counts only", "Write count {x} <= 2.", place)
+            raise SympatryError(
+                "a count can be compared with numbers and counts only",
+                "Write count {x} <= 2.",
+                place,
+            )
         return Claim("compare", text, difference=difference, operator=operator, counts=counts)
 
     def _guard(self, guard: sp.Basic, text: str, place: Place) -> Claim:
-        return _connected(guard, text, lambda r: self._by_cases(r.lhs - r.rhs, r.rel_op, text, place))
+        return _connected(
+            guard, text, lambda r: self._by_cases(r.lhs - r.rhs, r.rel_op, text, place)
+        )
 
     def _claim(self, node: Any) -> Claim:
         text = self.place.text[node.meta.start_pos : node.meta.end_pos]
@@ -205,19 +264,28 @@ class ClaimReader(Reader):
         if node.data in ("true", "false"):
             return Claim("and" if node.data == "true" else "or", text)
         if node.data == "at":
-            return self.at(self._support(node.children[0]), text, lambda: self._claim(node.children[1]))
+            return self.at(
+                self._support(node.children[0]), text, lambda: self._claim(node.children[1])
+            )
         if node.data == "property":
             kind, support = str(node.children[0].children[0]), node.children[1]
             if support is None and (not self._inside or kind == "attracts"):
                 raise self.error(
-                    node, f"'{kind}' does not say of which equilibrium", f"Write {kind} {{{self._states[0]}}}."
+                    node,
+                    f"'{kind}' does not say of which equilibrium",
+                    f"Write {kind} {{{self._states[0]}}}.",
                 )
             return Claim(kind, text, support=None if support is None else self._support(support))
         if node.data != "comparison":
-            raise self.error(node, "a claim is needed here, not a number", "Compare two things, as in R0 > 1.")
+            raise self.error(
+                node, "a claim is needed here, not a number", "Compare two things, as in R0 > 1."
+            )
         sides = [self.expression(child) for child in node.children[::2]]
         signs = [str(sign) if isinstance(sign, Token) else "==" for sign in node.children[1::2]]
-        parts = tuple(self.comparison(*triple, text, node) for triple in zip(sides, signs, sides[1:], strict=False))
+        parts = tuple(
+            self.comparison(*triple, text, node)
+            for triple in zip(sides, signs, sides[1:], strict=False)
+        )
         return parts[0] if len(parts) == 1 else Claim("and", text, parts)
 
     def _support(self, node: Any) -> Support:
@@ -226,12 +294,18 @@ class ClaimReader(Reader):
     def _variable(self, token: Any, among: list[sp.Symbol]) -> int:
         names = [x.name for x in among]
         if str(token) not in names:
-            raise self.error(token, f"'{token}' is not one of the variables", suggest(str(token), names))
+            raise self.error(
+                token, f"'{token}' is not one of the variables", suggest(str(token), names)
+            )
         return names.index(str(token))
 
     def _refuse_claim(self, node: Tree) -> None:
         if node.data in ("at", "property"):
-            raise self.error(node, "a claim stands where a number is needed", "Join claims with and, or, implies, iff.")
+            raise self.error(
+                node,
+                "a claim stands where a number is needed",
+                "Join claims with and, or, implies, iff.",
+            )
 
     def _count(self, support: Tree) -> sp.Expr:
         # A symbol for each place in the text, or SymPy would cancel counts that are infinite.
@@ -241,7 +315,11 @@ class ClaimReader(Reader):
 
     def _name(self, token: Token) -> sp.Expr:
         if token not in self._names | self.extra:
-            raise self.error(token, f"nothing is called '{token}'", suggest(token, sorted(self._names | self.extra)))
+            raise self.error(
+                token,
+                f"nothing is called '{token}'",
+                suggest(token, sorted(self._names | self.extra)),
+            )
         return sp.Symbol(str(token))
 
     def _call(self, name: Token, *arguments: Any) -> sp.Expr:
@@ -249,16 +327,27 @@ class ClaimReader(Reader):
             return super()._call(name, *arguments)
         kept = independent_variables(self.model)
         if len(arguments) != (2 if name == "jacobian" else 1):
-            raise self.error(name, f"{name} has the wrong number of arguments", f"Write {quantities.FUNCTIONS[name]}.")
+            raise self.error(
+                name,
+                f"{name} has the wrong number of arguments",
+                f"Write {quantities.FUNCTIONS[name]}.",
+            )
         if name == "jacobian":
             tokens = [a.children[0] if a.data == "name" else name for a in arguments]
             return quantities.symbol("jacobian", *(self._variable(token, kept) for token in tokens))
         value = self.expression(arguments[0])
         if name == "characteristic":
-            terms = (quantities.symbol("coefficient", k) * value ** (len(kept) - k) for k in range(1, len(kept) + 1))
+            terms = (
+                quantities.symbol("coefficient", k) * value ** (len(kept) - k)
+                for k in range(1, len(kept) + 1)
+            )
             return sp.Add(value ** len(kept), *terms)
         if not value.is_Integer or not 1 <= value <= len(kept):
-            raise self.error(arguments[0], f"there is no {name} with this number", f"Choose from 1 to {len(kept)}.")
+            raise self.error(
+                arguments[0],
+                f"there is no {name} with this number",
+                f"Choose from 1 to {len(kept)}.",
+            )
         return quantities.symbol(str(name), int(value))
 
 
@@ -268,7 +357,9 @@ def _connected(condition: sp.Basic, text: str, relation: Callable[[Any], Claim])
     if condition.is_Relational:
         return relation(condition)
     kind = "or" if condition == sp.false or isinstance(condition, sp.Or) else "and"
-    return Claim(kind, text, tuple(_connected(part, text, relation) for part in sp.ordered(condition.args)))
+    return Claim(
+        kind, text, tuple(_connected(part, text, relation) for part in sp.ordered(condition.args))
+    )
 
 
 def _cases(call: sp.Expr) -> list[tuple[sp.Expr, sp.Basic]]:

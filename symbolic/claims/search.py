@@ -74,17 +74,22 @@ class Search:
                 return
 
     def _failing(self, encoder: Encoder) -> Formula:
-        return encoder.encode(self.question.claim, False) & encoder.encode(self.question.needs, True)
+        return encoder.encode(self.question.claim, False) & encoder.encode(
+            self.question.needs, True
+        )
 
     def _settle(self, encoder: Encoder, failing: Formula, effort: float) -> Refutation | bool:
         """A counterexample, or whether every way to fail was ruled out."""
         region = self.system.region
         is_first_round = effort <= QUICK
-        # At first, algebraic constants are known by their bounds alone, which is quicker and mostly enough.
+        # At first, algebraic constants are known by their bounds alone, which is quicker and mostly
+        # enough.
         relations = [] if is_first_round else factors(*self.system.constants.relations.values())
         left_open = 0
         for candidate in candidates(region, failing, effort, dict.fromkeys(relations, sg.ZERO)):
-            if candidate.point and (refutation := self.counterexamples.near(failing, candidate.point)):
+            if candidate.point and (
+                refutation := self.counterexamples.near(failing, candidate.point)
+            ):
                 return refutation
             if not candidate.final or self._is_attracting(encoder, candidate, effort):
                 continue
@@ -99,14 +104,27 @@ class Search:
 
     def _is_attracting(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
         """Whether the case needs an equilibrium not to attract, and it is proved that it does."""
-        flags = {part: encoder.flags[part.generator] for part in candidate.cube if part.generator in encoder.flags}
-        rest = fm.of_cube({part: signs for part, signs in candidate.cube.items() if part not in flags})
-        supports = [support for part, support in flags.items() if candidate.cube[part] == sg.POSITIVE]
-        return any(self.attraction.holds(support, self.system.region.given(rest), 4 * effort) for support in supports)
+        flags = {
+            part: encoder.flags[part.generator]
+            for part in candidate.cube
+            if part.generator in encoder.flags
+        }
+        rest = fm.of_cube(
+            {part: signs for part, signs in candidate.cube.items() if part not in flags}
+        )
+        supports = [
+            support for part, support in flags.items() if candidate.cube[part] == sg.POSITIVE
+        ]
+        return any(
+            self.attraction.holds(support, self.system.region.given(rest), 4 * effort)
+            for support in supports
+        )
 
     # After a counterexample
 
-    def _improved(self, refutation: Refutation, encoder: Encoder, failing: Formula) -> Iterator[Finding]:
+    def _improved(
+        self, refutation: Refutation, encoder: Encoder, failing: Formula
+    ) -> Iterator[Finding]:
         yield refutation.finding
         if self.known.explore(_EFFORT_OF_A_SPECIAL_CASE):
             encoder = Encoder(self.known, encoder.eliminating)
@@ -115,11 +133,17 @@ class Search:
         yield refutation.finding
         yield self.counterexamples.simplest(refutation, failing)
 
-    def _off_equalities(self, refutation: Refutation, encoder: Encoder, failing: Formula) -> Refutation:
+    def _off_equalities(
+        self, refutation: Refutation, encoder: Encoder, failing: Formula
+    ) -> Refutation:
         """Prefer a counterexample on no equality; if there is provably none, name the equalities."""
         system = self.system
         hidden = {*system.spare, *system.translator.irrational}
-        atoms = [part for part in fm.atoms(failing, system.region.core) if hidden.isdisjoint(part.degrees)]
+        atoms = [
+            part
+            for part in fm.atoms(failing, system.region.core)
+            if hidden.isdisjoint(part.degrees)
+        ]
         point = refutation.point
         zeros = []
         while vanishing := [part for part in atoms if point.sign(part) == sg.ZERO]:
@@ -142,14 +166,21 @@ class Search:
             others = [other for other in zeros if other != part]
             if self._first_candidate(encoder, failing & fm.non_zero(others)) is None:
                 zeros = others
-        phrasing = Phrasing(Vocabulary(system, names_of(self.known.facts), system.region), Glossary())
+        phrasing = Phrasing(
+            Vocabulary(system, names_of(self.known.facts), system.region), Glossary()
+        )
         only = phrasing.condition(fm.some_of(Sign(part, sg.ZERO) for part in zeros))
-        return replace(refutation, finding=replace(refutation.finding, only=only, where=phrasing.glossary.where))
+        return replace(
+            refutation,
+            finding=replace(refutation.finding, only=only, where=phrasing.glossary.where),
+        )
 
     def _first_candidate(self, encoder: Encoder, formula: Formula) -> Candidate | None:
         with self.prover.within(20 * QUICK):
             for candidate in candidates(self.system.region, formula, 2 * QUICK):
-                if (candidate.final or not encoder.flags) and not self._is_attracting(encoder, candidate, QUICK):
+                if (candidate.final or not encoder.flags) and not self._is_attracting(
+                    encoder, candidate, QUICK
+                ):
                     return candidate
         return None
 
@@ -157,20 +188,45 @@ class Search:
 
     def _proved_at_numbers(self) -> Finding:
         claim = self.question.claim
-        steps = [Step("evaluation", "the claim holds of the equilibria at these values, in exact arithmetic")]
-        exists = {support: replace(self.question, claim=Claim("exists", support=support)) for support in claim.supports}
-        notes = [self._never_exists(support) for support, one in exists.items() if checked(one, {})[0] is False]
+        steps = [
+            Step(
+                "evaluation",
+                "the claim holds of the equilibria at these values, in exact arithmetic",
+            )
+        ]
+        exists = {
+            support: replace(self.question, claim=Claim("exists", support=support))
+            for support in claim.supports
+        }
+        notes = [
+            self._never_exists(support)
+            for support, one in exists.items()
+            if checked(one, {})[0] is False
+        ]
         method = "the equilibria at these values, found exactly"
         return Finding(proof=recorded(steps, self.system), method=method, notes=tuple(notes))
 
     def _proved(self, encoder: Encoder, failing: Formula) -> Finding:
-        steps = [step for equilibria in self.known.found.values() for one in equilibria for step in one.family.steps]
+        steps = [
+            step
+            for equilibria in self.known.found.values()
+            for one in equilibria
+            for step in one.family.steps
+        ]
         steps += [step for proof in encoder.proofs for step in proof.steps]
         steps += [step for proof in self.attraction.proofs for step in proof.steps]
         rests_on = {"assumed": self.system.region.condition, "failure": failing}
-        steps.append(Step("real algebra", "no allowed parameters let the claim fail in any other way", rests_on))
+        steps.append(
+            Step(
+                "real algebra",
+                "no allowed parameters let the claim fail in any other way",
+                rests_on,
+            )
+        )
         notes = self._notes_of_arguments() + self._vacuous(encoder)
-        return Finding(proof=recorded(steps, self.system), method=self._method(encoder), notes=notes)
+        return Finding(
+            proof=recorded(steps, self.system), method=self._method(encoder), notes=notes
+        )
 
     def _notes_of_arguments(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.attraction.notes))
@@ -180,7 +236,9 @@ class Search:
         if self.attraction.proofs:
             return "; ".join(dict.fromkeys(proof.method for proof in self.attraction.proofs))
         parts = ["exact equilibria"] if claim.supports else []
-        parts += dict.fromkeys(method for proof in encoder.proofs for method in proof.method.split(", ") if method)
+        parts += dict.fromkeys(
+            method for proof in encoder.proofs for method in proof.method.split(", ") if method
+        )
         return ", ".join([*parts, "real algebra (signs of coefficients, and z3 where those fail)"])
 
     def _vacuous(self, encoder: Encoder) -> tuple[str, ...]:
@@ -194,7 +252,9 @@ class Search:
             if node.needs is not None and self.known.with_support(node.support or ()):
                 nowhere = Claim("at", parts=(~node.needs,), support=node.support)
                 if self._never_holds(encoder, ~nowhere):
-                    notes.append(f"'{node.text}' has a value at no such equilibrium, so the claim holds vacuously.")
+                    notes.append(
+                        f"'{node.text}' has a value at no such equilibrium, so the claim holds vacuously."
+                    )
         if not notes and claim.kind == "implies" and self._never_holds(encoder, claim.parts[0]):
             notes.append(f"'{claim.parts[0].text}' never holds, so the claim holds vacuously.")
         return tuple(notes)

@@ -29,17 +29,26 @@ def scope(
     with suppress(TooLargeError):
         facts = question.facts()
         if facts.system.totals and not facts.has_a_state:
-            raise SympatryError("no state has these totals", "Give totals that non-negative variables can have.", place)
+            raise SympatryError(
+                "no state has these totals",
+                "Give totals that non-negative variables can have.",
+                place,
+            )
         with facts.prover.afresh():
             region = facts.system.region
             encoder = Encoder(KnownEquilibria(facts), eliminating=False)
             if region.excludes(encoder.encode(question.needs, True), QUICK):
-                remedy = "Look for a division by zero, or a root or logarithm of a negative quantity."
-                raise SympatryError("the claim has a value nowhere that the assumptions allow", remedy, place)
+                remedy = (
+                    "Look for a division by zero, or a root or logarithm of a negative quantity."
+                )
+                raise SympatryError(
+                    "the claim has a value nowhere that the assumptions allow", remedy, place
+                )
             avoidable = [
                 need
                 for need in needs
-                if need.is_of_state or not region.excludes(encoder.encode(need.condition, False), QUICK)
+                if need.is_of_state
+                or not region.excludes(encoder.encode(need.condition, False), QUICK)
             ]
         yield facts.provisos, avoidable
 
@@ -68,7 +77,9 @@ def _after_the_net(question: Question, proved: Finding) -> Finding:
     counterexample = points.against_proof(question)
     if counterexample is None:
         return proved
-    note = f"A proof was found too, and must be at fault: this point was solved exactly. {REPORT_IT}"
+    note = (
+        f"A proof was found too, and must be at fault: this point was solved exactly. {REPORT_IT}"
+    )
     return replace(counterexample, notes=(note,))
 
 

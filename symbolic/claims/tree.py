@@ -21,11 +21,11 @@ OPPOSITE = {">": "<=", "<=": ">", "<": ">=", ">=": "<", "==": "!=", "!=": "=="}
 class Claim:
     """`kind` is a connective, "at", "compare", or a property such as "stable".
 
-    A comparison is `difference` `operator` 0, in which the keys of `counts` stand for numbers of equilibria.
-    Each mention of a count has its own key, since infinite ones do not cancel. For the same reason
-    such a comparison may keep its two `sides`.
-    A property without a support is about the equilibrium of the enclosing "at", and so are that node's `needs`:
-    the condition under which what it says has a value.
+    A comparison is `difference` `operator` 0, in which the keys of `counts` stand for numbers of
+    equilibria. Each mention of a count has its own key, since infinite ones do not cancel. For the
+    same reason such a comparison may keep its two `sides`. A property without a support is about
+    the equilibrium of the enclosing "at", and so are that node's `needs`: the condition under which
+    what it says has a value.
     """
 
     kind: str
@@ -52,7 +52,12 @@ class Claim:
 
     @property
     def supports(self) -> list[Support]:
-        named = (s for node in self.walk() for s in (node.support, *node.counts.values()) if s is not None)
+        named = (
+            s
+            for node in self.walk()
+            for s in (node.support, *node.counts.values())
+            if s is not None
+        )
         return list(dict.fromkeys(named))
 
     @property
@@ -85,7 +90,9 @@ class Claim:
 Leaf = Callable[[Claim, bool], Formula]
 
 
-def fold(claim: Claim, truth: bool, leaf: Leaf, whole: Callable[[Claim], bool] = lambda _: False) -> Formula:
+def fold(
+    claim: Claim, truth: bool, leaf: Leaf, whole: Callable[[Claim], bool] = lambda _: False
+) -> Formula:
     """The condition that `claim` has this truth value. `leaf` gives it for all but the connectives.
 
     No formula is ever negated, so if `leaf` errs only towards true, so does the result.

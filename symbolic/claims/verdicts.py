@@ -87,7 +87,9 @@ class Verdict(Report):
 
     def __bool__(self) -> bool:
         if self.verdict == "undecided":
-            raise UndecidedError(f"'{self.claim}' is undecided", "Look at .verdict, or allow a longer timeout.")
+            raise UndecidedError(
+                f"'{self.claim}' is undecided", "Look at .verdict, or allow a longer timeout."
+            )
         return self.verdict == "proved"
 
 
@@ -158,5 +160,7 @@ class Comparison(Report):
 
     def __bool__(self) -> bool:
         if self.relation == "undecided":
-            raise UndecidedError("the comparison is undecided", "Look at .relation, or allow a longer timeout.")
+            raise UndecidedError(
+                "the comparison is undecided", "Look at .relation, or allow a longer timeout."
+            )
         return self.relation == "equal"

@@ -95,12 +95,17 @@ def verify(
     single = claim is not None and (isinstance(claim, str) or not isinstance(claim, Iterable))
     texts: Any = model.claims if claim is None else [claim] if single else list(claim)
     if not texts:
-        raise SympatryError("there is no claim to verify", "Give one, or add a line 'claim …'.", Place(model.name))
+        raise SympatryError(
+            "there is no claim to verify", "Give one, or add a line 'claim …'.", Place(model.name)
+        )
     # All are read first, so that a mistake in the last does not wait for the proofs of the others.
     claims = [PosedClaim(model, text, values, free, lyapunov) for text in texts]
-    if lyapunov is not None and not any(posed.question.claim.speaks_of_attraction for posed in claims):
+    if lyapunov is not None and not any(
+        posed.question.claim.speaks_of_attraction for posed in claims
+    ):
         raise SympatryError(
-            "a Lyapunov function is given, but no claim says 'attracts'", "Add one, as in attracts {x}."
+            "a Lyapunov function is given, but no claim says 'attracts'",
+            "Add one, as in attracts {x}.",
         )
     verdicts: list[Verdict] = []
     try:

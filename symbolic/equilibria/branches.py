@@ -9,7 +9,14 @@ from functools import cached_property
 from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, coefficients, factors, remainder
+from sympatry.symbolic.algebra.polynomials import (
+    Factor,
+    Poly,
+    TooLargeError,
+    coefficients,
+    factors,
+    remainder,
+)
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
@@ -73,7 +80,9 @@ class Branch:
             return False
         for index, polynomial in reversed(self.levels):
             value = remainder(value, polynomial, index)
-        return bool(value.is_zero()) or any((value % equation).is_zero() for equation in self.remaining)
+        return bool(value.is_zero()) or any(
+            (value % equation).is_zero() for equation in self.remaining
+        )
 
     @cached_property
     def _test_point(self) -> list[fmpq] | None:

@@ -15,8 +15,9 @@ from sympatry.symbolic.logic.region import Region
 class Cell:
     """The root of `polynomial` at which `select` holds. It is there exactly where `present` holds, if known.
 
-    `side` is the sign of the derivative at a root of a quadratic, and so of the square root in its formula.
-    With `pieces`, the cell holds every root at which `select` holds, and each piece selects one of them.
+    `side` is the sign of the derivative at a root of a quadratic, and so of the square root in its
+    formula. With `pieces`, the cell holds every root at which `select` holds, and each piece
+    selects one of them.
     """
 
     index: int
@@ -35,8 +36,8 @@ class Cell:
 class RootQuestion:
     """Which roots of `polynomial`, in the generator `index`, meet `wanted`? The answer is cells that hold them all.
 
-    Its leading coefficient is not zero in `region`. A double root goes to a cell whose derivative has the sign
-    `flat_side`, where there is a choice.
+    Its leading coefficient is not zero in `region`. A double root goes to a cell whose derivative
+    has the sign `flat_side`, where there is a choice.
     """
 
     index: int

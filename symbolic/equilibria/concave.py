@@ -1,9 +1,10 @@
 """One positive equilibrium above the threshold and none below, without solving: by monotony and concavity.
 
-Once the linear equations are used, the infected obey H(I) = 0 on a box 0 ≤ I ≤ c, with H(0) = 0. Suppose that each
-helps the others, that H is strictly sublinear, H(s·I) > s·H(I) for 0 < s < 1, and that no rate is positive at the
-top of its range. Then H has one positive zero if its slope at 0, which must be irreducible, has an eigenvalue on the
-right, and otherwise none (Lajmanovich and Yorke 1976; Smith 1986).
+Once the linear equations are used, the infected obey H(I) = 0 on a box 0 ≤ I ≤ c, with H(0) = 0.
+Suppose that each helps the others, that H is strictly sublinear, H(s·I) > s·H(I) for 0 < s < 1, and
+that no rate is positive at the top of its range. Then H has one positive zero if its slope at 0,
+which must be irreducible, has an eigenvalue on the right, and otherwise none (Lajmanovich and Yorke
+1976; Smith 1986).
 """
 
 from __future__ import annotations
@@ -44,13 +45,24 @@ def unique_where(system: System, branch: Branch) -> Proved[Formula]:
     slopes = [[rate.derivative(y) for y in infected] for rate in rates]
     rests_on: dict[str, object] = {}
     for i, (x, rate) in enumerate(zip(infected, rates, strict=True)):
-        require(system.order(rate.bottom) == 0 and rate.at(origin).is_zero(), "a rate has a pole, or an inflow")
+        require(
+            system.order(rate.bottom) == 0 and rate.at(origin).is_zero(),
+            "a rate has a pole, or an inflow",
+        )
         others = (slope for j, slope in enumerate(slopes[i]) if j != i)
-        require(all(holds(slope, sg.NON_NEGATIVE) for slope in others), "one variable may hinder another")
+        require(
+            all(holds(slope, sg.NON_NEGATIVE) for slope in others),
+            "one variable may hinder another",
+        )
         # H(s·I)/s falls with s exactly if this is positive.
-        saturation = rate - sum((slope * y for slope, y in zip(slopes[i], variables, strict=True)), rate * 0)
+        saturation = rate - sum(
+            (slope * y for slope, y in zip(slopes[i], variables, strict=True)), rate * 0
+        )
         require(holds(saturation, sg.POSITIVE, inside), "a rate may not be strictly sublinear")
-        require(holds(rate.substituted(x, tops[i]), sg.NEGATIVE), "a rate may not be negative at the top of its range")
+        require(
+            holds(rate.substituted(x, tops[i]), sg.NEGATIVE),
+            "a rate may not be negative at the top of its range",
+        )
         rests_on |= {f"rate {i + 1}": rate, f"top of range {i + 1}": tops[i]}
 
     at_origin = [[slope.at(origin) for slope in row] for row in slopes]
@@ -87,5 +99,8 @@ def _box(system: System, branch: Branch) -> list[Ratio]:
     below = (fm.sign_is(tops[x] - Ratio(system.ring.gen(x)), sg.POSITIVE) for x in branch.unsolved)
     open_box = fm.all_of([*is_positive, *below])
     is_the_face = region.excludes(open_box & ~on_face) and region.excludes(on_face & ~open_box)
-    require(is_the_face and all(region.signs_of(top) == sg.POSITIVE for top in tops.values()), "the face is no box")
+    require(
+        is_the_face and all(region.signs_of(top) == sg.POSITIVE for top in tops.values()),
+        "the face is no box",
+    )
     return [tops[x] for x in branch.unsolved]

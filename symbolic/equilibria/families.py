@@ -32,7 +32,7 @@ _SAMPLES = 24
 
 
 class Count(NamedTuple):
-    """Bounds on the number of isolated solutions."""
+    """Bounds on the number of simple solutions: those at which the equations have a regular Jacobian."""
 
     least: int
     most: int
@@ -42,11 +42,11 @@ class Count(NamedTuple):
 class Family:
     """`base` is the region of parameters, and `rooted` adds the roots. Both lack the solved coordinates.
 
-    `exists` holds exactly where the family has a member, once the roots are put in. It implies that the roots
-    are real, or else it holds their `select`. `steps` are its proof.
+    `exists` holds exactly where the family has a member, once the roots are put in. It implies that
+    the roots are real, or else it holds their `select`. `steps` are its proof.
 
-    A family on an unsolved branch stands for each of its solutions. It has their `count`, and if there is never
-    more than one, `unique_where` is the condition on the parameters for that one.
+    A family on an unsolved branch stands for each of its solutions. It has their `count`, and if
+    there is never more than one, `unique_where` is the condition on the parameters for that one.
     """
 
     system: System
@@ -77,7 +77,10 @@ class Family:
         branch = self.branch
         absent = [x for x in system.variables if x not in branch.support]
         zeros = dict.fromkeys(absent, Ratio(system.ring.constant(0)))
-        core = [self.base.core, fm.composed(faces.face(system, branch.support), zeros, self.base.evident)]
+        core = [
+            self.base.core,
+            fm.composed(faces.face(system, branch.support), zeros, self.base.evident),
+        ]
         for equation in system.equations:
             part = branch.vanishing_factor(system, equation.subs(dict.fromkeys(absent, 0)))
             core.append(fm.TRUE if part is None else Sign(part, sg.ZERO))
@@ -103,23 +106,30 @@ class _Choice:
 def families(system: System, branch: Branch, merging: bool = False) -> list[Family]:
     """The families of a branch, less those that are proved never to exist.
 
-    With `merging`, the many roots of a long polynomial form one family, which then has several members.
+    With `merging`, the many roots of a long polynomial form one family, which then has several
+    members.
     """
     base = system.region.given(fm.all_of(Sign(part, sg.ZERO) for part in branch.special))
     base.draw_samples(_SAMPLES if branch.special else 0)
     branch = in_lowest_terms(system, branch, base)
 
-    # The formula gives an equilibrium where it lies on its face. Factors without a coordinate are settled
-    # first, which leaves plain bounds on the roots.
-    on_face = fm.composed(faces.face(system, branch.support) & branch.condition, branch.point, base.evident)
-    wanted = fm.given(on_face, lambda part: base.evident(part) if system.is_state(part) else base.signs(part))
+    # The formula gives an equilibrium where it lies on its face. Factors without a coordinate are
+    # settled first, which leaves plain bounds on the roots.
+    on_face = fm.composed(
+        faces.face(system, branch.support) & branch.condition, branch.point, base.evident
+    )
+    wanted = fm.given(
+        on_face, lambda part: base.evident(part) if system.is_state(part) else base.signs(part)
+    )
     wanted = fm.given(wanted & branch.defined, base.evident)
     if wanted == fm.FALSE:
         return []
 
     # What is asked of the parameters alone may be assumed while the roots are told apart.
     roots = {index for index, _ in branch.levels}
-    of_parameters = fm.all_of(part for part in fm.conjuncts(wanted) if roots and not fm.mentioned(part) & roots)
+    of_parameters = fm.all_of(
+        part for part in fm.conjuncts(wanted) if roots and not fm.mentioned(part) & roots
+    )
     start = base.given(of_parameters)
     start.draw_samples(0 if of_parameters == fm.TRUE else _SAMPLES)
     wanted = fm.given(wanted, start.evident)
@@ -129,9 +139,15 @@ def families(system: System, branch: Branch, merging: bool = False) -> list[Fami
         exists = _existence(wanted, choice) & of_parameters
         exists = _shortened(exists, base.given(fm.TRUE, base.samples + start.samples), roots)
         if exists != fm.FALSE:
-            step = Step("existence", "the solution lies on its face", {"on its face": on_face, "exists": exists})
+            step = Step(
+                "existence",
+                "the solution lies on its face",
+                {"on its face": on_face, "exists": exists},
+            )
             steps = (branch.step(system.translator.meanings), *choice.steps, step)
-            found.append(Family(system, branch, choice.cells, base, choice.regions[-1], exists, steps))
+            found.append(
+                Family(system, branch, choice.cells, base, choice.regions[-1], exists, steps)
+            )
     return found
 
 
@@ -152,10 +168,14 @@ def _shortened(exists: Formula, base: Region, roots: set[int]) -> Formula:
     without = fm.all_of(part for part in fm.conjuncts(exists) if part not in with_roots)
     inside = base.given(without)
     inside.draw_samples(_SAMPLES // 2)
-    return shorten(without, base.given(fm.TRUE, base.samples + inside.samples)) & fm.all_of(with_roots)
+    return shorten(without, base.given(fm.TRUE, base.samples + inside.samples)) & fm.all_of(
+        with_roots
+    )
 
 
-def _choices(system: System, branch: Branch, wanted: Formula, so_far: _Choice, merging: bool) -> Iterator[_Choice]:
+def _choices(
+    system: System, branch: Branch, wanted: Formula, so_far: _Choice, merging: bool
+) -> Iterator[_Choice]:
     """Each way to go on from `so_far` to a cell for every level."""
     depth = len(so_far.cells)
     if depth == len(branch.levels):
@@ -163,7 +183,9 @@ def _choices(system: System, branch: Branch, wanted: Formula, so_far: _Choice, m
         return
     index, polynomial = branch.levels[depth]
     before = so_far.regions[-1]
-    outer = before.given(fm.sign_is(coefficients(polynomial, index)[-1], sg.NON_ZERO, before.evident))
+    outer = before.given(
+        fm.sign_is(coefficients(polynomial, index)[-1], sg.NON_ZERO, before.evident)
+    )
 
     at_any_root = outer.given(
         fm.sign_is(polynomial, sg.ZERO), at_roots(outer.samples[: 2 * _SAMPLES], index, polynomial)
@@ -172,10 +194,14 @@ def _choices(system: System, branch: Branch, wanted: Formula, so_far: _Choice, m
     at_a_wanted_root.draw_samples(2 * _SAMPLES)
     at_any_root.draw_samples(_SAMPLES)
     samples = list(dict.fromkeys(at_any_root.samples + at_a_wanted_root.samples))
-    so_far.regions[0].samples.extend(point for point in at_a_wanted_root.samples[-_SAMPLES:] if point.rough is None)
+    so_far.regions[0].samples.extend(
+        point for point in at_a_wanted_root.samples[-_SAMPLES:] if point.rough is None
+    )
 
     unknown = {later for later, _ in branch.levels[depth + 1 :]} | {*branch.free}
-    of_this_root = fm.all_of(part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & unknown)
+    of_this_root = fm.all_of(
+        part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & unknown
+    )
     side = _unstable_side(system, branch, polynomial.derivative(index), at_a_wanted_root.samples)
     proved = first_proof(ARGUMENTS, RootQuestion(index, polynomial, outer, of_this_root, side))
     assert proved is not None  # the last argument always applies
@@ -184,7 +210,9 @@ def _choices(system: System, branch: Branch, wanted: Formula, so_far: _Choice, m
         raise TooLargeError
 
     effort = PATIENT if len(cells) <= _MOST_ROWS else QUICK
-    cells = [cell for cell in cells if not outer.given(cell.condition, samples).excludes(wanted, effort)]
+    cells = [
+        cell for cell in cells if not outer.given(cell.condition, samples).excludes(wanted, effort)
+    ]
     if merging and len(cells) > _MOST_ROWS and len(branch.levels) == 1:
         cells = [_merged(cells)]
     for cell in cells:
@@ -195,8 +223,18 @@ def _choices(system: System, branch: Branch, wanted: Formula, so_far: _Choice, m
 
 def _merged(cells: Sequence[Cell]) -> Cell:
     first = cells[0]
-    shared = [part for part in fm.conjuncts(first.select) if all(part in fm.conjuncts(c.select) for c in cells)]
-    return Cell(first.index, first.polynomial, fm.all_of(shared), None, pieces=tuple(c.select for c in cells))
+    shared = [
+        part
+        for part in fm.conjuncts(first.select)
+        if all(part in fm.conjuncts(c.select) for c in cells)
+    ]
+    return Cell(
+        first.index,
+        first.polynomial,
+        fm.all_of(shared),
+        None,
+        pieces=tuple(c.select for c in cells),
+    )
 
 
 def _unstable_side(system: System, branch: Branch, slope: Poly, samples: Sequence[Point]) -> int:

@@ -29,7 +29,9 @@ def applies(system: System) -> bool:
     return system.is_numeric and constants.values.keys() <= constants.relations.keys()
 
 
-def single_root(system: System, case: Case, unknowns: Sequence[int]) -> list[Callable[[], Case]] | None:
+def single_root(
+    system: System, case: Case, unknowns: Sequence[int]
+) -> list[Callable[[], Case]] | None:
     """Cases with one equation each, in the auxiliary generator, as functions that make them.
 
     It is None if the solutions are infinitely many.

@@ -31,17 +31,30 @@ def free_of_root(formula: Formula, region: Region, cell: Cell) -> Formula | None
         return None
     derived = coefficients(cell.polynomial, cell.index)
     for part in fm.atoms(formula):
-        if 0 < len(part.poly) * len(cell.polynomial) * part.degrees.get(cell.index, 0) <= _LARGEST_RESULTANT:
+        if (
+            0
+            < len(part.poly) * len(cell.polynomial) * part.degrees.get(cell.index, 0)
+            <= _LARGEST_RESULTANT
+        ):
             derived.append(cell.polynomial.resultant(part.poly, cell.index))
             derived += _rational_and_radical_parts(part.poly, cell)
     candidates = [part for part in fm.atoms(formula) if cell.index not in part.degrees]
     candidates += [part for part in factors(*derived) if part.size <= _LONGEST_CANDIDATE]
     costs = {part: cost_of(part) for part in candidates}
-    costs |= {part: min(cost_of(part), _COST_OF_A_NAME) for part in fm.atoms(cell.present or fm.TRUE)}
-    # A root passes through zero where the constant term does. That is a threshold, and has a name too.
-    costs |= {part: min(cost_of(part), _COST_OF_A_NAME) for part in factors(derived[0]) if part.size <= _LONGEST_NAMED}
+    costs |= {
+        part: min(cost_of(part), _COST_OF_A_NAME) for part in fm.atoms(cell.present or fm.TRUE)
+    }
+    # A root passes through zero where the constant term does. That is a threshold, and has a name
+    # too.
+    costs |= {
+        part: min(cost_of(part), _COST_OF_A_NAME)
+        for part in factors(derived[0])
+        if part.size <= _LONGEST_NAMED
+    }
     uses_of_root = sum(cell.index in literal.factor.degrees for literal in fm.literals(formula))
-    return learn(formula, region, costs, length(formula, {}) + OWN_COORDINATES * uses_of_root, 2 * QUICK)
+    return learn(
+        formula, region, costs, length(formula, {}) + OWN_COORDINATES * uses_of_root, 2 * QUICK
+    )
 
 
 def _rational_and_radical_parts(poly: Poly, cell: Cell) -> list[Poly]:
@@ -58,7 +71,9 @@ def without_square_root(formula: Formula, cell: Cell, spare: int, known: sg.Know
     c, b, a = coefficients(cell.polynomial, cell.index)
     discriminant = b * b - 4 * a * c
     radical = a.context().gen(spare)
-    root = divided(cell.side * radical - b, 2 * a).because("the leading coefficient is not zero where the root exists")
+    root = divided(cell.side * radical - b, 2 * a).because(
+        "the leading coefficient is not zero where the root exists"
+    )
 
     def sign(poly: Poly, signs: sg.Signs) -> Formula:
         return fm.sign_is(poly, signs, known)

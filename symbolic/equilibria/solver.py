@@ -44,14 +44,22 @@ _FEWEST_TO_BALANCE = 4
 class Solver:
     """`branches` holds the solutions for general parameters, and `postponed` the special cases."""
 
-    def __init__(self, system: System, support: faces.Support, last: int | None = None, balancing: bool = True) -> None:
+    def __init__(
+        self,
+        system: System,
+        support: faces.Support,
+        last: int | None = None,
+        balancing: bool = True,
+    ) -> None:
         """The unknown `last` is eliminated only when no other can be. With `balancing`, rates are first added up."""
         self.system = system
         self.support = support
         self.postponed: list[Postponed] = []
         self._pivoting = Pivoting(system, support, last)
         self._postponing = True
-        self.is_balanced = balancing and len(support) >= _FEWEST_TO_BALANCE and not system.is_numeric
+        self.is_balanced = (
+            balancing and len(support) >= _FEWEST_TO_BALANCE and not system.is_numeric
+        )
         self.branches = self._attempt(self._start)
 
     def special_branches(self, postponed: Postponed) -> list[Branch]:
@@ -72,7 +80,9 @@ class Solver:
         known = faces.constraints(system, faces.face(system, self.support))
         zero = Ratio(system.ring.constant(0))
         absent = [(x, zero) for x in system.variables if x not in self.support]
-        equations = balanced_equations(system, self.support) if self.is_balanced else system.equations
+        equations = (
+            balanced_equations(system, self.support) if self.is_balanced else system.equations
+        )
         return Case(tuple(equations), known).with_values(absent)
 
     def _attempt(self, make: Callable[[], Case]) -> list[Branch]:
@@ -317,7 +327,9 @@ def best_solver(system: System, support: faces.Support) -> Solver:
         with suppress(pl.TooLargeError):
             other = Solver(system, support, last, balancing)
             # A special case puts a condition into the row that has no meaning in the model.
-            spares_the_cases = best.postponed and not other.postponed and _cost(other) < 2 * _cost(best)
+            spares_the_cases = (
+                best.postponed and not other.postponed and _cost(other) < 2 * _cost(best)
+            )
             adds_cases = other.postponed and not best.postponed
             if spares_the_cases or (_cost(other) < _CLEAR_GAIN * _cost(best) and not adds_cases):
                 best = other

@@ -33,7 +33,9 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
         doubtful = (part.poly for part in factors(equation) if known.signs(part) & sg.ZERO)
         return equation if equation.is_zero() else product(doubtful, system.ring.constant(1))
 
-    written = [cleaned(Ratio(equation).at(point).top) for equation in balanced_equations(system, support)]
+    written = [
+        cleaned(Ratio(equation).at(point).top) for equation in balanced_equations(system, support)
+    ]
     while True:
         options = []
         for equation in written:
@@ -46,7 +48,9 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
         if not options:
             break
         _, minus_x, used, value = min(options, key=lambda option: option[:2])
-        point = {y: old.substituted(-minus_x, value) for y, old in point.items()} | {-minus_x: value}
+        point = {y: old.substituted(-minus_x, value) for y, old in point.items()} | {
+            -minus_x: value
+        }
         written.remove(used)
 
     pairs = [(equation, cleaned(Ratio(equation).at(point).top)) for equation in written]
@@ -63,14 +67,28 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
     )
 
 
-def unsolved_family(system: System, branch: Branch, unique: Proved[Formula] | None = None) -> Family:
+def unsolved_family(
+    system: System, branch: Branch, unique: Proved[Formula] | None = None
+) -> Family:
     """It stands for every solution. With `unique`, there is one where that condition holds, and otherwise none."""
     base = system.region.given(fm.TRUE)
     on_face = fm.composed(faces.face(system, branch.support), branch.point, base.evident)
-    rooted = base.given(fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in branch.remaining), [])
+    rooted = base.given(
+        fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in branch.remaining), []
+    )
     steps = (branch.step(system.translator.meanings),)
     if unique is not None:
-        return Family(system, branch, (), base, rooted, on_face, steps + unique.steps, Count(1, 1), unique.answer)
+        return Family(
+            system,
+            branch,
+            (),
+            base,
+            rooted,
+            on_face,
+            steps + unique.steps,
+            Count(1, 1),
+            unique.answer,
+        )
     most = math.prod(max(1, system.order(equation)) for equation in branch.remaining)
-    bound = Step("Bézout", f"at most {most} solutions are isolated", source="Bézout 1779")
+    bound = Step("Bézout", f"at most {most} solutions are simple", source="Bézout 1779")
     return Family(system, branch, (), base, rooted, on_face, (*steps, bound), Count(0, most))

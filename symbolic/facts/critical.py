@@ -104,7 +104,11 @@ def _test_functions(rows: Rows) -> list[Ratio]:
 
 
 def _roots(parts: list[Factor], index: int) -> set[float]:
-    return {float(root) for part in dict.fromkeys(parts) for root in real_roots(univariate(part.poly, index))}
+    return {
+        float(root)
+        for part in dict.fromkeys(parts)
+        for root in real_roots(univariate(part.poly, index))
+    }
 
 
 def _critical_factors(system: System, branch: Branch) -> list[Factor]:
@@ -118,7 +122,10 @@ def _critical_factors(system: System, branch: Branch) -> list[Factor]:
 def _without_roots(branch: Branch, parts: list[Factor]) -> list[Factor]:
     """Factors that vanish where one of `parts` does on the branch, or two of its roots meet."""
     for index, poly in reversed(branch.levels):
-        resultants = (poly.resultant(part.poly, index) if index in part.degrees else part.poly for part in parts)
+        resultants = (
+            poly.resultant(part.poly, index) if index in part.degrees else part.poly
+            for part in parts
+        )
         parts = factors(poly.discriminant(index), *resultants)
     return parts
 

@@ -20,8 +20,8 @@ from sympatry.symbolic.structure.system import MASKS
 class SymbolicEquilibrium:
     """Its conditions hold where it exists, and mention the parameters and its `unknowns`.
 
-    Those are its roots, and the free coordinates of a continuum. `special` is what it asks of the parameters if it
-    belongs to a special case, and `rooted` says which roots are meant.
+    Those are its roots, and the free coordinates of a continuum. `special` is what it asks of the
+    parameters if it belongs to a special case, and `rooted` says which roots are meant.
     """
 
     def __init__(self, family: Family) -> None:
@@ -30,10 +30,16 @@ class SymbolicEquilibrium:
         self.prover = family.prover
         self.branch = family.branch
         self.linearisation = Linearisation(family)
-        self.unknowns = [*(cell.index for cell in family.cells), *family.branch.unsolved, *family.branch.free]
+        self.unknowns = [
+            *(cell.index for cell in family.cells),
+            *family.branch.unsolved,
+            *family.branch.free,
+        ]
         self.special = fm.all_of(Sign(part, sg.ZERO) for part in family.branch.special)
         self.rooted = fm.all_of(cell.condition for cell in family.cells)
-        self.rooted &= fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in family.branch.remaining)
+        self.rooted &= fm.all_of(
+            fm.sign_is(equation, sg.ZERO) for equation in family.branch.remaining
+        )
         self.stability = Stability(self.linearisation)
 
     @fact
@@ -77,4 +83,8 @@ class SymbolicEquilibrium:
     def _jacobian(self) -> Rows:
         """With the coordinates put in, unless they hold roots: they are then shorter left to the end."""
         rows = self.linearisation.jacobian
-        return rows if self.branch.implicit else [[entry.at(self.branch.point) for entry in row] for row in rows]
+        return (
+            rows
+            if self.branch.implicit
+            else [[entry.at(self.branch.point) for entry in row] for row in rows]
+        )

@@ -1,7 +1,7 @@
 """The one body of facts about a model, which `table`, `verify`, `invasion` and `scan` all draw on.
 
-Each fact is found when it is first asked for, on an account of its own. So it is the same whichever question
-asked first, and the worker can keep it for the next.
+Each fact is found when it is first asked for, on an account of its own. So it is the same whichever
+question asked first, and the worker can keep it for the next.
 """
 
 from __future__ import annotations
@@ -37,7 +37,8 @@ from sympatry.symbolic.structure.system import System
 
 Found = TypeVar("Found")
 
-# Generators for the roots that a claim speaks of. Most claims need few, and each slows all arithmetic a little.
+# Generators for the roots that a claim speaks of. Most claims need few, and each slows all
+# arithmetic a little.
 FEW_SPARE = 6
 MANY_SPARE = 32
 # Sizes of the polynomial of a root, past which the model's own equations read better.
@@ -82,13 +83,16 @@ class Facts:
         return not self.system.region.excludes(self.system.domain & on_totals)
 
     def limits_are_equilibria(self, support: Support) -> bool:
-        return self.kept(("limits", support), lambda: interior.limits_are_equilibria(self.system, support))
+        return self.kept(
+            ("limits", support), lambda: interior.limits_are_equilibria(self.system, support)
+        )
 
     @fact
     def provisos(self) -> list[sp.Basic]:
         """What every result must assume for the model to have a meaning, and the user's assumptions do not imply."""
         system = self.system
-        # A name that has replaced a parameter takes its own divisors for granted, and would hide them.
+        # A name that has replaced a parameter takes its own divisors for granted, and would hide
+        # them.
         if system.working and any(need != sp.true for need in system.problem.name_needs.values()):
             system = System(replace(system.problem, names=Named(), name_needs=Named()))
         parameters = system.stated_region()
@@ -116,7 +120,9 @@ class Facts:
         """The equilibria of one of the solver's branches. With `merging`, many roots may count as one."""
 
         def find(merging: bool) -> list[SymbolicEquilibrium]:
-            return [SymbolicEquilibrium(family) for family in families(self.system, branch, merging)]
+            return [
+                SymbolicEquilibrium(family) for family in families(self.system, branch, merging)
+            ]
 
         merged = self.kept(("merged", id(branch)), lambda: find(merging=True))
         if merging or all(cell.pieces is None for one in merged for cell in one.family.cells):
@@ -127,7 +133,11 @@ class Facts:
         """Those for general values of the parameters, each root apart."""
         if (unique := self.unique(support)) is not None:
             return [unique]
-        return [one for branch in self.solver(support).branches for one in self.on_branch(branch, merging=False)]
+        return [
+            one
+            for branch in self.solver(support).branches
+            for one in self.on_branch(branch, merging=False)
+        ]
 
     def postponed(self, support: Support) -> list[Postponed]:
         """The special cases of the parameters, in which there may be more than `equilibria`."""
@@ -146,9 +156,14 @@ class Facts:
             if len(self.system.problem.parameters) <= _FEW_PARAMETERS:
                 return True
             for index, polynomial in (level for branch in branches for level in branch.levels):
-                # In the plane, the slope of the polynomial decides stability, so its roots are worth telling apart.
-                is_plain = degree(polynomial, index) <= 2 or len(support) - len(self.system.totals) <= 2
-                if size(polynomial) > (_LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL):
+                # In the plane, the slope of the polynomial decides stability, so its roots are
+                # worth telling apart.
+                is_plain = (
+                    degree(polynomial, index) <= 2 or len(support) - len(self.system.totals) <= 2
+                )
+                if size(polynomial) > (
+                    _LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL
+                ):
                     return False
             return True
 
@@ -173,7 +188,9 @@ class Facts:
         """All equilibria with this support as one, by the equations that they solve."""
 
         def find() -> SymbolicEquilibrium:
-            return SymbolicEquilibrium(unsolved_family(self.system, unsolved_branch(self.system, support)))
+            return SymbolicEquilibrium(
+                unsolved_family(self.system, unsolved_branch(self.system, support))
+            )
 
         return self.kept(("unsolved", support), find)
 
@@ -205,12 +222,18 @@ class Facts:
         branches = [branch for branch in self.solver(support).branches if branch.free]
         return [one for branch in branches for one in self.on_branch(branch, merging=False)]
 
-    def special_equilibria(self, support: Support, case: Postponed, cap: float) -> list[SymbolicEquilibrium] | None:
+    def special_equilibria(
+        self, support: Support, case: Postponed, cap: float
+    ) -> list[SymbolicEquilibrium] | None:
         """The further equilibria of one of the solver's special cases; None if they take more work than `cap`."""
 
         def find() -> tuple[list[SymbolicEquilibrium], float]:
             branches = self.solver(support).special_branches(case)
-            found = [SymbolicEquilibrium(family) for branch in branches for family in families(self.system, branch)]
+            found = [
+                SymbolicEquilibrium(family)
+                for branch in branches
+                for family in families(self.system, branch)
+            ]
             return found, work.done()
 
         try:
@@ -226,7 +249,11 @@ def facts_of(problem: Problem, formulas: Iterable[sp.Basic] = (), spare: int = F
 
     Only a formula with a new irrational part, such as log(R0), needs a body of its own.
     """
-    own = [*problem.rates, *problem.divisors, *(assumption.full for assumption in problem.assumptions)]
+    own = [
+        *problem.rates,
+        *problem.divisors,
+        *(assumption.full for assumption in problem.assumptions),
+    ]
     known = {part for formula in own for part in irrational_parts(formula)}
     new = {part for formula in formulas for part in irrational_parts(formula)} - known
     kept = _with_parameters if problem.parameters else _at_numbers

@@ -62,11 +62,15 @@ class KnownEquilibria:
             self._generators[key] = self._spare.pop(0)
         return self._generators[key]
 
-    def copies(self, equilibrium: SymbolicEquilibrium, occurrence: object = None) -> dict[int, Ratio]:
+    def copies(
+        self, equilibrium: SymbolicEquilibrium, occurrence: object = None
+    ) -> dict[int, Ratio]:
         """Generators for the unknowns. A root is one number wherever it occurs; a free coordinate is not."""
         owner = (equilibrium, occurrence if equilibrium.branch.free else None)
         ring = self.system.ring
-        return {index: Ratio(ring.gen(self.generator((owner, index)))) for index in equilibrium.unknowns}
+        return {
+            index: Ratio(ring.gen(self.generator((owner, index)))) for index in equilibrium.unknowns
+        }
 
     def roots(self) -> list[tuple[SymbolicEquilibrium, dict[int, int]]]:
         """The isolated equilibria that have been given generators for their roots, with those generators."""
@@ -74,6 +78,12 @@ class KnownEquilibria:
         for group in self.found.values():
             for one in group:
                 keys = {index: ((one, None), index) for index in one.unknowns}
-                if keys and not one.branch.free and all(key in self._generators for key in keys.values()):
-                    result.append((one, {index: self._generators[key] for index, key in keys.items()}))
+                if (
+                    keys
+                    and not one.branch.free
+                    and all(key in self._generators for key in keys.values())
+                ):
+                    result.append(
+                        (one, {index: self._generators[key] for index, key in keys.items()})
+                    )
         return result

@@ -42,7 +42,9 @@ class ExactEquilibrium:
 
     def _spectrum(self, bits: int) -> list[Eigenvalue]:
         with work.apart():
-            jacobian = without_totals(self.system, plain_jacobian(self.system, self.support), self.support)
+            jacobian = without_totals(
+                self.system, plain_jacobian(self.system, self.support), self.support
+            )
             return list(spectrum(jacobian, self.exact, self.system.eigenvalue, bits))
 
     @property
@@ -58,7 +60,9 @@ class ExactEquilibrium:
         """The comparison of `difference` with zero. It is false where that has no value."""
         system = self.system
         try:
-            given = quantities.values(system, difference, lambda: plain_jacobian(system, self.support))
+            given = quantities.values(
+                system, difference, lambda: plain_jacobian(system, self.support)
+            )
             value = system.ratio(difference, given)
         except ZeroDivisionError:
             return False
@@ -72,7 +76,10 @@ class ExactEquilibrium:
 
     def __str__(self) -> str:
         variables = self.system.problem.variables
-        return ", ".join(f"{variables[x]} = {self.floats[x]:.6g}" for x in self.support) or "the origin"
+        return (
+            ", ".join(f"{variables[x]} = {self.floats[x]:.6g}" for x in self.support)
+            or "the origin"
+        )
 
 
 def stability_of(eigenvalues: list[Eigenvalue]) -> StabilityName:

@@ -40,7 +40,9 @@ def recorded(steps: Iterable[Step], system: System) -> tuple[Step, ...]:
         if not formula.parts:
             return "true" if formula == fm.TRUE else "false"
         word = " and " if isinstance(formula, fm.All) else " or "
-        return word.join(condition(p) if isinstance(p, fm.Sign) else f"({condition(p)})" for p in formula.parts)
+        return word.join(
+            condition(p) if isinstance(p, fm.Sign) else f"({condition(p)})" for p in formula.parts
+        )
 
     def text(item: Any) -> str:
         if isinstance(item, fm.Formula):

@@ -1,10 +1,11 @@
 """Reproduction and invasion numbers, found unasked at each equilibrium on the boundary.
 
-The invaders' block of the Jacobian is F − V, where F has the births or new infections. If V is a regular M-matrix,
-R = 1 − det(V − F)/det V exceeds 1 exactly where det(V − F) is negative. Where F has rank one, this R is the
-spectral radius of F·V⁻¹ (van den Driessche and Watmough 2002).
+The invaders' block of the Jacobian is F − V, where F has the births or new infections. If V is a
+regular M-matrix, R = 1 − det(V − F)/det V exceeds 1 exactly where det(V − F) is negative. Where F
+has rank one, this R is the spectral radius of F·V⁻¹ (van den Driessche and Watmough 2002).
 
-No proof rests on a threshold. It is a name, which a condition uses only where the two are shown to agree.
+No proof rests on a threshold. It is a name, which a condition uses only where the two are shown to
+agree.
 """
 
 from __future__ import annotations
@@ -32,7 +33,8 @@ from sympatry.symbolic.structure.terms import terms_and_meetings
 class InvasionNumber:
     """`value` exceeds 1 exactly where the variables `invader` grow at `resident`. `new` is F, and `transitions` V.
 
-    It is None where each of two groups can sustain the invader by itself, so that no one determinant decides.
+    It is None where each of two groups can sustain the invader by itself, so that no one
+    determinant decides.
     """
 
     resident: SymbolicEquilibrium
@@ -43,14 +45,20 @@ class InvasionNumber:
 
     @property
     def has_root(self) -> bool:
-        return self.value is not None and not self.value.generators.isdisjoint(self.resident.unknowns)
+        return self.value is not None and not self.value.generators.isdisjoint(
+            self.resident.unknowns
+        )
 
     @property
     def is_spectral_radius(self) -> bool:
         """Whether F has rank one. Otherwise the number is an equivalent, such as the square of the radius."""
         pairs = list(combinations(range(len(self.new)), 2))
         new = self.new
-        return all((new[i][k] * new[j][m] - new[i][m] * new[j][k]).is_zero() for i, j in pairs for k, m in pairs)
+        return all(
+            (new[i][k] * new[j][m] - new[i][m] * new[j][k]).is_zero()
+            for i, j in pairs
+            for k, m in pairs
+        )
 
 
 def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
@@ -61,7 +69,11 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
         found: list[InvasionNumber] = []
         for branch in closed:
             for resident in facts.on_branch(branch, merging=True):
-                blocks = [block for block in resident.linearisation.blocks if set(block.variables).isdisjoint(support)]
+                blocks = [
+                    block
+                    for block in resident.linearisation.blocks
+                    if set(block.variables).isdisjoint(support)
+                ]
                 found += filter(None, (_number(resident, block) for block in blocks))
         return found
 
@@ -94,7 +106,9 @@ def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | Non
         minors = (determinant(submatrix(transitions, range(order))) for order in range(1, size + 1))
         if has_births and all(region.signs_of(minor) == sg.POSITIVE for minor in minors):
             negated = [[-entry for entry in row] for row in matrix]
-            share = divided(determinant(negated), determinant(transitions)).because("it is positive at the resident")
+            share = divided(determinant(negated), determinant(transitions)).because(
+                "it is positive at the resident"
+            )
             value = -share + 1
             if value.generators and _is_metzler(matrix, resident):
                 rational = value if _decides(negated, resident) else None
@@ -132,7 +146,9 @@ def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterat
             for j, y in enumerate(block.variables):
                 if y not in term.generators:
                     continue
-                gain = on_face(system, term.derivative(y), resident.branch.support).at(resident.branch.point)
+                gain = on_face(system, term.derivative(y), resident.branch.support).at(
+                    resident.branch.point
+                )
                 if region.signs_of(gain) != sg.POSITIVE:
                     continue
                 by_meeting[i][j] += gain if is_meeting else zero

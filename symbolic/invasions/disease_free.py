@@ -18,7 +18,9 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.tables.results import Row, Table
 
 
-def disease_free_row(table: Table, infected: Sequence[sp.Symbol], naive: Sequence[sp.Symbol] | None) -> Row:
+def disease_free_row(
+    table: Table, infected: Sequence[sp.Symbol], naive: Sequence[sp.Symbol] | None
+) -> Row:
     """The equilibrium with the support `naive`, or else with the most variables but none of `infected`."""
     if table.missing and not _lacks_only_infected_rows(table, infected):
         raise SympatryError(
@@ -30,16 +32,22 @@ def disease_free_row(table: Table, infected: Sequence[sp.Symbol], naive: Sequenc
     if len(fullest) != 1:
         raise SympatryError(
             f"there are {len(fullest)} equilibria without {write_support(tuple(infected))} to choose from",
-            "Pass a row of the table as at=." if fullest else "Check which variables are named as infected.",
+            "Pass a row of the table as at=."
+            if fullest
+            else "Check which variables are named as infected.",
         )
     (row,) = fullest
     if row.exists.condition != sp.true:
-        warn(f"R0 is taken at {write_support(row.support)}, which exists only if {row.exists}. Choose with at=.")
+        warn(
+            f"R0 is taken at {write_support(row.support)}, which exists only if {row.exists}. Choose with at=."
+        )
     return row
 
 
 def _lacks_only_infected_rows(table: Table, infected: Sequence[sp.Symbol]) -> bool:
-    return table._lacking is not None and all(set(support) & set(infected) for support in table._lacking)
+    return table._lacking is not None and all(
+        set(support) & set(infected) for support in table._lacking
+    )
 
 
 def _fullest(rows: Sequence[Row]) -> list[Row]:
@@ -66,7 +74,9 @@ def naive_support(table: Table, infected: Sequence[sp.Symbol]) -> tuple[sp.Symbo
         if not varies or x in never_infected:
             return False
         # Where recovery gives no immunity, the susceptible too come after an infection.
-        shares_a_total = any(x in total.weights and never_infected & total.weights.keys() for total in table.totals)
+        shares_a_total = any(
+            x in total.weights and never_infected & total.weights.keys() for total in table.totals
+        )
         return shares_a_total or x not in needed_to_infect
 
     return tuple(x for x in continuum.support if not is_empty(x))
@@ -110,7 +120,11 @@ def values_for_support(table: Table, support: Sequence[sp.Symbol]) -> Values:
 def at_closed_forms(number: sp.Expr, row: Row) -> sp.Expr:
     """`number` with the row's coordinates put in, and a warning about those that have no formula."""
     roots = {root.variable: root for root in row.roots}
-    formulas = {x: row.written_out(row.point[x]) for x in row.support if x not in roots and x not in row.free}
+    formulas = {
+        x: row.written_out(row.point[x])
+        for x in row.support
+        if x not in roots and x not in row.free
+    }
     # A coordinate may be written through another.
     for _ in formulas:
         if number.has(*formulas):
@@ -118,11 +132,17 @@ def at_closed_forms(number: sp.Expr, row: Row) -> sp.Expr:
     for x in row.support:
         if x in roots and number.has(x):
             equation = f"{write(row.written_out(roots[x].polynomial))} = 0"
-            warn(f"R0 mentions {x}, its value at {write_support(row.support)}, which is a root of {equation}.")
+            warn(
+                f"R0 mentions {x}, its value at {write_support(row.support)}, which is a root of {equation}."
+            )
         elif row.equations and row.point[x] == x and number.has(x):
-            warn(f"R0 mentions {x}, its value at {write_support(row.support)}, which has no short formula.")
+            warn(
+                f"R0 mentions {x}, its value at {write_support(row.support)}, which has no short formula."
+            )
         elif x in row.free and number.has(x):
-            warn(f"R0 mentions {x}, which varies along the equilibria {write_support(row.support)}.")
+            warn(
+                f"R0 mentions {x}, which varies along the equilibria {write_support(row.support)}."
+            )
     return number
 
 
@@ -145,9 +165,13 @@ def infected_group(table: Table, row: Row, infected: Sequence[sp.Symbol]) -> Gro
                 "Give each compartment that leads to infection a variable, or read its stability from the table.",
             )
         if not set(group.absent) <= set(infected):
-            raise SympatryError(f"{write_support(group.absent)} feed each other", "Name them all as infected.")
+            raise SympatryError(
+                f"{write_support(group.absent)} feed each other", "Name them all as infected."
+            )
         if group.variables != list(group.absent):
-            whole = replace(whole, rates={**whole.rates, **{x: group.rates[x] for x in group.variables}})
+            whole = replace(
+                whole, rates={**whole.rates, **{x: group.rates[x] for x in group.variables}}
+            )
     return whole
 
 
@@ -158,7 +182,9 @@ def require_stable_without(group: Group, signs: Signs, is_chosen: bool) -> None:
     if implicit:
         # Each implicit compartment takes the place of a resident.
         if len(group.row.support) > implicit + len(group.dependent):
-            warn(f"It was not checked that {place} is stable without {write_support(group.absent)}.")
+            warn(
+                f"It was not checked that {place} is stable without {write_support(group.absent)}."
+            )
         return
     answer = signs.unstable_without(group.row, group.absent)
     if answer == "always" and not is_chosen:

@@ -1,7 +1,8 @@
 """The groups of absent variables that can only grow together, and their linear equations near an equilibrium.
 
-A group has a growth rate of its own only if it is a diagonal block of the Jacobian in triangular form. That is
-so when nobody enters it while it is empty, which is hypothesis (A4) of van den Driessche and Watmough (2002).
+A group has a growth rate of its own only if it is a diagonal block of the Jacobian in triangular
+form. That is so when nobody enters it while it is empty, which is hypothesis (A4) of van den
+Driessche and Watmough (2002).
 """
 
 from __future__ import annotations
@@ -25,7 +26,8 @@ Rates = Mapping[sp.Symbol, sp.Expr]
 class Group:
     """`absent` are variables of the model. `rates` may have further compartments, which it leaves implicit.
 
-    `residents` are those present variables on which the group depends in turn. With any, it has no rate of its own.
+    `residents` are those present variables on which the group depends in turn. With any, it has no
+    rate of its own.
     """
 
     table: Table
@@ -56,13 +58,19 @@ class Group:
         return tidied(replaced(replaced(formula, self.table.values), self._point))
 
     def slope(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
-        through_totals = (rate.diff(y) * value.diff(x) for y, value in self.dependent.items() if value.has(x))
+        through_totals = (
+            rate.diff(y) * value.diff(x) for y, value in self.dependent.items() if value.has(x)
+        )
         return self.at_the_row(rate.diff(x) + sp.Add(*through_totals))
 
-    def matrix(self, rates: Rates | None = None, variables: Sequence[sp.Symbol] | None = None) -> sp.ImmutableMatrix:
+    def matrix(
+        self, rates: Rates | None = None, variables: Sequence[sp.Symbol] | None = None
+    ) -> sp.ImmutableMatrix:
         rates = self.rates if rates is None else rates
         variables = variables or self.variables
-        return sp.ImmutableMatrix([[self.slope(rates.get(x, sp.S.Zero), y) for y in variables] for x in variables])
+        return sp.ImmutableMatrix(
+            [[self.slope(rates.get(x, sp.S.Zero), y) for y in variables] for x in variables]
+        )
 
     def rate(self, signs: Signs) -> sp.Expr | None:
         """The real part of the leading eigenvalue, where it has a short formula."""
@@ -85,10 +93,15 @@ class Group:
         absent = [x for x in kept if x not in self.row.support]
         if not absent:
             return []
-        # Mostly no absent variable depends on a resident, and then the residents need not be looked at.
-        is_triangular = all(self.slope(self.rates[x], y) == 0 for x in absent for y in kept if y not in absent)
+        # Mostly no absent variable depends on a resident, and then the residents need not be looked
+        # at.
+        is_triangular = all(
+            self.slope(self.rates[x], y) == 0 for x in absent for y in kept if y not in absent
+        )
         variables = absent if is_triangular else kept
-        components = sorted(map(sorted, self.matrix(self.rates, variables).strongly_connected_components()))
+        components = sorted(
+            map(sorted, self.matrix(self.rates, variables).strongly_connected_components())
+        )
         blocks = [[variables[k] for k in component] for component in components]
         return [block for block in blocks if set(block) & set(absent)]
 
@@ -117,7 +130,12 @@ def _with_implicit_compartment(group: Group) -> Group | None:
         slopes = {x: bracket.diff(x) for x in group.table.variables if bracket.has(x)}
         is_linear = all(slope.is_number for slope in slopes.values())
         residents = [x for x in slopes if x in group.residents]
-        if not is_linear or not residents or not slopes.keys() & set(group.absent) or group.at_the_row(bracket) != 0:
+        if (
+            not is_linear
+            or not residents
+            or not slopes.keys() & set(group.absent)
+            or group.at_the_row(bracket) != 0
+        ):
             continue
         compartment = sp.Dummy("implicit")
         resident = residents[0]

@@ -146,7 +146,9 @@ def invasion(
     """
     try:
         fixed = settings.fixed_values(model, values, free)
-        return _invasion(derived_table(model, fixed, timeout, progress, boundary_only=True), timeout)
+        return _invasion(
+            derived_table(model, fixed, timeout, progress, boundary_only=True), timeout
+        )
     except Interrupted as interrupt:
         raise Interrupted(_invasion(interrupt.result, _SECONDS_AFTER_AN_INTERRUPT)) from None
 
@@ -233,10 +235,14 @@ def r0(
     Diekmann, Heesterbeek and Metz (1990); van den Driessche and Watmough (2002), Theorem 2.
     """
     if isinstance(at, Mapping):
-        raise SympatryError("at is a point", 'Give the variables that are not zero there, as in at="S", or a row.')
+        raise SympatryError(
+            "at is a point", 'Give the variables that are not zero there, as in at="S", or a row.'
+        )
     fixed = settings.fixed_values(model, values, free)
     found = derived_table(model, fixed, timeout, progress, boundary_only=True)
-    variables = _infected(_invasion(found, timeout)) if infected is None else _variables(model, infected)
+    variables = (
+        _infected(_invasion(found, timeout)) if infected is None else _variables(model, infected)
+    )
     variables = sorted(set(variables), key=model.variables.index)
     if isinstance(at, Row):
         row = at
@@ -248,7 +254,9 @@ def r0(
 
     signs = Signs(found, timeout)
     group = infected_group(found, row, variables)
-    rates = new and dict(zip(_variables(model, new), (_read(model, rate) for rate in new.values()), strict=True))
+    rates = new and dict(
+        zip(_variables(model, new), (_read(model, rate) for rate in new.values()), strict=True)
+    )
     split = next_generation(group, signs, rates or None)
     if split is None or split.number is None:
         raise SympatryError(
@@ -281,9 +289,14 @@ def _with_totals_for(
 def _infected(found: Invasion) -> Iterable[sp.Symbol]:
     """The one group that has a reproduction number: at the origin, only if there is none elsewhere."""
     invaders = [one for one in found if one.new is not None]
-    groups = {one.variables for one in invaders if one.row.support} or {one.variables for one in invaders}
+    groups = {one.variables for one in invaders if one.row.support} or {
+        one.variables for one in invaders
+    }
     if len(groups) != 1:
-        raise SympatryError("it is not clear which variables are the infected ones", 'Name them: infected=["E", "I"].')
+        raise SympatryError(
+            "it is not clear which variables are the infected ones",
+            'Name them: infected=["E", "I"].',
+        )
     return groups.pop()
 
 

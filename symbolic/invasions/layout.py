@@ -21,12 +21,24 @@ def document(found: Invasion) -> Document:
     rows: list[list[Cell]] = []
     for before, one in zip((None, *found.invaders), found.invaders, strict=False):
         is_new = before is None or before.row is not one.row
-        place: list[Cell] = [[[Set(one.row.support)]], table.coordinates(one.row, polynomials)] if is_new else [[], []]
-        rows.append([*place, [[Set(one.variables)]], *([] if v is None else [[v]] for v in (one.rate, one.number))])
+        place: list[Cell] = (
+            [[[Set(one.row.support)]], table.coordinates(one.row, polynomials)]
+            if is_new
+            else [[], []]
+        )
+        rows.append(
+            [
+                *place,
+                [[Set(one.variables)]],
+                *([] if v is None else [[v]] for v in (one.rate, one.number)),
+            ]
+        )
     header = [["Equilibrium"], [""], ["Invader"], ["Growth rate"], ["Reproduction number"]]
     where = table.needed([rows, [root.polynomial for root in polynomials]], whole.where)
     return [
-        Grid(header, rows) if rows else Note("", [["No equilibrium lacks a species that could invade."]]),
+        Grid(header, rows)
+        if rows
+        else Note("", [["No equilibrium lacks a species that could invade."]]),
         *doc.notes(
             ("where", table.where_lines(where, polynomials)),
             ("with", [doc.values_line(whole.values)]),
@@ -50,7 +62,10 @@ def data(found: Invasion) -> dict[str, Any]:
                 if key in ("support", "point", "root", "free")
             },
             "variables": [x.name for x in one.variables],
-            **{key: text(getattr(one, key)) for key in ("matrix", "rate", "new", "transitions", "number")},
+            **{
+                key: text(getattr(one, key))
+                for key in ("matrix", "rate", "new", "transitions", "number")
+            },
             "notes": list(one.notes),
         }
         for one in found

@@ -1,6 +1,7 @@
 """The next-generation matrix F·V⁻¹ of a group, with the hypotheses of van den Driessche and Watmough (2002).
 
-If F is not negative and V is a regular M-matrix, the group grows exactly if the spectral radius exceeds 1.
+If F is not negative and V is a regular M-matrix, the group grows exactly if the spectral radius
+exceeds 1.
 """
 
 from __future__ import annotations
@@ -35,7 +36,8 @@ def next_generation(group: Group, signs: Signs, new: Rates | None = None) -> Spl
         losses = (gains - group.matrix()).applyfunc(sp.factor)
         if not is_defined(losses) or gains.is_zero_matrix:
             continue
-        # With no positive entry off its diagonal, V is a regular M-matrix if its leading minors are positive.
+        # With no positive entry off its diagonal, V is a regular M-matrix if its leading minors are
+        # positive.
         minors = (sp.factor(losses[:k, :k].det()) for k in range(1, losses.rows + 1))
         if not all(signs.of(group.row, minor, ">") == "always" for minor in minors):
             continue
@@ -43,20 +45,29 @@ def next_generation(group: Group, signs: Signs, new: Rates | None = None) -> Spl
         answers = {entry: signs.of(group.row, entry, ">=") for entry in [*gains, *flows]}
         if "never" in answers.values():
             continue
-        doubtful = [f"{write(tidied(entry))} >= 0" for entry, answer in answers.items() if answer != "always"]
+        doubtful = [
+            f"{write(tidied(entry))} >= 0"
+            for entry, answer in answers.items()
+            if answer != "always"
+        ]
         note = (
             f"The reproduction number of {write_support(group.absent)} at {write_support(group.row.support)} "
             f"holds only where {' and '.join(doubtful)}."
         )
-        return Split(gains, losses, _radius(gains * losses.inv(), signs.positive), (note,) if doubtful else ())
+        return Split(
+            gains,
+            losses,
+            _radius(gains * losses.inv(), signs.positive),
+            (note,) if doubtful else (),
+        )
     return None
 
 
 def _births(group: Group, strict: bool) -> dict[sp.Symbol, sp.Expr]:
     """The positive terms that are no mere flow from one infected variable to another.
 
-    With `strict`, any term that is linear in the infected alone counts as such a flow. Without, it must also be
-    subtracted from another.
+    With `strict`, any term that is linear in the infected alone counts as such a flow. Without, it
+    must also be subtracted from another.
     """
     infected = set(group.variables)
     uninfected = set(group.rates) - infected
@@ -89,7 +100,9 @@ def _without_common_factors(rate: sp.Expr, group: Group) -> list[sp.Expr]:
     found = []
     for term in sp.Add.make_args(rate):
         bracket = _only_bracket(term, group.rates)
-        is_of_flows = bracket is not None and all(part.has(*group.variables) for part in bracket.args)
+        is_of_flows = bracket is not None and all(
+            part.has(*group.variables) for part in bracket.args
+        )
         if is_of_flows and not sp.numer(term / bracket).has(*group.rates):
             found += _without_common_factors(sp.Add(*_opened(term, bracket), evaluate=False), group)
         else:
@@ -140,7 +153,8 @@ def _radius(generation: sp.ImmutableMatrix, positive: set[sp.Symbol]) -> sp.Expr
             discriminant = a[0] ** 2 - 4 * a[1]
             if as_positive(sp.factor(discriminant), positive).is_negative:
                 continue
-            # Only a block of three or more can have complex eigenvalues. Their real part is below the radius.
+            # Only a block of three or more can have complex eigenvalues. Their real part is below
+            # the radius.
             if len(parts) > 1 and max(map(len, generation.strongly_connected_components())) > 2:
                 discriminant = sp.Max(discriminant, 0)
             roots.append((sp.sqrt(discriminant) - a[0]) / 2)

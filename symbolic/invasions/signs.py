@@ -55,17 +55,25 @@ class Signs:
     def _ask(self, task: Callable[..., Iterator[Answer]], row: Row, *arguments: Any) -> Answer:
         support = tuple(map(self.variables.index, row.support))
         with suppress(OutOfTimeError):
-            (answer,) = self._budget.run(task, self._problem, support, self._budget.remaining / 2, *arguments)
+            (answer,) = self._budget.run(
+                task, self._problem, support, self._budget.remaining / 2, *arguments
+            )
             return answer
         return "unknown"
 
 
-def compared(problem: Problem, support: Support, seconds: float, value: sp.Expr, operator: str) -> Iterator[Answer]:
+def compared(
+    problem: Problem, support: Support, seconds: float, value: sp.Expr, operator: str
+) -> Iterator[Answer]:
     begin_task(seconds)
-    yield _how_often(partial(facts_of, problem, [value]), support, lambda one: one.compared(value, operator))
+    yield _how_often(
+        partial(facts_of, problem, [value]), support, lambda one: one.compared(value, operator)
+    )
 
 
-def unstable_without(problem: Problem, support: Support, seconds: float, infected: list[int]) -> Iterator[Answer]:
+def unstable_without(
+    problem: Problem, support: Support, seconds: float, infected: list[int]
+) -> Iterator[Answer]:
     def condition(one: SymbolicEquilibrium) -> Formula:
         system = one.system
         dependent = dependents(system, support)
@@ -85,7 +93,9 @@ def unstable_without(problem: Problem, support: Support, seconds: float, infecte
 
 
 def _how_often(
-    find_facts: Callable[[], Facts], support: Support, condition: Callable[[SymbolicEquilibrium], Formula]
+    find_facts: Callable[[], Facts],
+    support: Support,
+    condition: Callable[[SymbolicEquilibrium], Formula],
 ) -> Answer:
     with suppress(TooLargeError):
         facts = find_facts()

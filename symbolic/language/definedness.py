@@ -1,7 +1,7 @@
 """Where a formula has a real value, as it is written.
 
-Algebra forgets this: (a^2 - 1)/(a - 1) becomes a + 1, and sqrt(a - 1) a new unknown. So the conditions
-are read off the formula first, and go with it to the prover and into the result.
+Algebra forgets this: (a^2 - 1)/(a - 1) becomes a + 1, and sqrt(a - 1) a new unknown. So the
+conditions are read off the formula first, and go with it to the prover and into the result.
 """
 
 from __future__ import annotations
@@ -28,7 +28,9 @@ def needs(formula: sp.Basic, definitions: Definitions) -> list[sp.Basic]:
         if part in definitions:
             yield from of(definitions[part])
         elif isinstance(part, sp.Piecewise):
-            yield from in_branches((condition, of(condition), of(value)) for value, condition in part.args)
+            yield from in_branches(
+                (condition, of(condition), of(value)) for value, condition in part.args
+            )
         else:
             for argument in part.args:
                 yield from of(argument)
@@ -37,7 +39,9 @@ def needs(formula: sp.Basic, definitions: Definitions) -> list[sp.Basic]:
     return of(formula)
 
 
-def in_branches(branches: Iterable[tuple[sp.Basic, list[sp.Basic], list[sp.Basic]]]) -> Iterator[sp.Basic]:
+def in_branches(
+    branches: Iterable[tuple[sp.Basic, list[sp.Basic], list[sp.Basic]]],
+) -> Iterator[sp.Basic]:
     """The needs of a piecewise formula, from each branch's condition, that condition's needs, and its value's."""
     taken_earlier = sp.false
     for condition, of_condition, of_value in branches:
@@ -71,7 +75,11 @@ def of_power(base: sp.Expr, exponent: sp.Expr) -> Iterator[sp.Basic]:
     if exponent.is_Integer:
         if exponent < 0:
             # A square is zero only where its base is.
-            yield sp.Ne(base.base if base.is_Pow and base.exp.is_Integer and base.exp > 0 else base, 0, evaluate=False)
+            yield sp.Ne(
+                base.base if base.is_Pow and base.exp.is_Integer and base.exp > 0 else base,
+                0,
+                evaluate=False,
+            )
     elif exponent.is_number:
         yield base > 0 if exponent < 0 else base >= 0
     else:

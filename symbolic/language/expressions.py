@@ -34,22 +34,33 @@ class Reader:
     """Reads the formulas of one line. `symbol` turns a name into its symbol."""
 
     def __init__(
-        self, place: Place, symbol: Callable[[str], sp.Expr] = sp.Symbol, variables: frozenset[str] = frozenset()
+        self,
+        place: Place,
+        symbol: Callable[[str], sp.Expr] = sp.Symbol,
+        variables: frozenset[str] = frozenset(),
     ) -> None:
         self.place, self.symbol, self.variables = place, symbol, variables
 
     def error(self, node: Tree | Token, cause: str, remedy: str) -> SympatryError:
-        column = node.start_pos if isinstance(node, Token) else getattr(node.meta, "start_pos", None)
+        column = (
+            node.start_pos if isinstance(node, Token) else getattr(node.meta, "start_pos", None)
+        )
         return SympatryError(cause, remedy, self.place.at(column))
 
     def expression(self, node: Any) -> sp.Expr:
         self._refuse_claim(node)
         if node.data in _CONNECTIVES or node.data == "comparison":
-            raise self.error(node, "a condition stands where a number is needed", "Write piecewise(1, condition, 0).")
+            raise self.error(
+                node,
+                "a condition stands where a number is needed",
+                "Write piecewise(1, condition, 0).",
+            )
         value = getattr(self, f"_{node.data}")(*node.children)
         if value in (sp.zoo, sp.nan, sp.oo, -sp.oo) or (value.is_number and value.is_real is False):
             raise self.error(
-                node, "this is not a real number", "Look for a division by zero, or a root of a negative number."
+                node,
+                "this is not a real number",
+                "Look for a division by zero, or a root of a negative number.",
             )
         return value
 
@@ -60,14 +71,22 @@ class Reader:
         if node.data != "comparison":
             raise self.error(node, "a condition is needed here", "Compare two things, as in a < 1.")
         sides = [self.expression(child) for child in node.children[::2]]
-        signs = [RELATIONS[sign if isinstance(sign, Token) else "="] for sign in node.children[1::2]]
-        return sp.And(*(sign(left, right) for sign, left, right in zip(signs, sides, sides[1:], strict=False)))
+        signs = [
+            RELATIONS[sign if isinstance(sign, Token) else "="] for sign in node.children[1::2]
+        ]
+        return sp.And(
+            *(sign(left, right) for sign, left, right in zip(signs, sides, sides[1:], strict=False))
+        )
 
     def _refuse_claim(self, node: Tree) -> None:
         if node.data in _CLAIMS:
             word = self.place.text[node.meta.start_pos :].replace("{", " ").split()[0]
             word = word[: next((i for i, c in enumerate(word) if not c.isalpha()), len(word))]
-            raise self.error(node, f"'{word}' is a keyword of claims", f"If it is meant as a name, write {word}_.")
+            raise self.error(
+                node,
+                f"'{word}' is a keyword of claims",
+                f"If it is meant as a name, write {word}_.",
+            )
 
     def _number(self, token: Token) -> sp.Expr:
         exponent = token.lower().partition("e")[2]
@@ -77,7 +96,9 @@ class Reader:
 
     def _name(self, token: Token) -> sp.Expr:
         if token in ("time", "run"):
-            raise self.error(token, f"'{token}' is a reserved name", f"Write t for time, or {token}_ for a name.")
+            raise self.error(
+                token, f"'{token}' is a reserved name", f"Write t for time, or {token}_ for a name."
+            )
         return self.symbol(str(token))
 
     def _minus(self, operand: Tree) -> sp.Expr:
@@ -124,9 +145,17 @@ class Reader:
             raise self._not_a_function(name, arguments)
         function, fewest, most = FUNCTIONS[name]
         if not fewest <= len(arguments) <= (most or len(arguments)):
-            wanted = f"{fewest}" if fewest == most else f"at least {fewest}" if most is None else f"at most {most}"
+            wanted = (
+                f"{fewest}"
+                if fewest == most
+                else f"at least {fewest}"
+                if most is None
+                else f"at most {most}"
+            )
             raise self.error(
-                name, f"{name} takes {wanted} argument(s), not {len(arguments)}", "Check the commas in it."
+                name,
+                f"{name} takes {wanted} argument(s), not {len(arguments)}",
+                "Check the commas in it.",
             )
         values = [self.expression(argument) for argument in arguments]
         if name in ("factorial", "exp") and values[0].is_number and abs(values[0]) > MAX_EXPONENT:
@@ -137,9 +166,15 @@ class Reader:
 
     def _piecewise(self, name: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         if len(arguments) % 2 == 0:
-            raise self.error(name, "piecewise lacks its last value", "Write piecewise(value, condition, …, otherwise).")
+            raise self.error(
+                name,
+                "piecewise lacks its last value",
+                "Write piecewise(value, condition, …, otherwise).",
+            )
         values = map(self.expression, arguments[::2])
-        return sp.Piecewise(*zip(values, [*map(self.condition, arguments[1::2]), True], strict=True))
+        return sp.Piecewise(
+            *zip(values, [*map(self.condition, arguments[1::2]), True], strict=True)
+        )
 
     def _not_a_function(self, name: Token, arguments: tuple[Tree, ...]) -> SympatryError:
         inside = self.place.text[arguments[0].meta.start_pos : arguments[-1].meta.end_pos]
@@ -149,12 +184,22 @@ class Reader:
             remedy = f"Write {name} without (t)."
         elif name in self.variables and inside.replace(" ", "").startswith("t-"):
             remedy = f"Delays are not supported; a chain of stages can stand in for one. {remedy}"
-        elif name not in self.variables and len(name) > 2 and "mean" in (hint := suggest(name, FUNCTIONS)):
+        elif (
+            name not in self.variables
+            and len(name) > 2
+            and "mean" in (hint := suggest(name, FUNCTIONS))
+        ):
             remedy = f"{hint} {remedy}"
-        return SympatryError(f"'{name}(' reads as a call, but {name} is {what}", remedy, self.place.at(name.start_pos))
+        return SympatryError(
+            f"'{name}(' reads as a call, but {name} is {what}",
+            remedy,
+            self.place.at(name.start_pos),
+        )
 
     def _too_long(self, node: Tree | Token) -> SympatryError:
-        return self.error(node, "this number is too large", f"Keep numbers within {MAX_DIGITS} digits.")
+        return self.error(
+            node, "this number is too large", f"Keep numbers within {MAX_DIGITS} digits."
+        )
 
 
 def _digits(number: sp.Expr) -> float:
@@ -166,11 +211,17 @@ def power_is_small(base: sp.Expr, exponent: sp.Expr) -> bool:
     size = abs(exponent if exponent.is_number else exponent.as_coeff_Add()[0])
     if base.is_Rational:
         return bool(size * _digits(base) <= MAX_DIGITS) or abs(base) in (0, 1)
-    inner = max((abs(f.exp) for f in sp.Mul.make_args(base) if f.is_Pow and f.exp.is_Rational), default=1)
-    return bool(size * inner <= MAX_EXPONENT and size * _digits(base.as_coeff_Mul()[0]) <= MAX_DIGITS)
+    inner = max(
+        (abs(f.exp) for f in sp.Mul.make_args(base) if f.is_Pow and f.exp.is_Rational), default=1
+    )
+    return bool(
+        size * inner <= MAX_EXPONENT and size * _digits(base.as_coeff_Mul()[0]) <= MAX_DIGITS
+    )
 
 
-def read_expression(text: str, source: str, symbol: Callable[[str], sp.Expr] = sp.Symbol) -> sp.Expr:
+def read_expression(
+    text: str, source: str, symbol: Callable[[str], sp.Expr] = sp.Symbol
+) -> sp.Expr:
     """One expression of the model language."""
     place = Place(source, None, plain(text).strip())
     return Reader(place, symbol).expression(parse_tree(place, "formula"))

@@ -236,7 +236,9 @@ def _product_is(settled: Signs, parts: list[tuple[Factor, int, Signs]], signs: S
     return some_of(cases)
 
 
-def composed(formula: Formula, values: Mapping[int, Ratio], known: Knowledge = lambda _: ANY) -> Formula:
+def composed(
+    formula: Formula, values: Mapping[int, Ratio], known: Knowledge = lambda _: ANY
+) -> Formula:
     """`formula` with ratios put in for generators, one after the other."""
 
     def at_values(literal: Sign) -> Formula:

@@ -69,5 +69,7 @@ def _values_to_draw(signs: Signs, spread: int) -> list[fmpq]:
     for _ in range(2**_BITS_TO_DRAW):
         size = fmpq(draw.randrange(*_TERMS_TO_DRAW), draw.randrange(*_TERMS_TO_DRAW))
         size *= fmpq(2) ** draw.randint(-spread, spread)
-        values.append({sg.POSITIVE: size, sg.NEGATIVE: -size, sg.ZERO: fmpq(0)}[draw.choice(options)])
+        values.append(
+            {sg.POSITIVE: size, sg.NEGATIVE: -size, sg.ZERO: fmpq(0)}[draw.choice(options)]
+        )
     return values

@@ -79,7 +79,8 @@ def _value(parts: tuple[tuple[Factor, int], ...], values: list[fmpq]) -> fmpq:
     return result
 
 
-# The cases that replace one case. Each is made only when its turn comes, and may prove contradictory.
+# The cases that replace one case. Each is made only when its turn comes, and may prove
+# contradictory.
 Move = list[Callable[[], Case]]
 
 
@@ -105,7 +106,9 @@ class Search:
         self.inequalities = inequalities
         self.draw = random.Random(variant)
 
-    def steps(self, root: Constraints, most: int, until: float = float("inf")) -> Iterator[Case | None]:
+    def steps(
+        self, root: Constraints, most: int, until: float = float("inf")
+    ) -> Iterator[Case | None]:
         """Cases that together have the solutions of `root`, and None after each move between them.
 
         After `most` moves, or once the count of work reaches `until`, the rest come as they are.
@@ -212,7 +215,13 @@ class Search:
         if direction == sg.NEGATIVE:
             # v lies between zero and the bound.
             between = bound * divided(v, 1 + v).because("the new v is positive")
-            return [lambda: case.requiring(constant, sg.POSITIVE).without(part).changed(index, between, sg.POSITIVE)]
+            return [
+                lambda: (
+                    case.requiring(constant, sg.POSITIVE)
+                    .without(part)
+                    .changed(index, between, sg.POSITIVE)
+                )
+            ]
         if not offset & sg.NEGATIVE:
             # No term is negative, so the condition holds by itself.
             return [lambda: case.without(part)]

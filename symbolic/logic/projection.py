@@ -24,7 +24,11 @@ def projected(formula: Formula, index: int, region: Region) -> Formula | None:
         if index not in fm.mentioned(part):
             rest.append(part)
             continue
-        if not isinstance(part, Sign) or part.signs not in _BOUNDS or part.factor.degrees[index] > 1:
+        if (
+            not isinstance(part, Sign)
+            or part.signs not in _BOUNDS
+            or part.factor.degrees[index] > 1
+        ):
             return None
         slope = region.signs_of(part.factor.coefficients(index)[1])
         if slope not in sg.STRICT:

@@ -1,8 +1,8 @@
 """A proof as data, and the one interface of every argument.
 
-An argument is a function of a question. It checks each hypothesis of its theorem with `require`, and
-returns `Proved`: the answer, and the steps that lead to it. Arguments for one kind of question stand
-in a list, and `first_proof` tries them in turn.
+An argument is a function of a question. It checks each hypothesis of its theorem with `require`,
+and returns `Proved`: the answer, and the steps that lead to it. Arguments for one kind of question
+stand in a list, and `first_proof` tries them in turn.
 """
 
 from __future__ import annotations
@@ -21,9 +21,9 @@ Answer = TypeVar("Answer")
 class Step:
     """One step of a proof.
 
-    `kind` names the sort of step, and `says` is its conclusion in words. `rests_on` has the identities and
-    inequalities behind it, by name: each a `Formula`, a `Ratio` or a polynomial. `left_out` is the condition
-    under which it says nothing, and `source` cites its theorem.
+    `kind` names the sort of step, and `says` is its conclusion in words. `rests_on` has the
+    identities and inequalities behind it, by name: each a `Formula`, a `Ratio` or a polynomial.
+    `left_out` is the condition under which it says nothing, and `source` cites its theorem.
     """
 
     kind: str
@@ -52,7 +52,9 @@ def require(is_shown: object, otherwise: str) -> None:
         raise NotShown(otherwise)
 
 
-def first_proof(arguments: Iterable[Callable[[Question], Proved[Answer]]], question: Question) -> Proved[Answer] | None:
+def first_proof(
+    arguments: Iterable[Callable[[Question], Proved[Answer]]], question: Question
+) -> Proved[Answer] | None:
     """The proof by the first argument that has one."""
     for argument in arguments:
         try:

@@ -1,7 +1,8 @@
 """Whether a conjunction of sign conditions has a real solution: several methods, the cheap ones first.
 
-The methods come in a fixed order, which does not depend on how much effort is allowed. So a question
-that is asked again is taken up where it was left, and its answer is the same as if it were new.
+The methods come in a fixed order, which does not depend on how much effort is allowed. So a
+question that is asked again is taken up where it was left, and its answer is the same as if it were
+new.
 """
 
 from __future__ import annotations
@@ -44,9 +45,11 @@ class Account:
     """The effort and the findings of one piece of reasoning, which owes nothing to those before it."""
 
     limit: float = math.inf
-    unanswered: int = 0  # each question left open lessens the effort for the next, which is likely as hard
+    # Each question left open lessens the effort for the next, which is likely as hard.
+    unanswered: int = 0
     paid: dict[frozenset, float] = field(default_factory=dict)  # for each question
-    learnt: dict[Any, Any] = field(default_factory=dict)  # about each region that is older than the account
+    # About each region that is older than the account.
+    learnt: dict[Any, Any] = field(default_factory=dict)
 
 
 class Prover:
@@ -152,12 +155,14 @@ def _attempts(cube: Cube, ring: Ring) -> Attempt:
         z3_effort = _FIRST_Z3_EFFORT * _Z3_GROWTH**variant
         methods: list[tuple[Search | None, float]] = [
             (Search(ring, variant), 0.0),  # changes of variable alone
-            (Search(ring, variant, inequalities=False), z3_effort),  # z3, once the equations are solved
+            # z3, once the equations are solved.
+            (Search(ring, variant, inequalities=False), z3_effort),
         ]
         if variant % 2:
             methods.append((None, z3_effort))  # z3 alone
         elif variant:
-            methods.append((Search(ring, variant - 2), z3_effort))  # z3 on what an earlier round left
+            # z3 on what an earlier round left.
+            methods.append((Search(ring, variant - 2), z3_effort))
         for search, effort in methods:
             most = _MOVES_A_ROUND * (variant + 1)
             cases = iter([Case(root)]) if search is None else search.steps(root, most)
@@ -171,10 +176,13 @@ def _attempts(cube: Cube, ring: Ring) -> Attempt:
     raise AssertionError
 
 
-def _settle(cube: Cube, ring: Ring, cases: Iterator[Case | None], z3_effort: float, variant: int) -> Attempt:
+def _settle(
+    cube: Cube, ring: Ring, cases: Iterator[Case | None], z3_effort: float, variant: int
+) -> Attempt:
     """A solution of one of the cases, or False if each is refuted."""
     draw = random.Random(variant)
-    # One open case rules out a proof. A few more are tried for a solution, and fewer if each costs a call of z3.
+    # One open case rules out a proof. A few more are tried for a solution, and fewer if each costs
+    # a call of z3.
     most_open = 1 if z3_effort else 4
     left_open = 0
     for case in cases:
@@ -183,7 +191,9 @@ def _settle(cube: Cube, ring: Ring, cases: Iterator[Case | None], z3_effort: flo
             continue
         answer = _settle_case(case, ring, draw, z3_effort, variant)
         # A case may have forgotten a long condition, so its solution is checked.
-        if isinstance(answer, Point) and all(answer.sign(part) & signs for part, signs in cube.items()):
+        if isinstance(answer, Point) and all(
+            answer.sign(part) & signs for part, signs in cube.items()
+        ):
             return answer
         if answer is not False:
             left_open += 1
@@ -192,7 +202,9 @@ def _settle(cube: Cube, ring: Ring, cases: Iterator[Case | None], z3_effort: flo
     return None if left_open else False
 
 
-def _settle_case(case: Case, ring: Ring, draw: random.Random, z3_effort: float, variant: int) -> Answer:
+def _settle_case(
+    case: Case, ring: Ring, draw: random.Random, z3_effort: float, variant: int
+) -> Answer:
     try:
         sampled = case.sample(ring, draw, _SAMPLES_A_CASE)
         if sampled is not None or not z3_effort:

@@ -20,12 +20,14 @@ from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.positivity import Case, Search
 from sympatry.symbolic.logic.prover import LEAST, PATIENT, QUICK, Answer, Prover
 
-# The size of a factor whose sign is seldom found by more effort, once a question has been left open, and before.
+# The size of a factor whose sign is seldom found by more effort, once a question has been left
+# open, and before.
 _LONG = 100
 _VERY_LONG = 2000
 _QUESTIONS = 3  # hard ones, that one search for a point may take the effort of
 
-# Sampling needs no cover of the region, so it takes only the first cases, and few changes of variable.
+# Sampling needs no cover of the region, so it takes only the first cases, and few changes of
+# variable.
 _CASES_SAMPLED = 8
 _MOVES_BEFORE_SAMPLING = 60
 _TRIES_A_SAMPLE = 30
@@ -40,7 +42,8 @@ class _Learnt:
 class Region:
     """The points at which `core` and `background` hold.
 
-    `background` holds assumptions that seldom matter and slow a proof down, so each joins in only when needed.
+    `background` holds assumptions that seldom matter and slow a proof down, so each joins in only
+    when needed.
     """
 
     def __init__(
@@ -59,9 +62,15 @@ class Region:
         self.condition = fm.all_of([core, background])
         self._outer = outer
         self._stated = fm.cube_of(self.condition)
-        self._ranges = {part.generator: signs for part, signs in self._stated.items() if part.generator is not None}
+        self._ranges = {
+            part.generator: signs
+            for part, signs in self._stated.items()
+            if part.generator is not None
+        }
         self._first_account = prover.account
-        self._first_learnt = _Learnt([point for point in samples if fm.holds(self.condition, point.sign)], {})
+        self._first_learnt = _Learnt(
+            [point for point in samples if fm.holds(self.condition, point.sign)], {}
+        )
 
     @property
     def _learnt(self) -> _Learnt:
@@ -174,7 +183,11 @@ class Region:
         hypothesis = self.core
         unused = list(fm.conjuncts(self.background))
         while (answer := self._search(hypothesis, cube, effort)) is not False:
-            wanted = [part for part in unused if not isinstance(answer, Point) or not fm.holds(part, answer.sign)]
+            wanted = [
+                part
+                for part in unused
+                if not isinstance(answer, Point) or not fm.holds(part, answer.sign)
+            ]
             if not wanted:
                 break
             hypothesis = fm.all_of([hypothesis, *wanted])
@@ -215,10 +228,13 @@ class Region:
             for cube in islice(fm.cubes(self.condition, {}), _CASES_SAMPLED):
                 # Boundaries are left to the prover: most of a region is inside it.
                 inside = {
-                    part: signs if part.generator is not None else sg.strict_part(signs) for part, signs in cube.items()
+                    part: signs if part.generator is not None else sg.strict_part(signs)
+                    for part, signs in cube.items()
                 }
                 effort = max(self.prover.remaining, LEAST)
                 with suppress(Contradiction, TooLargeError):
-                    leaves = Search(self.prover.ring).leaves(Constraints(inside), _MOVES_BEFORE_SAMPLING, effort)
+                    leaves = Search(self.prover.ring).leaves(
+                        Constraints(inside), _MOVES_BEFORE_SAMPLING, effort
+                    )
                     cases += islice(leaves, _CASES_SAMPLED)
         return cases

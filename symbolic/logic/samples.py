@@ -39,7 +39,9 @@ def at_roots(samples: Iterable[Point], index: int, polynomial: Poly) -> list[Poi
         for values, digits in zip((point.versions * 2)[:2], DIGITS[::-1], strict=True):
             with ctx.workprec(int(_BITS_A_DIGIT * digits)):
                 roots = real_roots(fmpq_poly([part(*values) for part in parts]))
-                versions.append([[*values[:index], _middle(root), *values[index + 1 :]] for root in roots])
+                versions.append(
+                    [[*values[:index], _middle(root), *values[index + 1 :]] for root in roots]
+                )
         if len(versions[0]) == len(versions[1]):
             result += [Point(fine, rough) for fine, rough in zip(*versions, strict=True)]
     return result

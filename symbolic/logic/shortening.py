@@ -1,7 +1,8 @@
 """Find a short condition that is proved equal to a long one.
 
-A formula is learnt from points, the prover looks for a point at which it is wrong, and that point joins the
-others. A case that the prover can neither refute nor realise joins them whole, so the result is always exact.
+A formula is learnt from points, the prover looks for a point at which it is wrong, and that point
+joins the others. A case that the prover can neither refute nor realise joins them whole, so the
+result is always exact.
 """
 
 from __future__ import annotations
@@ -24,10 +25,13 @@ _MOST_OPEN_CASES = 12  # once no effort is left; so many would not give a short 
 _WORK_OF_A_SIGN = 0.02  # of one factor at one example, in a guess
 
 
-def shorten(formula: Formula, region: Region, costs: Costs | None = None, effort: float = PATIENT) -> Formula:
+def shorten(
+    formula: Formula, region: Region, costs: Costs | None = None, effort: float = PATIENT
+) -> Formula:
     """A condition that equals `formula` throughout `region`.
 
-    It is made of the factors in `formula` and those in `costs`, which says how much each one counts.
+    It is made of the factors in `formula` and those in `costs`, which says how much each one
+    counts.
     """
     formula = fm.given(formula, region.evident)
     own_costs = {part: cost_of(part) for part in fm.atoms(formula)}
@@ -35,7 +39,9 @@ def shorten(formula: Formula, region: Region, costs: Costs | None = None, effort
     return learn(formula, region, costs, length(formula, costs), effort) or formula
 
 
-def learn(formula: Formula, region: Region, costs: Costs, limit: float, effort: float) -> Formula | None:
+def learn(
+    formula: Formula, region: Region, costs: Costs, limit: float, effort: float
+) -> Formula | None:
     """A condition of the factors in `costs` alone, no longer than `limit`, that is proved to equal `formula`."""
     formula = fm.given(formula, region.evident)
     if formula in (TRUE, FALSE):
@@ -55,10 +61,16 @@ def learn(formula: Formula, region: Region, costs: Costs, limit: float, effort: 
 
 
 def _guess(
-    formula: Formula, region: Region, atoms: Sequence[Factor], costs: Costs, open_cases: dict[Example, bool]
+    formula: Formula,
+    region: Region,
+    atoms: Sequence[Factor],
+    costs: Costs,
+    open_cases: dict[Example, bool],
 ) -> Formula | None:
     """A cheap condition that agrees with `formula` on all that has been seen."""
-    examples = [(tuple(map(point.sign, atoms)), fm.holds(formula, point.sign)) for point in region.samples]
+    examples = [
+        (tuple(map(point.sign, atoms)), fm.holds(formula, point.sign)) for point in region.samples
+    ]
     work.spend(_WORK_OF_A_SIGN * len(atoms) * (len(examples) + len(open_cases)))
     known = dict([*examples, *open_cases.items()])
     # Two points with the same signs and different truths show that these factors cannot decide it.
@@ -79,6 +91,8 @@ def _is_equal(
     for truth, mistake in ((True, formula & ~guess), (False, ~formula & guess)):
         for cube, point in region.cases(mistake, effort):
             if point is None:
-                open_cases[tuple(cube.get(part, ANY) & region.evident(part) for part in atoms)] = truth
+                open_cases[tuple(cube.get(part, ANY) & region.evident(part) for part in atoms)] = (
+                    truth
+                )
             return False
     return True

@@ -28,7 +28,8 @@ _TERMS_AT_ANY_EFFORT = 60
 _MEGABYTES = 500
 _WORK_OF_A_CALL = 4.0
 
-# z3 counts its steps, and they get slower as its numbers grow. An effort buys _STEPS·effort^_SLOWING of them.
+# z3 counts its steps, and they get slower as its numbers grow. An effort buys
+# _STEPS·effort^_SLOWING of them.
 _STEPS = 3000
 _SLOWING = 0.75
 
@@ -86,15 +87,17 @@ def _solver(effort: float, variant: int) -> Any:
 
 
 def _steps(solver: Any) -> int:
-    statistics = solver.statistics()
-    return int(statistics.get_key_value("rlimit count")) if "rlimit count" in statistics.keys() else 0  # noqa: SIM118
+    return int(dict(iter(solver.statistics())).get("rlimit count", 0))
 
 
 def _solution(solver: Any, unknowns: Sequence[int], state: Constraints, ring: Ring) -> Point:
     import z3
 
     model = solver.model()
-    found = {index: model.eval(z3.Real(f"v{index}", solver.ctx), model_completion=True) for index in unknowns}
+    found = {
+        index: model.eval(z3.Real(f"v{index}", solver.ctx), model_completion=True)
+        for index in unknowns
+    }
     is_exact = all(z3.is_rational_value(value) for value in found.values())
     versions = []
     for digits in DIGITS[-1:] if is_exact else DIGITS[::-1]:
@@ -108,7 +111,9 @@ def _solution(solver: Any, unknowns: Sequence[int], state: Constraints, ring: Ri
 
 def _scalable(parts: Sequence[Factor], positive: list[int], variant: int) -> list[int]:
     """Positive generators that a change of units can set to 1, because every factor is homogeneous in it."""
-    order = [i for i in {index: None for part in parts for index in part.degrees} if i not in positive]
+    order = [
+        i for i in {index: None for part in parts for index in part.degrees} if i not in positive
+    ]
     positive = sorted(positive, key=lambda i: -sum(part.degrees.get(i, 0) for part in parts))
     columns = (positive[::-1] if variant % 2 else positive) + order
     rows = []

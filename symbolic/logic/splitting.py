@@ -12,7 +12,8 @@ from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.logic.region import Region
 
-_STEPS_PAST_THE_LIMIT = 20  # most cases are refuted by the cheapest method, so a few more are worth a look
+# Most cases are refuted by the cheapest method, so a few more are worth a look.
+_STEPS_PAST_THE_LIMIT = 20
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class Candidate:
     final: bool
 
 
-def candidates(region: Region, formula: Formula, effort: float, given: Cube | None = None) -> Iterator[Candidate]:
+def candidates(
+    region: Region, formula: Formula, effort: float, given: Cube | None = None
+) -> Iterator[Candidate]:
     """The final candidates cover every solution in the region. If there are none, there is no solution."""
     spare_steps = iter(range(_STEPS_PAST_THE_LIMIT))
 

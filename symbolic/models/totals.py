@@ -60,7 +60,9 @@ def _name_of_total(members: Sequence[sp.Symbol], taken: set[str]) -> str:
         ending += "_"
 
 
-def dependent_variables(totals: Sequence[Total], variables: Sequence[sp.Symbol]) -> dict[sp.Symbol, sp.Expr]:
+def dependent_variables(
+    totals: Sequence[Total], variables: Sequence[sp.Symbol]
+) -> dict[sp.Symbol, sp.Expr]:
     """One variable for each total, in terms of the rest. The last in `variables` are chosen."""
     solved, _ = eliminated(totals, variables)
     return solved

@@ -96,7 +96,11 @@ def _grid(grid: Grid) -> str:
 
 def _caption(text: str) -> str:
     """A numbered caption without a float, so that the table stays with the notes under it."""
-    return r"\expandafter\def\csname @captype\endcsname{table}\caption{" + _piece(text) + r"}\smallskip"
+    return (
+        r"\expandafter\def\csname @captype\endcsname{table}\caption{"
+        + _piece(text)
+        + r"}\smallskip"
+    )
 
 
 def _fits(sizes: Sequence[int]) -> bool:

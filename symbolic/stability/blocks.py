@@ -12,7 +12,13 @@ from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.stability.characteristic import Characteristic, at_the_point, characteristic
 from sympatry.symbolic.stability.jacobians import simplified_jacobian
 from sympatry.symbolic.stability.minors import Minors
-from sympatry.symbolic.structure.jacobians import Rows, dependents, on_face, plain_jacobian, restricted
+from sympatry.symbolic.structure.jacobians import (
+    Rows,
+    dependents,
+    on_face,
+    plain_jacobian,
+    restricted,
+)
 from sympatry.symbolic.structure.terms import by_monomials, written_terms
 
 
@@ -41,7 +47,13 @@ class Linearisation:
         own = restricted(system, self.jacobian, dependent)
         plain = restricted(system, plain_jacobian(system, support), dependent)
         return [
-            Block(self.family, [kept[i] for i in rows], submatrix(own, rows), submatrix(plain, rows), dependent)
+            Block(
+                self.family,
+                [kept[i] for i in rows],
+                submatrix(own, rows),
+                submatrix(plain, rows),
+                dependent,
+            )
             for rows in sorted(components(own), key=len)
         ]
 
@@ -50,8 +62,9 @@ class Linearisation:
 class Block:
     """An irreducible diagonal block: `matrix` has the slopes of the rates of `variables` in these variables.
 
-    Its entries mention the equilibrium's own coordinates, and have been simplified by the equations that hold
-    there; those of `plain` have not. The variables in `dependent` follow from the conserved totals.
+    Its entries mention the equilibrium's own coordinates, and have been simplified by the equations
+    that hold there; those of `plain` have not. The variables in `dependent` follow from the
+    conserved totals.
     """
 
     family: Family
@@ -86,10 +99,20 @@ class Block:
         # Each variable lends its placeholder to a coefficient of its block.
         placeholders = iter(self.family.system.placeholders[x] for x in self.variables)
         distinct = {repr(monic): monic for monic in sorted(self.characteristic.factors, key=len)}
-        region: Region = self.family.own_region if self.characteristic.in_own_coordinates else self.family.region
-        return [Minors({next(placeholders): value for value in monic}, region) for monic in distinct.values()]
+        region: Region = (
+            self.family.own_region if self.characteristic.in_own_coordinates else self.family.region
+        )
+        return [
+            Minors({next(placeholders): value for value in monic}, region)
+            for monic in distinct.values()
+        ]
 
     @property
     def named(self) -> dict[int, Ratio]:
         """The placeholders that stay in conditions, and the coefficients that they stand for."""
-        return {index: value for part in self.minors if part.is_long for index, value in part.values.items()}
+        return {
+            index: value
+            for part in self.minors
+            if part.is_long
+            for index, value in part.values.items()
+        }

@@ -64,13 +64,18 @@ def at_the_point(family: Family, matrix: Rows) -> Rows | None:
     roots = family.branch.implicit
     if roots & held or any(roots & value.generators for value in used.values()):
         return None
-    if family.branch.special and sum(value.size for value in point.values()) > _LONGEST_SPECIAL_POINT:
+    if (
+        family.branch.special
+        and sum(value.size for value in point.values()) > _LONGEST_SPECIAL_POINT
+    ):
         return None
     try:
         substituted = [[entry.at(used) for entry in row] for row in matrix]
     except TooLargeError:
         return None
-    is_short = sum(entry.size for row in substituted for entry in row) * len(matrix) < _LARGEST_BLOCK
+    is_short = (
+        sum(entry.size for row in substituted for entry in row) * len(matrix) < _LARGEST_BLOCK
+    )
     return substituted if is_short else None
 
 
@@ -82,7 +87,9 @@ def factored(system: System, matrix: Rows) -> Iterator[Monic]:
                 continue
             *lower, lead = map(system.constants.reduce, part.coefficients(system.eigenvalue))
             reason = "the leading coefficient divides a product of the entries' denominators"
-            monic = tuple(divided(coefficient, lead).because(reason) for coefficient in reversed(lower))
+            monic = tuple(
+                divided(coefficient, lead).because(reason) for coefficient in reversed(lower)
+            )
             yield from [monic] * multiplicity
 
 

@@ -24,7 +24,8 @@ from sympatry.symbolic.stability.question import Spectrum, StabilityQuestion
 
 Kind = Literal["stable", "unstable", "saddle"]
 
-_LONGEST_HINT = 100  # a factor of another condition of the row, that is preferred since the reader has met it
+# A factor of another condition of the row, that is preferred since the reader has met it.
+_LONGEST_HINT = 100
 
 
 class Stability:
@@ -37,7 +38,9 @@ class Stability:
 
     def of(self, kind: Kind) -> Proved[Formula]:
         if kind not in self._proofs:
-            find = {"stable": self._stable, "unstable": self._unstable, "saddle": self._saddle}[kind]
+            find = {"stable": self._stable, "unstable": self._unstable, "saddle": self._saddle}[
+                kind
+            ]
             with self.family.prover.afresh():
                 self._proofs[kind] = find()
         return self._proofs[kind]
@@ -47,11 +50,17 @@ class Stability:
         placeholders = self.family.system.placeholders
         mentioned = fm.mentioned(formula)
         return [
-            block for block in self.linearisation.blocks if any(placeholders[x] in mentioned for x in block.variables)
+            block
+            for block in self.linearisation.blocks
+            if any(placeholders[x] in mentioned for x in block.variables)
         ]
 
     def named(self, formula: Formula) -> dict[int, Ratio]:
-        return {index: value for block in self.named_blocks(formula) for index, value in block.named.items()}
+        return {
+            index: value
+            for block in self.named_blocks(formula)
+            for index, value in block.named.items()
+        }
 
     def _stable(self) -> Proved[Formula]:
         if self.family.branch.free:
@@ -67,15 +76,22 @@ class Stability:
 
     def _saddle(self) -> Proved[Formula]:
         unstable = self.of("unstable")
-        if unstable.answer == fm.FALSE or sum(len(block.variables) for block in self.linearisation.blocks) == 1:
+        if (
+            unstable.answer == fm.FALSE
+            or sum(len(block.variables) for block in self.linearisation.blocks) == 1
+        ):
             return Proved(fm.FALSE, unstable.method, unstable.steps)
         left = self._of_blocks("some left", fm.some_of)
         both = _together(unstable.answer & left.answer, [unstable, left])
-        if left.answer == fm.TRUE or self._region(both.answer).excludes(unstable.answer & ~left.answer, QUICK):
+        if left.answer == fm.TRUE or self._region(both.answer).excludes(
+            unstable.answer & ~left.answer, QUICK
+        ):
             return _together(unstable.answer, [both])
         return self._shortened(both, like=unstable.answer)
 
-    def _of_blocks(self, spectrum: Spectrum, join: Callable[[Iterable[Formula]], Formula]) -> Proved[Formula]:
+    def _of_blocks(
+        self, spectrum: Spectrum, join: Callable[[Iterable[Formula]], Formula]
+    ) -> Proved[Formula]:
         """One block at a time, since one that decides the matter spares the rest."""
         proofs = []
 
@@ -103,7 +119,9 @@ class Stability:
         blocks = self.named_blocks(formula)
         if not blocks:
             return region
-        known = (minors.known_signs() for block in blocks for minors in block.minors if minors.is_long)
+        known = (
+            minors.known_signs() for block in blocks for minors in block.minors if minors.is_long
+        )
         return region.given(fm.all_of(known), extended(region.samples, self.named(formula)))
 
     def _shortened(self, proof: Proved[Formula], like: Formula) -> Proved[Formula]:
@@ -122,11 +140,21 @@ class Stability:
                 short = fm.rebuilt(own, self._without_coordinates)
         else:
             hidden = {*self.family.system.placeholders, *self.family.branch.point}
-            familiar = [part for part in fm.atoms(like, self.family.exists) if hidden.isdisjoint(part.degrees)]
+            familiar = [
+                part
+                for part in fm.atoms(like, self.family.exists)
+                if hidden.isdisjoint(part.degrees)
+            ]
             short = shorten(
-                formula, region, {part: cost_of(part) - 1 for part in familiar if part.size < _LONGEST_HINT}
+                formula,
+                region,
+                {part: cost_of(part) - 1 for part in familiar if part.size < _LONGEST_HINT},
             )
-        step = Step("short form", "the two are equal where the equilibrium exists", {"long": formula, "short": short})
+        step = Step(
+            "short form",
+            "the two are equal where the equilibrium exists",
+            {"long": formula, "short": short},
+        )
         return Proved(short, proof.method, (*proof.steps, step))
 
     def _substituted(self, formula: Formula) -> Formula:
@@ -136,7 +164,11 @@ class Stability:
         if literal.factor.size > LONGEST_SHOWN:
             return literal
         substituted = self._substituted(literal)
-        return substituted if length(substituted, {}) < length(literal, {}) + LONGEST_SHOWN / 2 else literal
+        return (
+            substituted
+            if length(substituted, {}) < length(literal, {}) + LONGEST_SHOWN / 2
+            else literal
+        )
 
     def _without_roots(self, own: Formula) -> Formula:
         family = self.family
@@ -150,11 +182,15 @@ class Stability:
             return own
         free = free_of_root(substituted, family.region, family.cells[-1])
         # A discriminant costs nothing, since the row has it already.
-        discriminants = dict.fromkeys(fm.atoms(*(cell.present or fm.TRUE for cell in family.cells)), 0)
+        discriminants = dict.fromkeys(
+            fm.atoms(*(cell.present or fm.TRUE for cell in family.cells)), 0
+        )
         limit = length(own, {}) + OWN_COORDINATES * len(fm.atoms(own))
         return free if free is not None and length(free, discriminants) <= limit else own
 
 
 def _together(answer: Formula, proofs: list[Proved[Formula]]) -> Proved[Formula]:
     methods = dict.fromkeys(method for proof in proofs for method in proof.method.split(", "))
-    return Proved(answer, ", ".join(methods), tuple(step for proof in proofs for step in proof.steps))
+    return Proved(
+        answer, ", ".join(methods), tuple(step for proof in proofs for step in proof.steps)
+    )

@@ -1,7 +1,7 @@
 """The signs of the coefficients and Hurwitz minors of one factor of a characteristic polynomial.
 
-A criterion is written in a placeholder for each coefficient. If its minors are short, the coefficients are put
-in. Otherwise the placeholders stay, and are printed as names.
+A criterion is written in a placeholder for each coefficient. If its minors are short, the
+coefficients are put in. Otherwise the placeholders stay, and are printed as names.
 """
 
 from __future__ import annotations
@@ -35,7 +35,9 @@ class Minors:
 
     def _can_be_shown(self) -> bool:
         # With a negative coefficient it is unstable, and no minor is needed.
-        has_negative = any(self.region.signs_of(value) == sg.NEGATIVE for value in self.values.values())
+        has_negative = any(
+            self.region.signs_of(value) == sg.NEGATIVE for value in self.values.values()
+        )
         if has_negative and self._are_short(self.placeholders):
             return True
         minors = [hurwitz.minor(self.placeholders, order) for order in range(2, len(self.values))]
@@ -76,7 +78,9 @@ class Minors:
     def known_signs(self) -> Formula:
         """What is proved of the placeholders."""
         pairs = zip(self.placeholders, self.values.values(), strict=True)
-        return fm.all_of(fm.sign_is(placeholder, self.region.signs_of(value)) for placeholder, value in pairs)
+        return fm.all_of(
+            fm.sign_is(placeholder, self.region.signs_of(value)) for placeholder, value in pairs
+        )
 
     def sign_is(self, recipe: Poly, signs: sg.Signs) -> Formula:
         """The condition that `recipe` has one of `signs`."""
@@ -87,9 +91,14 @@ class Minors:
             return self.region.sign_is(value, signs)
 
         possible = sg.ANY if value is None else self.region.signs_of(value)
-        # A coefficient is short enough to be asked about as a whole, where its factors alone do not tell.
+        # A coefficient is short enough to be asked about as a whole, where its factors alone do not
+        # tell.
         is_worth_asking = len(recipe) == 1 and possible & signs
-        if value is not None and is_worth_asking and self.region.excludes(fm.sign_is(value, signs), QUICK):
+        if (
+            value is not None
+            and is_worth_asking
+            and self.region.excludes(fm.sign_is(value, signs), QUICK)
+        ):
             possible &= ~signs
         if not possible & signs:
             return fm.FALSE

@@ -52,7 +52,9 @@ def among(formulas: Iterable[sp.Basic]) -> list[sp.Symbol]:
     return list(sp.ordered(found))
 
 
-def values(system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]) -> dict[sp.Symbol, Ratio]:
+def values(
+    system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]
+) -> dict[sp.Symbol, Ratio]:
     """The quantities that `formula` mentions.
 
     The Jacobian of all variables is asked for only if there are any.

@@ -14,8 +14,8 @@ Spectrum = Literal["all left", "some right", "some left"]
 class StabilityQuestion:
     """Where do the eigenvalues of this block lie so, strictly to that side of the imaginary axis?
 
-    The answer is a condition that holds exactly there, given that the equilibrium exists. It may mention the
-    parameters and the equilibrium's coordinates.
+    The answer is a condition that holds exactly there, given that the equilibrium exists. It may
+    mention the parameters and the equilibrium's coordinates.
     """
 
     spectrum: Spectrum

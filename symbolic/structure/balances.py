@@ -17,11 +17,12 @@ Nonlinear = dict[str, Ratio]  # the coefficient of each nonlinear function of th
 def balanced_equations(system: System, support: Sequence[int]) -> list[Poly]:
     """The equilibrium equations on a face, each replaced by a linear one if adding others to it gives one.
 
-    This is Gaussian elimination on the nonlinear terms. A rate keeps the weight 1 in the sum that replaces it, so
-    the new equations have the same solutions.
+    This is Gaussian elimination on the nonlinear terms. A rate keeps the weight 1 in the sum that
+    replaces it, so the new equations have the same solutions.
     """
     rates = [on_face(system, rate, support) for rate in system.rates]
-    # The rates of the infected vanish with them, which the solver uses. So those with an inflow are replaced.
+    # The rates of the infected vanish with them, which the solver uses. So those with an inflow are
+    # replaced.
     order = sorted(system.variables, key=lambda x: _has_inflow(system, rates[x]))
     pivots: list[tuple[str, Nonlinear, Ratio]] = []
     try:
@@ -34,7 +35,9 @@ def balanced_equations(system: System, support: Sequence[int]) -> list[Poly]:
         for shape, row, rate in pivots:
             if shape in nonlinear:
                 multiple = divided(nonlinear[shape], row[shape]).because("a pivot is never zero")
-                nonlinear = _sum(nonlinear, {other: -multiple * value for other, value in row.items()})
+                nonlinear = _sum(
+                    nonlinear, {other: -multiple * value for other, value in row.items()}
+                )
                 total -= multiple * rate
         if parts[x] and not nonlinear:
             rates[x] = total
@@ -48,7 +51,10 @@ def balanced_equations(system: System, support: Sequence[int]) -> list[Poly]:
 def _has_inflow(system: System, rate: Ratio) -> bool:
     """Whether it has a term of lower degree than a multiple of a variable has."""
     states = system.variables
-    lowest = [min((sum(exponents[x] for x in states) for exponents in poly.monoms()), default=0) for poly in rate.parts]
+    lowest = [
+        min((sum(exponents[x] for x in states) for exponents in poly.monoms()), default=0)
+        for poly in rate.parts
+    ]
     return bool(lowest[0] <= lowest[1])
 
 
@@ -68,7 +74,9 @@ def _shape(system: System, term: Ratio) -> Ratio:
     one = system.ring.constant(1)
     parts = []
     for poly in term.parts:
-        moving = (part.poly**exponent for part, exponent in factor(poly)[1] if system.is_state(part))
+        moving = (
+            part.poly**exponent for part, exponent in factor(poly)[1] if system.is_state(part)
+        )
         parts.append(product(moving, one))
     return divided(*parts).because("the term divides by it too")
 

@@ -22,14 +22,21 @@ _DOUBT = "orbits were not shown to be bounded"
 def boundedness(flow: Flow) -> Step:
     """The domain is bounded, or a weighted sum of the variables falls whenever it is large."""
     if _has_bounded_domain(flow):
-        return Step("bounded domain", "the bounds and the totals leave no direction in which the domain is unbounded")
+        return Step(
+            "bounded domain",
+            "the bounds and the totals leave no direction in which the domain is unbounded",
+        )
     # A sum bounds its terms only if none is negative.
     require(flow.non_negative == flow.variables, _DOUBT)
     for weights in positive_weights(flow, flow.rates):
         rate = sum((weight * flow.rates[x] for x, weight in weights.items()), flow.zero)
         if _falls_far_out(flow, rate):
             total = sum((weight * flow.variable(x) for x, weight in weights.items()), flow.zero)
-            return Step("dissipation", "the sum falls whenever it is large", {"sum": total, "rate of the sum": rate})
+            return Step(
+                "dissipation",
+                "the sum falls whenever it is large",
+                {"sum": total, "rate of the sum": rate},
+            )
     raise NotShown(_DOUBT)
 
 
@@ -58,7 +65,9 @@ def _falls_far_out(flow: Flow, rate: Ratio) -> bool:
     def is_outgrown(gain: Monomial, axis: int) -> bool:
         """Whether some loss is this gain times a power of one variable."""
         rest = gain[:axis] + gain[axis + 1 :]
-        return any(loss[axis] > gain[axis] and loss[:axis] + loss[axis + 1 :] == rest for loss in losses)
+        return any(
+            loss[axis] > gain[axis] and loss[:axis] + loss[axis + 1 :] == rest for loss in losses
+        )
 
     # A gain is bounded once each of its own variables outgrows it. A loss on each axis then wins.
     has_loss_on_each_axis = all(is_outgrown((0,) * len(axes), axis) for axis in axes)
@@ -107,7 +116,9 @@ def _shared_terms(flow: Flow, parts: Mapping[int, Ratio] | Sequence[Ratio]) -> l
     found = []
     for x, y in combinations(flow.variables, 2):
         for monomial in sorted(terms[x].keys() & terms[y].keys()):
-            ratio = divided(terms[x][monomial], terms[y][monomial]).because("it is used only if it has a strict sign")
+            ratio = divided(terms[x][monomial], terms[y][monomial]).because(
+                "it is used only if it has a strict sign"
+            )
             found.append(_SharedTerm(sum(monomial), x, y, ratio))
     return found
 
@@ -121,7 +132,9 @@ def _balancing(flow: Flow, terms: Sequence[_SharedTerm]) -> Weights:
         if tree_of[term.first] == joined:
             continue
         size = -term.ratio if flow.region.signs_of(term.ratio) == sg.NEGATIVE else term.ratio
-        scale = divided(weights[term.first] * size, weights[term.second]).because("every weight is positive")
+        scale = divided(weights[term.first] * size, weights[term.second]).because(
+            "every weight is positive"
+        )
         for x in [x for x in flow.variables if tree_of[x] == joined]:
             weights[x] *= scale
             tree_of[x] = tree_of[term.first]

@@ -1,7 +1,8 @@
 """Exact values of the parameters at which a step of algebra is most likely to have lost a case.
 
-They lie on the closed edges of the assumptions, on the equalities of a claim, and where a divisor or a named
-quantity vanishes or has a pole. They are found in the user's own parameters, apart from every change of variable.
+They lie on the closed edges of the assumptions, on the equalities of a claim, and where a divisor
+or a named quantity vanishes or has a pole. They are found in the user's own parameters, apart from
+every change of variable.
 """
 
 from __future__ import annotations
@@ -22,8 +23,11 @@ from sympatry.symbolic.structure.problem import Problem
 
 Values = dict[sp.Symbol, sp.Expr]
 
-# Halves make odd exponents of even multiples, and values below 1 meet the usual bounds on fractions.
-_SIMPLE = tuple(fmpq(*pair) for pair in ((1, 2), (3, 2), (2, 1), (3, 1), (1, 3), (5, 2), (1, 4), (5, 1), (2, 3)))
+# Halves make odd exponents of even multiples, and values below 1 meet the usual bounds on
+# fractions.
+_SIMPLE = tuple(
+    fmpq(*pair) for pair in ((1, 2), (3, 2), (2, 1), (3, 1), (1, 3), (5, 2), (1, 4), (5, 1), (2, 3))
+)
 _TRIES = 12  # for each point, to meet the assumptions
 _NEGATIVE = 2  # a parameter that may be negative is tried at minus this, since 1 hides too much
 
@@ -37,8 +41,8 @@ def delicate_values(
 ) -> Iterator[Values]:
     """One allowed point that `is_of_use`, on each delicate set that has one.
 
-    The zeros of `equalities` come first, and those of `thresholds` last. `equalities` are met on the other sets
-    too, where they can be.
+    The zeros of `equalities` come first, and those of `thresholds` last. `equalities` are met on
+    the other sets too, where they can be.
     """
     stated = [a.full.lhs - a.full.rhs for a in problem.assumptions if isinstance(a.full, sp.Eq)]
     expressions = [*equalities, *_of_the_model(problem), *thresholds]
@@ -67,10 +71,14 @@ def _of_the_model(problem: Problem) -> Iterator[sp.Expr]:
 
 
 class _Finder:
-    def __init__(self, problem: Problem, expressions: Sequence[sp.Expr], draw: random.Random) -> None:
+    def __init__(
+        self, problem: Problem, expressions: Sequence[sp.Expr], draw: random.Random
+    ) -> None:
         self.problem = problem
         self.draw = draw
-        self.translator = Translator(problem.parameters, filter(self._is_in_parameters, expressions), 0, set())
+        self.translator = Translator(
+            problem.parameters, filter(self._is_in_parameters, expressions), 0, set()
+        )
         self.ranges = [sg.POSITIVE if p in problem.positive else sg.ANY for p in problem.parameters]
 
     def _is_in_parameters(self, expression: sp.Expr) -> bool:
@@ -85,7 +93,11 @@ class _Finder:
             except ZeroDivisionError:
                 continue
         found = [part for part in factors(*polys) if max(part.degrees) < len(self.ranges)]
-        return [part for part in found if sg.evident(part, tuple(self.ranges[i] for i in part.degrees)) & sg.ZERO]
+        return [
+            part
+            for part in found
+            if sg.evident(part, tuple(self.ranges[i] for i in part.degrees)) & sg.ZERO
+        ]
 
     def on(self, parts: Sequence[Factor], is_of_use: Callable[[Values], bool]) -> Values | None:
         """Allowed values at which all of `parts` vanish."""
@@ -96,7 +108,10 @@ class _Finder:
                 continue
             if numbers is None:
                 return None
-            values = {p: rational(number) for p, number in zip(self.problem.parameters, numbers, strict=False)}
+            values = {
+                p: rational(number)
+                for p, number in zip(self.problem.parameters, numbers, strict=False)
+            }
             if self.problem.allows(values) and is_of_use(values):
                 return values
         return None
@@ -112,7 +127,9 @@ class _Finder:
             if not linear:
                 return None
             index = self.draw.choice(linear)
-            solutions.append((index, solved(poly, index).because("any point will do, and it is checked")))
+            solutions.append(
+                (index, solved(poly, index).because("any point will do, and it is checked"))
+            )
         numbers = [self.draw.choice(_SIMPLE) for _ in range(self.translator.ring.nvars())]
         for index, signs in enumerate(self.ranges):
             if signs == sg.ANY and self.draw.random() < 0.5:

@@ -48,12 +48,17 @@ def supports(system: System) -> list[Support]:
         for narrowed in choices[chosen]:
             yield from search(narrowed, [x for x in waiting if x != chosen])
 
-    return sorted(search(start, list(system.variables)), key=lambda support: (len(support), support))
+    return sorted(
+        search(start, list(system.variables)), key=lambda support: (len(support), support)
+    )
 
 
 def face(system: System, support: Support) -> Formula:
     """The part of the domain in which exactly these variables are not zero."""
-    signs = (Sign(system.generator(x), sg.NON_ZERO if x in support else sg.ZERO) for x in system.variables)
+    signs = (
+        Sign(system.generator(x), sg.NON_ZERO if x in support else sg.ZERO)
+        for x in system.variables
+    )
     return fm.all_of([*signs, system.domain])
 
 

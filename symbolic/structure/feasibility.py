@@ -1,7 +1,7 @@
 """The values of the parameters at which there is a state at all.
 
-Totals that share variables cannot take any values: after A + B <-> C + D, the totals A + C, A + D and
-B + C leave no state unless B + D is positive too. Nothing is claimed of the other values.
+Totals that share variables cannot take any values: after A + B <-> C + D, the totals A + C, A + D
+and B + C leave no state unless B + D is positive too. Nothing is claimed of the other values.
 """
 
 from __future__ import annotations
@@ -28,12 +28,16 @@ class _Bound:
 
 
 def room_for_a_state(
-    variables: Sequence[sp.Symbol], totals: Sequence[Total], bounds: Sequence[sp.Basic], sign: Callable[[sp.Expr], int]
+    variables: Sequence[sp.Symbol],
+    totals: Sequence[Total],
+    bounds: Sequence[sp.Basic],
+    sign: Callable[[sp.Expr], int],
 ) -> list[sp.Basic]:
     """Conditions on the parameters that hold wherever some state has the totals and meets the linear `bounds`.
 
-    The variables are eliminated by the method of Fourier and Motzkin. `sign` gives the sign of a weight, or 0
-    if that is not known; a bound with such a weight is passed over, so the conditions may then be too weak.
+    The variables are eliminated by the method of Fourier and Motzkin. `sign` gives the sign of a
+    weight, or 0 if that is not known; a bound with such a weight is passed over, so the conditions
+    may then be too weak.
     """
     dependent = dependent_variables(totals, variables)
     waiting = []
@@ -46,7 +50,9 @@ def room_for_a_state(
     return list(dict.fromkeys(map(_as_condition, waiting)))
 
 
-def _without(x: sp.Symbol, bounds: list[_Bound], sign: Callable[[sp.Expr], int], most_sources: int) -> list[_Bound]:
+def _without(
+    x: sp.Symbol, bounds: list[_Bound], sign: Callable[[sp.Expr], int], most_sources: int
+) -> list[_Bound]:
     kept = [bound for bound in bounds if not bound.gap.has(x)]
     slopes = [(bound, sp.factor(bound.gap.diff(x))) for bound in bounds if bound.gap.has(x)]
     lower = [(bound, slope) for bound, slope in slopes if sign(slope) > 0]

@@ -24,11 +24,13 @@ _STATES_SOLVED_FOR = 20  # these lie on the totals too
 class Flow:
     """The flow on the polyhedron of the domain's linear bounds, `facets` ≥ 0, on which the totals hold.
 
-    `variables` lacks the followers: those that act on no other, and relax at a constant rate to a function of the
-    rest. They converge if the rest do. `effort` is allowed for each question.
+    `variables` lacks the followers: those that act on no other, and relax at a constant rate to a
+    function of the rest. They converge if the rest do. `effort` is allowed for each question.
     """
 
-    def __init__(self, system: System, region: Region, effort: float, with_followers: bool = False) -> None:
+    def __init__(
+        self, system: System, region: Region, effort: float, with_followers: bool = False
+    ) -> None:
         self.system = system
         self.region = region
         self.effort = effort
@@ -39,10 +41,14 @@ class Flow:
         all_facets = [_inward(bound) for bound in self._bounds if isinstance(bound, Sign)]
 
         self.followers: list[int] = []
-        while not with_followers and (found := [x for x in self.variables if self._follows(x, all_facets)]):
+        while not with_followers and (
+            found := [x for x in self.variables if self._follows(x, all_facets)]
+        ):
             self.variables.remove(found[0])
             self.followers.append(found[0])
-        self.facets = [facet for facet in all_facets if {*self.followers}.isdisjoint(generators(facet))]
+        self.facets = [
+            facet for facet in all_facets if {*self.followers}.isdisjoint(generators(facet))
+        ]
         self._followers_facets = [facet for facet in all_facets if facet not in self.facets]
         self.non_negative = [x for x in self.variables if system.ring.gen(x) in self.facets]
 
@@ -89,14 +95,21 @@ class Flow:
     @cached_property
     def interior(self) -> Region:
         """Where orbits start."""
-        return self.closed.given(fm.all_of(Sign(self.system.generator(x), sg.POSITIVE) for x in self.variables))
+        return self.closed.given(
+            fm.all_of(Sign(self.system.generator(x), sg.POSITIVE) for x in self.variables)
+        )
 
     def draw_states(self, states: Region) -> None:
         """Add to `states`, which lies in `closed`, samples whose variables are at random."""
         draw = random.Random(0)
         for point in (self.region.samples * _STATES_DRAWN)[:_STATES_DRAWN]:
-            state = {x: random_value(sg.POSITIVE, draw, draw.choice((1, 3, 8))) for x in self.variables}
-            versions = ([state.get(index, old) for index, old in enumerate(values)] for values in point.versions)
+            state = {
+                x: random_value(sg.POSITIVE, draw, draw.choice((1, 3, 8))) for x in self.variables
+            }
+            versions = (
+                [state.get(index, old) for index, old in enumerate(values)]
+                for values in point.versions
+            )
             moved = Point(*versions)
             if fm.holds(states.condition, moved.sign):
                 states.samples.append(moved)
@@ -107,7 +120,10 @@ class Flow:
         doubt = "orbits were not shown to stay in the domain, clear of poles"
         require(states.excludes(~fm.non_zero(self.system.divisors), self.effort), doubt)
         if self._followers_facets:
-            states = states.given(fm.all_of(fm.sign_is(facet, sg.NON_NEGATIVE) for facet in self._followers_facets), [])
+            states = states.given(
+                fm.all_of(fm.sign_is(facet, sg.NON_NEGATIVE) for facet in self._followers_facets),
+                [],
+            )
 
         rates: dict[str, object] = {}
         for number, facet in enumerate(self.facets + self._followers_facets, start=1):
@@ -119,7 +135,12 @@ class Flow:
         for part in fm.conjuncts(self.system.domain):
             if part not in self._bounds:
                 require(states.excludes(~part, self.effort) or self._repels(part, states), doubt)
-        return Step("invariance", "on no bound of the domain do the rates point outwards", rates, source="Nagumo 1942")
+        return Step(
+            "invariance",
+            "on no bound of the domain do the rates point outwards",
+            rates,
+            source="Nagumo 1942",
+        )
 
     def _repels(self, bound: Formula, states: Region) -> bool:
         """Whether orbits cross a curved bound inwards. To be tangent is not enough, as it may have a cusp."""

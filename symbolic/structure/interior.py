@@ -23,7 +23,9 @@ def has_open_interior(system: System) -> bool:
             return False
         strict.append(Sign(part.factor, sg.strict_part(part.signs)))
     strict += [Sign(system.generator(x), sg.POSITIVE) for x in system.variables]
-    inside: Formula | None = fm.composed(fm.all_of(strict), dependents(system), system.region.evident)
+    inside: Formula | None = fm.composed(
+        fm.all_of(strict), dependents(system), system.region.evident
+    )
     for x in system.variables:
         inside = inside and projected(inside, x, system.region)
     return inside is not None and system.region.excludes(~inside)
@@ -32,14 +34,21 @@ def has_open_interior(system: System) -> bool:
 def limits_are_equilibria(system: System, support: Support) -> bool:
     """Whether an orbit can tend to a point with this support only if that is an equilibrium in the domain.
 
-    It may also tend to a pole of the rates, as a dying population does under b*S*I/(S + I), or to a point on an
-    edge that the domain leaves open. There the rates must be zero.
+    It may also tend to a pole of the rates, as a dying population does under b*S*I/(S + I), or to a
+    point on an edge that the domain leaves open. There the rates must be zero.
     """
-    closure = fm.rebuilt(system.domain, lambda part: fm.sign_is(part.factor.poly, part.signs | sg.ZERO))
+    closure = fm.rebuilt(
+        system.domain, lambda part: fm.sign_is(part.factor.poly, part.signs | sg.ZERO)
+    )
     if closure == system.domain:
         return True
-    signs = (Sign(system.generator(x), sg.NON_ZERO if x in support else sg.ZERO) for x in system.variables)
+    signs = (
+        Sign(system.generator(x), sg.NON_ZERO if x in support else sg.ZERO)
+        for x in system.variables
+    )
     on_totals = (fm.sign_is(total.top, sg.ZERO) for total in system.totals)
     at_rest = fm.all_of(fm.sign_is(rate.top, sg.ZERO) for rate in system.rates)
     at_a_pole = ~fm.non_zero(part for part in system.divisors if system.is_state(part))
-    return system.region.excludes(fm.all_of([*signs, *on_totals, closure, ~system.domain, at_rest | at_a_pole]))
+    return system.region.excludes(
+        fm.all_of([*signs, *on_totals, closure, ~system.domain, at_rest | at_a_pole])
+    )

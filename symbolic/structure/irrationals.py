@@ -18,7 +18,9 @@ from sympatry.symbolic.algebra.translation import irrational_parts
 _BITS = 64
 
 
-def facts(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]) -> Iterator[sp.Basic]:
+def facts(
+    meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
+) -> Iterator[sp.Basic]:
     """Polynomial conditions that hold wherever `generator` equals `meaning`."""
     if meaning.is_number:
         yield from _bounds(meaning, generator)
@@ -47,7 +49,9 @@ def _as_fraction(end: arb) -> sp.Rational:
     return int(mantissa) * sp.Integer(2) ** int(exponent)
 
 
-def _sign(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]) -> Iterator[sp.Basic]:
+def _sign(
+    meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
+) -> Iterator[sp.Basic]:
     """The sign, if SymPy can tell it from those of the symbols."""
     with_signs = {}
     for symbol in meaning.free_symbols:
@@ -71,7 +75,9 @@ def _is_nested(meaning: sp.Expr) -> bool:
     return not all(part.is_number for part in inner_parts)
 
 
-def _relations(meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]) -> Iterator[sp.Basic]:
+def _relations(
+    meaning: sp.Expr, generator: sp.Symbol, positive: frozenset[sp.Symbol]
+) -> Iterator[sp.Basic]:
     """What ties a logarithm, a root or an exponential to its argument."""
     # Where `meaning` has no value, nothing is said: it may stand in a branch that is not taken.
     poles = []

@@ -61,7 +61,10 @@ def restricted(system: System, jacobian: Rows, dependent: dict[int, Ratio]) -> R
 def gradient(system: System, value: Ratio, support: Sequence[int]) -> list[Ratio]:
     held = value.generators
     zero = value * 0
-    return [on_face(system, value.derivative(x), support) if x in held else zero for x in system.variables]
+    return [
+        on_face(system, value.derivative(x), support) if x in held else zero
+        for x in system.variables
+    ]
 
 
 def on_face(system: System, value: Ratio, support: Sequence[int]) -> Ratio:

@@ -15,26 +15,37 @@ from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Total
-from sympatry.symbolic.models.ranges import evident_signs, positive_by_default, ranges_of_weak_totals
+from sympatry.symbolic.models.ranges import (
+    evident_signs,
+    positive_by_default,
+    ranges_of_weak_totals,
+)
 from sympatry.symbolic.models.totals import dependent_variables, eliminated, require_weights
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.structure.feasibility import room_for_a_state
 from sympatry.symbolic.structure.problem import Assumption, Problem, total_at
 
-_NUMERIC = "integrate and sweep take any model; equilibria and scan take any without time or triggers."
+_NUMERIC = (
+    "integrate and sweep take any model; equilibria and scan take any without time or triggers."
+)
 
 
 def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset()) -> Problem:
     """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
     for trigger in model.triggers:
         remedy = f"Remove it to analyse the rest. {_NUMERIC}"
-        raise NotRationalError("exact analyses cannot follow a trigger", remedy, model._place(trigger))
+        raise NotRationalError(
+            "exact analyses cannot follow a trigger", remedy, model._place(trigger)
+        )
     positive = positive_by_default(model)
     positive_parameters = positive - set(model.variables)
 
     divisors, provisos = _needs_of_rates(model, values, positive_parameters)
     require_weights(model, values)
-    for need in [*model._needs_of_values(values), *_needs_of_weights(model, values, positive_parameters)]:
+    for need in [
+        *model._needs_of_values(values),
+        *_needs_of_weights(model, values, positive_parameters),
+    ]:
         if isinstance(need, sp.Ne):
             divisors.append(need.lhs - need.rhs)
         else:
@@ -49,11 +60,17 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     formulas = [*rates, *divisors, *(proviso.full for proviso in provisos)]
     formulas += [total.expression - total.value for total in totals]
     stated += _needs_of_assumptions(model, values, positive_parameters)
-    used = _linked({*model.variables, *also}.union(*(formula.free_symbols for formula in formulas)), stated)
+    used = _linked(
+        {*model.variables, *also}.union(*(formula.free_symbols for formula in formulas)), stated
+    )
 
     names = {name: replaced(model.written_out(name), values) for name in model._written_out}
     parameters = used - set(model.variables)
-    names = {name: value for name, value in names.items() if is_defined(value) and value.free_symbols <= parameters}
+    names = {
+        name: value
+        for name, value in names.items()
+        if is_defined(value) and value.free_symbols <= parameters
+    }
     # A name that has become a number is put in like a value.
     rule = {**values, **{name: value for name, value in names.items() if value.is_number}}
     names = {name: value for name, value in names.items() if name not in rule}
@@ -64,11 +81,17 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
         divisors=tuple(dict.fromkeys(divisor for divisor in divisors if not divisor.is_number)),
         totals=tuple(totals),
         dependent=tuple(by_name(dependent_variables(model.totals, model.variables))),
-        assumptions=tuple(assumption for assumption in stated + provisos if assumption.full.free_symbols <= used),
+        assumptions=tuple(
+            assumption for assumption in stated + provisos if assumption.full.free_symbols <= used
+        ),
         positive=frozenset(positive),
         names=Named(names),
-        name_needs=Named((name, _needs_of_name(name, model, values, positive_parameters)) for name in names),
-        definitions=Named((n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule),
+        name_needs=Named(
+            (name, _needs_of_name(name, model, values, positive_parameters)) for name in names
+        ),
+        definitions=Named(
+            (n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule
+        ),
         values=Named(values),
     )
 
@@ -76,18 +99,27 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
 def _linked(used: set[sp.Symbol], assumptions: Sequence[Assumption]) -> set[sp.Symbol]:
     """With each symbol that an assumption ties to one that is used."""
     while True:
-        tied = [assumption.full.free_symbols for assumption in assumptions if assumption.full.free_symbols & used]
+        tied = [
+            assumption.full.free_symbols
+            for assumption in assumptions
+            if assumption.full.free_symbols & used
+        ]
         wider = used.union(*tied)
         if wider == used:
             return used
         used = wider
 
 
-def _needs_of_rates(model: Model, values: Values, positive: set[sp.Symbol]) -> tuple[list[sp.Expr], list[Assumption]]:
+def _needs_of_rates(
+    model: Model, values: Values, positive: set[sp.Symbol]
+) -> tuple[list[sp.Expr], list[Assumption]]:
     """Where the rates have a value: what must not be zero, and the other conditions."""
     divisors: list[sp.Expr] = []
     provisos: dict[sp.Basic, Assumption] = {}
-    for part, written in [*((event, event.rate) for event in model.events), *model.equations.items()]:
+    for part, written in [
+        *((event, event.rate) for event in model.events),
+        *model.equations.items(),
+    ]:
         place = model._place(part, ("equation", part))
         full = model.written_out(written)
         rate = replaced(full, values)
@@ -105,7 +137,9 @@ def _needs_of_rates(model: Model, values: Values, positive: set[sp.Symbol]) -> t
                 raise checks.undefined(full, values, place)
             if condition != sp.true:
                 _require_rational(condition, model, place)
-                provisos.setdefault(condition, Assumption(condition, condition, place, is_proviso=True))
+                provisos.setdefault(
+                    condition, Assumption(condition, condition, place, is_proviso=True)
+                )
     return divisors, list(provisos.values())
 
 
@@ -120,8 +154,12 @@ def _needs_of_weights(model: Model, values: Values, positive: set[sp.Symbol]) ->
             yield condition
 
 
-def _needs_of_name(name: sp.Symbol, model: Model, values: Values, positive: set[sp.Symbol]) -> sp.Basic:
-    needs = (_written_out(need, model, values) for need in definedness.needs(name, model.definitions))
+def _needs_of_name(
+    name: sp.Symbol, model: Model, values: Values, positive: set[sp.Symbol]
+) -> sp.Basic:
+    needs = (
+        _written_out(need, model, values) for need in definedness.needs(name, model.definitions)
+    )
     return sp.And(*(definedness.given_positive(need, positive) for need in needs))
 
 
@@ -153,7 +191,11 @@ def _provisos_of_states(
     # A total that is positive by default stands for the total of a positive state.
     free_totals = [total.value for total in totals if not total.fixed]
     is_default = all(value in positive or value.is_positive for value in free_totals)
-    found = conditions(sp.Gt) if is_default and any(value.is_Symbol for value in free_totals) else [sp.false]
+    found = (
+        conditions(sp.Gt)
+        if is_default and any(value.is_Symbol for value in free_totals)
+        else [sp.false]
+    )
     if sp.false in found:
         found = conditions(sp.Ge)
     place = Place(model.name)
@@ -184,7 +226,9 @@ def _each_has_its_own_variable(totals: Sequence[Total], positive: set[sp.Symbol]
     for total in totals:
         others = {x for other in totals if other is not total for x in other.weights}
         own = [weight for x, weight in total.weights.items() if x not in others]
-        if not any(weight.is_positive for weight in own) or not (total.value in positive or total.value.is_positive):
+        if not any(weight.is_positive for weight in own) or not (
+            total.value in positive or total.value.is_positive
+        ):
             return False
     return True
 
@@ -198,19 +242,30 @@ def _assumptions(model: Model, values: Values) -> Iterator[Assumption]:
             yield Assumption(replaced(condition, values), full, place)
 
 
-def _needs_of_assumptions(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[Assumption]:
+def _needs_of_assumptions(
+    model: Model, values: Values, positive: set[sp.Symbol]
+) -> Iterator[Assumption]:
     """A comparison holds only where its sides have a value. One of several alternatives need not have one."""
     for comparison in model.assumptions:
-        for need in definedness.needs(comparison, model.definitions) if comparison.is_Relational else ():
+        for need in (
+            definedness.needs(comparison, model.definitions) if comparison.is_Relational else ()
+        ):
             condition = definedness.given_positive(_written_out(need, model, values), positive)
             if condition not in (sp.true, sp.false):
                 yield Assumption(condition, condition, model._place(comparison), is_proviso=True)
 
 
-def _inherited_ranges(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[Assumption]:
+def _inherited_ranges(
+    model: Model, values: Values, positive: set[sp.Symbol]
+) -> Iterator[Assumption]:
     """An expression that replaces a positive parameter is positive."""
     for symbol, value in values.items():
-        if symbol in positive and not value.is_number and value not in positive and (value > 0) != sp.true:
+        if (
+            symbol in positive
+            and not value.is_number
+            and value not in positive
+            and (value > 0) != sp.true
+        ):
             yield Assumption(value > 0, value > 0, Place(model.name))
 
 
@@ -223,7 +278,11 @@ def _require_rational(formula: sp.Basic, model: Model, place: Place) -> None:
         )
     for part in irrational_parts(formula):
         if states := by_name(part.free_symbols & set(model.variables)):
-            remedy = "Exact analyses need sums, products, quotients and whole powers of the variables."
+            remedy = (
+                "Exact analyses need sums, products, quotients and whole powers of the variables."
+            )
             if part.is_Pow and part.exp.free_symbols and part.exp.free_symbols.isdisjoint(states):
                 remedy = f"Give the exponent a whole value, as in --set {by_name(part.exp.free_symbols)[0]}=2."
-            raise NotRationalError(f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place)
+            raise NotRationalError(
+                f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place
+            )

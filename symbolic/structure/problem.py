@@ -31,9 +31,10 @@ class Assumption:
 class Problem:
     """A model at some values, in a form that can be sent to the worker and serve as a key.
 
-    `divisors` are what the rates divide by as they are written, even where that cancels.
-    `names` are the named quantities that hold parameters alone, written out, and `name_needs` says where each
-    has a value. `dependent` are the variables that the model's Jacobian leaves out, one for each total.
+    `divisors` are what the rates divide by as they are written, even where that cancels. `names`
+    are the named quantities that hold parameters alone, written out, and `name_needs` says where
+    each has a value. `dependent` are the variables that the model's Jacobian leaves out, one for
+    each total.
     """
 
     variables: tuple[sp.Symbol, ...]
@@ -64,7 +65,10 @@ class Problem:
         """The problem at values for all its parameters; None if the assumptions exclude them."""
         if not self.allows(values):
             return None
-        assumptions = [replace(assumption, full=valued(assumption.full, values)) for assumption in self.assumptions]
+        assumptions = [
+            replace(assumption, full=valued(assumption.full, values))
+            for assumption in self.assumptions
+        ]
         rates = tuple(replaced(rate, values) for rate in self.rates)
         divisors = tuple(replaced(divisor, values) for divisor in self.divisors)
         if not all(map(is_defined, (*rates, *divisors))):
@@ -75,7 +79,9 @@ class Problem:
             rates=rates,
             divisors=divisors,
             totals=tuple(total_at(total, values) for total in self.totals),
-            assumptions=tuple(assumption for assumption in assumptions if assumption.full != sp.true),
+            assumptions=tuple(
+                assumption for assumption in assumptions if assumption.full != sp.true
+            ),
             names=Named(),
             name_needs=Named(),
             values=Named({**self.values, **values}),

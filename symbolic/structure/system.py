@@ -38,8 +38,8 @@ _SAMPLES_AT_NUMBERS = 3  # only free coordinates vary there
 class System:
     """The generators are the variables, the parameters, the named quantities, irrational parts, and spares.
 
-    A named quantity that makes the equations smaller takes the place of a parameter: `working` holds that
-    change of coordinates, and everything here is written in the new ones.
+    A named quantity that makes the equations smaller takes the place of a parameter: `working`
+    holds that change of coordinates, and everything here is written in the new ones.
 
     `domain` is the condition on the state, and `region` the set of parameters.
     """
@@ -61,7 +61,8 @@ class System:
         self.variables = tuple(range(count))
         self.eigenvalue, self.auxiliary, *rest = self.translator.spare
         self.placeholders = rest[:count]  # for the coefficients of a characteristic polynomial
-        self.thresholds = rest[count : count + _THRESHOLDS]  # for those that one row of a table names
+        # For those that one row of a table names.
+        self.thresholds = rest[count : count + _THRESHOLDS]
         self.spare = rest[count + _THRESHOLDS :]
         self.prover = Prover(self.ring)
         self.working: list[tuple[int, Ratio]] = []
@@ -74,7 +75,9 @@ class System:
             self.rates = [self.ratio(rate) for rate in problem.rates]
             self.totals = [self.ratio(total) for total in totals]
             written_divisors = [self.ratio(divisor).top for divisor in problem.divisors]
-            self.divisors = factors(*written_divisors, *(value.bottom for value in self.rates + self.totals))
+            self.divisors = factors(
+                *written_divisors, *(value.bottom for value in self.rates + self.totals)
+            )
             self.domain = fm.all_of(self._conditions(self.divisors, states=True))
             self.region = self._parameter_region()
 
@@ -122,7 +125,9 @@ class System:
     def order(self, poly: Poly) -> int:
         """The total degree in the variables."""
         states = (*self.variables, self.auxiliary)
-        return max((sum(int(exponents[x]) for x in states) for exponents in poly.monoms()), default=0)
+        return max(
+            (sum(int(exponents[x]) for x in states) for exponents in poly.monoms()), default=0
+        )
 
     @cached_property
     def equations(self) -> list[Poly]:
@@ -142,24 +147,39 @@ class System:
         if not doubtful:
             return list(problem.names)
         divisors = factors(*(self.ratio(divisor).top for divisor in problem.divisors))
-        region = self._region([*self._conditions(divisors, states=False), *self._known_of_irrationals()])
+        region = self._region(
+            [*self._conditions(divisors, states=False), *self._known_of_irrationals()]
+        )
 
         def always_holds(need: sp.Basic) -> bool:
-            return need.free_symbols <= known and self.knows(need) and region.excludes(~self.formula(need), QUICK)
+            return (
+                need.free_symbols <= known
+                and self.knows(need)
+                and region.excludes(~self.formula(need), QUICK)
+            )
 
-        return [name for name in problem.names if name not in doubtful or always_holds(doubtful[name])]
+        return [
+            name for name in problem.names if name not in doubtful or always_holds(doubtful[name])
+        ]
 
-    def _solutions(self, relation: Poly, also_positive: Iterable[int] = ()) -> Iterator[tuple[int, Ratio]]:
+    def _solutions(
+        self, relation: Poly, also_positive: Iterable[int] = ()
+    ) -> Iterator[tuple[int, Ratio]]:
         """Each parameter for which `relation` = 0 can be solved with no case lost, and its value."""
         problem = self.problem
         positive = {self.translator.index(p) for p in problem.parameters if p in problem.positive}
         positive.update(also_positive)
 
         def known(part: Factor) -> sg.Signs:
-            return sg.evident(part, tuple(sg.POSITIVE if index in positive else sg.ANY for index in part.degrees))
+            return sg.evident(
+                part, tuple(sg.POSITIVE if index in positive else sg.ANY for index in part.degrees)
+            )
 
         for index in map(self.translator.index, reversed(problem.parameters)):
-            if degree(relation, index) == 1 and (value := solved(relation, index).throughout(known)) is not None:
+            if (
+                degree(relation, index) == 1
+                and (value := solved(relation, index).throughout(known)) is not None
+            ):
                 yield index, value
 
     def _solve_equalities(self) -> None:
@@ -196,7 +216,10 @@ class System:
             if irrational_parts(meaning):
                 continue
             relation = (self.ratio(meaning) - self.ratio(name)).top
-            options = [(step, [rate.substituted(*step) for rate in rates]) for step in self._solutions(relation)]
+            options = [
+                (step, [rate.substituted(*step) for rate in rates])
+                for step in self._solutions(relation)
+            ]
             step, shorter = min(options, key=lambda option: _size(option[1]), default=(None, rates))
             if step and _size(shorter) < _size(rates):
                 self.working.append(step)
@@ -211,12 +234,16 @@ class System:
     def stated_region(self) -> Region:
         """The same for the parameters."""
         stated = self._conditions([], states=False, provisos=False)
-        return self._region([*stated, *self._known_of_irrationals()]).given(fm.TRUE, self.region.samples)
+        return self._region([*stated, *self._known_of_irrationals()]).given(
+            fm.TRUE, self.region.samples
+        )
 
     def _region(self, conditions: Iterable[Formula]) -> Region:
         return Region(self.prover, self.constants, fm.all_of(conditions))
 
-    def _conditions(self, divisors: list[Factor], states: bool, provisos: bool = True) -> Iterator[Formula]:
+    def _conditions(
+        self, divisors: list[Factor], states: bool, provisos: bool = True
+    ) -> Iterator[Formula]:
         """The ranges, the divisors and the assumptions: those on the state, or those on parameters alone."""
         problem = self.problem
         for symbol in problem.variables if states else problem.parameters:
@@ -225,13 +252,17 @@ class System:
                 yield fm.sign_is(value, sg.NON_NEGATIVE if states else sg.POSITIVE)
         yield fm.non_zero(part for part in divisors if self.is_state(part) == states)
         for assumption in problem.assumptions:
-            if problem.is_state(assumption.full) == states and (provisos or not assumption.is_proviso):
+            if problem.is_state(assumption.full) == states and (
+                provisos or not assumption.is_proviso
+            ):
                 yield self.formula(assumption.full)
 
     def _known_of_irrationals(self) -> Iterator[Formula]:
         for index in self.translator.irrational:
             meaning = self.translator.meanings[index]
-            for condition in irrationals.facts(meaning, self.translator.stand_in(index), self.problem.positive):
+            for condition in irrationals.facts(
+                meaning, self.translator.stand_in(index), self.problem.positive
+            ):
                 yield self.formula(condition)
 
     def _parameter_region(self) -> Region:
@@ -248,7 +279,9 @@ class System:
         region.draw_samples(_SAMPLES_AT_NUMBERS if self.is_numeric else _SAMPLES)
 
         # A name that replaced a parameter has no stated range, but the background may give it one.
-        adopted = {self.translator.index(name) for name in self.problem.names} & fm.mentioned(background)
+        adopted = {self.translator.index(name) for name in self.problem.names} & fm.mentioned(
+            background
+        )
         for name in map(self.generator, sorted(adopted)):
             if region.signs(name) != sg.ANY:
                 core &= Sign(name, region.signs(name))
@@ -262,7 +295,9 @@ class System:
         defaults += [p > 0 for p in problem.parameters if p in problem.positive]
         region = self._region([*map(self.formula, defaults), *self._known_of_irrationals()])
         if not problem.assumptions:
-            return SympatryError("the rates have a value nowhere", "Look for a root of a negative quantity.")
+            return SympatryError(
+                "the rates have a value nowhere", "Look for a root of a negative quantity."
+            )
         for culprit in problem.assumptions:
             region = region.given(self.formula(culprit.full))
             if region.excludes(fm.TRUE):

@@ -21,7 +21,10 @@ def written_terms(system: System, x: int) -> list[Ratio]:
 
 def terms_and_meetings(system: System, x: int) -> list[tuple[Ratio, bool]]:
     """With each term, whether it is part of a product of two functions of the state, as b*I is of b*I*(1 - I)."""
-    return [(system.ratio(term), is_meeting) for term, is_meeting in _opened(system.problem.rates[x], system)]
+    return [
+        (system.ratio(term), is_meeting)
+        for term, is_meeting in _opened(system.problem.rates[x], system)
+    ]
 
 
 def _opened(expression: sp.Expr, system: System) -> list[tuple[sp.Expr, bool]]:
@@ -33,7 +36,9 @@ def _opened(expression: sp.Expr, system: System) -> list[tuple[sp.Expr, bool]]:
     elif expression.is_Mul:
         is_meeting = sum(map(is_state, expression.args)) > 1
         terms = []
-        for choice in islice(product(*(_opened(part, system) for part in expression.args)), _MOST_TERMS + 1):
+        for choice in islice(
+            product(*(_opened(part, system) for part in expression.args)), _MOST_TERMS + 1
+        ):
             parts, meetings = zip(*choice, strict=True)
             terms.append((sp.Mul(*parts), is_meeting or any(meetings)))
     else:

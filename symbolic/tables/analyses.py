@@ -74,7 +74,11 @@ def table(
 
 
 def derived_table(
-    model: Model, values: Values, timeout: float | None, progress: Progress | None, boundary_only: bool = False
+    model: Model,
+    values: Values,
+    timeout: float | None,
+    progress: Progress | None,
+    boundary_only: bool = False,
 ) -> Table:
     """The table, or with `boundary_only` those of its rows in which some variable is absent."""
     problem = pose(model, values)
@@ -117,11 +121,16 @@ def derived_table(
 
 
 def equilibria(
-    model: Model, *, digits: int = 15, timeout: float | None = DEFAULT_TIMEOUT, progress: Progress | None = None
+    model: Model,
+    *,
+    digits: int = 15,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
 ) -> Equilibria:
     """Every equilibrium at the model's values, with exact coordinates and eigenvalues to `digits` digits.
 
-    Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly zero.
+    Stability is decided exactly, so an eigenvalue on the imaginary axis has a real part of exactly
+    zero.
     """
     model = settings.at_its_values(model)
     digits = whole_number(digits, "digits", 1, MAX_DIGITS)
@@ -134,7 +143,9 @@ def equilibria(
 
     found = schedule.found.values()
     points = tuple(point for part in found for point in sorted(part.points, key=_position))
-    continua, _, _ = naming.finished((row for part in found for row in part.rows), (), (), {}, set(model._names))
+    continua, _, _ = naming.finished(
+        (row for part in found for row in part.rows), (), (), {}, set(model._names)
+    )
     isolated, continua = naming.mapped((points, continua), restore)
     result = Equilibria(
         variables=model.variables,
@@ -174,9 +185,15 @@ def all_provisos(problem: Problem) -> list[sp.Basic]:
 def assuming(problem: Problem, provisos: list[sp.Basic]) -> tuple[sp.Basic, ...]:
     """What a result rests on: the default ranges, the model's assumptions, and the provisos."""
     readable = {*problem.variables, *problem.parameters, *problem.names}
-    stated = [a.shown if a.shown.free_symbols <= readable else a.full for a in problem.assumptions if not a.is_proviso]
+    stated = [
+        a.shown if a.shown.free_symbols <= readable else a.full
+        for a in problem.assumptions
+        if not a.is_proviso
+    ]
     # A parameter that is assumed to exceed a positive number need not be called positive too.
-    bounds = [condition for condition in stated if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le)]
+    bounds = [
+        condition for condition in stated if isinstance(condition, sp.Gt | sp.Ge | sp.Lt | sp.Le)
+    ]
     bounded = {bound.gts for bound in bounds if bound.lts.is_number and bound.lts > 0}
     ranges = [sp.Gt(p, 0) for p in problem.parameters if p in problem.positive and p not in bounded]
     return tuple(dict.fromkeys([*ranges, *stated, *provisos]))

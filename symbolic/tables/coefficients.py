@@ -17,17 +17,25 @@ from sympatry.symbolic.presentation.grouping import Grouping
 
 def through_entries(entries: Sequence[Sequence[sp.Expr]], grouped: bool = True) -> list[sp.Expr]:
     """a1, a2, … of det(λ·I − J) = λⁿ + a1·λⁿ⁻¹ + …, where each entry of J is a name or a short product."""
-    symbols = list(sp.ordered({symbol for row in entries for entry in row for symbol in entry.free_symbols}))
+    symbols = list(
+        sp.ordered({symbol for row in entries for entry in row for symbol in entry.free_symbols})
+    )
     translator = Translator(symbols, [entry for row in entries for entry in row], 1, set())
     (unknown,) = translator.spare
     matrix = [[translator.ratio(entry) for entry in row] for row in entries]
-    *lower, lead = coefficients(characteristic_polynomial(matrix, translator.ring.gen(unknown)), unknown)
+    *lower, lead = coefficients(
+        characteristic_polynomial(matrix, translator.ring.gen(unknown)), unknown
+    )
     assert lead.is_constant(), "an entry with a denominator has a name"
     grouping = Grouping(translator, lambda _: sg.ANY)
 
     def written(coefficient: Poly) -> sp.Expr:
         # Brackets take long to find, and are of use only in print.
-        return grouping.ratio(Ratio(coefficient / lead)) if grouped else translator.expression(coefficient / lead)
+        return (
+            grouping.ratio(Ratio(coefficient / lead))
+            if grouped
+            else translator.expression(coefficient / lead)
+        )
 
     return [written(coefficient) for coefficient in reversed(lower)]
 

@@ -19,7 +19,9 @@ _COST_OF_LOOKING_UP = 1.5  # an earlier coordinate
 _LONGEST_WEIGHED = 300  # a closed form of this size is used only if nothing else will do
 
 
-def through_earlier(family: Family, closed: Phrasing, own: Callable[[], Phrasing]) -> dict[int, sp.Expr | None]:
+def through_earlier(
+    family: Family, closed: Phrasing, own: Callable[[], Phrasing]
+) -> dict[int, sp.Expr | None]:
     """The solved coordinates in the order of printing, each through earlier ones, or None for its closed form."""
     system = family.system
     waiting = {x: value for x, value in family.branch.point.items() if x in family.branch.support}
@@ -28,7 +30,9 @@ def through_earlier(family: Family, closed: Phrasing, own: Callable[[], Phrasing
     links = list(_links(family, [x for x in waiting if x not in result]))
     while len(result) < len(waiting):
         unknown = {x for x in waiting if x not in result}
-        options: list[tuple[float, int, sp.Expr | None]] = [(weights[x], x, None) for x in sorted(unknown)]
+        options: list[tuple[float, int, sp.Expr | None]] = [
+            (weights[x], x, None) for x in sorted(unknown)
+        ]
         for x, value in links:
             if x in unknown and value.generators.isdisjoint(unknown):
                 expression = own().value(value, own=False, naming=False)
@@ -40,7 +44,9 @@ def through_earlier(family: Family, closed: Phrasing, own: Callable[[], Phrasing
 
 
 def _closed_weight(value: Ratio, phrasing: Phrasing) -> float:
-    return value.size if value.size > _LONGEST_WEIGHED else weight(phrasing.value(value, naming=False))
+    return (
+        value.size if value.size > _LONGEST_WEIGHED else weight(phrasing.value(value, naming=False))
+    )
 
 
 def _links(family: Family, wanted: list[int]) -> Iterator[tuple[int, Ratio]]:
@@ -59,13 +65,17 @@ def _needs_a_remaining_equation(family: Family, x: int, value: Ratio) -> bool:
     return bool(branch.unsolved) and not (value.at(branch.point) - branch.point[x]).is_zero()
 
 
-def _in_reading_order(forms: Mapping[int, sp.Expr | None], symbols: list[sp.Expr]) -> dict[int, sp.Expr | None]:
+def _in_reading_order(
+    forms: Mapping[int, sp.Expr | None], symbols: list[sp.Expr]
+) -> dict[int, sp.Expr | None]:
     """In the model's order, as far as each still comes after those that it uses."""
     ordered: dict[int, sp.Expr | None] = {}
     while len(ordered) < len(forms):
         later = {symbols[x] for x in forms if x not in ordered}
         ready = (
-            x for x, form in forms.items() if x not in ordered and (form is None or later.isdisjoint(form.free_symbols))
+            x
+            for x, form in forms.items()
+            if x not in ordered and (form is None or later.isdisjoint(form.free_symbols))
         )
         first = min(ready)
         ordered[first] = forms[first]

@@ -30,7 +30,9 @@ from sympatry.symbolic.tables.results import KINDS, Equilibria, Equilibrium, Row
 def evaluate(table: Table, given: Values) -> Equilibria:
     model = table.model.with_values(given)
     if fixed := [s for s in table.model._read(given) if s in table.values]:
-        raise SympatryError(f"{fixed[0]} is not a symbol in this table", "Make a table in which it is free.")
+        raise SympatryError(
+            f"{fixed[0]} is not a symbol in this table", "Make a table in which it is free."
+        )
     try:
         return _equilibria(TableAtValues(table, settings.numbers(model, table.parameters)), model)
     except TooLargeError:
@@ -44,14 +46,29 @@ def _equilibria(reading: TableAtValues, model: Model) -> Equilibria:
     table = reading.table
     missing = list(table.missing)
     for entry in reading.unexplored:
-        missing.append(f"any other equilibria with support {write_support(entry.support)}, as {write(entry.condition)}")
+        missing.append(
+            f"any other equilibria with support {write_support(entry.support)}, as {write(entry.condition)}"
+        )
     for row in reading.rows:
         if row.equations and reading.facts.continua(tuple(map(table.variables.index, row.support))):
-            missing.append(f"a continuum with support {write_support(row.support)}, which equilibria gives")
-    points = [reading.equilibrium(row, point) for row in reading.rows if not row.free for point in reading.points(row)]
-    continua = [reading.valued_row(row) for row in reading.rows if row.free and reading.member(row) is not False]
+            missing.append(
+                f"a continuum with support {write_support(row.support)}, which equilibria gives"
+            )
+    points = [
+        reading.equilibrium(row, point)
+        for row in reading.rows
+        if not row.free
+        for point in reading.points(row)
+    ]
+    continua = [
+        reading.valued_row(row)
+        for row in reading.rows
+        if row.free and reading.member(row) is not False
+    ]
     problem = reading.system.problem
-    poles = [reading.valued(c) for c in table.assuming if isinstance(c, sp.Ne) and problem.is_state(c)]
+    poles = [
+        reading.valued(c) for c in table.assuming if isinstance(c, sp.Ne) and problem.is_state(c)
+    ]
     return Equilibria(
         variables=table.variables,
         values=Named(reading.all_values),
@@ -76,7 +93,10 @@ class TableAtValues:
 
     def __init__(self, table: Table, values: Values) -> None:
         self.table = table
-        self.all_values = {**{p: value.xreplace(dict(values)) for p, value in table.values.items()}, **values}
+        self.all_values = {
+            **{p: value.xreplace(dict(values)) for p, value in table.values.items()},
+            **values,
+        }
         checks.replacement(table.model, self.all_values)
         self.rule = dict(values)
         for name, meaning in table.where.items():
@@ -85,14 +105,20 @@ class TableAtValues:
         # Each irrational number that the table's formulas come to needs a generator.
         rows = [*table.rows, *(row for entry in table.special for row in entry.rows or ())]
         printed: list[object] = [table.assuming, [entry.condition for entry in table.special]]
-        printed += [(row._brief, row._levels, *(getattr(row, kind) for kind in KINDS)) for row in rows]
+        printed += [
+            (row._brief, row._levels, *(getattr(row, kind) for kind in KINDS)) for row in rows
+        ]
         shown = naming.expressions(printed)
         parts = {part for formula in shown for part in formula.atoms(sp.Function, sp.Pow)}
         irrational = [part for part in parts if not (part.is_Pow and part.exp.is_Integer)]
-        numbers = [*self.rule.values(), *(replaced(part, self.rule) for part in sp.ordered(irrational))]
+        numbers = [
+            *self.rule.values(),
+            *(replaced(part, self.rule) for part in sp.ordered(irrational)),
+        ]
         numbers = [number for number in numbers if number.is_number and is_defined(number)]
         if not all(number.is_Rational for number in numbers):
-            # SymPy merges roots as it multiplies, so a whole formula may hold others than its parts.
+            # SymPy merges roots as it multiplies, so a whole formula may hold others than its
+            # parts.
             sides = (side for formula in naming.expressions(printed) for side in _compared(formula))
             numbers += filter(is_defined, map(self.valued, sides))
         problem = replace(pose(table.model, self.all_values), parameters=())
@@ -101,7 +127,9 @@ class TableAtValues:
 
         nowhere = ExactPoint(self.system.constants, {})
         for condition in table.assuming:
-            if condition.free_symbols.isdisjoint(table.variables) and not self.holds(condition, nowhere):
+            if condition.free_symbols.isdisjoint(table.variables) and not self.holds(
+                condition, nowhere
+            ):
                 raise SympatryError(
                     f"the table assumes {write(condition)}, which fails at these values",
                     "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'.",
@@ -121,7 +149,9 @@ class TableAtValues:
         if not condition.is_Relational:
             return bool(condition)
         difference = self.valued(condition.lhs - condition.rhs)
-        return is_defined(difference) and fm.holds(self.system.compared(difference, condition.rel_op), point.sign)
+        return is_defined(difference) and fm.holds(
+            self.system.compared(difference, condition.rel_op), point.sign
+        )
 
     def points(self, row: Row) -> Iterator[ExactEquilibrium]:
         """The equilibria of a row that is no continuum."""
@@ -130,7 +160,9 @@ class TableAtValues:
         if row.equations:
             # The row says to solve them, which is what the model's own equations give.
             solutions = self.facts.points(tuple(map(index, row.support)))
-            yield from (point for point in solutions if self.holds(row.exists.condition, point.exact))
+            yield from (
+                point for point in solutions if self.holds(row.exists.condition, point.exact)
+            )
             return
         roots = {level.variable: self.valued(level.polynomial) for level in row._levels}
         solved = {x: self.valued(value) for x, value in row._brief.items() if x not in roots}
@@ -154,7 +186,9 @@ class TableAtValues:
         is_saddle = self.holds(row.saddle.condition, point.exact)
         if self.holds(row.stable.condition, point.exact):
             return "stable", is_saddle
-        return ("unstable" if self.holds(row.unstable.condition, point.exact) else "marginal"), is_saddle
+        return (
+            "unstable" if self.holds(row.unstable.condition, point.exact) else "marginal"
+        ), is_saddle
 
     def equilibrium(self, row: Row, point: ExactEquilibrium) -> Equilibrium:
         found = certified(point, 15)
@@ -177,4 +211,6 @@ class TableAtValues:
         roots = {level.variable for level in row._levels}
         conditions = [sp.Eq(x, value) for x, value in valued._brief.items() if x not in roots]
         conditions += [sp.Eq(level.polynomial, 0) & level.select for level in valued._levels]
-        return self.system.region.find(self.system.formula(sp.And(valued.exists.condition, *conditions)))
+        return self.system.region.find(
+            self.system.formula(sp.And(valued.exists.condition, *conditions))
+        )

@@ -76,7 +76,12 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
 
 def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
     """The Jacobian with each of `rules` put in."""
-    given = {p: value for rule in rules for p, value in rule.items() if p not in model.variables and value.is_number}
+    given = {
+        p: value
+        for rule in rules
+        for p, value in rule.items()
+        if p not in model.variables and value.is_number
+    }
 
     def at_point(formula: sp.Expr) -> sp.Expr:
         for rule in rules:
@@ -86,7 +91,9 @@ def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
 
     def slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         # Exponents go in first, since x^0 has the slope 0 and not 0·x^(−1).
-        rate = replaced(rate, {p: value for p, value in given.items() if _is_in_an_exponent(p, rate)})
+        rate = replaced(
+            rate, {p: value for p, value in given.items() if _is_in_an_exponent(p, rate)}
+        )
         if not is_defined(rate):
             return sp.nan
         value = at_point(derivative(rate, x))
@@ -97,7 +104,11 @@ def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
     def slope_of_term(term: sp.Expr, x: sp.Symbol) -> sp.Expr:
         # Where y = 0, the gradient of y·g is g·∇y, even if g is infinitely steep there.
         for y in sp.Mul.make_args(term):
-            if y in model.variables and at_point(y) == 0 and is_defined(cofactor := at_point(term / y)):
+            if (
+                y in model.variables
+                and at_point(y) == 0
+                and is_defined(cofactor := at_point(term / y))
+            ):
                 return cofactor if y == x else sp.S.Zero
         return at_point(derivative(term, x))
 
@@ -167,7 +178,9 @@ def eigenvalues(model: Model, at: At) -> list[sp.Expr]:
         for factor in sp.Mul.make_args(sp.factor(whole)):
             base, times = factor.as_base_exp()
             if base.has(unknown):
-                found += _roots(sp.Poly(base, unknown), {v: k for k, v in hidden.items()}) * int(times)
+                found += _roots(sp.Poly(base, unknown), {v: k for k, v in hidden.items()}) * int(
+                    times
+                )
     return found
 
 
@@ -190,9 +203,18 @@ def _rules(model: Model, at: At) -> list[Values]:
     if isinstance(at, Equilibrium):
         return [{**at.point, **at._values}]
     if not isinstance(at, Mapping):
-        raise SympatryError(f"the point is a {type(at).__name__}", 'Give a dict such as {"x": 0}, or a row of a table.')
-    given = {symbol: model.written_out(value) for symbol, value in model._read(at, expressions=True).items()}
-    return [{s: v for s, v in given.items() if (s in model.variables) == state} for state in (True, False)]
+        raise SympatryError(
+            f"the point is a {type(at).__name__}",
+            'Give a dict such as {"x": 0}, or a row of a table.',
+        )
+    given = {
+        symbol: model.written_out(value)
+        for symbol, value in model._read(at, expressions=True).items()
+    }
+    return [
+        {s: v for s, v in given.items() if (s in model.variables) == state}
+        for state in (True, False)
+    ]
 
 
 def _tidy(entry: sp.Expr) -> sp.Expr:

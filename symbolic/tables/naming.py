@@ -143,7 +143,12 @@ def finished(
     taken = taken | {name.name for name in given}
     # Two strains have R1 and R2, and neither is R0.
     residents = list(
-        {name: one.resident for row in rows for name, one in row._thresholds.items() if name in printed}.values()
+        {
+            name: one.resident
+            for row in rows
+            for name, one in row._thresholds.items()
+            if name in printed
+        }.values()
     )
     if residents and residents.count(residents[0]) > 1:
         taken.add("R0")
@@ -180,7 +185,11 @@ def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]
 
 
 def _printed_point(row: Row) -> list[sp.Expr]:
-    return [*row._equations, *row._chain.values(), *(row._brief[root.variable] for root in row._levels)]
+    return [
+        *row._equations,
+        *row._chain.values(),
+        *(row._brief[root.variable] for root in row._levels),
+    ]
 
 
 def thresholds(rows: Sequence[Row], where: Where) -> Named:

@@ -39,7 +39,9 @@ def checked(table: Table, problem: Problem, supports: Sequence[Support], budget:
     try:
         faults = dict(budget.run(disagreements, table, supports, points, budget.remaining))
     except OutOfTimeError:
-        note = "The time limit came before the table was tried against the model at delicate values."
+        note = (
+            "The time limit came before the table was tried against the model at delicate values."
+        )
         return replace(table, notes=(*table.notes, note))
     for support, values in faults.items():
         variables = tuple(table.variables[x] for x in support)
@@ -49,7 +51,10 @@ def checked(table: Table, problem: Problem, supports: Sequence[Support], budget:
             table,
             rows=tuple(row for row in table.rows if row.support != variables),
             special=tuple(entry for entry in table.special if entry.support != variables),
-            missing=(*table.missing, f"any equilibria with support {write_support(variables)} ({why})"),
+            missing=(
+                *table.missing,
+                f"any equilibria with support {write_support(variables)} ({why})",
+            ),
             _lacking=(*(table._lacking or ()), variables),
         )
     return table
@@ -89,11 +94,16 @@ def _agrees(reading: TableAtValues, facts: Facts, support: Support) -> bool:
     for row in rows:
         for point in () if row.free else reading.points(row):
             same = next((other for other in solved if _is_same(point, other)), None)
-            if same is None or reading.kind(row, point) not in (None, (same.stability, same.has("saddle"))):
+            if same is None or reading.kind(row, point) not in (
+                None,
+                (same.stability, same.has("saddle")),
+            ):
                 return False
             solved.remove(same)
     return not solved
 
 
 def _is_same(first: ExactEquilibrium, second: ExactEquilibrium) -> bool:
-    return all(math.isclose(a, b, rel_tol=1e-13) for a, b in zip(first.floats, second.floats, strict=True))
+    return all(
+        math.isclose(a, b, rel_tol=1e-13) for a, b in zip(first.floats, second.floats, strict=True)
+    )

@@ -10,7 +10,16 @@ import sympy as sp
 from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factor, factors, product, size
+from sympatry.symbolic.algebra.polynomials import (
+    Factor,
+    Poly,
+    coefficients,
+    degree,
+    factor,
+    factors,
+    product,
+    size,
+)
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.translation import rational, rational_gcd
 from sympatry.symbolic.logic import formulas as fm
@@ -29,7 +38,8 @@ _LONG_RADICAND = LONG / 3
 # A reader knows b² − 4ac at sight, so another form must be shorter by this much.
 _FAMILIAR_BONUS = 3
 
-# By the number of coefficients: their joint size, past which a discriminant is written in their names.
+# By the number of coefficients: their joint size, past which a discriminant is written in their
+# names.
 _LONGEST_COEFFICIENTS = {3: 40, 4: 20}
 _LONG_COEFFICIENT = 2
 
@@ -63,7 +73,10 @@ class Phrasing:
     """
 
     def __init__(
-        self, vocabulary: Vocabulary, glossary: Glossary, stand_ins: dict[sp.Expr, sp.Expr] | None = None
+        self,
+        vocabulary: Vocabulary,
+        glossary: Glossary,
+        stand_ins: dict[sp.Expr, sp.Expr] | None = None,
     ) -> None:
         self.vocabulary = vocabulary
         self.glossary = glossary
@@ -109,13 +122,17 @@ class Phrasing:
         if self._has_long_discriminant(short, index):
             forms = self._named_coefficients(short, index)
         else:
-            forms = [self.grouping.ratio(Ratio(part), self._named) for part in coefficients(short, index)]
+            forms = [
+                self.grouping.ratio(Ratio(part), self._named) for part in coefficients(short, index)
+            ]
         return sp.Add(*(form * unknown**exponent for exponent, form in enumerate(forms)))
 
     def _has_long_discriminant(self, poly: Poly, index: int) -> bool:
         """Then it is written in named coefficients, as authors do. The sizes of those tell, without expanding it."""
         sizes = [size(part) for part in coefficients(poly, index)]
-        return len(sizes) in _LONGEST_COEFFICIENTS and sum(sizes) > _LONGEST_COEFFICIENTS[len(sizes)]
+        return (
+            len(sizes) in _LONGEST_COEFFICIENTS and sum(sizes) > _LONGEST_COEFFICIENTS[len(sizes)]
+        )
 
     def _named_coefficients(self, poly: Poly, index: int) -> list[sp.Expr]:
         """The constant first. Each but the shortest is a name: A, B, C, … from the highest power down."""
@@ -123,7 +140,9 @@ class Phrasing:
         forms = []
         for letter, part in zip("ABCD", reversed(parts), strict=False):
             form = self.grouping.ratio(Ratio(part))
-            forms.append(form if weight(form) <= _LONG_COEFFICIENT else self.glossary.name(letter, form))
+            forms.append(
+                form if weight(form) <= _LONG_COEFFICIENT else self.glossary.name(letter, form)
+            )
         return forms[::-1]
 
     def _same_roots(self, poly: Poly, index: int) -> tuple[Poly, sg.Signs]:
@@ -224,7 +243,9 @@ class Phrasing:
         short, turn = self._same_roots(poly, index)
         if self._has_long_discriminant(short, index):
             d, c, b, a = self._named_coefficients(short, index)
-            discriminant = 18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
+            discriminant = (
+                18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
+            )
             for part, sign in self._discriminant(poly, index):
                 self.glossary.factors[part] = sign * self.glossary.name("Delta", discriminant)
             # It has degree three in the coefficients, so it turns with the polynomial.

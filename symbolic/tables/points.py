@@ -22,7 +22,9 @@ def certified(point: ExactEquilibrium, digits: int) -> Equilibrium:
     bits = math.ceil(digits * math.log2(10)) + _GUARD_BITS
     eigenvalues = point.eigenvalues(bits)
     variables = system.problem.variables
-    coordinates = (point.exact.number(Ratio(system.ring.gen(x)), system.translator) for x in system.variables)
+    coordinates = (
+        point.exact.number(Ratio(system.ring.gen(x)), system.translator) for x in system.variables
+    )
     return Equilibrium(
         support=tuple(variables[x] for x in point.support),
         point=Named(zip(variables, coordinates, strict=True)),

@@ -53,7 +53,9 @@ class NamedRadius:
 
 def radii_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedRadius]:
     """At this equilibrium and the smaller ones."""
-    smaller = [support for support in facts.supports if set(support) <= set(equilibrium.branch.support)]
+    smaller = [
+        support for support in facts.supports if set(support) <= set(equilibrium.branch.support)
+    ]
     numbers = [number for support in smaller for number in invasion_numbers(facts, support)]
     found = []
     for number in numbers:
@@ -72,8 +74,12 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     value = number.value
     if value is None or family.exists != fm.TRUE:
         return None
-    decays = free_of_root(fm.sign_is(value - 1, sg.NEGATIVE, family.region.evident), family.region, cell)
-    grows = free_of_root(fm.sign_is(value - 1, sg.POSITIVE, family.region.evident), family.region, cell)
+    decays = free_of_root(
+        fm.sign_is(value - 1, sg.NEGATIVE, family.region.evident), family.region, cell
+    )
+    grows = free_of_root(
+        fm.sign_is(value - 1, sg.POSITIVE, family.region.evident), family.region, cell
+    )
     if decays is None or grows is None or decays in (fm.TRUE, fm.FALSE):
         return None
     description = described(number, number.is_spectral_radius)
@@ -84,7 +90,9 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     glossary = Glossary()
     names = names_of(facts)
     x = system.translator.meanings[cell.index]
-    root = Phrasing(Vocabulary(system, names, system.region), glossary).root(cell.polynomial, cell.index, cell.side)
+    root = Phrasing(Vocabulary(system, names, system.region), glossary).root(
+        cell.polynomial, cell.index, cell.side
+    )
     stand_ins = {x: glossary.name(f"{x.name}_star", root)}
     meaning, divisors = formula_of(
         number, value, Phrasing(Vocabulary(system, names, family.region), glossary, stand_ins)
@@ -94,14 +102,18 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     return NamedRadius(glossary.name("R", meaning), decays, grows, glossary.where, description)
 
 
-def _is_at_the_root(system: System, name: sp.Symbol, resident: SymbolicEquilibrium, value: Ratio) -> bool:
+def _is_at_the_root(
+    system: System, name: sp.Symbol, resident: SymbolicEquilibrium, value: Ratio
+) -> bool:
     """Whether the user's quantity u + v·sqrt(w) equals `value`: (value − u)² = v²·w, and value − u has v's sign."""
     parts = _as_surd(system, name)
     if parts is None:
         return False
     u, v, w = parts
     has_the_square = resident.branch.vanishes(((value - u) ** 2 - v**2 * w).top)
-    return has_the_square and resident.family.region.excludes(~fm.sign_is((value - u) * v, sg.POSITIVE))
+    return has_the_square and resident.family.region.excludes(
+        ~fm.sign_is((value - u) * v, sg.POSITIVE)
+    )
 
 
 def _as_surd(system: System, name: sp.Symbol) -> tuple[Ratio, Ratio, Ratio] | None:
@@ -115,9 +127,18 @@ def _as_surd(system: System, name: sp.Symbol) -> tuple[Ratio, Ratio, Ratio] | No
     stand_in = sp.Dummy()
     hidden = meaning.xreplace({root: stand_in})
     slope = hidden.diff(stand_in)
-    if not root.is_Pow or root.exp != sp.S.Half or not system.knows(root.base) or slope.has(stand_in):
+    if (
+        not root.is_Pow
+        or root.exp != sp.S.Half
+        or not system.knows(root.base)
+        or slope.has(stand_in)
+    ):
         return None
-    return system.ratio(hidden.xreplace({stand_in: 0})), system.ratio(slope), system.ratio(root.base)
+    return (
+        system.ratio(hidden.xreplace({stand_in: 0})),
+        system.ratio(slope),
+        system.ratio(root.base),
+    )
 
 
 def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
@@ -127,9 +148,17 @@ def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     new = number.new
     (a, b), (c, d) = number.transitions
     scale = determinant(number.transitions)
-    is_split = all(region.signs_of(entry) & sg.NEGATIVE == 0 for entry in (*new[0], *new[1], -b, -c))
-    has_no_pole = all(not region.signs_of(entry.bottom) & sg.ZERO for entry in (*new[0], *new[1], a, b, c, d))
-    if not is_split or not has_no_pole or any(region.signs_of(minor) != sg.POSITIVE for minor in (a, scale)):
+    is_split = all(
+        region.signs_of(entry) & sg.NEGATIVE == 0 for entry in (*new[0], *new[1], -b, -c)
+    )
+    has_no_pole = all(
+        not region.signs_of(entry.bottom) & sg.ZERO for entry in (*new[0], *new[1], a, b, c, d)
+    )
+    if (
+        not is_split
+        or not has_no_pole
+        or any(region.signs_of(minor) != sg.POSITIVE for minor in (a, scale))
+    ):
         return None
     try:
         block = [[new[i][j] - number.transitions[i][j] for j in range(2)] for i in range(2)]
@@ -138,7 +167,12 @@ def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
         return None
     adjugate = [[d, -b], [-c, a]]
     generation = [
-        [divided(row[0] * adjugate[0][j] + row[1] * adjugate[1][j], scale).because("it is positive") for j in range(2)]
+        [
+            divided(row[0] * adjugate[0][j] + row[1] * adjugate[1][j], scale).because(
+                "it is positive"
+            )
+            for j in range(2)
+        ]
         for row in new
     ]
     description = described(number, is_spectral_radius=True)

@@ -40,7 +40,9 @@ class Condition:
 
     def __bool__(self) -> bool:
         if self.condition not in (sp.true, sp.false):
-            raise UndecidedError(f"'{self}' is neither always nor never so", "Look at .condition, or use table.at.")
+            raise UndecidedError(
+                f"'{self}' is neither always nor never so", "Look at .condition, or use table.at."
+            )
         return bool(self.condition)
 
     def __str__(self) -> str:
@@ -68,7 +70,8 @@ class Root:
     variable: sp.Symbol
     polynomial: sp.Expr
     select: sp.Basic
-    _by_derivatives: sp.Basic = field(default=sp.true, repr=False)  # `select`, with symbols ', '' for derivatives
+    # `select`, with symbols ', '' for derivatives.
+    _by_derivatives: sp.Basic = field(default=sp.true, repr=False)
     each: bool = False
     _pieces: tuple[sp.Basic, ...] = field(default=(), repr=False)
 
@@ -77,7 +80,8 @@ class Root:
 class Threshold:
     """A number that exceeds 1 exactly where the variables `invader` grow at the equilibrium `resident`.
 
-    Unless it `is_spectral_radius` of a next-generation matrix, it is only equivalent to that, as its square is.
+    Unless it `is_spectral_radius` of a next-generation matrix, it is only equivalent to that, as
+    its square is.
     """
 
     invader: tuple[sp.Symbol, ...]
@@ -124,7 +128,7 @@ class Row(Report):
         If it has no short closed form, the equations for the coordinates that stand for themselves in
         `point`. The row then stands for each solution at which `exists` holds.
     count
-        With `equations`, the `least` and the `most` isolated solutions that there can be where it exists.
+        With `equations`, the `least` and the `most` simple solutions that there can be where it exists.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -139,7 +143,8 @@ class Row(Report):
     characteristic_polynomial: sp.Expr | None = None
     eigenvalues: tuple[sp.Expr, ...] | None = None
     where: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named)
-    # The same point with its square roots left as the coordinates that they are, and those coordinates as roots.
+    # The same point with its square roots left as the coordinates that they are, and those
+    # coordinates as roots.
     _brief: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
     _levels: tuple[Root, ...] = field(default=(), repr=False)
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
@@ -147,7 +152,8 @@ class Row(Report):
     label: str = ""
     equations: tuple[sp.Basic, ...] = ()
     count: tuple[int, int] | None = None
-    _equations: tuple[sp.Basic, ...] = field(default=(), repr=False)  # as printed, in all the coordinates
+    # As printed, in all the coordinates.
+    _equations: tuple[sp.Basic, ...] = field(default=(), repr=False)
     # The solved coordinates as they are printed, some through earlier ones.
     _chain: Mapping[sp.Symbol, sp.Expr] = field(default=Named(), repr=False)
     _thresholds: Mapping[sp.Symbol, Threshold] = field(default=Named(), repr=False)
@@ -182,7 +188,9 @@ class Row(Report):
 
     @property
     def _is_decided(self) -> bool:
-        return all(c.status == "proved" for c in (self.exists, self.stable, self.saddle, self.unstable))
+        return all(
+            c.status == "proved" for c in (self.exists, self.stable, self.saddle, self.unstable)
+        )
 
 
 @dataclass(frozen=True)
@@ -280,7 +288,9 @@ class Table(Report):
             That row. It is an error if there is none, or if there are several.
         """
         parts = ([part] if isinstance(part, sp.Symbol) else part for part in support)
-        wanted = {self.variables[k] for part in parts for k in variables_named(part, self.variables)}
+        wanted = {
+            self.variables[k] for part in parts for k in variables_named(part, self.variables)
+        }
         found = [row for row in self.rows if set(row.support) == wanted]
         if len(found) != 1:
             raise SympatryError(

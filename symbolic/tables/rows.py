@@ -41,7 +41,8 @@ _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
 _LONGEST_POINT = 1200  # that is put into a Jacobian at all
 _LONGEST_CLOSED_FORM = 300  # that is sought for a coordinate that is printed through others
 _LONGEST_POLYNOMIAL = 400  # whose coefficients are written without the Jacobian's entries
-_LARGEST_EXPANDED = 3  # the order of a block whose polynomial is factored, though no condition needs it
+# The order of a block whose polynomial is factored, though no condition needs it.
+_LARGEST_EXPANDED = 3
 # Weights, as `grouping.weight` counts them.
 _HEAVIEST_COEFFICIENT = 30
 _HEAVIEST_ENTRY = 2  # that gets no name
@@ -69,7 +70,10 @@ def _is_small(block: Block) -> bool:
     if len(block.variables) <= _LARGEST_EXPANDED:
         return True
     matrix = block.in_parameters
-    return matrix is not None and sum(entry.size for row in matrix for entry in row) * len(matrix) <= _LONGEST_POINT
+    return (
+        matrix is not None
+        and sum(entry.size for row in matrix for entry in row) * len(matrix) <= _LONGEST_POINT
+    )
 
 
 class RowWriter:
@@ -94,7 +98,9 @@ class RowWriter:
         yield row
         for kind in get_args(Kind):
             try:
-                condition: Any = Condition(self._condition(self.equilibrium.stability.of(kind).answer), "proved")
+                condition: Any = Condition(
+                    self._condition(self.equilibrium.stability.of(kind).answer), "proved"
+                )
             except TooLargeError as error:
                 self.obstacle = error
                 continue
@@ -103,21 +109,29 @@ class RowWriter:
         with suppress(TooLargeError):
             row = replace(row, jacobian=self._jacobian())
             yield replace(row, where=Named(self.glossary.where))
-            row = replace(row, characteristic_polynomial=self._polynomial(), eigenvalues=self._eigenvalues())
+            row = replace(
+                row, characteristic_polynomial=self._polynomial(), eigenvalues=self._eigenvalues()
+            )
             yield replace(row, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:
         """The equations between parameters that a special family needs, and what else it asks of them."""
         system = self.system
         branch = self.family.branch
-        solved = {index: value for index, value in branch.point.items() if index not in system.variables}
+        solved = {
+            index: value for index, value in branch.point.items() if index not in system.variables
+        }
         zeros = [Ratio(system.ring.gen(index)) - value for index, value in solved.items()]
         zeros += [Ratio(part.poly).at(solved) for part in branch.special]
         parts = [fm.sign_is(zero.top, sg.ZERO, system.region.evident) for zero in zeros]
-        parts += [part for part in fm.conjuncts(self.family.exists) if not any(map(system.is_state, fm.atoms(part)))]
-        return Phrasing(Vocabulary(system, names_of(self.facts), system.region), self.glossary).condition(
-            fm.all_of(parts)
-        )
+        parts += [
+            part
+            for part in fm.conjuncts(self.family.exists)
+            if not any(map(system.is_state, fm.atoms(part)))
+        ]
+        return Phrasing(
+            Vocabulary(system, names_of(self.facts), system.region), self.glossary
+        ).condition(fm.all_of(parts))
 
     # The phrasings
 
@@ -131,19 +145,29 @@ class RowWriter:
 
     @cached_property
     def _base(self) -> Phrasing:
-        return Phrasing(Vocabulary(self.system, self._names_everywhere, self.family.base), self.glossary)
+        return Phrasing(
+            Vocabulary(self.system, self._names_everywhere, self.family.base), self.glossary
+        )
 
     @cached_property
     def _existing(self) -> Phrasing:
-        return Phrasing(Vocabulary(self.system, self._names_where_it_exists, self.family.region), self.glossary)
+        return Phrasing(
+            Vocabulary(self.system, self._names_where_it_exists, self.family.region), self.glossary
+        )
 
     @cached_property
     def _own(self) -> Phrasing:
         """For what is said in the coordinates of a member that exists."""
         region = self.family.own_region
-        equations = [part.poly for part, signs in fm.cube_of(region.core).items() if signs == sg.ZERO]
-        equations = [poly for poly in equations + self._equations if len(poly) > 1 and self.family.cells]
-        return Phrasing(Vocabulary(self.system, self._names_where_it_exists, region, equations), self.glossary)
+        equations = [
+            part.poly for part, signs in fm.cube_of(region.core).items() if signs == sg.ZERO
+        ]
+        equations = [
+            poly for poly in equations + self._equations if len(poly) > 1 and self.family.cells
+        ]
+        return Phrasing(
+            Vocabulary(self.system, self._names_where_it_exists, region, equations), self.glossary
+        )
 
     @cached_property
     def _starred(self) -> Phrasing:
@@ -163,18 +187,27 @@ class RowWriter:
 
     @cached_property
     def _coordinates(self) -> dict[int, Ratio]:
-        return {x: value for x, value in self.family.branch.point.items() if x in self.family.branch.support}
+        return {
+            x: value
+            for x, value in self.family.branch.point.items()
+            if x in self.family.branch.support
+        }
 
     @cached_property
     def _equations(self) -> list[Poly]:
-        solved = [(Ratio(self.system.ring.gen(x)) - value).top for x, value in self._coordinates.items()]
+        solved = [
+            (Ratio(self.system.ring.gen(x)) - value).top for x, value in self._coordinates.items()
+        ]
         return solved + [cell.polynomial for cell in self.family.cells]
 
     @cached_property
     def _chain(self) -> dict[sp.Symbol, sp.Expr]:
         """The solved coordinates as they are printed, some through earlier ones."""
         forms = through_earlier(self.family, self._existing, lambda: self._own)
-        return {self.symbols[x]: self._closed_form(x) if form is None else form for x, form in forms.items()}
+        return {
+            self.symbols[x]: self._closed_form(x) if form is None else form
+            for x, form in forms.items()
+        }
 
     def _closed_form(self, x: int) -> sp.Expr:
         value = self.family.branch.point[x]
@@ -198,8 +231,12 @@ class RowWriter:
         polynomial = base.polynomial(cell.polynomial, cell.index)
         if not cell.side and degree(cell.polynomial, cell.index) == 3:
             base.name_invariants_of_cubic(cell.polynomial, cell.index)
-        by_derivatives = sp.true if cell.side else base.by_derivatives(cell.select, cell.polynomial, cell.index)
-        root = Root(self.symbols[cell.index], polynomial, base.condition(cell.select), by_derivatives)
+        by_derivatives = (
+            sp.true if cell.side else base.by_derivatives(cell.select, cell.polynomial, cell.index)
+        )
+        root = Root(
+            self.symbols[cell.index], polynomial, base.condition(cell.select), by_derivatives
+        )
         if cell.pieces is None:
             return root
         return replace(root, each=True, _pieces=tuple(map(base.condition, cell.pieces)))
@@ -208,7 +245,9 @@ class RowWriter:
         family = self.family
         branch = family.branch
         variables = self.system.problem.variables
-        brief = {x: x if index in branch.support else sp.S.Zero for index, x in enumerate(variables)}
+        brief = {
+            x: x if index in branch.support else sp.S.Zero for index, x in enumerate(variables)
+        }
         brief |= self._solved_coordinates()
         square_roots: dict[sp.Expr, sp.Expr] = {}
         roots = []
@@ -223,8 +262,12 @@ class RowWriter:
         descriptions |= {one.symbol: one.description for one in self.radii}
         return Row(
             support=tuple(variables[x] for x in branch.support),
-            point=Named((x, square_roots.get(x, value.xreplace(square_roots))) for x, value in brief.items()),
-            roots=tuple(root for root, cell in zip(roots, family.cells, strict=True) if not cell.side),
+            point=Named(
+                (x, square_roots.get(x, value.xreplace(square_roots))) for x, value in brief.items()
+            ),
+            roots=tuple(
+                root for root, cell in zip(roots, family.cells, strict=True) if not cell.side
+            ),
             free=tuple(self.symbols[x] for x in branch.free),
             exists=exists,
             where=Named(self.glossary.where),
@@ -244,33 +287,53 @@ class RowWriter:
         written = []
         for equation in self.family.branch.written:
             first, *others = factors(equation)
-            written.append(sp.Eq(grouping.product(equation), 0) if others else grouping.comparison(first, sg.ZERO))
+            written.append(
+                sp.Eq(grouping.product(equation), 0)
+                if others
+                else grouping.comparison(first, sg.ZERO)
+            )
         return tuple(written)
 
     def _exists(self) -> sp.Basic:
         family = self.family
-        if (by_radius := self._by_radius(family.unique_where or family.exists, family.base)) is not None:
+        if (
+            by_radius := self._by_radius(family.unique_where or family.exists, family.base)
+        ) is not None:
             return by_radius
         if family.unique_where is not None:
             return self._base.condition(family.unique_where)
         if family.branch.unsolved:
             # Its own coordinates say it, so it needs no rewriting.
             face = faces.face(self.system, family.branch.support)
-            zeros = {x: value for x, value in family.branch.point.items() if x not in family.branch.support}
+            zeros = {
+                x: value
+                for x, value in family.branch.point.items()
+                if x not in family.branch.support
+            }
             on_face = fm.composed(face, zeros, self.system.region.evident)
-            ranges = fm.of_cube({part: signs for part, signs in fm.cube_of(on_face).items() if len(part.poly) == 1})
-            return self._base.condition(ranges & fm.given(on_face, family.base.given(ranges).evident))
-        has_pole = (family.rooted.signs_of(value.bottom) & sg.ZERO for value in self._coordinates.values())
+            ranges = fm.of_cube(
+                {part: signs for part, signs in fm.cube_of(on_face).items() if len(part.poly) == 1}
+            )
+            return self._base.condition(
+                ranges & fm.given(on_face, family.base.given(ranges).evident)
+            )
+        has_pole = (
+            family.rooted.signs_of(value.bottom) & sg.ZERO for value in self._coordinates.values()
+        )
         if not family.cells or any(has_pole):
             return self._base.condition(family.exists)
         selects = fm.atoms(*(cell.select for cell in family.cells if cell.present is None))
-        vocabulary = Vocabulary(self.system, self._names_everywhere, family.rooted, self._equations, self._coordinates)
+        vocabulary = Vocabulary(
+            self.system, self._names_everywhere, family.rooted, self._equations, self._coordinates
+        )
         rooted = Phrasing(vocabulary, self.glossary)
         last = family.cells[-1].index
 
         def written(formula: Formula) -> sp.Basic:
             if not isinstance(formula, Sign):
-                return (sp.And if isinstance(formula, fm.All) else sp.Or)(*map(written, formula.parts))
+                return (sp.And if isinstance(formula, fm.All) else sp.Or)(
+                    *map(written, formula.parts)
+                )
             # What says that a root is there must not be rewritten by taking that root for granted.
             at_root = last in formula.factor.degrees and formula.factor not in selects
             return (rooted if at_root else self._base).condition(formula)
@@ -287,15 +350,25 @@ class RowWriter:
         names: dict[sp.Expr, sp.Expr] = {}
         for block in self.equilibrium.stability.named_blocks(formula):
             self._named_blocks.add(block)
-            pairs = zip(chain(*block.characteristic.factors), chain(*self._coefficients_of(block)), strict=True)
+            pairs = zip(
+                chain(*block.characteristic.factors),
+                chain(*self._coefficients_of(block)),
+                strict=True,
+            )
             written = {id(value): name for value, name in pairs}
-            names |= {self.symbols[index]: written[id(value)] for index, value in block.named.items()}
+            names |= {
+                self.symbols[index]: written[id(value)] for index, value in block.named.items()
+            }
         mentioned = fm.mentioned(formula)
         phrasing = (
-            self._own if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables) else None
+            self._own
+            if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables)
+            else None
         )
         phrasing = phrasing or self._phrasing_of(mentioned)
-        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names).condition(formula)
+        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names).condition(
+            formula
+        )
 
     def _by_radius(self, formula: Formula, region: Region) -> sp.Basic | None:
         """As a comparison of a spectral radius with 1, if it is one."""
@@ -314,25 +387,45 @@ class RowWriter:
         longest = max(monics, key=lambda monic: sum(a.size for a in monic))
 
         def name(monic: Monic, k: int, form: sp.Expr) -> sp.Expr:
-            return self.glossary.name(f"a{k}", form) if any(monic[0] is value for value in named) else form
+            return (
+                self.glossary.name(f"a{k}", form)
+                if any(monic[0] is value for value in named)
+                else form
+            )
 
         def directly(monic: Monic) -> list[sp.Expr]:
             return [self._phrasing_of(a.generators).value(a, naming=False) for a in monic]
 
         written = []
         for monic in monics:
-            is_long = monic is longest and len(monic) > 1 and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL
+            is_long = (
+                monic is longest
+                and len(monic) > 1
+                and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL
+            )
             is_long = is_long or (
-                len(monics) == 1 < len(monic) and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
+                len(monics) == 1 < len(monic)
+                and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
             )
             if not is_long or sum(other is monic for other in monics) > 1:
-                written.append([name(monic, k, form) for k, form in enumerate(directly(monic), start=1)])
+                written.append(
+                    [name(monic, k, form) for k, form in enumerate(directly(monic), start=1)]
+                )
                 continue
-            # The whole polynomial comes from the entries, and the short factors are divided out of it.
+            # The whole polynomial comes from the entries, and the short factors are divided out of
+            # it.
             z = sp.Dummy()
-            others = sp.Mul(*(sp.Poly([1, *directly(other)], z).as_expr() for other in monics if other is not monic))
+            others = sp.Mul(
+                *(
+                    sp.Poly([1, *directly(other)], z).as_expr()
+                    for other in monics
+                    if other is not monic
+                )
+            )
             divisor = sp.Poly(others, z).all_coeffs()[1:]
-            written.append(quotient(through_entries(self._entries(block)), divisor, partial(name, monic)))
+            written.append(
+                quotient(through_entries(self._entries(block)), divisor, partial(name, monic))
+            )
         self._coefficients[block] = written
         return written
 
@@ -348,34 +441,52 @@ class RowWriter:
             return self.glossary.name(f"J{kept.index(x) + 1}{separator}{kept.index(y) + 1}", form)
 
         rows = zip(block.variables, block.matrix, strict=True)
-        return [[entry(value, x, y) for y, value in zip(block.variables, row, strict=True)] for x, row in rows]
+        return [
+            [entry(value, x, y) for y, value in zip(block.variables, row, strict=True)]
+            for x, row in rows
+        ]
 
     def _jacobian(self) -> sp.ImmutableMatrix:
         rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
         point = self.family.branch.point
-        if not self.family.branch.implicit and sum(value.size for value in point.values()) < _LONGEST_POINT:
+        if (
+            not self.family.branch.implicit
+            and sum(value.size for value in point.values()) < _LONGEST_POINT
+        ):
             put_in = [[entry.at(point) for entry in row] for row in rows]
             if all(entry.size <= _LONGEST_ENTRY for row in put_in for entry in row):
-                return sp.ImmutableMatrix([[self._existing.value(entry) for entry in row] for row in put_in])
-        return sp.ImmutableMatrix([[self._own.value(entry, own=False) for entry in row] for row in rows])
+                return sp.ImmutableMatrix(
+                    [[self._existing.value(entry) for entry in row] for row in put_in]
+                )
+        return sp.ImmutableMatrix(
+            [[self._own.value(entry, own=False) for entry in row] for row in rows]
+        )
 
     def _polynomial(self) -> sp.Expr:
         problem = self.system.problem
-        z = eigenvalue_symbol({s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)})
+        z = eigenvalue_symbol(
+            {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
+        )
         factors: list[list[sp.Expr]] = []
         for block in self.equilibrium.linearisation.blocks:
             if block in self._coefficients or _is_small(block):
                 factors += self._coefficients_of(block)
             else:
                 factors.append(through_entries(self._entries(block), grouped=False))
-        return sp.Mul(*(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors))
+        return sp.Mul(
+            *(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors)
+        )
 
     def _eigenvalues(self) -> tuple[sp.Expr, ...] | None:
         found = []
-        for block in sorted(self.equilibrium.linearisation.blocks, key=lambda block: block.variables):
+        for block in sorted(
+            self.equilibrium.linearisation.blocks, key=lambda block: block.variables
+        ):
             if block not in self._coefficients:
                 return None
-            for part, monic in zip(self._coefficients[block], block.characteristic.factors, strict=True):
+            for part, monic in zip(
+                self._coefficients[block], block.characteristic.factors, strict=True
+            ):
                 if len(part) > 2 or sum(map(weight, part)) > 1.5 * LONG:
                     return None
                 phrasing = self._phrasing_of({index for a in monic for index in a.generators})

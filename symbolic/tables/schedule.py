@@ -39,7 +39,9 @@ class Schedule:
         """A support that outlasts its share of the time is tried again at the end, with what is left."""
         try:
             with suppress(OutOfTimeError):
-                (self.outline,) = self.budget.run(tasks.outline, self.problem, self.budget.seconds / _SHARES)
+                (self.outline,) = self.budget.run(
+                    tasks.outline, self.problem, self.budget.seconds / _SHARES
+                )
             for support in self.outline.supports or ():
                 if not boundary_only or len(support) < len(self.problem.variables):
                     self.found[support] = Found()
@@ -47,7 +49,9 @@ class Schedule:
             for is_second_try in (False, True):
                 if is_second_try and task is tasks.table_rows:
                     self._fall_back_on_equations()
-                waiting = [s for s, found in self.found.items() if s not in self.finished or found.hurried]
+                waiting = [
+                    s for s, found in self.found.items() if s not in self.finished or found.hurried
+                ]
                 for position, support in enumerate(waiting):
                     share = self.budget.remaining / min(_SHARES, len(waiting) - position)
                     # With no more time than before, it would only be hurried again.
@@ -63,16 +67,24 @@ class Schedule:
     def _visit(self, task: Task, support: Support, seconds: float, arguments: Any) -> None:
         unhurried = _UNHURRIED_SHARE * seconds
         with suppress(OutOfTimeError):
-            for found in self.budget.run(task, self.problem, support, unhurried, *arguments, seconds=seconds):
+            for found in self.budget.run(
+                task, self.problem, support, unhurried, *arguments, seconds=seconds
+            ):
                 self.found[support] = max(found, self.found[support], key=_worth)
             self.finished.add(support)
         self.progress(len(self.finished), len(self.found))
 
     def _fall_back_on_equations(self) -> None:
         """A row of equations is soon written, and is better than none if the second try fails too."""
-        lacking = [s for s, found in self.found.items() if s not in self.finished and not _is_complete(found)]
+        lacking = [
+            s
+            for s, found in self.found.items()
+            if s not in self.finished and not _is_complete(found)
+        ]
         for support in lacking:
-            self._visit(tasks.unsolved_rows, support, self.budget.remaining / (len(lacking) + 1), ())
+            self._visit(
+                tasks.unsolved_rows, support, self.budget.remaining / (len(lacking) + 1), ()
+            )
             self.finished.discard(support)
 
     def _explore(self, support: Support) -> None:
@@ -81,7 +93,9 @@ class Schedule:
         with suppress(OutOfTimeError):
             found = Found()
             unhurried = _UNHURRIED_SHARE * seconds
-            for found in self.budget.run(tasks.special_rows, self.problem, support, unhurried, seconds=seconds):
+            for found in self.budget.run(
+                tasks.special_rows, self.problem, support, unhurried, seconds=seconds
+            ):
                 self.found[support] = replace(self.found[support], special=found.special)
             is_hurried = found.hurried
         if is_hurried:
@@ -99,7 +113,9 @@ class Schedule:
                 what = "conditions for" if found.whole else "any equilibria with support"
                 why = found.obstacle if support in self.finished and not found.hurried else cut
                 groups.setdefault((what, why), []).append(support)
-        return tuple(f"{what} {self._listed(supports)} ({why})" for (what, why), supports in groups.items())
+        return tuple(
+            f"{what} {self._listed(supports)} ({why})" for (what, why), supports in groups.items()
+        )
 
     def lacking(self) -> tuple[tuple[sp.Symbol, ...], ...] | None:
         if self.outline.supports is None:
@@ -117,10 +133,14 @@ class Schedule:
         if not cut_short:
             return ()
         cause = "The interruption" if self.interrupted else "The time limit"
-        return (f"{cause} cut the work on {self._listed(cut_short)} short: it is right, but may have a shorter form.",)
+        return (
+            f"{cause} cut the work on {self._listed(cut_short)} short: it is right, but may have a shorter form.",
+        )
 
     def _listed(self, supports: list[Support]) -> str:
-        names = [write_support(tuple(self.problem.variables[x] for x in support)) for support in supports]
+        names = [
+            write_support(tuple(self.problem.variables[x] for x in support)) for support in supports
+        ]
         others = len(names) - _MOST_LISTED
         return ", ".join(names[:_MOST_LISTED]) + (f" and {others} more" if others > 0 else "")
 
@@ -130,6 +150,8 @@ def _is_complete(found: Found) -> bool:
 
 
 def _worth(found: Found) -> tuple[bool, bool, int]:
-    conditions = [c for row in found.rows for c in (row.exists, row.stable, row.saddle, row.unstable)]
+    conditions = [
+        c for row in found.rows for c in (row.exists, row.stable, row.saddle, row.unstable)
+    ]
     proved = sum(condition.status == "proved" for condition in conditions)
     return found.whole, _is_complete(found), len(found.points) + proved

@@ -15,7 +15,11 @@ from sympatry.symbolic.structure.problem import Problem
 def searched(problem: Problem, provisos: Sequence[sp.Basic]) -> tuple[sp.Basic, ...]:
     """The conditions on the states among which equilibria were sought."""
     stated = [a.full for a in problem.assumptions if problem.is_state(a.full) and not a.is_proviso]
-    ranges = [sp.Ge(x, 0) for x in problem.variables if x in problem.positive and sp.Gt(x, 0) not in stated]
+    ranges = [
+        sp.Ge(x, 0)
+        for x in problem.variables
+        if x in problem.positive and sp.Gt(x, 0) not in stated
+    ]
     return tuple(dict.fromkeys([*ranges, *stated, *provisos]))
 
 
@@ -24,7 +28,9 @@ def hints(model: Model, problem: Problem) -> tuple[str, ...]:
     initial = checks.numbers(model)
     reasons = {}
     for x, rate in zip(problem.variables, problem.rates, strict=True):
-        if x not in problem.positive or any(assumption.full.has(x) for assumption in problem.assumptions):
+        if x not in problem.positive or any(
+            assumption.full.has(x) for assumption in problem.assumptions
+        ):
             continue
         if initial.get(x, sp.S.Zero).is_negative:
             reasons[x] = f"{x.name} starts below 0"
@@ -34,7 +40,9 @@ def hints(model: Model, problem: Problem) -> tuple[str, ...]:
         return ()
     names = ", ".join(x.name for x in reasons)
     though = " and ".join(reasons.values())
-    return (f"Negative states were not searched, though {though}. To admit them, add 'real {names}'.",)
+    return (
+        f"Negative states were not searched, though {though}. To admit them, add 'real {names}'.",
+    )
 
 
 def _falls_at_zero(x: sp.Symbol, rate: sp.Expr, problem: Problem) -> bool:
@@ -54,7 +62,10 @@ def _falls_at_zero(x: sp.Symbol, rate: sp.Expr, problem: Problem) -> bool:
     if any(others & assumption.full.free_symbols for assumption in problem.assumptions):
         return False
     ones = dict.fromkeys(others, sp.S.One)
-    states = [ones, *({**ones, y: size} for y in others for size in (sp.Rational(1, 1000), sp.Integer(1000)))]
+    states = [
+        ones,
+        *({**ones, y: size} for y in others for size in (sp.Rational(1, 1000), sp.Integer(1000))),
+    ]
     return any(replaced(on_edge, state).is_negative for state in states)
 
 

@@ -48,8 +48,8 @@ class Outline:
 class Found:
     """What is known so far of the equilibria with one support.
 
-    With `whole`, none is left out. `obstacle` is why it lacks anything, if not for want of time. With `hurried`,
-    the time limit stopped the search for short forms.
+    With `whole`, none is left out. `obstacle` is why it lacks anything, if not for want of time.
+    With `hurried`, the time limit stopped the search for short forms.
     """
 
     rows: tuple[Row, ...] = ()
@@ -136,9 +136,14 @@ def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator
     for position, case in enumerate(cases):
         equilibria = facts.special_equilibria(support, case, _EFFORT_OF_A_SPECIAL_CASE)
         if equilibria is not None and len(equilibria) <= _MOST_SPECIAL_ROWS:
-            with suppress(TooLargeError, work.OverBudgetError), facts.prover.afresh(_EFFORT_OF_A_SPECIAL_CASE):
+            with (
+                suppress(TooLargeError, work.OverBudgetError),
+                facts.prover.afresh(_EFFORT_OF_A_SPECIAL_CASE),
+            ):
                 entries[position] = [_worked_out(facts, one) for one in equilibria]
-        yield Found(special=tuple(entry for group in entries for entry in group), hurried=work.was_hurried())
+        yield Found(
+            special=tuple(entry for group in entries for entry in group), hurried=work.was_hurried()
+        )
 
 
 def _named_only(facts: Facts, support: Support, case: Postponed) -> Special:
@@ -156,7 +161,9 @@ def _worked_out(facts: Facts, equilibrium: SymbolicEquilibrium) -> Special:
     return Special(condition, row.support, (row,), row.where)
 
 
-def numeric_rows(problem: Problem, support: Support, seconds: float, digits: int) -> Iterator[Found]:
+def numeric_rows(
+    problem: Problem, support: Support, seconds: float, digits: int
+) -> Iterator[Found]:
     """The isolated equilibria and the continua of a problem without parameters."""
     begin_task(seconds)
     facts = facts_of(problem)

@@ -27,7 +27,8 @@ from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
 Write = Callable[[Ratio], sp.Expr]
 
-_LIGHTEST_NAMED = 2.95  # b > d, or a condition as short in the user's names, reads better than R0 > 1
+# b > d, or a condition as short in the user's names, reads better than R0 > 1.
+_LIGHTEST_NAMED = 2.95
 _HEAVIEST_WEIGHED = 60  # a factor of this size is worth a name without a search for a short form
 
 
@@ -48,12 +49,19 @@ class NamedThreshold:
 
 def thresholds_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThreshold]:
     """Those that bear on an equilibrium: where it branches off a smaller one, and where it is invaded."""
-    return facts.kept(("thresholds", equilibrium), lambda: [*_inherited(facts, equilibrium), *_own(facts, equilibrium)])
+    return facts.kept(
+        ("thresholds", equilibrium),
+        lambda: [*_inherited(facts, equilibrium), *_own(facts, equilibrium)],
+    )
 
 
 def _own(facts: Facts, equilibrium: SymbolicEquilibrium) -> Iterator[NamedThreshold]:
     for number in invasion_numbers(facts, equilibrium.branch.support):
-        if number.resident is equilibrium and not equilibrium.unknowns and (named := _named(facts, number)):
+        if (
+            number.resident is equilibrium
+            and not equilibrium.unknowns
+            and (named := _named(facts, number))
+        ):
             yield named
 
 
@@ -70,7 +78,11 @@ def _inherited(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThre
         found: dict[Factor, NamedThreshold] = {}
         for smaller in facts.supports:
             for number in invasion_numbers(facts, smaller) if set(smaller) < support else ():
-                if number.value is None or number.resident.unknowns or not set(number.invader) <= support:
+                if (
+                    number.value is None
+                    or number.resident.unknowns
+                    or not set(number.invader) <= support
+                ):
                     continue
                 is_met = not met.isdisjoint(factors((number.value - 1).top))
                 if is_met and (named := _named(facts, number)):
@@ -82,7 +94,9 @@ def _inherited(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThre
     return facts.kept(("inherited thresholds", equilibrium), find)
 
 
-def names_for(facts: Facts, thresholds: list[NamedThreshold], region: Region, glossary: Glossary) -> Names:
+def names_for(
+    facts: Facts, thresholds: list[NamedThreshold], region: Region, glossary: Glossary
+) -> Names:
     """The user's names, with those of `thresholds` that have a value throughout `region`."""
     usable = [one for one in thresholds if region.excludes(~one.needs, QUICK)]
     for one in usable:
@@ -92,7 +106,11 @@ def names_for(facts: Facts, thresholds: list[NamedThreshold], region: Region, gl
 
 def _named(facts: Facts, number: InvasionNumber) -> NamedThreshold | None:
     value = number.value
-    return None if value is None else facts.kept(("named threshold", number), lambda: _find_name(facts, number, value))
+    return (
+        None
+        if value is None
+        else facts.kept(("named threshold", number), lambda: _find_name(facts, number, value))
+    )
 
 
 def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThreshold | None:
@@ -105,10 +123,15 @@ def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThresho
     description = described(number, number.is_spectral_radius)
 
     for name, value, needs in _users_quantities(facts):
+        if part not in factors((value - 1).top):
+            continue
         # The same threshold lies on the same side of 1, though its formula may differ.
-        if part in factors((value - 1).top) and not region.signs_of((value - 1) * (own - 1)) & sg.NEGATIVE:
+        scale = divided(value - 1, own - 1).because("the factor at which both are 1 cancels")
+        if region.signs_of(scale) == sg.POSITIVE:
             is_radius = description.is_spectral_radius and (value - own).is_zero()
-            return NamedThreshold(name, value, part, needs, {}, replace(description, is_spectral_radius=is_radius))
+            return NamedThreshold(
+                name, value, part, needs, {}, replace(description, is_spectral_radius=is_radius)
+            )
 
     names = names_of(facts)
     if (
@@ -118,10 +141,14 @@ def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThresho
         return None
     glossary = Glossary()
     earlier = [one for one in _inherited(facts, number.resident) if one.factor != part]
-    phrasing = Phrasing(Vocabulary(system, names_for(facts, earlier, region, glossary), region), glossary)
+    phrasing = Phrasing(
+        Vocabulary(system, names_for(facts, earlier, region, glossary), region), glossary
+    )
     meaning, divisors = formula_of(number, own, phrasing)
     # The formula may use earlier thresholds, and so has a value only where they do.
-    needs = fm.all_of([fm.non_zero(divisors), *(one.needs for one in earlier if meaning.has(one.symbol))])
+    needs = fm.all_of(
+        [fm.non_zero(divisors), *(one.needs for one in earlier if meaning.has(one.symbol))]
+    )
     symbol = glossary.name("R", meaning)
     return NamedThreshold(symbol, own, part, needs, dict(glossary.where), description)
 
@@ -137,12 +164,18 @@ def _users_quantities(facts: Facts) -> Iterator[tuple[sp.Symbol, Ratio, Formula]
     system = facts.system
     for name, meaning in system.problem.names.items():
         needs = system.problem.name_needs[name]
-        if system.knows(meaning) and system.knows(needs) and needs.free_symbols <= {*system.problem.parameters}:
+        if (
+            system.knows(meaning)
+            and system.knows(needs)
+            and needs.free_symbols <= {*system.problem.parameters}
+        ):
             with suppress(ZeroDivisionError):
                 yield name, system.ratio(meaning), system.formula(needs)
 
 
-def formula_of(number: InvasionNumber, own: Ratio, phrasing: Phrasing) -> tuple[sp.Expr, list[Factor]]:
+def formula_of(
+    number: InvasionNumber, own: Ratio, phrasing: Phrasing
+) -> tuple[sp.Expr, list[Factor]]:
     """The number as an expression, and the factors at whose zeros that has no value."""
     divisors: list[Factor] = []
 
@@ -175,7 +208,9 @@ def _routes(
     total = number.new[0][0] * 0
     terms = []
     for target in range(len(number.invader)):
-        rate = number.new[target][here] - (0 if target == here else number.transitions[target][here])
+        rate = number.new[target][here] - (
+            0 if target == here else number.transitions[target][here]
+        )
         if rate.is_zero():
             continue
         if target == start:
@@ -187,7 +222,9 @@ def _routes(
         total += rate * value
         terms.append(written(rate) * expression)
     loss = number.transitions[here][here]
-    return divided(total, loss).because("`reciprocal` hands its zeros on"), sp.Add(*terms) * reciprocal(loss)
+    return divided(total, loss).because("`reciprocal` hands its zeros on"), sp.Add(
+        *terms
+    ) * reciprocal(loss)
 
 
 def _tidied(expression: sp.Expr) -> sp.Expr:

@@ -142,7 +142,9 @@ class Vocabulary:
         if (by_thresholds := self._by_thresholds(value)) is not None:
             options += [by_thresholds, *self._search(by_thresholds, self._value_cost, own)]
             options.sort(key=self._value_cost)
-            options = [option for option in options if self._value_cost(option) < self._value_cost(value)]
+            options = [
+                option for option in options if self._value_cost(option) < self._value_cost(value)
+            ]
         brackets = [part for part in factors(*value.parts) if len(part.poly) > 1]
         if options and len(brackets) > 1:
             # A name may shorten one bracket and lengthen another.
@@ -160,7 +162,9 @@ class Vocabulary:
             if (index := self.names.crossings.get(part)) is not None:
                 excess = Ratio(self.system.ring.gen(index) - 1)
                 one = divided(excess, self.names.meanings[index] - 1)
-                result = (result or value) * one.because("the factor cancels, and new poles are checked") ** exponent
+                result = (result or value) * one.because(
+                    "the factor cancels, and new poles are checked"
+                ) ** exponent
         return result
 
     def poles_of_short_form(self, value: Ratio) -> list[Factor]:

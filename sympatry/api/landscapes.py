@@ -92,9 +92,13 @@ def layers_in(given: Any, reading: Reading | None = None) -> Any:
 
     layers = [opened(position, source) for position, (_, source) in enumerate(found)]
     if reading.wants_distances and layers and all(isinstance(layer, str) for layer in layers):
-        raise SympatryError("a recipe has no distances", "Leave out the radius and the kernel, or give a file.")
+        raise SympatryError(
+            "a recipe has no distances", "Leave out the radius and the kernel, or give a file."
+        )
     names = [name for name, _ in found]
-    return dict(zip(names, layers, strict=True)) if any(name is not None for name in names) else layers
+    return (
+        dict(zip(names, layers, strict=True)) if any(name is not None for name in names) else layers
+    )
 
 
 def _reweighted(source: Any, name: str, reading: Reading) -> Landscape:
@@ -104,7 +108,9 @@ def _reweighted(source: Any, name: str, reading: Reading) -> Landscape:
         matrix, is_directed = layer.matrix.copy(), layer.directed
         if reading.wants_distances:
             if not layer.weighted:
-                raise SympatryError(f"layer {layer.name} has no distances", "Give them as the weights of its links.")
+                raise SympatryError(
+                    f"layer {layer.name} has no distances", "Give them as the weights of its links."
+                )
             is_half = not (sparse.tril(matrix).nnz and sparse.triu(matrix).nnz)
             if is_half and not reading.directed and not hasattr(source, "is_directed"):
                 matrix, is_directed = (matrix + matrix.T).tocsr(), False
@@ -159,7 +165,11 @@ def mean_field(model: Model, degrees: Any, *, seed: int | None = None) -> Model:
 def _is_layer(value: Any) -> bool:
     if isinstance(value, str):
         return is_recipe(value) or os.path.isfile(value)
-    return not np.isscalar(value) and not isinstance(value, sp.Expr) and not hasattr(value, "denominator")
+    return (
+        not np.isscalar(value)
+        and not isinstance(value, sp.Expr)
+        and not hasattr(value, "denominator")
+    )
 
 
 def _stated(shares: Mapping[Any, Any]) -> Degrees:
@@ -167,20 +177,37 @@ def _stated(shares: Mapping[Any, Any]) -> Degrees:
         [exact(k, "a degree") for k in shares],
         [exact(p, "the share of a degree") for p in shares.values()],
     )
-    if sp.cancel(sp.Add(*chances) - 1) != 0 or any(value.is_negative for value in (*degrees, *chances)):
+    if sp.cancel(sp.Add(*chances) - 1) != 0 or any(
+        value.is_negative for value in (*degrees, *chances)
+    ):
         raise SympatryError(
-            "these are no degrees with their shares", "Let none be negative, and the shares add up to 1."
+            "these are no degrees with their shares",
+            "Let none be negative, and the shares add up to 1.",
         )
     labels = [str(k) for k in degrees]
     is_plain = all(f"_{label}".isidentifier() for label in labels)
-    return Degrees(labels if is_plain else [str(k + 1) for k in range(len(labels))], chances, {"1": (degrees, None)})
+    return Degrees(
+        labels if is_plain else [str(k + 1) for k in range(len(labels))],
+        chances,
+        {"1": (degrees, None)},
+    )
 
 
 def _measured(found: Landscape) -> Degrees:
-    columns = [c for layer in found.layers for c in (layer.degrees, *([layer.matrix.sum(axis=1)] * layer.directed))]
+    columns = [
+        c
+        for layer in found.layers
+        for c in (layer.degrees, *([layer.matrix.sum(axis=1)] * layer.directed))
+    ]
     rows, counts = np.unique(np.column_stack(columns).round(12), axis=0, return_counts=True)
     is_whole = (rows == rows.round()).all()
-    labels = ["_".join(f"{k:.0f}" for k in row) if is_whole else str(number + 1) for number, row in enumerate(rows)]
+    labels = [
+        "_".join(f"{k:.0f}" for k in row) if is_whole else str(number + 1)
+        for number, row in enumerate(rows)
+    ]
     degrees = iter([exact(k, "a degree") for k in column] for column in rows.T.tolist())
-    links = {layer.name: (next(degrees), next(degrees) if layer.directed else None) for layer in found.layers}
+    links = {
+        layer.name: (next(degrees), next(degrees) if layer.directed else None)
+        for layer in found.layers
+    }
     return Degrees(labels, [sp.Rational(int(count), found.patches) for count in counts], links)

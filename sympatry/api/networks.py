@@ -25,11 +25,17 @@ def _opened(given: Any, diagonal: bool = True) -> Any:
 
 
 def names_a_model(given: Any) -> bool:
-    return isinstance(given, str | os.PathLike) and (given in built_in() or Path(given).suffix.lower() in MODELS)
+    return isinstance(given, str | os.PathLike) and (
+        given in built_in() or Path(given).suffix.lower() in MODELS
+    )
 
 
 def balance(
-    network: Any, *, tournament: Any = None, values: Values | None = None, tolerance: float | None = None
+    network: Any,
+    *,
+    tournament: Any = None,
+    values: Values | None = None,
+    tolerance: float | None = None,
 ) -> balancing.Balance:
     """Decide whether a network is in detailed balance, by Wegscheider's cycle conditions.
 
@@ -67,7 +73,9 @@ def balance(
     Wegscheider (1901). For tournaments, Rao, Muyinda and De Baets (2021), Theorem 6.
     """
     opened = load(network) if names_a_model(network) else _opened(network)
-    return balancing.balance(opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance)
+    return balancing.balance(
+        opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance
+    )
 
 
 def tournament(matrix: Any) -> tournaments.Tournament:

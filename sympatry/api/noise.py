@@ -41,7 +41,12 @@ def lna(
 ) -> LinearNoise: ...
 @overload
 def lna(
-    model: Model, *, until: float | str, points: int = ..., values: Values | None = ..., progress: Progress | None = ...
+    model: Model,
+    *,
+    until: float | str,
+    points: int = ...,
+    values: Values | None = ...,
+    progress: Progress | None = ...,
 ) -> xr.Dataset: ...
 def lna(
     model: Model,
@@ -113,21 +118,37 @@ def lna(
     if until is not None:
         if symbolic or free is not None or at is not None:
             raise SympatryError(
-                "a trajectory has no closed form and no equilibrium", "Give until alone, or not at all."
+                "a trajectory has no closed form and no equilibrium",
+                "Give until alone, or not at all.",
             )
         return linear_noise.along_trajectory(model.with_values(values), until, points, progress)
     events.require_steady(model, "lna")
     if symbolic or free is not None:
         whole = table(model, values=values, free=free, timeout=timeout, progress=progress)
         rows = _chosen(model, whole.rows, at)
-        if not (possible := [row for row in rows if row.stable.condition != sp.false and not row.free]):
-            raise _none_stable(model, [f"{write_support(row.support)} is never stable" for row in rows], whole.missing)
+        if not (
+            possible := [row for row in rows if row.stable.condition != sp.false and not row.free]
+        ):
+            raise _none_stable(
+                model,
+                [f"{write_support(row.support)} is never stable" for row in rows],
+                whole.missing,
+            )
         return closed_forms(model, whole, possible)
-    model = model.with_values({**(at._values if isinstance(at, Equilibrium) else {}), **(values or {})})
+    model = model.with_values(
+        {**(at._values if isinstance(at, Equilibrium) else {}), **(values or {})}
+    )
     found = equilibria(model, timeout=timeout, progress=progress)
     points_found = _chosen(model, (*found, *found.continua), at)
-    if not (stable := [e for e in points_found if isinstance(e, Equilibrium) and e.stability == "stable"]):
-        verdicts = [f"{write_support(e.support)} is {getattr(e, 'stability', 'a continuum')}" for e in points_found]
+    if not (
+        stable := [
+            e for e in points_found if isinstance(e, Equilibrium) and e.stability == "stable"
+        ]
+    ):
+        verdicts = [
+            f"{write_support(e.support)} is {getattr(e, 'stability', 'a continuum')}"
+            for e in points_found
+        ]
         raise _none_stable(model, verdicts, found.missing)
     return linear_noise.stationary(model, stable, found.certified and found.complete)
 
@@ -136,18 +157,24 @@ def _chosen(model: Model, found: Any, at: Any) -> list[Any]:
     if at is None:
         return list(found)
     if isinstance(at, Mapping) or not isinstance(at, Row | Equilibrium | str | list | tuple | set):
-        raise SympatryError(f"at is a {type(at).__name__}", 'Give a support such as "S, I", or an equilibrium.')
+        raise SympatryError(
+            f"at is a {type(at).__name__}", 'Give a support such as "S, I", or an equilibrium.'
+        )
     names = at.support if isinstance(at, Row | Equilibrium) else at
     support = {model.variables[k] for k in variables_named(names, model.variables)}
     same = [item for item in found if set(item.support) == support]
     if not same:
         known = " ".join(dict.fromkeys(write_support(item.support) for item in found))
-        raise SympatryError("no equilibrium has that support", f"Choose from {known}.", Place(model.name))
+        raise SympatryError(
+            "no equilibrium has that support", f"Choose from {known}.", Place(model.name)
+        )
     return [item for item in same if item.point == getattr(at, "point", None)] or same
 
 
 def _none_stable(model: Model, verdicts: list[str], missing: tuple[str, ...]) -> SympatryError:
-    listed = "; ".join([*verdicts[:8], *(f"not found: {text}" for text in missing)]) or "none was found"
+    listed = (
+        "; ".join([*verdicts[:8], *(f"not found: {text}" for text in missing)]) or "none was found"
+    )
     return SympatryError(
         f"linear noise needs a stable equilibrium ({listed})",
         "With a time to stop at (--until), lna follows the noise along a trajectory; gillespie is exact anywhere.",

@@ -60,7 +60,9 @@ def equilibria(
     settings.require_model(model)
     model, exact = model if values is None else model.with_values(values), None
     with suppress(NotRationalError):
-        if (exact := analyses.equilibria(model, digits=digits, timeout=timeout, progress=progress)).complete:
+        if (
+            exact := analyses.equilibria(model, digits=digits, timeout=timeout, progress=progress)
+        ).complete:
             return exact
     from sympatry.numeric.continuation.starts import search
 
@@ -68,10 +70,14 @@ def equilibria(
     if exact is None:
         return found
     lines = {row.support for row in exact.continua}
-    new = [e for e in found if e.support not in lines and not any(_same(e, known) for known in exact)]
+    new = [
+        e for e in found if e.support not in lines and not any(_same(e, known) for known in exact)
+    ]
     return replace(exact, equilibria=(*exact, *new), certified=not new)
 
 
 def _same(found: Equilibrium, known: Equilibrium) -> bool:
     pairs = zip(found.point.values(), known.point.values(), strict=True)
-    return found.support == known.support and all(abs(float(a) - float(b)) <= 1e-6 * abs(float(b)) for a, b in pairs)
+    return found.support == known.support and all(
+        abs(float(a) - float(b)) <= 1e-6 * abs(float(b)) for a, b in pairs
+    )

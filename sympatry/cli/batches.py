@@ -16,7 +16,9 @@ from sympatry.symbolic.errors import SympatryError
 
 @dataclass
 class Workers:
-    jobs: Annotated[int | None, typer.Option(metavar="N", help="How many cores to use; all by default.")] = None
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="How many cores to use; all by default.")
+    ] = None
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None
@@ -28,7 +30,12 @@ class Workers:
     def ready(self, label: str) -> Iterator[dict[str, Any]]:
         """The arguments that say where the work goes."""
         with _cluster(self.scheduler) as executor, progress_bar(label) as progress:
-            yield {"jobs": self.jobs, "executor": executor, "checkpoint": self.checkpoint, "progress": progress}
+            yield {
+                "jobs": self.jobs,
+                "executor": executor,
+                "checkpoint": self.checkpoint,
+                "progress": progress,
+            }
 
 
 @dataclass(kw_only=True)
@@ -39,12 +46,16 @@ class Ensemble:
     runs: Runs = 1
     seed: Seed = None
     summary: Annotated[
-        bool, typer.Option("--summary", help="Give only the mean and the standard deviation over the runs.")
+        bool,
+        typer.Option(
+            "--summary", help="Give only the mean and the standard deviation over the runs."
+        ),
     ] = False
     extinctions: Annotated[
         bool,
         typer.Option(
-            "--extinctions", help="Give each run's times of extinction; with --summary, the shares that survive."
+            "--extinctions",
+            help="Give each run's times of extinction; with --summary, the shares that survive.",
         ),
     ] = False
     vary: Vary = None
@@ -53,7 +64,11 @@ class Ensemble:
     plot: Plot = None
     kind: Annotated[
         str | None,
-        typer.Option("--plot-kind", metavar="KIND", help="course (the default), histogram, spectrum or survival."),
+        typer.Option(
+            "--plot-kind",
+            metavar="KIND",
+            help="course (the default), histogram, spectrum or survival.",
+        ),
     ] = None
     variables: PlotVariables = None
 
@@ -62,7 +77,10 @@ class Ensemble:
         """The arguments of a simulator. On Ctrl-C, the runs that were finished are given."""
         self.output.expect_dataset()
         own = {"points": self.points, "runs": self.runs, "seed": self.seed, "summary": self.summary}
-        with on_interrupt(self._emit_unfinished, object), self.workers.ready("Simulating") as arguments:
+        with (
+            on_interrupt(self._emit_unfinished, object),
+            self.workers.ready("Simulating") as arguments,
+        ):
             yield own | {"vary": grid(self.vary)} | arguments
 
     def report(self, result: Any) -> None:
@@ -77,9 +95,17 @@ class Ensemble:
     def _emit(self, data: Any) -> None:
         """The courses, or else the times of extinction. A summary has the shares that survive only if asked."""
         if "run" in data.dims:
-            names = [name for name, array in data.data_vars.items() if ("time" in array.dims) != self.extinctions]
+            names = [
+                name
+                for name, array in data.data_vars.items()
+                if ("time" in array.dims) != self.extinctions
+            ]
         else:
-            names = [n for n in data.data_vars if self.extinctions or not n.endswith(("-surviving", "-coexisting"))]
+            names = [
+                n
+                for n in data.data_vars
+                if self.extinctions or not n.endswith(("-surviving", "-coexisting"))
+            ]
         self.output.emit(data if (self.output.out or "").lower().endswith(".nc") else data[names])
 
 
@@ -97,7 +123,9 @@ def _cluster(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise SympatryError("--scheduler needs Dask", "Install it with: pip install distributed") from None
+        raise SympatryError(
+            "--scheduler needs Dask", "Install it with: pip install distributed"
+        ) from None
     try:
         client = Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError, RuntimeError, TypeError):

@@ -18,7 +18,9 @@ def verify(
     claims: Annotated[
         list[str] | None, typer.Argument(metavar="[CLAIM]...", help="By default, the file's own.")
     ] = None,
-    lyapunov: Annotated[str | None, typer.Option(metavar="V", help="A function to try for 'attracts'.")] = None,
+    lyapunov: Annotated[
+        str | None, typer.Option(metavar="V", help="A function to try for 'attracts'.")
+    ] = None,
     symbols: Symbols,
     output: Output,
 ) -> None:
@@ -28,7 +30,13 @@ def verify(
     """
     warm_up()
     with output.awaiting(sy.Verdicts, "Verifying") as progress:
-        verdicts = sy.verify(sy.load(model), claims or None, lyapunov=lyapunov, **symbols.arguments, progress=progress)
+        verdicts = sy.verify(
+            sy.load(model),
+            claims or None,
+            lyapunov=lyapunov,
+            **symbols.arguments,
+            progress=progress,
+        )
     output.emit(verdicts)
     found = {verdict.verdict for verdict in verdicts}
     raise typer.Exit(REFUTED if "refuted" in found else UNDECIDED if "undecided" in found else 0)
@@ -39,10 +47,14 @@ def compare(
     model: ModelName,
     printed: Annotated[str, typer.Argument(metavar="PRINTED", help="The formula to check.")],
     derived: Annotated[
-        str, typer.Argument(metavar="DERIVED", help="Such as x, jacobian(x, y), hurwitz(2) or characteristic(z).")
+        str,
+        typer.Argument(
+            metavar="DERIVED", help="Such as x, jacobian(x, y), hurwitz(2) or characteristic(z)."
+        ),
     ],
     at: Annotated[
-        str | None, typer.Option(metavar="X,Y", help="The support of the equilibrium; {} for the origin.")
+        str | None,
+        typer.Option(metavar="X,Y", help="The support of the equilibrium; {} for the origin."),
     ] = None,
     symbols: Symbols,
     output: Output,
@@ -53,7 +65,9 @@ def compare(
     """
     warm_up()
     with output.awaiting(sy.Comparison, "Comparing") as progress:
-        result = sy.compare(sy.load(model), printed, derived, at=at, **symbols.arguments, progress=progress)
+        result = sy.compare(
+            sy.load(model), printed, derived, at=at, **symbols.arguments, progress=progress
+        )
     output.emit(result)
     raise typer.Exit({"different": REFUTED, "undecided": UNDECIDED}.get(result.relation, 0))
 

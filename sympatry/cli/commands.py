@@ -20,20 +20,33 @@ def add(app: typer.Typer, function: Callable[..., None]) -> None:
     run.__signature__ = inspect.Signature(list(_flags(function)))  # type: ignore[attr-defined]
     name = function.__name__.replace("_", "-")
     app.command(
-        name, help=about, short_help=about.split(". ")[0].rstrip(".") + ".", epilog=f"\b\nExample:\n  {example}"
+        name,
+        help=about,
+        short_help=about.split(". ")[0].rstrip(".") + ".",
+        epilog=f"\b\nExample:\n  {example}",
     )(run)
 
 
 def _parameters(owner: Any) -> list[inspect.Parameter]:
-    hints, parameters = get_type_hints(owner, include_extras=True), inspect.signature(owner).parameters.values()
+    hints, parameters = (
+        get_type_hints(owner, include_extras=True),
+        inspect.signature(owner).parameters.values(),
+    )
     return [p.replace(kind=p.KEYWORD_ONLY, annotation=hints[p.name]) for p in parameters]
 
 
 def _flags(owner: Any) -> Iterator[inspect.Parameter]:
     for parameter in _parameters(owner):
-        yield from _flags(parameter.annotation) if is_dataclass(parameter.annotation) else [parameter]
+        yield from (
+            _flags(parameter.annotation) if is_dataclass(parameter.annotation) else [parameter]
+        )
 
 
 def _called(owner: Any, given: dict[str, Any]) -> Any:
     parameters = ((p.name, p.annotation) for p in _parameters(owner))
-    return owner(**{name: _called(kind, given) if is_dataclass(kind) else given[name] for name, kind in parameters})
+    return owner(
+        **{
+            name: _called(kind, given) if is_dataclass(kind) else given[name]
+            for name, kind in parameters
+        }
+    )

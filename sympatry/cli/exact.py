@@ -21,7 +21,9 @@ def show(*, source: Source, output: Output) -> None:
 
 
 def convert(
-    *, source: Source, target: Annotated[str, typer.Argument(metavar="FILE", help="A .model file, or SBML as .xml.")]
+    *,
+    source: Source,
+    target: Annotated[str, typer.Argument(metavar="FILE", help="A .model file, or SBML as .xml.")],
 ) -> None:
     """Write a model as SBML, or an SBML file in the model language.
 
@@ -45,7 +47,9 @@ def table(*, model: ModelName, symbols: Symbols, output: Output) -> None:
 def equilibria(
     *,
     source: Source,
-    digits: Annotated[int, typer.Option(metavar="N", help="Significant digits of coordinates and eigenvalues.")] = 15,
+    digits: Annotated[
+        int, typer.Option(metavar="N", help="Significant digits of coordinates and eigenvalues.")
+    ] = 15,
     timeout: Timeout = DEFAULT_TIMEOUT,
     output: Output,
     plot: Plot = None,
@@ -59,4 +63,8 @@ def equilibria(
         result = sy.equilibria(source.loaded(), digits=digits, timeout=timeout, progress=progress)
     output.emit(result)
     draw(result, plot)
-    raise typer.Exit(UNDECIDED if any("out of time" in part or "too large" in part for part in result.missing) else 0)
+    raise typer.Exit(
+        UNDECIDED
+        if any("out of time" in part or "too large" in part for part in result.missing)
+        else 0
+    )

@@ -16,21 +16,33 @@ from sympatry.symbolic.errors import SympatryError
 GRAPH = "A file, or a recipe such as scale-free:n=1000,k=6; NAME=G gives it a name."
 Match = Annotated[
     str,
-    typer.Option("--match", metavar="HOW", help="Patches across layers: labels, shared, random, degree or opposite."),
+    typer.Option(
+        "--match",
+        metavar="HOW",
+        help="Patches across layers: labels, shared, random, degree or opposite.",
+    ),
 ]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Draw a new landscape for each run.")]
 
 
 @dataclass
 class GraphReader:
-    directed: Annotated[bool, typer.Option("--directed", help="Each link of a list goes one way.")] = False
-    unweighted: Annotated[bool, typer.Option("--unweighted", help="Give every link of a file the weight 1.")] = False
-    matrix: Annotated[str | None, typer.Option(metavar="distances|strengths", help="What a full matrix holds.")] = None
+    directed: Annotated[
+        bool, typer.Option("--directed", help="Each link of a list goes one way.")
+    ] = False
+    unweighted: Annotated[
+        bool, typer.Option("--unweighted", help="Give every link of a file the weight 1.")
+    ] = False
+    matrix: Annotated[
+        str | None, typer.Option(metavar="distances|strengths", help="What a full matrix holds.")
+    ] = None
     radius: Annotated[
-        float | None, typer.Option(metavar="R", help="Link the patches within this distance; km on the globe.")
+        float | None,
+        typer.Option(metavar="R", help="Link the patches within this distance; km on the globe."),
     ] = None
     kernel: Annotated[
-        str | None, typer.Option(metavar="exponential:S", help="Weight links by distance; or gaussian:S.")
+        str | None,
+        typer.Option(metavar="exponential:S", help="Weight links by distance; or gaussian:S."),
     ] = None
 
     def layers(self, given: list[str]) -> Any:
@@ -39,19 +51,26 @@ class GraphReader:
         from sympatry.files.coordinates import Dispersal
         from sympatry.files.landscapes import Reading
 
-        named = [None if os.path.exists(text) else re.fullmatch(r"([^\W\d]\w*)=(.+)", text) for text in given]
+        named = [
+            None if os.path.exists(text) else re.fullmatch(r"([^\W\d]\w*)=(.+)", text)
+            for text in given
+        ]
         names = [match[1] if match else str(k + 1) for k, match in enumerate(named)]
         if len(set(names)) < len(names):
             raise SympatryError("two layers have the same name", "Give each its own.")
         sources = [match[2] if match else text for match, text in zip(named, given, strict=True)]
-        reading = Reading(self.directed, self.matrix, not self.unweighted, Dispersal.of(self.radius, self.kernel))
+        reading = Reading(
+            self.directed, self.matrix, not self.unweighted, Dispersal.of(self.radius, self.kernel)
+        )
         distinct = list(dict.fromkeys(sources))
         opened = dict(zip(distinct, layers_in(distinct, reading), strict=True))
         if files := [source for source in opened.values() if not isinstance(source, str)]:
             tell(*dict.fromkeys(note for source in files for note in source.notes))
             for source in files if any(source.labels for source in files) else ():
                 if source.labels is None:
-                    tell(f"{source.layers[0].name} has no labels, so its patches are matched by order")
+                    tell(
+                        f"{source.layers[0].name} has no labels, so its patches are matched by order"
+                    )
         found = [opened[source] for source in sources]
         return dict(zip(names, found, strict=True)) if any(named) else found
 

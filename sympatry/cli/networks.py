@@ -23,7 +23,8 @@ def landscape(
     output: Output,
     plot: Plot = None,
     kind: Annotated[
-        str | None, typer.Option("--plot-kind", metavar="KIND", help="degrees (the default) or network.")
+        str | None,
+        typer.Option("--plot-kind", metavar="KIND", help="degrees (the default) or network."),
     ] = None,
 ) -> None:
     """The layers of a landscape and their moments. As CSV, it gives the links.
@@ -38,9 +39,12 @@ def landscape(
 def mean_field(
     *,
     source: Source,
-    graph: Annotated[list[str] | None, typer.Option(metavar="G", help="Measure the degrees of this graph.")] = None,
+    graph: Annotated[
+        list[str] | None, typer.Option(metavar="G", help="Measure the degrees of this graph.")
+    ] = None,
     degree: Annotated[
-        list[str] | None, typer.Option(metavar="K=SHARE", help="A degree and its share, as numbers or formulas.")
+        list[str] | None,
+        typer.Option(metavar="K=SHARE", help="A degree and its share, as numbers or formulas."),
     ] = None,
     seed: Seed = None,
     reader: GraphReader,
@@ -51,7 +55,9 @@ def mean_field(
     Example: sympatry mean-field sis.model --degree k1=p --degree k2=1-p --out classes.model
     """
     if bool(graph) == bool(degree):
-        raise SympatryError("the degrees must come from one place", "Give --graph G, or --degree K=SHARE for each.")
+        raise SympatryError(
+            "the degrees must come from one place", "Give --graph G, or --degree K=SHARE for each."
+        )
     degrees = reader.layers(graph) if graph else options.values(degree, "--degree")
     output.emit_model(sy.mean_field(source.loaded(), degrees, seed=seed))
 
@@ -61,9 +67,13 @@ def metapopulation(
     model: ModelName,
     migration: Annotated[
         list[str],
-        typer.Option(metavar="FILE", help="Rates, with the source as the row; X=FILE for one variable alone."),
+        typer.Option(
+            metavar="FILE", help="Rates, with the source as the row; X=FILE for one variable alone."
+        ),
     ],
-    until: Annotated[float | None, typer.Option(metavar="T", help="Integrate to this time.")] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="T", help="Integrate to this time.")
+    ] = None,
     points: Points = 201,
     eigenvalues: Annotated[
         int | None, typer.Option(metavar="K", help="Give the K leading ones at that time instead.")
@@ -83,15 +93,23 @@ def metapopulation(
     if len(migration) == 1 and migration[0].partition("=")[0] not in map(str, loaded.variables):
         rates = graphs.rates(migration[0])
     else:
-        rates = {name: graphs.rates(path) for name, path in options.values(migration, "--migration").items()}
+        rates = {
+            name: graphs.rates(path)
+            for name, path in options.values(migration, "--migration").items()
+        }
     if until is None:
         if eigenvalues is not None or plot is not None:
             raise SympatryError("eigenvalues and figures need a state", "Give --until.")
         output.emit_model(sy.metapopulation(loaded, rates).with_values(options.values(settings)))
         return
-    values = {name: text.split(",") if "," in text else text for name, text in options.values(settings).items()}
+    values = {
+        name: text.split(",") if "," in text else text
+        for name, text in options.values(settings).items()
+    }
     with output.awaiting(xr.Dataset, "Integrating") as progress:
-        shown = result = sy.integrate_patches(loaded, rates, until, points=points, values=values, progress=progress)
+        shown = result = sy.integrate_patches(
+            loaded, rates, until, points=points, values=values, progress=progress
+        )
     if eigenvalues is not None:
         found = sy.leading_eigenvalues(loaded, rates, result, count=eigenvalues, values=values)
         parts = {"real": ("rank", found.real), "imaginary": ("rank", found.imag)}
@@ -102,12 +120,16 @@ def metapopulation(
 
 def balance(
     *,
-    network: Annotated[str, typer.Argument(metavar="MODEL|MIGRATION", help="A model, or a table of rates.")],
+    network: Annotated[
+        str, typer.Argument(metavar="MODEL|MIGRATION", help="A model, or a table of rates.")
+    ],
     tournament: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A skew-symmetric matrix, played in each patch.")
+        str | None,
+        typer.Option(metavar="FILE", help="A skew-symmetric matrix, played in each patch."),
     ] = None,
     tolerance: Annotated[
-        float | None, typer.Option(metavar="TOL", help="For measured rates: 0.01 lets a cycle be out by 1%.")
+        float | None,
+        typer.Option(metavar="TOL", help="For measured rates: 0.01 lets a cycle be out by 1%."),
     ] = None,
     settings: Set = None,
     output: Output,
@@ -120,4 +142,6 @@ def balance(
 
     opened = network if names_a_model(network) else graphs.rates(network)
     game = None if tournament is None else graphs.rates(tournament, diagonal=False)
-    output.emit(sy.balance(opened, tournament=game, values=options.values(settings), tolerance=tolerance))
+    output.emit(
+        sy.balance(opened, tournament=game, values=options.values(settings), tolerance=tolerance)
+    )

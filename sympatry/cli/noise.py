@@ -19,9 +19,12 @@ def gillespie(
     source: Source,
     until: Until,
     stop: Annotated[
-        str | None, typer.Option(metavar="CONDITION", help="End a run when this holds, as in 'I = 0'.")
+        str | None,
+        typer.Option(metavar="CONDITION", help="End a run when this holds, as in 'I = 0'."),
     ] = None,
-    limit: Annotated[float | None, typer.Option(metavar="N", help="The most individuals; 1e8 by default.")] = None,
+    limit: Annotated[
+        float | None, typer.Option(metavar="N", help="The most individuals; 1e8 by default.")
+    ] = None,
     ensemble: Ensemble,
 ) -> None:
     """Exact simulation of the model's events.
@@ -36,11 +39,15 @@ def gillespie(
 def lna(
     *,
     model: ModelName,
-    at: Annotated[str | None, typer.Option(metavar="X,Y", help="Only the equilibria with this support.")] = None,
+    at: Annotated[
+        str | None, typer.Option(metavar="X,Y", help="Only the equilibria with this support.")
+    ] = None,
     symbolic: Annotated[
         bool, typer.Option("--symbolic", help="Give formulas: drift, diffusion and covariance.")
     ] = False,
-    until: Annotated[float | None, typer.Option(metavar="T", help="Follow the noise along a trajectory.")] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="T", help="Follow the noise along a trajectory.")
+    ] = None,
     points: Points = 201,
     symbols: Symbols,
     output: Output,
@@ -56,7 +63,13 @@ def lna(
         output.expect(sy.LinearNoise)
     else:
         output.expect_dataset()
-    arguments = {"at": at, "symbolic": symbolic, "until": until, "points": points, **symbols.arguments}
+    arguments = {
+        "at": at,
+        "symbolic": symbolic,
+        "until": until,
+        "points": points,
+        **symbols.arguments,
+    }
     with progress_bar("Solving") as progress:
         result = sy.lna(sy.load(model), **arguments, progress=progress)
     output.emit(result)
@@ -68,12 +81,18 @@ def master_equation(
     source: Source,
     extinct: Annotated[
         str | None,
-        typer.Option(metavar="X,Y", help="Extinction is the loss of all of these; by default, of any variable."),
+        typer.Option(
+            metavar="X,Y",
+            help="Extinction is the loss of all of these; by default, of any variable.",
+        ),
     ] = None,
     limits: Annotated[
-        list[str] | None, typer.Option("--limit", metavar="X=500", help="Cut a variable off here. May be repeated.")
+        list[str] | None,
+        typer.Option("--limit", metavar="X=500", help="Cut a variable off here. May be repeated."),
     ] = None,
-    tolerance: Annotated[float, typer.Option(metavar="P", help="The probability that may lie at the limits.")] = 1e-10,
+    tolerance: Annotated[
+        float, typer.Option(metavar="P", help="The probability that may lie at the limits.")
+    ] = 1e-10,
     output: Output,
     plot: Plot = None,
     variables: PlotVariables = None,
@@ -85,6 +104,8 @@ def master_equation(
     warm_up()
     model, cuts = source.loaded(), options.values(limits, "--limit")
     with output.awaiting(sy.Distribution, "Solving") as progress:
-        result = sy.master_equation(model, extinct=extinct, limits=cuts, tolerance=tolerance, progress=progress)
+        result = sy.master_equation(
+            model, extinct=extinct, limits=cuts, tolerance=tolerance, progress=progress
+        )
     output.emit(result)
     draw(result, plot, variables)

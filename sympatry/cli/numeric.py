@@ -21,7 +21,9 @@ def integrate(
     until: Until,
     points: Points = 201,
     rtol: Tolerance = 1e-10,
-    digits: Annotated[int | None, typer.Option(metavar="N", help="Work to this many digits, slowly.")] = None,
+    digits: Annotated[
+        int | None, typer.Option(metavar="N", help="Work to this many digits, slowly.")
+    ] = None,
     output: Output,
     plot: Plot = None,
     variables: PlotVariables = None,
@@ -33,7 +35,9 @@ def integrate(
     output.expect_dataset()
     try:
         with progress_bar("Integrating") as progress:
-            result = sy.integrate(source.loaded(), until, points=points, rtol=rtol, digits=digits, progress=progress)
+            result = sy.integrate(
+                source.loaded(), until, points=points, rtol=rtol, digits=digits, progress=progress
+            )
     except sy.IntegrationError as error:
         output.emit(error.trajectory)
         raise
@@ -47,10 +51,12 @@ def sweep(
     vary: Vary,
     until: Until,
     window: Annotated[
-        float | None, typer.Option(metavar="W", help="The last stretch of time, for ranges; a tenth by default.")
+        float | None,
+        typer.Option(metavar="W", help="The last stretch of time, for ranges; a tenth by default."),
     ] = None,
     threshold: Annotated[
-        float, typer.Option(metavar="X", help="A variable survives if it exceeds this in the window.")
+        float,
+        typer.Option(metavar="X", help="A variable survives if it exceeds this in the window."),
     ] = 1e-6,
     rtol: Tolerance = 1e-8,
     workers: Workers,
@@ -65,7 +71,9 @@ def sweep(
     output.expect_dataset()
     model, grid = source.loaded(), options.grid(vary)
     with workers.ready("Sweeping") as arguments:
-        result = sy.sweep(model, grid, until, window=window, threshold=threshold, rtol=rtol, **arguments)
+        result = sy.sweep(
+            model, grid, until, window=window, threshold=threshold, rtol=rtol, **arguments
+        )
     output.emit(result)
     draw(result, plot, variables)
 
@@ -74,12 +82,18 @@ def scan(
     *,
     source: Source,
     vary: Annotated[
-        list[str], typer.Option(metavar="K=0.5:5", help="A parameter and its range. Two give a map of regimes.")
+        list[str],
+        typer.Option(
+            metavar="K=0.5:5", help="A parameter and its range. Two give a map of regimes."
+        ),
     ],
     cycles: Annotated[bool, typer.Option(help="Follow limit cycles from Hopf points.")] = True,
-    points: Annotated[int | None, typer.Option(metavar="K", help="On each side of a map of regimes.")] = None,
+    points: Annotated[
+        int | None, typer.Option(metavar="K", help="On each side of a map of regimes.")
+    ] = None,
     timeout: Annotated[
-        float, typer.Option(metavar="SECONDS", help="For the exact layer; then many starts are used.")
+        float,
+        typer.Option(metavar="SECONDS", help="For the exact layer; then many starts are used."),
     ] = 15,
     output: Output,
     plot: Plot = None,
@@ -92,8 +106,17 @@ def scan(
     warm_up()
     ranges = {name: text.split(":") for name, text in options.values(vary, "--vary").items()}
     for name in (name for name, ends in ranges.items() if len(ends) != 2):
-        raise SympatryError(f"--vary {name}={':'.join(ranges[name])} is not a range", f"Write {name}=0.5:5.")
+        raise SympatryError(
+            f"--vary {name}={':'.join(ranges[name])} is not a range", f"Write {name}=0.5:5."
+        )
     with output.awaiting(sy.Diagram if len(ranges) == 1 else sy.RegimeMap, "Scanning") as progress:
-        result = sy.scan(source.loaded(), ranges, cycles=cycles, points=points, timeout=timeout, progress=progress)
+        result = sy.scan(
+            source.loaded(),
+            ranges,
+            cycles=cycles,
+            points=points,
+            timeout=timeout,
+            progress=progress,
+        )
     output.emit(result)
     draw(result, plot, variables)

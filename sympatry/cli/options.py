@@ -24,30 +24,52 @@ def _figure(path: str | None) -> str | None:
 
 
 ModelName = Annotated[
-    str, typer.Argument(metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021.")
+    str,
+    typer.Argument(
+        metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021."
+    ),
 ]
 Set = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."),
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Give a value; 0.1 and 1/3 are exact. May be repeated."
+    ),
 ]
 Free = Annotated[
     list[str] | None,
-    typer.Option("--free", metavar="A,B", help="Keep only these parameters as symbols, the rest at their defaults."),
+    typer.Option(
+        "--free",
+        metavar="A,B",
+        help="Keep only these parameters as symbols, the rest at their defaults.",
+    ),
 ]
-Timeout = Annotated[float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")]
+Timeout = Annotated[
+    float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")
+]
 Until = Annotated[float, typer.Option("--until", metavar="T", help="The time at which to stop.")]
-Points = Annotated[int, typer.Option("--points", metavar="K", help="How many equally spaced times to give.")]
+Points = Annotated[
+    int, typer.Option("--points", metavar="K", help="How many equally spaced times to give.")
+]
 Tolerance = Annotated[float, typer.Option("--rtol", metavar="TOL", help="The relative tolerance.")]
 Runs = Annotated[int, typer.Option("--runs", metavar="R", help="How many replicates.")]
-Seed = Annotated[int | None, typer.Option("--seed", metavar="S", help="The same seed gives the same numbers.")]
+Seed = Annotated[
+    int | None, typer.Option("--seed", metavar="S", help="The same seed gives the same numbers.")
+]
 Vary = Annotated[
     list[str] | None,
-    typer.Option("--vary", metavar="K=0.5:5:50", help="From, to and how many; or a list, K=1,2,5. May be repeated."),
+    typer.Option(
+        "--vary",
+        metavar="K=0.5:5:50",
+        help="From, to and how many; or a list, K=1,2,5. May be repeated.",
+    ),
 ]
 Plot = Annotated[
-    str | None, typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg.")
+    str | None,
+    typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg."),
 ]
-PlotVariables = Annotated[str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")]
+PlotVariables = Annotated[
+    str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")
+]
 
 
 @dataclass
@@ -102,6 +124,8 @@ def _axis(name: str, text: str) -> Any:
         return text.split(",")
     *ends, count = (parts := text.split(":")) + ["51"] * (len(parts) == 2)
     if len(ends) != 2 or not count.strip().isdecimal() or not 0 < int(count) <= 10**8:
-        raise SympatryError(f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values.")
+        raise SympatryError(
+            f"--vary {name}={text} is not a range", f"Write {name}=0.5:5:50, for 50 values."
+        )
     low, high = (number(end, f"an end of the range of {name}") for end in ends)
     return np.array([float(f"{value:.15g}") for value in np.linspace(low, high, int(count))])

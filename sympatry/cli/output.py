@@ -34,22 +34,34 @@ class Output:
     form: Annotated[
         Format,
         typer.Option(
-            "--format", case_sensitive=False, help="How to print it. Courses, sweeps and runs are CSV, or json."
+            "--format",
+            case_sensitive=False,
+            help="How to print it. Courses, sweeps and runs are CSV, or json.",
         ),
     ] = Format.text
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the result here, in the form that its ending names.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Write the result here, in the form that its ending names."
+        ),
     ] = None
 
     def expect(self, kind: type) -> None:
         """Refuse a form that a result of this class lacks, before the work is done."""
-        forms = [saving.REPORTS[ending] for ending in saving.endings(kind) if ending in saving.REPORTS]
+        forms = [
+            saving.REPORTS[ending] for ending in saving.endings(kind) if ending in saving.REPORTS
+        ]
         if self.form not in (Format.text, *forms):
-            raise SympatryError(f"this result has no {self.form} form", f"Choose from {', '.join(forms)}.")
+            raise SympatryError(
+                f"this result has no {self.form} form", f"Choose from {', '.join(forms)}."
+            )
         if self.out is not None:
             saving.check_ending(path := saving.check_path(self.out), kind)
             if self.form not in (Format.text, saving.REPORTS.get(path.suffix.lower())):
-                raise SympatryError(f"{self.out} would not be {self.form}", "Leave out --format: the ending decides.")
+                raise SympatryError(
+                    f"{self.out} would not be {self.form}",
+                    "Leave out --format: the ending decides.",
+                )
 
     def expect_dataset(self) -> None:
         import xarray as xr
@@ -117,7 +129,9 @@ def tell(*lines: str) -> None:
     print(*lines, sep="\n", file=sys.stderr)
 
 
-def draw(result: Any, path: str | None, variables: str | None = None, kind: str | None = None) -> None:
+def draw(
+    result: Any, path: str | None, variables: str | None = None, kind: str | None = None
+) -> None:
     if path is not None:
         from sympatry.plots import plot, style
 

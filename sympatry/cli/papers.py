@@ -39,10 +39,18 @@ def audit(*, paper: Paper, output: Output) -> None:
 def reproduce(
     *,
     paper: Paper,
-    out: Annotated[str, typer.Option(metavar="DIR", help="The folder for the figures and their data.")],
-    quick: Annotated[bool, typer.Option("--quick", help="A smaller version, in a minute or two.")] = False,
-    medium: Annotated[bool, typer.Option("--medium", help="The paper's size, except where that takes hours.")] = False,
-    only: Annotated[list[str] | None, typer.Option(metavar="fig2", help="Only this figure. May be repeated.")] = None,
+    out: Annotated[
+        str, typer.Option(metavar="DIR", help="The folder for the figures and their data.")
+    ],
+    quick: Annotated[
+        bool, typer.Option("--quick", help="A smaller version, in a minute or two.")
+    ] = False,
+    medium: Annotated[
+        bool, typer.Option("--medium", help="The paper's size, except where that takes hours.")
+    ] = False,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="fig2", help="Only this figure. May be repeated.")
+    ] = None,
     workers: Workers,
 ) -> None:
     """Draw a paper's figures as PNG, with their data as CSV.

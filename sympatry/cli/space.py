@@ -15,25 +15,38 @@ from sympatry.cli.options import Plot, Runs, Seed, Set, Source, Until, Vary
 from sympatry.cli.output import Output, draw, on_interrupt, tell
 from sympatry.symbolic.errors import SympatryError
 
-Start = Annotated[str | None, typer.Option("--start", metavar="1/3,1/3", help="Each species' share; equal by default.")]
+Start = Annotated[
+    str | None,
+    typer.Option("--start", metavar="1/3,1/3", help="Each species' share; equal by default."),
+]
 
 
 def compete(
     *,
-    layer: Annotated[list[str], typer.Option(metavar="G", help=f"{GRAPH} One for each species, best first.")],
+    layer: Annotated[
+        list[str], typer.Option(metavar="G", help=f"{GRAPH} One for each species, best first.")
+    ],
     c: Annotated[
-        str, typer.Option("-c", metavar="C", help="The chance of colonising along a link; or one each, 0.1,0.2.")
+        str,
+        typer.Option(
+            "-c", metavar="C", help="The chance of colonising along a link; or one each, 0.1,0.2."
+        ),
     ],
     e: Annotated[
-        str, typer.Option("-e", metavar="E", help="The chance that a population dies in a step; or one each.")
+        str,
+        typer.Option(
+            "-e", metavar="E", help="The chance that a population dies in a step; or one each."
+        ),
     ],
     steps: Annotated[int, typer.Option(metavar="T", help="How many steps.")] = 10_000,
     window: Annotated[
-        int | None, typer.Option(metavar="W", help="Average over these last steps; a tenth by default.")
+        int | None,
+        typer.Option(metavar="W", help="Average over these last steps; a tenth by default."),
     ] = None,
     start: Start = None,
     order: Annotated[
-        str, typer.Option(metavar="synchronous|sequential", help="In the second, deaths come first.")
+        str,
+        typer.Option(metavar="synchronous|sequential", help="In the second, deaths come first."),
     ] = "synchronous",
     displacement: Annotated[
         bool, typer.Option("--displacement", help="A better species takes occupied patches too.")
@@ -42,8 +55,12 @@ def compete(
         int | None, typer.Option(metavar="S", help="Repeat a single layer for this many species.")
     ] = None,
     predict: Annotated[bool, typer.Option(help="Work out the three mean fields.")] = True,
-    course: Annotated[bool, typer.Option("--course", help="Give each run's occupancy over time, as CSV.")] = False,
-    incidence: Annotated[bool, typer.Option("--incidence", help="Give each patch's incidence, as CSV.")] = False,
+    course: Annotated[
+        bool, typer.Option("--course", help="Give each run's occupancy over time, as CSV.")
+    ] = False,
+    incidence: Annotated[
+        bool, typer.Option("--incidence", help="Give each patch's incidence, as CSV.")
+    ] = False,
     match: Match = "labels",
     fresh: Fresh = False,
     reader: GraphReader,
@@ -55,7 +72,11 @@ def compete(
     plot: Plot = None,
     kind: Annotated[
         str | None,
-        typer.Option("--plot-kind", metavar="KIND", help="occupancy (the default), incidence, degrees or network."),
+        typer.Option(
+            "--plot-kind",
+            metavar="KIND",
+            help="occupancy (the default), incidence, degrees or network.",
+        ),
     ] = None,
 ) -> None:
     """Ranked species on their layers: who persists, by simulation and by three mean fields.
@@ -63,20 +84,36 @@ def compete(
     Example: sympatry compete --layer scale-free:n=1024,k=4 --species 2 -c 0.05 -e 0.05
     """
     if course and incidence:
-        raise SympatryError("--course and --incidence are two tables", "Ask for one at a time, with the same seed.")
+        raise SympatryError(
+            "--course and --incidence are two tables", "Ask for one at a time, with the same seed."
+        )
     output.expect_dataset() if course or incidence else output.expect(sy.Competition)
     layers, dimension = reader.layers(layer), "time" if course else "patch"
 
     def emit(result: sy.Competition) -> None:
         if course or incidence:
             tell_seed(result.runs, seed)
-            output.emit(result.runs[[name for name, array in result.runs.items() if dimension in array.dims]])
+            output.emit(
+                result.runs[
+                    [name for name, array in result.runs.items() if dimension in array.dims]
+                ]
+            )
         else:
             output.emit(result)
 
     with on_interrupt(emit, sy.Competition), workers.ready("Simulating") as arguments:
-        arguments |= {"window": window, "start": start, "order": order, "displacement": displacement}
-        arguments |= {"species": species, "match": match, "fresh": fresh, "vary": options.grid(vary)}
+        arguments |= {
+            "window": window,
+            "start": start,
+            "order": order,
+            "displacement": displacement,
+        }
+        arguments |= {
+            "species": species,
+            "match": match,
+            "fresh": fresh,
+            "vary": options.grid(vary),
+        }
         arguments |= {"incidence": incidence or (None if plot else False), "predict": predict}
         result = sy.compete(layers, c, e, steps, runs=runs, seed=seed, **arguments)
     emit(result)
@@ -86,10 +123,15 @@ def compete(
 def network(
     *,
     source: Source,
-    graph: Annotated[list[str], typer.Option(metavar="G", help=f"{GRAPH} Repeat it for more layers.")],
+    graph: Annotated[
+        list[str], typer.Option(metavar="G", help=f"{GRAPH} Repeat it for more layers.")
+    ],
     until: Until,
     window: Annotated[
-        float | None, typer.Option(metavar="W", help="For the fluctuations that --extinctions adds; the last half.")
+        float | None,
+        typer.Option(
+            metavar="W", help="For the fluctuations that --extinctions adds; the last half."
+        ),
     ] = None,
     match: Match = "labels",
     fresh: Fresh = False,
@@ -102,7 +144,9 @@ def network(
     """
     model, layers = source.loaded(), reader.layers(graph)
     with ensemble.ready() as arguments:
-        result = sy.network(model, layers, until, window=window, match=match, fresh=fresh, **arguments)
+        result = sy.network(
+            model, layers, until, window=window, match=match, fresh=fresh, **arguments
+        )
     tell(*json.loads(result.attrs["rates"]))
     ensemble.report(result)
 
@@ -111,17 +155,28 @@ def individuals(
     *,
     fitness: Annotated[
         list[str],
-        typer.Option(metavar="NAME=FORMULA", help="A species' fitness, from the numbers on its patch. One each."),
+        typer.Option(
+            metavar="NAME=FORMULA",
+            help="A species' fitness, from the numbers on its patch. One each.",
+        ),
     ],
     each: Annotated[int, typer.Option(metavar="N", help="Individuals on each patch at the start.")],
     adjust: Annotated[
-        str, typer.Option(metavar="RATE", help="At which an individual adjusts its fitness; inf for no delay.")
+        str,
+        typer.Option(
+            metavar="RATE", help="At which an individual adjusts its fitness; inf for no delay."
+        ),
     ],
     graph: Annotated[
-        str | None, typer.Option(metavar="G", help="The patches. Without them, print the well-mixed model.")
+        str | None,
+        typer.Option(metavar="G", help="The patches. Without them, print the well-mixed model."),
     ] = None,
-    hop: Annotated[float | None, typer.Option(metavar="RATE", help="At which an individual leaves its patch.")] = None,
-    until: Annotated[float | None, typer.Option(metavar="T", help="The time at which to stop.")] = None,
+    hop: Annotated[
+        float | None, typer.Option(metavar="RATE", help="At which an individual leaves its patch.")
+    ] = None,
+    until: Annotated[
+        float | None, typer.Option(metavar="T", help="The time at which to stop.")
+    ] = None,
     start: Start = None,
     settings: Set = None,
     fresh: Fresh = False,
@@ -137,21 +192,31 @@ def individuals(
     values = options.values(settings)
     if len(formulas) < len(fitness) or not all(formulas.values()):
         raise SympatryError(
-            "--fitness needs a name and a formula, once for each species", "Write --fitness 'x=1 + x/(x + y)'."
+            "--fitness needs a name and a formula, once for each species",
+            "Write --fitness 'x=1 + x/(x + y)'.",
         )
     if graph is None and hop is None and until is None:
         if start or ensemble.vary or ensemble.plot:
             raise SympatryError(
-                "--start, --vary and --plot are for a simulation", "Give --graph, --hop and --until too."
+                "--start, --vary and --plot are for a simulation",
+                "Give --graph, --hop and --until too.",
             )
         ensemble.output.emit_model(sy.well_mixed(formulas, each, adjust=adjust, values=values))
         return
     if graph is None or hop is None or until is None:
         raise SympatryError(
-            "a simulation needs --graph, --hop and --until", "Give all three, or none for the well-mixed model."
+            "a simulation needs --graph, --hop and --until",
+            "Give all three, or none for the well-mixed model.",
         )
     layers = reader.layers([graph])
     with ensemble.ready() as arguments:
-        arguments |= {"each": each, "hop": hop, "adjust": adjust, "start": start, "fresh": fresh, "values": values}
+        arguments |= {
+            "each": each,
+            "hop": hop,
+            "adjust": adjust,
+            "start": start,
+            "fresh": fresh,
+            "values": values,
+        }
         result = sy.individuals(formulas, layers, until, **arguments)
     ensemble.report(result)

@@ -30,12 +30,21 @@ class Row(NamedTuple):
 def read_rows(path: Path) -> list[Row]:
     """The rows, without blank ones, comments, titles, and empty columns at the edges."""
     is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
-    rows = [Row(*row) for row in read_sheet(path)] if is_workbook and path.is_file() else _text_rows(path)
+    rows = (
+        [Row(*row) for row in read_sheet(path)]
+        if is_workbook and path.is_file()
+        else _text_rows(path)
+    )
     if not rows:
-        raise SympatryError("the file has no rows", "Give a matrix, or a list of links.", Place(str(path)))
+        raise SympatryError(
+            "the file has no rows", "Give a matrix, or a list of links.", Place(str(path))
+        )
     rows = rows[_titles(rows) :]
     start = min(next(k for k, cell in enumerate(row.cells) if cell) for row in rows)
-    end = max(len(row.cells) - next(k for k, cell in enumerate(reversed(row.cells)) if cell) for row in rows)
+    end = max(
+        len(row.cells) - next(k for k, cell in enumerate(reversed(row.cells)) if cell)
+        for row in rows
+    )
     if start == 0 and all(len(row.cells) <= end for row in rows):
         return rows
     return [Row(row.line, row.cells[start:end]) for row in rows]
@@ -46,7 +55,9 @@ def _titles(rows: list[Row]) -> int:
     usual = Counter(len(row.cells) for row in rows[:200]).most_common(1)[0][0]
     for k, row in enumerate(rows[: min(20, len(rows) - 1)]):
         filled = [cell for cell in row.cells if cell]
-        is_odd = len(rows) > k + 2 and len(row.cells) not in (usual - 1, usual) and len(filled) != usual
+        is_odd = (
+            len(rows) > k + 2 and len(row.cells) not in (usual - 1, usual) and len(filled) != usual
+        )
         if all(map(is_number, filled)) or not (is_odd or (len(filled) == 1 and row.cells[0])):
             return k
         if is_odd and len(filled) > 1 and 2 * sum(map(is_number, filled)) >= len(filled):
@@ -59,13 +70,17 @@ def _text_rows(path: Path) -> list[Row]:
     text = re.sub(
         r"(?m)\A(sep=.)$|^ *(#(?!N/A|\d)|%).*$|\{\}$", "", text
     )  # networkx ends a line with its empty attributes
-    text, weighted = re.subn(r"(?m)\{'weight': ([^,}\n]*)\}$", r"\1", unicodedata.normalize("NFC", text))
+    text, weighted = re.subn(
+        r"(?m)\{'weight': ([^,}\n]*)\}$", r"\1", unicodedata.normalize("NFC", text)
+    )
     sample = text[: text.find("\n", 100_000)] if "\n" in text[100_000:] else text
     try:
         separator = max(_SEPARATORS, key=lambda separator: _fit(_split(sample, separator)))
         rows = _split(text, separator)
     except csv.Error as error:
-        raise SympatryError(f"this is not a table: {error}", "Save it as CSV.", Place(str(path))) from None
+        raise SympatryError(
+            f"this is not a table: {error}", "Save it as CSV.", Place(str(path))
+        ) from None
     rows = [Row(0, ["from", "to", "weight"]), *rows] if weighted else rows
     if (
         separator != ";"
@@ -73,7 +88,11 @@ def _text_rows(path: Path) -> list[Row]:
         and not re.search(r"\b0,\d" if separator != "," else "$^", text)
     ):
         for row in rows:
-            for cell in (cell for cell in row.cells if "," in cell and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)):
+            for cell in (
+                cell
+                for cell in row.cells
+                if "," in cell and re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell)
+            ):
                 remedy = f"Write {cell.replace(',', '')} or {cell.replace(',', '.')}."
                 cause = f"the comma in {cell} may mark thousands or decimals"
                 raise SympatryError(cause, remedy, Place(str(path), row.line))
@@ -122,9 +141,19 @@ def numbers_in(cells: Sequence[str], name: str, lines: Sequence[int], what: str)
     known = {"true": 1.0, "false": 0.0, "-": 0.0}
     for cell in dict.fromkeys(cells):
         above, _, below = decimal(cell).partition("/")
-        value = float(above) / (float(below or 1) or math.nan) if is_number(cell) else known.get(cell.lower(), math.nan)
+        value = (
+            float(above) / (float(below or 1) or math.nan)
+            if is_number(cell)
+            else known.get(cell.lower(), math.nan)
+        )
         if not math.isfinite(value):
-            remedy = "Give a number." if "coordinate" in what else "Give a number, or 0 where there is no link."
-            raise SympatryError(f"{what} is '{cell[:40]}'", remedy, Place(name, lines[cells.index(cell)] or None))
+            remedy = (
+                "Give a number."
+                if "coordinate" in what
+                else "Give a number, or 0 where there is no link."
+            )
+            raise SympatryError(
+                f"{what} is '{cell[:40]}'", remedy, Place(name, lines[cells.index(cell)] or None)
+            )
         known[cell] = value
     return np.array([known[cell] for cell in cells], dtype=float)

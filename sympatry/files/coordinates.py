@@ -44,7 +44,8 @@ class Dispersal:
             name, _, scale = str(kernel).partition(":")
             if name not in _KERNELS or not scale:
                 raise SympatryError(
-                    f"there is no kernel '{kernel}'", f"{suggest(name, _KERNELS)} Write it as exponential:500."
+                    f"there is no kernel '{kernel}'",
+                    f"{suggest(name, _KERNELS)} Write it as exponential:500.",
                 )
             kernel = _KERNELS[name], inputs.positive(scale.rpartition("=")[2], "the kernel's scale")
         return cls(None if radius is None else inputs.positive(radius, "the radius"), kernel)
@@ -88,21 +89,31 @@ class Sites:
             reach = 2 * EARTH * np.sin(min(reach / EARTH, np.pi) / 2)
         tree, reach = KDTree(points), reach * (1 + 1e-9)
         sample = points[:: max(1, len(points) // 200)]
-        if tree.query_ball_point(sample, reach, return_length=True).mean() * len(points) / 2 > MAX_PAIRS:
-            raise SympatryError(f"that would make over {MAX_PAIRS:,} links", "Give a smaller radius.", place)
+        if (
+            tree.query_ball_point(sample, reach, return_length=True).mean() * len(points) / 2
+            > MAX_PAIRS
+        ):
+            raise SympatryError(
+                f"that would make over {MAX_PAIRS:,} links", "Give a smaller radius.", place
+            )
         ends = tree.query_pairs(reach, output_type="ndarray")
         chords = np.linalg.norm(points[ends[:, 0]] - points[ends[:, 1]], axis=1)
-        return ends, 2 * EARTH * np.arcsin(np.minimum(chords / (2 * EARTH), 1)) if self.on_globe else chords
+        return ends, 2 * EARTH * np.arcsin(
+            np.minimum(chords / (2 * EARTH), 1)
+        ) if self.on_globe else chords
 
 
 def sites(rows: Sequence[Row], name: str) -> Sites | None:
     """None unless a header names the coordinates."""
     top = rows[0].cells
     titles = [re.sub(r"\(.*\)|\[.*\]|[\W_]", "", cell.lower()) for cell in top]
-    if len(rows) < 2 or {row.cells[0] for row in rows[1:]} <= set(top):  # a matrix of patches called x and y
+    # A matrix of patches called x and y.
+    if len(rows) < 2 or {row.cells[0] for row in rows[1:]} <= set(top):
         return None
     for axes in _AXES:
-        found = [[k for k, title in enumerate(titles) if re.fullmatch(axis, title)] for axis in axes]
+        found = [
+            [k for k, title in enumerate(titles) if re.fullmatch(axis, title)] for axis in axes
+        ]
         if all(len(columns) == 1 for columns in found):
             return _read(rows, name, [found[0][0], found[1][0]], axes is _AXES[0])
     return None
@@ -112,10 +123,14 @@ def _read(rows: Sequence[Row], name: str, columns: list[int], on_globe: bool) ->
     top, body = rows[0].cells, rows[1:]
     if all(len(row.cells) == len(top) + 1 for row in body):  # R writes no title above the row names
         top, columns = ["", *top], [k + 1 for k in columns]
-    for row in (row for row in body if len(row.cells) <= max(columns) or any(row.cells[len(top) :])):
+    for row in (
+        row for row in body if len(row.cells) <= max(columns) or any(row.cells[len(top) :])
+    ):
         cause = f"this row has {len(row.cells)} cells, and the header {len(top)}"
         raise SympatryError(
-            cause, "Quote a name that holds the separator.", Place(name, row.line, ", ".join(row.cells))
+            cause,
+            "Quote a name that holds the separator.",
+            Place(name, row.line, ", ".join(row.cells)),
         )
     places = [row.line for row in body]
     points = np.column_stack(
@@ -123,12 +138,22 @@ def _read(rows: Sequence[Row], name: str, columns: list[int], on_globe: bool) ->
     )
     for k in np.flatnonzero((np.abs(points) > (360, 90)).any(axis=1)) if on_globe else ():
         raise SympatryError(
-            "this is no latitude and longitude", "Give degrees, or head the columns x and y.", Place(name, places[k])
+            "this is no latitude and longitude",
+            "Give degrees, or head the columns x and y.",
+            Place(name, places[k]),
         )
-    others = [k for k in range(len(top)) if k not in columns and all(k < len(row.cells) for row in body)]
-    named = [k for k in others if words(top[k]) & _NAMES and len({row.cells[k] for row in body}) == len(body)]
+    others = [
+        k for k in range(len(top)) if k not in columns and all(k < len(row.cells) for row in body)
+    ]
+    named = [
+        k
+        for k in others
+        if words(top[k]) & _NAMES and len({row.cells[k] for row in body}) == len(body)
+    ]
     named += [
-        k for k in others[:1] if k == 0 and (not top[0] or words(top[0]) & _NAMES or not is_number(body[0].cells[0]))
+        k
+        for k in others[:1]
+        if k == 0 and (not top[0] or words(top[0]) & _NAMES or not is_number(body[0].cells[0]))
     ]
     labels = [row.cells[named[0]] for row in body] if named else None
     seen: set[str] = set()
@@ -140,5 +165,9 @@ def _read(rows: Sequence[Row], name: str, columns: list[int], on_globe: bool) ->
                 Place(name, line),
             )
         seen.add(label)
-    left_out = [f"the column '{title}'" for k, title in enumerate(top) if k not in (*columns, *named[:1]) and title]
+    left_out = [
+        f"the column '{title}'"
+        for k, title in enumerate(top)
+        if k not in (*columns, *named[:1]) and title
+    ]
     return Sites(labels, points, on_globe, left_out)

@@ -22,14 +22,19 @@ def read_text(path: Path, most_bytes: int) -> str:
     place = Place(str(path))
     try:
         with path.open("rb") as file:
-            pieces = iter(lambda: file.read(10**6), b"")  # one read would reserve all of `most_bytes`
+            # One read would reserve all of `most_bytes`.
+            pieces = iter(lambda: file.read(10**6), b"")
             data = b"".join(islice(pieces, most_bytes // 10**6 + 1))
     except OSError as error:
         raise SympatryError(
-            f"cannot be read: {(error.strerror or 'no reason given').lower()}", "Check the path.", place
+            f"cannot be read: {(error.strerror or 'no reason given').lower()}",
+            "Check the path.",
+            place,
         ) from None
     if len(data) > most_bytes:
-        raise SympatryError(f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place)
+        raise SympatryError(
+            f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place
+        )
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -37,7 +42,9 @@ def read_text(path: Path, most_bytes: int) -> str:
             if encoding == "utf-8" and _is_mostly_utf8(data):
                 line = data.count(b"\n", 0, error.start) + 1
                 raise SympatryError(
-                    "the file is UTF-8 but for a stray byte", "Retype this line.", Place(str(path), line)
+                    "the file is UTF-8 but for a stray byte",
+                    "Retype this line.",
+                    Place(str(path), line),
                 ) from None
             continue
         if "\0" not in text:
@@ -66,6 +73,8 @@ def read_xml(path: Path, most_bytes: int) -> str:
     if (at := text.find("<!ENTITY")) >= 0:
         place = Place(str(path), text.count("\n", 0, at) + 1)
         raise SympatryError(
-            "it defines XML entities, which are not read", "Write them out, and remove the DOCTYPE.", place
+            "it defines XML entities, which are not read",
+            "Write them out, and remove the DOCTYPE.",
+            place,
         )
     return re.sub(r"\A\s*<\?xml[^>]*\?>", "", text)

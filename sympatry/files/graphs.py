@@ -27,7 +27,10 @@ def read_graph(path: Path) -> tuple[Listing, bool]:
                 escaped = text.encode("ascii", "xmlcharrefreplace").decode()
                 graph = nx.parse_gml(
                     re.sub(
-                        r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph\s+\d", "", escaped), count=1
+                        r"\bgraph\s*\[",
+                        "graph [ multigraph 1 ",
+                        re.sub(r"\bmultigraph\s+\d", "", escaped),
+                        count=1,
                     ),
                     label=None,
                 )
@@ -35,7 +38,9 @@ def read_graph(path: Path) -> tuple[Listing, bool]:
                 graph = nx.parse_graphml(text)
     except Exception as error:  # the parsers raise many kinds
         cause = f"this is not {'GML' if is_gml else 'GraphML'} that can be read: {str(error)[:100]}"
-        raise SympatryError(cause, "Export it again, or as a list of links.", Place(str(path))) from None
+        raise SympatryError(
+            cause, "Export it again, or as a list of links.", Place(str(path))
+        ) from None
     return _listing(graph, str(path)), graph.is_directed()
 
 
@@ -44,15 +49,26 @@ def _listing(graph: Any, name: str) -> Listing:
     for key in ("label", "name"):  # igraph and Gephi number the nodes, and keep their names here
         named = {node: str(data[key]) for node, data in graph.nodes(data=True) if key in data}
         labels = named if len(set(named.values())) == len(graph) else labels
-    edges = [(a, b, {key.lower(): value for key, value in data.items()}) for a, b, data in graph.edges(data=True)]
+    edges = [
+        (a, b, {key.lower(): value for key, value in data.items()})
+        for a, b, data in graph.edges(data=True)
+    ]
     keys = list(dict.fromkeys(key for _, _, data in edges for key in data))
     weight = next((key for key in ("weight", "value", "distance") if key in keys), None)
-    default = {key.lower(): value for key, value in graph.graph.get("edge_default", {}).items()}.get(weight, 1)
+    default = {
+        key.lower(): value for key, value in graph.graph.get("edge_default", {}).items()
+    }.get(weight, 1)
     found = Listing(
-        name, False, list(labels.values()), has_weights=weight is not None, has_distances=weight == "distance"
+        name,
+        False,
+        list(labels.values()),
+        has_weights=weight is not None,
+        has_distances=weight == "distance",
     )
     for a, b, data in edges:
         found.add(labels[a], labels[b], str(data.get(weight, default)), 0)
     found.layers = [str(data.get("layer", "")) for _, _, data in edges] if "layer" in keys else []
-    found.left_out = [f"the attribute '{key}'" for key in keys if key not in (weight, "layer", "id")]
+    found.left_out = [
+        f"the attribute '{key}'" for key in keys if key not in (weight, "layer", "id")
+    ]
     return found

@@ -59,34 +59,61 @@ def _from_sites(points: Sites, reading: Reading, path: Path) -> Landscape:
     place = Place(str(path))
     ends, distances = points.pairs(reading.dispersal.reach(place), place)
     weights = reading.dispersal.weights(distances, place)
-    ends, weights = ends[weights > 0], weights[weights > 0] if reading.weighted else np.ones(np.count_nonzero(weights))
-    layers = (
-        Layer(path.stem, matrix_of(ends.ravel(), ends[:, ::-1].ravel(), weights.repeat(2), len(points.points)), False),
+    ends, weights = (
+        ends[weights > 0],
+        weights[weights > 0] if reading.weighted else np.ones(np.count_nonzero(weights)),
     )
-    kind = "latitudes and longitudes, with distances in km" if points.on_globe else "planar coordinates"
-    return Landscape(layers, points.labels, (_note(str(path), kind, layers, points.left_out),), points.points)
+    layers = (
+        Layer(
+            path.stem,
+            matrix_of(ends.ravel(), ends[:, ::-1].ravel(), weights.repeat(2), len(points.points)),
+            False,
+        ),
+    )
+    kind = (
+        "latitudes and longitudes, with distances in km"
+        if points.on_globe
+        else "planar coordinates"
+    )
+    return Landscape(
+        layers, points.labels, (_note(str(path), kind, layers, points.left_out),), points.points
+    )
 
 
 def _from_links(found: Listing, reading: Reading, is_directed: bool | None, kind: str) -> Landscape:
     """With `is_directed` None, the links are directed if they differ in the two directions."""
     if not found.labels:
-        raise SympatryError("it has no patches", "Give a matrix, or a list of links.", Place(found.name))
+        raise SympatryError(
+            "it has no patches", "Give a matrix, or a list of links.", Place(found.name)
+        )
     position, count = {label: k for k, label in enumerate(found.labels)}, len(found.labels)
     sources, targets = (
-        np.array([position[label] for label in side], np.int64) for side in (found.sources, found.targets)
+        np.array([position[label] for label in side], np.int64)
+        for side in (found.sources, found.targets)
     )
     is_loop, left_out = sources == targets, list(found.left_out)
     are_distances = reading.wants_distances or (reading.matrix is None and found.has_distances)
     if are_distances and not found.has_weights:
         remedy = (
-            "Give coordinates under a header x, y or latitude, longitude. For links, leave out --radius and --kernel."
+            "Give coordinates under a header x, y or latitude, longitude. "
+            "For links, leave out --radius and --kernel."
         )
         raise SympatryError("it has no distances", remedy, Place(found.name))
-    is_missing = np.array([are_distances and (is_blank(c) or c.lower() == "inf") for c in found.cells], bool)
-    cells = ["0" if missing else cell for cell, missing in zip(found.cells, is_missing, strict=True)]
-    values = numbers_in(cells, found.name, found.lines, "a distance" if are_distances else "a weight")
+    is_missing = np.array(
+        [are_distances and (is_blank(c) or c.lower() == "inf") for c in found.cells], bool
+    )
+    cells = [
+        "0" if missing else cell for cell, missing in zip(found.cells, is_missing, strict=True)
+    ]
+    values = numbers_in(
+        cells, found.name, found.lines, "a distance" if are_distances else "a weight"
+    )
     for k in np.flatnonzero((values < 0) & ~is_loop)[:1]:
-        raise SympatryError(f"the entry {found.cells[k]} is negative", "Put 0 where there is no link.", found.place(k))
+        raise SympatryError(
+            f"the entry {found.cells[k]} is negative",
+            "Put 0 where there is no link.",
+            found.place(k),
+        )
     is_link = ~is_loop & ~is_missing & ((values > 0) | (are_distances and not found.is_matrix))
     is_half = found.is_matrix and count > 2 and len({*(sources < targets)[is_link].tolist()}) == 1
     is_full = found.is_matrix and is_link.sum() == count * (count - 1) // (2 if is_half else 1)
@@ -108,7 +135,9 @@ def _from_links(found: Listing, reading: Reading, is_directed: bool | None, kind
     names = np.array(found.layers or [Path(found.name).stem] * len(values))
     for name in dict.fromkeys(found.layers or [Path(found.name).stem]):
         entries = np.flatnonzero(is_link & (values > 0) & (names == name))
-        layer, repeats = _layer(found, name, entries, sources[entries], targets[entries], values[entries], is_directed)
+        layer, repeats = _layer(
+            found, name, entries, sources[entries], targets[entries], values[entries], is_directed
+        )
         layers.append(layer)
         left_out += [f"{repeats:,} repeated link{'s' * (repeats > 1)}"] * (repeats > 0)
     return Landscape(
@@ -119,30 +148,49 @@ def _from_links(found: Listing, reading: Reading, is_directed: bool | None, kind
 
 
 def _layer(
-    found: Listing, name: str, entries: Any, sources: Any, targets: Any, weights: Array, is_directed: bool | None
+    found: Listing,
+    name: str,
+    entries: Any,
+    sources: Any,
+    targets: Any,
+    weights: Array,
+    is_directed: bool | None,
 ) -> tuple[Layer, int]:
     """Also gives how many links were listed twice over, in the same direction."""
     count = len(found.labels)
     repeats = len(sources) - len(np.unique(sources * count + targets))
-    ends = np.sort([sources, targets], axis=0) if is_directed is False else np.array([sources, targets])
+    ends = (
+        np.sort([sources, targets], axis=0)
+        if is_directed is False
+        else np.array([sources, targets])
+    )
     _, first, same = np.unique(ends[0] * count + ends[1], return_index=True, return_inverse=True)
     for k in np.flatnonzero(np.abs(weights - weights[first][same]) > 1e-9 * weights)[:1]:
         other = entries[first[same[k]]]
         pair = f"{found.sources[entries[k]]} and {found.targets[entries[k]]}"
         cause = f"the link between {pair} has the weights {found.cells[other]} and {found.cells[entries[k]]}"
         is_reverse = found.sources[other] != found.sources[entries[k]]
-        remedy = "If each direction has its own, give --directed." if is_reverse else "Add the two up, or remove one."
+        remedy = (
+            "If each direction has its own, give --directed."
+            if is_reverse
+            else "Add the two up, or remove one."
+        )
         raise SympatryError(cause, remedy, found.place(entries[k]))
     matrix = matrix_of(ends[0, first], ends[1, first], weights[first], count)
-    if is_directed is None:  # what a program wrote for the two directions may differ in its last digits
+    # What a program wrote for the two directions may differ in its last digits.
+    if is_directed is None:
         is_directed = bool((abs(matrix - matrix.T) > 1e-9 * matrix).nnz)
-        return Layer(name, matrix if is_directed else ((matrix + matrix.T) / 2).tocsr(), is_directed), repeats
+        return Layer(
+            name, matrix if is_directed else ((matrix + matrix.T) / 2).tocsr(), is_directed
+        ), repeats
     return Layer(name, matrix if is_directed else (matrix + matrix.T).tocsr(), is_directed), repeats
 
 
 def _note(name: str, kind: str, layers: Any, left_out: list[str]) -> str:
     links = f"{sum(layer.links for layer in layers):,} {'' if layers[0].directed else 'un'}directed"
     links += " weighted" * any(layer.weighted for layer in layers) + " links"
-    links += f" in {len(layers)} layers ({', '.join(layer.name for layer in layers[:8])})" * (len(layers) > 1)
+    links += f" in {len(layers)} layers ({', '.join(layer.name for layer in layers[:8])})" * (
+        len(layers) > 1
+    )
     rest = f"; left out {', '.join(left_out)}" if left_out else ""
     return f"{name}: read as {kind}; {layers[0].matrix.shape[0]:,} patches, {links}{rest}"

@@ -11,24 +11,53 @@ from sympatry.files.listing import Listing
 from sympatry.files.matrices import layout_of, matrix_among_columns, read_matrix
 from sympatry.symbolic.errors import Place, SympatryError
 
-_SOURCES = {"from", "source", "src", "origin", "start", "tail", "upstream", "donor", "sender", "parent"}
-_TARGETS = set("to target dst dest destination end head sink downstream recipient receiver child".split())
+_SOURCES = {
+    "from",
+    "source",
+    "src",
+    "origin",
+    "start",
+    "tail",
+    "upstream",
+    "donor",
+    "sender",
+    "parent",
+}
+_TARGETS = set(
+    "to target dst dest destination end head sink downstream recipient receiver child".split()
+)
 _LAYERS = {"layer", "network", "species"}
-_WEIGHTS = {"weight", "rate", "strength", "flow", "probability", "prob", "value", "w", "connectivity", "migration"}
+_WEIGHTS = {
+    "weight",
+    "rate",
+    "strength",
+    "flow",
+    "probability",
+    "prob",
+    "value",
+    "w",
+    "connectivity",
+    "migration",
+}
 _DISTANCES = {"distance", "dist", "length", "km", "metres", "meters"}
 _PATCHES = {"node", "patch", "site", "vertex", "id", "reef", "island", "pond", "name", "label"}
 _PAIRS = [
     set(pair.split("/"))
     for pair in "u/v i/j v1/v2 x1/x2 var1/var2 row/col ego/alter predator/prey consumer/resource host/parasite".split()
 ]
-_RECORDS = set("id fid objectid index link edge year date month day type label name".split())  # never weights
+# Never weights.
+_RECORDS = set("id fid objectid index link edge year date month day type label name".split())
 
 
 def links_in(rows: Sequence[Row], name: str, wants_distances: bool = False) -> Listing:
     if (found := matrix_among_columns(rows, name)) is not None:
         return found
     layout = None if _is_headed_list(rows) else layout_of(rows, name)
-    return _link_list(rows, name, wants_distances) if layout is None else read_matrix(rows, name, *layout)
+    return (
+        _link_list(rows, name, wants_distances)
+        if layout is None
+        else read_matrix(rows, name, *layout)
+    )
 
 
 def _is_headed_list(rows: Sequence[Row]) -> bool:
@@ -37,7 +66,9 @@ def _is_headed_list(rows: Sequence[Row]) -> bool:
         return False
     below = (row.cells[k] for row in rows[1:200] for k in ends if k < len(row.cells))
     has_fractions = any(is_number(cell) and re.search(r"[.,/]\d*[1-9]", cell) for cell in below)
-    return not has_fractions and not all(row.cells[0] and row.cells[0] in rows[0].cells for row in rows[1:200])
+    return not has_fractions and not all(
+        row.cells[0] and row.cells[0] in rows[0].cells for row in rows[1:200]
+    )
 
 
 def _end_columns(header: Row) -> list[int] | None:
@@ -46,7 +77,12 @@ def _end_columns(header: Row) -> list[int] | None:
 
     def doubts(pair: Sequence[int]) -> tuple[bool, bool, bool, int]:
         source, target = named[pair[0]] - _SOURCES, named[pair[1]] - _TARGETS
-        return source != target, not source | target <= _PATCHES, "start" in named[pair[0]], len(source | target)
+        return (
+            source != target,
+            not source | target <= _PATCHES,
+            "start" in named[pair[0]],
+            len(source | target),
+        )
 
     sides = ([k for k, cell in enumerate(named) if cell & names] for names in (_SOURCES, _TARGETS))
     pairs = [[i, j] for i, j in product(*sides) if i != j] if len(named) <= 20 else []
@@ -58,16 +94,24 @@ def _link_list(rows: Sequence[Row], name: str, wants_distances: bool) -> Listing
     has_header = _has_header(rows)
     if has_header and len(rows) > 1 and (len(rows[1].cells) == len(top) + 1 or not top[0]):
         rows = _without_row_numbers(rows, name)
-    titles, body = (rows[0].cells, rows[1:]) if has_header else ([""] * max(len(row.cells) for row in rows), rows)
+    titles, body = (
+        (rows[0].cells, rows[1:])
+        if has_header
+        else ([""] * max(len(row.cells) for row in rows), rows)
+    )
     if not body:
-        raise SympatryError("it has a header, and no links", "Give a matrix, or a list of links.", Place(name))
+        raise SympatryError(
+            "it has a header, and no links", "Give a matrix, or a list of links.", Place(name)
+        )
     ends, weight, layer = _columns(titles, body, wants_distances, Place(name, rows[0].line))
     found.has_weights, found.has_distances = (
         weight is not None,
         weight is not None and bool(words(titles[weight]) & _DISTANCES),
     )
     found.left_out = [
-        f"the column '{title}'" for k, title in enumerate(titles) if k not in (*ends, weight, layer) and title
+        f"the column '{title}'"
+        for k, title in enumerate(titles)
+        if k not in (*ends, weight, layer) and title
     ]
     if has_header and len(titles) > 2 and not _end_columns(rows[0]):
         found.remarks.append(f"took '{titles[ends[0]]}' and '{titles[ends[1]]}' for the ends")
@@ -76,23 +120,36 @@ def _link_list(rows: Sequence[Row], name: str, wants_distances: bool) -> Listing
     used = [k for k in (*ends, weight, layer) if k is not None]
     for row in body:
         cells = row.cells
-        if not max(used) < len(cells) or any(cells[len(titles) :]) or not all(cells[k] for k in used):
+        if (
+            not max(used) < len(cells)
+            or any(cells[len(titles) :])
+            or not all(cells[k] for k in used)
+        ):
             raise SympatryError(
                 f"this row has {sum(map(bool, cells))} cells, in a table of {len(body)} rows and {len(titles)} columns",
                 "Give a square matrix, or columns from and to, and perhaps weight and layer.",
                 Place(name, row.line, ", ".join(cells)),
             )
         source, target = (
-            cells[k][:-2] if cells[k].endswith(".0") and cells[k][:-2].isdecimal() else cells[k] for k in ends
+            cells[k][:-2] if cells[k].endswith(".0") and cells[k][:-2].isdecimal() else cells[k]
+            for k in ends
         )
         found.add(source, target, "1" if weight is None else cells[weight], row.line)
     found.layers = [] if layer is None else [row.cells[layer] for row in body]
     found.labels = list(
-        dict.fromkeys(label for pair in zip(found.sources, found.targets, strict=True) for label in pair)
+        dict.fromkeys(
+            label for pair in zip(found.sources, found.targets, strict=True) for label in pair
+        )
     )
-    if all(label.isdecimal() and len(label) < 20 for label in found.labels):  # as the rows of a matrix would be
+    # As the rows of a matrix would be.
+    if all(label.isdecimal() and len(label) < 20 for label in found.labels):
         found.labels.sort(key=int)
-    if not has_header and not any(map(is_number, top)) and len(body) > 2 and not _recur(top, body[1:]):
+    if (
+        not has_header
+        and not any(map(is_number, top))
+        and len(body) > 2
+        and not _recur(top, body[1:])
+    ):
         found.remarks.append(f"took '{top[0]}, {top[1]}' for a link, not a header")
     if kinds := [k for k, title in enumerate(titles) if title.lower() == "type"]:  # Gephi's
         found.is_directed = all(row.cells[kinds[0] : kinds[0] + 1] == ["Directed"] for row in body)
@@ -102,7 +159,9 @@ def _link_list(rows: Sequence[Row], name: str, wants_distances: bool) -> Listing
 def _without_row_numbers(rows: Sequence[Row], name: str) -> list[Row]:
     """R and pandas number the rows. Names there, beside nothing but numbers, are those of a matrix."""
     width, body = len(rows[0].cells) - (not rows[0].cells[0]), rows[1:200]
-    is_matrix = all(not is_number(row.cells[0]) and all(map(is_number, row.cells[1:])) for row in body)
+    is_matrix = all(
+        not is_number(row.cells[0]) and all(map(is_number, row.cells[1:])) for row in body
+    )
     if is_matrix and not _end_columns(rows[0]):
         raise SympatryError(
             f"this matrix has {len(rows) - 1} rows and {width} columns",
@@ -131,11 +190,16 @@ def _has_header(rows: Sequence[Row]) -> bool:
         return True
     if not body or any(map(is_number, top)):
         return False
-    if any(all(is_number(row.cells[-k]) for row in body) for k in range(1, 1 + min(len(row.cells) for row in body))):
+    if any(
+        all(is_number(row.cells[-k]) for row in body)
+        for k in range(1, 1 + min(len(row.cells) for row in body))
+    ):
         return True
     if _recur(top, rows[1:]):
         return False
-    if all(re.search(r"\d", cell) for row in body for cell in row.cells[:2]) and not re.search(r"\d", "".join(top)):
+    if all(re.search(r"\d", cell) for row in body for cell in row.cells[:2]) and not re.search(
+        r"\d", "".join(top)
+    ):
         return True
     is_named = all(words(re.sub(r"\d", "", cell)) & _PATCHES for cell in top[:2])
     stems = {re.sub(r"\d", "", cell) for row in body for cell in row.cells}
@@ -157,7 +221,11 @@ def _columns(
     named = list(map(words, titles))
     layer = next((k for k, cell in enumerate(named) if "layer" in cell), None)
     plain = [k for k in range(len(titles)) if k != layer and not named[k] & _WEIGHTS]
-    is_numbered = len(plain) > 2 and named[plain[0]] <= _RECORDS and titles[plain[1]][:-1] == titles[plain[2]][:-1]
+    is_numbered = (
+        len(plain) > 2
+        and named[plain[0]] <= _RECORDS
+        and titles[plain[1]][:-1] == titles[plain[2]][:-1]
+    )
     ends = _end_columns(Row(0, titles)) or plain[is_numbered : is_numbered + 2]
     if len(ends) < 2 or (not any(titles) and len(titles) > 4):
         raise SympatryError(
@@ -168,16 +236,27 @@ def _columns(
     others = [k for k in range(len(titles)) if k not in (*ends, layer)]
     if layer is None:
         layer = next(
-            (k for k in others if named[k] & _LAYERS or (not titles[k] and len(others) > 1 and not holds_numbers(k))),
+            (
+                k
+                for k in others
+                if named[k] & _LAYERS
+                or (not titles[k] and len(others) > 1 and not holds_numbers(k))
+            ),
             None,
         )
     others = [k for k in others if k != layer]
-    weights, distances = ([k for k in others if named[k] & names] for names in (_WEIGHTS, _DISTANCES))
+    weights, distances = (
+        [k for k in others if named[k] & names] for names in (_WEIGHTS, _DISTANCES)
+    )
     found = (distances or weights) if wants_distances else (weights or distances)
-    found = found or [k for k in others if _may_weigh(named[k]) and (holds_numbers(k) or len(others) == 1)]
+    found = found or [
+        k for k in others if _may_weigh(named[k]) and (holds_numbers(k) or len(others) == 1)
+    ]
     if len(found) > 1:
         raise SympatryError(
-            "it is not clear which column has the weights", "Head one weight, and a layer's layer.", place
+            "it is not clear which column has the weights",
+            "Head one weight, and a layer's layer.",
+            place,
         )
     return ends, found[0] if found else None, layer
 

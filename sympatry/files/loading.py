@@ -39,7 +39,9 @@ def load(source: str | os.PathLike[str]) -> Model:
     1/2
     """
     if not isinstance(source, str | os.PathLike):
-        raise SympatryError(f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").')
+        raise SympatryError(
+            f"load takes a path or a name, not a {type(source).__name__}", 'Try load("li2021").'
+        )
     if isinstance(source, str) and source in built_in() and not os.path.isfile(source):
         return built_in()[source].model()
     path = Path(os.path.expanduser(source))
@@ -60,7 +62,12 @@ def built_in() -> Mapping[str, Any]:
 
 def _not_found(name: str, path: Path) -> SympatryError:
     if "\n" in name or "=" in name or ";" in name:
-        return SympatryError("this is the text of a model, where a path is needed", "Save it as a file, or use parse.")
+        return SympatryError(
+            "this is the text of a model, where a path is needed",
+            "Save it as a file, or use parse.",
+        )
     beside = sorted(map(str, path.parent.glob("*.model"))) if os.path.isdir(path.parent) else []
     remedy = suggest(name, [*built_in(), *beside[:20]])
-    return SympatryError("there is no such file, and no built-in model of that name", remedy, Place(name))
+    return SympatryError(
+        "there is no such file, and no built-in model of that name", remedy, Place(name)
+    )

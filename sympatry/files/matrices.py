@@ -23,7 +23,9 @@ def layout_of(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
         if header and (len(top) - size not in {0, labelled} or not all(top[-size:])):
             continue
         hollow = all(is_zero(cells[k]) or is_blank(cells[k]) for k, cells in enumerate(body))
-        numeric = all(is_number(cell) or is_blank(cell) for cell in {cell for cells in body for cell in cells})
+        numeric = all(
+            is_number(cell) or is_blank(cell) for cell in {cell for cells in body for cell in cells}
+        )
         if header and labelled and size <= 3 and not hollow and top[-size:] == _unnamed(size):
             return None
         corner = top[0] if len(top) > size else ""
@@ -38,7 +40,9 @@ def layout_of(rows: Sequence[Row], name: str) -> tuple[int, int] | None:
     if full and all(map(_is_link, rows[header:])):
         if len(rows[-1].cells) == 2 or not all(map(is_number, top)):
             return None
-        remedy = "For a matrix, put 0 on its diagonal. For links, head the columns from, to, weight."
+        remedy = (
+            "For a matrix, put 0 on its diagonal. For links, head the columns from, to, weight."
+        )
         raise SympatryError("this may be a matrix or a list of links", remedy, Place(name))
     return header, labelled
 
@@ -51,12 +55,16 @@ def matrix_among_columns(rows: Sequence[Row], name: str) -> Listing | None:
     for side in (k for k, title in enumerate(top) if not is_number(title)):
         labels = {row.cells[side] for row in body if side < len(row.cells)} - {""}
         own = [k for k, title in enumerate(top) if title in labels and k != side]
-        is_square = len(own) == len(labels) == len(body) and all(len(row.cells) > own[-1] for row in body)
+        is_square = len(own) == len(labels) == len(body) and all(
+            len(row.cells) > own[-1] for row in body
+        )
         if is_square and (side or len(own) + 1 < len(top)):
             square = [Row(row.line, [row.cells[k] for k in (side, *own)]) for row in rows]
             found = read_matrix(square, name, 1, 1)
             found.left_out += [
-                f"the column '{title}'" for k, title in enumerate(top) if k != side and title not in labels
+                f"the column '{title}'"
+                for k, title in enumerate(top)
+                if k != side and title not in labels
             ]
             return found
     return None
@@ -69,13 +77,25 @@ def _unnamed(count: int) -> list[str]:
 
 def _is_link(row: Row) -> bool:
     cells = row.cells
-    return len(cells) in (2, 3) and cells[0] != cells[1] and not any(re.search(r"^-|\d[.,/]\d", c) for c in cells[:2])
+    return (
+        len(cells) in (2, 3)
+        and cells[0] != cells[1]
+        and not any(re.search(r"^-|\d[.,/]\d", c) for c in cells[:2])
+    )
 
 
 def read_matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> Listing:
     last = rows[-1].cells[0].lower()
-    if header and labelled and last == rows[0].cells[-1].lower() and last in _MARGINS and len(rows) > 3:
-        found = read_matrix([Row(row.line, row.cells[:-1]) for row in rows[:-1]], name, header, labelled)
+    if (
+        header
+        and labelled
+        and last == rows[0].cells[-1].lower()
+        and last in _MARGINS
+        and len(rows) > 3
+    ):
+        found = read_matrix(
+            [Row(row.line, row.cells[:-1]) for row in rows[:-1]], name, header, labelled
+        )
         found.left_out.append(f"the row and the column '{rows[-1].cells[0]}'")
         return found
     size = len(rows) - header
@@ -83,7 +103,9 @@ def read_matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> L
     targets = rows[0].cells[-size:] if header else sources or [str(k + 1) for k in range(size)]
     sources, targets = _matched(sources or targets, targets, Place(name, rows[0].line))
     is_labelled = bool(header or labelled) and targets != _unnamed(size)
-    found = Listing(name, True, targets if is_labelled else [str(k + 1) for k in range(size)], is_labelled)
+    found = Listing(
+        name, True, targets if is_labelled else [str(k + 1) for k in range(size)], is_labelled
+    )
     for source, row in zip(sources if is_labelled else found.labels, rows[header:], strict=True):
         for target, cell in zip(found.labels, row.cells[labelled:], strict=True):
             if cell not in ("0", "0.0", "", "-") and not (source == target and is_blank(cell)):
@@ -94,7 +116,9 @@ def read_matrix(rows: Sequence[Row], name: str, header: int, labelled: int) -> L
 def _matched(sources: list[str], targets: list[str], place: Place) -> tuple[list[str], list[str]]:
     """The labels of the rows and of the columns, spelt alike. R writes X1 or V1 above the column of row 1."""
     if len(set(targets)) < len(targets) or len(set(sources)) < len(sources):
-        raise SympatryError("two rows or columns have the same label", "Give each a name of its own.", place)
+        raise SympatryError(
+            "two rows or columns have the same label", "Give each a name of its own.", place
+        )
     if set(sources) == set(targets):
         return sources, targets
     by_case = {target.casefold(): target for target in targets}
@@ -110,4 +134,6 @@ def _matched(sources: list[str], targets: list[str], place: Place) -> tuple[list
     ):
         return targets, targets
     odd = next(label for label in sources if label not in targets)
-    raise SympatryError(f"the row '{odd}' has no column", "Give rows and columns the same labels.", place)
+    raise SympatryError(
+        f"the row '{odd}' has no column", "Give rows and columns the same labels.", place
+    )

@@ -61,13 +61,23 @@ def endings(kind: type) -> tuple[str, ...]:
     if not issubclass(kind, Report):
         return DATASETS if hasattr(kind, "data_vars") else ()
     reports = (ending for ending, form in REPORTS.items() if form != "csv" or kind._has_records())
-    return (*MODELS * issubclass(kind, Model), *reports, *[".nc"] * ("runs" in inspect.get_annotations(kind)))
+    return (
+        *MODELS * issubclass(kind, Model),
+        *reports,
+        *[".nc"] * ("runs" in inspect.get_annotations(kind)),
+    )
 
 
 def check_ending(target: Path, kind: type) -> None:
     if (suffix := target.suffix.lower()) not in (known := endings(kind)):
-        remedy = f"End it in {', '.join(known)}." if known else "Save a model, or what an analysis of it gives."
-        raise SympatryError(f"a {kind.__name__} cannot be saved as '{suffix}'", remedy, Place(str(target)))
+        remedy = (
+            f"End it in {', '.join(known)}."
+            if known
+            else "Save a model, or what an analysis of it gives."
+        )
+        raise SympatryError(
+            f"a {kind.__name__} cannot be saved as '{suffix}'", remedy, Place(str(target))
+        )
 
 
 def check_path(path: Any) -> Path:
@@ -76,9 +86,13 @@ def check_path(path: Any) -> Path:
         raise SympatryError(f"the path is a {type(path).__name__}", "Give the name of a file.")
     target = Path(os.path.expanduser(path))
     if target.suffix.lower() not in (known := dict.fromkeys((*REPORTS, *DATASETS, *MODELS))):
-        raise SympatryError("its ending names no form", f"Choose from {', '.join(known)}.", Place(str(path)))
+        raise SympatryError(
+            "its ending names no form", f"Choose from {', '.join(known)}.", Place(str(path))
+        )
     if not target.parent.is_dir() or target.is_dir():
-        raise SympatryError("it is not a file in a folder that exists", "Choose another path.", Place(str(path)))
+        raise SympatryError(
+            "it is not a file in a folder that exists", "Choose another path.", Place(str(path))
+        )
     return target
 
 
@@ -86,7 +100,12 @@ def _report(result: Report, suffix: str) -> str:
     if suffix != ".json":
         return getattr(result, f"to_{REPORTS[suffix]}")().rstrip("\n") + "\n"
     model = {"model": str(model)} if (model := getattr(result, "model", None)) is not None else {}
-    return json.dumps({**result.to_dict(), **model, "sympatry": __version__}, indent=2, allow_nan=False) + "\n"
+    return (
+        json.dumps(
+            {**result.to_dict(), **model, "sympatry": __version__}, indent=2, allow_nan=False
+        )
+        + "\n"
+    )
 
 
 def _dataset(data: Any, target: Path) -> None:
@@ -94,10 +113,14 @@ def _dataset(data: Any, target: Path) -> None:
 
     with drafts.draft_of(target) as draft:
         if target.suffix.lower() == ".nc":
-            digits = {name: array.astype(str) for name, array in data.items() if array.dtype == object}
+            digits = {
+                name: array.astype(str) for name, array in data.items() if array.dtype == object
+            }
             data.assign(digits).to_netcdf(draft, engine="h5netcdf")
         else:
             with draft.open("w", encoding="utf-8", newline="") as file:
                 (write_csv if target.suffix.lower() == ".csv" else write_json)(data, file)
     if target.suffix.lower() == ".csv":
-        drafts.write_text(target.with_name(f"{target.name}.json"), json.dumps(record(data), indent=2) + "\n")
+        drafts.write_text(
+            target.with_name(f"{target.name}.json"), json.dumps(record(data), indent=2) + "\n"
+        )

@@ -93,7 +93,11 @@ def audit(paper: str, *, progress: Progress | None = None) -> Audit:
     >>> sorted({claim.verdict for claim in found.claims})
     ['proved', 'refuted']
     """
-    sections, found, progress = part_of(paper, "audits").SECTIONS, list[Statement](), reporter(progress)
+    sections, found, progress = (
+        part_of(paper, "audits").SECTIONS,
+        list[Statement](),
+        reporter(progress),
+    )
     try:
         with warnings.catch_warnings(action="ignore", category=sy.SympatryWarning):
             for done, section in enumerate(sections, start=1):
@@ -106,19 +110,27 @@ def audit(paper: str, *, progress: Progress | None = None) -> Audit:
 
 def _statement(finding: Finding) -> Statement:
     where, statement, judgement, correction = finding
-    return Statement(where, statement, *judgement, *((correction[0], *correction[1]) if correction else ()))
+    return Statement(
+        where, statement, *judgement, *((correction[0], *correction[1]) if correction else ())
+    )
 
 
 def document(found: Audit) -> Document:
-    tally = ", ".join(f"{n} {verdict}" for verdict, n in Counter(one.verdict for one in found.claims).most_common())
-    blocks = [Note("", [[f"{PAPERS[found.paper]}: {len(found.claims)} statements; {tally}."], [CAVEAT]])]
+    tally = ", ".join(
+        f"{n} {verdict}"
+        for verdict, n in Counter(one.verdict for one in found.claims).most_common()
+    )
+    blocks = [
+        Note("", [[f"{PAPERS[found.paper]}: {len(found.claims)} statements; {tally}."], [CAVEAT]])
+    ]
     for one in found.claims:
         judged = f"This is {one.correction_verdict}. {one.correction_evidence}"
         blocks += [
             GAP,
             Note(one.verdict, [[f"{one.where}: {one.statement}"]], bold=True),
             *notes(
-                ("evidence", [[one.evidence]]), ("correction", [[one.correction], [judged]] if one.correction else [])
+                ("evidence", [[one.evidence]]),
+                ("correction", [[one.correction], [judged]] if one.correction else []),
             ),
         ]
     return blocks

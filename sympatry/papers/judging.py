@@ -41,18 +41,31 @@ def claimed(model: sy.Model, claim: str, **options: Any) -> Judgement:
     return _judgement(sy.verify(model, claim, **{"timeout": 120, **options}))
 
 
-def holds(claim: str, positive: str = "", real: str = "", assuming: Iterable[str] = ()) -> Judgement:
+def holds(
+    claim: str, positive: str = "", real: str = "", assuming: Iterable[str] = ()
+) -> Judgement:
     """A claim about numbers alone."""
     signed = sp.symbols(real, seq=True) if real else ()
-    return claimed(_numbers([*(sp.symbols(positive, seq=True) if positive else ()), *signed], signed, assuming), claim)
+    return claimed(
+        _numbers(
+            [*(sp.symbols(positive, seq=True) if positive else ()), *signed], signed, assuming
+        ),
+        claim,
+    )
 
 
 def identical(printed: Any, derived: Any, assuming: Iterable[str] = ()) -> Judgement:
     """Whether two formulas, or two lists of them, agree for all positive values of their symbols."""
     pairs = zip(
-        *(side if isinstance(side, list | sp.MatrixBase) else [side] for side in (printed, derived)), strict=True
+        *(
+            side if isinstance(side, list | sp.MatrixBase) else [side]
+            for side in (printed, derived)
+        ),
+        strict=True,
     )
-    for left, right in ([formula(side) if isinstance(side, str) else sp.S(side) for side in pair] for pair in pairs):
+    for left, right in (
+        [formula(side) if isinstance(side, str) else sp.S(side) for side in pair] for pair in pairs
+    ):
         left, right = map(sp.together, (left, right))
         symbols = sorted(left.free_symbols | right.free_symbols, key=str)
         if (found := compared(_numbers(symbols, (), assuming), left, right)).verdict != "proved":
@@ -68,7 +81,11 @@ def compared(model: sy.Model, printed: Any, derived: Any, at: str | None = None)
         return Judgement("undecided", f"Tried: {found.evidence.method}.")
     unequal = sy.verify(model, f"{f'at {{{at}}}: ' if at else ''}{found.printed} = {found.derived}")
     factor = found.to_dict()["factor"]
-    same_sign = f" Both always have one sign; their ratio is {factor}." if factor and len(factor) < 60 else ""
+    same_sign = (
+        f" Both always have one sign; their ratio is {factor}."
+        if factor and len(factor) < 60
+        else ""
+    )
     return Judgement(unequal.verdict, f"They differ{_at(unequal)}.{same_sign}")
 
 
@@ -85,9 +102,12 @@ def observed(is_seen: Any, evidence: str) -> Judgement:
 def together(*parts: Judgement) -> Judgement:
     """The worst verdict, with the evidence of each part that has it."""
     worst = min(
-        (part.verdict for part in parts), key=["refuted", "contradicted", "undecided", "supported", "proved"].index
+        (part.verdict for part in parts),
+        key=["refuted", "contradicted", "undecided", "supported", "proved"].index,
     )
-    return Judgement(worst, " ".join(dict.fromkeys(part.evidence for part in parts if part.verdict == worst)))
+    return Judgement(
+        worst, " ".join(dict.fromkeys(part.evidence for part in parts if part.verdict == worst))
+    )
 
 
 def linearised(model: sy.Model, at: Any) -> sy.Model:
@@ -95,7 +115,11 @@ def linearised(model: sy.Model, at: Any) -> sy.Model:
     jacobian = sy.jacobian(model, at)
     shifts, known = sp.symbols(f"u:{jacobian.rows}"), jacobian.free_symbols
     assumptions = [c for c in model.assumptions if c.free_symbols <= known]
-    return sy.Model(dict(zip(shifts, jacobian * sp.Matrix(shifts), strict=True)), real=shifts, assumptions=assumptions)
+    return sy.Model(
+        dict(zip(shifts, jacobian * sp.Matrix(shifts), strict=True)),
+        real=shifts,
+        assumptions=assumptions,
+    )
 
 
 class Estimate(NamedTuple):
@@ -120,19 +144,30 @@ def listed(estimates: dict[Any, Estimate]) -> str:
     return "; ".join(f"{key}: {value}" for key, value in estimates.items())
 
 
-def _numbers(symbols: Iterable[sp.Symbol], real: Iterable[sp.Symbol], assuming: Iterable[str]) -> sy.Model:
+def _numbers(
+    symbols: Iterable[sp.Symbol], real: Iterable[sp.Symbol], assuming: Iterable[str]
+) -> sy.Model:
     unknown = sp.Symbol("unknown")
     assumed = (sp.Symbol(name) for text in assuming for name in re.findall(r"[^\W\d]\w*", text))
-    return sy.Model({unknown: -unknown}, parameters=[*symbols, *assumed], real=real, assumptions=assuming)
+    return sy.Model(
+        {unknown: -unknown}, parameters=[*symbols, *assumed], real=real, assumptions=assuming
+    )
 
 
 def _judgement(verdict: sy.Verdict) -> Judgement:
     notes = "".join(f" {note}" for note in verdict.to_dict()["notes"])
     if verdict.counterexample is not None:
-        return Judgement("refuted", f"It fails{_at(verdict)}: {verdict.counterexample.failure}.{notes}")
-    return Judgement(verdict.verdict, f"{'By' if verdict.verdict == 'proved' else 'Tried:'} {verdict.method}.{notes}")
+        return Judgement(
+            "refuted", f"It fails{_at(verdict)}: {verdict.counterexample.failure}.{notes}"
+        )
+    return Judgement(
+        verdict.verdict,
+        f"{'By' if verdict.verdict == 'proved' else 'Tried:'} {verdict.method}.{notes}",
+    )
 
 
 def _at(verdict: sy.Verdict) -> str:
     values = (verdict.to_dict()["counterexample"] or {}).get("parameters", {})
-    return " at " + ", ".join(f"{name} = {value}" for name, value in values.items()) if values else ""
+    return (
+        " at " + ", ".join(f"{name} = {value}" for name, value in values.items()) if values else ""
+    )

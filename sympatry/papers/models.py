@@ -9,7 +9,19 @@ import sympatry as sy
 
 # What Li et al. add to the model of two ranked species, which is their Eq. 10; the values are those of Fig. 2(d).
 _LI = "A = 2*(d1 - d2)/(c*D2)\nB = (D1 + 2*M)/D2"
-_LI_VALUES = dict(N=1000, c=0.1, e=0.1, d1=6, d2=6, var1=47.312, var2=11.628, cov=-8.25, mu=0.03, x1="1/3", x2="1/3")
+_LI_VALUES = dict(
+    N=1000,
+    c=0.1,
+    e=0.1,
+    d1=6,
+    d2=6,
+    var1=47.312,
+    var2=11.628,
+    cov=-8.25,
+    mu=0.03,
+    x1="1/3",
+    x2="1/3",
+)
 LI_PANELS = {
     "a": dict(var1=0, var2=12.11, cov=0, mu=0.032),
     "b": dict(var1=11.414, var2=11.628, cov=-0.064, mu=0.034),
@@ -42,7 +54,10 @@ BAUER_FITNESS = {"x": "f0 + (x/(x + y))^alpha - c", "y": "f0 + (x/(x + y))^alpha
 BAUER_VALUES = {"f0": 1, "alpha": "1/4", "c": "1/5"}
 
 RAO_GAME = [[0, 1, -1], [-1, 0, 1], [1, -1, 0]]
-RAO_MIGRATION = {1: [[0, "1/2", "1/2"], ["1/4", 0, "3/4"], ["1/4", "3/4", 0]], 2: [[0, 1, 1], [1, 0, 0], [1, 0, 0]]}
+RAO_MIGRATION = {
+    1: [[0, "1/2", "1/2"], ["1/4", 0, "3/4"], ["1/4", "3/4", 0]],
+    2: [[0, 1, 1], [1, 0, 0], [1, 0, 0]],
+}
 
 
 def li() -> sy.Model:
@@ -51,7 +66,9 @@ def li() -> sy.Model:
 
 def cycle() -> sy.Model:
     start = dict(rho0=0.7, rho1=0.15, rho2=0.15)
-    return sy.parse(f"{_CYCLE}\nassume rho0 + rho1 + rho2 = 1").with_values({"lambda": 1, "mu": 1, "N": 5000, **start})
+    return sy.parse(f"{_CYCLE}\nassume rho0 + rho1 + rho2 = 1").with_values(
+        {"lambda": 1, "mu": 1, "N": 5000, **start}
+    )
 
 
 def may_leonard() -> sy.Model:
@@ -62,7 +79,9 @@ def may_leonard() -> sy.Model:
 
 def two_degrees(model: sy.Model) -> sy.Model:
     """The defaults have a mean degree of 10, and lie in the stable window of Fig. 3."""
-    return sy.mean_field(model, {"k1": "p", "k2": "1 - p"}).with_values(p=0.9, k1="100/19", k2="1000/19")
+    return sy.mean_field(model, {"k1": "p", "k2": "1 - p"}).with_values(
+        p=0.9, k1="100/19", k2="1000/19"
+    )
 
 
 def bauer(each: int = 6, printed: bool = False) -> sy.Model:
@@ -89,9 +108,21 @@ MODELS = {
     entry.name: entry
     for entry in (
         BuiltIn("li2021", "two ranked species on their own networks: Eq. 10, at Fig. 2(d)", li),
-        BuiltIn("masuda2006", "rock-scissors-paper, as events for a network or a well-mixed population", cycle),
-        BuiltIn("masuda2006-classes", "its mean field for two degrees: Eqs. 1 and 2", lambda: two_degrees(cycle())),
-        BuiltIn("masuda2006-may-leonard", "May and Leonard's competition with empty nodes, as events", may_leonard),
+        BuiltIn(
+            "masuda2006",
+            "rock-scissors-paper, as events for a network or a well-mixed population",
+            cycle,
+        ),
+        BuiltIn(
+            "masuda2006-classes",
+            "its mean field for two degrees: Eqs. 1 and 2",
+            lambda: two_degrees(cycle()),
+        ),
+        BuiltIn(
+            "masuda2006-may-leonard",
+            "May and Leonard's competition with empty nodes, as events",
+            may_leonard,
+        ),
         BuiltIn(
             "masuda2006-may-leonard-classes",
             "its mean field for two degrees: Eq. 7",
@@ -99,9 +130,13 @@ MODELS = {
         ),
         BuiltIn("bauer2018", "delayed fitness in groups of 6, adjusting at the rate omega", bauer),
         BuiltIn(
-            "bauer2018-printed", "the same with Eq. 2 as printed, adjusting at 6*omega", lambda: bauer(printed=True)
+            "bauer2018-printed",
+            "the same with Eq. 2 as printed, adjusting at 6*omega",
+            lambda: bauer(printed=True),
         ),
         BuiltIn("rao2021", "a tournament on three unequal patches: Example 1", lambda: rao(1)),
-        BuiltIn("rao2021-homogeneous", "the same on three equal patches: Example 2", lambda: rao(2)),
+        BuiltIn(
+            "rao2021-homogeneous", "the same on three equal patches: Example 2", lambda: rao(2)
+        ),
     )
 }

@@ -38,11 +38,19 @@ class Study:
     written: list[Path] = field(default_factory=list)
 
     def sized(self, quick: V, full: V, medium: V | None = None) -> V:
-        return quick if self.size == "quick" else full if medium is None or self.size == "full" else medium
+        return (
+            quick
+            if self.size == "quick"
+            else full
+            if medium is None or self.size == "full"
+            else medium
+        )
 
     def batch(self, *name: Any) -> dict[str, Any]:
         """The options of a simulation, whose checkpoint has this name."""
-        checkpoint = self.checkpoint and self.checkpoint / "-".join(map(str, (self.paper, self.size, *name)))
+        checkpoint = self.checkpoint and self.checkpoint / "-".join(
+            map(str, (self.paper, self.size, *name))
+        )
         return {
             "seed": 1,
             "jobs": self.jobs,
@@ -51,7 +59,9 @@ class Study:
             "progress": self.progress,
         }
 
-    def panels(self, rows: int, columns: int, width: float = 3.3, height: float = 2.6, **options: Any) -> Any:
+    def panels(
+        self, rows: int, columns: int, width: float = 3.3, height: float = 2.6, **options: Any
+    ) -> Any:
         from matplotlib.figure import Figure
 
         figure = Figure((width * columns, height * rows + 0.3), layout="constrained")
@@ -61,12 +71,19 @@ class Study:
         return axes
 
     def save(self, name: str, axes: Any, rows: Iterable[Mapping[str, Any]]) -> None:
-        figure, label = axes.flat[0].figure, f" ({self.size} version, smaller than the paper's)" * (self.size != "full")
-        figure.suptitle(f"After {PAPERS[self.paper]}, {name.replace('fig', 'Fig. ')}{label}", fontsize="medium")
+        figure, label = (
+            axes.flat[0].figure,
+            f" ({self.size} version, smaller than the paper's)" * (self.size != "full"),
+        )
+        figure.suptitle(
+            f"After {PAPERS[self.paper]}, {name.replace('fig', 'Fig. ')}{label}", fontsize="medium"
+        )
         with drafts.draft_of(self._path(f"{name}.png")) as draft:
             figure.savefig(draft, format="png", dpi=150)
         listed, text = list(rows), io.StringIO()
-        writer = csv.DictWriter(text, list(dict.fromkeys(key for row in listed for key in row)), lineterminator="\n")
+        writer = csv.DictWriter(
+            text, list(dict.fromkeys(key for row in listed for key in row)), lineterminator="\n"
+        )
         writer.writeheader()
         writer.writerows(listed)
         self.write(f"{name}.csv", text.getvalue())
@@ -136,7 +153,13 @@ def reproduce(
     for name in (name for name in only if name not in figures):
         raise SympatryError(f"{paper} has no figure '{name}'", f"Choose from {', '.join(figures)}.")
     study = Study(
-        paper, size, Path(out).expanduser(), jobs, executor, None if checkpoint is None else Path(checkpoint), progress
+        paper,
+        size,
+        Path(out).expanduser(),
+        jobs,
+        executor,
+        None if checkpoint is None else Path(checkpoint),
+        progress,
     )
     try:
         study.folder.mkdir(parents=True, exist_ok=True)

@@ -17,7 +17,13 @@ from sympatry.symbolic.presentation.report import Report
 from sympatry.symbolic.tables.results import Equilibria
 
 
-def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None = None, kind: str | None = None) -> Any:
+def plot(
+    result: Any,
+    ax: Any = None,
+    *,
+    variables: Sequence[Any] | str | None = None,
+    kind: str | None = None,
+) -> Any:
     """Draw a model or a result.
 
     A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the
@@ -58,17 +64,24 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
         return diagrams.regime_map(result, ax or new_axes((6.2, 4.2)))
     if isinstance(result, Diagram):
         shown = _chosen([x.name for x in result.variables], variables)
-        return diagrams.diagram(result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1])
+        return diagrams.diagram(
+            result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1]
+        )
     if isinstance(result, Distribution | LinearNoise):
-        drawn: Any = fluctuations.distribution if isinstance(result, Distribution) else fluctuations.spectra
-        return drawn(result, ax or new_axes(), _chosen([x.name for x in result.variables], variables))
+        drawn: Any = (
+            fluctuations.distribution if isinstance(result, Distribution) else fluctuations.spectra
+        )
+        return drawn(
+            result, ax or new_axes(), _chosen([x.name for x in result.variables], variables)
+        )
     if isinstance(result, Landscape | Competition):
         return space.figure(result, kind)(result, ax or new_axes())
     if isinstance(result, Report):
         return _as_text(result.to_text(), ax)
     if not hasattr(result, "data_vars"):
         raise SympatryError(
-            f"a {type(result).__name__} has no figure", "Plot a model, or what an analysis of it gives."
+            f"a {type(result).__name__} has no figure",
+            "Plot a model, or what an analysis of it gives.",
         )
     names = (str(name).removesuffix("-mean") for name in result.data_vars)
     shown = _chosen([name for name in names if "-" not in name], variables)
@@ -80,7 +93,8 @@ def plot(result: Any, ax: Any = None, *, variables: Sequence[Any] | str | None =
         return courses.time_course(result, ax or new_axes(), shown)
     if not 1 <= len(result.dims) <= 2:
         raise SympatryError(
-            f"the sweep has {len(result.dims)} dimensions", "Choose one or two of them, with .sel or .isel."
+            f"the sweep has {len(result.dims)} dimensions",
+            "Choose one or two of them, with .sel or .isel.",
         )
     return courses.sweep(result, ax or new_axes(), shown)
 
@@ -89,7 +103,9 @@ def _as_text(text: str, ax: Any) -> Any:
     lines = text.splitlines() or [""]
     ax = ax or new_axes((0.3 + 0.07 * max(map(len, lines)), 0.3 + 0.14 * len(lines)))
     ax.set_axis_off()
-    ax.text(0, 1, text, family="monospace", size=8, va="top", parse_math=False, transform=ax.transAxes)
+    ax.text(
+        0, 1, text, family="monospace", size=8, va="top", parse_math=False, transform=ax.transAxes
+    )
     return ax
 
 

@@ -21,7 +21,11 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     for weights in positive_weights(flow, changes):
         with suppress(NotShown):
             steps = lasalle.check(flow, question.star, _function(question, weights))
-            return Proved(None, f"the Volterra function{_listed(question, weights)}, with LaSalle's principle", steps)
+            return Proved(
+                None,
+                f"the Volterra function{_listed(question, weights)}, with LaSalle's principle",
+                steps,
+            )
     raise NotShown("no weights were found")
 
 
@@ -47,16 +51,24 @@ def _change_of_term(question: AttractionQuestion, x: int) -> Ratio:
     flow = question.flow
     offset = flow.variable(x) - question.star[x]
     if x in flow.non_negative:
-        return flow.rates[x] * divided(offset, flow.variable(x)).because("it only serves to propose weights")
+        return flow.rates[x] * divided(offset, flow.variable(x)).because(
+            "it only serves to propose weights"
+        )
     return flow.rates[x] * offset * 2
 
 
 def _listed(question: AttractionQuestion, weights: Weights) -> str:
     """The weights, if they are short, in the parameters alone, and not all 1."""
     system = question.flow.system
-    if any(weight.generators & {*system.spare} or weight.size > _LONGEST_WEIGHT for weight in weights.values()):
+    if any(
+        weight.generators & {*system.spare} or weight.size > _LONGEST_WEIGHT
+        for weight in weights.values()
+    ):
         return ""
     if all((weight - 1).is_zero() for weight in weights.values()):
         return ""
-    listed = (f"{question.written(weight)} on {system.problem.variables[x]}" for x, weight in weights.items())
+    listed = (
+        f"{question.written(weight)} on {system.problem.variables[x]}"
+        for x, weight in weights.items()
+    )
     return f" with weights {', '.join(listed)}"

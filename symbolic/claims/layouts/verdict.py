@@ -20,12 +20,17 @@ def evidence(verdict: Verdict) -> list[Note | Grid]:
     notes: list[Line] = [[note] for note in verdict.notes]
     where = [[Equation(name, value)] for name, value in verdict.where.items()]
     if example is not None:
-        notes += [["It fails only where ", *doc.condition_line(only), "."]] if only is not None else []
+        notes += (
+            [["It fails only where ", *doc.condition_line(only), "."]] if only is not None else []
+        )
         blocks = doc.notes(
             ("at", [doc.values_line(example.parameters)]),
             ("since", [[example.failure]]),
             ("note", notes),
-            ("where", where if only is not None and only.free_symbols & verdict.where.keys() else []),
+            (
+                "where",
+                where if only is not None and only.free_symbols & verdict.where.keys() else [],
+            ),
         )
         return [*blocks, *equilibria.listing(example.equilibria)]
     if verdict.verdict == "undecided" and verdict.agreed:
@@ -56,9 +61,16 @@ def data(verdict: Verdict) -> dict[str, Any]:
         and {
             "parameters": texts(example.parameters),
             "failure": example.failure,
-            **{key: value for key, value in example.equilibria.to_dict().items() if key in ("equilibria", "continua")},
+            **{
+                key: value
+                for key, value in example.equilibria.to_dict().items()
+                if key in ("equilibria", "continua")
+            },
         },
         "fails_only_where": None if only is None else write(only),
-        "notes": [*verdict.notes, *([] if only is None else [f"It fails only where {write(only)}."])],
+        "notes": [
+            *verdict.notes,
+            *([] if only is None else [f"It fails only where {write(only)}."]),
+        ],
         "agreed": verdict.agreed,
     }

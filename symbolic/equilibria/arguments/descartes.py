@@ -1,7 +1,8 @@
 """At most one root between two bounds, by Descartes' rule of signs.
 
-A change of variable maps the interval to u > 0. The number of roots there is at most the number of changes of
-sign in the coefficients, and has its parity. So with at most one change, there is a root exactly if there is one.
+A change of variable maps the interval to u > 0. The number of roots there is at most the number of
+changes of sign in the coefficients, and has its parity. So with at most one change, there is a root
+exactly if there is one.
 """
 
 from __future__ import annotations
@@ -32,11 +33,18 @@ def prove(question: RootQuestion) -> Proved[list[Cell]]:
         mapped = Ratio(question.polynomial).substituted(index, root).top
         terms = [term for term in coefficients(mapped, index) if not term.is_zero()]
         if region.excludes(is_not_empty & _changes(terms, region, 2), 2 * QUICK):
-            cell = Cell(index, question.polynomial, select, is_not_empty & _changes(terms, region, 1))
+            cell = Cell(
+                index, question.polynomial, select, is_not_empty & _changes(terms, region, 1)
+            )
             step = Step(
                 "rule of signs",
                 "the coefficients of the mapped polynomial change sign at most once",
-                {"polynomial": question.polynomial, "interval": select, "map": root, "mapped polynomial": mapped},
+                {
+                    "polynomial": question.polynomial,
+                    "interval": select,
+                    "map": root,
+                    "mapped polynomial": mapped,
+                },
                 source="Descartes 1637",
             )
             return Proved([cell], "Descartes' rule of signs", (step,))

@@ -24,7 +24,8 @@ def prove(question: RootQuestion) -> Proved[list[Cell]]:
     discriminant = b * b - 4 * a * c
     found = []
     for side in (-1, 1):
-        # The derivative at a root is side·sqrt(discriminant). One of the two cells takes the double root.
+        # The derivative at a root is side·sqrt(discriminant). One of the two cells takes the double
+        # root.
         zero = sg.ZERO if side == question.flat_side else 0
         select = fm.sign_is(polynomial.derivative(index), sg.of_number(side) | zero)
         present = question.region.sign_is(discriminant, sg.POSITIVE | zero)
@@ -49,7 +50,9 @@ def _only_positive_root(question: RootQuestion) -> Proved[list[Cell]] | None:
         return None
     side = 1 if lead == sg.POSITIVE else -1
     c, b, _ = coefficients(side * question.polynomial, index)
-    may_have_two = fm.sign_is(c, sg.NON_NEGATIVE, region.evident) & fm.sign_is(b, sg.NEGATIVE, region.evident)
+    may_have_two = fm.sign_is(c, sg.NON_NEGATIVE, region.evident) & fm.sign_is(
+        b, sg.NEGATIVE, region.evident
+    )
     if not region.excludes(may_have_two, 2 * QUICK):
         return None
     select = is_positive & fm.sign_is(question.polynomial.derivative(index), lead)

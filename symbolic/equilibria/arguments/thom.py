@@ -1,8 +1,8 @@
 """Tell any real roots apart by the signs of derivatives. This argument always applies.
 
-By Thom's lemma (Coste and Roy 1988), the points at which the derivatives have given signs form an interval, on
-which the polynomial is monotone. For positive roots, weighted derivatives that each lose one term do the same,
-and there are fewer of them.
+By Thom's lemma (Coste and Roy 1988), the points at which the derivatives have given signs form an
+interval, on which the polynomial is monotone. For positive roots, weighted derivatives that each
+lose one term do the same, and there are fewer of them.
 """
 
 from __future__ import annotations
@@ -33,8 +33,12 @@ def prove(question: RootQuestion) -> Proved[list[Cell]]:
 
     if len(derivatives) > _MOST_DERIVATIVES:
         step = Step("all roots", "the roots are taken together", {"polynomial": polynomial})
-        return Proved([Cell(index, polynomial, within, None, pieces=())], "all roots together", (step,))
-    named = {f"derivative {order}": derivative for order, derivative in enumerate(derivatives, start=1)}
+        return Proved(
+            [Cell(index, polynomial, within, None, pieces=())], "all roots together", (step,)
+        )
+    named = {
+        f"derivative {order}": derivative for order, derivative in enumerate(derivatives, start=1)
+    }
     step = Step(
         "Thom encoding",
         "the signs of the derivatives tell the roots apart",
@@ -58,7 +62,11 @@ def _cells(question: RootQuestion, derivatives: list[Poly], within: Formula) -> 
         if case == fm.FALSE:
             continue
         selects = _intervals([turn * derivative for derivative in changing], region)
-        present = _cubic_roots(turn * polynomial, index, region) if question.degree == 3 else [None] * len(selects)
+        present = (
+            _cubic_roots(turn * polynomial, index, region)
+            if question.degree == 3
+            else [None] * len(selects)
+        )
         for select, there in zip(selects, present, strict=True):
             found.append(Cell(index, polynomial, case & within & select, there and case & there))
     return found
@@ -77,7 +85,11 @@ def _weighted_derivatives(polynomial: Poly, index: int, region: Region) -> list[
     found = [polynomial]
     while len(found) <= _MOST_DERIVATIVES + 1:
         last = found[-1]
-        terms = {m: region.signs_of(c) for m, c in enumerate(coefficients(last, index)) if not c.is_zero()}
+        terms = {
+            m: region.signs_of(c)
+            for m, c in enumerate(coefficients(last, index))
+            if not c.is_zero()
+        }
         if len(terms) == 1 or set(terms.values()) in ({sg.POSITIVE}, {sg.NEGATIVE}):
             break
         lowest = next(iter(terms.values()))

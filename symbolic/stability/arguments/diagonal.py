@@ -1,13 +1,14 @@
 """Stability without solving for the equilibrium: Volterra's function to second order (Goh 1977).
 
-Let ξ be the relative deviations, and write each rate as a sum of terms t. The relative change of a term is e·ξ,
-where e has its elasticities. For V = Σ c·x*·ξ²/2, since the terms of each rate sum to zero,
+Let ξ be the relative deviations, and write each rate as a sum of terms t. The relative change of a
+term is e·ξ, where e has its elasticities. For V = Σ c·x*·ξ²/2, since the terms of each rate sum to
+zero,
 
     2·V′ = Σ over the rates i and their terms t of c_i·t·((e·ξ)² − (e·ξ − ξ_i)²).
 
-That is a sum of squares of a few linear forms, and the coefficient of each is linear in the weights c. If positive
-weights make none positive, no eigenvalue is on the right. None is on the axis either if no solution but zero keeps
-all the squares with a negative coefficient at zero (LaSalle 1960).
+That is a sum of squares of a few linear forms, and the coefficient of each is linear in the weights
+c. If positive weights make none positive, no eigenvalue is on the right. None is on the axis either
+if no solution but zero keeps all the squares with a negative coefficient at zero (LaSalle 1960).
 """
 
 from __future__ import annotations
@@ -55,7 +56,9 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     steps = _proof(question.block)
     if steps is None:
         raise NotShown("no weights were found")
-    return Proved(fm.FALSE if question.spectrum == "some right" else fm.TRUE, "Volterra's weights", steps)
+    return Proved(
+        fm.FALSE if question.spectrum == "some right" else fm.TRUE, "Volterra's weights", steps
+    )
 
 
 @lru_cache(maxsize=64)
@@ -86,7 +89,10 @@ def _squares(block: Block) -> list[_Square]:
         if lead is not None:
             is_alone = sum(not entry.is_zero() for entry in vector) == 1
             scale = lead if is_alone or not lead.generators else zero + 1
-            form = [divided(entry, scale).because("it is a number, or the only entry") for entry in vector]
+            form = [
+                divided(entry, scale).because("it is a number, or the only entry")
+                for entry in vector
+            ]
             square = squares.setdefault(repr(form), _Square(form, [zero] * len(vector)))
             square.by_weight[row] += coefficient * scale**2
 
@@ -94,11 +100,20 @@ def _squares(block: Block) -> list[_Square]:
         for term in block.terms(x):
             reason = "its numerator is a monomial in these variables, so only the term's own poles are left"
             elasticities = [
-                divided(term.derivative(y) * Ratio(ring.gen(y)), term).because(reason) for y in block.variables
+                divided(term.derivative(y) * Ratio(ring.gen(y)), term).because(reason)
+                for y in block.variables
             ]
             add(elasticities, row, term)
-            add([entry - int(column == row) for column, entry in enumerate(elasticities)], row, -term)
-    return [square for square in squares.values() if not all(entry.is_zero() for entry in square.by_weight)]
+            add(
+                [entry - int(column == row) for column, entry in enumerate(elasticities)],
+                row,
+                -term,
+            )
+    return [
+        square
+        for square in squares.values()
+        if not all(entry.is_zero() for entry in square.by_weight)
+    ]
 
 
 def _candidate_weights(squares: Sequence[_Square], region: Region) -> Iterator[Vector]:
@@ -129,7 +144,9 @@ def _at(vector: Vector, point: Point) -> list[fmpq]:
 def _feasible_weights(rows: list[list[fmpq]], tight: Sequence[int]) -> list[fmpq] | None:
     """The weights, the last being 1, that make these conditions equalities, if they meet all the others."""
     try:
-        solution = fmpq_mat([rows[k][:-1] for k in tight]).solve(fmpq_mat([[-rows[k][-1]] for k in tight]))
+        solution = fmpq_mat([rows[k][:-1] for k in tight]).solve(
+            fmpq_mat([[-rows[k][-1]] for k in tight])
+        )
     except ZeroDivisionError:
         return None
     weights = [*solution.entries(), fmpq(1)]
@@ -151,23 +168,40 @@ def _null_vector(rows: list[Vector]) -> Vector:
     columns = range(len(rows) + 1)
     minors = [determinant([row[:j] + row[j + 1 :] for row in rows]) * (-1) ** j for j in columns]
     shortest = min(minors, key=lambda minor: minor.size)
-    return [divided(minor, shortest).because("the weights are checked to be positive") for minor in minors]
+    return [
+        divided(minor, shortest).because("the weights are checked to be positive")
+        for minor in minors
+    ]
 
 
-def _checked(block: Block, squares: Sequence[_Square], weights: Vector, region: Region) -> tuple[Step, ...]:
-    require(all(_is(weight, sg.POSITIVE, region) for weight in weights), "a weight may not be positive")
+def _checked(
+    block: Block, squares: Sequence[_Square], weights: Vector, region: Region
+) -> tuple[Step, ...]:
+    require(
+        all(_is(weight, sg.POSITIVE, region) for weight in weights), "a weight may not be positive"
+    )
     vanishing = []
-    rests_on: dict[str, object] = {f"weight {number}": weight for number, weight in enumerate(weights, start=1)}
+    rests_on: dict[str, object] = {
+        f"weight {number}": weight for number, weight in enumerate(weights, start=1)
+    }
     for number, square in enumerate(squares, start=1):
         coefficient = _product(square.by_weight, weights)
-        require(_is(coefficient, sg.NON_POSITIVE, region), "a square may have a positive coefficient")
+        require(
+            _is(coefficient, sg.NON_POSITIVE, region), "a square may have a positive coefficient"
+        )
         rests_on[f"coefficient of square {number}"] = coefficient
         if _is(coefficient, sg.NEGATIVE, region):
             vanishing.append(square.form)
-    require(_only_zero_keeps(vanishing, block, region), "an eigenvalue may be on the imaginary axis")
+    require(
+        _only_zero_keeps(vanishing, block, region), "an eigenvalue may be on the imaginary axis"
+    )
     return (
         Step("diagonal stability", "V' is minus a sum of squares", rests_on, source="Goh 1977"),
-        Step("LaSalle", "no solution of the linear equations but zero keeps V constant", source="LaSalle 1960"),
+        Step(
+            "LaSalle",
+            "no solution of the linear equations but zero keeps V constant",
+            source="LaSalle 1960",
+        ),
     )
 
 
@@ -187,7 +221,10 @@ def _only_zero_keeps(forms: Sequence[Vector], block: Block, region: Region) -> b
     coordinates = [Ratio(ring.gen(x)) for x in block.variables]
     # In the deviations themselves, whose derivatives the block gives.
     waiting = [
-        [divided(entry, x).because("the coordinates are positive") for entry, x in zip(form, coordinates, strict=True)]
+        [
+            divided(entry, x).because("the coordinates are positive")
+            for entry, x in zip(form, coordinates, strict=True)
+        ]
         for form in sorted(forms, key=lambda form: sum(entry.size for entry in form))
     ]
     columns = [list(column) for column in zip(*block.matrix, strict=True)]
@@ -198,7 +235,9 @@ def _only_zero_keeps(forms: Sequence[Vector], block: Block, region: Region) -> b
             form = [entry - form[column] * other for entry, other in zip(form, row, strict=True)]
         for column in sorted(range(size), key=lambda column: form[column].size):
             if not form[column].is_zero() and _is(form[column], sg.NON_ZERO, region):
-                pivots[column] = [divided(entry, form[column]).because("the pivot is not zero") for entry in form]
+                pivots[column] = [
+                    divided(entry, form[column]).because("the pivot is not zero") for entry in form
+                ]
                 waiting.append([_product(pivots[column], other) for other in columns])
                 break
     return len(pivots) == size

@@ -16,4 +16,6 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     decays, grows, minors = growth_conditions(block.in_parameters, block.family.region)
     says = "the block is a Metzler matrix, so its principal minors give the sign of its rightmost eigenvalue"
     step = Step("Metzler", says, minors, source="Berman and Plemmons 1994")
-    return Proved(decays if question.spectrum == "all left" else grows, "the theory of M-matrices", (step,))
+    return Proved(
+        decays if question.spectrum == "all left" else grows, "the theory of M-matrices", (step,)
+    )

@@ -23,7 +23,9 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
 
     coefficients: dict[str, object] = {}
     for number, monic in enumerate(block.characteristic.factors, start=1):
-        coefficients |= {f"factor {number}, coefficient {k}": value for k, value in enumerate(monic, start=1)}
+        coefficients |= {
+            f"factor {number}, coefficient {k}": value for k, value in enumerate(monic, start=1)
+        }
     says = f"the eigenvalues of the block are {question.spectrum} exactly where the criterion holds"
     steps = (
         Step("characteristic polynomial", "it is the product of these factors", coefficients),

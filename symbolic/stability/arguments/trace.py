@@ -17,6 +17,10 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     diagonal = [matrix[i][i] for i in range(len(matrix))]
     trace = sum(diagonal[1:], diagonal[0])
     # Mostly each entry is negative, which is far quicker to see.
-    is_each_negative = all(sg.of_product(entry.parts, region.evident) == sg.NEGATIVE for entry in diagonal)
-    require(is_each_negative or region.signs_of(trace) == sg.NEGATIVE, "the trace may not be negative")
+    is_each_negative = all(
+        sg.of_product(entry.parts, region.evident) == sg.NEGATIVE for entry in diagonal
+    )
+    require(
+        is_each_negative or region.signs_of(trace) == sg.NEGATIVE, "the trace may not be negative"
+    )
     return Proved(TRUE, "the trace", (Step("trace", "the trace is negative", {"trace": trace}),))

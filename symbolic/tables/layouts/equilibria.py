@@ -12,7 +12,17 @@ import sympy as sp
 from sympatry.symbolic.algebra.exact import approximate
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Equation, Grid, Line, Note, Number, Set, texts
+from sympatry.symbolic.presentation.document import (
+    Cell,
+    Document,
+    Equation,
+    Grid,
+    Line,
+    Note,
+    Number,
+    Set,
+    texts,
+)
 from sympatry.symbolic.tables.layouts import table
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
@@ -23,7 +33,9 @@ _LONGEST_EXACT = 32
 def document(found: Equilibria) -> Document:
     return [
         *listing(found),
-        *doc.notes(("with", [doc.values_line(found.values)]), ("note", [[note] for note in found.notes])),
+        *doc.notes(
+            ("with", [doc.values_line(found.values)]), ("note", [[note] for note in found.notes])
+        ),
         Note("", [_closing(found)]),
     ]
 
@@ -35,7 +47,11 @@ def _closing(found: Equilibria) -> Line:
         return ["The list may be incomplete."]
     if found._searched is None:
         return ["The list is complete and certified."]
-    states = ["the states with ", *doc.assumptions_line(found._searched)] if found._searched else ["all real states"]
+    states = (
+        ["the states with ", *doc.assumptions_line(found._searched)]
+        if found._searched
+        else ["all real states"]
+    )
     return ["The list is complete and certified. It covers ", *states, "."]
 
 
@@ -47,14 +63,24 @@ def listing(found: Equilibria) -> Document:
             Set(row.support),
             " with ",
             *doc.joined(table.coordinates(row, polynomials), ", "),
-            *([] if row.exists.condition == sp.true else [" where ", *doc.condition_line(row.exists.condition)]),
+            *(
+                []
+                if row.exists.condition == sp.true
+                else [" where ", *doc.condition_line(row.exists.condition)]
+            ),
             *table.verdict_line(row),
         ]
         for row in found.continua
     ]
-    where = {name: value for row in found.continua for name, value in table.needed(continua, row.where).items()}
+    where = {
+        name: value
+        for row in found.continua
+        for name, value in table.needed(continua, row.where).items()
+    }
     return [
-        grid(found.equilibria, digits) if found.equilibria else Note("", [["No isolated equilibrium was found."]]),
+        grid(found.equilibria, digits)
+        if found.equilibria
+        else Note("", [["No isolated equilibrium was found."]]),
         *doc.notes(
             ("continua", continua),
             ("where", table.where_lines(where, polynomials)),
@@ -126,8 +152,13 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
     }
     if digits > 15:
         result["digits"] = {
-            "point": {x.name: _digits(approximate(value, digits), digits) for x, value in point.point.items()},
-            "eigenvalues": [[_digits(z.real, digits), _digits(z.imag, digits)] for z in point.eigenvalues],
+            "point": {
+                x.name: _digits(approximate(value, digits), digits)
+                for x, value in point.point.items()
+            },
+            "eigenvalues": [
+                [_digits(z.real, digits), _digits(z.imag, digits)] for z in point.eigenvalues
+            ],
         }
     return result
 

@@ -74,7 +74,9 @@ def coordinates(row: Row, polynomials: Mapping[Root, str]) -> list[Line]:
     lines += [doc.condition_line(equation) for equation in row._equations]
 
     listed = {*row.free, *(root.variable for root in row._levels)}
-    formulas = row._chain or {x: row._brief[x] for x in row.support if x not in listed and not row.equations}
+    formulas = row._chain or {
+        x: row._brief[x] for x in row.support if x not in listed and not row.equations
+    }
     lines += [[Equation(x, formula)] for x, formula in formulas.items()]
     return lines
 
@@ -121,8 +123,16 @@ def _existence_cell(row: Row, condition: sp.Basic) -> Cell:
     positive = {x > 0 for x in row.support}
     parts = set(sp.And.make_args(condition))
     opening = "each positive solution" if positive <= parts else "each solution"
-    rest = [part for part in sp.ordered(parts - positive if positive <= parts else parts) if part != sp.true]
-    return [[opening], *(["with ", *doc.condition_line(part, True)] for part in rest), [f"(at most {most} isolated)"]]
+    rest = [
+        part
+        for part in sp.ordered(parts - positive if positive <= parts else parts)
+        if part != sp.true
+    ]
+    return [
+        [opening],
+        *(["with ", *doc.condition_line(part, True)] for part in rest),
+        [f"(at most {most} simple)"],
+    ]
 
 
 def _existence_of_a_formula(row: Row, condition: sp.Basic) -> Cell:

@@ -52,7 +52,13 @@ def document(table: Table) -> Document:
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
         ("where", where_lines(needed(shown, table.where), polynomials)),
-        ("invasion", [_threshold_line(name, threshold, printed) for name, threshold in table.thresholds.items()]),
+        (
+            "invasion",
+            [
+                _threshold_line(name, threshold, printed)
+                for name, threshold in table.thresholds.items()
+            ],
+        ),
         ("with", [doc.values_line(table.values)]),
         ("totals", list(map(total_line, table.totals))),
         ("assuming", [doc.assumptions_line(assumptions)]),
@@ -67,9 +73,13 @@ def _threshold_line(name: sp.Symbol, threshold: Threshold, rows: list[Row]) -> L
     """The resident is named by its support, or by its label if that has several rows."""
     residents = [row for row in rows if row.support == threshold.resident]
     labels = [row.label for row in residents if row._thresholds.get(name) == threshold]
-    resident: doc.Piece = " or ".join(labels) if labels and len(residents) > 1 else Set(threshold.resident)
+    resident: doc.Piece = (
+        " or ".join(labels) if labels and len(residents) > 1 else Set(threshold.resident)
+    )
     line: list[doc.Piece] = [Set(threshold.invader), " invades ", resident, " if ", name > 1]
-    return line if threshold.is_spectral_radius else [*line, " (an equivalent of the spectral radius)"]
+    return (
+        line if threshold.is_spectral_radius else [*line, " (an equivalent of the spectral radius)"]
+    )
 
 
 def _conclusion(table: Table) -> str:
@@ -177,7 +187,9 @@ def data(table: Table) -> dict[str, Any]:
         "totals": list(map(str, table.totals)),
         "assuming": list(map(write, table.assuming)),
         "where": doc.texts(table.where),
-        "thresholds": {name.name: _threshold_data(threshold) for name, threshold in table.thresholds.items()},
+        "thresholds": {
+            name.name: _threshold_data(threshold) for name, threshold in table.thresholds.items()
+        },
         "rows": list(map(row_data, table.rows)),
         "special": [_special_data(case, taken) for case in table.special],
         "complete": table.complete,
@@ -187,7 +199,10 @@ def data(table: Table) -> dict[str, Any]:
 
 
 def _threshold_data(threshold: Threshold) -> dict[str, Any]:
-    return {"invader": [x.name for x in threshold.invader], "resident": [x.name for x in threshold.resident]}
+    return {
+        "invader": [x.name for x in threshold.invader],
+        "resident": [x.name for x in threshold.resident],
+    }
 
 
 def _special_data(case: Special, taken: set[str]) -> dict[str, Any]:

@@ -29,10 +29,14 @@ def read_document(path: Path) -> Any:
                 place,
             )
     if document.getModel() is None:
-        raise SympatryError("it has no model", "Give an SBML file of level 2 or 3.", Place(str(path)))
+        raise SympatryError(
+            "it has no model", "Give an SBML file of level 2 or 3.", Place(str(path))
+        )
     for what, owner in _unsupported(document):
         raise SympatryError(
-            f"{what} is not supported", "Write the model without it.", Place(str(path), owner.getLine() or None)
+            f"{what} is not supported",
+            "Write the model without it.",
+            Place(str(path), owner.getLine() or None),
         )
     return document
 
@@ -45,11 +49,15 @@ def _check_markup(text: str, name: str) -> None:
         nonlocal depth
         if depth == 0 and tag.rpartition(":")[2] != "sbml":
             raise SympatryError(
-                f"this is XML of the kind <{tag[:40]}>, not SBML", "Give an SBML or a .model file.", Place(name)
+                f"this is XML of the kind <{tag[:40]}>, not SBML",
+                "Give an SBML or a .model file.",
+                Place(name),
             )
         if (depth := depth + 1) > MAX_NESTING:
             place = Place(name, parser.CurrentLineNumber)
-            raise SympatryError(f"this is nested more than {MAX_NESTING} deep", "Give its inner parts names.", place)
+            raise SympatryError(
+                f"this is nested more than {MAX_NESTING} deep", "Give its inner parts names.", place
+            )
 
     def left(_: str) -> None:
         nonlocal depth
@@ -60,17 +68,23 @@ def _check_markup(text: str, name: str) -> None:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         cause = f"this is not XML that can be read: {expat.ErrorString(error.code)}"
-        raise SympatryError(cause, "Was the file cut short? Export it again.", Place(name, error.lineno)) from None
+        raise SympatryError(
+            cause, "Was the file cut short? Export it again.", Place(name, error.lineno)
+        ) from None
 
 
 def _unsupported(document: Any) -> Iterator[tuple[str, Any]]:
     model = document.getModel()
     if document.getLevel() < 2:
         yield "SBML of level 1", document
-    for package in (document.getPlugin(k).getPackageName() for k in range(document.getNumPlugins())):
+    for package in (
+        document.getPlugin(k).getPackageName() for k in range(document.getNumPlugins())
+    ):
         if package not in _HARMLESS:
             yield f"the package '{package}'", document
-    yield from (("an algebraic rule", rule) for rule in model.getListOfRules() if rule.isAlgebraic())
+    yield from (
+        ("an algebraic rule", rule) for rule in model.getListOfRules() if rule.isAlgebraic()
+    )
     yield from (("a constraint", constraint) for constraint in model.getListOfConstraints())
     for reaction in model.getListOfReactions():
         if reaction.isSetFast() and reaction.getFast():

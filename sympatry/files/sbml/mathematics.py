@@ -21,7 +21,14 @@ MAX_NODES = 50_000  # of one formula, with its functions written out
 RATE_OF = sp.Function("rateOf", nargs=1)
 
 _CIRCULAR = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
-_RECIPROCALS = {"csc": "sin", "sec": "cos", "cot": "tan", "csch": "sinh", "sech": "cosh", "coth": "tanh"}
+_RECIPROCALS = {
+    "csc": "sin",
+    "sec": "cos",
+    "cot": "tan",
+    "csch": "sinh",
+    "sech": "cosh",
+    "coth": "tanh",
+}
 _FUNCTIONS: dict[str, Any] = {
     **{name: getattr(sp, name) for name in (*_CIRCULAR, "exp", "floor", "ceiling", "factorial")},
     **{f"arc{name}": getattr(sp, f"a{name}") for name in _CIRCULAR},
@@ -43,7 +50,9 @@ _COMPOUNDS: dict[str, Any] = {
     "quotient": lambda a, b: sp.sign(a / b) * sp.floor(abs(a / b)),
     "rem": lambda a, b: sp.sign(a) * sp.Mod(abs(a), abs(b)),
     **{name: lambda a, f=f: 1 / getattr(sp, f)(a) for name, f in _RECIPROCALS.items()},
-    **{f"arc{name}": lambda a, f=f: getattr(sp, f"a{f}")(1 / a) for name, f in _RECIPROCALS.items()},
+    **{
+        f"arc{name}": lambda a, f=f: getattr(sp, f"a{f}")(1 / a) for name, f in _RECIPROCALS.items()
+    },
     "arccot": lambda a: sp.Piecewise((sp.pi / 2, sp.Eq(a, 0)), (sp.atan(1 / a), True)),
 }
 _TAGS = {function: name for name, function in (_FUNCTIONS | _RELATIONS | _CONNECTIVES).items()}
@@ -65,17 +74,27 @@ class Formulas:
     def _of(self, owner: Any, meanings: Mapping[str, sp.Expr]) -> Any:
         self._place, self._nodes = Place(self._source, owner.getLine() or None), 0
         if not owner.isSetMath():
-            raise SympatryError(f"this {owner.getElementName()} has no formula", "Give it one.", self._place)
+            raise SympatryError(
+                f"this {owner.getElementName()} has no formula", "Give it one.", self._place
+            )
         try:
             found = self._read(owner.getMath(), {}, meanings, 0)
         except (TypeError, ValueError, ZeroDivisionError):
             found = sp.nan
         if not is_defined(found):
-            remedy = "Look for a division by zero, an infinity, or a function with too few arguments."
+            remedy = (
+                "Look for a division by zero, an infinity, or a function with too few arguments."
+            )
             raise SympatryError("this formula is not a real number", remedy, self._place)
         return found
 
-    def _read(self, node: Any, bound: Mapping[str, tuple[Any, int]], meanings: Mapping[str, Any], depth: int) -> Any:
+    def _read(
+        self,
+        node: Any,
+        bound: Mapping[str, tuple[Any, int]],
+        meanings: Mapping[str, Any],
+        depth: int,
+    ) -> Any:
         """`bound` has a function's arguments, each with its size."""
         sbml, kind, name = self._sbml, node.getType(), node.getName()
         self._nodes += bound[name][1] if kind == sbml.AST_NAME and name in bound else 1
@@ -84,7 +103,9 @@ class Formulas:
             raise SympatryError("this formula is too large when written out", remedy, self._place)
         if kind == sbml.AST_NAME:
             if name not in bound and name not in meanings:
-                raise SympatryError(f"nothing is called '{name}'", "Declare it in the file.", self._place)
+                raise SympatryError(
+                    f"nothing is called '{name}'", "Declare it in the file.", self._place
+                )
             return bound[name][0] if name in bound else meanings[name]
         if node.isNumber() or (kind != sbml.AST_FUNCTION and kind in self._constants()):
             return self._constant(node)
@@ -102,11 +123,17 @@ class Formulas:
         if kind == sbml.AST_FUNCTION_RATE_OF or (name == "rateOf" and self._is_placeholder(name)):
             return RATE_OF(*(value for value, _ in parts))
         if kind != sbml.AST_FUNCTION:
-            return self._applied({sbml.AST_FUNCTION_DELAY: "delay"}.get(kind, name), [value for value, _ in parts])
+            return self._applied(
+                {sbml.AST_FUNCTION_DELAY: "delay"}.get(kind, name), [value for value, _ in parts]
+            )
         if (called := self._functions.get(name)) is None or called.getBody() is None:
-            raise SympatryError(f"the function '{name}' has no definition", "Define it in the file.", self._place)
+            raise SympatryError(
+                f"the function '{name}' has no definition", "Define it in the file.", self._place
+            )
         arguments = (called.getArgument(k).getName() for k in range(called.getNumArguments()))
-        return self._read(called.getBody(), dict(zip(arguments, parts, strict=True)), meanings, depth + 1)
+        return self._read(
+            called.getBody(), dict(zip(arguments, parts, strict=True)), meanings, depth + 1
+        )
 
     def _is_placeholder(self, name: str) -> bool:
         """Before level 3, programs declare rateOf as a function without a value."""
@@ -142,11 +169,25 @@ class Formulas:
         if name in _RELATIONS:
             return sp.And(*(_RELATIONS[name](a, b) for a, b in pairwise(parts)))
         if name not in _FUNCTIONS and name not in _COMPOUNDS:
-            raise SympatryError(f"the function '{name}' is not supported", "Write the model without it.", self._place)
-        power = parts if name == "power" else [parts[-1], 1 / parts[0]] if name == "root" and len(parts) > 1 else None
-        is_huge = name in ("factorial", "exp") and parts[0].is_number and abs(parts[0]) > MAX_EXPONENT
+            raise SympatryError(
+                f"the function '{name}' is not supported",
+                "Write the model without it.",
+                self._place,
+            )
+        power = (
+            parts
+            if name == "power"
+            else [parts[-1], 1 / parts[0]]
+            if name == "root" and len(parts) > 1
+            else None
+        )
+        is_huge = (
+            name in ("factorial", "exp") and parts[0].is_number and abs(parts[0]) > MAX_EXPONENT
+        )
         if is_huge or (power and not power_is_small(*power)):
-            raise SympatryError("this power is too large", f"Keep exponents within {MAX_EXPONENT}.", self._place)
+            raise SympatryError(
+                "this power is too large", f"Keep exponents within {MAX_EXPONENT}.", self._place
+            )
         return (_FUNCTIONS | _COMPOUNDS)[name](*parts)
 
 
@@ -218,19 +259,26 @@ def _markup(formula: Any, ids: Mapping[sp.Symbol, str]) -> str:
             else f'<cn type="rational">{formula.p}<sep/>{formula.q}</cn>'
         )
     if not formula.args:
-        return {sp.E: "<exponentiale/>", sp.pi: "<pi/>", sp.true: "<true/>", sp.false: "<false/>"}[formula]
+        return {sp.E: "<exponentiale/>", sp.pi: "<pi/>", sp.true: "<true/>", sp.false: "<false/>"}[
+            formula
+        ]
     if formula.is_Piecewise:
         *pieces, (otherwise, _) = formula.args
         listed = "".join(f"<piece>{each(piece)}</piece>" for piece in pieces)
         return f"<piecewise>{listed}<otherwise>{each([otherwise])}</otherwise></piecewise>"
     if isinstance(formula, sp.sign):
-        return _markup(sp.Piecewise((1, formula.args[0] > 0), (-1, formula.args[0] < 0), (0, True)), ids)
+        return _markup(
+            sp.Piecewise((1, formula.args[0] > 0), (-1, formula.args[0] < 0), (0, True)), ids
+        )
     if isinstance(formula, sp.Mod):
-        return _markup(formula.args[0] - formula.args[1] * sp.floor(formula.args[0] / formula.args[1]), ids)
+        return _markup(
+            formula.args[0] - formula.args[1] * sp.floor(formula.args[0] / formula.args[1]), ids
+        )
     if formula.func not in _TAGS and isinstance(formula, sp.logic.boolalg.Boolean):
         return _markup(formula.to_nnf(), ids)
     if formula.func not in _TAGS:
         raise SympatryError(
-            f"SBML has no function {formula.func.__name__}", "Write it with those of the model language."
+            f"SBML has no function {formula.func.__name__}",
+            "Write it with those of the model language.",
         )
     return f"<apply><{_TAGS[formula.func]}/>{each(formula.args)}</apply>"

@@ -22,16 +22,27 @@ def sbml_text(model: Model) -> str:
     """Variables are species: amounts, or under `size` concentrations in a compartment of that size."""
     for event in (event for event in model.events if event.layer):
         raise SympatryError(
-            f"SBML has no layers, and '{event}' has one", "Keep it as a .model file.", model._place(event)
+            f"SBML has no layers, and '{event}' has one",
+            "Keep it as a .model file.",
+            model._place(event),
         )
     sbml, names = library(), _Names(model)
     document = sbml.SBMLDocument(3, 2)
     target, ids = document.createModel(), names.ids
     target.setName(PurePath(model.name).name)
-    is_own = model.size in model.parameters and not any(model.size in t.changes for t in model.triggers)
+    is_own = model.size in model.parameters and not any(
+        model.size in t.changes for t in model.triggers
+    )
     home = model.size if is_own else names.new("compartment")
     element = _set(target.createCompartment(), Id=ids[home], Constant=True, SpatialDimensions=3)
-    _start(target, element, home, model.values.get(home) if is_own else model.size or sp.S.One, "Size", ids)
+    _start(
+        target,
+        element,
+        home,
+        model.values.get(home) if is_own else model.size or sp.S.One,
+        "Size",
+        ids,
+    )
     for x in model.variables:
         dense = model.size is not None
         element = _set(
@@ -42,9 +53,18 @@ def sbml_text(model: Model) -> str:
             BoundaryCondition=False,
             Constant=False,
         )
-        _start(target, element, x, model.values.get(x), "InitialConcentration" if dense else "InitialAmount", ids)
+        _start(
+            target,
+            element,
+            x,
+            model.values.get(x),
+            "InitialConcentration" if dense else "InitialAmount",
+            ids,
+        )
     totals = {total.value for total in model.totals if not total.fixed} - model._symbols()
-    changing = {symbol for trigger in model.triggers for symbol in trigger.changes} | {*model.definitions}
+    changing = {symbol for trigger in model.triggers for symbol in trigger.changes} | {
+        *model.definitions
+    }
     for p in (p for p in (*model.parameters, *model.definitions) if p != home and p not in totals):
         element = _set(target.createParameter(), Id=ids[p], Constant=p not in changing)
         _start(target, element, p, model.values.get(p), "Value", ids)
@@ -56,14 +76,25 @@ def sbml_text(model: Model) -> str:
             _set(create(), Variable=ids[symbol], Math=mathml(formula, ids))
     for k, event in enumerate(model.events, start=1):
         reaction = _set(target.createReaction(), Id=ids[names.new(f"event{k}")], Reversible=False)
-        for create, side in ((reaction.createReactant, event.reactants), (reaction.createProduct, event.products)):
+        for create, side in (
+            (reaction.createReactant, event.reactants),
+            (reaction.createProduct, event.products),
+        ):
             for x, count in side.items():
                 _set(create(), Species=ids[x], Stoichiometry=float(count), Constant=True)
-        for x in (x for x in model.variables if event.rate.has(x) and x not in (*event.reactants, *event.products)):
+        for x in (
+            x
+            for x in model.variables
+            if event.rate.has(x) and x not in (*event.reactants, *event.products)
+        ):
             reaction.createModifier().setSpecies(ids[x])
-        reaction.createKineticLaw().setMath(mathml(event.rate if model.size is None else home * event.rate, ids))
+        reaction.createKineticLaw().setMath(
+            mathml(event.rate if model.size is None else home * event.rate, ids)
+        )
     for k, trigger in enumerate(model.triggers, start=1):
-        jump = _set(target.createEvent(), Id=ids[names.new(f"trigger{k}")], UseValuesFromTriggerTime=True)
+        jump = _set(
+            target.createEvent(), Id=ids[names.new(f"trigger{k}")], UseValuesFromTriggerTime=True
+        )
         condition = _set(jump.createTrigger(), Persistent=True, Math=mathml(trigger.condition, ids))
         condition.setInitialValue(not isinstance(trigger, StartingTrigger))
         for symbol, value in trigger.changes.items():
@@ -82,12 +113,19 @@ def _set(element: Any, **attributes: Any) -> Any:
 
 
 def _start(
-    target: Any, element: Any, symbol: sp.Symbol, value: sp.Expr | None, attribute: str, ids: dict[sp.Symbol, str]
+    target: Any,
+    element: Any,
+    symbol: sp.Symbol,
+    value: sp.Expr | None,
+    attribute: str,
+    ids: dict[sp.Symbol, str],
 ) -> None:
     """What a float would not hold exactly goes in an initial assignment too."""
     if value is not None and value.is_number:
         _set(element, **{attribute: float(value)})
-    if value is not None and not (value.is_Rational and sp.Rational(f"{float(value):.15g}") == value):
+    if value is not None and not (
+        value.is_Rational and sp.Rational(f"{float(value):.15g}") == value
+    ):
         _set(target.createInitialAssignment(), Symbol=ids[symbol], Math=mathml(value, ids))
 
 

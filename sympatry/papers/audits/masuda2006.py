@@ -38,31 +38,57 @@ def _everywhere(model: sy.Model, shares: list[Any]) -> dict[sp.Symbol, sp.Expr]:
 
 def _characteristic(model: sy.Model, shares: list[Any], scale: Any) -> sp.Poly:
     """With x for `scale` times the eigenvalue."""
-    polynomial = (scale * sy.jacobian(model, _everywhere(model, shares))).applyfunc(sp.cancel).charpoly(x)
+    polynomial = (
+        (scale * sy.jacobian(model, _everywhere(model, shares))).applyfunc(sp.cancel).charpoly(x)
+    )
     return sp.Poly([sp.factor(a) for a in polynomial.all_coeffs()], x, domain="EX")
 
 
 def rock_scissors_paper() -> Iterator[Finding]:
     model = sy.load("masuda2006-classes")
     theta = dict(
-        zip(sp.symbols("Theta_rho0 Theta_rho1 Theta_rho2"), map(formula, ("1 - T1 - T2", "T1", "T2")), strict=True)
+        zip(
+            sp.symbols("Theta_rho0 Theta_rho1 Theta_rho2"),
+            map(formula, ("1 - T1 - T2", "T1", "T2")),
+            strict=True,
+        )
     )
-    own = dict(zip(sp.symbols("rho0_k1 rho1_k1 rho2_k1"), map(formula, ("1 - r1 - r2", "r1", "r2")), strict=True))
+    own = dict(
+        zip(
+            sp.symbols("rho0_k1 rho1_k1 rho2_k1"),
+            map(formula, ("1 - r1 - r2", "r1", "r2")),
+            strict=True,
+        )
+    )
     rates = [model.equations[name].subs(theta | own) for name in list(own)[1:]]
     printed = ["lambda*(1 - r1 - r2)*k1*T1 - mu*r1*k1*T2", "mu*r1*k1*T2 - r2*k1*(1 - T1 - T2)"]
     yield Finding("Eqs. 1, 2", "the mean field by degree", identical(printed, rates))
     factor = "lambda*T1/((lambda*T1 + mu*T2)*(1 - T1 - T2) + lambda*mu*T1*T2)"
     rest = {"r1": formula(f"{factor}*(1 - T1 - T2)"), "r2": formula(f"{factor}*mu*T2")}
-    yield Finding("Eq. 3", "each class at rest, given its neighbours", identical([r.subs(rest) for r in rates], [0, 0]))
+    yield Finding(
+        "Eq. 3",
+        "each class at rest, given its neighbours",
+        identical([r.subs(rest) for r in rates], [0, 0]),
+    )
     shares = [value / (lam + mu + 1) for value in (mu, 1, lam)]
     rates = [rate.subs(_everywhere(model, shares)) for rate in model.ode.values()]
-    yield Finding("Eq. 4", "the equilibrium does not depend on the degrees", identical(rates, [0] * 6))
+    yield Finding(
+        "Eq. 4", "the equilibrium does not depend on the degrees", identical(rates, [0] * 6)
+    )
 
     equal = model.substitute({"lambda": 1, "mu": 1})
     polynomial = _characteristic(equal, [sp.Rational(1, 3)] * 3, 3)
-    printed = ["1", "3*k1*k2/K", "3*(k1*k2*(k1 + k2 - K)/K + K2^2/K^2)", "9*K2/K*k1*k2", "9*k1^2*k2^2"]
+    printed = [
+        "1",
+        "3*k1*k2/K",
+        "3*(k1*k2*(k1 + k2 - K)/K + K2^2/K^2)",
+        "9*K2/K*k1*k2",
+        "9*k1^2*k2^2",
+    ]
     judgement = identical(list(map(_printed, printed)), polynomial.all_coeffs())
-    yield Finding("Eq. 5", "the characteristic polynomial, where x is 3 times the eigenvalue", judgement)
+    yield Finding(
+        "Eq. 5", "the characteristic polynomial, where x is 3 times the eigenvalue", judgement
+    )
     even = polynomial.as_expr().subs(k2, k1)
     correction = identical("(x^2 + 3*k1^2)*((x + 3*k1/2)^2 + 3*k1^2/4)", even)
     judgement = identical(sp.expand(sp.factor(even).subs(x, (-3 + sp.sqrt(3)) * k1 / 2)), 0)
@@ -87,9 +113,13 @@ def rock_scissors_paper() -> Iterator[Finding]:
             (third.format("K2^2 + 2*k1*k2*K^2"), third.format("K2^2 + k1*k2*K2 + k1^2*k2^2")),
         )
     ):
-        printed_minor, mended_minor = (identical(_printed(t), minors[n], ["p < 1"]) for t in (text, mended))
+        printed_minor, mended_minor = (
+            identical(_printed(t), minors[n], ["p < 1"]) for t in (text, mended)
+        )
         yield Finding(f"Eq. 6, H{n + 1}", text, printed_minor, (mended, mended_minor))
-    yield Finding("Eq. 6, H4", "9*k1^2*k2^2*H3", identical(9 * k1**2 * k2**2 * minors[2], minors[3]))
+    yield Finding(
+        "Eq. 6, H4", "9*k1^2*k2^2*H3", identical(9 * k1**2 * k2**2 * minors[2], minors[3])
+    )
     for where, of, at in (
         ("Sec. II C", equal, [sp.Rational(1, 3)] * 3),
         ("Sec. II C, any lambda and mu", model, shares),
@@ -103,11 +133,15 @@ def may_leonard() -> Iterator[Finding]:
     printed = "rho0_k1*k1*Theta_rho{0} - (alpha - 1)*rho{1}_k1*k1*Theta_rho{0} - (beta - 1)*rho{0}_k1*k1*Theta_rho{2}"
     rates = [model.equations[f"rho{i}_k1"] for i in (1, 2, 3)]
     yield Finding(
-        "Eq. 7", "the mean field by degree", identical([printed.format(*i) for i in ("123", "231", "312")], rates)
+        "Eq. 7",
+        "the mean field by degree",
+        identical([printed.format(*i) for i in ("123", "231", "312")], rates),
     )
     shares = [1 - 3 * share, share, share, share]
     rates = [rate.subs(_everywhere(model, shares)) for rate in model.ode.values()]
-    yield Finding("Eq. 8", "each species has the share 1/(alpha + beta + 1)", identical(rates, [0] * 8))
+    yield Finding(
+        "Eq. 8", "each species has the share 1/(alpha + beta + 1)", identical(rates, [0] * 8)
+    )
 
     quadratic = _printed(
         "x^2 + ((beta + r*alpha + r^2)*(k1 + k2) - (1 - r^2)*(beta - 1)*K2/K)*x"
@@ -117,8 +151,13 @@ def may_leonard() -> Iterator[Finding]:
     empty = {sp.Symbol(f"rho0_{k}"): 1 - sum(sp.symbols(f"rho1:4_{k}")) for k in ("k1", "k2")}
     states = [sp.symbols(f"rho{i}_k1 rho{i}_k2") for i in (1, 2, 3)]
     rows = sp.Matrix([model.ode[state].subs(empty) for state in states[0]])
-    blocks = [(rows.jacobian(group).subs(_everywhere(model, shares)) / share).applyfunc(sp.cancel) for group in states]
-    mode = (x * sp.eye(2) - sum((block * r**j for j, block in enumerate(blocks)), sp.zeros(2))).det(method="berkowitz")
+    blocks = [
+        (rows.jacobian(group).subs(_everywhere(model, shares)) / share).applyfunc(sp.cancel)
+        for group in states
+    ]
+    mode = (x * sp.eye(2) - sum((block * r**j for j, block in enumerate(blocks)), sp.zeros(2))).det(
+        method="berkowitz"
+    )
 
     def reduced(polynomial: sp.Expr) -> sp.Expr:
         return sp.rem(sp.cancel(polynomial * mean**2), r**2 + r + 1, r)
@@ -126,9 +165,14 @@ def may_leonard() -> Iterator[Finding]:
     statement = "for complex rho, where x is 1 + alpha + beta times the eigenvalue"
     yield Finding("Eq. 9", statement, identical(reduced(quadratic), reduced(mode)))
     mended = "(x + (1 + alpha + beta)*k1)*(x + (1 + alpha + beta)*k2)"
-    judgement, correction = (identical(side, mode.subs(r, 1), ["p < 1"]) for side in (quadratic.subs(r, 1), mended))
+    judgement, correction = (
+        identical(side, mode.subs(r, 1), ["p < 1"]) for side in (quadratic.subs(r, 1), mended)
+    )
     yield Finding(
-        "Eq. 9", "for rho = 1, with two roots of one real part", judgement, (f"It is {mended} = 0.", correction)
+        "Eq. 9",
+        "for rho = 1, with two roots of one real part",
+        judgement,
+        (f"It is {mended} = 0.", correction),
     )
     chance = "0 <= (1 - alpha)/(beta - 1) and (1 - alpha)/(beta - 1) <= 1"
     printed, mended = (
@@ -154,8 +198,12 @@ def windows() -> Iterator[Finding]:
             f"at p = {share}, coexistence is stable for k1/k2 = 0.1",
             claimed(linear, "k1 = 0.1 implies stable {}", **options),
         )
-        diagram: Any = sy.scan(model.with_values(p=share), {"k1": (0.005, 0.9)}, cycles=False, timeout=2)
-        low, high = (b for b in diagram.bifurcations if b.kind == "hopf" and min(b.point.values()) > 0.1)
+        diagram: Any = sy.scan(
+            model.with_values(p=share), {"k1": (0.005, 0.9)}, cycles=False, timeout=2
+        )
+        low, high = (
+            b for b in diagram.bifurcations if b.kind == "hopf" and min(b.point.values()) > 0.1
+        )
         a, b = (round(end.parameters["k1"], 7) for end in (low, high))
         inside = f"({a} + 1e-7 < k1 and k1 < {b} - 1e-7 implies stable {{}})"
         outside = f"(k1 < {a} - 1e-7 or ({b} + 1e-7 < k1 and k1 <= 1) implies unstable {{}})"
@@ -165,18 +213,29 @@ def windows() -> Iterator[Finding]:
             claimed(linear, f"{inside} and {outside}", **options).noting(ends),
         )
         judgement = claimed(linear, "k1 < 0.05 implies not stable {}", **options)
-        yield Finding("Fig. 3", f"at p = {share}, k1/k2 < 0.05 destroys coexistence", judgement, correction)
+        yield Finding(
+            "Fig. 3", f"at p = {share}, k1/k2 < 0.05 destroys coexistence", judgement, correction
+        )
     yield Finding(
-        "Fig. 3", "for p < 0.5 it is stable at no k1/k2", claimed(linear, "p < 0.5 and k1 <= 1 implies not stable {}")
+        "Fig. 3",
+        "for p < 0.5 it is stable at no k1/k2",
+        claimed(linear, "p < 0.5 and k1 <= 1 implies not stable {}"),
     )
 
 
 def _runs(name: str, recipe: str, until: float, runs: int, **options: Any) -> Any:
-    return sy.network(sy.load(name), recipe, until, points=301, runs=runs, fresh=True, seed=1, **options)
+    return sy.network(
+        sy.load(name), recipe, until, points=301, runs=runs, fresh=True, seed=1, **options
+    )
 
 
 def simulations() -> Iterator[Finding]:
-    degrees = np.array([sy.landscape("scale-free:n=5000,k=10", seed=seed).moments.variance[0] for seed in range(30)])
+    degrees = np.array(
+        [
+            sy.landscape("scale-free:n=5000,k=10", seed=seed).moments.variance[0]
+            for seed in range(30)
+        ]
+    )
     judgement, correction = (
         observed(abs(v.mean() - 157.8) < 3 * v.std(), f"30 networks have {estimate(v)}.")
         for v in (degrees**0.5, degrees)
@@ -189,12 +248,17 @@ def simulations() -> Iterator[Finding]:
     )
 
     def coexisting(runs: Any, species: str, time: float = 300) -> Estimate:
-        return estimate(np.all([runs[f"rho{i}"].sel(time=time, method="nearest") > 0 for i in species], axis=0))
+        return estimate(
+            np.all([runs[f"rho{i}"].sel(time=time, method="nearest") > 0 for i in species], axis=0)
+        )
 
     def spread(runs: Any) -> Estimate:
         return estimate(np.mean([runs[f"rho{i}-fluctuation"] for i in "012"], axis=0))
 
-    cycles = {kind: _runs("masuda2006", f"{kind}:n=5000,k=10", 300, 10) for kind in ("regular", "random", "scale-free")}
+    cycles = {
+        kind: _runs("masuda2006", f"{kind}:n=5000,k=10", 300, 10)
+        for kind in ("regular", "random", "scale-free")
+    }
     left = {kind: coexisting(runs, "012") for kind, runs in cycles.items()}
     judgement = observed(
         all(x.exceeds(0.5) != (kind == "regular") for kind, x in left.items()),
@@ -202,17 +266,29 @@ def simulations() -> Iterator[Finding]:
     )
     yield Finding("Fig. 1(a to c)", "the three coexist, except on a regular graph", judgement)
     sizes = {kind: spread(cycles[kind]) for kind in ("random", "scale-free")}
-    sizes = {"gaussian, SD 2.5": spread(_runs("masuda2006", "gaussian:n=5000,k=10,sd=2.5", 300, 10)), **sizes}
-    judgement = observed(all(a.exceeds(b) for a, b in pairwise(sizes.values())), f"SD of a density; {listed(sizes)}.")
+    sizes = {
+        "gaussian, SD 2.5": spread(_runs("masuda2006", "gaussian:n=5000,k=10,sd=2.5", 300, 10)),
+        **sizes,
+    }
+    judgement = observed(
+        all(a.exceeds(b) for a, b in pairwise(sizes.values())), f"SD of a density; {listed(sizes)}."
+    )
     yield Finding(
         "Fig. 1(d)",
         "fluctuations shrink as degrees vary more",
         judgement.noting("The text calls the fluctuation an SD, and the captions a variance."),
     )
-    small = ("regular:n=200,k=10", "gaussian:n=200,k=10,sd=2", "random:n=200,k=10", "scale-free:n=200,k=10")
+    small = (
+        "regular:n=200,k=10",
+        "gaussian:n=200,k=10,sd=2",
+        "random:n=200,k=10",
+        "scale-free:n=200,k=10",
+    )
     thirds = dict.fromkeys(("rho0", "rho1", "rho2"), "1/3")
     left = {
-        recipe.split(":")[0]: coexisting(_runs("masuda2006", recipe, 20, 1000, values=thirds), "012", 20)
+        recipe.split(":")[0]: coexisting(
+            _runs("masuda2006", recipe, 20, 1000, values=thirds), "012", 20
+        )
         for recipe in small
     }
     judgement = observed(
@@ -220,18 +296,24 @@ def simulations() -> Iterator[Finding]:
         f"Share of runs with all three at t = 20; {listed(left)}.",
     )
     yield Finding("Fig. 2", "on 200 nodes, they last longer as degrees vary more", judgement)
-    found = {kind: _runs("masuda2006-may-leonard", f"{kind}:n=5000,k=10", 300, 10) for kind in cycles}
+    found = {
+        kind: _runs("masuda2006-may-leonard", f"{kind}:n=5000,k=10", 300, 10) for kind in cycles
+    }
     left = {kind: coexisting(runs, "123") for kind, runs in found.items()}
     judgement = observed(
         all(x.exceeds(0.5) == (kind == "scale-free") for kind, x in left.items()),
         f"Share of runs with all three at t = 300; {listed(left)}.",
     )
-    yield Finding("Fig. 4", "May-Leonard species coexist on the scale-free network alone", judgement)
+    yield Finding(
+        "Fig. 4", "May-Leonard species coexist on the scale-free network alone", judgement
+    )
     losses = {
         kind: estimate(np.nanmin([found[kind][f"rho{i}-extinction-time"] for i in "123"], axis=0))
         for kind in ("regular", "random")
     }
-    judgement = observed(losses["random"].exceeds(losses["regular"]), f"Time of the first loss; {listed(losses)}.")
+    judgement = observed(
+        losses["random"].exceeds(losses["regular"]), f"Time of the first loss; {listed(losses)}."
+    )
     yield Finding("Fig. 4(a, b)", "the transient is longer on the random graph", judgement)
 
 

@@ -13,7 +13,10 @@ from sympatry.papers.reproducing import Study, rows_of
 from sympatry.plots.style import colour
 
 _POOL = 20
-_RATIOS = {"e/c": ("e", [0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6]), "c/e": ("c", [0.2, 0.3, 0.4, 0.6, 1, 1.5, 2, 3, 5, 8])}
+_RATIOS = {
+    "e/c": ("e", [0.5, 1, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6]),
+    "c/e": ("c", [0.2, 0.3, 0.4, 0.6, 1, 1.5, 2, 3, 5, 8]),
+}
 _NAMES = ("superior", "inferior")
 
 
@@ -26,7 +29,9 @@ def _compete(study: Study, name: tuple[Any, ...], layers: Any, **options: Any) -
         "runs": study.sized(4, 100),
         "incidence": False,
     }
-    return sy.compete(layers, 0.05, 0.05, steps, window=steps // 10, **study.batch(*name) | paper | options)
+    return sy.compete(
+        layers, 0.05, 0.05, steps, window=steps // 10, **study.batch(*name) | paper | options
+    )
 
 
 def _network(kind: str, patches: int = 1024) -> str:
@@ -52,36 +57,61 @@ def fig1(study: Study) -> None:
     axes, rows = study.panels(4, 4), []
     for column, kind in zip(axes.T, ZHANG_NETWORKS, strict=True):
         _bare(sy.plot(sy.landscape(_network(kind, 256), seed=1), column[0], kind="network"), kind)
-        degrees, counts = np.unique(sy.landscape(_network(kind), seed=1).layers[0].degrees, return_counts=True)
+        degrees, counts = np.unique(
+            sy.landscape(_network(kind), seed=1).layers[0].degrees, return_counts=True
+        )
         column[1].bar(degrees, counts, color="0.4")
         column[1].set(
-            xlabel="degree", ylabel="patches", yscale="log", xlim=(0, max(degrees.max() + 1, 12)), ylim=(0.7, 1500)
+            xlabel="degree",
+            ylabel="patches",
+            yscale="log",
+            xlim=(0, max(degrees.max() + 1, 12)),
+            ylim=(0.7, 1500),
         )
         rows += rows_of({"degree": degrees, "patches": counts}, panel=f"{kind}, degrees")
-        for panel, match, title in zip(column[2:], ("shared", "labels"), ("shared", "unshared"), strict=True):
-            found = _compete(study, ("fig1", kind, title), _network(kind), species=2, match=match, runs=1)
+        for panel, match, title in zip(
+            column[2:], ("shared", "labels"), ("shared", "unshared"), strict=True
+        ):
+            found = _compete(
+                study, ("fig1", kind, title), _network(kind), species=2, match=match, runs=1
+            )
             rows += _courses(found, panel, f"{kind}, {title}")
     axes[2, 0].legend(frameon=False, loc="center right")
     study.save("fig1", axes, rows)
 
 
-def _over_ratio(study: Study, figure: str, kind: str, ratio: str, species: int) -> tuple[Any, sy.Competition]:
+def _over_ratio(
+    study: Study, figure: str, kind: str, ratio: str, species: int
+) -> tuple[Any, sy.Competition]:
     name, values = _RATIOS[ratio]
     values = study.sized(values[::2], values)
     vary = {name: [round(0.05 * value, 10) for value in values]}
-    return values, _compete(study, (figure, kind, name), _network(kind), species=species, vary=vary, points=2)
+    return values, _compete(
+        study, (figure, kind, name), _network(kind), species=species, vary=vary, points=2
+    )
 
 
 def fig2(study: Study) -> None:
     axes, rows = study.panels(2, 4, sharey=True), []
-    for panel, (ratio, kind) in zip(axes.flat, ((r, k) for r in _RATIOS for k in ZHANG_NETWORKS), strict=True):
+    for panel, (ratio, kind) in zip(
+        axes.flat, ((r, k) for r in _RATIOS for k in ZHANG_NETWORKS), strict=True
+    ):
         values, found = _over_ratio(study, "fig2", kind, ratio, 2)
         together = (found.runs["richness"][..., -1] == 2).mean("run").values
-        panel.fill_between(values, 0, 1, together > 0.5, color="0.9", step="mid", label="coexistence")
+        panel.fill_between(
+            values, 0, 1, together > 0.5, color="0.9", step="mid", label="coexistence"
+        )
         for s, name in enumerate(_NAMES):
-            panel.errorbar(values, found.mean[:, s], found.sd[:, s], color=colour(s), marker=".", label=name)
+            panel.errorbar(
+                values, found.mean[:, s], found.sd[:, s], color=colour(s), marker=".", label=name
+            )
             rows += rows_of(
-                {"value": values, "mean": found.mean[:, s], "sd": found.sd[:, s], "coexisting": together},
+                {
+                    "value": values,
+                    "mean": found.mean[:, s],
+                    "sd": found.sd[:, s],
+                    "coexisting": together,
+                },
                 network=kind,
                 ratio=ratio,
                 species=name,
@@ -94,7 +124,9 @@ def fig2(study: Study) -> None:
 
 
 def fig3(study: Study) -> None:
-    pairs = sorted(permutations(ZHANG_NETWORKS, 2), key=lambda pair: (*pair, "lattice").index("lattice"))
+    pairs = sorted(
+        permutations(ZHANG_NETWORKS, 2), key=lambda pair: (*pair, "lattice").index("lattice")
+    )
     axes, rows = study.panels(4, 3), []
     for panel, pair in zip(axes.flat, pairs, strict=True):
         found = _compete(study, ("fig3", *pair), list(map(_network, pair)), runs=1)
@@ -106,7 +138,9 @@ def fig3(study: Study) -> None:
 def _richness(found: sy.Competition, values: Any, axes: Any, kind: str) -> dict[str, Any]:
     last = found.runs["richness"][..., -1]
     mean, sd = last.mean("run"), last.std("run", ddof=1)
-    axes.errorbar(values, mean, sd, color=colour(ZHANG_NETWORKS.index(kind)), marker=".", label=kind)
+    axes.errorbar(
+        values, mean, sd, color=colour(ZHANG_NETWORKS.index(kind)), marker=".", label=kind
+    )
     axes.set_ylabel(f"richness, of a pool of {_POOL}")
     return {"value": values, "mean": mean, "sd": sd}
 
@@ -123,13 +157,28 @@ def fig4(study: Study) -> None:
 
 
 def fig5(study: Study) -> None:
-    axes, rows, sizes = study.panels(2, 2, 4.4, 3.6), [], study.sized([64, 256, 1024], [64, 256, 576, 1024, 2304, 4096])
+    axes, rows, sizes = (
+        study.panels(2, 2, 4.4, 3.6),
+        [],
+        study.sized([64, 256, 1024], [64, 256, 576, 1024, 2304, 4096]),
+    )
     for k, kind in enumerate(ZHANG_NETWORKS):
-        found = _compete(study, ("fig5", kind), _network(kind), species=_POOL, vary={"n": sizes}, points=2)
+        found = _compete(
+            study, ("fig5", kind), _network(kind), species=_POOL, vary={"n": sizes}, points=2
+        )
         rows += rows_of(_richness(found, sizes, axes[0, 0], kind), network=kind)
         if k:
-            small = _compete(study, ("fig5", kind, 256), _network(kind, 256), species=_POOL, runs=1, incidence=True)
-            _bare(sy.plot(small, axes.flat[k], kind="network"), f"{kind}, 256 patches; white is empty")
+            small = _compete(
+                study,
+                ("fig5", kind, 256),
+                _network(kind, 256),
+                species=_POOL,
+                runs=1,
+                incidence=True,
+            )
+            _bare(
+                sy.plot(small, axes.flat[k], kind="network"), f"{kind}, 256 patches; white is empty"
+            )
     axes[0, 0].set_xlabel("patches")
     axes[0, 0].legend(frameon=False)
     study.save("fig5", axes, rows)
@@ -142,9 +191,13 @@ def advantage(study: Study) -> None:
         superior = -np.log(2) / np.log(1 - c) * (1 - np.geomspace(1, 1e-5, 200))
         needed = np.log(2 - (1 - c) ** -superior) / np.log(1 - c)
         axes[0, 0].plot(superior, needed, color=colour(k), label=f"c = {c}")
-        axes[0, 0].fill_between(superior, needed, 40, needed < 40, color=colour(k), alpha=0.12, linewidth=0)
+        axes[0, 0].fill_between(
+            superior, needed, 40, needed < 40, color=colour(k), alpha=0.12, linewidth=0
+        )
         rows += rows_of({"superior": superior, "inferior": needed}, c=c)
-    axes[0, 0].set(xlabel="superior neighbours", ylabel="inferior neighbours", xlim=(0, 15), ylim=(0, 40))
+    axes[0, 0].set(
+        xlabel="superior neighbours", ylabel="inferior neighbours", xlim=(0, 15), ylim=(0, 40)
+    )
     axes[0, 0].legend(frameon=False, title="inferior favoured above", loc="lower right")
     study.save("advantage", axes, rows)
 
