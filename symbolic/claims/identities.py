@@ -24,7 +24,7 @@ from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.tables.analyses import table
 from sympatry.symbolic.tables.linearisation import jacobian
 from sympatry.symbolic.tables.results import Row
-from sympatry.symbolic.tables.rows import eigenvalue_symbol
+from sympatry.symbolic.tables.spectra import eigenvalue_symbol
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress, reporter
 
 _Relation = tuple[sp.Expr, str, sp.Expr]  # two sides, and the operator between them

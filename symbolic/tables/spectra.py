@@ -1,0 +1,212 @@
+"""What a row says of its Jacobian: conditions, named coefficients, the polynomial and eigenvalues."""
+
+from __future__ import annotations
+
+from functools import partial
+from itertools import chain
+
+import sympy as sp
+
+from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.named import unused
+from sympatry.symbolic.presentation.grouping import weight
+from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.stability.characteristic import Monic
+from sympatry.symbolic.structure.jacobians import without_totals
+from sympatry.symbolic.tables.coefficients import quotient, through_entries
+from sympatry.symbolic.tables.phrasing import LONG, Phrasing
+from sympatry.symbolic.tables.phrasings import RowPhrasings
+
+# Sizes, as counts of symbols in expanded form.
+_LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
+_LONGEST_POINT = 1200  # that is put into a Jacobian at all
+_LONGEST_POLYNOMIAL = 400  # whose coefficients are written without the Jacobian's entries
+# The order of a block whose polynomial is factored, though no condition needs it.
+_LARGEST_EXPANDED = 3
+# Weights, as `grouping.weight` counts them.
+_HEAVIEST_COEFFICIENT = 30
+_HEAVIEST_ENTRY = 2  # that gets no name
+
+
+def eigenvalue_symbol(taken: set[str]) -> sp.Symbol:
+    return sp.Symbol("z" if "lambda" in taken and "z" not in taken else unused("lambda", taken))
+
+
+def _is_small(block: Block) -> bool:
+    if len(block.variables) <= _LARGEST_EXPANDED:
+        return True
+    matrix = block.in_parameters
+    return (
+        matrix is not None
+        and sum(entry.size for row in matrix for entry in row) * len(matrix) <= _LONGEST_POINT
+    )
+
+
+class SpectrumWriter:
+    def __init__(self, equilibrium: SymbolicEquilibrium, phrasings: RowPhrasings) -> None:
+        self.equilibrium = equilibrium
+        self.family = equilibrium.family
+        self.system = equilibrium.system
+        self.symbols = phrasings.symbols
+        self.phrasings = phrasings
+        self.glossary = phrasings.glossary
+        self._named_blocks: set[Block] = set()  # whose coefficients a condition mentions
+        self._coefficients: dict[Block, list[list[sp.Expr]]] = {}
+
+    def condition(self, formula: Formula) -> sp.Basic:
+        if formula in (fm.TRUE, fm.FALSE):
+            return self.phrasings.everywhere.condition(formula)
+        if (by_radius := self.phrasings.by_radius(formula, self.family.region)) is not None:
+            return by_radius
+        names: dict[sp.Expr, sp.Expr] = {}
+        for block in self.equilibrium.stability.named_blocks(formula):
+            self._named_blocks.add(block)
+            pairs = zip(
+                chain(*block.characteristic.factors),
+                chain(*self._coefficients_of(block)),
+                strict=True,
+            )
+            written = {id(value): name for value, name in pairs}
+            names |= {
+                self.symbols[index]: written[id(value)] for index, value in block.named.items()
+            }
+        mentioned = fm.mentioned(formula)
+        phrasing = (
+            self.phrasings.in_coordinates
+            if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables)
+            else None
+        )
+        phrasing = phrasing or self.phrasings.of(mentioned)
+        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names).condition(
+            formula
+        )
+
+    def _coefficients_of(self, block: Block) -> list[list[sp.Expr]]:
+        """For each factor of the block's characteristic polynomial. Those that conditions mention are names."""
+        if block in self._coefficients:
+            return self._coefficients[block]
+        monics = block.characteristic.factors
+        named = list(block.named.values()) if block in self._named_blocks else []
+        longest = max(monics, key=lambda monic: sum(a.size for a in monic))
+
+        def name(monic: Monic, k: int, form: sp.Expr) -> sp.Expr:
+            return (
+                self.glossary.name(f"a{k}", form)
+                if any(monic[0] is value for value in named)
+                else form
+            )
+
+        def directly(monic: Monic) -> list[sp.Expr]:
+            return [self.phrasings.of(a.generators).value(a, naming=False) for a in monic]
+
+        written = []
+        for monic in monics:
+            is_long = (
+                monic is longest
+                and len(monic) > 1
+                and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL
+            )
+            is_long = is_long or (
+                len(monics) == 1 < len(monic)
+                and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
+            )
+            if not is_long or sum(other is monic for other in monics) > 1:
+                written.append(
+                    [name(monic, k, form) for k, form in enumerate(directly(monic), start=1)]
+                )
+                continue
+            # The whole polynomial comes from the entries, and the short factors are divided out of
+            # it.
+            z = sp.Dummy()
+            others = sp.Mul(
+                *(
+                    sp.Poly([1, *directly(other)], z).as_expr()
+                    for other in monics
+                    if other is not monic
+                )
+            )
+            divisor = sp.Poly(others, z).all_coeffs()[1:]
+            written.append(
+                quotient(through_entries(self._entries(block)), divisor, partial(name, monic))
+            )
+        self._coefficients[block] = written
+        return written
+
+    def _entries(self, block: Block) -> list[list[sp.Expr]]:
+        """The block, with a name such as J12 for each entry but the shortest."""
+        kept = [x for x in self.system.variables if x not in block.dependent]
+
+        def entry(value: Ratio, x: int, y: int) -> sp.Expr:
+            form = self.phrasings.starred.value(value, own=False, naming=False)
+            if form.is_number or (weight(form) <= _HEAVIEST_ENTRY and form.is_polynomial()):
+                return form
+            separator = "_" if len(kept) > 9 else ""
+            return self.glossary.name(f"J{kept.index(x) + 1}{separator}{kept.index(y) + 1}", form)
+
+        rows = zip(block.variables, block.matrix, strict=True)
+        return [
+            [entry(value, x, y) for y, value in zip(block.variables, row, strict=True)]
+            for x, row in rows
+        ]
+
+    def jacobian(self) -> sp.ImmutableMatrix:
+        rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
+        point = self.family.branch.point
+        if (
+            not self.family.branch.implicit
+            and sum(value.size for value in point.values()) < _LONGEST_POINT
+        ):
+            put_in = [[entry.at(point) for entry in row] for row in rows]
+            if all(entry.size <= _LONGEST_ENTRY for row in put_in for entry in row):
+                return sp.ImmutableMatrix(
+                    [
+                        [self.phrasings.where_it_exists.value(entry) for entry in row]
+                        for row in put_in
+                    ]
+                )
+        return sp.ImmutableMatrix(
+            [
+                [self.phrasings.in_coordinates.value(entry, own=False) for entry in row]
+                for row in rows
+            ]
+        )
+
+    def polynomial(self) -> sp.Expr:
+        problem = self.system.problem
+        z = eigenvalue_symbol(
+            {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
+        )
+        factors: list[list[sp.Expr]] = []
+        for block in self.equilibrium.linearisation.blocks:
+            if block in self._coefficients or _is_small(block):
+                factors += self._coefficients_of(block)
+            else:
+                factors.append(through_entries(self._entries(block), grouped=False))
+        return sp.Mul(
+            *(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors)
+        )
+
+    def eigenvalues(self) -> tuple[sp.Expr, ...] | None:
+        found = []
+        for block in sorted(
+            self.equilibrium.linearisation.blocks, key=lambda block: block.variables
+        ):
+            if block not in self._coefficients:
+                return None
+            for part, monic in zip(
+                self._coefficients[block], block.characteristic.factors, strict=True
+            ):
+                if len(part) > 2 or sum(map(weight, part)) > 1.5 * LONG:
+                    return None
+                phrasing = self.phrasings.of({index for a in monic for index in a.generators})
+                if len(part) == 1:
+                    found.append(phrasing.value(-monic[0]))
+                    continue
+                a1, a2 = part
+                discriminant = phrasing.value(monic[0] ** 2 - monic[1] * 4, naming=False)
+                root = sp.sqrt(min(a1**2 - 4 * a2, discriminant, key=weight))
+                found += [(root - a1) / 2, (-root - a1) / 2]
+        return tuple(found)
