@@ -150,11 +150,20 @@ RATES_OF = {
 }
 
 
-@pytest.mark.parametrize(("text", "values", "first", "last"), CASES.values(), ids=CASES)
-def test_every_simulator_starts_and_fires_as_the_file_says(load, text, values, first, last):
+each_case = pytest.mark.parametrize(("text", "values", "first", "last"), CASES.values(), ids=CASES)
+
+
+@each_case
+def test_a_run_starts_and_fires_as_the_file_says(load, text, values, first, last):
     model = load(text)
     course = sy.integrate(model, 4, points=2, values=values)["S"].values
     assert course == pytest.approx([first, last])
+
+
+@pytest.mark.slow  # each model is compiled
+@each_case
+def test_every_simulator_starts_and_fires_as_the_file_says(load, text, values, first, last):
+    model = load(text)
     grid = {name: [value] for name, value in values.items()}
     assert sy.sweep(model, grid, 4)["S"].item() == pytest.approx(last)
     runs = sy.gillespie(model, 4, points=2, runs=400, seed=1, values=values)["S"].values

@@ -43,7 +43,7 @@ def test_ratio_dependent_predation_ends_at_the_origin():
     assert not swept["run-failed"].any() and not swept["y-surviving"].any()
 
 
-@pytest.mark.parametrize(
+dying_out = pytest.mark.parametrize(
     ("rate", "start", "course"),
     [
         ("-sqrt(x)", 1, lambda t: np.maximum(1 - t / 2, 0) ** 2),
@@ -56,16 +56,25 @@ def test_ratio_dependent_predation_ends_at_the_origin():
         ("-x/sqrt(x + y)\ny' = -y\ny = 0", 1, lambda t: np.maximum(1 - t / 2, 0) ** 2),
     ],
 )
+
+
+@dying_out
 def test_a_population_reaches_zero_and_stays(rate, start, course):
     model = sy.parse(f"x' = {rate}\nx = {start}")
     found = sy.integrate(model, 20)
     np.testing.assert_allclose(found["x"], course(found["time"].values), atol=1e-8)
     assert found["x"].min() >= 0
-    swept = sy.sweep(model, {"x": [start]}, 20)
-    assert 0 <= swept["x-min"].item() <= swept["x"].item() < 1e-20
     patches = sy.integrate_patches(model, [[0, 1], [1, 0]], 20)
     np.testing.assert_allclose(patches["x"][:, 0], course(found["time"].values), atol=1e-6)
     assert patches["x"].min() >= 0
+
+
+@pytest.mark.slow  # each model is compiled
+@dying_out
+def test_a_population_reaches_zero_in_a_sweep(rate, start, course):
+    model = sy.parse(f"x' = {rate}\nx = {start}")
+    swept = sy.sweep(model, {"x": [start]}, 20)
+    assert 0 <= swept["x-min"].item() <= swept["x"].item() < 1e-20
 
 
 def test_standard_incidence_in_a_population_that_declines():
@@ -139,7 +148,7 @@ def test_a_population_comes_back_from_below_the_smallest_float():
     assert found["x"].values[-1] == pytest.approx(1, rel=1e-5)
 
 
-@pytest.mark.parametrize(
+failing = pytest.mark.parametrize(
     "text",
     [
         "x' = -1 - sqrt(x)\nx = 1",
@@ -154,8 +163,17 @@ def test_a_population_comes_back_from_below_the_smallest_float():
         "x' = x^2*log(x)\nx = 2",
     ],
 )
+
+
+@failing
 def test_a_rate_without_a_value_or_a_blow_up_is_still_an_error(text):
     model = sy.parse(text)
     with pytest.raises(sy.IntegrationError):
         sy.integrate(model, 10)
+
+
+@pytest.mark.slow  # each model is compiled
+@failing
+def test_a_rate_without_a_value_or_a_blow_up_fails_in_a_sweep(text):
+    model = sy.parse(text)
     assert sy.sweep(model, {"x": [float(model.values["x"])]}, 10)["run-failed"].all()

@@ -15,6 +15,7 @@ NAMES = sorted(path.stem for path in FOLDER.glob("*.model"))
 # Their interior equilibria have Hurwitz conditions of order five and seven, which no argument shortens.
 LONG = {"covid", "malaria"}
 SLOW = LONG | {"beddington", "depillis", "kuznetsov", "stages", "tb", "hastings", "igp"}
+SLOW |= {"svir", "twopatch", "replicator", "superinf", "stage", "ecoepi", "seirs", "dengue"}
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is taken as a new parameter")
 
