@@ -1,4 +1,4 @@
-"""Whether an equilibrium attracts all positive orbits throughout a region of parameters, by any argument."""
+"""Whether any argument shows that an equilibrium attracts all positive orbits in a region."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _SAMPLES = 10
 
 
 class Attraction:
-    """`proofs` collects the arguments that worked, and `notes` what the others have to say to the user."""
+    """`proofs` collects the arguments that worked, and `notes` what the others tell the user."""
 
     def __init__(self, known: KnownEquilibria, given: GivenFunction | None = None) -> None:
         self.known = known
@@ -28,7 +28,7 @@ class Attraction:
         self.notes: list[str] = []
 
     def holds(self, support: Support, region: Region, effort: float) -> bool:
-        """Whether it is proved that everywhere in `region`, some equilibrium with this support attracts."""
+        """Whether some equilibrium with this support is proved to attract throughout `region`."""
         isolated = [one for one in self.known.with_support(support) if not one.branch.free]
         targets = {one: one.existence for one in isolated if one.existence is not None}
         if not region.excludes(~fm.some_of(targets.values()), effort):
@@ -36,9 +36,8 @@ class Attraction:
         proofs = []
         for target in targets:
             copies = self.known.copies(target)
-            where_it_exists = region.given(
-                target.special & fm.composed(target.rooted & target.family.exists, copies)
-            )
+            exists = fm.composed(target.rooted & target.family.exists, copies)
+            where_it_exists = region.given(target.special & exists)
             if where_it_exists.excludes(fm.TRUE, effort):
                 continue
             proof = self._proof(target, copies, where_it_exists, effort)
@@ -54,10 +53,7 @@ class Attraction:
         region.draw_samples(_SAMPLES)
         flow = Flow(self.system, region, effort)
         # A coordinate that has no formula is a root.
-        star = {
-            x: target.branch.point.get(x, flow.variable(x)).at(copies)
-            for x in self.system.variables
-        }
-        return first_proof(
-            ARGUMENTS, AttractionQuestion(flow, target, star, self.known, self.given, self.notes)
-        )
+        point = target.branch.point
+        star = {x: point.get(x, flow.variable(x)).at(copies) for x in self.system.variables}
+        question = AttractionQuestion(flow, target, star, self.known, self.given, self.notes)
+        return first_proof(ARGUMENTS, question)

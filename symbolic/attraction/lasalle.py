@@ -1,4 +1,4 @@
-"""Check that a Lyapunov function proves attraction, by LaSalle's invariance principle (LaSalle 1960).
+"""Check that a Lyapunov function proves attraction, by the invariance principle (LaSalle 1960).
 
 The argument has four parts. Orbits stay in a set on which the rates and V have values. V does not
 increase there. They stay in a compact part of it. And no whole orbit but the equilibrium keeps V
@@ -35,9 +35,8 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
 
     derivative = sum((flow.change(term) for term in function.terms), flow.zero)
     for weight, argument in function.logs:
-        relative_change = divided(flow.change(Ratio(argument)), argument).because(
-            "V is finite in these states"
-        )
+        change = flow.change(Ratio(argument))
+        relative_change = divided(change, argument).because("V is finite in these states")
         derivative += weight * relative_change
     # Random states refute most candidates, far sooner than the prover would.
     flow.draw_states(states)
@@ -45,15 +44,12 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
     if any(fm.holds(increases, point.sign) for point in states.samples):
         raise NotShown("it increases at some states")
     settled = by_means(flow, star, derivative, states)
-    require(
-        settled is not None or states.excludes(increases, flow.effort),
-        "it was not shown never to increase",
-    )
+    never_increases = settled is not None or states.excludes(increases, flow.effort)
+    require(never_increases, "it was not shown never to increase")
 
     if _grows_without_bound(flow, function):
-        bounded = Step(
-            "proper function", "V tends to infinity with the state, so orbits are bounded"
-        )
+        says = "V tends to infinity with the state, so orbits are bounded"
+        bounded = Step("proper function", says)
     else:
         bounded = boundedness(flow)
     is_only_one = _only_the_equilibrium(flow, star, derivative, states, settled or set())
@@ -61,34 +57,24 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
 
     parts: dict[str, object] = {"rational part": sum(function.terms, flow.zero), "V'": derivative}
     for number, (weight, argument) in enumerate(function.logs, start=1):
-        parts |= {
-            f"weight of logarithm {number}": weight,
-            f"argument of logarithm {number}": argument,
-        }
-    return (
-        invariance,
-        Step("Lyapunov function", "V' is nowhere positive", parts),
-        bounded,
-        Step(
-            "LaSalle", "no whole orbit but the equilibrium keeps V constant", source="LaSalle 1960"
-        ),
-    )
+        parts[f"weight of logarithm {number}"] = weight
+        parts[f"argument of logarithm {number}"] = argument
+    decrease = Step("Lyapunov function", "V' is nowhere positive", parts)
+    says = "no whole orbit but the equilibrium keeps V constant"
+    return invariance, decrease, bounded, Step("LaSalle", says, source="LaSalle 1960")
 
 
 def _where_finite(flow: Flow, function: Function) -> Region:
-    """The states at which V has a value. An orbit along which V does not increase cannot leave them."""
+    """The states at which V has a value. No orbit leaves them while V does not increase."""
     closed = flow.closed
     for part in [*function.terms, *(weight for weight, _ in function.logs)]:
-        require(
-            closed.excludes(fm.sign_is(part.bottom, sg.ZERO)), "it may have a pole in the domain"
-        )
+        pole = fm.sign_is(part.bottom, sg.ZERO)
+        require(closed.excludes(pole), "it may have a pole in the domain")
     finite = []
     for weight, argument in function.logs:
         vanishes = fm.sign_is(argument, sg.ZERO)
-        require(
-            flow.interior.excludes(vanishes),
-            "the argument of a logarithm may vanish at a positive state",
-        )
+        failure = "the argument of a logarithm may vanish at a positive state"
+        require(flow.interior.excludes(vanishes), failure)
         if not closed.excludes(vanishes):
             is_a_barrier = flow.region.signs_of(weight) == sg.NEGATIVE
             require(is_a_barrier, "it may not grow where the argument of a logarithm vanishes")
@@ -97,7 +83,7 @@ def _where_finite(flow: Flow, function: Function) -> Region:
 
 
 def _grows_without_bound(flow: Flow, function: Function) -> bool:
-    """Whether the rational part tends to infinity with the state. It then outgrows the logarithms."""
+    """Whether the rational part tends to infinity with the state, and so outgrows logarithms."""
     if _has_positive_leading_form(flow, sum(function.terms, flow.zero)):
         return True
     # Or else each variable has terms of its own that rise, and the other terms are not negative.
@@ -112,7 +98,7 @@ def _grows_without_bound(flow: Flow, function: Function) -> bool:
 
 
 def _has_positive_leading_form(flow: Flow, value: Ratio) -> bool:
-    """Whether it is a polynomial in the state whose terms of highest degree are positive in every direction."""
+    """Whether it is a polynomial in the state whose leading form is positive in every direction."""
     system = flow.system
     order = system.order(value.top)
     if system.order(value.bottom) > 0 or order == 0:
@@ -121,13 +107,12 @@ def _has_positive_leading_form(flow: Flow, value: Ratio) -> bool:
     form = value.with_top(system.ring.from_dict(highest))
     cone = fm.all_of(Sign(system.generator(x), sg.NON_NEGATIVE) for x in flow.non_negative)
     away = fm.some_of(Sign(system.generator(x), sg.NON_ZERO) for x in flow.variables)
-    return flow.region.given(cone, []).excludes(
-        away & fm.sign_is(form, sg.NON_POSITIVE), flow.effort
-    )
+    is_not_positive = away & fm.sign_is(form, sg.NON_POSITIVE)
+    return flow.region.given(cone, []).excludes(is_not_positive, flow.effort)
 
 
 def _rises(flow: Flow, term: Ratio, x: int) -> bool:
-    """Whether a function of one variable tends to infinity, on both sides if the variable may be negative."""
+    """Whether a function of x alone tends to infinity, on both sides if x may be negative."""
     top = coefficients(term.top, x)
     bottom = coefficients(term.bottom, x)
     excess = len(top) - len(bottom)
@@ -139,9 +124,10 @@ def _rises(flow: Flow, term: Ratio, x: int) -> bool:
 def _only_the_equilibrium(
     flow: Flow, star: Star, derivative: Ratio, states: Region, settled: set[int]
 ) -> bool:
-    """Follow what V′ = 0 forces along a whole orbit. The variables in `settled` are at their equilibrium there.
+    """Follow what V′ = 0 forces along a whole orbit.
 
-    A variable that is settled has a rate of zero, which may settle the next. V″ is zero there too.
+    The variables in `settled` are at their equilibrium there. A variable that is settled has a rate
+    of zero, which may settle the next. V″ is zero there too.
     """
     # The short conditions are tried first.
     vanishing: list[list[Ratio]] = [[], [derivative]]
@@ -157,11 +143,8 @@ def _only_the_equilibrium(
         at_rest &= fm.all_of(fm.sign_is(flow.variable(x) - star[x], sg.ZERO) for x in values)
         for zeros in vanishing:
             candidates = states.given(at_rest & _all_zero(zeros, values), [])
-            new = {
-                x
-                for x in flow.variables
-                if x not in settled and candidates.excludes(is_off(x), flow.effort)
-            }
+            unsettled = [x for x in flow.variables if x not in settled]
+            new = {x for x in unsettled if candidates.excludes(is_off(x), flow.effort)}
             if new:
                 break
         else:

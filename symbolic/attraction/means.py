@@ -1,4 +1,4 @@
-"""Show V′ ≤ 0 one monomial in the parameters at a time, with each variable in units of its equilibrium.
+"""Show V′ ≤ 0 for each monomial in the parameters, with each variable in units of its equilibrium.
 
 This is how the inequality of the means does it: V′ = −μ·S*·(s + 1/s − 2) − …, where each bracket
 holds no parameter, and is not negative.
@@ -27,19 +27,18 @@ _MOST_MOVES = 60  # changes of variable that turn the conditions on the paramete
 def by_means(
     flow: Flow, star: Mapping[int, Ratio], derivative: Ratio, states: Region
 ) -> set[int] | None:
-    """The variables that V′ = 0 puts at their equilibrium; None unless V′ ≤ 0 is shown in this way."""
+    """The variables that V′ = 0 puts at their equilibrium; None unless this shows V′ ≤ 0."""
     system = flow.system
     denominator = states.signs_of(derivative.bottom)
     present = [x for x in flow.non_negative if not star[x].is_zero()]
-    if denominator not in sg.STRICT or any(
-        flow.region.signs_of(star[x]) != sg.POSITIVE for x in present
-    ):
+    if denominator not in sg.STRICT:
+        return None
+    if any(flow.region.signs_of(star[x]) != sg.POSITIVE for x in present):
         return None
     loss = Ratio(-derivative.top if denominator == sg.POSITIVE else derivative.top)
     loss = loss.at({x: star[x] * flow.variable(x) for x in present})
-    ranges = (
-        Sign(system.generator(x), states.evident(system.generator(x))) for x in flow.non_negative
-    )
+    generators = map(system.generator, flow.non_negative)
+    ranges = (Sign(generator, states.evident(generator)) for generator in generators)
     scaled_states = Region(system.prover, system.constants, fm.all_of(ranges))
 
     def settles(bracket: Poly, x: int) -> bool:
@@ -51,11 +50,9 @@ def by_means(
         brackets = _brackets(flow, loss, case)
         if brackets is None:
             return None
-        if not all(
-            scaled_states.excludes(fm.sign_is(bracket, sg.NEGATIVE), flow.effort)
-            for bracket, _ in brackets
-        ):
-            return None
+        for bracket, _ in brackets:
+            if not scaled_states.excludes(fm.sign_is(bracket, sg.NEGATIVE), flow.effort):
+                return None
         # Where the sum is zero, so is each bracket whose weight is positive.
         vanishing = [bracket for bracket, has_weight in brackets if has_weight]
         settled = {x for x in sorted(settled) if any(settles(bracket, x) for bracket in vanishing)}
@@ -70,16 +67,17 @@ def _cases_of_parameters(flow: Flow) -> list[Case]:
 
 
 def _brackets(flow: Flow, value: Ratio, case: Case) -> list[tuple[Poly, bool]] | None:
-    """Polynomials in the state whose sum, with weights ≥ 0, is `value`; with each, whether its weight is positive."""
+    """Polynomials in the state whose sum, with weights ≥ 0, is `value`.
+
+    With each comes whether its weight is positive.
+    """
     ring = flow.system.ring
     value = value.at(case.steps)
     denominator = case.constraints.signs_of(value.bottom)
     by_weight: dict[Monomial, dict[Monomial, object]] = defaultdict(dict)
     for exponents, coefficient in value.top.terms():
-        of_parameters = tuple(
-            0 if index in flow.variables else e for index, e in enumerate(exponents)
-        )
-        of_state = tuple(e if index in flow.variables else 0 for index, e in enumerate(exponents))
+        of_parameters = tuple(0 if i in flow.variables else e for i, e in enumerate(exponents))
+        of_state = tuple(e if i in flow.variables else 0 for i, e in enumerate(exponents))
         by_weight[of_parameters][of_state] = coefficient
 
     brackets = []

@@ -16,12 +16,12 @@ from sympatry.symbolic.structure.flow import Flow
 
 @dataclass(frozen=True)
 class AttractionQuestion:
-    """Does every orbit that starts positive stay in the domain and tend to `target`, throughout `flow.region`?
+    """Does every orbit that starts positive stay in the domain and tend to `target`?
 
-    The target exists there, and `star` has its coordinates. `known` has the other equilibria, and
-    `given` the user's Lyapunov function, if there is one. An argument may add to `notes` what the
-    user should hear of its failure. It has no answer to give but its proof, so it returns
-    `Proved(None, …)`.
+    That is asked throughout `flow.region`. The target exists there, and `star` has its coordinates.
+    `known` has the other equilibria, and `given` the user's Lyapunov function, if there is one. An
+    argument may add to `notes` what the user should hear of its failure. It has no answer to give
+    but its proof, so it returns `Proved(None, …)`.
     """
 
     flow: Flow

@@ -1,4 +1,4 @@
-"""A formula that holds wherever a claim has a given truth value. If it has no solution, that is a proof.
+"""A formula that holds wherever a claim has a given truth value. No solution means a proof.
 
 Each root gets a generator of its own. Where something is not known, the formula errs towards true,
 so a solution is only a candidate, and is checked by solving the model at its values.
@@ -44,7 +44,10 @@ _MOST_COUNTED = 9  # equilibria with one support; a count has a case for each su
 
 
 class Encoder:
-    """With `eliminating`, square roots are replaced by conditions on the parameters: longer, but fewer unknowns."""
+    """With `eliminating`, square roots are replaced by conditions on the parameters.
+
+    The formula is then longer, but has fewer unknowns.
+    """
 
     def __init__(self, known: KnownEquilibria, eliminating: bool) -> None:
         self.known = known
@@ -63,9 +66,8 @@ class Encoder:
         if claim.counts:
             return self._counted(claim, truth)
         if claim.kind == "compare":
-            return self.system.compared(
-                claim.difference, claim.operator if truth else OPPOSITE[claim.operator]
-            )
+            operator = claim.operator if truth else OPPOSITE[claim.operator]
+            return self.system.compared(claim.difference, operator)
         assert claim.support is not None
         if claim.kind == "attracts":
             return self._attracts(claim.support, truth)
@@ -74,33 +76,25 @@ class Encoder:
         equilibria = self.known.with_support(claim.support)
         if truth:
             return fm.all_of(self._true_of(one, claim) for one in equilibria)
-        return fm.some_of(self._false_of(one, claim) for one in equilibria) | self.known.unexplored(
-            claim.support
-        )
+        fails = fm.some_of(self._false_of(one, claim) for one in equilibria)
+        return fails | self.known.unexplored(claim.support)
 
     def _renaming(self, one: SymbolicEquilibrium) -> tuple[Formula, Rename, set[int]]:
-        """What the equilibrium's unknowns satisfy, how to write a condition in them, and their new generators."""
+        """What its unknowns satisfy, how to write a condition in them, and their new generators."""
         evident = self.system.region.evident
         if _is_a_square_root(one):
             self.has_square_roots = True
             if self.eliminating:
                 (cell,) = one.family.cells
-                return (
-                    TRUE,
-                    partial(
-                        without_square_root, cell=cell, spare=self.system.auxiliary, known=evident
-                    ),
-                    set(),
-                )
+                spare = self.system.auxiliary
+                eliminate = partial(without_square_root, cell=cell, spare=spare, known=evident)
+                return TRUE, eliminate, set()
         # Each mention of a continuum may speak of another of its points.
         self._mentions[one] += 1
         copies = self.known.copies(one, self._mentions[one])
         rename = partial(fm.composed, values=copies, known=evident)
-        return (
-            rename(one.rooted),
-            rename,
-            {index for copy in copies.values() for index in copy.generators},
-        )
+        generators = {index for copy in copies.values() for index in copy.generators}
+        return rename(one.rooted), rename, generators
 
     def _body(self, one: SymbolicEquilibrium, at: Claim, truth: bool, rename: Rename) -> Formula:
         """What `at` says has a value at the equilibrium, and has this truth there."""
@@ -139,7 +133,7 @@ class Encoder:
         return one.special & rooted & rename(one.family.exists) & body
 
     def _true_of(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
-        """If the equilibrium exists, what `at` says is true of it; of a continuum, at one point at least."""
+        """If it exists, what `at` says is true of it; of a continuum, at one point at least."""
         if at.parts[0] == _FALSE and one.existence is not None:
             return ~one.existence
         rooted, rename, copies = self._renaming(one)
@@ -157,14 +151,13 @@ class Encoder:
         (cell,) = cells
         if cell.present is None:
             return self._by_sign_change(one, at)
-        of_parameters = fm.all_of(
-            part for part in fm.conjuncts(exists) if cell.index not in fm.mentioned(part)
-        )
+        conditions = fm.conjuncts(exists)
+        of_parameters = fm.all_of(c for c in conditions if cell.index not in fm.mentioned(c))
         has_the_root = one.special & of_parameters & cell.present
         return ~has_the_root | (rooted & (rename(~exists) | body))
 
     def _by_sign_change(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
-        """A polynomial that changes sign has a root, which all the equilibria of its branch can be asked about."""
+        """A polynomial that changes sign has a root, to ask all equilibria of its branch about."""
         (cell,) = one.family.cells
         evident = self.system.region.evident
         root = self.system.ring.gen(self.known.generator((id(one.branch), cell.index)))
@@ -179,7 +172,10 @@ class Encoder:
         return ~(one.special & has_root) | (is_that_root & holds_there)
 
     def _counted(self, claim: Claim, truth: bool) -> Formula:
-        """A case for each number of equilibria. One more than the isolated ones stands for infinitely many."""
+        """A case for each number of equilibria.
+
+        One more than the isolated ones stands for infinitely many.
+        """
         supports = claim.counted
         signs = MASKS[claim.operator if truth else OPPOSITE[claim.operator]]
         # The degree of a polynomial may settle it, with no root told apart.
@@ -190,26 +186,22 @@ class Encoder:
                 step = Step("degree", f"one polynomial of degree {most} fixes the equilibria")
                 self.proofs.append(Proved(TRUE, "the degree", (step,)))
                 return TRUE if True in answers else FALSE
-        sizes = [
-            sum(not one.branch.free for one in self.known.with_support(support))
-            for support in supports
-        ]
+        sizes = []
+        for support in supports:
+            isolated = [one for one in self.known.with_support(support) if not one.branch.free]
+            sizes.append(len(isolated))
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
 
         def fits(numbers: tuple[int, ...]) -> bool:
-            counts = (
-                sp.oo if number > size else number
-                for number, size in zip(numbers, sizes, strict=True)
-            )
+            counts = [sp.oo if n > size else n for n, size in zip(numbers, sizes, strict=True)]
             sign = claim.sign_at(dict(zip(supports, map(sp.S, counts), strict=True)))
             return sign is None or bool(sign & signs)
 
         cases = [self.known.unexplored(support) for support in supports]
         for others in product(*(range(size + 2) for size in sizes[:-1])):
-            exactly = fm.all_of(
-                self._between(support, n, n) for support, n in zip(supports, others, strict=False)
-            )
+            other_counts = zip(supports, others, strict=False)
+            exactly = fm.all_of(self._between(support, n, n) for support, n in other_counts)
             # The last count is taken in runs, which gives far shorter formulas.
             for is_fitting, run in groupby(range(sizes[-1] + 2), key=lambda n: fits((*others, n))):
                 numbers = list(run)
@@ -230,9 +222,8 @@ class Encoder:
         enough |= fm.some_of(map(exists, continua))
         if most > len(points):
             return enough
-        few = fm.some_of(
-            fm.all_of(map(is_absent, group)) for group in combinations(points, len(points) - most)
-        )
+        absentees = combinations(points, len(points) - most)
+        few = fm.some_of(fm.all_of(map(is_absent, group)) for group in absentees)
         return enough & few & fm.all_of(map(is_absent, continua))
 
     def _attracts(self, support: Support, truth: bool) -> Formula:
@@ -259,7 +250,7 @@ def _is_a_square_root(one: SymbolicEquilibrium) -> bool:
 
 
 def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
-    """An unstable equilibrium attracts almost no orbit, and a stable one attracts all that start near it."""
+    """An unstable equilibrium attracts almost no orbit, and a stable one all that start near it."""
     system = facts.system
     parts = []
     # Orbits may also tend to a pole, of which no equilibrium tells anything.
@@ -274,19 +265,13 @@ def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
                 parts.append(~Claim("exists" if is_interior else "stable", support=other))
             elif is_interior:
                 count = sp.Symbol("count")
-                parts.append(
-                    Claim(
-                        "compare",
-                        difference=count - 1,
-                        operator="<=",
-                        counts=Named({count: support}),
-                    )
-                )
+                counts = Named({count: support})
+                parts.append(Claim("compare", difference=count - 1, operator="<=", counts=counts))
     return Claim("and", parts=tuple(parts))
 
 
 def says(one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
-    """Where a comparison, or a property without a support, has this truth value at an equilibrium."""
+    """Where a comparison, or a property without a support, has this truth at an equilibrium."""
     if claim.kind == "compare":
         return one.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
     return one.has(claim.kind) if truth else ~one.has(claim.kind)

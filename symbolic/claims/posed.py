@@ -33,7 +33,7 @@ _LEAST_SECONDS = 5.0  # for the equilibria of a counterexample, without which it
 
 
 class PosedClaim:
-    """A claim that has been read and checked for mistakes. `build` makes it, if its text will not do."""
+    """A claim that is read and checked for mistakes. `build` makes it, if its text will not do."""
 
     def __init__(
         self,
@@ -53,13 +53,10 @@ class PosedClaim:
         self.place = reader.place
         self.needs = list(dict.fromkeys(reader.needs))
 
-        symbols = {
-            *also,
-            *(symbol for value in fixed.values() for symbol in value.free_symbols),
-        } - fixed.keys()
-        self.problem, self.restore = analyses.with_plain_symbols(
-            pose(model, fixed, frozenset(symbols))
-        )
+        in_values = {symbol for value in fixed.values() for symbol in value.free_symbols}
+        symbols = {*also, *in_values} - fixed.keys()
+        problem = pose(model, fixed, frozenset(symbols))
+        self.problem, self.restore = analyses.with_plain_symbols(problem)
         # Until the worker has said which of them the assumptions imply.
         self.provisos = analyses.all_provisos(self.problem)
         of_parameters = tuple(need.condition for need in self.needs if not need.is_of_state)
@@ -73,16 +70,11 @@ class PosedClaim:
         if lyapunov is None or not claim.speaks_of_attraction:
             return reader, claim, None
         stars = [star_symbol(x).name for x in self.model.variables]
-        own = ClaimReader(
-            self.model,
-            write(lyapunov) if isinstance(lyapunov, sp.Basic) else lyapunov,
-            fixed,
-            stars,
-        )
+        function_text = write(lyapunov) if isinstance(lyapunov, sp.Basic) else lyapunov
+        own = ClaimReader(self.model, function_text, fixed, stars)
         own.place = replace(own.place, source="Lyapunov function")
-        function = split_function(
-            own.full(own.read_expression()), {sp.Symbol(x.name) for x in self.model.variables}
-        )
+        states = {sp.Symbol(x.name) for x in self.model.variables}
+        function = split_function(own.full(own.read_expression()), states)
         reader.symbols |= own.symbols
         return reader, claim, function
 
@@ -91,16 +83,15 @@ class PosedClaim:
         seconds = _PROOF_SHARE * budget.seconds
         finding = Finding()
         try:
-            for provisos, needs in budget.run(
-                tasks.scope, self.question, self.needs, self.place, seconds
-            ):
+            scopes = budget.run(tasks.scope, self.question, self.needs, self.place, seconds)
+            for provisos, needs in scopes:
                 self.provisos = provisos
                 self.needs = needs
             seconds = _PROOF_SHARE * budget.remaining
             with_net = worker.has_net()
-            for better in budget.run(
-                tasks.prove, self.question, _UNHURRIED_SHARE * seconds, with_net, seconds=seconds
-            ):
+            unhurried = _UNHURRIED_SHARE * seconds
+            findings = budget.run(tasks.prove, self.question, unhurried, with_net, seconds=seconds)
+            for better in findings:
                 finding = better
         except OutOfTimeError:
             finding = replace(finding, hurried=True)
@@ -111,35 +102,35 @@ class PosedClaim:
             return self._verdict(finding)
         if finding.values is not None:
             return self._refuted(finding, finding.values, max(_LEAST_SECONDS, budget.remaining))
-        return self.undecided(
-            finding, "no proof was found" + " in the time allowed" * finding.hurried
-        )
+        if finding.hurried:
+            return self.undecided(finding, "no proof was found in the time allowed")
+        return self.undecided(finding, "no proof was found")
 
     def _after_sampling(self, searched: Finding, budget: Budget) -> Finding:
         finding = searched
         is_finished = False
         with suppress(OutOfTimeError):
-            for sampled in budget.run(
-                tasks.sample, self.question, _UNHURRIED_SHARE * budget.remaining
-            ):
+            unhurried = _UNHURRIED_SHARE * budget.remaining
+            for sampled in budget.run(tasks.sample, self.question, unhurried):
                 finding = sampled
             is_finished = not finding.hurried
         return replace(finding, notes=searched.notes, hurried=searched.hurried or not is_finished)
 
     def _verdict(self, finding: Finding) -> Verdict:
-        """What all verdicts share, in the user's own symbols. It is "proved" until the caller says otherwise."""
+        """What all verdicts share, in the user's own symbols.
+
+        It is "proved" until the caller says otherwise.
+        """
         problem = self.problem
         assuming = analyses.assuming(problem, self.provisos)
-        left_out = tuple(
-            dict.fromkeys(sp.to_nnf(~need.shown, simplify=False) for need in self.needs)
-        )
+        unmet = [sp.to_nnf(~need.shown, simplify=False) for need in self.needs]
+        left_out = tuple(dict.fromkeys(unmet))
         only = finding.only
         if only is not None:
             only = only.xreplace(finding.where).xreplace(finding.where)
         where = naming.needed([assuming, left_out, only], problem.definitions)
-        assuming, left_out, values, where, only = naming.mapped(
-            (assuming, left_out, problem.values, where, only), self.restore
-        )
+        plain = (assuming, left_out, problem.values, where, only)
+        assuming, left_out, values, where, only = naming.mapped(plain, self.restore)
         return Verdict(
             claim=self.place.text,
             verdict="proved",
@@ -158,23 +149,20 @@ class PosedClaim:
         if self.question.claim.speaks_of_attraction:
             methods += ", Volterra's function and, in the plane, Dulac's"
         method = f"{methods}: {outcome}"
-        return replace(
-            self._verdict(finding), verdict="undecided", method=method, agreed=finding.agreed
-        )
+        verdict = self._verdict(finding)
+        return replace(verdict, verdict="undecided", method=method, agreed=finding.agreed)
 
     def _refuted(self, finding: Finding, found: Values, seconds: float) -> Verdict:
         verdict = self._verdict(finding)
         found = {self.restore.get(p, p): value for p, value in found.items()}
         found = {**{p: value.xreplace(found) for p, value in verdict.values.items()}, **found}
         parameters = Named((p, found[p]) for p in self.model.parameters if p in found)
-        equilibria = analyses.equilibria(
-            self.model._changed(values=parameters), timeout=min(seconds, DEFAULT_TIMEOUT)
-        )
+        at_values = self.model._changed(values=parameters)
+        equilibria = analyses.equilibria(at_values, timeout=min(seconds, DEFAULT_TIMEOUT))
         notes = verdict.notes
         if finding.hurried:
-            notes += (
-                "The time limit cut the search short, so there may be a simpler counterexample.",
-            )
+            note = "The time limit cut the search short, so there may be a simpler counterexample."
+            notes += (note,)
         return replace(
             verdict,
             verdict="refuted",

@@ -47,7 +47,7 @@ class Search:
         self.counterexamples = Counterexamples(question, self.known)
 
     def run(self) -> Iterator[Finding]:
-        """Ever better findings. Special cases are worked out only if the claim cannot be settled without them."""
+        """Ever better findings. Special cases are worked out only if the claim needs them."""
         if self.system.is_numeric and not self.question.claim.speaks_of_attraction:
             truth, finding = checked(self.question, {})
             if truth is not None:
@@ -74,9 +74,9 @@ class Search:
                 return
 
     def _failing(self, encoder: Encoder) -> Formula:
-        return encoder.encode(self.question.claim, False) & encoder.encode(
-            self.question.needs, True
-        )
+        is_false = encoder.encode(self.question.claim, False)
+        has_a_value = encoder.encode(self.question.needs, True)
+        return is_false & has_a_value
 
     def _settle(self, encoder: Encoder, failing: Formula, effort: float) -> Refutation | bool:
         """A counterexample, or whether every way to fail was ruled out."""
@@ -87,10 +87,10 @@ class Search:
         relations = [] if is_first_round else factors(*self.system.constants.relations.values())
         left_open = 0
         for candidate in candidates(region, failing, effort, dict.fromkeys(relations, sg.ZERO)):
-            if candidate.point and (
-                refutation := self.counterexamples.near(failing, candidate.point)
-            ):
-                return refutation
+            if candidate.point:
+                refutation = self.counterexamples.near(failing, candidate.point)
+                if refutation:
+                    return refutation
             if not candidate.final or self._is_attracting(encoder, candidate, effort):
                 continue
             if encoder.flags or not is_first_round:
@@ -104,21 +104,15 @@ class Search:
 
     def _is_attracting(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
         """Whether the case needs an equilibrium not to attract, and it is proved that it does."""
-        flags = {
-            part: encoder.flags[part.generator]
-            for part in candidate.cube
-            if part.generator in encoder.flags
-        }
-        rest = fm.of_cube(
-            {part: signs for part, signs in candidate.cube.items() if part not in flags}
-        )
-        supports = [
-            support for part, support in flags.items() if candidate.cube[part] == sg.POSITIVE
-        ]
-        return any(
-            self.attraction.holds(support, self.system.region.given(rest), 4 * effort)
-            for support in supports
-        )
+        cube = candidate.cube
+        flags = [part for part in cube if part.generator in encoder.flags]
+        rest = fm.of_cube({part: signs for part, signs in cube.items() if part not in flags})
+        for part in flags:
+            if cube[part] == sg.POSITIVE and part.generator is not None:
+                support = encoder.flags[part.generator]
+                if self.attraction.holds(support, self.system.region.given(rest), 4 * effort):
+                    return True
+        return False
 
     # After a counterexample
 
@@ -136,14 +130,11 @@ class Search:
     def _off_equalities(
         self, refutation: Refutation, encoder: Encoder, failing: Formula
     ) -> Refutation:
-        """Prefer a counterexample on no equality; if there is provably none, name the equalities."""
+        """Prefer a counterexample on no equality; if provably none is, name the equalities."""
         system = self.system
         hidden = {*system.spare, *system.translator.irrational}
-        atoms = [
-            part
-            for part in fm.atoms(failing, system.region.core)
-            if hidden.isdisjoint(part.degrees)
-        ]
+        all_atoms = fm.atoms(failing, system.region.core)
+        atoms = [part for part in all_atoms if hidden.isdisjoint(part.degrees)]
         point = refutation.point
         zeros = []
         while vanishing := [part for part in atoms if point.sign(part) == sg.ZERO]:
@@ -166,21 +157,18 @@ class Search:
             others = [other for other in zeros if other != part]
             if self._first_candidate(encoder, failing & fm.non_zero(others)) is None:
                 zeros = others
-        phrasing = Phrasing(
-            Vocabulary(system, names_of(self.known.facts), system.region), Glossary()
-        )
+        vocabulary = Vocabulary(system, names_of(self.known.facts), system.region)
+        phrasing = Phrasing(vocabulary, Glossary())
         only = phrasing.condition(fm.some_of(Sign(part, sg.ZERO) for part in zeros))
-        return replace(
-            refutation,
-            finding=replace(refutation.finding, only=only, where=phrasing.glossary.where),
-        )
+        finding = replace(refutation.finding, only=only, where=phrasing.glossary.where)
+        return replace(refutation, finding=finding)
 
     def _first_candidate(self, encoder: Encoder, formula: Formula) -> Candidate | None:
         with self.prover.within(20 * QUICK):
             for candidate in candidates(self.system.region, formula, 2 * QUICK):
-                if (candidate.final or not encoder.flags) and not self._is_attracting(
-                    encoder, candidate, QUICK
-                ):
+                if encoder.flags and not candidate.final:
+                    continue
+                if not self._is_attracting(encoder, candidate, QUICK):
                     return candidate
         return None
 
@@ -188,45 +176,30 @@ class Search:
 
     def _proved_at_numbers(self) -> Finding:
         claim = self.question.claim
-        steps = [
-            Step(
-                "evaluation",
-                "the claim holds of the equilibria at these values, in exact arithmetic",
-            )
-        ]
-        exists = {
-            support: replace(self.question, claim=Claim("exists", support=support))
-            for support in claim.supports
-        }
-        notes = [
-            self._never_exists(support)
-            for support, one in exists.items()
-            if checked(one, {})[0] is False
-        ]
+        says = "the claim holds of the equilibria at these values, in exact arithmetic"
+        steps = [Step("evaluation", says)]
+        notes = []
+        for support in dict.fromkeys(claim.supports):
+            exists = replace(self.question, claim=Claim("exists", support=support))
+            truth, _ = checked(exists, {})
+            if truth is False:
+                notes.append(self._never_exists(support))
         method = "the equilibria at these values, found exactly"
         return Finding(proof=recorded(steps, self.system), method=method, notes=tuple(notes))
 
     def _proved(self, encoder: Encoder, failing: Formula) -> Finding:
-        steps = [
-            step
-            for equilibria in self.known.found.values()
-            for one in equilibria
-            for step in one.family.steps
-        ]
+        steps: list[Step] = []
+        for equilibria in self.known.found.values():
+            for one in equilibria:
+                steps += one.family.steps
         steps += [step for proof in encoder.proofs for step in proof.steps]
         steps += [step for proof in self.attraction.proofs for step in proof.steps]
         rests_on = {"assumed": self.system.region.condition, "failure": failing}
-        steps.append(
-            Step(
-                "real algebra",
-                "no allowed parameters let the claim fail in any other way",
-                rests_on,
-            )
-        )
+        says = "no allowed parameters let the claim fail in any other way"
+        steps.append(Step("real algebra", says, rests_on))
         notes = self._notes_of_arguments() + self._vacuous(encoder)
-        return Finding(
-            proof=recorded(steps, self.system), method=self._method(encoder), notes=notes
-        )
+        record = recorded(steps, self.system)
+        return Finding(proof=record, method=self._method(encoder), notes=notes)
 
     def _notes_of_arguments(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.attraction.notes))
@@ -236,9 +209,10 @@ class Search:
         if self.attraction.proofs:
             return "; ".join(dict.fromkeys(proof.method for proof in self.attraction.proofs))
         parts = ["exact equilibria"] if claim.supports else []
-        parts += dict.fromkeys(
-            method for proof in encoder.proofs for method in proof.method.split(", ") if method
-        )
+        methods = []
+        for proof in encoder.proofs:
+            methods += proof.method.split(", ")
+        parts += dict.fromkeys(method for method in methods if method)
         return ", ".join([*parts, "real algebra (signs of coefficients, and z3 where those fail)"])
 
     def _vacuous(self, encoder: Encoder) -> tuple[str, ...]:
@@ -252,9 +226,8 @@ class Search:
             if node.needs is not None and self.known.with_support(node.support or ()):
                 nowhere = Claim("at", parts=(~node.needs,), support=node.support)
                 if self._never_holds(encoder, ~nowhere):
-                    notes.append(
-                        f"'{node.text}' has a value at no such equilibrium, so the claim holds vacuously."
-                    )
+                    reason = f"'{node.text}' has a value at no such equilibrium"
+                    notes.append(f"{reason}, so the claim holds vacuously.")
         if not notes and claim.kind == "implies" and self._never_holds(encoder, claim.parts[0]):
             notes.append(f"'{claim.parts[0].text}' never holds, so the claim holds vacuously.")
         return tuple(notes)

@@ -1,4 +1,4 @@
-"""One positive equilibrium above the threshold and none below, without solving: by monotony and concavity.
+"""One positive equilibrium above the threshold and none below, by monotony and concavity alone.
 
 Once the linear equations are used, the infected obey H(I) = 0 on a box 0 ≤ I ≤ c, with H(0) = 0.
 Suppose that each helps the others, that H is strictly sublinear, H(s·I) > s·H(I) for 0 < s < 1, and
@@ -31,10 +31,11 @@ def unique_where(system: System, branch: Branch) -> Proved[Formula]:
     require(_are_the_equations(system, branch, rates), "other equations remain")
     tops = _box(system, branch)
     variables = [Ratio(system.ring.gen(x)) for x in infected]
-    within = [
-        fm.sign_is(x, sg.NON_NEGATIVE) & fm.sign_is(top - x, sg.NON_NEGATIVE)
-        for x, top in zip(variables, tops, strict=True)
-    ]
+    within = []
+    for variable, top in zip(variables, tops, strict=True):
+        above_zero = fm.sign_is(variable, sg.NON_NEGATIVE)
+        below_top = fm.sign_is(top - variable, sg.NON_NEGATIVE)
+        within.append(above_zero & below_top)
     box = system.region.given(fm.all_of(within), [])
     inside = box.given(fm.all_of(fm.sign_is(x, sg.POSITIVE) for x in variables))
 
@@ -45,29 +46,25 @@ def unique_where(system: System, branch: Branch) -> Proved[Formula]:
     slopes = [[rate.derivative(y) for y in infected] for rate in rates]
     rests_on: dict[str, object] = {}
     for i, (x, rate) in enumerate(zip(infected, rates, strict=True)):
-        require(
-            system.order(rate.bottom) == 0 and rate.at(origin).is_zero(),
-            "a rate has a pole, or an inflow",
-        )
+        has_no_pole = system.order(rate.bottom) == 0
+        require(has_no_pole and rate.at(origin).is_zero(), "a rate has a pole, or an inflow")
         others = (slope for j, slope in enumerate(slopes[i]) if j != i)
-        require(
-            all(holds(slope, sg.NON_NEGATIVE) for slope in others),
-            "one variable may hinder another",
-        )
+        is_cooperative = all(holds(slope, sg.NON_NEGATIVE) for slope in others)
+        require(is_cooperative, "one variable may hinder another")
+        linear_terms = (slope * y for slope, y in zip(slopes[i], variables, strict=True))
         # H(s·I)/s falls with s exactly if this is positive.
-        saturation = rate - sum(
-            (slope * y for slope, y in zip(slopes[i], variables, strict=True)), rate * 0
-        )
+        saturation = rate - sum(linear_terms, rate * 0)
         require(holds(saturation, sg.POSITIVE, inside), "a rate may not be strictly sublinear")
-        require(
-            holds(rate.substituted(x, tops[i]), sg.NEGATIVE),
-            "a rate may not be negative at the top of its range",
-        )
+        at_top = rate.substituted(x, tops[i])
+        require(holds(at_top, sg.NEGATIVE), "a rate may not be negative at the top of its range")
         rests_on |= {f"rate {i + 1}": rate, f"top of range {i + 1}": tops[i]}
 
     at_origin = [[slope.at(origin) for slope in row] for row in slopes]
     _, grows, minors = growth_conditions(at_origin, system.region)
-    says = "a cooperative, strictly sublinear system has one positive equilibrium if zero is unstable, and else none"
+    says = (
+        "a cooperative, strictly sublinear system has one positive equilibrium "
+        "if zero is unstable, and else none"
+    )
     step = Step("concavity", says, rests_on | minors, source="Lajmanovich and Yorke 1976")
     return Proved(grows, "monotony and concavity", (step,))
 
@@ -99,8 +96,6 @@ def _box(system: System, branch: Branch) -> list[Ratio]:
     below = (fm.sign_is(tops[x] - Ratio(system.ring.gen(x)), sg.POSITIVE) for x in branch.unsolved)
     open_box = fm.all_of([*is_positive, *below])
     is_the_face = region.excludes(open_box & ~on_face) and region.excludes(on_face & ~open_box)
-    require(
-        is_the_face and all(region.signs_of(top) == sg.POSITIVE for top in tops.values()),
-        "the face is no box",
-    )
+    is_top_positive = (region.signs_of(top) == sg.POSITIVE for top in tops.values())
+    require(is_the_face and all(is_top_positive), "the face is no box")
     return [tops[x] for x in branch.unsolved]

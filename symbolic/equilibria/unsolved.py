@@ -1,4 +1,4 @@
-"""Equilibria without a short closed form: eliminate what is linear, and keep the few equations that remain."""
+"""Equilibria without a short closed form: eliminate what is linear, and keep what remains."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from sympatry.symbolic.structure.system import System
 
 
 def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) -> Branch:
-    """All equilibria with this support, for all parameters. The variables in `kept` are not eliminated.
+    """All equilibria with this support, for all parameters. It eliminates no variable in `kept`.
 
     No divisor here can vanish, so there is no special case.
     """
@@ -33,9 +33,8 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
         doubtful = (part.poly for part in factors(equation) if known.signs(part) & sg.ZERO)
         return equation if equation.is_zero() else product(doubtful, system.ring.constant(1))
 
-    written = [
-        cleaned(Ratio(equation).at(point).top) for equation in balanced_equations(system, support)
-    ]
+    equations = balanced_equations(system, support)
+    written = [cleaned(Ratio(equation).at(point).top) for equation in equations]
     while True:
         options = []
         for equation in written:
@@ -48,9 +47,9 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
         if not options:
             break
         _, minus_x, used, value = min(options, key=lambda option: option[:2])
-        point = {y: old.substituted(-minus_x, value) for y, old in point.items()} | {
-            -minus_x: value
-        }
+        x = -minus_x
+        point = {y: old.substituted(x, value) for y, old in point.items()}
+        point[x] = value
         written.remove(used)
 
     pairs = [(equation, cleaned(Ratio(equation).at(point).top)) for equation in written]
@@ -70,25 +69,18 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
 def unsolved_family(
     system: System, branch: Branch, unique: Proved[Formula] | None = None
 ) -> Family:
-    """It stands for every solution. With `unique`, there is one where that condition holds, and otherwise none."""
+    """It stands for every solution.
+
+    With `unique`, there is one where that condition holds, and otherwise none.
+    """
     base = system.region.given(fm.TRUE)
     on_face = fm.composed(faces.face(system, branch.support), branch.point, base.evident)
-    rooted = base.given(
-        fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in branch.remaining), []
-    )
-    steps = (branch.step(system.translator.meanings),)
+    solves = fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in branch.remaining)
+    rooted = base.given(solves, [])
+    steps: tuple[Step, ...] = (branch.step(system.translator.meanings),)
     if unique is not None:
-        return Family(
-            system,
-            branch,
-            (),
-            base,
-            rooted,
-            on_face,
-            steps + unique.steps,
-            Count(1, 1),
-            unique.answer,
-        )
+        steps += unique.steps
+        return Family(system, branch, (), base, rooted, on_face, steps, Count(1, 1), unique.answer)
     most = math.prod(max(1, system.order(equation)) for equation in branch.remaining)
     bound = Step("Bézout", f"at most {most} solutions are simple", source="Bézout 1779")
     return Family(system, branch, (), base, rooted, on_face, (*steps, bound), Count(0, most))

@@ -83,13 +83,14 @@ class Facts:
         return not self.system.region.excludes(self.system.domain & on_totals)
 
     def limits_are_equilibria(self, support: Support) -> bool:
-        return self.kept(
-            ("limits", support), lambda: interior.limits_are_equilibria(self.system, support)
-        )
+        def find() -> bool:
+            return interior.limits_are_equilibria(self.system, support)
+
+        return self.kept(("limits", support), find)
 
     @fact
     def provisos(self) -> list[sp.Basic]:
-        """What every result must assume for the model to have a meaning, and the user's assumptions do not imply."""
+        """What the model needs to have a meaning, and the user's assumptions do not imply."""
         system = self.system
         # A name that has replaced a parameter takes its own divisors for granted, and would hide
         # them.
@@ -117,12 +118,11 @@ class Facts:
         return self.kept(("solver", support), lambda: solve(self.system, support))
 
     def on_branch(self, branch: Branch, merging: bool) -> list[SymbolicEquilibrium]:
-        """The equilibria of one of the solver's branches. With `merging`, many roots may count as one."""
+        """The equilibria of a branch of the solver. With `merging`, many roots may count as one."""
 
         def find(merging: bool) -> list[SymbolicEquilibrium]:
-            return [
-                SymbolicEquilibrium(family) for family in families(self.system, branch, merging)
-            ]
+            found = families(self.system, branch, merging)
+            return [SymbolicEquilibrium(family) for family in found]
 
         merged = self.kept(("merged", id(branch)), lambda: find(merging=True))
         if merging or all(cell.pieces is None for one in merged for cell in one.family.cells):
@@ -133,18 +133,17 @@ class Facts:
         """Those for general values of the parameters, each root apart."""
         if (unique := self.unique(support)) is not None:
             return [unique]
-        return [
-            one
-            for branch in self.solver(support).branches
-            for one in self.on_branch(branch, merging=False)
-        ]
+        found = []
+        for branch in self.solver(support).branches:
+            found += self.on_branch(branch, merging=False)
+        return found
 
     def postponed(self, support: Support) -> list[Postponed]:
         """The special cases of the parameters, in which there may be more than `equilibria`."""
         return [] if self.unique(support) else list(self.solver(support).postponed)
 
     def has_short_form(self, support: Support) -> bool:
-        """Whether elimination gives polynomials that a reader can use, with no more work than it is worth."""
+        """Whether elimination gives polynomials that a reader can use, with reasonable work."""
 
         def find() -> bool:
             try:
@@ -158,19 +157,20 @@ class Facts:
             for index, polynomial in (level for branch in branches for level in branch.levels):
                 # In the plane, the slope of the polynomial decides stability, so its roots are
                 # worth telling apart.
-                is_plain = (
-                    degree(polynomial, index) <= 2 or len(support) - len(self.system.totals) <= 2
-                )
-                if size(polynomial) > (
-                    _LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL
-                ):
+                is_planar = len(support) - len(self.system.totals) <= 2
+                is_plain = degree(polynomial, index) <= 2 or is_planar
+                longest = _LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL
+                if size(polynomial) > longest:
                     return False
             return True
 
         return self.system.is_numeric or self.kept(("short form", support), find)
 
     def unique(self, support: Support) -> SymbolicEquilibrium | None:
-        """The one equilibrium with this support, if it has no short form but structure shows where it exists."""
+        """The one equilibrium with this support.
+
+        Only if it has no short form, but structure shows where it exists.
+        """
 
         def find() -> SymbolicEquilibrium | None:
             for resident in reversed(self.supports):
@@ -188,14 +188,16 @@ class Facts:
         """All equilibria with this support as one, by the equations that they solve."""
 
         def find() -> SymbolicEquilibrium:
-            return SymbolicEquilibrium(
-                unsolved_family(self.system, unsolved_branch(self.system, support))
-            )
+            branch = unsolved_branch(self.system, support)
+            return SymbolicEquilibrium(unsolved_family(self.system, branch))
 
         return self.kept(("unsolved", support), find)
 
     def most(self, support: Support) -> int | None:
-        """A bound on the number of equilibria that have no short form, if one polynomial in one unknown fixes them."""
+        """A bound on the number of equilibria that have no short form.
+
+        There is one if one polynomial in one unknown fixes them.
+        """
 
         def find() -> int | None:
             branch = self.unsolved(support).branch
@@ -225,15 +227,12 @@ class Facts:
     def special_equilibria(
         self, support: Support, case: Postponed, cap: float
     ) -> list[SymbolicEquilibrium] | None:
-        """The further equilibria of one of the solver's special cases; None if they take more work than `cap`."""
+        """The further equilibria of a special case; None if they take more work than `cap`."""
 
         def find() -> tuple[list[SymbolicEquilibrium], float]:
-            branches = self.solver(support).special_branches(case)
-            found = [
-                SymbolicEquilibrium(family)
-                for branch in branches
-                for family in families(self.system, branch)
-            ]
+            found = []
+            for branch in self.solver(support).special_branches(case):
+                found += [SymbolicEquilibrium(family) for family in families(self.system, branch)]
             return found, work.done()
 
         try:
@@ -249,11 +248,8 @@ def facts_of(problem: Problem, formulas: Iterable[sp.Basic] = (), spare: int = F
 
     Only a formula with a new irrational part, such as log(R0), needs a body of its own.
     """
-    own = [
-        *problem.rates,
-        *problem.divisors,
-        *(assumption.full for assumption in problem.assumptions),
-    ]
+    assumptions = [assumption.full for assumption in problem.assumptions]
+    own = [*problem.rates, *problem.divisors, *assumptions]
     known = {part for formula in own for part in irrational_parts(formula)}
     new = {part for formula in formulas for part in irrational_parts(formula)} - known
     kept = _with_parameters if problem.parameters else _at_numbers
@@ -270,7 +266,10 @@ _at_numbers = lru_cache(_PROBLEMS_KEPT)(_new_facts)
 
 
 def begin_task(seconds: float) -> None:
-    """Start the clock of a task. What was found in a hurry is right, but is forgotten, since it may be longer."""
+    """Start the clock of a task.
+
+    What was found in a hurry is right, but is forgotten, since it may be longer.
+    """
     if work.was_hurried():
         _with_parameters.cache_clear()
         _at_numbers.cache_clear()

@@ -31,10 +31,10 @@ from sympatry.symbolic.structure.terms import terms_and_meetings
 
 @dataclass(frozen=True, eq=False)
 class InvasionNumber:
-    """`value` exceeds 1 exactly where the variables `invader` grow at `resident`. `new` is F, and `transitions` V.
+    """`value` exceeds 1 exactly where the variables `invader` grow at `resident`.
 
     It is None where each of two groups can sustain the invader by itself, so that no one
-    determinant decides.
+    determinant decides. `new` is F, and `transitions` V.
     """
 
     resident: SymbolicEquilibrium
@@ -45,36 +45,38 @@ class InvasionNumber:
 
     @property
     def has_root(self) -> bool:
-        return self.value is not None and not self.value.generators.isdisjoint(
-            self.resident.unknowns
-        )
+        if self.value is None:
+            return False
+        return not self.value.generators.isdisjoint(self.resident.unknowns)
 
     @property
     def is_spectral_radius(self) -> bool:
-        """Whether F has rank one. Otherwise the number is an equivalent, such as the square of the radius."""
+        """Whether F has rank one.
+
+        Otherwise the number is an equivalent, such as the square of the radius.
+        """
         pairs = list(combinations(range(len(self.new)), 2))
         new = self.new
-        return all(
-            (new[i][k] * new[j][m] - new[i][m] * new[j][k]).is_zero()
-            for i, j in pairs
-            for k, m in pairs
-        )
+        for i, j in pairs:
+            for k, m in pairs:
+                minor = new[i][k] * new[j][m] - new[i][m] * new[j][k]
+                if not minor.is_zero():
+                    return False
+        return True
 
 
 def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
-    """At the equilibria with this support that have a closed form. It may hold the root of a quadratic."""
+    """At the equilibria with this support that have a closed form, with one square root at most."""
 
     def find() -> list[InvasionNumber]:
         closed = [branch for branch in facts.solver(support).branches if _has_closed_form(branch)]
         found: list[InvasionNumber] = []
         for branch in closed:
             for resident in facts.on_branch(branch, merging=True):
-                blocks = [
-                    block
-                    for block in resident.linearisation.blocks
-                    if set(block.variables).isdisjoint(support)
-                ]
-                found += filter(None, (_number(resident, block) for block in blocks))
+                for block in resident.linearisation.blocks:
+                    is_absent = set(block.variables).isdisjoint(support)
+                    if is_absent and (number := _number(resident, block)):
+                        found.append(number)
         return found
 
     if len(support) == len(facts.system.variables) or not facts.has_short_form(support):
@@ -106,9 +108,8 @@ def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | Non
         minors = (determinant(submatrix(transitions, range(order))) for order in range(1, size + 1))
         if has_births and all(region.signs_of(minor) == sg.POSITIVE for minor in minors):
             negated = [[-entry for entry in row] for row in matrix]
-            share = divided(determinant(negated), determinant(transitions)).because(
-                "it is positive at the resident"
-            )
+            reason = "it is positive at the resident"
+            share = divided(determinant(negated), determinant(transitions)).because(reason)
             value = -share + 1
             if value.generators and _is_metzler(matrix, resident):
                 rational = value if _decides(negated, resident) else None
@@ -122,7 +123,10 @@ def _is_metzler(matrix: Rows, resident: SymbolicEquilibrium) -> bool:
 
 
 def _decides(negated: Rows, resident: SymbolicEquilibrium) -> bool:
-    """Whether the determinant alone decides growth: the invader dies out without some one of its variables."""
+    """Whether the determinant alone decides growth.
+
+    It does if the invader dies out without some one of its variables.
+    """
     region = resident.family.region
     size = len(negated)
     for left_out in range(size):
@@ -134,7 +138,7 @@ def _decides(negated: Rows, resident: SymbolicEquilibrium) -> bool:
 
 
 def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterator[Rows]:
-    """Candidates for F. For one variable it has every gain. For several, the gains that need a meeting."""
+    """Candidates for F: every gain for one variable, and for several those that need a meeting."""
     system = resident.system
     region = resident.family.region
     size = len(matrix)
@@ -146,9 +150,8 @@ def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterat
             for j, y in enumerate(block.variables):
                 if y not in term.generators:
                     continue
-                gain = on_face(system, term.derivative(y), resident.branch.support).at(
-                    resident.branch.point
-                )
+                slope = on_face(system, term.derivative(y), resident.branch.support)
+                gain = slope.at(resident.branch.point)
                 if region.signs_of(gain) != sg.POSITIVE:
                     continue
                 by_meeting[i][j] += gain if is_meeting else zero

@@ -1,4 +1,4 @@
-"""The Jacobian at an equilibrium, in diagonal blocks. The eigenvalues of the blocks are those of the whole."""
+"""The Jacobian at an equilibrium, in diagonal blocks, whose eigenvalues are those of the whole."""
 
 from __future__ import annotations
 
@@ -46,21 +46,17 @@ class Linearisation:
         kept = [x for x in system.variables if x not in dependent]
         own = restricted(system, self.jacobian, dependent)
         plain = restricted(system, plain_jacobian(system, support), dependent)
-        return [
-            Block(
-                self.family,
-                [kept[i] for i in rows],
-                submatrix(own, rows),
-                submatrix(plain, rows),
-                dependent,
-            )
-            for rows in sorted(components(own), key=len)
-        ]
+        blocks = []
+        for rows in sorted(components(own), key=len):
+            variables = [kept[i] for i in rows]
+            matrix = submatrix(own, rows)
+            blocks.append(Block(self.family, variables, matrix, submatrix(plain, rows), dependent))
+        return blocks
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """An irreducible diagonal block: `matrix` has the slopes of the rates of `variables` in these variables.
+    """An irreducible diagonal block: `matrix` has the slopes of the rates of `variables` in these.
 
     Its entries mention the equilibrium's own coordinates, and have been simplified by the equations
     that hold there; those of `plain` have not. The variables in `dependent` follow from the
@@ -99,20 +95,19 @@ class Block:
         # Each variable lends its placeholder to a coefficient of its block.
         placeholders = iter(self.family.system.placeholders[x] for x in self.variables)
         distinct = {repr(monic): monic for monic in sorted(self.characteristic.factors, key=len)}
-        region: Region = (
-            self.family.own_region if self.characteristic.in_own_coordinates else self.family.region
-        )
-        return [
-            Minors({next(placeholders): value for value in monic}, region)
-            for monic in distinct.values()
-        ]
+        in_own_coordinates = self.characteristic.in_own_coordinates
+        region: Region = self.family.own_region if in_own_coordinates else self.family.region
+        minors = []
+        for monic in distinct.values():
+            coefficients = {next(placeholders): value for value in monic}
+            minors.append(Minors(coefficients, region))
+        return minors
 
     @property
     def named(self) -> dict[int, Ratio]:
         """The placeholders that stay in conditions, and the coefficients that they stand for."""
-        return {
-            index: value
-            for part in self.minors
-            if part.is_long
-            for index, value in part.values.items()
-        }
+        coefficients: dict[int, Ratio] = {}
+        for part in self.minors:
+            if part.is_long:
+                coefficients |= part.values
+        return coefficients

@@ -1,4 +1,4 @@
-"""Where an equilibrium is stable, unstable or a saddle: the answers for its blocks, joined and shortened."""
+"""Where an equilibrium is stable, unstable or a saddle: its blocks' answers, joined, shortened."""
 
 from __future__ import annotations
 
@@ -29,7 +29,10 @@ _LONGEST_HINT = 100
 
 
 class Stability:
-    """Each condition takes existence as given. It may mention the coordinates, and the placeholders in `named`."""
+    """Each condition takes existence as given.
+
+    It may mention the coordinates, and the placeholders in `named`.
+    """
 
     def __init__(self, linearisation: Linearisation) -> None:
         self.linearisation = linearisation
@@ -38,29 +41,26 @@ class Stability:
 
     def of(self, kind: Kind) -> Proved[Formula]:
         if kind not in self._proofs:
-            find = {"stable": self._stable, "unstable": self._unstable, "saddle": self._saddle}[
-                kind
-            ]
+            finders = {"stable": self._stable, "unstable": self._unstable, "saddle": self._saddle}
             with self.family.prover.afresh():
-                self._proofs[kind] = find()
+                self._proofs[kind] = finders[kind]()
         return self._proofs[kind]
 
     def named_blocks(self, formula: Formula) -> list[Block]:
         """The blocks whose coefficients `formula` mentions by their placeholders."""
         placeholders = self.family.system.placeholders
         mentioned = fm.mentioned(formula)
-        return [
-            block
-            for block in self.linearisation.blocks
-            if any(placeholders[x] in mentioned for x in block.variables)
-        ]
+        blocks = []
+        for block in self.linearisation.blocks:
+            if any(placeholders[x] in mentioned for x in block.variables):
+                blocks.append(block)
+        return blocks
 
     def named(self, formula: Formula) -> dict[int, Ratio]:
-        return {
-            index: value
-            for block in self.named_blocks(formula)
-            for index, value in block.named.items()
-        }
+        coefficients: dict[int, Ratio] = {}
+        for block in self.named_blocks(formula):
+            coefficients |= block.named
+        return coefficients
 
     def _stable(self) -> Proved[Formula]:
         if self.family.branch.free:
@@ -76,18 +76,18 @@ class Stability:
 
     def _saddle(self) -> Proved[Formula]:
         unstable = self.of("unstable")
-        if (
-            unstable.answer == fm.FALSE
-            or sum(len(block.variables) for block in self.linearisation.blocks) == 1
-        ):
+        if unstable.answer == fm.FALSE or self._dimension() == 1:
             return Proved(fm.FALSE, unstable.method, unstable.steps)
         left = self._of_blocks("some left", fm.some_of)
         both = _together(unstable.answer & left.answer, [unstable, left])
-        if left.answer == fm.TRUE or self._region(both.answer).excludes(
-            unstable.answer & ~left.answer, QUICK
-        ):
+        if left.answer == fm.TRUE:
+            return _together(unstable.answer, [both])
+        if self._region(both.answer).excludes(unstable.answer & ~left.answer, QUICK):
             return _together(unstable.answer, [both])
         return self._shortened(both, like=unstable.answer)
+
+    def _dimension(self) -> int:
+        return sum(len(block.variables) for block in self.linearisation.blocks)
 
     def _of_blocks(
         self, spectrum: Spectrum, join: Callable[[Iterable[Formula]], Formula]
@@ -106,7 +106,7 @@ class Stability:
     # Short forms
 
     def _has_coordinates(self, formula: Formula) -> bool:
-        """Whether it mentions a root, a coordinate that has a formula, or a coefficient that may hold those."""
+        """Whether it mentions a root, a solved coordinate, or a coefficient that may hold those."""
         family = self.family
         coordinates = {*family.branch.point, *family.branch.implicit}
         if fm.mentioned(formula) & coordinates:
@@ -119,13 +119,12 @@ class Stability:
         blocks = self.named_blocks(formula)
         if not blocks:
             return region
-        known = (
-            minors.known_signs() for block in blocks for minors in block.minors if minors.is_long
-        )
+        all_minors = (minors for block in blocks for minors in block.minors)
+        known = (minors.known_signs() for minors in all_minors if minors.is_long)
         return region.given(fm.all_of(known), extended(region.samples, self.named(formula)))
 
     def _shortened(self, proof: Proved[Formula], like: Formula) -> Proved[Formula]:
-        """In the parameters alone where that is not much longer, and by choice in the factors of `like`."""
+        """In the parameters alone if not much longer, and by choice in the factors of `like`."""
         formula = proof.answer
         if formula in (fm.TRUE, fm.FALSE):
             return proof
@@ -140,21 +139,13 @@ class Stability:
                 short = fm.rebuilt(own, self._without_coordinates)
         else:
             hidden = {*self.family.system.placeholders, *self.family.branch.point}
-            familiar = [
-                part
-                for part in fm.atoms(like, self.family.exists)
-                if hidden.isdisjoint(part.degrees)
-            ]
-            short = shorten(
-                formula,
-                region,
-                {part: cost_of(part) - 1 for part in familiar if part.size < _LONGEST_HINT},
-            )
-        step = Step(
-            "short form",
-            "the two are equal where the equilibrium exists",
-            {"long": formula, "short": short},
-        )
+            hints = {}
+            for part in fm.atoms(like, self.family.exists):
+                if hidden.isdisjoint(part.degrees) and part.size < _LONGEST_HINT:
+                    hints[part] = cost_of(part) - 1
+            short = shorten(formula, region, hints)
+        says = "the two are equal where the equilibrium exists"
+        step = Step("short form", says, {"long": formula, "short": short})
         return Proved(short, proof.method, (*proof.steps, step))
 
     def _substituted(self, formula: Formula) -> Formula:
@@ -164,11 +155,9 @@ class Stability:
         if literal.factor.size > LONGEST_SHOWN:
             return literal
         substituted = self._substituted(literal)
-        return (
-            substituted
-            if length(substituted, {}) < length(literal, {}) + LONGEST_SHOWN / 2
-            else literal
-        )
+        if length(substituted, {}) < length(literal, {}) + LONGEST_SHOWN / 2:
+            return substituted
+        return literal
 
     def _without_roots(self, own: Formula) -> Formula:
         family = self.family
@@ -182,15 +171,13 @@ class Stability:
             return own
         free = free_of_root(substituted, family.region, family.cells[-1])
         # A discriminant costs nothing, since the row has it already.
-        discriminants = dict.fromkeys(
-            fm.atoms(*(cell.present or fm.TRUE for cell in family.cells)), 0
-        )
+        has_roots = [cell.present or fm.TRUE for cell in family.cells]
+        discriminants = dict.fromkeys(fm.atoms(*has_roots), 0)
         limit = length(own, {}) + OWN_COORDINATES * len(fm.atoms(own))
         return free if free is not None and length(free, discriminants) <= limit else own
 
 
 def _together(answer: Formula, proofs: list[Proved[Formula]]) -> Proved[Formula]:
     methods = dict.fromkeys(method for proof in proofs for method in proof.method.split(", "))
-    return Proved(
-        answer, ", ".join(methods), tuple(step for proof in proofs for step in proof.steps)
-    )
+    steps = tuple(step for proof in proofs for step in proof.steps)
+    return Proved(answer, ", ".join(methods), steps)

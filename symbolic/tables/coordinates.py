@@ -22,7 +22,10 @@ _LONGEST_WEIGHED = 300  # a closed form of this size is used only if nothing els
 def through_earlier(
     family: Family, closed: Phrasing, own: Callable[[], Phrasing]
 ) -> dict[int, sp.Expr | None]:
-    """The solved coordinates in the order of printing, each through earlier ones, or None for its closed form."""
+    """The solved coordinates in the order of printing.
+
+    Each is written through earlier ones, or is None for its closed form.
+    """
     system = family.system
     waiting = {x: value for x, value in family.branch.point.items() if x in family.branch.support}
     weights = {x: _closed_weight(value, closed) for x, value in waiting.items()}
@@ -30,9 +33,9 @@ def through_earlier(
     links = list(_links(family, [x for x in waiting if x not in result]))
     while len(result) < len(waiting):
         unknown = {x for x in waiting if x not in result}
-        options: list[tuple[float, int, sp.Expr | None]] = [
-            (weights[x], x, None) for x in sorted(unknown)
-        ]
+        options: list[tuple[float, int, sp.Expr | None]] = []
+        for x in sorted(unknown):
+            options.append((weights[x], x, None))
         for x, value in links:
             if x in unknown and value.generators.isdisjoint(unknown):
                 expression = own().value(value, own=False, naming=False)
@@ -44,14 +47,16 @@ def through_earlier(
 
 
 def _closed_weight(value: Ratio, phrasing: Phrasing) -> float:
-    return (
-        value.size if value.size > _LONGEST_WEIGHED else weight(phrasing.value(value, naming=False))
-    )
+    if value.size > _LONGEST_WEIGHED:
+        return value.size
+    return weight(phrasing.value(value, naming=False))
 
 
 def _links(family: Family, wanted: list[int]) -> Iterator[tuple[int, Ratio]]:
-    """Each of the model's own equations, solved for each wanted coordinate whose slope in it cannot vanish."""
-    for part, signs in fm.cube_of(family.own_region.core).items() if wanted else ():
+    """The model's own equations, solved for each wanted coordinate whose slope cannot vanish."""
+    if not wanted:
+        return
+    for part, signs in fm.cube_of(family.own_region.core).items():
         for x in wanted:
             if signs == sg.ZERO and part.degrees.get(x) == 1:
                 value = solved(part.poly, x).throughout(family.own_region.evident)
@@ -71,12 +76,12 @@ def _in_reading_order(
     """In the model's order, as far as each still comes after those that it uses."""
     ordered: dict[int, sp.Expr | None] = {}
     while len(ordered) < len(forms):
-        later = {symbols[x] for x in forms if x not in ordered}
-        ready = (
-            x
-            for x, form in forms.items()
-            if x not in ordered and (form is None or later.isdisjoint(form.free_symbols))
-        )
+        waiting = {x: form for x, form in forms.items() if x not in ordered}
+        later = {symbols[x] for x in waiting}
+        ready = []
+        for x, form in waiting.items():
+            if form is None or later.isdisjoint(form.free_symbols):
+                ready.append(x)
         first = min(ready)
         ordered[first] = forms[first]
     return ordered

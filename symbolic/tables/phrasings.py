@@ -50,27 +50,25 @@ class RowPhrasings:
 
     @cached_property
     def where_it_exists(self) -> Phrasing:
-        return Phrasing(
-            Vocabulary(self.system, self._names_where_it_exists, self.family.region), self.glossary
-        )
+        vocabulary = Vocabulary(self.system, self._names_where_it_exists, self.family.region)
+        return Phrasing(vocabulary, self.glossary)
 
     @cached_property
     def in_coordinates(self) -> Phrasing:
         """For what is said in the coordinates of a member that exists."""
         region = self.family.own_region
-        equations = [
-            part.poly for part, signs in fm.cube_of(region.core).items() if signs == sg.ZERO
-        ]
-        equations = [
-            poly for poly in equations + self.equations if len(poly) > 1 and self.family.cells
-        ]
-        return Phrasing(
-            Vocabulary(self.system, self._names_where_it_exists, region, equations), self.glossary
-        )
+        cube = fm.cube_of(region.core)
+        zeros = [part.poly for part, signs in cube.items() if signs == sg.ZERO]
+        equations = [poly for poly in zeros + self.equations if len(poly) > 1 and self.family.cells]
+        vocabulary = Vocabulary(self.system, self._names_where_it_exists, region, equations)
+        return Phrasing(vocabulary, self.glossary)
 
     @cached_property
     def starred(self) -> Phrasing:
-        """The same for conditions. Those of a rational equilibrium are in the parameters, so coordinates get names."""
+        """The same for conditions.
+
+        Those of a rational equilibrium are in the parameters, so coordinates get names.
+        """
         branch = self.family.branch
         if branch.implicit or branch.free or branch.special:
             return self.in_coordinates
@@ -80,25 +78,19 @@ class RowPhrasings:
         return Phrasing(self.in_coordinates.vocabulary, self.glossary, stars)
 
     def of(self, generators: set[int]) -> Phrasing:
-        return (
-            self.where_it_exists
-            if generators.isdisjoint(self.family.branch.point)
-            else self.starred
-        )
+        if generators.isdisjoint(self.family.branch.point):
+            return self.where_it_exists
+        return self.starred
 
     @cached_property
     def coordinates(self) -> dict[int, Ratio]:
-        return {
-            x: value
-            for x, value in self.family.branch.point.items()
-            if x in self.family.branch.support
-        }
+        branch = self.family.branch
+        return {x: value for x, value in branch.point.items() if x in branch.support}
 
     @cached_property
     def equations(self) -> list[Poly]:
-        solved = [
-            (Ratio(self.system.ring.gen(x)) - value).top for x, value in self.coordinates.items()
-        ]
+        ring = self.system.ring
+        solved = [(Ratio(ring.gen(x)) - value).top for x, value in self.coordinates.items()]
         return solved + [cell.polynomial for cell in self.family.cells]
 
     @cached_property
@@ -118,7 +110,9 @@ class RowPhrasings:
 
     def by_radius(self, formula: Formula, region: Region) -> sp.Basic | None:
         """As a comparison of a spectral radius with 1, if it is one."""
-        for radius in self.radii if formula not in (fm.TRUE, fm.FALSE) else ():
+        if formula in (fm.TRUE, fm.FALSE):
+            return None
+        for radius in self.radii:
             if (comparison := radius.comparison(formula, region)) is not None:
                 self.glossary.where.update(radius.where)
                 return comparison

@@ -1,4 +1,4 @@
-"""Thresholds that hold a square root: that of two groups, or one at a resident that is the root of a quadratic.
+"""Thresholds that hold a square root: of two groups, or at a resident that solves a quadratic.
 
 No factor of a condition is such a threshold less 1, so whole conditions are matched against it.
 """
@@ -34,7 +34,7 @@ from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
 @dataclass(frozen=True, eq=False)
 class NamedRadius:
-    """`symbol` is below 1 exactly where `decays` holds, and above where `grows` does, for all parameters."""
+    """For all parameters, `symbol` < 1 exactly where `decays` holds, and > 1 where `grows` does."""
 
     symbol: sp.Symbol
     decays: Formula
@@ -53,9 +53,8 @@ class NamedRadius:
 
 def radii_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedRadius]:
     """At this equilibrium and the smaller ones."""
-    smaller = [
-        support for support in facts.supports if set(support) <= set(equilibrium.branch.support)
-    ]
+    present = set(equilibrium.branch.support)
+    smaller = [support for support in facts.supports if set(support) <= present]
     numbers = [number for support in smaller for number in invasion_numbers(facts, support)]
     found = []
     for number in numbers:
@@ -74,12 +73,9 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     value = number.value
     if value is None or family.exists != fm.TRUE:
         return None
-    decays = free_of_root(
-        fm.sign_is(value - 1, sg.NEGATIVE, family.region.evident), family.region, cell
-    )
-    grows = free_of_root(
-        fm.sign_is(value - 1, sg.POSITIVE, family.region.evident), family.region, cell
-    )
+    region = family.region
+    decays = free_of_root(fm.sign_is(value - 1, sg.NEGATIVE, region.evident), region, cell)
+    grows = free_of_root(fm.sign_is(value - 1, sg.POSITIVE, region.evident), region, cell)
     if decays is None or grows is None or decays in (fm.TRUE, fm.FALSE):
         return None
     description = described(number, number.is_spectral_radius)
@@ -90,14 +86,12 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     glossary = Glossary()
     names = names_of(facts)
     x = system.translator.meanings[cell.index]
-    root = Phrasing(Vocabulary(system, names, system.region), glossary).root(
-        cell.polynomial, cell.index, cell.side
-    )
+    everywhere = Phrasing(Vocabulary(system, names, system.region), glossary)
+    root = everywhere.root(cell.polynomial, cell.index, cell.side)
     stand_ins = {x: glossary.name(f"{x.name}_star", root)}
-    meaning, divisors = formula_of(
-        number, value, Phrasing(Vocabulary(system, names, family.region), glossary, stand_ins)
-    )
-    if not family.region.excludes(~fm.non_zero(divisors)):
+    at_root = Phrasing(Vocabulary(system, names, region), glossary, stand_ins)
+    meaning, divisors = formula_of(number, value, at_root)
+    if not region.excludes(~fm.non_zero(divisors)):
         return None
     return NamedRadius(glossary.name("R", meaning), decays, grows, glossary.where, description)
 
@@ -105,19 +99,22 @@ def _at_a_root(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
 def _is_at_the_root(
     system: System, name: sp.Symbol, resident: SymbolicEquilibrium, value: Ratio
 ) -> bool:
-    """Whether the user's quantity u + v·sqrt(w) equals `value`: (value − u)² = v²·w, and value − u has v's sign."""
+    """Whether the user's quantity u + v·sqrt(w) equals `value`.
+
+    It does if (value − u)² = v²·w, and value − u has v's sign.
+    """
     parts = _as_surd(system, name)
     if parts is None:
         return False
     u, v, w = parts
-    has_the_square = resident.branch.vanishes(((value - u) ** 2 - v**2 * w).top)
-    return has_the_square and resident.family.region.excludes(
-        ~fm.sign_is((value - u) * v, sg.POSITIVE)
-    )
+    if not resident.branch.vanishes(((value - u) ** 2 - v**2 * w).top):
+        return False
+    has_the_sign = fm.sign_is((value - u) * v, sg.POSITIVE)
+    return resident.family.region.excludes(~has_the_sign)
 
 
 def _as_surd(system: System, name: sp.Symbol) -> tuple[Ratio, Ratio, Ratio] | None:
-    """u, v and w, if a named quantity is u + v·sqrt(w), and divides by nothing that may vanish."""
+    """u, v and w, if a named quantity is u + v·sqrt(w) and divides by nothing that may vanish."""
     meaning = system.problem.names[name]
     roots = set(irrational_parts(meaning))
     needs = sp.And.make_args(system.problem.name_needs[name])
@@ -127,38 +124,30 @@ def _as_surd(system: System, name: sp.Symbol) -> tuple[Ratio, Ratio, Ratio] | No
     stand_in = sp.Dummy()
     hidden = meaning.xreplace({root: stand_in})
     slope = hidden.diff(stand_in)
-    if (
-        not root.is_Pow
-        or root.exp != sp.S.Half
-        or not system.knows(root.base)
-        or slope.has(stand_in)
-    ):
+    is_square_root = root.is_Pow and root.exp == sp.S.Half
+    if not is_square_root or not system.knows(root.base) or slope.has(stand_in):
         return None
-    return (
-        system.ratio(hidden.xreplace({stand_in: 0})),
-        system.ratio(slope),
-        system.ratio(root.base),
-    )
+    intercept = hidden.xreplace({stand_in: 0})
+    return system.ratio(intercept), system.ratio(slope), system.ratio(root.base)
 
 
 def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
-    """With F ≥ 0 and V a regular M-matrix, the radius is above 1 exactly where F − V has a positive eigenvalue."""
+    """The spectral radius of F·V⁻¹, for F ≥ 0 and V a regular M-matrix.
+
+    It is above 1 exactly where F − V has a positive eigenvalue.
+    """
     system = facts.system
     region = system.region
     new = number.new
     (a, b), (c, d) = number.transitions
     scale = determinant(number.transitions)
-    is_split = all(
-        region.signs_of(entry) & sg.NEGATIVE == 0 for entry in (*new[0], *new[1], -b, -c)
-    )
-    has_no_pole = all(
-        not region.signs_of(entry.bottom) & sg.ZERO for entry in (*new[0], *new[1], a, b, c, d)
-    )
-    if (
-        not is_split
-        or not has_no_pole
-        or any(region.signs_of(minor) != sg.POSITIVE for minor in (a, scale))
-    ):
+    flows = (*new[0], *new[1], -b, -c)
+    is_split = all(region.signs_of(flow) & sg.NEGATIVE == 0 for flow in flows)
+    entries = (*new[0], *new[1], a, b, c, d)
+    has_pole = any(region.signs_of(entry.bottom) & sg.ZERO for entry in entries)
+    if not is_split or has_pole:
+        return None
+    if any(region.signs_of(minor) != sg.POSITIVE for minor in (a, scale)):
         return None
     try:
         block = [[new[i][j] - number.transitions[i][j] for j in range(2)] for i in range(2)]
@@ -166,15 +155,10 @@ def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
     except NotShown:
         return None
     adjugate = [[d, -b], [-c, a]]
-    generation = [
-        [
-            divided(row[0] * adjugate[0][j] + row[1] * adjugate[1][j], scale).because(
-                "it is positive"
-            )
-            for j in range(2)
-        ]
-        for row in new
-    ]
+    generation = []
+    for row in new:
+        products = [row[0] * adjugate[0][j] + row[1] * adjugate[1][j] for j in range(2)]
+        generation.append([divided(top, scale).because("it is positive") for top in products])
     description = described(number, is_spectral_radius=True)
     for name in system.problem.names:
         if _is_the_radius(system, name, generation):
@@ -194,7 +178,10 @@ def _of_two_groups(facts: Facts, number: InvasionNumber) -> NamedRadius | None:
 
 
 def _is_the_radius(system: System, name: sp.Symbol, generation: Rows) -> bool:
-    """Whether the user's quantity is u + v·sqrt(w), with 2·u the trace, v > 0, and 4·v²·w the discriminant."""
+    """Whether the user's quantity is the larger eigenvalue of `generation`.
+
+    It is if it is u + v·sqrt(w), with 2·u the trace, v > 0, and 4·v²·w the discriminant.
+    """
     parts = _as_surd(system, name)
     if parts is None:
         return False

@@ -1,4 +1,4 @@
-"""Turn an equilibrium into a row of the table, step by step, so that one cut short is still a row."""
+"""Turn an equilibrium into a row of the table, in steps, so that one cut short is still a row."""
 
 from __future__ import annotations
 
@@ -33,7 +33,10 @@ _LONGEST_CLOSED_FORM = 300
 
 
 def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
-    """A row for each root that can be told from the others. Such rows are printed as the one that they came from."""
+    """A row for each root that can be told from the others.
+
+    Such rows are printed as the one that they came from.
+    """
     result = []
     for row in rows:
         if not row.root or not row.root._pieces:
@@ -64,9 +67,8 @@ class RowWriter:
         yield row
         for kind in get_args(Kind):
             try:
-                condition: Any = Condition(
-                    self.spectrum.condition(self.equilibrium.stability.of(kind).answer), "proved"
-                )
+                formula = self.equilibrium.stability.of(kind).answer
+                condition: Any = Condition(self.spectrum.condition(formula), "proved")
             except TooLargeError as error:
                 self.obstacle = error
                 continue
@@ -75,31 +77,24 @@ class RowWriter:
         with suppress(TooLargeError):
             row = replace(row, jacobian=self.spectrum.jacobian())
             yield replace(row, where=Named(self.glossary.where))
-            row = replace(
-                row,
-                characteristic_polynomial=self.spectrum.polynomial(),
-                eigenvalues=self.spectrum.eigenvalues(),
-            )
+            polynomial = self.spectrum.polynomial()
+            eigenvalues = self.spectrum.eigenvalues()
+            row = replace(row, characteristic_polynomial=polynomial, eigenvalues=eigenvalues)
             yield replace(row, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:
-        """The equations between parameters that a special family needs, and what else it asks of them."""
+        """The equations between parameters that a special family needs, and what else it asks."""
         system = self.system
         branch = self.family.branch
-        solved = {
-            index: value for index, value in branch.point.items() if index not in system.variables
-        }
+        solved = {i: value for i, value in branch.point.items() if i not in system.variables}
         zeros = [Ratio(system.ring.gen(index)) - value for index, value in solved.items()]
         zeros += [Ratio(part.poly).at(solved) for part in branch.special]
         parts = [fm.sign_is(zero.top, sg.ZERO, system.region.evident) for zero in zeros]
-        parts += [
-            part
-            for part in fm.conjuncts(self.family.exists)
-            if not any(map(system.is_state, fm.atoms(part)))
-        ]
-        return Phrasing(
-            Vocabulary(system, names_of(self.facts), system.region), self.glossary
-        ).condition(fm.all_of(parts))
+        for part in fm.conjuncts(self.family.exists):
+            if not any(map(system.is_state, fm.atoms(part))):
+                parts.append(part)
+        vocabulary = Vocabulary(system, names_of(self.facts), system.region)
+        return Phrasing(vocabulary, self.glossary).condition(fm.all_of(parts))
 
     def _solved_coordinates(self) -> dict[sp.Symbol, sp.Expr]:
         """Each in the parameters, the roots and the free coordinates alone."""
@@ -117,12 +112,11 @@ class RowWriter:
         polynomial = base.polynomial(cell.polynomial, cell.index)
         if not cell.side and degree(cell.polynomial, cell.index) == 3:
             base.name_invariants_of_cubic(cell.polynomial, cell.index)
-        by_derivatives = (
-            sp.true if cell.side else base.by_derivatives(cell.select, cell.polynomial, cell.index)
-        )
-        root = Root(
-            self.symbols[cell.index], polynomial, base.condition(cell.select), by_derivatives
-        )
+        by_derivatives: sp.Basic = sp.true
+        if not cell.side:
+            by_derivatives = base.by_derivatives(cell.select, cell.polynomial, cell.index)
+        select = base.condition(cell.select)
+        root = Root(self.symbols[cell.index], polynomial, select, by_derivatives)
         if cell.pieces is None:
             return root
         return replace(root, each=True, _pieces=tuple(map(base.condition, cell.pieces)))
@@ -131,9 +125,7 @@ class RowWriter:
         family = self.family
         branch = family.branch
         variables = self.system.problem.variables
-        brief = {
-            x: x if index in branch.support else sp.S.Zero for index, x in enumerate(variables)
-        }
+        brief = {x: x if i in branch.support else sp.S.Zero for i, x in enumerate(variables)}
         brief |= self._solved_coordinates()
         square_roots: dict[sp.Expr, sp.Expr] = {}
         roots = []
@@ -146,14 +138,12 @@ class RowWriter:
         exists = Condition(self._exists(), "proved")
         descriptions = {one.symbol: one.description for one in self.phrasings.thresholds}
         descriptions |= {one.symbol: one.description for one in self.phrasings.radii}
+        point = {x: square_roots.get(x, value.xreplace(square_roots)) for x, value in brief.items()}
+        implicit = [root for root, cell in zip(roots, family.cells, strict=True) if not cell.side]
         return Row(
             support=tuple(variables[x] for x in branch.support),
-            point=Named(
-                (x, square_roots.get(x, value.xreplace(square_roots))) for x, value in brief.items()
-            ),
-            roots=tuple(
-                root for root, cell in zip(roots, family.cells, strict=True) if not cell.side
-            ),
+            point=Named(point),
+            roots=tuple(implicit),
             free=tuple(self.symbols[x] for x in branch.free),
             exists=exists,
             where=Named(self.glossary.where),
@@ -173,58 +163,46 @@ class RowWriter:
         written = []
         for equation in self.family.branch.written:
             first, *others = factors(equation)
-            written.append(
-                sp.Eq(grouping.product(equation), 0)
-                if others
-                else grouping.comparison(first, sg.ZERO)
-            )
+            if others:
+                written.append(sp.Eq(grouping.product(equation), 0))
+            else:
+                written.append(grouping.comparison(first, sg.ZERO))
         return tuple(written)
 
     def _exists(self) -> sp.Basic:
         family = self.family
-        if (
-            by_radius := self.phrasings.by_radius(family.unique_where or family.exists, family.base)
-        ) is not None:
+        by_radius = self.phrasings.by_radius(family.unique_where or family.exists, family.base)
+        if by_radius is not None:
             return by_radius
         if family.unique_where is not None:
             return self.phrasings.everywhere.condition(family.unique_where)
         if family.branch.unsolved:
             # Its own coordinates say it, so it needs no rewriting.
-            face = faces.face(self.system, family.branch.support)
-            zeros = {
-                x: value
-                for x, value in family.branch.point.items()
-                if x not in family.branch.support
-            }
+            branch = family.branch
+            face = faces.face(self.system, branch.support)
+            zeros = {x: value for x, value in branch.point.items() if x not in branch.support}
             on_face = fm.composed(face, zeros, self.system.region.evident)
-            ranges = fm.of_cube(
-                {part: signs for part, signs in fm.cube_of(on_face).items() if len(part.poly) == 1}
-            )
-            return self.phrasings.everywhere.condition(
-                ranges & fm.given(on_face, family.base.given(ranges).evident)
-            )
-        has_pole = (
-            family.rooted.signs_of(value.bottom) & sg.ZERO
-            for value in self.phrasings.coordinates.values()
-        )
+            cube = fm.cube_of(on_face)
+            monomials = {part: signs for part, signs in cube.items() if len(part.poly) == 1}
+            ranges = fm.of_cube(monomials)
+            phrasing = self.phrasings.everywhere
+            rest = fm.given(on_face, family.base.given(ranges).evident)
+            return phrasing.condition(ranges & rest)
+        coordinates = self.phrasings.coordinates
+        has_pole = (family.rooted.signs_of(x.bottom) & sg.ZERO for x in coordinates.values())
         if not family.cells or any(has_pole):
             return self.phrasings.everywhere.condition(family.exists)
         selects = fm.atoms(*(cell.select for cell in family.cells if cell.present is None))
-        vocabulary = Vocabulary(
-            self.system,
-            self.phrasings.names,
-            family.rooted,
-            self.phrasings.equations,
-            self.phrasings.coordinates,
-        )
+        names = self.phrasings.names
+        equations = self.phrasings.equations
+        vocabulary = Vocabulary(self.system, names, family.rooted, equations, coordinates)
         rooted = Phrasing(vocabulary, self.glossary)
         last = family.cells[-1].index
 
         def written(formula: Formula) -> sp.Basic:
             if not isinstance(formula, Sign):
-                return (sp.And if isinstance(formula, fm.All) else sp.Or)(
-                    *map(written, formula.parts)
-                )
+                connective = sp.And if isinstance(formula, fm.All) else sp.Or
+                return connective(*map(written, formula.parts))
             # What says that a root is there must not be rewritten by taking that root for granted.
             at_root = last in formula.factor.degrees and formula.factor not in selects
             return (rooted if at_root else self.phrasings.everywhere).condition(formula)

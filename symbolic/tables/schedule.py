@@ -36,12 +36,11 @@ class Schedule:
         self.interrupted = False
 
     def run(self, task: Task, *arguments: Any, boundary_only: bool = False) -> None:
-        """A support that outlasts its share of the time is tried again at the end, with what is left."""
+        """A support that outlasts its share of time is tried again at the end, with the rest."""
         try:
             with suppress(OutOfTimeError):
-                (self.outline,) = self.budget.run(
-                    tasks.outline, self.problem, self.budget.seconds / _SHARES
-                )
+                seconds = self.budget.seconds / _SHARES
+                (self.outline,) = self.budget.run(tasks.outline, self.problem, seconds)
             for support in self.outline.supports or ():
                 if not boundary_only or len(support) < len(self.problem.variables):
                     self.found[support] = Found()
@@ -49,9 +48,7 @@ class Schedule:
             for is_second_try in (False, True):
                 if is_second_try and task is tasks.table_rows:
                     self._fall_back_on_equations()
-                waiting = [
-                    s for s, found in self.found.items() if s not in self.finished or found.hurried
-                ]
+                waiting = [support for support in self.found if self._was_cut_short(support)]
                 for position, support in enumerate(waiting):
                     share = self.budget.remaining / min(_SHARES, len(waiting) - position)
                     # With no more time than before, it would only be hurried again.
@@ -64,27 +61,25 @@ class Schedule:
         except KeyboardInterrupt:
             self.interrupted = True
 
+    def _was_cut_short(self, support: Support) -> bool:
+        return support not in self.finished or self.found[support].hurried
+
     def _visit(self, task: Task, support: Support, seconds: float, arguments: Any) -> None:
         unhurried = _UNHURRIED_SHARE * seconds
+        request = (self.problem, support, unhurried, *arguments)
         with suppress(OutOfTimeError):
-            for found in self.budget.run(
-                task, self.problem, support, unhurried, *arguments, seconds=seconds
-            ):
+            for found in self.budget.run(task, *request, seconds=seconds):
                 self.found[support] = max(found, self.found[support], key=_worth)
             self.finished.add(support)
         self.progress(len(self.finished), len(self.found))
 
     def _fall_back_on_equations(self) -> None:
-        """A row of equations is soon written, and is better than none if the second try fails too."""
-        lacking = [
-            s
-            for s, found in self.found.items()
-            if s not in self.finished and not _is_complete(found)
-        ]
+        """A row of equations is soon written, and beats none if the second try fails too."""
+        unfinished = [support for support in self.found if support not in self.finished]
+        lacking = [support for support in unfinished if not _is_complete(self.found[support])]
         for support in lacking:
-            self._visit(
-                tasks.unsolved_rows, support, self.budget.remaining / (len(lacking) + 1), ()
-            )
+            share = self.budget.remaining / (len(lacking) + 1)
+            self._visit(tasks.unsolved_rows, support, share, ())
             self.finished.discard(support)
 
     def _explore(self, support: Support) -> None:
@@ -93,9 +88,8 @@ class Schedule:
         with suppress(OutOfTimeError):
             found = Found()
             unhurried = _UNHURRIED_SHARE * seconds
-            for found in self.budget.run(
-                tasks.special_rows, self.problem, support, unhurried, seconds=seconds
-            ):
+            request = (self.problem, support, unhurried)
+            for found in self.budget.run(tasks.special_rows, *request, seconds=seconds):
                 self.found[support] = replace(self.found[support], special=found.special)
             is_hurried = found.hurried
         if is_hurried:
@@ -111,36 +105,35 @@ class Schedule:
         for support, found in self.found.items():
             if not _is_complete(found):
                 what = "conditions for" if found.whole else "any equilibria with support"
-                why = found.obstacle if support in self.finished and not found.hurried else cut
+                why = cut if self._was_cut_short(support) else found.obstacle
                 groups.setdefault((what, why), []).append(support)
-        return tuple(
-            f"{what} {self._listed(supports)} ({why})" for (what, why), supports in groups.items()
-        )
+        lines = []
+        for (what, why), supports in groups.items():
+            lines.append(f"{what} {self._listed(supports)} ({why})")
+        return tuple(lines)
+
+    def _variables(self, support: Support) -> tuple[sp.Symbol, ...]:
+        return tuple(self.problem.variables[x] for x in support)
 
     def lacking(self) -> tuple[tuple[sp.Symbol, ...], ...] | None:
         if self.outline.supports is None:
             return None
         supports = [support for support, found in self.found.items() if not found.whole]
-        return tuple(tuple(self.problem.variables[x] for x in support) for support in supports)
+        return tuple(map(self._variables, supports))
 
     def notes(self) -> tuple[str, ...]:
         """What the time limit changed in the part that is complete."""
-        cut_short = [
-            support
-            for support, found in self.found.items()
-            if _is_complete(found) and (found.hurried or support not in self.finished)
-        ]
+        complete = [support for support, found in self.found.items() if _is_complete(found)]
+        cut_short = [support for support in complete if self._was_cut_short(support)]
         if not cut_short:
             return ()
         cause = "The interruption" if self.interrupted else "The time limit"
-        return (
-            f"{cause} cut the work on {self._listed(cut_short)} short: it is right, but may have a shorter form.",
-        )
+        listed = self._listed(cut_short)
+        note = f"{cause} cut the work on {listed} short: it is right, but may have a shorter form."
+        return (note,)
 
     def _listed(self, supports: list[Support]) -> str:
-        names = [
-            write_support(tuple(self.problem.variables[x] for x in support)) for support in supports
-        ]
+        names = [write_support(self._variables(support)) for support in supports]
         others = len(names) - _MOST_LISTED
         return ", ".join(names[:_MOST_LISTED]) + (f" and {others} more" if others > 0 else "")
 
@@ -150,8 +143,8 @@ def _is_complete(found: Found) -> bool:
 
 
 def _worth(found: Found) -> tuple[bool, bool, int]:
-    conditions = [
-        c for row in found.rows for c in (row.exists, row.stable, row.saddle, row.unstable)
-    ]
+    conditions = []
+    for row in found.rows:
+        conditions += [row.exists, row.stable, row.saddle, row.unstable]
     proved = sum(condition.status == "proved" for condition in conditions)
     return found.whole, _is_complete(found), len(found.points) + proved

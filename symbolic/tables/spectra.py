@@ -1,4 +1,4 @@
-"""What a row says of its Jacobian: conditions, named coefficients, the polynomial and eigenvalues."""
+"""What a row says of its Jacobian: conditions, named coefficients, polynomial and eigenvalues."""
 
 from __future__ import annotations
 
@@ -39,10 +39,10 @@ def _is_small(block: Block) -> bool:
     if len(block.variables) <= _LARGEST_EXPANDED:
         return True
     matrix = block.in_parameters
-    return (
-        matrix is not None
-        and sum(entry.size for row in matrix for entry in row) * len(matrix) <= _LONGEST_POINT
-    )
+    if matrix is None:
+        return False
+    size = sum(entry.size for entry in chain(*matrix))
+    return size * len(matrix) <= _LONGEST_POINT
 
 
 class SpectrumWriter:
@@ -64,28 +64,24 @@ class SpectrumWriter:
         names: dict[sp.Expr, sp.Expr] = {}
         for block in self.equilibrium.stability.named_blocks(formula):
             self._named_blocks.add(block)
-            pairs = zip(
-                chain(*block.characteristic.factors),
-                chain(*self._coefficients_of(block)),
-                strict=True,
-            )
-            written = {id(value): name for value, name in pairs}
-            names |= {
-                self.symbols[index]: written[id(value)] for index, value in block.named.items()
-            }
+            values = chain(*block.characteristic.factors)
+            forms = chain(*self._coefficients_of(block))
+            written = {id(value): form for value, form in zip(values, forms, strict=True)}
+            for index, value in block.named.items():
+                names[self.symbols[index]] = written[id(value)]
         mentioned = fm.mentioned(formula)
-        phrasing = (
-            self.phrasings.in_coordinates
-            if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables)
-            else None
-        )
-        phrasing = phrasing or self.phrasings.of(mentioned)
-        return Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names).condition(
-            formula
-        )
+        if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables):
+            phrasing = self.phrasings.in_coordinates
+        else:
+            phrasing = self.phrasings.of(mentioned)
+        with_names = Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names)
+        return with_names.condition(formula)
 
     def _coefficients_of(self, block: Block) -> list[list[sp.Expr]]:
-        """For each factor of the block's characteristic polynomial. Those that conditions mention are names."""
+        """For each factor of the block's characteristic polynomial.
+
+        Those that conditions mention are names.
+        """
         if block in self._coefficients:
             return self._coefficients[block]
         monics = block.characteristic.factors
@@ -93,45 +89,34 @@ class SpectrumWriter:
         longest = max(monics, key=lambda monic: sum(a.size for a in monic))
 
         def name(monic: Monic, k: int, form: sp.Expr) -> sp.Expr:
-            return (
-                self.glossary.name(f"a{k}", form)
-                if any(monic[0] is value for value in named)
-                else form
-            )
+            if any(monic[0] is value for value in named):
+                return self.glossary.name(f"a{k}", form)
+            return form
 
         def directly(monic: Monic) -> list[sp.Expr]:
             return [self.phrasings.of(a.generators).value(a, naming=False) for a in monic]
 
+        def is_long(monic: Monic) -> bool:
+            if len(monic) <= 1:
+                return False
+            if monic is longest and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL:
+                return True
+            return len(monics) == 1 and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
+
         written = []
         for monic in monics:
-            is_long = (
-                monic is longest
-                and len(monic) > 1
-                and sum(a.size for a in monic) > _LONGEST_POLYNOMIAL
-            )
-            is_long = is_long or (
-                len(monics) == 1 < len(monic)
-                and max(map(weight, directly(monic))) > _HEAVIEST_COEFFICIENT
-            )
-            if not is_long or sum(other is monic for other in monics) > 1:
-                written.append(
-                    [name(monic, k, form) for k, form in enumerate(directly(monic), start=1)]
-                )
+            is_repeated = sum(other is monic for other in monics) > 1
+            if not is_long(monic) or is_repeated:
+                forms = directly(monic)
+                written.append([name(monic, k, form) for k, form in enumerate(forms, start=1)])
                 continue
-            # The whole polynomial comes from the entries, and the short factors are divided out of
-            # it.
+            # The whole polynomial comes from the entries, and the short factors are divided out.
             z = sp.Dummy()
-            others = sp.Mul(
-                *(
-                    sp.Poly([1, *directly(other)], z).as_expr()
-                    for other in monics
-                    if other is not monic
-                )
-            )
-            divisor = sp.Poly(others, z).all_coeffs()[1:]
-            written.append(
-                quotient(through_entries(self._entries(block)), divisor, partial(name, monic))
-            )
+            others = [other for other in monics if other is not monic]
+            short_factors = [sp.Poly([1, *directly(other)], z).as_expr() for other in others]
+            divisor = sp.Poly(sp.Mul(*short_factors), z).all_coeffs()[1:]
+            whole = through_entries(self._entries(block))
+            written.append(quotient(whole, divisor, partial(name, monic)))
         self._coefficients[block] = written
         return written
 
@@ -146,59 +131,50 @@ class SpectrumWriter:
             separator = "_" if len(kept) > 9 else ""
             return self.glossary.name(f"J{kept.index(x) + 1}{separator}{kept.index(y) + 1}", form)
 
-        rows = zip(block.variables, block.matrix, strict=True)
-        return [
-            [entry(value, x, y) for y, value in zip(block.variables, row, strict=True)]
-            for x, row in rows
-        ]
+        rows = []
+        for x, row in zip(block.variables, block.matrix, strict=True):
+            rows.append([entry(value, x, y) for y, value in zip(block.variables, row, strict=True)])
+        return rows
 
     def jacobian(self) -> sp.ImmutableMatrix:
         rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
         point = self.family.branch.point
-        if (
-            not self.family.branch.implicit
-            and sum(value.size for value in point.values()) < _LONGEST_POINT
-        ):
+        is_rational = not self.family.branch.implicit
+        if is_rational and sum(value.size for value in point.values()) < _LONGEST_POINT:
             put_in = [[entry.at(point) for entry in row] for row in rows]
-            if all(entry.size <= _LONGEST_ENTRY for row in put_in for entry in row):
-                return sp.ImmutableMatrix(
-                    [
-                        [self.phrasings.where_it_exists.value(entry) for entry in row]
-                        for row in put_in
-                    ]
-                )
-        return sp.ImmutableMatrix(
-            [
-                [self.phrasings.in_coordinates.value(entry, own=False) for entry in row]
-                for row in rows
-            ]
-        )
+            if all(entry.size <= _LONGEST_ENTRY for entry in chain(*put_in)):
+                phrasing = self.phrasings.where_it_exists
+                written = [[phrasing.value(entry) for entry in row] for row in put_in]
+                return sp.ImmutableMatrix(written)
+        phrasing = self.phrasings.in_coordinates
+        written = [[phrasing.value(entry, own=False) for entry in row] for row in rows]
+        return sp.ImmutableMatrix(written)
 
     def polynomial(self) -> sp.Expr:
         problem = self.system.problem
-        z = eigenvalue_symbol(
-            {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
-        )
+        taken = {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
+        z = eigenvalue_symbol(taken)
         factors: list[list[sp.Expr]] = []
         for block in self.equilibrium.linearisation.blocks:
             if block in self._coefficients or _is_small(block):
                 factors += self._coefficients_of(block)
             else:
                 factors.append(through_entries(self._entries(block), grouped=False))
-        return sp.Mul(
-            *(sp.Add(*(a * z**k for k, a in enumerate([*reversed(part), 1]))) for part in factors)
-        )
+        polynomials = []
+        for part in factors:
+            ascending = [*reversed(part), 1]
+            terms = [a * z**k for k, a in enumerate(ascending)]
+            polynomials.append(sp.Add(*terms))
+        return sp.Mul(*polynomials)
 
     def eigenvalues(self) -> tuple[sp.Expr, ...] | None:
         found = []
-        for block in sorted(
-            self.equilibrium.linearisation.blocks, key=lambda block: block.variables
-        ):
+        blocks = self.equilibrium.linearisation.blocks
+        for block in sorted(blocks, key=lambda block: block.variables):
             if block not in self._coefficients:
                 return None
-            for part, monic in zip(
-                self._coefficients[block], block.characteristic.factors, strict=True
-            ):
+            monics = block.characteristic.factors
+            for part, monic in zip(self._coefficients[block], monics, strict=True):
                 if len(part) > 2 or sum(map(weight, part)) > 1.5 * LONG:
                     return None
                 phrasing = self.phrasings.of({index for a in monic for index in a.generators})

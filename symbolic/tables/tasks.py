@@ -1,4 +1,4 @@
-"""The work of `table` and `equilibria`, as tasks for the worker. Each yields ever better answers."""
+"""The work of `table` and `equilibria`, as the worker's tasks. Each yields ever better answers."""
 
 from __future__ import annotations
 
@@ -37,7 +37,10 @@ _UNSETTLED = "two irrational numbers could not be told apart"
 
 @dataclass(frozen=True)
 class Outline:
-    """The supports to look at, and what must be assumed for the model to have a meaning; or why there are none."""
+    """The supports to look at, or why there are none.
+
+    `provisos` is what must be assumed for the model to have a meaning.
+    """
 
     supports: list[Support] | None = None
     provisos: list[sp.Basic] | None = None
@@ -136,14 +139,11 @@ def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator
     for position, case in enumerate(cases):
         equilibria = facts.special_equilibria(support, case, _EFFORT_OF_A_SPECIAL_CASE)
         if equilibria is not None and len(equilibria) <= _MOST_SPECIAL_ROWS:
-            with (
-                suppress(TooLargeError, work.OverBudgetError),
-                facts.prover.afresh(_EFFORT_OF_A_SPECIAL_CASE),
-            ):
+            too_hard = (TooLargeError, work.OverBudgetError)
+            with suppress(*too_hard), facts.prover.afresh(_EFFORT_OF_A_SPECIAL_CASE):
                 entries[position] = [_worked_out(facts, one) for one in equilibria]
-        yield Found(
-            special=tuple(entry for group in entries for entry in group), hurried=work.was_hurried()
-        )
+        special = tuple(entry for group in entries for entry in group)
+        yield Found(special=special, hurried=work.was_hurried())
 
 
 def _named_only(facts: Facts, support: Support, case: Postponed) -> Special:

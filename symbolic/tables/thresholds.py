@@ -1,4 +1,4 @@
-"""Give thresholds their names and formulas: the user's own name if there is one, and a sum over routes."""
+"""Give thresholds their names and formulas: the user's own name if any, and a sum over routes."""
 
 from __future__ import annotations
 
@@ -48,20 +48,19 @@ class NamedThreshold:
 
 
 def thresholds_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThreshold]:
-    """Those that bear on an equilibrium: where it branches off a smaller one, and where it is invaded."""
-    return facts.kept(
-        ("thresholds", equilibrium),
-        lambda: [*_inherited(facts, equilibrium), *_own(facts, equilibrium)],
-    )
+    """Those that bear on an equilibrium: where it branches off a smaller one, or is invaded."""
+
+    def find() -> list[NamedThreshold]:
+        return [*_inherited(facts, equilibrium), *_own(facts, equilibrium)]
+
+    return facts.kept(("thresholds", equilibrium), find)
 
 
 def _own(facts: Facts, equilibrium: SymbolicEquilibrium) -> Iterator[NamedThreshold]:
     for number in invasion_numbers(facts, equilibrium.branch.support):
-        if (
-            number.resident is equilibrium
-            and not equilibrium.unknowns
-            and (named := _named(facts, number))
-        ):
+        if number.resident is not equilibrium or equilibrium.unknowns:
+            continue
+        if named := _named(facts, number):
             yield named
 
 
@@ -69,20 +68,19 @@ def _inherited(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedThre
     def find() -> list[NamedThreshold]:
         support = set(equilibrium.branch.support)
         family = equilibrium.family
-        met = {
-            *fm.atoms(family.unique_where or family.exists),
-            *factors(*(value.top for value in family.branch.point.values())),
-        }
+        met = set(fm.atoms(family.unique_where or family.exists))
+        numerators = [value.top for value in family.branch.point.values()]
+        met.update(factors(*numerators))
         for cell in family.cells:
             met |= {*factors(cell.polynomial.subs({cell.index: 0}))}
         found: dict[Factor, NamedThreshold] = {}
         for smaller in facts.supports:
-            for number in invasion_numbers(facts, smaller) if set(smaller) < support else ():
-                if (
-                    number.value is None
-                    or number.resident.unknowns
-                    or not set(number.invader) <= support
-                ):
+            if not set(smaller) < support:
+                continue
+            for number in invasion_numbers(facts, smaller):
+                if number.value is None or number.resident.unknowns:
+                    continue
+                if not set(number.invader) <= support:
                     continue
                 is_met = not met.isdisjoint(factors((number.value - 1).top))
                 if is_met and (named := _named(facts, number)):
@@ -106,11 +104,9 @@ def names_for(
 
 def _named(facts: Facts, number: InvasionNumber) -> NamedThreshold | None:
     value = number.value
-    return (
-        None
-        if value is None
-        else facts.kept(("named threshold", number), lambda: _find_name(facts, number, value))
-    )
+    if value is None:
+        return None
+    return facts.kept(("named threshold", number), lambda: _find_name(facts, number, value))
 
 
 def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThreshold | None:
@@ -129,26 +125,22 @@ def _find_name(facts: Facts, number: InvasionNumber, own: Ratio) -> NamedThresho
         scale = divided(value - 1, own - 1).because("the factor at which both are 1 cancels")
         if region.signs_of(scale) == sg.POSITIVE:
             is_radius = description.is_spectral_radius and (value - own).is_zero()
-            return NamedThreshold(
-                name, value, part, needs, {}, replace(description, is_spectral_radius=is_radius)
-            )
+            description = replace(description, is_spectral_radius=is_radius)
+            return NamedThreshold(name, value, part, needs, {}, description)
 
     names = names_of(facts)
-    if (
-        part.size < _HEAVIEST_WEIGHED
-        and names.weight(Vocabulary(system, names, system.region).sign(part)[0]) < _LIGHTEST_NAMED
-    ):
-        return None
+    if part.size < _HEAVIEST_WEIGHED:
+        short_form = Vocabulary(system, names, system.region).sign(part)[0]
+        if names.weight(short_form) < _LIGHTEST_NAMED:
+            return None
     glossary = Glossary()
     earlier = [one for one in _inherited(facts, number.resident) if one.factor != part]
-    phrasing = Phrasing(
-        Vocabulary(system, names_for(facts, earlier, region, glossary), region), glossary
-    )
+    vocabulary = Vocabulary(system, names_for(facts, earlier, region, glossary), region)
+    phrasing = Phrasing(vocabulary, glossary)
     meaning, divisors = formula_of(number, own, phrasing)
     # The formula may use earlier thresholds, and so has a value only where they do.
-    needs = fm.all_of(
-        [fm.non_zero(divisors), *(one.needs for one in earlier if meaning.has(one.symbol))]
-    )
+    inherited_needs = [one.needs for one in earlier if meaning.has(one.symbol)]
+    needs = fm.all_of([fm.non_zero(divisors), *inherited_needs])
     symbol = glossary.name("R", meaning)
     return NamedThreshold(symbol, own, part, needs, dict(glossary.where), description)
 
@@ -164,11 +156,8 @@ def _users_quantities(facts: Facts) -> Iterator[tuple[sp.Symbol, Ratio, Formula]
     system = facts.system
     for name, meaning in system.problem.names.items():
         needs = system.problem.name_needs[name]
-        if (
-            system.knows(meaning)
-            and system.knows(needs)
-            and needs.free_symbols <= {*system.problem.parameters}
-        ):
+        is_known = system.knows(meaning) and system.knows(needs)
+        if is_known and needs.free_symbols <= {*system.problem.parameters}:
             with suppress(ZeroDivisionError):
                 yield name, system.ratio(meaning), system.formula(needs)
 
@@ -203,14 +192,16 @@ class _NoRoutes(Exception):
 def _routes(
     number: InvasionNumber, start: int, path: list[int], written: Write, reciprocal: Write
 ) -> tuple[Ratio, sp.Expr]:
-    """How many of `start` one individual at the end of `path` gives rise to: its lifetime times its rates."""
+    """How many of `start` one individual at the end of `path` gives rise to.
+
+    That is its lifetime times its rates.
+    """
     here = path[-1]
     total = number.new[0][0] * 0
     terms = []
     for target in range(len(number.invader)):
-        rate = number.new[target][here] - (
-            0 if target == here else number.transitions[target][here]
-        )
+        transition = 0 if target == here else number.transitions[target][here]
+        rate = number.new[target][here] - transition
         if rate.is_zero():
             continue
         if target == start:
@@ -222,9 +213,8 @@ def _routes(
         total += rate * value
         terms.append(written(rate) * expression)
     loss = number.transitions[here][here]
-    return divided(total, loss).because("`reciprocal` hands its zeros on"), sp.Add(
-        *terms
-    ) * reciprocal(loss)
+    offspring = divided(total, loss).because("`reciprocal` hands its zeros on")
+    return offspring, sp.Add(*terms) * reciprocal(loss)
 
 
 def _tidied(expression: sp.Expr) -> sp.Expr:

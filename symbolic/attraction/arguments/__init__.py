@@ -1,4 +1,4 @@
-"""The arguments by which an equilibrium may attract all positive orbits. They are tried in order."""
+"""The arguments by which an equilibrium may attract all positive orbits, in the order tried."""
 
 from sympatry.symbolic.attraction.arguments import given_function, poincare_bendixson, volterra
 

@@ -27,12 +27,10 @@ def prove(question: AttractionQuestion) -> Proved[None]:
 
 
 def _translated(question: AttractionQuestion, given: GivenFunction) -> Function:
-    """With the equilibrium put in, and one logarithm for each irreducible factor that holds a variable."""
+    """With the equilibrium put in, and a logarithm for each irreducible factor with a variable."""
     flow = question.flow
     system = flow.system
-    stars = {
-        star_symbol(x): question.star[index] for index, x in enumerate(system.problem.variables)
-    }
+    stars = {star_symbol(x): question.star[i] for i, x in enumerate(system.problem.variables)}
     stars = {name: value for name, value in stars.items() if name not in system.problem.parameters}
     weights: dict[Factor, Ratio] = {}
     try:
@@ -49,7 +47,5 @@ def _translated(question: AttractionQuestion, given: GivenFunction) -> Function:
                         weights[part] = weights.get(part, flow.zero) + weight * (side * exponent)
     except ZeroDivisionError:
         raise NotShown("it divides by zero at this equilibrium") from None
-    return Function(
-        terms,
-        tuple((weight, part.poly) for part, weight in weights.items() if not weight.is_zero()),
-    )
+    logs = tuple((weight, part.poly) for part, weight in weights.items() if not weight.is_zero())
+    return Function(terms, logs)

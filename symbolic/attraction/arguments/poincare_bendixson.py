@@ -54,45 +54,33 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     edges = [_edge(flow, facet, dependent) for facet in flow.facets]
     _check_boundary(flow, edges)
     _check_other_equilibria(question, edges)
-    steps.append(
-        Step(
-            "repelling boundary",
-            "every other equilibrium lies on an invariant edge, and repels from it",
-        )
-    )
+    says = "every other equilibrium lies on an invariant edge, and repels from it"
+    steps.append(Step("repelling boundary", says))
 
-    on_an_edge = fm.some_of(
-        _at(question.target, edge.height, sg.ZERO) for edge in edges if edge.growth is not None
-    )
+    invariant = [edge for edge in edges if edge.growth is not None]
+    on_an_edge = fm.some_of(_at(question.target, edge.height, sg.ZERO) for edge in invariant)
     if _holds_of(question, question.target, on_an_edge):
         reason = "no equilibrium for a cycle to enclose"
     else:
         function, divergence = _dulac(flow, edges, plane, dependent)
         reason = f"Dulac's function {question.written(function)}"
         rests_on = {"function": function, "divergence": divergence}
-        steps.append(
-            Step(
-                "Dulac",
-                "the divergence has one sign, so there is no cycle",
-                rests_on,
-                source="Dulac 1937",
-            )
-        )
-    steps.append(
-        Step("Poincaré-Bendixson", "each limit set is the equilibrium", source="Bendixson 1901")
-    )
+        says = "the divergence has one sign, so there is no cycle"
+        steps.append(Step("Dulac", says, rests_on, source="Dulac 1937"))
+    says = "each limit set is the equilibrium"
+    steps.append(Step("Poincaré-Bendixson", says, source="Bendixson 1901"))
     return Proved(None, f"Poincaré-Bendixson, with bounded orbits and {reason}", tuple(steps))
 
 
 def _is_polygon(flow: Flow) -> bool:
-    """Whether the facets are the whole domain, so that the equilibria found are all that lie within them."""
+    """Whether the facets are the whole domain, so that no equilibrium within them is missed."""
     system = flow.system
     followers = [system.ring.gen(x) for x in flow.followers]
     bounds = [*flow.facets, *(-facet for facet in flow.facets), *followers]
     for part in fm.conjuncts(system.domain):
-        is_closed_bound = (
-            isinstance(part, Sign) and part.factor.poly in bounds and part.signs & sg.ZERO
-        )
+        is_closed_bound = False
+        if isinstance(part, Sign) and part.factor.poly in bounds:
+            is_closed_bound = bool(part.signs & sg.ZERO)
         if not is_closed_bound and not flow.closed.excludes(~part):
             return False
     return True
@@ -103,9 +91,8 @@ def _edge(flow: Flow, facet: Poly, dependent: dict[int, Ratio]) -> _Edge:
     change = flow.change(Ratio(facet)).at(dependent)
     if height.is_zero():
         raise NotShown("the totals hold the state on an edge")
-    growth = divided(change, height).because(
-        "it is kept only if it has no pole, and then change = growth·height"
-    )
+    reason = "it is kept only if it has no pole, and then change = growth·height"
+    growth = divided(change, height).because(reason)
     is_invariant = flow.closed.excludes(fm.sign_is(growth.bottom, sg.ZERO))
     return _Edge(facet, height, change, growth if is_invariant else None)
 
@@ -115,10 +102,8 @@ def _check_boundary(flow: Flow, edges: list[_Edge]) -> None:
     invariant = [edge for edge in edges if edge.growth is not None]
     require(len(invariant) <= 2, "the invariant edges may form a loop")
     axes = [flow.system.ring.gen(x) for x in flow.non_negative]
-    require(
-        all(edge.facet in axes for edge in invariant),
-        "a positive orbit may start on an invariant edge",
-    )
+    are_axes = all(edge.facet in axes for edge in invariant)
+    require(are_axes, "a positive orbit may start on an invariant edge")
 
     # From any other point of the boundary, the orbit has just come in from outside, so no limit set
     # holds it.
@@ -128,19 +113,16 @@ def _check_boundary(flow: Flow, edges: list[_Edge]) -> None:
     tangent = fm.all_of(
         fm.sign_is(edge.height, sg.NON_ZERO) | fm.sign_is(edge.change, sg.ZERO) for edge in crossed
     )
-    require(
-        flow.closed.excludes(off_invariant & on_crossed & tangent, flow.effort),
-        "an orbit may touch an edge",
-    )
+    touches = off_invariant & on_crossed & tangent
+    require(flow.closed.excludes(touches, flow.effort), "an orbit may touch an edge")
 
 
 def _check_other_equilibria(question: AttractionQuestion, edges: list[_Edge]) -> None:
     known = question.known
+    region = question.flow.region
     for support in known.facts.supports:
-        require(
-            question.flow.region.excludes(known.unexplored(support)),
-            "a special case may have more equilibria",
-        )
+        unexplored = known.unexplored(support)
+        require(region.excludes(unexplored), "a special case may have more equilibria")
         for other in known.with_support(support):
             if other is question.target:
                 continue
@@ -168,13 +150,17 @@ def _holds_of(
 def _dulac(
     flow: Flow, edges: list[_Edge], plane: list[int], dependent: dict[int, Ratio]
 ) -> tuple[Ratio, Ratio]:
-    """A function whose product with the rates has a divergence of one strict sign inside, and that divergence."""
+    """A function whose product with the rates has a divergence of one strict sign inside.
+
+    That divergence is returned with it.
+    """
     inside = flow.closed.given(fm.all_of(fm.sign_is(facet, sg.POSITIVE) for facet in flow.facets))
     flow.draw_states(inside)
     for function in _dulac_candidates(flow, edges, dependent):
-        divergence = sum(
-            ((function * flow.rates[x].at(dependent)).derivative(x) for x in plane), flow.zero
-        )
+        divergence = flow.zero
+        for x in plane:
+            scaled_rate = function * flow.rates[x].at(dependent)
+            divergence += scaled_rate.derivative(x)
         for signs in (sg.NON_NEGATIVE, sg.NON_POSITIVE):
             if inside.excludes(fm.sign_is(divergence, signs, inside.evident), flow.effort):
                 return function, divergence
@@ -186,15 +172,10 @@ def _dulac_candidates(
 ) -> Iterator[Ratio]:
     """The usual 1/(x·y) comes first."""
     one = flow.zero + 1
-    reciprocals = [
-        divided(one, edge.height).because("heights are positive inside")
-        for edge in edges[:_MOST_EDGES]
-    ]
-    divisors = [
-        Ratio(part.poly).at(dependent)
-        for part in flow.system.divisors
-        if flow.system.is_state(part)
-    ]
+    reason = "heights are positive inside"
+    reciprocals = [divided(one, edge.height).because(reason) for edge in edges[:_MOST_EDGES]]
+    of_state = filter(flow.system.is_state, flow.system.divisors)
+    divisors = [Ratio(part.poly).at(dependent) for part in of_state]
     parts = reciprocals + divisors[:_MOST_DIVISORS]
     choices = product((1, 0), repeat=len(parts))
     for powers in sorted(choices, key=lambda powers: sum(powers[len(reciprocals) :])):

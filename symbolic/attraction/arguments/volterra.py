@@ -1,4 +1,4 @@
-"""Volterra's function, a weighted sum of x − x*·log x, with weights that cancel shared terms (Goh 1977)."""
+"""Volterra's function: a sum of x − x*·log x, with weights that cancel shared terms (Goh 1977)."""
 
 from __future__ import annotations
 
@@ -21,16 +21,13 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     for weights in positive_weights(flow, changes):
         with suppress(NotShown):
             steps = lasalle.check(flow, question.star, _function(question, weights))
-            return Proved(
-                None,
-                f"the Volterra function{_listed(question, weights)}, with LaSalle's principle",
-                steps,
-            )
+            listed = _listed(question, weights)
+            return Proved(None, f"the Volterra function{listed}, with LaSalle's principle", steps)
     raise NotShown("no weights were found")
 
 
 def _function(question: AttractionQuestion, weights: Weights) -> Function:
-    """x − x*·log x for a variable that is present, x for one that is absent, and a square for one of any sign."""
+    """x − x*·log x for a present variable, x for an absent one, a square for one of any sign."""
     flow = question.flow
     terms = []
     logs = []
@@ -51,9 +48,8 @@ def _change_of_term(question: AttractionQuestion, x: int) -> Ratio:
     flow = question.flow
     offset = flow.variable(x) - question.star[x]
     if x in flow.non_negative:
-        return flow.rates[x] * divided(offset, flow.variable(x)).because(
-            "it only serves to propose weights"
-        )
+        relative = divided(offset, flow.variable(x)).because("it only serves to propose weights")
+        return flow.rates[x] * relative
     return flow.rates[x] * offset * 2
 
 
@@ -67,8 +63,6 @@ def _listed(question: AttractionQuestion, weights: Weights) -> str:
         return ""
     if all((weight - 1).is_zero() for weight in weights.values()):
         return ""
-    listed = (
-        f"{question.written(weight)} on {system.problem.variables[x]}"
-        for x, weight in weights.items()
-    )
+    variables = system.problem.variables
+    listed = (f"{question.written(weight)} on {variables[x]}" for x, weight in weights.items())
     return f" with weights {', '.join(listed)}"

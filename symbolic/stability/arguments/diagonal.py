@@ -56,9 +56,8 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     steps = _proof(question.block)
     if steps is None:
         raise NotShown("no weights were found")
-    return Proved(
-        fm.FALSE if question.spectrum == "some right" else fm.TRUE, "Volterra's weights", steps
-    )
+    answer = fm.FALSE if question.spectrum == "some right" else fm.TRUE
+    return Proved(answer, "Volterra's weights", steps)
 
 
 @lru_cache(maxsize=64)
@@ -89,35 +88,33 @@ def _squares(block: Block) -> list[_Square]:
         if lead is not None:
             is_alone = sum(not entry.is_zero() for entry in vector) == 1
             scale = lead if is_alone or not lead.generators else zero + 1
-            form = [
-                divided(entry, scale).because("it is a number, or the only entry")
-                for entry in vector
-            ]
+            reason = "it is a number, or the only entry"
+            form = [divided(entry, scale).because(reason) for entry in vector]
             square = squares.setdefault(repr(form), _Square(form, [zero] * len(vector)))
             square.by_weight[row] += coefficient * scale**2
 
+    reason = "its numerator is a monomial in these variables, so only the term's own poles are left"
     for row, x in enumerate(block.variables):
         for term in block.terms(x):
-            reason = "its numerator is a monomial in these variables, so only the term's own poles are left"
-            elasticities = [
-                divided(term.derivative(y) * Ratio(ring.gen(y)), term).because(reason)
-                for y in block.variables
-            ]
+            elasticities = []
+            for y in block.variables:
+                relative_slope = term.derivative(y) * Ratio(ring.gen(y))
+                elasticities.append(divided(relative_slope, term).because(reason))
             add(elasticities, row, term)
-            add(
-                [entry - int(column == row) for column, entry in enumerate(elasticities)],
-                row,
-                -term,
-            )
-    return [
-        square
-        for square in squares.values()
-        if not all(entry.is_zero() for entry in square.by_weight)
-    ]
+            less_own = [entry - int(column == row) for column, entry in enumerate(elasticities)]
+            add(less_own, row, -term)
+    return [square for square in squares.values() if not _is_zero(square.by_weight)]
+
+
+def _is_zero(vector: Vector) -> bool:
+    return all(entry.is_zero() for entry in vector)
 
 
 def _candidate_weights(squares: Sequence[_Square], region: Region) -> Iterator[Vector]:
-    """The conditions on the weights form a cone. Numbers propose which of them hold with equality on an edge of it."""
+    """The conditions on the weights form a cone.
+
+    Numbers propose which of them hold with equality on an edge of it.
+    """
     samples = region.samples[:_SAMPLES]
     if not samples:
         return
@@ -142,11 +139,11 @@ def _at(vector: Vector, point: Point) -> list[fmpq]:
 
 
 def _feasible_weights(rows: list[list[fmpq]], tight: Sequence[int]) -> list[fmpq] | None:
-    """The weights, the last being 1, that make these conditions equalities, if they meet all the others."""
+    """The weights, the last being 1, that make these conditions tight, if they meet the others."""
+    matrix = fmpq_mat([rows[k][:-1] for k in tight])
+    right_side = fmpq_mat([[-rows[k][-1]] for k in tight])
     try:
-        solution = fmpq_mat([rows[k][:-1] for k in tight]).solve(
-            fmpq_mat([[-rows[k][-1]] for k in tight])
-        )
+        solution = matrix.solve(right_side)
     except ZeroDivisionError:
         return None
     weights = [*solution.entries(), fmpq(1)]
@@ -168,40 +165,33 @@ def _null_vector(rows: list[Vector]) -> Vector:
     columns = range(len(rows) + 1)
     minors = [determinant([row[:j] + row[j + 1 :] for row in rows]) * (-1) ** j for j in columns]
     shortest = min(minors, key=lambda minor: minor.size)
-    return [
-        divided(minor, shortest).because("the weights are checked to be positive")
-        for minor in minors
-    ]
+    reason = "the weights are checked to be positive"
+    return [divided(minor, shortest).because(reason) for minor in minors]
 
 
 def _checked(
     block: Block, squares: Sequence[_Square], weights: Vector, region: Region
 ) -> tuple[Step, ...]:
-    require(
-        all(_is(weight, sg.POSITIVE, region) for weight in weights), "a weight may not be positive"
-    )
+    is_positive = (_is(weight, sg.POSITIVE, region) for weight in weights)
+    require(all(is_positive), "a weight may not be positive")
     vanishing = []
-    rests_on: dict[str, object] = {
-        f"weight {number}": weight for number, weight in enumerate(weights, start=1)
-    }
+    rests_on: dict[str, object] = {}
+    for number, weight in enumerate(weights, start=1):
+        rests_on[f"weight {number}"] = weight
     for number, square in enumerate(squares, start=1):
         coefficient = _product(square.by_weight, weights)
-        require(
-            _is(coefficient, sg.NON_POSITIVE, region), "a square may have a positive coefficient"
-        )
+        is_non_positive = _is(coefficient, sg.NON_POSITIVE, region)
+        require(is_non_positive, "a square may have a positive coefficient")
         rests_on[f"coefficient of square {number}"] = coefficient
         if _is(coefficient, sg.NEGATIVE, region):
             vanishing.append(square.form)
-    require(
-        _only_zero_keeps(vanishing, block, region), "an eigenvalue may be on the imaginary axis"
-    )
+    is_off_the_axis = _only_zero_keeps(vanishing, block, region)
+    require(is_off_the_axis, "an eigenvalue may be on the imaginary axis")
+    decreases = "V' is minus a sum of squares"
+    never_rests = "no solution of the linear equations but zero keeps V constant"
     return (
-        Step("diagonal stability", "V' is minus a sum of squares", rests_on, source="Goh 1977"),
-        Step(
-            "LaSalle",
-            "no solution of the linear equations but zero keeps V constant",
-            source="LaSalle 1960",
-        ),
+        Step("diagonal stability", decreases, rests_on, source="Goh 1977"),
+        Step("LaSalle", never_rests, source="LaSalle 1960"),
     )
 
 
@@ -215,18 +205,16 @@ def _product(left: Vector, right: Vector) -> Ratio:
 
 
 def _only_zero_keeps(forms: Sequence[Vector], block: Block, region: Region) -> bool:
-    """A form that stays zero has a derivative that does too. Do those, and theirs, have full rank?"""
+    """A form that stays zero has derivatives that do too. Do all those have full rank?"""
     ring = block.family.system.ring
     size = len(block.variables)
     coordinates = [Ratio(ring.gen(x)) for x in block.variables]
     # In the deviations themselves, whose derivatives the block gives.
-    waiting = [
-        [
-            divided(entry, x).because("the coordinates are positive")
-            for entry, x in zip(form, coordinates, strict=True)
-        ]
-        for form in sorted(forms, key=lambda form: sum(entry.size for entry in form))
-    ]
+    waiting = []
+    for form in sorted(forms, key=lambda form: sum(entry.size for entry in form)):
+        pairs = zip(form, coordinates, strict=True)
+        reason = "the coordinates are positive"
+        waiting.append([divided(entry, x).because(reason) for entry, x in pairs])
     columns = [list(column) for column in zip(*block.matrix, strict=True)]
     pivots: dict[int, Vector] = {}
     while waiting and len(pivots) < size:
@@ -235,9 +223,8 @@ def _only_zero_keeps(forms: Sequence[Vector], block: Block, region: Region) -> b
             form = [entry - form[column] * other for entry, other in zip(form, row, strict=True)]
         for column in sorted(range(size), key=lambda column: form[column].size):
             if not form[column].is_zero() and _is(form[column], sg.NON_ZERO, region):
-                pivots[column] = [
-                    divided(entry, form[column]).because("the pivot is not zero") for entry in form
-                ]
+                reason = "the pivot is not zero"
+                pivots[column] = [divided(entry, form[column]).because(reason) for entry in form]
                 waiting.append([_product(pivots[column], other) for other in columns])
                 break
     return len(pivots) == size
