@@ -146,7 +146,9 @@ def candidates(row, where, known, guesses):
     for start in starts:
         start = with_names(where, start)
         point = {x: number(read(text), start) for x, text in row["point"].items()}
-        scope = with_names(where, {**known, **point})
+        # A root that is no coordinate is the force of infection.
+        roots = {root["variable"]: start[root["variable"]] for root in row["roots"][:1]}
+        scope = with_names(where, {**known, **roots, **point})
         if holds(read(row["exists"]["condition"], "condition"), scope):
             yield point, scope
 
@@ -296,6 +298,10 @@ def check_chain(row, where, known, point):
     """Each coordinate as it is printed, from the parameters and the coordinates before it."""
     solved = {x.name for x in row._chain}
     scope = {**known, **{x: value for x, value in point.items() if x not in solved}}
+    # The force of infection, by its definition, must give the coordinates back.
+    for force, definition in row._force.items():
+        scope[force.name] = number(definition, {**known, **point})
+        assert is_close(scope[force.name], known.get(force.name, scope[force.name]))
     for x, formula in row._chain.items():
         scope[x.name] = number(formula, with_names(where, scope))
         assert is_close(scope[x.name], point[x.name]), (x, formula)

@@ -14,6 +14,7 @@ from sympatry.stochastic.results import Fluctuations, LinearNoise
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import GAP, Document, Grid, Note, Set, texts
 from sympatry.symbolic.tables.layouts import table
+from sympatry.symbolic.tables.naming import needed
 from sympatry.symbolic.tables.results import Table
 
 
@@ -60,7 +61,7 @@ def _formulas(found: LinearNoise, whole: Table) -> Document:
                 ("where", table.where_lines(about.where, {})),
             ),
         ]
-    where = table.needed(
+    where = needed(
         [
             [block.lines for block in blocks if isinstance(block, Note)],
             [r.polynomial for r in polynomials],

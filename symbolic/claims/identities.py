@@ -207,7 +207,7 @@ def _selected(row: Row) -> sp.Basic:
     for x, value in row._brief.items():
         if x in row.support and x not in roots:
             parts.append(sp.Eq(x, value))
-    condition = row.written_out(sp.And(*parts))
+    condition = row.written_out(sp.And(*parts)).xreplace(dict(row._force))
     # A claim is read in plain symbols, without assumptions.
     return condition.xreplace({symbol: sp.Symbol(symbol.name) for symbol in condition.free_symbols})
 

@@ -18,6 +18,7 @@ from sympatry.symbolic.algebra.polynomials import (
     remainder,
 )
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.scalar import ScalarEquation
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.proofs import Step
@@ -50,6 +51,9 @@ class Branch:
     unsolved
         The variables that are left to the `remaining` equations, if there is no short triangular
         system. `written` has those equations before the other coordinates were put in.
+    scalar
+        The same solutions through the force of infection, if they were found so. The root of the
+        one level, if there is one, is then that force.
     """
 
     support: Support
@@ -61,6 +65,7 @@ class Branch:
     unsolved: tuple[int, ...] = ()
     remaining: tuple[Poly, ...] = ()
     written: tuple[Poly, ...] = ()
+    scalar: ScalarEquation | None = None
 
     @property
     def implicit(self) -> set[int]:

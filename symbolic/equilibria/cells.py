@@ -37,7 +37,8 @@ class RootQuestion:
     """Which roots of `polynomial`, in the generator `index`, meet `wanted`? The answer is cells that hold them all.
 
     Its leading coefficient is not zero in `region`. A double root goes to a cell whose derivative
-    has the sign `flat_side`, where there is a choice.
+    has the sign `flat_side`, where there is a choice. With `is_named`, each coefficient will be
+    printed by a name, so that its sign is a short condition.
     """
 
     index: int
@@ -45,6 +46,7 @@ class RootQuestion:
     region: Region
     wanted: Formula
     flat_side: int
+    is_named: bool = False
 
     @property
     def degree(self) -> int:

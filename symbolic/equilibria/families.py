@@ -137,7 +137,9 @@ def families(system: System, branch: Branch, merging: bool = False) -> list[Fami
     found = []
     for choice in _choices(system, branch, wanted, _Choice((), (start,), ()), merging):
         exists = _existence(wanted, choice) & of_parameters
-        exists = _shortened(exists, base.given(fm.TRUE, base.samples + start.samples), roots)
+        # Conditions on named coefficients are short in print, and too long for the prover.
+        if not (branch.scalar and roots):
+            exists = _shortened(exists, base.given(fm.TRUE, base.samples + start.samples), roots)
         if exists != fm.FALSE:
             step = Step(
                 "existence",
@@ -203,7 +205,8 @@ def _choices(
         part for part in fm.conjuncts(wanted) if not fm.mentioned(part) & unknown
     )
     side = _unstable_side(system, branch, polynomial.derivative(index), at_a_wanted_root.samples)
-    proved = first_proof(ARGUMENTS, RootQuestion(index, polynomial, outer, of_this_root, side))
+    question = RootQuestion(index, polynomial, outer, of_this_root, side, branch.scalar is not None)
+    proved = first_proof(ARGUMENTS, question)
     assert proved is not None  # the last argument always applies
     cells = proved.answer
     if not merging and any(cell.pieces is not None for cell in cells):
@@ -239,6 +242,8 @@ def _merged(cells: Sequence[Cell]) -> Cell:
 
 def _unstable_side(system: System, branch: Branch, slope: Poly, samples: Sequence[Point]) -> int:
     """The sign of the slope at which det(−J) is negative. The two change sign together, at a fold."""
+    if branch.scalar:
+        return -1 if branch.scalar.orientation == sg.POSITIVE else 1
     jacobian = without_totals(system, plain_jacobian(system, branch.support))
     for point in extended(samples[:3], branch.point):
         matrix = [[system.ring.constant(-entry(point.values)) for entry in row] for row in jacobian]

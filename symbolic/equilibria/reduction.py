@@ -22,7 +22,8 @@ _LARGEST_PRODUCT = 5000  # of the sizes of a coordinate and of the polynomial
 
 def in_lowest_terms(system: System, branch: Branch, base: Region) -> Branch:
     """Reduce each coordinate modulo the polynomial, where that is shorter and brings no new pole."""
-    if len(branch.levels) != 1:
+    # Ratios in the force of infection are plainly positive as they stand.
+    if len(branch.levels) != 1 or branch.scalar:
         return branch
     ((index, polynomial),) = branch.levels
     if degree(polynomial, index) > _HIGHEST_DEGREE:

@@ -21,6 +21,7 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria import finite
 from sympatry.symbolic.equilibria.branches import Branch, Level
 from sympatry.symbolic.equilibria.cases import Case
+from sympatry.symbolic.equilibria.force import branch_by_force
 from sympatry.symbolic.equilibria.pivots import Pivot, Pivoting
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.constraints import Contradiction
@@ -39,6 +40,9 @@ _HIGHEST_COST_TO_REORDER = 2000
 _CLEAR_GAIN = 0.8
 # With fewer variables, elimination finds the linear sums of rates by itself, and as quickly.
 _FEWEST_TO_BALANCE = 4
+# With fewer variables, or so few parameters, the coordinates are short without a force of infection.
+_FEWEST_FOR_THE_FORCE = 4
+_FEW_PARAMETERS = 2
 
 
 class Solver:
@@ -50,8 +54,12 @@ class Solver:
         support: faces.Support,
         last: int | None = None,
         balancing: bool = True,
+        known: Branch | None = None,
     ) -> None:
-        """The unknown `last` is eliminated only when no other can be. With `balancing`, rates are first added up."""
+        """The unknown `last` is eliminated only when no other can be.
+
+        With `balancing`, rates are first added up. A `known` branch has all solutions already.
+        """
         self.system = system
         self.support = support
         self.postponed: list[Postponed] = []
@@ -60,7 +68,7 @@ class Solver:
         self.is_balanced = (
             balancing and len(support) >= _FEWEST_TO_BALANCE and not system.is_numeric
         )
-        self.branches = self._attempt(self._start)
+        self.branches = self._attempt(self._start) if known is None else [known]
 
     def special_branches(self, postponed: Postponed) -> list[Branch]:
         """The continua of a special case, and those of its points that no general branch gives."""
@@ -320,6 +328,11 @@ def best_solver(system: System, support: faces.Support) -> Solver:
 
     Where a root is needed, its polynomial may be much simpler in one variable than in another.
     """
+    is_large = (
+        len(support) >= _FEWEST_FOR_THE_FORCE and len(system.problem.parameters) > _FEW_PARAMETERS
+    )
+    if is_large and (branch := branch_by_force(system, support)):
+        return Solver(system, support, known=branch)
     best = Solver(system, support)
     if not _is_worth_reordering(best):
         return best

@@ -45,6 +45,7 @@ MANY_SPARE = 32
 _LONGEST_PLAIN_POLYNOMIAL = 700
 _LONGEST_POLYNOMIAL = 60
 _FEW_PARAMETERS = 2
+_HIGHEST_DEGREE_IN_THE_FORCE = 4  # whose coefficients are named, and so may be of any size
 _EFFORT_OF_ELIMINATION = 5 * PATIENT
 _PROBLEMS_KEPT = 16  # with parameters, and as many without
 
@@ -154,6 +155,10 @@ class Facts:
             # With so few parameters, even a long polynomial gives exact curves.
             if len(self.system.problem.parameters) <= _FEW_PARAMETERS:
                 return True
+            if any(branch.scalar for branch in branches):
+                return all(
+                    degree(p, i) <= _HIGHEST_DEGREE_IN_THE_FORCE for i, p in branches[0].levels
+                )
             for index, polynomial in (level for branch in branches for level in branch.levels):
                 # In the plane, the slope of the polynomial decides stability, so its roots are
                 # worth telling apart.

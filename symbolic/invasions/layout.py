@@ -11,6 +11,7 @@ from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Grid, Note, Set, texts
 from sympatry.symbolic.tables.layouts import table
+from sympatry.symbolic.tables.naming import needed
 
 
 def document(found: Invasion) -> Document:
@@ -34,7 +35,7 @@ def document(found: Invasion) -> Document:
             ]
         )
     header = [["Equilibrium"], [""], ["Invader"], ["Growth rate"], ["Reproduction number"]]
-    where = table.needed([rows, [root.polynomial for root in polynomials]], whole.where)
+    where = needed([rows, [root.polynomial for root in polynomials]], whole.where)
     return [
         Grid(header, rows)
         if rows

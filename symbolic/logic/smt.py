@@ -25,6 +25,9 @@ _MOST_TERMS = 2000  # past it, z3 has never been seen to answer
 # In many unknowns, one resultant of long polynomials takes z3 seconds, and counts as few steps.
 _FEW_UNKNOWNS = 5
 _TERMS_AT_ANY_EFFORT = 60
+# In still more unknowns, a resultant of longer ones can take minutes, whatever the effort.
+_MANY_UNKNOWNS = 8
+_MOST_TERMS_IN_MANY_UNKNOWNS = 120
 _MEGABYTES = 500
 _WORK_OF_A_CALL = 4.0
 
@@ -43,7 +46,8 @@ def decide(state: Constraints, ring: Ring, effort: float, variant: int = 0) -> P
     used = sorted({index for part in parts for index in part.degrees})
     terms = sum(len(part.poly) for part in parts)
     is_too_wide = len(used) > _FEW_UNKNOWNS and terms > _TERMS_AT_ANY_EFFORT + effort / 2
-    if terms > _MOST_TERMS or is_too_wide or work.must_hurry():
+    most_terms = _MOST_TERMS_IN_MANY_UNKNOWNS if len(used) > _MANY_UNKNOWNS else _MOST_TERMS
+    if terms > most_terms or is_too_wide or work.must_hurry():
         return None
     positive = [index for index in used if state.ranges.get(index) == sg.POSITIVE]
     ones = dict.fromkeys(_scalable(parts, positive, variant), 1)

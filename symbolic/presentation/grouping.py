@@ -132,7 +132,7 @@ class Grouping:
         options = [_sides(self.sum(part) if form is None else form)]
         if form is None and len(part.poly) <= _MOST_TERMS:
             # The positive terms and the negative ones may each factor. This form wins a tie.
-            positive = _positive_terms(part.poly)
+            positive = positive_terms(part.poly)
             negative = positive - part.poly
             options.insert(0, (self.product(positive), self.product(negative)))
         left, right = min(options, key=lambda sides: weight(sides[0]) + weight(sides[1]))
@@ -163,7 +163,7 @@ def _sides(form: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     return sp.Add(*left), sp.Add(*right)
 
 
-def _positive_terms(poly: Poly) -> Poly:
+def positive_terms(poly: Poly) -> Poly:
     return poly.context().from_dict({exponents: c for exponents, c in poly.terms() if c > 0})
 
 
@@ -194,7 +194,7 @@ def _groups_of_terms(part: Factor) -> list[Poly]:
     else:
         groups = groups[:1]
 
-    positive = _positive_terms(poly)
+    positive = positive_terms(poly)
     if terms <= _TERMS_FOR_SPLIT_BY_SIGN and 0 < len(positive) < terms:
         groups.append(positive)
     return groups

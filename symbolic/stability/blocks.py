@@ -4,12 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.matrices import components, submatrix
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
-from sympatry.symbolic.logic.prover import Prover, fact
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.prover import QUICK, Prover, fact
 from sympatry.symbolic.logic.region import Region
-from sympatry.symbolic.stability.characteristic import Characteristic, at_the_point, characteristic
+from sympatry.symbolic.stability import hurwitz
+from sympatry.symbolic.stability.characteristic import (
+    Characteristic,
+    at_the_point,
+    characteristic,
+    unfactored,
+)
 from sympatry.symbolic.stability.jacobians import simplified_jacobian
 from sympatry.symbolic.stability.minors import Minors
 from sympatry.symbolic.structure.jacobians import (
@@ -20,6 +29,10 @@ from sympatry.symbolic.structure.jacobians import (
     restricted,
 )
 from sympatry.symbolic.structure.terms import by_monomials, written_terms
+
+# From this degree on, the Routh-Hurwitz conditions fill a page even in named coefficients.
+_LONG_DEGREE = 5
+_EFFORT_OF_EXPANDING = 2 * QUICK
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,9 +116,35 @@ class Block:
             minors.append(Minors(coefficients, region))
         return minors
 
+    @fact
+    def is_unexpanded(self) -> bool:
+        """Whether it is so large that conditions are left in the coefficients of its whole polynomial."""
+        if len(self.variables) < _LONG_DEGREE:
+            return False
+        try:
+            with work.apart(_EFFORT_OF_EXPANDING):
+                factors = self.characteristic.factors
+        except (TooLargeError, work.OverBudgetError):
+            return True
+        if max(map(len, factors)) < _LONG_DEGREE:
+            return False
+        # The prover may still settle the matter, which needs no room at all.
+        answers = (hurwitz.all_left(part.placeholders, part.sign_is) for part in self.minors)
+        return self.minors[-1].is_long and fm.all_of(answers) not in (fm.TRUE, fm.FALSE)
+
     @property
+    def placeholders(self) -> list[Poly]:
+        """For the coefficients of the whole polynomial, if it `is_unexpanded`."""
+        system = self.family.system
+        return [system.ring.gen(system.placeholders[x]) for x in self.variables]
+
+    @fact
     def named(self) -> dict[int, Ratio]:
         """The placeholders that stay in conditions, and the coefficients that they stand for."""
+        if self.is_unexpanded:
+            system = self.family.system
+            indices = [system.placeholders[x] for x in self.variables]
+            return dict(zip(indices, unfactored(system, self.matrix), strict=True))
         coefficients: dict[int, Ratio] = {}
         for part in self.minors:
             if part.is_long:

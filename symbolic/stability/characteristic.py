@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
-from sympatry.symbolic.algebra.polynomials import TooLargeError, factor
+from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, coefficients, factor
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.structure.jacobians import Rows
@@ -85,12 +85,18 @@ def factored(system: System, matrix: Rows) -> Iterator[Monic]:
         for part, multiplicity in factor(whole)[1]:
             if system.eigenvalue not in part.degrees:
                 continue
-            *lower, lead = map(system.constants.reduce, part.coefficients(system.eigenvalue))
-            reason = "the leading coefficient divides a product of the entries' denominators"
-            monic = tuple(
-                divided(coefficient, lead).because(reason) for coefficient in reversed(lower)
-            )
-            yield from [monic] * multiplicity
+            yield from [_monic(system, part.coefficients(system.eigenvalue))] * multiplicity
+
+
+def unfactored(system: System, matrix: Rows) -> Monic:
+    whole = characteristic_polynomial(matrix, system.ring.gen(system.eigenvalue))
+    return _monic(system, coefficients(whole, system.eigenvalue))
+
+
+def _monic(system: System, ascending: Sequence[Poly]) -> Monic:
+    *lower, lead = map(system.constants.reduce, ascending)
+    reason = "the leading coefficient divides a product of the entries' denominators"
+    return tuple(divided(coefficient, lead).because(reason) for coefficient in reversed(lower))
 
 
 def _is_short(monic: Monic) -> bool:

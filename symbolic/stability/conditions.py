@@ -82,6 +82,8 @@ class Stability:
         both = _together(unstable.answer & left.answer, [unstable, left])
         if left.answer == fm.TRUE:
             return _together(unstable.answer, [both])
+        if self._is_unexpanded(both.answer):
+            return both
         if self._region(both.answer).excludes(unstable.answer & ~left.answer, QUICK):
             return _together(unstable.answer, [both])
         return self._shortened(both, like=unstable.answer)
@@ -105,6 +107,10 @@ class Stability:
 
     # Short forms
 
+    def _is_unexpanded(self, formula: Formula) -> bool:
+        """Whether it mentions coefficients that are not worked out, of which nothing can be proved."""
+        return any(block.is_unexpanded for block in self.named_blocks(formula))
+
     def _has_coordinates(self, formula: Formula) -> bool:
         """Whether it mentions a root, a solved coordinate, or a coefficient that may hold those."""
         family = self.family
@@ -126,7 +132,7 @@ class Stability:
     def _shortened(self, proof: Proved[Formula], like: Formula) -> Proved[Formula]:
         """In the parameters alone if not much longer, and by choice in the factors of `like`."""
         formula = proof.answer
-        if formula in (fm.TRUE, fm.FALSE):
+        if formula in (fm.TRUE, fm.FALSE) or self._is_unexpanded(formula):
             return proof
         region = self._region(formula)
         if self._has_coordinates(formula):

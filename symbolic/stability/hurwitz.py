@@ -19,7 +19,7 @@ from sympatry.symbolic.logic.formulas import Formula
 SignOf = Callable[[Poly, sg.Signs], Formula]  # the condition that a polynomial has such a sign
 
 # The polynomial of the sums of two roots has degree d(d − 1)/2. Past this d, it is too long to use.
-_HIGHEST_DEGREE_FOR_PAIR_SUMS = 6
+_HIGHEST_DEGREE_FOR_PAIR_SUMS = 8
 
 
 def minor(a: Sequence[Poly], order: int) -> Poly:
@@ -77,21 +77,37 @@ def some_right(a: Sequence[Poly], sign: SignOf) -> Formula:
     if singular == fm.FALSE:
         return unstable
     # A monic polynomial with a positive root has a negative coefficient.
-    of_pair_sums = (general.compose(*a, ctx=a[0].context()) for general in _pair_sums(degree))
-    positive_sum = fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in of_pair_sums)
+    positive_sum = fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in pair_sums(a))
     return unstable | (singular & positive_sum)
+
+
+def some_right_by_pair_sums(a: Sequence[Poly], sign: SignOf) -> Formula:
+    """The same without a minor or a singular case (Routh 1877).
+
+    A root on the right is real, or its sum with its conjugate is, and a monic polynomial with a
+    positive root has a negative coefficient. One with no root on the right has none.
+    """
+    return fm.some_of(sign(coefficient, sg.NEGATIVE) for coefficient in (*a, *pair_sums(a)))
 
 
 def some_left(a: Sequence[Poly], sign: SignOf) -> Formula:
     """A root has a negative real part."""
-    # Putting −λ for λ mirrors the roots, and changes the signs of a1, a3, ….
-    mirrored = [-coefficient if k % 2 else coefficient for k, coefficient in enumerate(a, start=1)]
-    return some_right(mirrored, sign)
+    return some_right(mirrored(a), sign)
+
+
+def mirrored(a: Sequence[Poly]) -> list[Poly]:
+    """Putting −λ for λ mirrors the roots, and changes the signs of a1, a3, …."""
+    return [-coefficient if k % 2 else coefficient for k, coefficient in enumerate(a, start=1)]
+
+
+def pair_sums(a: Sequence[Poly]) -> list[Poly]:
+    """The coefficients of the monic polynomial whose roots are λi + λj for i < j."""
+    return [general.compose(*a, ctx=a[0].context()) for general in _pair_sums(len(a))]
 
 
 @cache
 def _pair_sums(degree: int) -> list[Poly]:
-    """The monic polynomial whose roots are λi + λj for i < j, by its coefficients in a1, …, ad."""
+    """`pair_sums` of the general polynomial of this degree."""
     if degree > _HIGHEST_DEGREE_FOR_PAIR_SUMS:
         raise TooLargeError
     ring = pl.ring(degree)

@@ -19,6 +19,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.prover import QUICK, Prover
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.named import unused
 from sympatry.symbolic.structure import irrationals
 from sympatry.symbolic.structure.problem import Problem
 
@@ -60,6 +61,9 @@ class System:
         self.constants = self.translator.constants
         self.variables = tuple(range(count))
         self.eigenvalue, self.auxiliary, *rest = self.translator.spare
+        # With parameters, the auxiliary root is a force of infection, which tables print.
+        taken = {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
+        self.translator.meanings[self.auxiliary] = sp.Symbol(unused("force", taken))
         self.placeholders = rest[:count]  # for the coefficients of a characteristic polynomial
         # For those that one row of a table names.
         self.thresholds = rest[count : count + _THRESHOLDS]
@@ -103,9 +107,11 @@ class System:
             return fm.all_of(parts) if isinstance(condition, sp.And) else fm.some_of(parts)
         return fm.TRUE if condition == sp.true else fm.FALSE
 
-    def compared(self, difference: sp.Expr, operator: str) -> Formula:
+    def compared(
+        self, difference: sp.Expr, operator: str, given: Mapping[sp.Symbol, Ratio] | None = None
+    ) -> Formula:
         try:
-            return fm.sign_is(self.ratio(difference), MASKS[operator])
+            return fm.sign_is(self.ratio(difference, given), MASKS[operator])
         except ZeroDivisionError:
             return fm.FALSE
 

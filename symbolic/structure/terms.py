@@ -19,6 +19,11 @@ def written_terms(system: System, x: int) -> list[Ratio]:
     return [term for term, _ in terms_and_meetings(system, x)]
 
 
+def terms_as_written(system: System, x: int) -> list[sp.Expr]:
+    """The same, in the user's own parameters."""
+    return [term for term, _ in _opened(system.problem.rates[x], system)]
+
+
 def terms_and_meetings(system: System, x: int) -> list[tuple[Ratio, bool]]:
     """With each term, whether it is part of a product of two functions of the state, as b*I is of b*I*(1 - I)."""
     return [

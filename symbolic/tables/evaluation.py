@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import sympy as sp
@@ -10,6 +10,7 @@ from sympy.core.relational import Relational
 
 from sympatry.symbolic.algebra.exact import ExactPoint, fields
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.facts.points import ExactEquilibrium, StabilityName
@@ -99,11 +100,13 @@ class TableAtValues:
         }
         checks.replacement(table.model, self.all_values)
         self.rule = dict(values)
+        rows = [*table.rows, *(row for entry in table.special for row in entry.rows or ())]
+        described = {name for row in rows for block in row._large for name in block.described}
         for name, meaning in table.where.items():
-            self.rule[name] = replaced(meaning, self.rule)
+            if name not in described:
+                self.rule[name] = replaced(meaning, self.rule)
 
         # Each irrational number that the table's formulas come to needs a generator.
-        rows = [*table.rows, *(row for entry in table.special for row in entry.rows or ())]
         printed: list[object] = [table.assuming, [entry.condition for entry in table.special]]
         printed += [
             (row._brief, row._levels, *(getattr(row, kind) for kind in KINDS)) for row in rows
@@ -142,15 +145,18 @@ class TableAtValues:
         plain = formula.xreplace({held: held.args[0] for held in formula.atoms(sp.UnevaluatedExpr)})
         return replaced(plain, self.rule)
 
-    def holds(self, condition: sp.Basic, point: ExactPoint) -> bool:
+    def holds(
+        self, condition: sp.Basic, point: ExactPoint, given: Mapping[sp.Symbol, Ratio] | None = None
+    ) -> bool:
+        """The symbols in `given` stand for those ratios."""
         if isinstance(condition, sp.And | sp.Or):
-            parts = (self.holds(part, point) for part in condition.args)
+            parts = (self.holds(part, point, given) for part in condition.args)
             return all(parts) if isinstance(condition, sp.And) else any(parts)
         if not condition.is_Relational:
             return bool(condition)
         difference = self.valued(condition.lhs - condition.rhs)
         return is_defined(difference) and fm.holds(
-            self.system.compared(difference, condition.rel_op), point.sign
+            self.system.compared(difference, condition.rel_op, given), point.sign
         )
 
     def points(self, row: Row) -> Iterator[ExactEquilibrium]:
@@ -168,20 +174,29 @@ class TableAtValues:
         solved = {x: self.valued(value) for x, value in row._brief.items() if x not in roots}
         if not all(map(is_defined, (*roots.values(), *solved.values()))):
             return
+        # A root that is no coordinate is the force of infection.
+        forces = {x: meaning for x, meaning in row._force.items() if x in roots}
+        given = dict.fromkeys(forces, Ratio(system.ring.gen(system.auxiliary)))
         try:
-            levels = [(index(x), system.ratio(polynomial).top) for x, polynomial in roots.items()]
-            coordinates = {index(x): system.ratio(value) for x, value in solved.items()}
+            levels = [
+                (system.auxiliary if x in forces else index(x), system.ratio(polynomial, given).top)
+                for x, polynomial in roots.items()
+            ]
+            coordinates = {index(x): system.ratio(value, given) for x, value in solved.items()}
         except ZeroDivisionError:
             return
         conditions = [*(level.select for level in row._levels), row.exists.condition]
         for numbers in fields(levels, system.constants):
             point = ExactPoint(numbers, coordinates)
-            if point.is_defined() and all(self.holds(condition, point) for condition in conditions):
+            if point.is_defined() and all(
+                self.holds(condition, point, given) for condition in conditions
+            ):
                 yield ExactEquilibrium(system, tuple(map(index, row.support)), point)
 
     def kind(self, row: Row, point: ExactEquilibrium) -> tuple[StabilityName, bool] | None:
         """The stability that the row gives to one of its points, and whether that is a saddle; None if undecided."""
-        if not row._is_decided:
+        # The conditions of a large block say to look at its eigenvalues, which the caller does.
+        if not row._is_decided or row._large:
             return None
         is_saddle = self.holds(row.saddle.condition, point.exact)
         if self.holds(row.stable.condition, point.exact):

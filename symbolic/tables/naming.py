@@ -33,6 +33,8 @@ _LIGHTEST_REPEATS_TOGETHER = 2 * LONG
 _HEAVIEST_TO_EXPAND = 20 * LONG
 # For the coefficients a1, a2, ... of a characteristic polynomial, in order of preference.
 _COEFFICIENT_LETTERS = "abchkq"
+# The same for those of the polynomial for the sums of two eigenvalues.
+_PAIR_SUM_LETTERS = "suvw"
 
 
 def expressions(item: Any) -> Iterator[sp.Basic]:
@@ -188,7 +190,7 @@ def _printed_point(row: Row) -> list[sp.Expr]:
     return [
         *row._equations,
         *row._chain.values(),
-        *(row._brief[root.variable] for root in row._levels),
+        *(row._brief[root.variable] for root in row._levels if root not in row.roots),
     ]
 
 
@@ -280,11 +282,13 @@ def _synonyms(where: Where) -> dict[sp.Symbol, sp.Expr]:
 
 def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> Where:
     """A stem stands alone if it is printed once, and is numbered otherwise."""
-    letter = _coefficient_letter(taken)
+    letter = _free_letter(_COEFFICIENT_LETTERS, taken) or "coef"
+    of_pair_sums = _free_letter(_PAIR_SUM_LETTERS, taken) or "sum"
     stems = {}
     for name in names:
         stem, _, _ = name.name.partition("#")
-        stems[name] = re.sub(r"^a(?=\d+$)", letter, stem)
+        stem = re.sub(r"^a(?=\d+$)", letter, stem)
+        stems[name] = re.sub(r"^s(?=\d+$)", of_pair_sums, stem)
     times_printed = Counter(stem for name, stem in stems.items() if name in printed)
 
     renaming = {}
@@ -299,12 +303,12 @@ def _final_names(names: list[sp.Symbol], printed: Where, taken: set[str]) -> Whe
     return renaming
 
 
-def _coefficient_letter(taken: set[str]) -> str:
+def _free_letter(letters: str, taken: set[str]) -> str | None:
     """A letter that the model does not itself use with a number, as in a1 or a_12."""
-    for letter in _COEFFICIENT_LETTERS:
+    for letter in letters:
         if not any(re.fullmatch(rf"{letter}_?\d.*", name) for name in taken):
             return letter
-    return "coef"
+    return None
 
 
 def _numbered(stem: str, taken: set[str], first: int = 1) -> str:

@@ -57,9 +57,12 @@ class Glossary:
         self.where: dict[sp.Symbol, sp.Expr] = {}
         self.factors: dict[Factor, sp.Expr] = {}  # a factor, and what has its sign
 
-    def name(self, stem: str, meaning: sp.Expr, scope: str = "") -> sp.Symbol:
-        """The name for `meaning`. In another `scope`, the same expression has another name."""
-        text = sp.srepr(meaning) + scope
+    def name(self, stem: str, meaning: sp.Expr, scope: str = "", by: str = "") -> sp.Symbol:
+        """The name for `meaning`. In another `scope`, the same expression has another name.
+
+        If the stem and the text `by` determine the meaning, that is not read, which may take long.
+        """
+        text = by or sp.srepr(meaning) + scope
         digest = hashlib.sha256(text.encode()).hexdigest()[:_DIGEST_LENGTH]
         symbol = sp.Symbol(f"{stem}#{digest}")
         self.where[symbol] = meaning
@@ -95,7 +98,9 @@ class Phrasing:
             return connective(*map(self.condition, formula.parts))
         if formula.factor in self.glossary.factors:
             name = self.glossary.factors[formula.factor]
-            return self.grouping.comparison(formula.factor, formula.signs, name)
+            return self.grouping.comparison(formula.factor, formula.signs, name).xreplace(
+                self.stand_ins
+            )
 
         part, sign = self.vocabulary.sign(formula.factor)
         form = self._named(part, _LONG_CONDITION)
@@ -103,6 +108,17 @@ class Phrasing:
         named = None if form.is_Add else form
         written = self.grouping.comparison(part, sg.times(formula.signs, sign), named)
         return written.xreplace(self.stand_ins)
+
+    def teach(self, value: Ratio, name: sp.Expr) -> None:
+        """Let later conditions write `name`, which stands for `value`, for the factor that decides its sign."""
+        region = self.vocabulary.region
+        for part in factors(value.top):
+            if region.evident(part) in sg.STRICT:
+                continue
+            others = value.with_top(value.top / part.poly)
+            sign_of_rest = sg.of_product(others.parts, region.evident)
+            if sign_of_rest in sg.STRICT:
+                self.glossary.factors[part] = _as_number(sign_of_rest) * name
 
     def _named(self, part: Factor, limit: float = LONG) -> sp.Expr:
         """The factor as a sum, or a name for it if it weighs more than `limit`."""
@@ -162,9 +178,14 @@ class Phrasing:
             return -poly, sg.flipped(sign)
         return poly, sign
 
-    def by_derivatives(self, select: Formula, poly: Poly, index: int) -> sp.Basic:
-        """`select`, with the symbols ' and '' for the derivatives of what `polynomial` writes."""
-        _, written_sign = self._same_roots(poly, index)
+    def written_sign(self, poly: Poly, index: int) -> sg.Signs:
+        """The sign of what `polynomial` writes, over that of `poly`."""
+        return self._same_roots(poly, index)[1]
+
+    def by_derivatives(
+        self, select: Formula, poly: Poly, index: int, written_sign: sg.Signs
+    ) -> sp.Basic:
+        """`select`, with the symbols ' and '' for the derivatives of a multiple of `poly` with this sign."""
         glossary = Glossary()
         glossary.where = self.glossary.where
         derivative = poly
@@ -242,16 +263,7 @@ class Phrasing:
         """Let later conditions write Delta for the discriminant, and Q for the value at the inflection, if long."""
         short, turn = self._same_roots(poly, index)
         if self._has_long_discriminant(short, index):
-            d, c, b, a = self._named_coefficients(short, index)
-            discriminant = (
-                18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
-            )
-            for part, sign in self._discriminant(poly, index):
-                self.glossary.factors[part] = sign * self.glossary.name("Delta", discriminant)
-            # It has degree three in the coefficients, so it turns with the polynomial.
-            for part, sign in self._deciding_factors(_at_inflection(*coefficients(poly, index))):
-                name = self.glossary.name("Q", _at_inflection(d, c, b, a))
-                self.glossary.factors[part] = sign * _as_number(turn) * name
+            self.name_invariants_in(self._named_coefficients(short, index), poly, index, turn)
             return
         for part, sign in self._discriminant(poly, index):
             short, relative_sign = self.vocabulary.sign(part)
@@ -259,6 +271,24 @@ class Phrasing:
             if weight(form) > _LONG_DISCRIMINANT:
                 meaning = form * sign * _as_number(relative_sign)
                 self.glossary.factors[part] = sign * self.glossary.name("Delta", meaning)
+
+    def name_invariants_in(
+        self, names: list[sp.Expr], poly: Poly, index: int, turn: sg.Signs
+    ) -> None:
+        """The same in `names`, the coefficients of a multiple of `poly` with the sign `turn`.
+
+        The two invariants then differ from those of `poly` by factors that have no bearing on signs.
+        """
+        d, c, b, a = names
+        discriminant = (
+            18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
+        )
+        for part, sign in self._discriminant(poly, index):
+            self.glossary.factors[part] = sign * self.glossary.name("Delta", discriminant)
+        # It has degree three in the coefficients, so it turns with the polynomial.
+        for part, sign in self._deciding_factors(_at_inflection(*coefficients(poly, index))):
+            name = self.glossary.name("Q", _at_inflection(d, c, b, a))
+            self.glossary.factors[part] = sign * _as_number(turn) * name
 
     def _discriminant(self, poly: Poly, index: int) -> Iterator[tuple[Factor, int]]:
         """The one factor that decides the sign of the discriminant, and the sign of the rest."""

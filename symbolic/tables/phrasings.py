@@ -7,7 +7,7 @@ from functools import cached_property
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Poly
+from sympatry.symbolic.algebra.polynomials import Poly, degree
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
@@ -15,6 +15,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.tables.coordinates import through_earlier
+from sympatry.symbolic.tables.force import ForceWriter
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.radii import radii_of
 from sympatry.symbolic.tables.relations import Names
@@ -49,6 +50,12 @@ class RowPhrasings:
         return Phrasing(Vocabulary(self.system, self.names, self.family.base), self.glossary)
 
     @cached_property
+    def force(self) -> ForceWriter | None:
+        """For an equilibrium that was found through its force of infection."""
+        scalar = self.family.branch.scalar
+        return None if scalar is None else ForceWriter(self.family, scalar, self.everywhere)
+
+    @cached_property
     def where_it_exists(self) -> Phrasing:
         vocabulary = Vocabulary(self.system, self._names_where_it_exists, self.family.region)
         return Phrasing(vocabulary, self.glossary)
@@ -60,6 +67,10 @@ class RowPhrasings:
         cube = fm.cube_of(region.core)
         zeros = [part.poly for part, signs in cube.items() if signs == sg.ZERO]
         equations = [poly for poly in zeros + self.equations if len(poly) > 1 and self.family.cells]
+        # The force of infection is no coordinate, so nothing is rewritten through it.
+        equations = [
+            poly for poly in equations if not self.force or degree(poly, self.system.auxiliary) < 1
+        ]
         vocabulary = Vocabulary(self.system, self._names_where_it_exists, region, equations)
         return Phrasing(vocabulary, self.glossary)
 
@@ -96,6 +107,8 @@ class RowPhrasings:
     @cached_property
     def chain(self) -> dict[sp.Symbol, sp.Expr]:
         """The solved coordinates as they are printed, some through earlier ones."""
+        if self.force:
+            return self.force.chain()
         forms = through_earlier(self.family, self.where_it_exists, lambda: self.in_coordinates)
         return {
             self.symbols[x]: self._closed_form(x) if form is None else form

@@ -57,7 +57,7 @@ class Root:
     Attributes
     ----------
     variable
-        The coordinate.
+        The coordinate, or the force of infection, through which `point` gives the coordinates.
     polynomial
         The polynomial that it is a real root of.
     select
@@ -87,6 +87,25 @@ class Threshold:
     invader: tuple[sp.Symbol, ...]
     resident: tuple[sp.Symbol, ...]
     is_spectral_radius: bool
+
+
+@dataclass(frozen=True)
+class LargeBlock:
+    """The names in the Routh-Hurwitz conditions of a block of the Jacobian that is not worked out.
+
+    `where` has the formula of each. Only those of the `entries`, which come row by row, are printed.
+    """
+
+    variables: tuple[sp.Symbol, ...]
+    entries: tuple[tuple[sp.Symbol, ...], ...]
+    coefficients: tuple[sp.Symbol, ...]
+    minors: tuple[sp.Symbol, ...]
+    pair_sums: tuple[sp.Symbol, ...]
+
+    @property
+    def described(self) -> set[sp.Symbol]:
+        """The names that are explained in words."""
+        return {*self.coefficients, *self.minors, *self.pair_sums}
 
 
 @dataclass(frozen=True, repr=False)
@@ -157,6 +176,9 @@ class Row(Report):
     # The solved coordinates as they are printed, some through earlier ones.
     _chain: Mapping[sp.Symbol, sp.Expr] = field(default=Named(), repr=False)
     _thresholds: Mapping[sp.Symbol, Threshold] = field(default=Named(), repr=False)
+    # The force of infection, if the coordinates are written through it, in terms of them.
+    _force: Mapping[sp.Symbol, sp.Expr] = field(default=Named(), repr=False)
+    _large: tuple[LargeBlock, ...] = field(default=(), repr=False)
 
     @staticmethod
     def _layout() -> Layout:

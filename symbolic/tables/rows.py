@@ -72,7 +72,8 @@ class RowWriter:
             except TooLargeError as error:
                 self.obstacle = error
                 continue
-            row = replace(row, **{kind: condition}, where=Named(self.glossary.where))
+            large = tuple(self.spectrum.large_blocks.values())
+            row = replace(row, **{kind: condition}, where=Named(self.glossary.where), _large=large)
             yield row
         with suppress(TooLargeError):
             row = replace(row, jacobian=self.spectrum.jacobian())
@@ -102,24 +103,36 @@ class RowWriter:
         for x, formula in self.phrasings.chain.items():
             value = self.phrasings.coordinates[self.symbols.index(x)]
             options = [formula.xreplace(solved)]
-            if value.size <= _LONGEST_CLOSED_FORM and not formula.free_symbols.isdisjoint(solved):
+            is_short = value.size <= _LONGEST_CLOSED_FORM and not self.phrasings.force
+            if is_short and not formula.free_symbols.isdisjoint(solved):
                 options.insert(0, self.phrasings.where_it_exists.value(value, naming=False))
             solved[x] = min(options, key=weight)
         return solved
 
     def _root(self, cell: Cell) -> Root:
         base = self.phrasings.everywhere
-        polynomial = base.polynomial(cell.polynomial, cell.index)
-        if not cell.side and degree(cell.polynomial, cell.index) == 3:
-            base.name_invariants_of_cubic(cell.polynomial, cell.index)
+        if force := self.phrasings.force:
+            polynomial = force.polynomial()
+            turn = force.scalar.turn
+            force.name_invariants(cell)
+        else:
+            polynomial = base.polynomial(cell.polynomial, cell.index)
+            turn = base.written_sign(cell.polynomial, cell.index)
+            if not cell.side and degree(cell.polynomial, cell.index) == 3:
+                base.name_invariants_of_cubic(cell.polynomial, cell.index)
         by_derivatives: sp.Basic = sp.true
         if not cell.side:
-            by_derivatives = base.by_derivatives(cell.select, cell.polynomial, cell.index)
+            by_derivatives = base.by_derivatives(cell.select, cell.polynomial, cell.index, turn)
         select = base.condition(cell.select)
         root = Root(self.symbols[cell.index], polynomial, select, by_derivatives)
         if cell.pieces is None:
             return root
         return replace(root, each=True, _pieces=tuple(map(base.condition, cell.pieces)))
+
+    def _square_root(self, cell: Cell) -> sp.Expr:
+        if force := self.phrasings.force:
+            return force.root(cell)
+        return self.phrasings.everywhere.root(cell.polynomial, cell.index, cell.side)
 
     def _outline(self) -> Row:
         family = self.family
@@ -132,13 +145,16 @@ class RowWriter:
         for cell in family.cells:
             if cell.side:
                 x = self.symbols[cell.index]
-                brief[x] = self.phrasings.everywhere.root(cell.polynomial, cell.index, cell.side)
+                brief[x] = self._square_root(cell)
                 square_roots[x] = brief[x].xreplace(square_roots)
             roots.append(self._root(cell))
-        exists = Condition(self._exists(), "proved")
+        exists = Condition(
+            self._exists().xreplace(square_roots if self.phrasings.force else {}), "proved"
+        )
         descriptions = {one.symbol: one.description for one in self.phrasings.thresholds}
         descriptions |= {one.symbol: one.description for one in self.phrasings.radii}
-        point = {x: square_roots.get(x, value.xreplace(square_roots)) for x, value in brief.items()}
+        point = {x: square_roots.get(x, brief[x].xreplace(square_roots)) for x in variables}
+        force = self.phrasings.force
         implicit = [root for root, cell in zip(roots, family.cells, strict=True) if not cell.side]
         return Row(
             support=tuple(variables[x] for x in branch.support),
@@ -155,6 +171,7 @@ class RowWriter:
             _chain=Named(self.phrasings.chain),
             _equations=self._remaining_equations,
             _thresholds=Named(descriptions),
+            _force=Named({force.symbol: force.definition} if force else {}),
         )
 
     @cached_property
@@ -188,6 +205,8 @@ class RowWriter:
             phrasing = self.phrasings.everywhere
             rest = fm.given(on_face, family.base.given(ranges).evident)
             return phrasing.condition(ranges & rest)
+        if self.phrasings.force:
+            return self.phrasings.everywhere.condition(family.exists)
         coordinates = self.phrasings.coordinates
         has_pole = (family.rooted.signs_of(x.bottom) & sg.ZERO for x in coordinates.values())
         if not family.cells or any(has_pole):

@@ -17,8 +17,11 @@ from sympatry.symbolic.stability.blocks import Block
 from sympatry.symbolic.stability.characteristic import Monic
 from sympatry.symbolic.structure.jacobians import without_totals
 from sympatry.symbolic.tables.coefficients import quotient, through_entries
+from sympatry.symbolic.tables.large_blocks import large_block
 from sympatry.symbolic.tables.phrasing import LONG, Phrasing
 from sympatry.symbolic.tables.phrasings import RowPhrasings
+from sympatry.symbolic.tables.results import LargeBlock
+from sympatry.symbolic.tables.slopes import WrittenRates, written_block
 
 # Sizes, as counts of symbols in expanded form.
 _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
@@ -55,6 +58,7 @@ class SpectrumWriter:
         self.glossary = phrasings.glossary
         self._named_blocks: set[Block] = set()  # whose coefficients a condition mentions
         self._coefficients: dict[Block, list[list[sp.Expr]]] = {}
+        self.large_blocks: dict[Block, LargeBlock] = {}
 
     def condition(self, formula: Formula) -> sp.Basic:
         if formula in (fm.TRUE, fm.FALSE):
@@ -63,12 +67,19 @@ class SpectrumWriter:
             return by_radius
         names: dict[sp.Expr, sp.Expr] = {}
         for block in self.equilibrium.stability.named_blocks(formula):
+            if block.is_unexpanded:
+                if block not in self.large_blocks:
+                    self.large_blocks[block] = large_block(block, self.phrasings)
+                continue
             self._named_blocks.add(block)
             values = chain(*block.characteristic.factors)
             forms = chain(*self._coefficients_of(block))
             written = {id(value): form for value, form in zip(values, forms, strict=True)}
             for index, value in block.named.items():
                 names[self.symbols[index]] = written[id(value)]
+        if self.phrasings.force and self.family.cells:
+            # A condition mentions no unknown but the coordinates.
+            names[self.phrasings.force.symbol] = self.phrasings.force.definition
         mentioned = fm.mentioned(formula)
         if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables):
             phrasing = self.phrasings.in_coordinates
@@ -124,8 +135,14 @@ class SpectrumWriter:
         """The block, with a name such as J12 for each entry but the shortest."""
         kept = [x for x in self.system.variables if x not in block.dependent]
 
+        # Over a common denominator, the slopes of a term that divides by a total are long.
+        as_written = written_block(block, self.phrasings) if self.phrasings.force else None
+
         def entry(value: Ratio, x: int, y: int) -> sp.Expr:
-            form = self.phrasings.starred.value(value, own=False, naming=False)
+            if as_written:
+                form = as_written[block.variables.index(x)][block.variables.index(y)]
+            else:
+                form = self.phrasings.starred.value(value, own=False, naming=False)
             if form.is_number or (weight(form) <= _HEAVIEST_ENTRY and form.is_polynomial()):
                 return form
             separator = "_" if len(kept) > 9 else ""
@@ -146,6 +163,12 @@ class SpectrumWriter:
                 phrasing = self.phrasings.where_it_exists
                 written = [[phrasing.value(entry) for entry in row] for row in put_in]
                 return sp.ImmutableMatrix(written)
+        if self.large_blocks and not self.system.totals:
+            # Multiplied out, its entries would be far longer than in the conditions.
+            system = self.system
+            rates = WrittenRates(system.problem, self.family.branch.support, self.glossary, {})
+            slopes = [[rates.slope(x, y) for y in system.variables] for x in system.variables]
+            return sp.ImmutableMatrix(slopes)
         phrasing = self.phrasings.in_coordinates
         written = [[phrasing.value(entry, own=False) for entry in row] for row in rows]
         return sp.ImmutableMatrix(written)
@@ -156,7 +179,9 @@ class SpectrumWriter:
         z = eigenvalue_symbol(taken)
         factors: list[list[sp.Expr]] = []
         for block in self.equilibrium.linearisation.blocks:
-            if block in self._coefficients or _is_small(block):
+            if block in self.large_blocks:
+                factors.append(list(self.large_blocks[block].coefficients))
+            elif block in self._coefficients or _is_small(block):
                 factors += self._coefficients_of(block)
             else:
                 factors.append(through_entries(self._entries(block), grouped=False))

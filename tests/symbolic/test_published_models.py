@@ -12,9 +12,17 @@ from sympatry.symbolic.tables import naming
 
 FOLDER = ROOT / "tests" / "published"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.model"))
-# Their interior equilibria have Hurwitz conditions of order five and seven, which no argument shortens.
-LONG = {"covid", "malaria"}
-SLOW = LONG | {"beddington", "depillis", "kuznetsov", "stages", "tb", "hastings", "igp"}
+SLOW = {
+    "covid",
+    "malaria",
+    "beddington",
+    "depillis",
+    "kuznetsov",
+    "stages",
+    "tb",
+    "hastings",
+    "igp",
+}
 SLOW |= {"svir", "twopatch", "replicator", "superinf", "stage", "ecoepi", "seirs", "dengue"}
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is taken as a new parameter")
@@ -30,13 +38,16 @@ def text_of(name):
 
 def longest_formula(table):
     printed = naming._printed_parts(table.rows, table.special)
-    formulas = [*naming.expressions(printed), *naming.needed(printed, table.where).values()]
+    # The coefficients of a large block are explained in words.
+    in_words = {name for row in table.rows for block in row._large for name in block.described}
+    names = naming.needed(printed, table.where)
+    formulas = [*naming.expressions(printed), *(names[n] for n in names if n not in in_words)]
     return max(
         len(write(part)) for formula in formulas for part in formula.atoms(sp.Rel) or [formula]
     )
 
 
-@pytest.mark.parametrize("name", cases(sorted({*NAMES} - LONG)))
+@pytest.mark.parametrize("name", cases(NAMES))
 def test_the_table_fits_a_page_and_the_local_claims_are_proved(name):
     model = sy.parse(text_of(name))
     table = sy.table(model, timeout=300)

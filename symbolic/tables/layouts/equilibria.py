@@ -24,6 +24,7 @@ from sympatry.symbolic.presentation.document import (
     texts,
 )
 from sympatry.symbolic.tables.layouts import table
+from sympatry.symbolic.tables.naming import needed
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
 _SHOWN_DIGITS = 10
@@ -73,9 +74,7 @@ def listing(found: Equilibria) -> Document:
         for row in found.continua
     ]
     where = {
-        name: value
-        for row in found.continua
-        for name, value in table.needed(continua, row.where).items()
+        name: value for row in found.continua for name, value in needed(continua, row.where).items()
     }
     return [
         grid(found.equilibria, digits)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy as sp
@@ -10,6 +10,7 @@ import sympy as sp
 from sympatry.symbolic.language.printer import ordered_parts, write
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Equation, Line, Set
+from sympatry.symbolic.tables.layouts import large_blocks
 from sympatry.symbolic.tables.naming import needed
 from sympatry.symbolic.tables.results import KINDS, Root, Row
 
@@ -27,9 +28,26 @@ def document(row: Row) -> Document:
         notes.append((kind, condition_cell(row, kind)))
     notes.append(("eigenvalues", [[eigenvalue] for eigenvalue in row.eigenvalues or ()]))
 
-    shown = [notes, [root.polynomial for root in polynomials]]
-    where = where_lines(needed(shown, row.where), polynomials)
-    return doc.notes(*notes, ("where", where))
+    return doc.notes(*notes, ("where", definitions([row], notes, row.where, polynomials)))
+
+
+def definitions(
+    rows: Sequence[Row],
+    shown: object,
+    where: Mapping[sp.Symbol, sp.Expr],
+    polynomials: Mapping[Root, str],
+) -> list[Line]:
+    """The lines that explain each name in what is `shown` of these rows, and no other."""
+    blocks = list(dict.fromkeys(block for row in rows for block in row._large))
+    entries = [name for block in blocks for names in block.entries for name in names]
+    described = {name for block in blocks for name in block.described}
+    by_formula = {name: meaning for name, meaning in where.items() if name not in described}
+    forces = list(dict.fromkeys(force for row in rows for force in row._force.items()))
+
+    used = needed([shown, [root.polynomial for root in polynomials], entries], by_formula)
+    lines = where_lines({name: used[name] for name in used if name not in entries}, polynomials)
+    lines += [[name, " is the force of infection, ", meaning] for name, meaning in forces]
+    return lines + large_blocks.definition_lines(blocks, where)
 
 
 def polynomial_names(rows: Iterable[Row], taken: set[str]) -> dict[Root, str]:
@@ -111,6 +129,8 @@ def condition_cell(row: Row, kind: str) -> Cell:
         return [["undecided"]]
     if kind == "exists":
         return _existence_cell(row, condition)
+    if row._large:
+        return large_blocks.condition_lines(condition, row._large)
     return doc.condition_lines(condition)
 
 

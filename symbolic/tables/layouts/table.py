@@ -15,12 +15,13 @@ from sympatry.symbolic.presentation.text import line_text
 from sympatry.symbolic.tables.layouts.row import (
     condition_cell,
     coordinates,
+    definitions,
     polynomial_names,
     row_data,
     verdict_line,
     where_lines,
 )
-from sympatry.symbolic.tables.naming import needed, printed_rows
+from sympatry.symbolic.tables.naming import printed_rows
 from sympatry.symbolic.tables.results import Root, Row, Special, Table, Threshold
 
 
@@ -47,11 +48,11 @@ def document(table: Table) -> Document:
 
     special = _special_lines(table, polynomials)
     # Only the names that are printed are defined.
-    shown = [rows, special, table.assuming, [root.polynomial for root in polynomials]]
+    shown = [rows, special, table.assuming]
     # The conserved totals have a note of their own.
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
-        ("where", where_lines(needed(shown, table.where), polynomials)),
+        ("where", definitions(all_rows, shown, table.where, polynomials)),
         (
             "invasion",
             [
@@ -110,6 +111,10 @@ def _unstable_says_more(row: Row) -> bool:
     if stable is None or unstable is None:
         return False
     if unstable == saddle and saddle != sp.false:
+        return False
+
+    # The two criteria for a large block differ in form, but only at equalities in what they say.
+    if row._large:
         return False
 
     # It is never stable, and unstable wherever it exists but on the boundary, such as at a fold.
