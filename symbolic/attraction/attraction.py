@@ -1,24 +1,34 @@
-"""Whether any argument shows that an equilibrium attracts all positive orbits in a region."""
+"""Whether any argument proves what a claim says of all orbits, throughout a region of parameters."""
 
 from __future__ import annotations
 
-from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.attraction.arguments import ARGUMENTS
+from collections.abc import Iterator
+from contextlib import suppress
+
+from sympatry.symbolic.attraction.arguments import ARGUMENTS, linear
 from sympatry.symbolic.attraction.functions import GivenFunction
+from sympatry.symbolic.attraction.limits.cascade import persistence
+from sympatry.symbolic.attraction.limits.limit_set import LimitSet
+from sympatry.symbolic.attraction.limits.target import Target
 from sympatry.symbolic.attraction.question import AttractionQuestion
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.proofs import Proved, first_proof
+from sympatry.symbolic.logic.proofs import NotShown, Proved, Step, first_proof, require
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.structure.bounds import dissipation
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.flow import Flow
 
 _SAMPLES = 10
+_QUESTIONS = 20  # hard ones, whose effort a proof of persistence may take
 
 
 class Attraction:
-    """`proofs` collects the arguments that worked, and `notes` what the others tell the user."""
+    """`proofs` collects the arguments that worked, and `notes` what the user should hear anyway.
+
+    `obstacles` has the step at which the nearest argument failed, each time that none worked.
+    """
 
     def __init__(self, known: KnownEquilibria, given: GivenFunction | None = None) -> None:
         self.known = known
@@ -26,34 +36,81 @@ class Attraction:
         self.given = given
         self.proofs: list[Proved[None]] = []
         self.notes: list[str] = []
+        self.obstacles: list[str] = []
 
-    def holds(self, support: Support, region: Region, effort: float) -> bool:
-        """Whether some equilibrium with this support is proved to attract throughout `region`."""
-        isolated = [one for one in self.known.with_support(support) if not one.branch.free]
-        targets = {one: one.existence for one in isolated if one.existence is not None}
-        if not region.excludes(~fm.some_of(targets.values()), effort):
+    def holds(
+        self, support: Support, region: Region, effort: float, kind: str = "attracts"
+    ) -> bool:
+        """`kind` is "attracts", "persists" or "bounded"."""
+        region.draw_samples(_SAMPLES)
+        flow = Flow(self.system, region, effort)
+        try:
+            if kind == "attracts":
+                proofs = list(self._attracts(flow, support))
+            elif kind == "persists":
+                proofs = [self._persists(flow, self.system.variables, support)]
+            else:
+                proofs = [_bounded(flow)]
+        except NotShown as reason:
+            self.obstacles += filter(None, [str(reason)])
             return False
-        proofs = []
-        for target in targets:
-            copies = self.known.copies(target)
-            exists = fm.composed(target.rooted & target.family.exists, copies)
-            where_it_exists = region.given(target.special & exists)
-            if where_it_exists.excludes(fm.TRUE, effort):
-                continue
-            proof = self._proof(target, copies, where_it_exists, effort)
-            if proof is None:
-                return False
-            proofs.append(proof)
         self.proofs += proofs
         return True
 
-    def _proof(
-        self, target: SymbolicEquilibrium, copies: dict[int, Ratio], region: Region, effort: float
-    ) -> Proved[None] | None:
-        region.draw_samples(_SAMPLES)
-        flow = Flow(self.system, region, effort)
-        # A coordinate that has no formula is a root.
-        point = target.branch.point
-        star = {x: point.get(x, flow.variable(x)).at(copies) for x in self.system.variables}
-        question = AttractionQuestion(flow, target, star, self.known, self.given, self.notes)
-        return first_proof(ARGUMENTS, question)
+    def _attracts(self, flow: Flow, support: Support) -> Iterator[Proved[None]]:
+        existence, targets = self._targets(flow, support)
+        for target in targets:
+            exists, star = self.known.located(target)
+            region = flow.region.given(exists)
+            if region.excludes(fm.TRUE, flow.effort):
+                continue
+            question = AttractionQuestion(
+                flow.within(region),
+                target,
+                star,
+                self.known,
+                self.given,
+                self.notes,
+                self.obstacles,
+            )
+            proof = first_proof(ARGUMENTS, question)
+            if proof is None:
+                raise NotShown("")
+            yield Proved(None, proof.method, (*existence, *proof.steps))
+
+    def _targets(
+        self, flow: Flow, support: Support
+    ) -> tuple[tuple[Step, ...], list[SymbolicEquilibrium]]:
+        """Equilibria of which one exists at each point of the region, and the proof of that."""
+        facts = self.known.facts
+        if facts.has_short_form(support) or facts.unique(support):
+            isolated = [one for one in self.known.with_support(support) if not one.branch.free]
+            targets = {one: one.existence for one in isolated if one.existence is not None}
+            if flow.region.excludes(~fm.some_of(targets.values()), flow.effort):
+                return (), list(targets)
+        # A persistent flow with bounded orbits has a positive equilibrium, so none need be solved for.
+        require(support in facts.supports, "there is no such equilibrium")
+        require(flow.has_whole_boundary(flow.regular), "the equilibrium may not exist")
+        require(facts.has_open_interior, "the equilibrium may not exist")
+        steps = self._persists(flow, support, support).steps
+        says = "a flow that is dissipative and persistent has a positive equilibrium"
+        step = Step("existence by persistence", says, source="Hutson and Schmitt 1992")
+        return (*steps, step), [facts.unsolved(support)]
+
+    def _persists(self, flow: Flow, living: Support, wanted: Support) -> Proved[None]:
+        steps = (flow.invariance(flow.regular), *dissipation(flow), *flow.clear_of_poles())
+        whole = flow.with_followers
+        faces = persistence(whole, living, self.known)
+        require(faces.is_invariant(living), "the other variables do not stay at zero")
+        with self.system.prover.within(_QUESTIONS * flow.effort):
+            limit = faces.of(LimitSet.in_face(Target(whole, {}), living), wanted)
+        has_invasions = "persistence" in limit.methods
+        method = "invasion at the boundary" if has_invasions else "inflows that never stop"
+        return Proved(None, f"bounded orbits, and {method}", (*steps, *limit.steps))
+
+
+def _bounded(flow: Flow) -> Proved[None]:
+    with suppress(NotShown):
+        return Proved(None, "a stable linear system", linear.stable_and_linear(flow))
+    steps = (flow.invariance(flow.regular), *dissipation(flow), *flow.clear_of_poles())
+    return Proved(None, "an invariant domain, and sums that fall when they are large", steps)

@@ -17,7 +17,7 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.attraction.functions import Function
 from sympatry.symbolic.attraction.means import by_means
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.formulas import Formula
 from sympatry.symbolic.logic.proofs import NotShown, Step, require
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.structure.bounds import boundedness
@@ -31,7 +31,7 @@ _LONGEST_DERIVATIVE = 100  # that is differentiated again
 def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
     """The proof throughout the region of `flow`, or `NotShown`."""
     states = _where_finite(flow, function)
-    invariance = flow.invariance(states)
+    invariance = (flow.invariance(states), *flow.clear_of_poles())
 
     derivative = sum((flow.change(term) for term in function.terms), flow.zero)
     for weight, argument in function.logs:
@@ -47,9 +47,10 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
     never_increases = settled is not None or states.excludes(increases, flow.effort)
     require(never_increases, "it was not shown never to increase")
 
-    if _grows_without_bound(flow, function):
+    # Near a pole, V may fall without bound while the state grows.
+    if not flow.poles and _grows_without_bound(flow, function):
         says = "V tends to infinity with the state, so orbits are bounded"
-        bounded = Step("proper function", says)
+        bounded: tuple[Step, ...] = (Step("proper function", says),)
     else:
         bounded = boundedness(flow)
     is_only_one = _only_the_equilibrium(flow, star, derivative, states, settled or set())
@@ -61,12 +62,12 @@ def check(flow: Flow, star: Star, function: Function) -> tuple[Step, ...]:
         parts[f"argument of logarithm {number}"] = argument
     decrease = Step("Lyapunov function", "V' is nowhere positive", parts)
     says = "no whole orbit but the equilibrium keeps V constant"
-    return invariance, decrease, bounded, Step("LaSalle", says, source="LaSalle 1960")
+    return *invariance, decrease, *bounded, Step("LaSalle", says, source="LaSalle 1960")
 
 
 def _where_finite(flow: Flow, function: Function) -> Region:
     """The states at which V has a value. No orbit leaves them while V does not increase."""
-    closed = flow.closed
+    closed = flow.regular
     for part in [*function.terms, *(weight for weight, _ in function.logs)]:
         pole = fm.sign_is(part.bottom, sg.ZERO)
         require(closed.excludes(pole), "it may have a pole in the domain")
@@ -100,15 +101,9 @@ def _grows_without_bound(flow: Flow, function: Function) -> bool:
 def _has_positive_leading_form(flow: Flow, value: Ratio) -> bool:
     """Whether it is a polynomial in the state whose leading form is positive in every direction."""
     system = flow.system
-    order = system.order(value.top)
-    if system.order(value.bottom) > 0 or order == 0:
+    if system.order(value.bottom) > 0 or system.order(value.top) == 0:
         return False
-    highest = {m: c for m, c in value.top.terms() if sum(m[x] for x in flow.variables) == order}
-    form = value.with_top(system.ring.from_dict(highest))
-    cone = fm.all_of(Sign(system.generator(x), sg.NON_NEGATIVE) for x in flow.non_negative)
-    away = fm.some_of(Sign(system.generator(x), sg.NON_ZERO) for x in flow.variables)
-    is_not_positive = away & fm.sign_is(form, sg.NON_POSITIVE)
-    return flow.region.given(cone, []).excludes(is_not_positive, flow.effort)
+    return flow.leading_form_is(value, sg.POSITIVE, flow.variables)
 
 
 def _rises(flow: Flow, term: Ratio, x: int) -> bool:

@@ -17,7 +17,7 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.claims.tree import OPPOSITE, Claim, fold
+from sympatry.symbolic.claims.tree import OF_ALL_ORBITS, OPPOSITE, Claim, fold
 from sympatry.symbolic.equilibria.root_signs import without_square_root
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
@@ -53,7 +53,8 @@ class Encoder:
         self.known = known
         self.system = known.system
         self.eliminating = eliminating
-        self.flags: dict[int, Support] = {}  # a generator that is positive where `attracts` fails
+        # A generator for each statement about all orbits. It is positive where that fails.
+        self.flags: dict[int, Claim] = {}
         self.has_square_roots = False
         self.proofs: list[Proved[Formula]] = []  # of the conditions for stability that were used
         self._mentions: Counter[SymbolicEquilibrium] = Counter()
@@ -68,9 +69,9 @@ class Encoder:
         if claim.kind == "compare":
             operator = claim.operator if truth else OPPOSITE[claim.operator]
             return self.system.compared(claim.difference, operator)
+        if claim.kind in OF_ALL_ORBITS:
+            return self._of_all_orbits(claim, truth)
         assert claim.support is not None
-        if claim.kind == "attracts":
-            return self._attracts(claim.support, truth)
         if claim.kind != "at":
             return self.encode(claim.as_quantifier(), truth)
         equilibria = self.known.with_support(claim.support)
@@ -226,11 +227,11 @@ class Encoder:
         few = fm.some_of(fm.all_of(map(is_absent, group)) for group in absentees)
         return enough & few & fm.all_of(map(is_absent, continua))
 
-    def _attracts(self, support: Support, truth: bool) -> Formula:
+    def _of_all_orbits(self, claim: Claim, truth: bool) -> Formula:
         if truth:
-            return self.encode(_necessary_to_attract(self.known.facts, support), True)
-        flag = self.known.generator(("attracts", support))
-        self.flags[flag] = support
+            return self.encode(necessary(self.known.facts, claim), True)
+        flag = self.known.generator((claim.kind, claim.support))
+        self.flags[flag] = claim
         return Sign(self.system.generator(flag), sg.POSITIVE)
 
 
@@ -247,6 +248,29 @@ def _may_coexist(group: Sequence[SymbolicEquilibrium]) -> bool:
 def _is_a_square_root(one: SymbolicEquilibrium) -> bool:
     cells = one.family.cells
     return len(cells) == 1 and bool(cells[0].side) and not one.branch.free
+
+
+def necessary(facts: Facts, claim: Claim) -> Claim:
+    """What a statement about all orbits implies of the equilibria."""
+    if claim.support is None:
+        return Claim("and")
+    if claim.kind == "attracts":
+        return _necessary_to_attract(facts, claim.support)
+    system = facts.system
+    parts = []
+    if facts.has_open_interior and set(system.problem.variables) <= system.problem.positive:
+        # A stable equilibrium attracts the positive orbits that start near it.
+        lacking = [other for other in facts.supports if not set(claim.support) <= set(other)]
+        parts += [~Claim("stable", support=other) for other in lacking]
+        # At a threshold it is marginal, and may attract all the same.
+        for other in lacking:
+            parts.append(
+                ~Claim(
+                    "and",
+                    parts=(Claim("marginal", support=other), Claim("attracts", support=other)),
+                )
+            )
+    return Claim("and", parts=tuple(parts))
 
 
 def _necessary_to_attract(facts: Facts, support: Support) -> Claim:

@@ -6,29 +6,23 @@ steps that lead to a proof, and serves to confirm counterexamples and to check p
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import sympy as sp
 
-from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.exact import ExactPoint
 from sympatry.symbolic.algebra.polynomials import TooLargeError
-from sympatry.symbolic.attraction.attraction import Attraction
 from sympatry.symbolic.claims.encoding import says
+from sympatry.symbolic.claims.orbits import Orbits
 from sympatry.symbolic.claims.question import Finding, Question, Values
-from sympatry.symbolic.claims.tree import CONNECTIVES, OPPOSITE, Claim, fold
+from sympatry.symbolic.claims.tree import CONNECTIVES, OF_ALL_ORBITS, OPPOSITE, Claim, fold
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import facts_of
-from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.facts.points import ExactEquilibrium
-from sympatry.symbolic.language.printer import write_support
 from sympatry.symbolic.language.values import is_defined, replaced
-from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula
-from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.system import MASKS
 
@@ -68,9 +62,9 @@ class Instance:
         self.facts = facts_of(problem, filter(is_defined, formulas))
         self.system = self.facts.system
         self._nowhere = ExactEquilibrium(self.system, (), ExactPoint(self.system.constants, {}))
-        # To prove attraction takes long, and is of use only where that could make the claim false.
-        self._may_prove_attraction = _denies_attraction(question.claim)
-        self._attracts_by_proof: dict[Support, bool] = {}
+        # To prove a statement about all orbits takes long, and is of use only where that could make
+        # the claim false.
+        self._orbits = Orbits(self.facts, may_prove=_denies_a_theorem(question.claim))
 
     def require_a_value(self) -> None:
         conditions = [self.question.needs]
@@ -104,11 +98,11 @@ class Instance:
                 if is_defined(difference)
                 else None
             )
+        if claim.kind in OF_ALL_ORBITS:
+            return self._orbits.truth(claim)
         if claim.support is None:
             assert point
             return point.has(claim.kind)
-        if claim.kind == "attracts":
-            return self._attracts(claim.support)
         if claim.kind != "at":
             return self.truth(claim.as_quantifier())
         (body,) = claim.parts
@@ -146,42 +140,6 @@ class Instance:
             return True
         return None if failure is None or any(unknown) else False
 
-    # Attraction
-
-    def _possible_limits(self, support: Support) -> list[ExactEquilibrium | None]:
-        """The points with this support to which an orbit may tend. None stands for a continuum, or a pole."""
-        has_others = self.facts.continua(support) or not self.facts.limits_are_equilibria(support)
-        return [*self.facts.points(support), *([None] if has_others else [])]
-
-    def _attracts(self, support: Support) -> bool | None:
-        if all(any(self._obstacles(support, limit)) for limit in self._possible_limits(support)):
-            return False
-        if self._may_prove_attraction and support not in self._attracts_by_proof:
-            attraction = Attraction(KnownEquilibria(self.facts))
-            self._attracts_by_proof[support] = attraction.holds(support, self.system.region, QUICK)
-        return self._attracts_by_proof.get(support) or None
-
-    def _obstacles(self, support: Support, limit: ExactEquilibrium | None) -> Iterator[str]:
-        """Why not every positive orbit can tend to `limit`."""
-        system = self.system
-        is_open = self.facts.has_open_interior
-        if is_open and limit and limit.has("unstable"):
-            yield "it is unstable"
-        variables = [system.generator(x) for x in system.variables]
-        positive = fm.all_of(fm.Sign(x, sg.POSITIVE) for x in variables)
-        for other in self.facts.supports:
-            for rival in self.facts.points(other):
-                if rival is limit:
-                    continue
-                if fm.holds(positive, rival.exact.sign):
-                    yield f"{rival} is another equilibrium with all variables positive"
-                has_positive_neighbours = all(rival.exact.sign(x) != sg.NEGATIVE for x in variables)
-                if is_open and has_positive_neighbours and rival.has("stable"):
-                    yield f"{rival} is stable{' too' if other == support else ', and attracts orbits near it'}"
-            for continuum in self.facts.continua(other):
-                if continuum.family.region.find(fm.composed(positive, continuum.branch.point)):
-                    yield f"{write_support(system.problem.variables)} is a continuum"
-
     # Why a claim is false
 
     def explain(self, claim: Claim, point: ExactEquilibrium | None = None) -> str:
@@ -210,27 +168,25 @@ class Instance:
             )
         if claim.kind in (*CONNECTIVES, "compare"):
             return ""
+        if claim.kind in OF_ALL_ORBITS:
+            return self._orbits.failure(claim) or ""
         if claim.support is None:
             return f"it is {_kind(point)}" if point else ""
         points = self.facts.points(claim.support)
-        if claim.kind == "attracts" and (limits := self._possible_limits(claim.support)):
-            return "; ".join(
-                dict.fromkeys(next(self._obstacles(claim.support, limit)) for limit in limits)
-            )
         if not points and not self.facts.continua(claim.support):
             return "there is no such equilibrium"
         return f"it is {' or '.join(dict.fromkeys(map(_kind, points))) or 'a continuum'}"
 
 
-def _denies_attraction(claim: Claim, truth: bool = True) -> bool:
-    """Whether `claim` could fail to have this truth value because an equilibrium does attract."""
-    if claim.kind == "attracts":
+def _denies_a_theorem(claim: Claim, truth: bool = True) -> bool:
+    """Whether `claim` could fail to have this truth because a statement about all orbits holds."""
+    if claim.kind in OF_ALL_ORBITS:
         return not truth
     if claim.kind == "iff":
-        return claim.speaks_of_attraction
+        return claim.speaks_of_all_orbits
     for position, part in enumerate(claim.parts):
         is_negated = claim.kind == "not" or (claim.kind == "implies" and position == 0)
-        if _denies_attraction(part, truth != is_negated):
+        if _denies_a_theorem(part, truth != is_negated):
             return True
     return False
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -14,9 +15,11 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.claims import witness
 from sympatry.symbolic.claims.counterexamples import rounded
-from sympatry.symbolic.claims.instance import checked
+from sympatry.symbolic.claims.instance import LeftOutError, checked
 from sympatry.symbolic.claims.question import Finding, Question, Values
+from sympatry.symbolic.claims.simulation import evidence
 from sympatry.symbolic.claims.tree import Claim, fold
+from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.values import replaced
 from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula
 from sympatry.symbolic.logic.prover import PATIENT
@@ -26,6 +29,7 @@ from sympatry.symbolic.structure.system import MASKS
 _POINTS_OF_THE_NET = 4
 _EFFORT_OF_THE_NET = PATIENT  # for each point
 _MOST_SAMPLES = 200
+_POINTS_SIMULATED = 5
 _DELICATE_ROUNDS = 6  # each with other simple values
 _EFFORT_OF_SAMPLING = 10 * PATIENT
 
@@ -49,19 +53,21 @@ def sampled(question: Question) -> Iterator[Finding]:
     """A counterexample, or else ever more points at which the claim holds."""
     claim = question.claim
     agreed = 0
+    left_open = []
     for values in _samples(question):
         truth, finding = checked(question, values)
         if truth is False:
             yield rounded(question, finding)
             return
         # A point at which the premise fails lends no support.
-        if truth and (
-            claim.kind != "implies" or checked(replace(question, claim=claim.parts[0]), values)[0]
-        ):
-            agreed += 1
+        if claim.kind != "implies" or checked(replace(question, claim=claim.parts[0]), values)[0]:
+            agreed += truth is True
+            left_open += [values] if truth is None else []
         yield Finding(agreed=agreed)
         if work.done() > _EFFORT_OF_SAMPLING or work.must_hurry():
-            return
+            break
+    with suppress(LeftOutError, SympatryError):
+        yield Finding(agreed=agreed, notes=evidence(question, left_open[:_POINTS_SIMULATED]))
 
 
 def _delicate(question: Question, seed: int, thresholds: bool = False) -> Iterator[Values]:

@@ -114,7 +114,8 @@ class PosedClaim:
             for sampled in budget.run(tasks.sample, self.question, unhurried):
                 finding = sampled
             is_finished = not finding.hurried
-        return replace(finding, notes=searched.notes, hurried=searched.hurried or not is_finished)
+        notes = () if finding.is_decided else searched.notes + finding.notes
+        return replace(finding, notes=notes, hurried=searched.hurried or not is_finished)
 
     def _verdict(self, finding: Finding) -> Verdict:
         """What all verdicts share, in the user's own symbols.
@@ -146,8 +147,8 @@ class PosedClaim:
 
     def undecided(self, finding: Finding, outcome: str) -> Verdict:
         methods = "exact equilibria, signs of coefficients and z3"
-        if self.question.claim.speaks_of_attraction:
-            methods += ", Volterra's function and, in the plane, Dulac's"
+        if self.question.claim.speaks_of_all_orbits:
+            methods += ", comparison, Lyapunov functions and invasion rates"
         method = f"{methods}: {outcome}"
         verdict = self._verdict(finding)
         return replace(verdict, verdict="undecided", method=method, agreed=finding.agreed)

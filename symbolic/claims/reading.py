@@ -33,6 +33,7 @@ _KINDS = {
     "conjunction": "and",
     "negation": "not",
 }
+_PROPERTIES = ["exists", "stable", "unstable", "saddle", "marginal", "attracts", "persists"]
 _BY_CASES = (sp.Abs, sp.sign, sp.Min, sp.Max, sp.Piecewise)
 _MOST_CASES = 8
 
@@ -276,6 +277,11 @@ class ClaimReader(Reader):
                     f"Write {kind} {{{self._states[0]}}}.",
                 )
             return Claim(kind, text, support=None if support is None else self._support(support))
+        # These two words are not reserved. Neither form would mean anything of a name.
+        if node.data == "name" and node.children[0] == "bounded":
+            return Claim("bounded", text)
+        if node.data == "named_property":
+            return self._persists(node, text)
         if node.data != "comparison":
             raise self.error(
                 node, "a claim is needed here, not a number", "Compare two things, as in R0 > 1."
@@ -287,6 +293,17 @@ class ClaimReader(Reader):
             for triple in zip(sides, signs, sides[1:], strict=False)
         )
         return parts[0] if len(parts) == 1 else Claim("and", text, parts)
+
+    def _persists(self, node: Any, text: str) -> Claim:
+        word, variables = node.children
+        if word == "bounded":
+            raise self.error(variables, "'bounded' speaks of all variables", "Write it alone.")
+        if word != "persists":
+            raise self.error(word, f"'{word}' is no property", suggest(word, _PROPERTIES))
+        if not variables.children:
+            remedy = f"Write persists {{{self._states[0]}}}."
+            raise self.error(variables, "'persists' does not say what persists", remedy)
+        return Claim("persists", text, support=self._support(variables))
 
     def _support(self, node: Any) -> Support:
         return tuple(sorted({self._variable(token, self._states) for token in node.children}))
@@ -300,7 +317,7 @@ class ClaimReader(Reader):
         return names.index(str(token))
 
     def _refuse_claim(self, node: Tree) -> None:
-        if node.data in ("at", "property"):
+        if node.data in ("at", "property", "named_property"):
             raise self.error(
                 node,
                 "a claim stands where a number is needed",

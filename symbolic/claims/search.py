@@ -11,6 +11,7 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, factors
 from sympatry.symbolic.attraction.attraction import Attraction
 from sympatry.symbolic.claims.counterexamples import Counterexamples, Refutation
+from sympatry.symbolic.claims.cycles import beside_a_hopf_point
 from sympatry.symbolic.claims.encoding import Encoder
 from sympatry.symbolic.claims.instance import checked
 from sympatry.symbolic.claims.question import Finding, Question
@@ -48,7 +49,7 @@ class Search:
 
     def run(self) -> Iterator[Finding]:
         """Ever better findings. Special cases are worked out only if the claim needs them."""
-        if self.system.is_numeric and not self.question.claim.speaks_of_attraction:
+        if self.system.is_numeric and not self.question.claim.speaks_of_all_orbits:
             truth, finding = checked(self.question, {})
             if truth is not None:
                 yield self._proved_at_numbers() if truth else finding
@@ -68,10 +69,19 @@ class Search:
                     return
                 if not encoder.has_square_roots:
                     break
-            yield Finding(notes=self._notes_of_arguments())
+            if round_number == 1 and (cycle := self._limit_cycle()):
+                yield cycle
+                return
+            yield Finding(notes=self._notes_of_arguments() + self._obstacles())
             has_explored = self.known.explore(_EFFORT_OF_A_SPECIAL_CASE * growth)
             if self.prover.remaining <= 0 or (round_number >= _ROUNDS and not has_explored):
                 return
+
+    def _limit_cycle(self) -> Finding | None:
+        with suppress(TooLargeError, ZeroDivisionError), self.prover.within(2 * PATIENT):
+            if self.question.claim.speaks_of_attraction and not self.system.is_numeric:
+                return beside_a_hopf_point(self.question, self.known)
+        return None
 
     def _failing(self, encoder: Encoder) -> Formula:
         is_false = encoder.encode(self.question.claim, False)
@@ -91,7 +101,7 @@ class Search:
                 refutation = self.counterexamples.near(failing, candidate.point)
                 if refutation:
                     return refutation
-            if not candidate.final or self._is_attracting(encoder, candidate, effort):
+            if not candidate.final or self._is_argued(encoder, candidate, effort):
                 continue
             if encoder.flags or not is_first_round:
                 case = region.given(fm.of_cube(candidate.cube), [])
@@ -102,15 +112,16 @@ class Search:
                 break
         return not left_open
 
-    def _is_attracting(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
-        """Whether the case needs an equilibrium not to attract, and it is proved that it does."""
+    def _is_argued(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
+        """Whether the case needs a statement about all orbits to fail, and that one is proved."""
         cube = candidate.cube
         flags = [part for part in cube if part.generator in encoder.flags]
         rest = fm.of_cube({part: signs for part, signs in cube.items() if part not in flags})
         for part in flags:
             if cube[part] == sg.POSITIVE and part.generator is not None:
-                support = encoder.flags[part.generator]
-                if self.attraction.holds(support, self.system.region.given(rest), 4 * effort):
+                claim = encoder.flags[part.generator]
+                region = self.system.region.given(rest)
+                if self.attraction.holds(claim.support or (), region, 4 * effort, claim.kind):
                     return True
         return False
 
@@ -168,7 +179,7 @@ class Search:
             for candidate in candidates(self.system.region, formula, 2 * QUICK):
                 if encoder.flags and not candidate.final:
                     continue
-                if not self._is_attracting(encoder, candidate, QUICK):
+                if not self._is_argued(encoder, candidate, QUICK):
                     return candidate
         return None
 
@@ -203,6 +214,10 @@ class Search:
 
     def _notes_of_arguments(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self.attraction.notes))
+
+    def _obstacles(self) -> tuple[str, ...]:
+        last = self.attraction.obstacles[-1:]
+        return tuple(f"The nearest argument stopped here: {obstacle}." for obstacle in last)
 
     def _method(self, encoder: Encoder) -> str:
         claim = self.question.claim

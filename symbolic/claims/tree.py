@@ -14,6 +14,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.faces import Support
 
 CONNECTIVES = ("and", "or", "not", "implies", "iff")
+OF_ALL_ORBITS = ("attracts", "persists", "bounded")
 OPPOSITE = {">": "<=", "<=": ">", "<": ">=", ">=": "<", "==": "!=", "!=": "=="}
 
 
@@ -51,14 +52,16 @@ class Claim:
         return any(node.kind == "attracts" for node in self.walk())
 
     @property
+    def speaks_of_all_orbits(self) -> bool:
+        return any(node.kind in OF_ALL_ORBITS for node in self.walk())
+
+    @property
     def supports(self) -> list[Support]:
-        named = (
-            s
-            for node in self.walk()
-            for s in (node.support, *node.counts.values())
-            if s is not None
-        )
-        return list(dict.fromkeys(named))
+        """Those of the equilibria that it speaks of."""
+        named: list[Support | None] = []
+        for node in self.walk():
+            named += [] if node.kind == "persists" else [node.support, *node.counts.values()]
+        return [support for support in dict.fromkeys(named) if support is not None]
 
     @property
     def counted(self) -> list[Support]:
@@ -80,7 +83,7 @@ class Claim:
     @property
     def is_local(self) -> bool:
         """Whether it speaks of no equilibrium but that of the enclosing "at"."""
-        return not self.supports
+        return not self.supports and not self.speaks_of_all_orbits
 
     def as_quantifier(self) -> Claim:
         """`stable {x}` is `not at {x}: not stable`."""

@@ -72,6 +72,17 @@ class KnownEquilibria:
             index: Ratio(ring.gen(self.generator((owner, index)))) for index in equilibrium.unknowns
         }
 
+    def located(self, equilibrium: SymbolicEquilibrium) -> tuple[Formula, dict[int, Ratio]]:
+        """The condition that it exists, and its coordinates, both in the `copies` of its unknowns."""
+        copies = self.copies(equilibrium)
+        exists = fm.composed(equilibrium.rooted & equilibrium.family.exists, copies)
+        coordinates = {}
+        for x in self.system.variables:
+            # A coordinate that has no formula is an unknown itself.
+            value = equilibrium.branch.point.get(x, Ratio(self.system.ring.gen(x)))
+            coordinates[x] = value.at(copies)
+        return equilibrium.special & exists, coordinates
+
     def roots(self) -> list[tuple[SymbolicEquilibrium, dict[int, int]]]:
         """The isolated equilibria that have been given generators for their roots, with those generators."""
         result = []

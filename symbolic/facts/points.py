@@ -9,14 +9,15 @@ from typing import Literal
 import sympy as sp
 from flint import ctx
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.exact import ExactPoint
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.spectrum import Eigenvalue, spectrum
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.stability import quantities
+from sympatry.symbolic.stability import hopf, quantities
 from sympatry.symbolic.structure.faces import Support
-from sympatry.symbolic.structure.jacobians import plain_jacobian, without_totals
+from sympatry.symbolic.structure.jacobians import dependents, plain_jacobian, without_totals
 from sympatry.symbolic.structure.system import MASKS, System
 
 StabilityName = Literal["stable", "unstable", "marginal"]
@@ -55,6 +56,21 @@ class ExactEquilibrium:
         if kind == "saddle":
             return is_saddle(self._eigenvalues)
         return kind == "exists" or self.stability == kind
+
+    @cached_property
+    def is_subcritical(self) -> bool:
+        """Whether it is a Hopf point with a positive Lyapunov coefficient, among positive states."""
+        system = self.system
+        is_positive = (
+            self.exact.sign(system.generator(x)) == sg.POSITIVE for x in system.variables
+        )
+        is_on_a_bound = (self.exact.sign(part) == sg.ZERO for part in fm.atoms(system.domain))
+        if self.stability != "marginal" or not all(is_positive) or any(is_on_a_bound):
+            return False
+        omega = hopf.frequency(self.eigenvalues(hopf.BITS))
+        dependent = dependents(system)
+        rates = {x: system.rates[x].at(dependent) for x in system.variables if x not in dependent}
+        return omega is not None and hopf.lyapunov_sign(rates, self.exact, omega) == 1
 
     def compared(self, difference: sp.Expr, operator: str) -> bool:
         """The comparison of `difference` with zero. It is false where that has no value."""

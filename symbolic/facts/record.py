@@ -45,6 +45,8 @@ def recorded(steps: Iterable[Step], system: System) -> tuple[Step, ...]:
         )
 
     def text(item: Any) -> str:
+        if isinstance(item, tuple):
+            return ", ".join(map(text, item))
         if isinstance(item, fm.Formula):
             is_long = any(islice(fm.literals(item), _MOST_SIGNS, None))
             return f"<a condition of over {_MOST_SIGNS} signs>" if is_long else condition(item)
@@ -55,7 +57,12 @@ def recorded(steps: Iterable[Step], system: System) -> tuple[Step, ...]:
 
     def written(step: Step) -> Step:
         rests_on = {role: text(item) for role, item in step.rests_on.items()}
-        return replace(step, rests_on=rests_on, left_out=text(step.left_out))
+        return replace(
+            step,
+            rests_on=rests_on,
+            left_out=text(step.left_out),
+            parts=tuple(map(written, step.parts)),
+        )
 
     distinct = {id(step): step for step in steps}
     return tuple(map(written, distinct.values()))

@@ -79,6 +79,9 @@ class Reader:
         )
 
     def _refuse_claim(self, node: Tree) -> None:
+        if node.data == "named_property":
+            remedy = "Group with ( and ), and number names as x1, x2."
+            raise self.error(node.children[1], "'{' cannot be used here", remedy)
         if node.data in _CLAIMS:
             word = self.place.text[node.meta.start_pos :].replace("{", " ").split()[0]
             word = word[: next((i for i, c in enumerate(word) if not c.isalpha()), len(word))]

@@ -22,8 +22,9 @@ class Step:
     """One step of a proof.
 
     `kind` names the sort of step, and `says` is its conclusion in words. `rests_on` has the
-    identities and inequalities behind it, by name: each a `Formula`, a `Ratio` or a polynomial.
-    `left_out` is the condition under which it says nothing, and `source` cites its theorem.
+    identities and inequalities behind it, by name: each a `Formula`, a `Ratio`, a polynomial, or
+    a tuple of them. `left_out` is the condition under which it says nothing, and `source` cites its theorem.
+    A step that is a lemma has its own proof in `parts`.
     """
 
     kind: str
@@ -31,6 +32,7 @@ class Step:
     rests_on: Mapping[str, Any] = field(default_factory=dict)
     left_out: Any = FALSE
     source: str = ""
+    parts: tuple[Step, ...] = ()
 
 
 @dataclass(frozen=True)

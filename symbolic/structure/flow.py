@@ -6,17 +6,22 @@ import random
 from functools import cached_property
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import Poly, generators
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, generators
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import Point, random_value
 from sympatry.symbolic.logic.proofs import Step, require
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.structure.shapes import Sum, by_shapes
 from sympatry.symbolic.structure.system import System
+from sympatry.symbolic.structure.terms import written_terms
 
 Monomial = tuple[int, ...]
 
+_DOUBT = "orbits were not shown to stay in the domain, clear of poles"
+
+_SAMPLES = 10  # of the parameters
 _STATES_DRAWN = 120  # at random, to find quickly where an inequality fails
 _STATES_SOLVED_FOR = 20  # these lie on the totals too
 
@@ -34,6 +39,7 @@ class Flow:
         self.system = system
         self.region = region
         self.effort = effort
+        self._keeps_followers = with_followers
         self.rates = system.rates
         self.zero = Ratio(system.ring.constant(0))
         self.variables = list(system.variables)
@@ -51,6 +57,19 @@ class Flow:
         ]
         self._followers_facets = [facet for facet in all_facets if facet not in self.facets]
         self.non_negative = [x for x in self.variables if system.ring.gen(x) in self.facets]
+
+    def within(self, region: Region) -> Flow:
+        """For some of the parameters. It has its followers among its variables if this one has."""
+        region.draw_samples(_SAMPLES if len(region.samples) < _SAMPLES else 0)
+        return Flow(self.system, region, self.effort, self._keeps_followers)
+
+    @cached_property
+    def with_followers(self) -> Flow:
+        return Flow(self.system, self.region, self.effort, with_followers=True)
+
+    @cached_property
+    def without_followers(self) -> Flow:
+        return Flow(self.system, self.region, self.effort)
 
     def _is_linear_bound(self, part: Formula) -> bool:
         if not isinstance(part, Sign) or part.signs in (sg.ZERO, sg.NON_ZERO):
@@ -86,6 +105,22 @@ class Flow:
         return {monomial: self.system.ring.from_dict(part) for monomial, part in found.items()}
 
     @cached_property
+    def shapes(self) -> dict[int, Sum]:
+        """Each rate as a sum of coefficients times shapes."""
+        return {x: by_shapes(self.system, written_terms(self.system, x)) for x in self.variables}
+
+    def leading_form_is(self, value: Ratio, sign: sg.Signs, variables: list[int]) -> bool:
+        """Whether a polynomial's highest terms have this sign in every direction of these variables."""
+        system = self.system
+        order = system.order(value.top)
+        terms = value.top.terms()
+        highest = {m: c for m, c in terms if sum(m[x] for x in self.variables) == order}
+        form = value.with_top(system.ring.from_dict(highest))
+        cone = fm.all_of(Sign(system.generator(x), sg.NON_NEGATIVE) for x in self.non_negative)
+        away = fm.some_of(Sign(system.generator(x), sg.NON_ZERO) for x in variables)
+        return self.region.given(cone, []).excludes(away & ~fm.sign_is(form, sign), self.effort)
+
+    @cached_property
     def closed(self) -> Region:
         """The polyhedron, with its boundary."""
         totals = (fm.sign_is(total.top, sg.ZERO) for total in self.system.totals)
@@ -93,9 +128,20 @@ class Flow:
         return self.region.given(fm.all_of([*totals, *within]), [])
 
     @cached_property
+    def poles(self) -> list[Factor]:
+        """The divisors that may vanish on the polyhedron, as the total population does."""
+        divisors = filter(self.system.is_state, self.system.divisors)
+        return [part for part in divisors if not self.closed.excludes(Sign(part, sg.ZERO))]
+
+    @cached_property
+    def regular(self) -> Region:
+        """The part of the polyhedron on which the rates have a value."""
+        return self.closed.given(fm.non_zero(self.poles)) if self.poles else self.closed
+
+    @cached_property
     def interior(self) -> Region:
         """Where orbits start."""
-        return self.closed.given(
+        return self.regular.given(
             fm.all_of(Sign(self.system.generator(x), sg.POSITIVE) for x in self.variables)
         )
 
@@ -115,32 +161,54 @@ class Flow:
                 states.samples.append(moved)
         states.draw_samples(_STATES_SOLVED_FOR)
 
+    def has_whole_boundary(self, states: Region) -> bool:
+        """Whether all of `states` is in the domain, so that no equilibrium in it is missed."""
+        followers = [self.system.ring.gen(x) for x in self.followers]
+        bounds = [*self.facets, *(-facet for facet in self.facets), *followers]
+        for part in fm.conjuncts(self.system.domain):
+            is_closed_bound = False
+            if isinstance(part, Sign) and part.factor.poly in bounds:
+                is_closed_bound = bool(part.signs & sg.ZERO)
+            if not is_closed_bound and not states.excludes(~part):
+                return False
+        return True
+
+    def clear_of_poles(self) -> tuple[Step, ...]:
+        """A bounded orbit keeps away from the poles, since each divisor grows where it is small."""
+        steps = []
+        for part in self.poles:
+            side = 1 if self.closed.excludes(Sign(part, sg.NEGATIVE)) else -1
+            divisor = Ratio(part.poly) * side
+            require(self.closed.excludes(fm.sign_is(divisor, sg.NEGATIVE)), _DOUBT)
+            rate = self.change(divisor)
+            stays = Sign(part, sg.ZERO) & ~fm.sign_is(rate, sg.POSITIVE)
+            require(self.closed.excludes(stays, self.effort), _DOUBT)
+            says = "the divisor grows where it is zero, so bounded orbits keep away from there"
+            steps.append(Step("no pole", says, {"divisor": divisor, "rate": rate}))
+        return tuple(steps)
+
     def invariance(self, states: Region) -> Step:
-        """An orbit cannot leave the domain, or meet a pole, from a point of `states`, which lies in `closed`."""
-        doubt = "orbits were not shown to stay in the domain, clear of poles"
-        require(states.excludes(~fm.non_zero(self.system.divisors), self.effort), doubt)
+        """An orbit cannot leave the domain, or meet a pole, from a point of `states`.
+
+        That region lies in `closed`.
+        """
+        require(states.excludes(~fm.non_zero(self.system.divisors), self.effort), _DOUBT)
         if self._followers_facets:
             states = states.given(
                 fm.all_of(fm.sign_is(facet, sg.NON_NEGATIVE) for facet in self._followers_facets),
                 [],
             )
 
-        rates: dict[str, object] = {}
-        for number, facet in enumerate(self.facets + self._followers_facets, start=1):
+        facets = self.facets + self._followers_facets
+        for facet in facets:
             rate = self.change(Ratio(facet))
             outwards = fm.sign_is(facet, sg.ZERO) & fm.sign_is(rate, sg.NEGATIVE)
-            require(states.excludes(outwards, self.effort), doubt)
-            rates[f"bound {number}"] = facet
-            rates[f"rate of bound {number}"] = rate
+            require(states.excludes(outwards, self.effort), _DOUBT)
         for part in fm.conjuncts(self.system.domain):
             if part not in self._bounds:
-                require(states.excludes(~part, self.effort) or self._repels(part, states), doubt)
-        return Step(
-            "invariance",
-            "on no bound of the domain do the rates point outwards",
-            rates,
-            source="Nagumo 1942",
-        )
+                require(states.excludes(~part, self.effort) or self._repels(part, states), _DOUBT)
+        says = "on no bound of the domain do the rates point outwards"
+        return Step("invariance", says, {"bounds": tuple(facets)}, source="Nagumo 1942")
 
     def _repels(self, bound: Formula, states: Region) -> bool:
         """Whether orbits cross a curved bound inwards. To be tangent is not enough, as it may have a cusp."""

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import islice, product
 
 import sympy as sp
 
-from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
+from sympatry.symbolic.algebra.polynomials import Factor, Poly, TooLargeError, factors
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.structure.system import System
 
 _MOST_TERMS = 200  # of one rate
 
 
-def written_terms(system: System, x: int) -> list[Ratio]:
-    """Terms whose sum is the rate of x. Brackets that hold variables are opened, but not in denominators."""
-    return [term for term, _ in terms_and_meetings(system, x)]
+def written_terms(system: System, x: int, closed: Collection[Factor] = ()) -> list[Ratio]:
+    """Terms whose sum is the rate of x.
+
+    Brackets that hold variables are opened, but not in denominators, nor if they are multiples of
+    a factor in `closed`.
+    """
+    return [system.ratio(term) for term, _ in _opened(system.problem.rates[x], system, closed)]
 
 
 def terms_as_written(system: System, x: int) -> list[sp.Expr]:
@@ -32,17 +36,22 @@ def terms_and_meetings(system: System, x: int) -> list[tuple[Ratio, bool]]:
     ]
 
 
-def _opened(expression: sp.Expr, system: System) -> list[tuple[sp.Expr, bool]]:
+def _opened(
+    expression: sp.Expr, system: System, closed: Collection[Factor] = ()
+) -> list[tuple[sp.Expr, bool]]:
     is_state = system.problem.is_state
     if not is_state(expression) or expression.is_Symbol:
         return [(expression, False)]
     if expression.is_Add:
-        terms = [term for part in expression.args for term in _opened(part, system)]
+        value = system.ratio(expression).top if closed else None
+        if value and system.order(value) == 1 and any(part in closed for part in factors(value)):
+            return [(expression, False)]
+        terms = [term for part in expression.args for term in _opened(part, system, closed)]
     elif expression.is_Mul:
         is_meeting = sum(map(is_state, expression.args)) > 1
         terms = []
         for choice in islice(
-            product(*(_opened(part, system) for part in expression.args)), _MOST_TERMS + 1
+            product(*(_opened(part, system, closed) for part in expression.args)), _MOST_TERMS + 1
         ):
             parts, meetings = zip(*choice, strict=True)
             terms.append((sp.Mul(*parts), is_meeting or any(meetings)))

@@ -14,7 +14,7 @@ from flint import fmpq
 
 import sympatry as sy
 from sympatry.symbolic.attraction import attraction
-from sympatry.symbolic.attraction.arguments import given_function, poincare_bendixson, volterra
+from sympatry.symbolic.attraction.arguments import given_function, goh, poincare_bendixson, volterra
 from sympatry.symbolic.claims import tasks
 from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.equilibria.concave import unique_where
@@ -484,7 +484,7 @@ TRUE_ATTRACTION = {
         volterra,
         Attracts("x, y", "x' = x*(r - x - y); y' = y*(e*x - d); assume e*r > d"),
     ),
-    "volterra: a negative equilibrium": (volterra, Attracts("x", "x' = -1 - x; real x")),
+    "goh: a negative equilibrium": (goh, Attracts("x", "x' = -1 - x; real x")),
     "volterra: a follower": (volterra, Attracts("x, z", "x' = 1 - x; z' = x - z")),
     "volterra: a curved bound": (volterra, Attracts("x", "x' = 1 - x; assume x^2 <= 2")),
     "poincare_bendixson: on an edge": (

@@ -276,7 +276,9 @@ def test_ross_and_macdonalds_disease_dies_out_at_the_threshold_too():
 
 
 def test_a_point_at_which_the_premise_fails_lends_no_support():
-    verdict = sy.verify(sy.parse("x' = x*(1 - x) - H"), "H = 1/4 implies attracts {x}", timeout=3)
+    verdict = sy.verify(
+        sy.parse("x' = x*(1 - x) - H\nreal x"), "H = 1/4 implies attracts {x}", timeout=3
+    )
     assert (verdict.verdict, verdict.agreed) == (
         "undecided",
         0,

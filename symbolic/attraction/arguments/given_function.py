@@ -8,7 +8,6 @@ from sympatry.symbolic.attraction import lasalle
 from sympatry.symbolic.attraction.functions import Function, GivenFunction, star_symbol
 from sympatry.symbolic.attraction.question import AttractionQuestion
 from sympatry.symbolic.logic.proofs import NotShown, Proved
-from sympatry.symbolic.structure.flow import Flow
 
 
 def prove(question: AttractionQuestion) -> Proved[None]:
@@ -18,7 +17,7 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     try:
         function = _translated(question, question.given)
         if function.generators & {*flow.followers}:
-            flow = Flow(flow.system, flow.region, flow.effort, with_followers=True)
+            flow = flow.with_followers
         steps = lasalle.check(flow, question.star, function)
     except NotShown as reason:
         question.notes.append(f"The given Lyapunov function is no proof: {reason}.")

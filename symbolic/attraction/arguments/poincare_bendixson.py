@@ -8,26 +8,21 @@ Otherwise Dulac's criterion rules out cycles and loops alike, so the target need
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.polynomials import Poly
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.attraction.plane import dulac_function
 from sympatry.symbolic.attraction.question import AttractionQuestion
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.formulas import Formula, Sign
+from sympatry.symbolic.logic.formulas import Formula
 from sympatry.symbolic.logic.proofs import NotShown, Proved, Step, require
 from sympatry.symbolic.structure.bounds import boundedness
 from sympatry.symbolic.structure.flow import Flow
 from sympatry.symbolic.structure.jacobians import dependents
-
-# Dulac's function is sought among the products of these many edges' reciprocals and divisors.
-_MOST_EDGES = 4
-_MOST_DIVISORS = 2
 
 
 @dataclass(frozen=True)
@@ -48,8 +43,8 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     dependent = dependents(flow.system)
     plane = [x for x in flow.variables if x not in dependent]
     require(len(plane) == 2, "the flow is not planar")
-    require(_is_polygon(flow), "the domain is not a polygon")
-    steps = [flow.invariance(flow.closed), boundedness(flow)]
+    require(flow.has_whole_boundary(flow.closed), "the domain is not a polygon")
+    steps = [flow.invariance(flow.closed), *boundedness(flow)]
 
     edges = [_edge(flow, facet, dependent) for facet in flow.facets]
     _check_boundary(flow, edges)
@@ -62,28 +57,16 @@ def prove(question: AttractionQuestion) -> Proved[None]:
     if _holds_of(question, question.target, on_an_edge):
         reason = "no equilibrium for a cycle to enclose"
     else:
-        function, divergence = _dulac(flow, edges, plane, dependent)
+        facets = (fm.sign_is(facet, sg.POSITIVE) for facet in flow.facets)
+        inside = flow.closed.given(fm.all_of(facets))
+        flow.draw_states(inside)
+        rates = {x: flow.rates[x].at(dependent) for x in plane}
+        function, no_cycle = dulac_function(rates, [edge.height for edge in edges], inside, flow)
         reason = f"Dulac's function {question.written(function)}"
-        rests_on = {"function": function, "divergence": divergence}
-        says = "the divergence has one sign, so there is no cycle"
-        steps.append(Step("Dulac", says, rests_on, source="Dulac 1937"))
+        steps.append(no_cycle)
     says = "each limit set is the equilibrium"
     steps.append(Step("Poincaré-Bendixson", says, source="Bendixson 1901"))
     return Proved(None, f"Poincaré-Bendixson, with bounded orbits and {reason}", tuple(steps))
-
-
-def _is_polygon(flow: Flow) -> bool:
-    """Whether the facets are the whole domain, so that no equilibrium within them is missed."""
-    system = flow.system
-    followers = [system.ring.gen(x) for x in flow.followers]
-    bounds = [*flow.facets, *(-facet for facet in flow.facets), *followers]
-    for part in fm.conjuncts(system.domain):
-        is_closed_bound = False
-        if isinstance(part, Sign) and part.factor.poly in bounds:
-            is_closed_bound = bool(part.signs & sg.ZERO)
-        if not is_closed_bound and not flow.closed.excludes(~part):
-            return False
-    return True
 
 
 def _edge(flow: Flow, facet: Poly, dependent: dict[int, Ratio]) -> _Edge:
@@ -145,41 +128,3 @@ def _holds_of(
     failure = equilibrium.special & equilibrium.rooted & equilibrium.family.exists & ~condition
     copies = question.known.copies(equilibrium, "plane")
     return question.flow.region.excludes(fm.composed(failure, copies), question.flow.effort)
-
-
-def _dulac(
-    flow: Flow, edges: list[_Edge], plane: list[int], dependent: dict[int, Ratio]
-) -> tuple[Ratio, Ratio]:
-    """A function whose product with the rates has a divergence of one strict sign inside.
-
-    That divergence is returned with it.
-    """
-    inside = flow.closed.given(fm.all_of(fm.sign_is(facet, sg.POSITIVE) for facet in flow.facets))
-    flow.draw_states(inside)
-    for function in _dulac_candidates(flow, edges, dependent):
-        divergence = flow.zero
-        for x in plane:
-            scaled_rate = function * flow.rates[x].at(dependent)
-            divergence += scaled_rate.derivative(x)
-        for signs in (sg.NON_NEGATIVE, sg.NON_POSITIVE):
-            if inside.excludes(fm.sign_is(divergence, signs, inside.evident), flow.effort):
-                return function, divergence
-    raise NotShown("no Dulac function was found")
-
-
-def _dulac_candidates(
-    flow: Flow, edges: list[_Edge], dependent: dict[int, Ratio]
-) -> Iterator[Ratio]:
-    """The usual 1/(x·y) comes first."""
-    one = flow.zero + 1
-    reason = "heights are positive inside"
-    reciprocals = [divided(one, edge.height).because(reason) for edge in edges[:_MOST_EDGES]]
-    of_state = filter(flow.system.is_state, flow.system.divisors)
-    divisors = [Ratio(part.poly).at(dependent) for part in of_state]
-    parts = reciprocals + divisors[:_MOST_DIVISORS]
-    choices = product((1, 0), repeat=len(parts))
-    for powers in sorted(choices, key=lambda powers: sum(powers[len(reciprocals) :])):
-        function = one
-        for part, power in zip(parts, powers, strict=True):
-            function *= part**power
-        yield function
