@@ -9,16 +9,21 @@ write it as
 in which the logarithms cancel and no a, b or d is negative. No term is then positive, and this is
 the inequality of the means as authors use it (Korobeinikov and Maini 2004; Li and Shuai 2010).
 
+Where that fails, a variable's term may also be 1/u − 1 + log u, which is the same
+function of 1/u (Korobeinikov 2001).
+
 A factor such as K + B or 1 − x counts as a further variable w, in units of its own value at the
 equilibrium. Multiples of the equation that defines it may be added freely.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import cast
 
 from flint import fmpq
 
@@ -40,9 +45,13 @@ _ONE = Shape()
 
 @dataclass(frozen=True)
 class Decomposition:
-    """The coefficients c, a or d, and b above. A key of `squares` is (m, u)."""
+    """The coefficients c, a or d, and b above. A key of `squares` is (m, u).
+
+    `inverse` has the weights of the terms in 1/u.
+    """
 
     weights: dict[Factor, Ratio]
+    inverse: dict[Factor, Ratio]
     means: dict[Shape, Ratio]
     squares: dict[tuple[Shape, Factor], Ratio]
 
@@ -181,6 +190,9 @@ class Fluxes:
         """There is an equation for each monomial but 1, and one for the logarithm of each factor."""
         sums: list[tuple[str, Hashable, Sum]] = []
         sums += [("weights", part, change) for part, change in self._changes.items()]
+        for part, change in self._changes.items() if widely else ():
+            if part.generator is not None and not self.is_absent(part):
+                sums.append(("inverse", part, _shifted(change, Shape.of(part) ** -1)))
         sums += [("squares", key, square) for key, square in self._squares.items()]
         known = {monomial: None for _, _, column in sums for monomial in column}
         for multiple in self._multiples(known, widely):
@@ -206,7 +218,7 @@ class Fluxes:
 
         Nothing here is proved yet: the caller checks the identity and the signs.
         """
-        for widely in (False, True) if self._relations else (False,):
+        for widely in (False, True):
             unknowns = self._unknowns(widely)
             if len(unknowns) > _MOST_UNKNOWNS:
                 return
@@ -224,24 +236,24 @@ class Fluxes:
         # The first is a weight, and is set to 1.
         rows = transposed(unknown.column for unknown in used)
         for solution in null_space(rows, range(len(used)), self.one, last=[0])[:1]:
-            found: dict[str, dict] = {"weights": {}, "means": {}, "squares": {}, "relations": {}}
+            found: dict[str, dict] = defaultdict(dict)
             for position, value in sorted(solution.items()):
                 found[used[position].kind][used[position].key] = value
-            yield Decomposition(found["weights"], found["means"], found["squares"])
+            yield Decomposition(*(found[field.name] for field in fields(Decomposition)))
 
 
 def _used_at(unknowns: list[_Unknown], values: list[fmpq]) -> list[int] | None:
-    """The unknowns that are not zero in a solution at these values, which has few further factors."""
+    """The unknowns that are not zero in a solution at these values, which has few unusual terms."""
     rows: list[Row] = []
     for row in transposed(unknown.column for unknown in unknowns):
         numbers = {k: entry(values) for k, entry in row.items()}
         rows.append({k: number for k, number in numbers.items() if number})
-    weights = {k: unknown.key for k, unknown in enumerate(unknowns) if unknown.kind == "weights"}
-    of_variables = [
-        k for k, key in weights.items() if isinstance(key, Factor) and len(key.poly) == 1
-    ]
+    terms = {k: one for k, one in enumerate(unknowns) if one.kind in ("weights", "inverse")}
+    of_variables = [k for k, one in terms.items() if cast(Factor, one.key).generator is not None]
     rows.append({**dict.fromkeys(of_variables, fmpq(1)), RIGHT_SIDE: fmpq(1)})
-    costs = {k: fmpq(1) for k in weights if k not in of_variables}
+    costs = {
+        k: fmpq(1) for k, one in terms.items() if k not in of_variables or one.kind == "inverse"
+    }
     solution = vertex(rows, costs)
     return None if solution is None else sorted(solution)
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from contextlib import suppress
+from itertools import permutations, product
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
@@ -20,22 +21,62 @@ _MOST_DIVISORS = 2
 
 
 def dulac_function(
-    rates: Mapping[int, Ratio], heights: Sequence[Ratio], inside: Region, flow: Flow
-) -> tuple[Ratio, Step]:
-    """A function whose product with the two rates has a divergence of one strict sign.
+    rates: Mapping[int, Ratio],
+    heights: Sequence[Ratio],
+    star: Mapping[int, Ratio],
+    inside: Region,
+    flow: Flow,
+) -> Step:
+    """A function whose product with the two rates has a divergence of one sign.
 
-    `heights` are positive in `inside`, and the rates have no pole there.
+    `heights` are positive in `inside`, and the rates have no pole there. `star` is the equilibrium.
     """
     for function in _candidates(rates, heights, flow):
-        divergence = flow.zero
+        plain = flow.zero
         for x, rate in rates.items():
-            divergence += (function * rate).derivative(x)
-        for signs in (sg.NON_NEGATIVE, sg.NON_POSITIVE):
-            if inside.excludes(fm.sign_is(divergence, signs, inside.evident), flow.effort):
-                rests_on = {"function": function, "divergence": divergence}
+            plain += (function * rate).derivative(x)
+        for height, exponent, divergence in _with_powers(function, plain, rates, heights, star):
+            has_pole = fm.sign_is(exponent.bottom, sg.ZERO)
+            if _has_one_sign(divergence, inside, flow) and inside.excludes(has_pole):
+                rests_on = {"function": function, "base": height, "exponent": exponent}
+                rests_on["divergence"] = divergence
                 says = "the divergence has one sign, so there is no cycle"
-                return function, Step("Dulac", says, rests_on, source="Dulac 1937")
+                return Step("Dulac", says, rests_on, source="Dulac 1937")
     raise NotShown("no Dulac function was found")
+
+
+def _with_powers(
+    function: Ratio,
+    divergence: Ratio,
+    rates: Mapping[int, Ratio],
+    heights: Sequence[Ratio],
+    star: Mapping[int, Ratio],
+) -> Iterator[tuple[Ratio, Ratio, Ratio]]:
+    """The function may be multiplied by y^α, which adds α·function·y′/y to the divergence over y^α.
+
+    For a predator y, α is chosen so that the sum is stationary in the prey at the equilibrium (Hsu,
+    Hubbell and Waltman 1978). Each y comes with α and that sum, after the case α = 0.
+    """
+    yield function**0, function * 0, divergence
+    for x, y in permutations(rates):
+        height = next((h for h in heights if h.generators & {*rates} == {y}), None)
+        if height is None:
+            continue
+        with suppress(ZeroDivisionError):
+            change = height.derivative(y) * rates[y]
+            growth = function * divided(change, height).because("heights are positive inside")
+            slopes = (value.derivative(x).at(star) for value in (-divergence, growth))
+            exponent = divided(*slopes).because("it is checked to have no pole")
+            yield height, exponent, divergence + exponent * growth
+
+
+def _has_one_sign(divergence: Ratio, inside: Region, flow: Flow) -> bool:
+    """It may be zero along a curve, which has no area, but not everywhere."""
+    for sign in sg.STRICT:
+        if inside.excludes(~fm.sign_is(divergence, sign | sg.ZERO, inside.evident), flow.effort):
+            terms = flow.terms(divergence.top).values()
+            return inside.excludes(fm.all_of(fm.sign_is(term, sg.ZERO) for term in terms))
+    return False
 
 
 def _candidates(

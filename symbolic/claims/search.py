@@ -74,7 +74,10 @@ class Search:
                 return
             yield Finding(notes=self._notes_of_arguments() + self._obstacles())
             has_explored = self.known.explore(_EFFORT_OF_A_SPECIAL_CASE * growth)
-            if self.prover.remaining <= 0 or (round_number >= _ROUNDS and not has_explored):
+            # An argument that had every answer it asked for would fail again with more effort.
+            is_stuck = bool(encoder.flags) and not self.prover.account.unanswered
+            is_last = is_stuck or round_number >= _ROUNDS
+            if self.prover.remaining <= 0 or (is_last and not has_explored):
                 return
 
     def _limit_cycle(self) -> Finding | None:

@@ -61,8 +61,9 @@ def prove(question: AttractionQuestion) -> Proved[None]:
         inside = flow.closed.given(fm.all_of(facets))
         flow.draw_states(inside)
         rates = {x: flow.rates[x].at(dependent) for x in plane}
-        function, no_cycle = dulac_function(rates, [edge.height for edge in edges], inside, flow)
-        reason = f"Dulac's function {question.written(function)}"
+        heights = [edge.height for edge in edges]
+        no_cycle = dulac_function(rates, heights, question.star, inside, flow)
+        reason = "Dulac's criterion"
         steps.append(no_cycle)
     says = "each limit set is the equilibrium"
     steps.append(Step("Poincaré-Bendixson", says, source="Bendixson 1901"))

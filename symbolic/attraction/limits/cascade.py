@@ -24,10 +24,12 @@ def narrowed(known: KnownEquilibria, limit: LimitSet) -> tuple[LimitSet, str]:
     """As much as can be shown, and unless that is the equilibrium, what stood in the way."""
     # These cost more, or help only the others, so they wait until all of those have failed.
     last_resorts: list[Reduction] = [partial(_off_the_faces, known), comparison.with_ceilings]
+    prover = limit.flow.system.prover
     while limit.unsettled:
         failures = {}
         for reduction in [*REDUCTIONS, *last_resorts]:
-            if limit.flow.system.prover.remaining <= 0:
+            if prover.remaining <= 0:
+                prover.account.unanswered += 1
                 return limit, "the limit of work was reached"
             try:
                 limit = reduction(limit)

@@ -25,7 +25,8 @@ def narrow(limit: LimitSet) -> LimitSet:
     convex = limit.polyhedron
     poles = fm.some_of(fm.sign_is(rate.bottom, sg.ZERO) for rate in rates.values())
     require(convex.excludes(poles, flow.effort), "a closed curve may surround a pole")
-    _, no_cycle = dulac_function(rates, [flow.variable(x) for x in plane], convex, flow)
+    heights = [flow.variable(x) for x in plane]
+    no_cycle = dulac_function(rates, heights, limit.target.star, convex, flow)
 
     at_rest = fm.all_of(limit.sign_is(rate, sg.ZERO) for rate in rates.values())
     is_off = fm.some_of(limit.sign_is(limit.offset(x), sg.NON_ZERO) for x in plane)

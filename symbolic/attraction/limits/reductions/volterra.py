@@ -20,12 +20,12 @@ METHOD = "the Volterra function"
 class Volterra:
     """A function that is proved to fall until each factor with a weight is at rest."""
 
-    weights: dict[Factor, Ratio]
+    weighted: tuple[Factor, ...]
     steps: tuple[Step, ...]
 
     @property
     def variables(self) -> list[int]:
-        return [part.generator for part in self.weights if part.generator is not None]
+        return [part.generator for part in self.weighted if part.generator is not None]
 
 
 def narrow(limit: LimitSet) -> LimitSet:
@@ -64,7 +64,8 @@ def _function(limit: LimitSet, choices: list[list[Factor]], is_a_barrier: bool =
     for closed in choices:
         fluxes = Fluxes(limit, closed)
         for found in fluxes.decompositions():
-            weighted = [part.generator for part in found.weights] if is_a_barrier else []
+            parts = [*found.weights, *found.inverse] if is_a_barrier else []
+            weighted = [part.generator for part in parts]
             kept_away = limit.with_positive(x for x in limit.target.present if x in weighted)
             try:
                 return _checked(kept_away.balanced, fluxes, found)
@@ -77,21 +78,25 @@ def _checked(limit: LimitSet, fluxes: Fluxes, found: Decomposition) -> Volterra:
     flow = limit.flow
     monomials = [*found.means, *(base for base, _ in found.squares)]
     monomials += [Shape.of(part) for _, part in found.squares]
-    parts = dict.fromkeys([*found.weights, *(part for m in monomials for part, _ in m.powers)])
+    weighted = tuple(found.weights | found.inverse)
+    parts = dict.fromkeys([*weighted, *(part for m in monomials for part, _ in m.powers)])
     for part in parts:
         signs = sg.NON_NEGATIVE if fluxes.is_absent(part) else sg.POSITIVE
         require(limit.is_always(fluxes.value(Shape.of(part)), signs), "a factor may change sign")
 
     derivative = flow.zero
     offsets = []
-    for part, weight in found.weights.items():
+    terms = [(part, weight, 0) for part, weight in found.weights.items()]
+    terms += [(part, weight, -1) for part, weight in found.inverse.items()]
+    for part, weight, power in terms:
         require(limit.target.is_always(weight, sg.POSITIVE), "a weight may not be positive")
         change = limit.change(_upright(limit, fluxes, part))
         if fluxes.is_absent(part):
             offsets.append(Ratio(part.poly))
         else:
             offsets.append(fluxes.value(Shape.of(part)) - 1)
-            change *= -fluxes.value(Shape.of(part) ** -1) + 1
+            u = Shape.of(part)
+            change *= fluxes.value(u**power) - fluxes.value(u ** (power - 1))
         derivative += weight * change
 
     # Each loss is a coefficient times something that is zero only where `zero` is.
@@ -119,8 +124,9 @@ def _checked(limit: LimitSet, fluxes: Fluxes, found: Decomposition) -> Volterra:
 
     la_salle = forced(limit, [coefficient * zero for coefficient, zero in losses], offsets)
     rests_on = {
-        "terms": tuple(_upright(limit, fluxes, part) for part in found.weights),
-        "weights": tuple(found.weights.values()),
+        "terms": tuple(_upright(limit, fluxes, part) for part, _, _ in terms),
+        "weights": tuple(weight for _, weight, _ in terms),
+        "powers": tuple(flow.zero + power for _, _, power in terms),
         "monomials": tuple(map(fluxes.value, found.means)),
         "coefficients of monomials": tuple(found.means.values()),
         "squared": tuple(Ratio(part.poly) for _, part in found.squares),
@@ -129,7 +135,7 @@ def _checked(limit: LimitSet, fluxes: Fluxes, found: Decomposition) -> Volterra:
     }
     says = "V' is a sum of terms that the inequality of the means shows not to be positive"
     step = Step("Volterra function", says, rests_on, source="Korobeinikov and Maini 2004")
-    return Volterra(found.weights, (step, la_salle))
+    return Volterra(weighted, (step, la_salle))
 
 
 def _upright(limit: LimitSet, fluxes: Fluxes, part: Factor) -> Ratio:
