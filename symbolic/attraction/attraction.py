@@ -20,6 +20,9 @@ from sympatry.symbolic.structure.bounds import dissipation
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.flow import Flow
 
+_Targets = tuple[tuple[Step, ...], list[SymbolicEquilibrium]]
+
+_MAY_NOT_EXIST = "the equilibrium may not exist"
 _SAMPLES = 10
 _QUESTIONS = 20  # hard ones, whose effort a proof of persistence may take
 
@@ -78,24 +81,41 @@ class Attraction:
                 raise NotShown("")
             yield Proved(None, proof.method, (*existence, *proof.steps))
 
-    def _targets(
-        self, flow: Flow, support: Support
-    ) -> tuple[tuple[Step, ...], list[SymbolicEquilibrium]]:
+    def _targets(self, flow: Flow, support: Support) -> _Targets:
         """Equilibria of which one exists at each point of the region, and the proof of that."""
+        routes = [self._by_solving, self._by_persistence]
+        # To tell the roots of a cubic apart takes long, and most arguments do not need them.
+        if not self.known.facts.has_closed_form(support):
+            routes.reverse()
+        for route in routes:
+            with suppress(NotShown):
+                return route(flow, support)
+        raise NotShown("the equilibrium was not shown to exist")
+
+    def _by_solving(self, flow: Flow, support: Support) -> _Targets:
         facts = self.known.facts
-        if facts.has_short_form(support) or facts.unique(support):
-            isolated = [one for one in self.known.with_support(support) if not one.branch.free]
-            targets = {one: one.existence for one in isolated if one.existence is not None}
-            if flow.region.excludes(~fm.some_of(targets.values()), flow.effort):
-                return (), list(targets)
-        # A persistent flow with bounded orbits has a positive equilibrium, so none need be solved for.
-        require(support in facts.supports, "there is no such equilibrium")
-        require(flow.has_whole_boundary(flow.regular), "the equilibrium may not exist")
-        require(facts.has_open_interior, "the equilibrium may not exist")
+        require(facts.has_short_form(support) or facts.unique(support), "it has no short form")
+        isolated = [one for one in self.known.with_support(support) if not one.branch.free]
+        targets = {one: one.existence for one in isolated if one.existence is not None}
+        require(flow.region.excludes(~fm.some_of(targets.values()), flow.effort), _MAY_NOT_EXIST)
+        return (), list(targets)
+
+    def _by_persistence(self, flow: Flow, support: Support) -> _Targets:
+        """A persistent flow with bounded orbits has a positive equilibrium, if its domain is convex."""
+        facts = self.known.facts
+        require(support in facts.supports and facts.has_open_interior, _MAY_NOT_EXIST)
+        require(flow.has_whole_boundary(flow.regular), _MAY_NOT_EXIST)
         steps = self._persists(flow, support, support).steps
         says = "a flow that is dissipative and persistent has a positive equilibrium"
-        step = Step("existence by persistence", says, source="Hutson and Schmitt 1992")
-        return (*steps, step), [facts.unsolved(support)]
+        rests_on = {"present": tuple(map(flow.variable, support))}
+        step = Step(
+            "existence by persistence",
+            says,
+            rests_on,
+            source="Hutson and Schmitt 1992",
+            parts=steps,
+        )
+        return (step,), [facts.unsolved(support)]
 
     def _persists(self, flow: Flow, living: Support, wanted: Support) -> Proved[None]:
         steps = (flow.invariance(flow.regular), *dissipation(flow), *flow.clear_of_poles())

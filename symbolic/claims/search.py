@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count, islice
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, factors
 from sympatry.symbolic.attraction.attraction import Attraction
 from sympatry.symbolic.claims.counterexamples import Counterexamples, Refutation
 from sympatry.symbolic.claims.cycles import beside_a_hopf_point
-from sympatry.symbolic.claims.encoding import Encoder
+from sympatry.symbolic.claims.encoding import Encoder, necessary
 from sympatry.symbolic.claims.instance import checked
 from sympatry.symbolic.claims.question import Finding, Question
 from sympatry.symbolic.claims.tree import Claim
@@ -24,6 +24,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.logic.prover import PATIENT, QUICK
+from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.logic.splitting import Candidate, candidates
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
@@ -108,12 +109,25 @@ class Search:
                 continue
             if encoder.flags or not is_first_round:
                 case = region.given(fm.of_cube(candidate.cube), [])
-                if refutation := self.counterexamples.within(case, failing):
-                    return refutation
+                for part in chain([case], self._suspect_parts(encoder, case)):
+                    if refutation := self.counterexamples.within(part, failing):
+                        return refutation
             left_open += 1
             if left_open >= _MOST_OPEN_CASES:
                 break
         return not left_open
+
+    def _suspect_parts(self, encoder: Encoder, case: Region) -> Iterator[Region]:
+        """Where the equilibria contradict a statement about all orbits. Samples miss thin parts."""
+        for claim in list(encoder.flags.values()):
+            for condition in necessary(self.known.facts, claim).parts:
+                if not all(map(self.known.facts.has_short_form, condition.supports)):
+                    continue
+                with suppress(TooLargeError), self.prover.within(PATIENT):
+                    fails = encoder.encode(condition, False)
+                    for candidate in islice(candidates(case, fails, QUICK), _MOST_OPEN_CASES):
+                        points = [candidate.point] if candidate.point else []
+                        yield case.given(fm.of_cube(candidate.cube), points)
 
     def _is_argued(self, encoder: Encoder, candidate: Candidate, effort: float) -> bool:
         """Whether the case needs a statement about all orbits to fail, and that one is proved."""

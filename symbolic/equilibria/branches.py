@@ -14,6 +14,7 @@ from sympatry.symbolic.algebra.polynomials import (
     Poly,
     TooLargeError,
     coefficients,
+    degree,
     factors,
     remainder,
 )
@@ -71,6 +72,11 @@ class Branch:
     def implicit(self) -> set[int]:
         """The generators that equations fix, but that have no formula."""
         return {*self.unsolved, *(index for index, _ in self.levels)}
+
+    @property
+    def has_closed_form(self) -> bool:
+        degrees = [degree(polynomial, index) for index, polynomial in self.levels]
+        return not self.free and degrees in ([], [2])
 
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero along the whole branch, by successive pseudo-division.

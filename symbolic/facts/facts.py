@@ -171,6 +171,14 @@ class Facts:
 
         return self.system.is_numeric or self.kept(("short form", support), find)
 
+    def has_closed_form(self, support: Support) -> bool:
+        """Whether each isolated equilibrium has a formula, with one square root at most."""
+        if not self.has_short_form(support):
+            return False
+        return all(
+            branch.free or branch.has_closed_form for branch in self.solver(support).branches
+        )
+
     def unique(self, support: Support) -> SymbolicEquilibrium | None:
         """The one equilibrium with this support.
 

@@ -18,9 +18,8 @@ from itertools import combinations
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import determinant, submatrix
-from sympatry.symbolic.algebra.polynomials import TooLargeError, degree
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.stability.blocks import Block
@@ -69,7 +68,7 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
     """At the equilibria with this support that have a closed form, with one square root at most."""
 
     def find() -> list[InvasionNumber]:
-        closed = [branch for branch in facts.solver(support).branches if _has_closed_form(branch)]
+        closed = [branch for branch in facts.solver(support).branches if branch.has_closed_form]
         found: list[InvasionNumber] = []
         for branch in closed:
             for resident in facts.on_branch(branch, merging=True):
@@ -84,11 +83,6 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
     with suppress(TooLargeError):
         return facts.kept(("invasion numbers", support), find)
     return []
-
-
-def _has_closed_form(branch: Branch) -> bool:
-    degrees = [degree(polynomial, index) for index, polynomial in branch.levels]
-    return not branch.free and degrees in ([], [2])
 
 
 def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | None:

@@ -94,8 +94,9 @@ class _Bounds:
         yield from ({x: flow.zero + 1} for x in flow.variables)
         yield from balancing_weights(flow, flow.rates)
         unbounded = [x for x in flow.variables if x not in self.bounded]
-        slopes = [[flow.rates[x].derivative(y) for y in unbounded] for x in unbounded]
-        for rows in components(slopes):
+        alone = [Shape.of(flow.system.generator(x)) for x in unbounded]
+        linear_part = [[flow.shapes[x].get(y, flow.zero) for y in alone] for x in unbounded]
+        for rows in components(linear_part):
             yield from _life_cycle(flow, [unbounded[row] for row in rows])
 
     def _balance(self, weights: Weights, orders: Orders) -> _Balance:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,8 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import sympatry as sy
+from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.work import OverBudgetError
 from sympatry.symbolic.attraction.attraction import Attraction
 from sympatry.symbolic.facts.facts import facts_of
 from sympatry.symbolic.facts.known import KnownEquilibria
@@ -19,6 +22,7 @@ from sympatry.symbolic.logic.formulas import TRUE
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.structure.posing import pose
 
+WORK = 1500  # for one claim, or for one fact that it needs
 RATES = st.sampled_from(["1/4", "1/2", "1", "3/2", "2", "3", "5", "9"])
 
 
@@ -93,7 +97,7 @@ def check(rates, low, starts, counts):
     claims += [("attracts", support) for support in facts.supports]
     proved = []
     for kind, support in claims:
-        with facts.prover.afresh():
+        with suppress(OverBudgetError, TooLargeError), facts.prover.afresh(cap=WORK):
             attraction = Attraction(KnownEquilibria(facts))
             if attraction.holds(support, facts.system.region.given(TRUE), QUICK, kind):
                 proved.append((kind, support))

@@ -1,6 +1,5 @@
 """The theorems of published models are proved, and their false neighbours are not."""
 
-import math
 import re
 
 import pytest
@@ -17,6 +16,7 @@ FILES = {
     for folder in ("published", "theorems")
     for path in sorted((ROOT / "tests" / folder).glob("*.model"))
 }
+SECONDS = 300
 OF_ALL_ORBITS = re.compile("attracts|persists|bounded")
 
 # Their proofs need a norm that is not among those tried, or orbits that come near a pole.
@@ -45,7 +45,7 @@ def cases(pairs, quick=QUICK):
 def search(model, claim):
     """Without the net, which would hide a false proof."""
     question = PosedClaim(model, claim, None, None).question
-    *_, finding = tasks.prove(question, math.inf, with_net=False)
+    *_, finding = tasks.prove(question, SECONDS, with_net=False)
     return finding
 
 
