@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 
 from sympatry.symbolic.algebra.exact import approximate
@@ -13,7 +15,7 @@ from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables import naming, net, scope, tasks
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Table
+from sympatry.symbolic.tables.results import Condition, Equilibria, Equilibrium, Row, Table
 from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
@@ -25,6 +27,7 @@ def table(
     *,
     values: Values | None = None,
     free: settings.Free | None = None,
+    attraction: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table:
@@ -42,6 +45,8 @@ def table(
         Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
     free
         Keep only these parameters as symbols, and take the rest at their defaults.
+    attraction
+        Also find where each equilibrium attracts every orbit that starts positive.
     timeout
         The seconds that the work may take, or None for no limit. After that, the table has the rows
         found so far, and says what it lacks.
@@ -70,7 +75,8 @@ def table(
     ----------
     Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
-    return derived_table(model, settings.fixed_values(model, values, free), timeout, progress)
+    fixed = settings.fixed_values(model, values, free)
+    return derived_table(model, fixed, timeout, progress, attraction=attraction)
 
 
 def derived_table(
@@ -79,18 +85,20 @@ def derived_table(
     timeout: float | None,
     progress: Progress | None,
     boundary_only: bool = False,
+    attraction: bool = False,
 ) -> Table:
     """The table, or with `boundary_only` those of its rows in which some variable is absent."""
     problem = pose(model, values)
     plain, restore = with_plain_symbols(problem)
     schedule = Schedule(plain, timeout, progress)
-    schedule.run(tasks.table_rows, boundary_only=boundary_only)
+    schedule.run(tasks.table_rows, attraction, boundary_only=boundary_only)
 
     found = schedule.found.values()
     provisos = schedule.outline.provisos
     assumed = assuming(plain, all_provisos(plain) if provisos is None else provisos)
+    written = [row for part in found for row in part.rows]
     rows, special, where = naming.finished(
-        (row for part in found for row in part.rows),
+        map(_with_attraction, written) if attraction else written,
         dict.fromkeys(entry for part in found for entry in part.special),
         assumed,
         plain.definitions,
@@ -118,6 +126,12 @@ def derived_table(
         return net.checked(result, problem, list(schedule.found), schedule.budget)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
+
+
+def _with_attraction(row: Row) -> Row:
+    """It is undecided where the worker has said nothing of it."""
+    printed = row._printed and _with_attraction(row._printed)
+    return row if row._global else replace(row, attracts=Condition(), _printed=printed)
 
 
 def equilibria(

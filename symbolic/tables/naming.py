@@ -21,7 +21,7 @@ from sympatry.symbolic.equilibria.families import Count
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.tables.phrasing import LONG, Glossary
-from sympatry.symbolic.tables.results import KINDS, Condition, Row, Special, Threshold
+from sympatry.symbolic.tables.results import Condition, Row, Special, Threshold
 
 Where = Mapping[sp.Symbol, sp.Expr]  # names and their meanings
 
@@ -178,7 +178,7 @@ def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]
     """What the table prints of its rows and special cases, in the order of reading."""
     parts: list[Any] = []
     for row in printed_rows(rows):
-        parts += [row.exists, row.stable, _printed_point(row), row.roots, row.saddle]
+        parts += [row.exists, row.stable, _printed_point(row), row.roots, row.saddle, *row._global]
     for case in special:
         for row in case.rows or ():
             parts += [case.condition, _printed_point(row), row.roots, row.exists, row.stable]
@@ -244,7 +244,7 @@ def _with_repeats_named(rows: tuple[Row, ...]) -> tuple[tuple[Row, ...], Where]:
         return replace(condition, condition=condition.condition.xreplace(rule))
 
     def with_names(row: Row) -> Row:
-        conditions = {kind: shortened(getattr(row, kind)) for kind in KINDS}
+        conditions = {kind: shortened(getattr(row, kind)) for kind in row._kinds}
         printed = None if row._printed is None else with_names(row._printed)
         return replace(row, **conditions, _printed=printed)
 

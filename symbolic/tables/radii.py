@@ -45,7 +45,8 @@ class NamedRadius:
     def comparison(self, formula: Formula, region: Region) -> sp.Basic | None:
         """The comparison with 1 that is proved to equal `formula` in `region`, if there is one."""
         if set(fm.atoms(formula)) <= set(fm.atoms(self.decays)):
-            for relation, same in ((sp.Lt, self.decays), (sp.Gt, self.grows)):
+            meanings = {sp.Lt: self.decays, sp.Gt: self.grows, sp.Le: ~self.grows}
+            for relation, same in meanings.items():
                 if region.excludes((formula & ~same) | (same & ~formula)):
                     return relation(self.symbol, 1)
         return None

@@ -33,10 +33,13 @@ class Condition:
         The SymPy condition, or None if it is undecided.
     status
         `"proved"`, unless the condition could not be established.
+    exact
+        False if the condition is only sufficient, as one for attraction may be.
     """
 
     condition: sp.Basic | None = None
     status: Literal["proved", "sampled", "undecided"] = "undecided"
+    exact: bool = field(default=True, repr=False)
 
     def __bool__(self) -> bool:
         if self.condition not in (sp.true, sp.false):
@@ -148,6 +151,9 @@ class Row(Report):
         `point`. The row then stands for each solution at which `exists` holds.
     count
         With `equations`, the `least` and the `most` simple solutions that there can be where it exists.
+    attracts
+        When every orbit that starts positive tends to it, given that it exists; None unless the table
+        was asked for that.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -171,6 +177,7 @@ class Row(Report):
     label: str = ""
     equations: tuple[sp.Basic, ...] = ()
     count: tuple[int, int] | None = None
+    attracts: Condition | None = None
     # As printed, in all the coordinates.
     _equations: tuple[sp.Basic, ...] = field(default=(), repr=False)
     # The solved coordinates as they are printed, some through earlier ones.
@@ -207,6 +214,15 @@ class Row(Report):
         for name, meaning in reversed(list(self.where.items())):
             expression = expression.xreplace({name: meaning})
         return expression
+
+    @property
+    def _global(self) -> list[Condition]:
+        """`attracts`, if it was asked for."""
+        return [] if self.attracts is None else [self.attracts]
+
+    @property
+    def _kinds(self) -> tuple[str, ...]:
+        return KINDS if self.attracts is None else (*KINDS, "attracts")
 
     @property
     def _is_decided(self) -> bool:

@@ -22,6 +22,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.stability.conditions import Kind
 from sympatry.symbolic.structure import faces
+from sympatry.symbolic.tables.attracting import where_it_attracts
 from sympatry.symbolic.tables.phrasing import Phrasing
 from sympatry.symbolic.tables.phrasings import RowPhrasings
 from sympatry.symbolic.tables.results import Condition, Root, Row
@@ -61,7 +62,7 @@ class RowWriter:
         self.glossary = self.phrasings.glossary
         self.obstacle: TooLargeError | None = None  # why a condition is undecided
 
-    def steps(self) -> Iterator[Row]:
+    def steps(self, attraction: bool = False) -> Iterator[Row]:
         """The row, ever more complete."""
         row = self._outline()
         yield row
@@ -82,6 +83,12 @@ class RowWriter:
             eigenvalues = self.spectrum.eigenvalues()
             row = replace(row, characteristic_polynomial=polynomial, eigenvalues=eigenvalues)
             yield replace(row, where=Named(self.glossary.where))
+        with suppress(TooLargeError):
+            if attraction and (found := where_it_attracts(self.facts, self.equilibrium)):
+                attracts = Condition(
+                    self.spectrum.condition(found.condition), "proved", found.is_exact
+                )
+                yield replace(row, attracts=attracts, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:
         """The equations between parameters that a special family needs, and what else it asks."""

@@ -72,14 +72,16 @@ def outline(problem: Problem, seconds: float) -> Iterator[Outline]:
         yield Outline(obstacle=_obstacle(error))
 
 
-def table_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
+def table_rows(
+    problem: Problem, support: Support, seconds: float, attraction: bool = False
+) -> Iterator[Found]:
     """Proofs stop after `seconds`, and what is left is then exact but longer."""
     begin_task(seconds)
     facts = facts_of(problem)
     found = Found()
     try:
         with facts.prover.afresh():
-            for found in _table_rows(facts, support):
+            for found in _table_rows(facts, support, attraction):
                 yield replace(found, hurried=work.was_hurried())
     except TooLargeError as error:
         yield replace(found, obstacle=_obstacle(error))
@@ -88,9 +90,10 @@ def table_rows(problem: Problem, support: Support, seconds: float) -> Iterator[F
                 yield replace(found, hurried=work.was_hurried())
 
 
-def _table_rows(facts: Facts, support: Support) -> Iterator[Found]:
+def _table_rows(facts: Facts, support: Support, attraction: bool) -> Iterator[Found]:
     if not facts.has_short_form(support):
-        yield from _unsolved_row(facts, facts.unique(support) or facts.unsolved(support))
+        equilibrium = facts.unique(support) or facts.unsolved(support)
+        yield from _unsolved_row(facts, equilibrium, attraction)
         return
     solver = facts.solver(support)
     special = tuple(_named_only(facts, support, case) for case in solver.postponed)
@@ -101,7 +104,7 @@ def _table_rows(facts: Facts, support: Support) -> Iterator[Found]:
         is_last = branch is solver.branches[-1]
         first = len(rows)
         writers += [RowWriter(facts, one) for one in facts.on_branch(branch, merging=True)]
-        steps = [writer.steps() for writer in writers[first:]]
+        steps = [writer.steps(attraction) for writer in writers[first:]]
         rows += [next(step) for step in steps]
         yield Found(separated(rows), special, whole=is_last)
         for position, step in enumerate(steps, start=first):
@@ -121,12 +124,15 @@ def unsolved_rows(problem: Problem, support: Support, seconds: float) -> Iterato
             yield replace(found, hurried=True)
 
 
-def _unsolved_row(facts: Facts, equilibrium: SymbolicEquilibrium) -> Iterator[Found]:
+def _unsolved_row(
+    facts: Facts, equilibrium: SymbolicEquilibrium, attraction: bool = False
+) -> Iterator[Found]:
     branch = equilibrium.branch
     if equilibrium.family.rooted.excludes(equilibrium.family.exists, QUICK):
         yield Found(whole=True)
     elif branch.remaining and branch.unsolved:
-        yield from (Found((row,), whole=True) for row in RowWriter(facts, equilibrium).steps())
+        rows = RowWriter(facts, equilibrium).steps(attraction)
+        yield from (Found((row,), whole=True) for row in rows)
 
 
 def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:

@@ -32,14 +32,24 @@ def convert(
     sy.save(source.loaded(), target)
 
 
-def table(*, model: ModelName, symbols: Symbols, output: Output) -> None:
+def table(
+    *,
+    model: ModelName,
+    symbols: Symbols,
+    attraction: Annotated[
+        bool, typer.Option("--global", help="Add where each one attracts every positive orbit.")
+    ] = False,
+    output: Output,
+) -> None:
     """Each equilibrium: when it exists, is stable, is a saddle.
 
     Example: sympatry table rosenzweig.model --free K,m --format latex
     """
     warm_up()
     with output.awaiting(sy.Table, "Deriving") as progress:
-        result = sy.table(sy.load(model), **symbols.arguments, progress=progress)
+        result = sy.table(
+            sy.load(model), **symbols.arguments, attraction=attraction, progress=progress
+        )
     output.emit(result)
     raise typer.Exit(0 if result.complete else UNDECIDED)
 

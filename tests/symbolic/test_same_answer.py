@@ -134,9 +134,9 @@ def test_a_proof_is_a_list_of_steps_with_what_they_rest_on():
         "elimination",
         "existence",
         "invariance",
-        "Lyapunov function",
+        "Volterra function",
         "LaSalle",
     } <= steps.keys()
-    derivative = steps["Lyapunov function"].rests_on["V'"]
+    derivative = steps["Volterra function"].rests_on["V'"]
     # V = x − K·log x
     assert sy.verify(sy.parse("y' = r*K*x - y"), f"{derivative} = -r*(x - K)^2/K")

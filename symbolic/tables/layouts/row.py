@@ -12,7 +12,7 @@ from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Equation, Line, Set
 from sympatry.symbolic.tables.layouts import large_blocks
 from sympatry.symbolic.tables.naming import needed
-from sympatry.symbolic.tables.results import KINDS, Root, Row
+from sympatry.symbolic.tables.results import Root, Row
 
 # For a polynomial whose root is a coordinate, in order of preference.
 _POLYNOMIAL_LETTERS = "PFGHW"
@@ -24,7 +24,7 @@ def document(row: Row) -> Document:
     notes: list[tuple[str, Cell]] = []
     notes.append(("support", [[Set(row.support)]]))
     notes.append(("point", coordinates(row, polynomials)))
-    for kind in KINDS:
+    for kind in row._kinds:
         notes.append((kind, condition_cell(row, kind)))
     notes.append(("eigenvalues", [[eigenvalue] for eigenvalue in row.eigenvalues or ()]))
 
@@ -123,12 +123,14 @@ def _root_line(root: Root, name: str) -> Line:
 
 
 def condition_cell(row: Row, kind: str) -> Cell:
-    """The condition of one of the `KINDS`."""
+    """The condition of one of the row's kinds."""
     condition = getattr(row, kind).condition
     if condition is None:
         return [["undecided"]]
     if kind == "exists":
         return _existence_cell(row, condition)
+    if not getattr(row, kind).exact:
+        return [*doc.condition_lines(condition), ["(sufficient)"]]
     if row._large:
         return large_blocks.condition_lines(condition, row._large)
     return doc.condition_lines(condition)
@@ -216,9 +218,11 @@ def row_data(row: Row) -> dict[str, Any]:
         "characteristic_polynomial": _optional(row.characteristic_polynomial),
         "eigenvalues": eigenvalues,
     }
-    for kind in KINDS:
+    for kind in row._kinds:
         condition = getattr(row, kind)
         result[kind] = {"condition": _optional(condition.condition), "status": condition.status}
+    if row.attracts is not None:
+        result["attracts"]["exact"] = row.attracts.exact and row.attracts.status == "proved"
     return result
 
 

@@ -33,7 +33,7 @@ def document(table: Table) -> Document:
         all_rows += case.rows or ()
     polynomials = polynomial_names(all_rows, _taken_names(table))
 
-    kinds = _columns(table)
+    kinds = _columns(table) + ["attracts"] * any(row._global for row in printed)
     header = [["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)]
     rows = []
     for row in printed:
@@ -84,6 +84,9 @@ def _threshold_line(name: sp.Symbol, threshold: Threshold, rows: list[Row]) -> L
 
 
 def _conclusion(table: Table) -> str:
+    is_open = any(found.condition is None for row in table.rows for found in row._global)
+    if table.complete and is_open:
+        return "Every condition is proved, but attraction is undecided where it says so."
     if table.complete:
         return "Every condition is proved."
     return "The table is incomplete; what it shows is proved."

@@ -127,6 +127,7 @@ def _checked(limit: LimitSet, fluxes: Fluxes, found: Decomposition) -> Volterra:
         "terms": tuple(_upright(limit, fluxes, part) for part, _, _ in terms),
         "weights": tuple(weight for _, weight, _ in terms),
         "powers": tuple(flow.zero + power for _, _, power in terms),
+        "V'": derivative,
         "monomials": tuple(map(fluxes.value, found.means)),
         "coefficients of monomials": tuple(found.means.values()),
         "squared": tuple(Ratio(part.poly) for _, part in found.squares),
