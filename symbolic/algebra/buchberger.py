@@ -28,10 +28,15 @@ class _Pair(NamedTuple):
     second: int
 
 
-def groebner_basis(polys: Sequence[fmpz_mpoly]) -> list[fmpz_mpoly]:
+class SwellingError(ArithmeticError):
+    """A polynomial of the basis has outgrown the limit."""
+
+
+def groebner_basis(polys: Sequence[fmpz_mpoly], most_bits: int | None = None) -> list[fmpz_mpoly]:
     """A Gröbner basis of the ideal of `polys`, in the monomial order of their context.
 
-    It is a single constant if they have no common zero.
+    It is a single constant if they have no common zero. With `most_bits`, the search is given up at a
+    polynomial of about that size.
     """
     # A polynomial that has left the basis may still be named by a pair, so all are kept.
     found: list[fmpz_mpoly] = []
@@ -51,6 +56,9 @@ def groebner_basis(polys: Sequence[fmpz_mpoly]) -> list[fmpz_mpoly]:
             continue
         if poly.is_constant():
             return [poly]
+
+        if most_bits and len(poly) * poly.leading_coefficient().bit_length() > most_bits:
+            raise SwellingError
 
         lead = leading_monomial(poly)
         pairs = _updated_pairs(pairs, lead, leads, basis)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,7 +14,15 @@ from sympatry.symbolic.algebra import balls, polynomials
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.algebra.reals import Constants, Field, RealRoot, real_roots, univariate
+from sympatry.symbolic.algebra.reals import (
+    Constants,
+    Field,
+    RealRoot,
+    cheap_precisions,
+    is_vast,
+    real_roots,
+    univariate,
+)
 from sympatry.symbolic.algebra.translation import Translator
 
 # The digits of a number that has no exact form: far more than a double holds.
@@ -25,17 +33,20 @@ _BITS_PER_DIGIT = 4
 _GUARD_BITS = 8
 
 
-def fields(levels: Sequence[tuple[int, Poly]], base: Field) -> Iterator[Field]:
+def fields(
+    levels: Sequence[tuple[int, Poly]], base: Field, positive: Container[int] = ()
+) -> Iterator[Field]:
     """One field for each real solution of a triangular system.
 
-    Each level is a generator, and a polynomial in it and in the generators before it.
+    Each level is a generator, and a polynomial in it and in the generators before it. Solutions may be
+    left out at which a generator in `positive` is not positive.
     """
     if not levels:
         yield base
         return
     index, polynomial = levels[0]
-    for root in RealRoot.all_of(polynomial, index, base):
-        yield from fields(levels[1:], root)
+    for root in RealRoot.all_of(polynomial, index, base, index in positive):
+        yield from fields(levels[1:], root, positive)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +76,11 @@ class ExactPoint:
         """The one sign that `part` has at this point."""
         if part not in self._signs:
             # Exact substitution is dear, and balls of low precision mostly make it needless.
-            with ctx.workprec(balls.START_BITS):
-                sign = balls.strict_sign(balls.evaluate(part.poly, self.balls()))
+            for bits in cheap_precisions(self.numbers):
+                with ctx.workprec(bits):
+                    sign = balls.strict_sign(balls.evaluate(part.poly, self.balls()))
+                if sign is not None:
+                    break
             if sign is None:
                 value = Ratio(part.poly).at(self.coordinates)
                 sign = self.numbers.sign(value.top) * self.numbers.sign(value.bottom)
@@ -88,11 +102,11 @@ class ExactPoint:
         # Twice the accuracy leaves room for cancellation.
         return balls.refine(attempt, 2 * bits)
 
-    def number(self, value: Ratio, translator: Translator) -> sp.Expr:
+    def number(self, value: Ratio, translator: Translator, digits: int = 0) -> sp.Expr:
         """`value` in radicals if square roots will do, or else as a `CRootOf`.
 
         A root of a longer polynomial with transcendental coefficients has no form in SymPy, and is
-        given as a Float.
+        given as a Float, of at least `digits` digits. So is one of a vast polynomial.
         """
         value = value.at(self.coordinates)
         if not value.generators:
@@ -114,15 +128,16 @@ class ExactPoint:
             return _in_radicals(value, roots, translator)
 
         is_algebraic = needed_constants <= constants.relations.keys()
-        if is_algebraic:
+        if is_algebraic and not any(map(is_vast, roots)):
             relations = [(root.index, root.polynomial) for root in roots]
             relations += constants.relations.items()
             polynomial = _by_resultants(value, relations, translator.spare[0])
             if polynomial != 0:
                 return self._as_root_of(polynomial, value)
 
-        ball = self.ball(value, _BITS_PER_DIGIT * _FLOAT_DIGITS)
-        return sp.Float(to_mpf(ball), _FLOAT_DIGITS)
+        digits = max(digits, _FLOAT_DIGITS)
+        ball = self.ball(value, _BITS_PER_DIGIT * digits)
+        return sp.Float(to_mpf(ball), digits)
 
     def _as_root_of(self, polynomial: fmpq_poly, value: Ratio) -> sp.Expr:
         """`value`, which is a root of `polynomial`, written by its minimal polynomial."""

@@ -25,11 +25,15 @@ _COMBINATIONS = 3
 
 
 def shape(
-    equations: Sequence[Poly], unknowns: Sequence[int], nonzero: Sequence[Poly] = ()
+    equations: Sequence[Poly],
+    unknowns: Sequence[int],
+    nonzero: Sequence[Poly] = (),
+    most_bits: int | None = None,
 ) -> tuple[fmpq_poly, list[fmpq_poly]] | None:
     """P and one polynomial for each unknown, whose values at the roots of P are the solutions.
 
     Solutions at which one of `nonzero` vanishes may be left out. None if there are infinitely many.
+    `most_bits` is the limit of `groebner_basis`.
     """
     size = len(unknowns) + len(nonzero)
     # One generator more serves as a marker in `_multiplication`.
@@ -38,7 +42,7 @@ def shape(
     # Rabinowitsch's trick: p is not zero exactly if p*y = 1 has a solution y.
     for index, poly in enumerate(nonzero, start=len(unknowns)):
         polys.append(_over_integers(poly, unknowns, context) * context.gen(index) - 1)
-    basis = buchberger.groebner_basis(polys)
+    basis = buchberger.groebner_basis(polys, most_bits)
 
     is_radical = False
     while True:

@@ -18,6 +18,8 @@ Ring: TypeAlias = fmpq_mpoly_ctx
 MAX_PAIRS = 4_000_000
 # `size` estimates a polynomial with more terms, since it would take long to look at each.
 _MOST_TERMS_COUNTED = 200
+# Taking off one coefficient after another goes through all terms each time, but does so in C.
+_HIGHEST_DEGREE_PEELED = 40
 
 # The memory of kept factorisations is counted in characters, and emptied past some tens of MB.
 _CACHE_CHARACTERS = 20_000_000
@@ -27,6 +29,7 @@ _CHARACTERS_OF_AN_ENTRY = 500  # for its Python objects, beside its text
 _WORK_OF_A_CALL = 0.02
 _WORK_OF_A_PAIR = 0.00005  # of terms, in a product
 _WORK_OF_A_TERM = 0.01  # in a polynomial that is factored
+_TERMS_FACTORED_AT_SPEED = 1000  # in a longer one, the work for each term grows with their number
 
 
 class TooLargeError(ArithmeticError):
@@ -76,6 +79,8 @@ def degree(poly: Poly, index: int) -> int:
 
 def coefficients(poly: Poly, index: int) -> list[Poly]:
     """The coefficients of the powers of one generator, the constant first."""
+    if degree(poly, index) > _HIGHEST_DEGREE_PEELED:
+        return _coefficients_by_terms(poly, index)
     generator = poly.context().gen(index)
     result = []
     while not poly.is_zero():
@@ -83,6 +88,13 @@ def coefficients(poly: Poly, index: int) -> list[Poly]:
         result.append(constant)
         poly = (poly - constant) / generator
     return result
+
+
+def _coefficients_by_terms(poly: Poly, index: int) -> list[Poly]:
+    groups: list[dict[tuple[int, ...], fmpq]] = [{} for _ in range(degree(poly, index) + 1)]
+    for exponents, coefficient in poly.terms():
+        groups[exponents[index]][(*exponents[:index], 0, *exponents[index + 1 :])] = coefficient
+    return [poly.context().from_dict(terms) for terms in groups]
 
 
 def in_powers(parts: Iterable[Any], generator: Poly) -> Poly:
@@ -188,7 +200,8 @@ class _Factoring:
         if poly.is_constant():
             unit = fmpq(0) if poly.is_zero() else poly.leading_coefficient()
             return unit, ()
-        work.spend(_WORK_OF_A_CALL + _WORK_OF_A_TERM * len(poly))
+        slowing = max(1.0, len(poly) / _TERMS_FACTORED_AT_SPEED)
+        work.spend(_WORK_OF_A_CALL + _WORK_OF_A_TERM * len(poly) * slowing)
         key = _key(poly)
         if key not in self.known:
             self._make_room(key)

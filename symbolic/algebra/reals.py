@@ -9,13 +9,18 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import sympy as sp
-from flint import acb, arb, ctx, fmpq_poly
+from flint import acb, arb, ctx, fmpq_poly, fmpz_poly
 
-from sympatry.symbolic.algebra import balls, polynomials
+from sympatry.symbolic.algebra import balls, isolation, polynomials
 from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, generators
+
+# A polynomial is vast if it has this degree, and its coefficients this many bits together. To find
+# its complex roots then takes seconds, and the minimal polynomial of another number far longer.
+_VAST_DEGREE = 24
+_VAST_BITS = 30_000
 
 
 @dataclass(frozen=True)
@@ -68,16 +73,28 @@ class RealRoot:
         self._balls: dict[int, dict[int, arb]] = {}  # by precision
 
     @classmethod
-    def all_of(cls, polynomial: Poly, index: int, base: Field) -> list[RealRoot]:
-        """The distinct real roots, one irreducible factor after the other."""
+    def all_of(
+        cls, polynomial: Poly, index: int, base: Field, only_positive: bool = False
+    ) -> list[RealRoot]:
+        """The distinct real roots, one irreducible factor after the other.
+
+        With `only_positive`, others may be left out.
+        """
+        is_linear = degree(polynomial, index) == 1
+        if is_linear and is_vast(base) and base.sign(polynomial.derivative(index)):
+            return [_Quotient(base, index, polynomial, 0)]
         polynomial = trimmed(polynomial, index, base)
         if degree(polynomial, index) < 1:
             return []
         repeated = gcd(polynomial, polynomial.derivative(index), index, base)
         square_free = quotient(polynomial, repeated, index, base)
-        roots = []
+        roots: list[RealRoot] = []
         for part in polynomials.factors(square_free):
             if index not in part.degrees:
+                continue
+            if len(part.degrees) == 1 and _is_vast(whole := univariate(part.poly, index).numer()):
+                intervals = isolation.isolating_intervals(whole, only_positive)
+                roots += [_VastRoot(base, index, part.poly, interval) for interval in intervals]
                 continue
             isolated = balls.refine(partial(_real_roots_over, part.poly, index, base))
             for rank in range(len(isolated)):
@@ -99,10 +116,11 @@ class RealRoot:
     def sign(self, poly: Poly) -> int:
         """-1, 0 or 1."""
         # The exact test for zero is dear, and balls of low precision mostly make it needless.
-        with ctx.workprec(balls.START_BITS):
-            sign = _sign_by_balls(poly, self)
-        if sign is not None:
-            return sign
+        for bits in cheap_precisions(self):
+            with ctx.workprec(bits):
+                sign = _sign_by_balls(poly, self)
+            if sign is not None:
+                return sign
         if self._vanishes(poly):
             return 0
         return balls.refine(partial(_sign_by_balls, poly, self))
@@ -132,7 +150,65 @@ class RealRoot:
         return self.polynomial is common
 
 
+class _VastRoot(RealRoot):
+    """A root of a vast polynomial over the rationals, which is known by an interval and not by its rank."""
+
+    def __init__(
+        self, base: Field, index: int, polynomial: Poly, interval: isolation.Interval
+    ) -> None:
+        super().__init__(base, index, polynomial, rank=-1)
+        self._whole = univariate(polynomial, index).numer()
+        self._interval = interval
+
+    def balls(self) -> dict[int, arb]:
+        if ctx.prec not in self._balls:
+            self._interval = isolation.narrowed(self._whole, self._interval, ctx.prec)
+            low, high = map(arb, self._interval)
+            self._balls[ctx.prec] = {**self.base.balls(), self.index: low.union(high)}
+        return self._balls[ctx.prec]
+
+
+class _Quotient(RealRoot):
+    """The root of a linear polynomial in a vast root, whose coefficients cancel in many digits."""
+
+    def balls(self) -> dict[int, arb]:
+        bits = ctx.prec
+
+        def attempt() -> dict[int, arb] | None:
+            below = self.base.balls()
+            constant, slope = (balls.evaluate(part, below) for part in self._coefficients)
+            root = -constant / slope
+            is_accurate = root.is_finite() and root.rad() * 2**bits < 1 + abs(root)
+            return {**below, self.index: root} if is_accurate else None
+
+        if bits not in self._balls:
+            self._balls[bits] = balls.refine(attempt, bits)
+        return self._balls[bits]
+
+    @cached_property
+    def _coefficients(self) -> list[Poly]:
+        return coefficients(self._original, self.index)
+
+
 Field = Constants | RealRoot
+
+
+def _is_vast(polynomial: fmpz_poly) -> bool:
+    degree = polynomial.degree()
+    return bool(degree >= _VAST_DEGREE and degree * polynomial.height_bits() > _VAST_BITS)
+
+
+def is_vast(numbers: Field) -> bool:
+    """Whether it holds a root of a vast polynomial."""
+    if isinstance(numbers, Constants):
+        return False
+    return isinstance(numbers, _VastRoot) or is_vast(numbers.base)
+
+
+def cheap_precisions(numbers: Field) -> list[int]:
+    """Those at which balls cost less than the exact test for zero."""
+    highest = balls.START_BITS * (64 if is_vast(numbers) else 1)
+    return list(balls.precisions(stop=highest))
 
 
 def _sign_by_balls(poly: Poly, numbers: Field) -> int | None:
@@ -175,6 +251,8 @@ def gcd(left: Poly, right: Poly, index: int, numbers: Field) -> Poly:
 
 def quotient(poly: Poly, divisor: Poly, index: int, numbers: Field) -> Poly:
     """poly/divisor up to a constant, where the division is exact in `numbers`."""
+    if divisor.is_constant():
+        return trimmed(poly, index, numbers)
     divisor_degree = degree(divisor, index)
     lead = coefficients(divisor, index)[-1]
     generator = poly.context().gen(index)

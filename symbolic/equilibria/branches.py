@@ -51,7 +51,8 @@ class Branch:
         The polynomials in the parameters that must be zero.
     unsolved
         The variables that are left to the `remaining` equations, if there is no short triangular
-        system. `written` has those equations before the other coordinates were put in.
+        system. `written` has those equations before the other coordinates were put in, and
+        `sources` for each the variable whose rate it sets to zero, unless it is a sum of rates.
     scalar
         The same solutions through the force of infection, if they were found so. The root of the
         one level, if there is one, is then that force.
@@ -66,6 +67,7 @@ class Branch:
     unsolved: tuple[int, ...] = ()
     remaining: tuple[Poly, ...] = ()
     written: tuple[Poly, ...] = ()
+    sources: tuple[int | None, ...] = ()
     scalar: ScalarEquation | None = None
 
     @property

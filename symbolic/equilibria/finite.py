@@ -30,7 +30,7 @@ def applies(system: System) -> bool:
 
 
 def single_root(
-    system: System, case: Case, unknowns: Sequence[int]
+    system: System, case: Case, unknowns: Sequence[int], most_bits: int | None
 ) -> list[Callable[[], Case]] | None:
     """Cases with one equation each, in the auxiliary generator, as functions that make them.
 
@@ -44,12 +44,12 @@ def single_root(
     equations = [*case.equations, *(relations[index] for index in constants)]
     everything = [*unknowns, *constants]
 
-    found = shape(equations, everything)
+    found = shape(equations, everything, (), most_bits)
     if found is None:
         # The continuum may lie where an unknown or a pivot is zero, which is outside this case.
         nonzero = [system.ring.gen(x) for x in unknowns]
         nonzero += [part.poly for part in case.pivots if part.degrees.keys() <= set(everything)]
-        found = shape(equations, everything, [product(nonzero, system.ring.constant(1))])
+        found = shape(equations, everything, [product(nonzero, system.ring.constant(1))], most_bits)
     if found is None:
         return None
     eliminant, coordinates = found

@@ -14,7 +14,9 @@ from sympatry.symbolic.structure.system import System
 def exact_points(system: System, branch: Branch) -> Iterator[ExactPoint]:
     """The members of a branch without free coordinates that lie in the domain."""
     wanted = faces.face(system, branch.support) & branch.condition & branch.defined
-    for numbers in fields(branch.levels, system.constants):
+    problem = system.problem
+    positive = [x for x in branch.support if problem.variables[x] in problem.positive]
+    for numbers in fields(branch.levels, system.constants, positive):
         point = ExactPoint(numbers, branch.point)
         if point.is_defined() and fm.holds(wanted, point.sign):
             yield point

@@ -10,14 +10,17 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import product
 
 from sympatry.symbolic.algebra import polynomials as pl
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.buchberger import SwellingError
 from sympatry.symbolic.algebra.division import divided, solved
 from sympatry.symbolic.algebra.matrices import eliminate
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, coefficients, degree, factors
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.algebra.subresultants import eliminated
 from sympatry.symbolic.equilibria import finite
 from sympatry.symbolic.equilibria.branches import Branch, Level
 from sympatry.symbolic.equilibria.cases import Case
@@ -40,6 +43,8 @@ _HIGHEST_COST_TO_REORDER = 2000
 _CLEAR_GAIN = 0.8
 # With fewer variables, elimination finds the linear sums of rates by itself, and as quickly.
 _FEWEST_TO_BALANCE = 4
+# A Gröbner basis with a larger polynomial will take seconds at least.
+_MOST_BITS_OF_A_BASIS = 200_000
 # With fewer variables, or so few parameters, the coordinates are short without a force of infection.
 _FEWEST_FOR_THE_FORCE = 4
 _FEW_PARAMETERS = 2
@@ -65,6 +70,7 @@ class Solver:
         self.postponed: list[Postponed] = []
         self._pivoting = Pivoting(system, support, last)
         self._postponing = True
+        self._has_swollen = False  # a Gröbner basis, in the case that this one is a part of
         self.is_balanced = (
             balancing and len(support) >= _FEWEST_TO_BALANCE and not system.is_numeric
         )
@@ -251,18 +257,15 @@ class Solver:
         unsolved = [x for x in self.support if x not in solved_for]
         may_be_finite = unknowns == unsolved and 1 < len(unknowns) <= len(case.equations)
         if finite.applies(self.system) and may_be_finite:
-            cases = finite.single_root(self.system, case, unknowns)
-            if cases is not None:
-                branches = []
-                for make in cases:
-                    branches += self._attempt(make)
+            branches = self._finitely_many(case, unknowns, pivot)
+            if branches is not None:
                 return branches
         if pivot:
             return self._by_pivot(case, *pivot)
 
         levels, rest = self._pivoting.triangular(case.equations)
         if rest:
-            return self._by_remainder(case, rest)
+            return self._by_remainder(case, rest, self._pivoting.unknowns(*rest)[-1])
         for index, equation in levels:
             lead = coefficients(equation, index)[-1]
             if case.doubtful(lead):
@@ -270,9 +273,66 @@ class Solver:
             case = case.dividing_by(factors(lead))
         return self._finished(case, levels)
 
-    def _by_remainder(self, case: Case, equations: Sequence[Poly]) -> list[Branch]:
-        """One step of Euclid's algorithm in the last unknown, which two of `equations` share."""
-        index = self._pivoting.unknowns(*equations)[-1]
+    def _finitely_many(
+        self, case: Case, unknowns: list[int], pivot: Pivot | None
+    ) -> list[Branch] | None:
+        """By a Gröbner basis. If its numbers swell, pivots and a resultant may be far quicker."""
+        if self._has_swollen:
+            branches = self._without_a_basis(case, unknowns, pivot)
+            if branches is not None:
+                return branches
+            return self._by_basis(case, unknowns, _MOST_BITS_OF_A_BASIS)
+        with suppress(SwellingError):
+            return self._by_basis(case, unknowns, _MOST_BITS_OF_A_BASIS)
+        self._has_swollen = True
+        try:
+            with suppress(SwellingError, pl.TooLargeError):
+                branches = self._without_a_basis(case, unknowns, pivot)
+                if branches is not None:
+                    return branches
+        finally:
+            self._has_swollen = False
+        return self._by_basis(case, unknowns, None)
+
+    def _by_basis(
+        self, case: Case, unknowns: list[int], most_bits: int | None
+    ) -> list[Branch] | None:
+        cases = finite.single_root(self.system, case, unknowns, most_bits)
+        if cases is None:
+            return None
+        return [branch for make in cases for branch in self._attempt(make)]
+
+    def _without_a_basis(
+        self, case: Case, unknowns: list[int], pivot: Pivot | None
+    ) -> list[Branch] | None:
+        if pivot:
+            return self._by_pivot(case, *pivot)
+        if len(case.equations) == len(unknowns) > 2:
+            # Euclid's algorithm leads to a pivot soonest in an unknown that few equations share.
+            degrees = {x: [d for e in case.equations if (d := degree(e, x))] for x in unknowns}
+            shared = [x for x in unknowns if len(degrees[x]) > 1]
+            if shared:
+                index = min(shared, key=lambda x: (len(degrees[x]), min(degrees[x])))
+                return self._by_remainder(case, case.equations, index)
+        is_planar = all(pl.generators(equation) == unknowns for equation in case.equations)
+        if not is_planar or len(unknowns) != 2 or len(case.equations) != 2:
+            return None
+        # The lower its degree in the unknown that goes, the fewer steps it takes.
+        y, x = sorted(unknowns, key=lambda u: min(degree(e, u) for e in case.equations))
+        found = eliminated(case.equations[0], case.equations[1], x, y)
+        if found is None:
+            return None
+        branches = []
+        for part in case.doubtful(found.resultant):
+            if part.poly.gcd(found.exceptions).is_constant():
+                branches += self._finished(case, [(x, part.poly), (y, found.linear)])
+            else:
+                equations = (part.poly, *case.equations)
+                branches += self._attempt(partial(replace, case, equations=equations))
+        return branches
+
+    def _by_remainder(self, case: Case, equations: Sequence[Poly], index: int) -> list[Branch]:
+        """One step of Euclid's algorithm in an unknown that two of `equations` share."""
         sharing = [equation for equation in equations if degree(equation, index) > 0]
         sharing.sort(key=lambda equation: (degree(equation, index), len(equation)))
         divisor, dividend = sharing[:2]

@@ -17,6 +17,7 @@ from sympatry.symbolic.logic.proofs import Proved, Step
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.structure.balances import balanced_equations
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.jacobians import on_face
 from sympatry.symbolic.structure.system import System
 
 
@@ -35,6 +36,10 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
 
     equations = balanced_equations(system, support)
     written = [cleaned(Ratio(equation).at(point).top) for equation in equations]
+    sources = {}
+    for x, equation in zip(system.variables, equations[len(system.totals) :], strict=True):
+        if equation == on_face(system, system.rates[x], support).top:
+            sources[id(written[len(system.totals) + x])] = x
     while True:
         options = []
         for equation in written:
@@ -63,6 +68,7 @@ def unsolved_branch(system: System, support: Support, kept: Sequence[int] = ()) 
         unsolved=tuple(x for x in support if x not in point),
         remaining=tuple(remaining for _, remaining in pairs),
         written=tuple(equation for equation, _ in pairs),
+        sources=tuple(sources.get(id(equation)) for equation, _ in pairs),
     )
 
 

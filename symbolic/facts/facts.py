@@ -32,6 +32,7 @@ from sympatry.symbolic.logic.prover import PATIENT, QUICK, fact
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure import faces, interior
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.jacobians import on_face
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.structure.system import System
 
@@ -42,11 +43,15 @@ Found = TypeVar("Found")
 FEW_SPARE = 6
 MANY_SPARE = 32
 # Sizes of the polynomial of a root, past which the model's own equations read better.
-_LONGEST_PLAIN_POLYNOMIAL = 700
+_LONGEST_QUADRATIC = 700
+_LONGEST_IN_THE_PLANE = 400
 _LONGEST_POLYNOMIAL = 60
 _FEW_PARAMETERS = 2
 _HIGHEST_DEGREE_IN_THE_FORCE = 4  # whose coefficients are named, and so may be of any size
-_EFFORT_OF_ELIMINATION = 5 * PATIENT
+# An elimination that ends in a short polynomial takes a tenth of the first, unless most of its
+# coefficients are numbers.
+_EFFORT_OF_ELIMINATION = PATIENT
+_EFFORT_WITH_FEW_PARAMETERS = 5 * PATIENT
 _PROBLEMS_KEPT = 16  # with parameters, and as many without
 
 
@@ -147,13 +152,15 @@ class Facts:
         """Whether elimination gives polynomials that a reader can use, with reasonable work."""
 
         def find() -> bool:
+            has_few_parameters = len(self.system.problem.parameters) <= _FEW_PARAMETERS
+            effort = _EFFORT_WITH_FEW_PARAMETERS if has_few_parameters else _EFFORT_OF_ELIMINATION
             try:
-                with work.apart(_EFFORT_OF_ELIMINATION):
+                with work.apart(effort):
                     branches = self.solver(support).branches
             except (TooLargeError, work.OverBudgetError):
                 return False
             # With so few parameters, even a long polynomial gives exact curves.
-            if len(self.system.problem.parameters) <= _FEW_PARAMETERS:
+            if has_few_parameters:
                 return True
             if any(branch.scalar for branch in branches):
                 return all(
@@ -163,8 +170,9 @@ class Facts:
                 # In the plane, the slope of the polynomial decides stability, so its roots are
                 # worth telling apart.
                 is_planar = len(support) - len(self.system.totals) <= 2
-                is_plain = degree(polynomial, index) <= 2 or is_planar
-                longest = _LONGEST_PLAIN_POLYNOMIAL if is_plain else _LONGEST_POLYNOMIAL
+                longest = _LONGEST_IN_THE_PLANE if is_planar else _LONGEST_POLYNOMIAL
+                if degree(polynomial, index) <= 2:
+                    longest = _LONGEST_QUADRATIC
                 if size(polynomial) > longest:
                     return False
             return True
@@ -188,7 +196,8 @@ class Facts:
         def find() -> SymbolicEquilibrium | None:
             for resident in reversed(self.supports):
                 infected = [x for x in support if x not in resident]
-                if set(resident) < set(support):
+                rates = (on_face(self.system, self.system.rates[x], resident) for x in infected)
+                if set(resident) < set(support) and all(rate.is_zero() for rate in rates):
                     with suppress(NotShown, TooLargeError, ZeroDivisionError):
                         branch = unsolved_branch(self.system, support, kept=infected)
                         unique = unique_where(self.system, branch)

@@ -129,13 +129,13 @@ class Grouping:
 
     def comparison(self, part: Factor, signs: sg.Signs, form: sp.Expr | None = None) -> sp.Basic:
         """The condition that `part`, written as `form`, has one of `signs`."""
-        options = [_sides(self.sum(part) if form is None else form)]
+        options = [sides(self.sum(part) if form is None else form)]
         if form is None and len(part.poly) <= _MOST_TERMS:
             # The positive terms and the negative ones may each factor. This form wins a tie.
             positive = positive_terms(part.poly)
             negative = positive - part.poly
             options.insert(0, (self.product(positive), self.product(negative)))
-        left, right = min(options, key=lambda sides: weight(sides[0]) + weight(sides[1]))
+        left, right = min(options, key=lambda pair: weight(pair[0]) + weight(pair[1]))
 
         # R0 > 1 rather than 1 < R0, and a < (something long) rather than the reverse.
         if left.is_number or (right.is_Symbol and weight(left) > _HEAVY_SIDE):
@@ -150,7 +150,7 @@ class Grouping:
         return _RELATIONS[signs](left, right, evaluate=False)
 
 
-def _sides(form: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+def sides(form: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
     """Two sums without minus signs, whose difference is `form`."""
     left = []
     right = []

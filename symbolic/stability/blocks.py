@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.matrices import components, submatrix
 from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError
@@ -33,6 +34,8 @@ from sympatry.symbolic.structure.terms import by_monomials, written_terms
 # From this degree on, the Routh-Hurwitz conditions fill a page even in named coefficients.
 _LONG_DEGREE = 5
 _EFFORT_OF_EXPANDING = 2 * QUICK
+# The size of all entries, past which no product of them is of use to the prover or the reader.
+_LONGEST_EXPANDED = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +119,17 @@ class Block:
             minors.append(Minors(coefficients, region))
         return minors
 
+    @property
+    def is_past_proving(self) -> bool:
+        """Whether its entries are long, and the equilibrium is known only by its equations."""
+        length = sum(entry.size for row in self.matrix for entry in row)
+        return length > _LONGEST_EXPANDED and bool(self.family.branch.unsolved)
+
     @fact
     def is_unexpanded(self) -> bool:
-        """Whether it is so large that conditions are left in the coefficients of its whole polynomial."""
+        """Whether conditions are left in the coefficients of its whole polynomial."""
+        if self.is_past_proving:
+            return True
         if len(self.variables) < _LONG_DEGREE:
             return False
         try:
@@ -129,8 +140,18 @@ class Block:
         if max(map(len, factors)) < _LONG_DEGREE:
             return False
         # The prover may still settle the matter, which needs no room at all.
-        answers = (hurwitz.all_left(part.placeholders, part.sign_is) for part in self.minors)
-        return self.minors[-1].is_long and fm.all_of(answers) not in (fm.TRUE, fm.FALSE)
+        *_, longest = self.minors
+        if not longest.is_long:
+            return False
+        if any(longest.sign_is(a, sg.NEGATIVE) == fm.TRUE for a in longest.placeholders):
+            return False
+        is_continuum = bool(self.family.branch.free)
+        return is_continuum or hurwitz.all_left(longest.placeholders, longest.sign_is) != fm.TRUE
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the conditions are long even in the coefficients."""
+        return len(self.variables) >= _LONG_DEGREE and self.is_unexpanded
 
     @property
     def placeholders(self) -> list[Poly]:

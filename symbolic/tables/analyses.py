@@ -14,7 +14,7 @@ from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
-from sympatry.symbolic.tables import naming, net, scope, tasks
+from sympatry.symbolic.tables import naming, net, opaque, scope, tasks
 from sympatry.symbolic.tables.results import Condition, Equilibria, Equilibrium, Row, Table
 from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
@@ -88,6 +88,14 @@ def derived_table(
     attraction: bool = False,
 ) -> Table:
     """The table, or with `boundary_only` those of its rows in which some variable is absent."""
+    if names := opaque.opaque_names(model, values):
+        simpler = opaque.with_parameters_for(model, names)
+        try:
+            found_table = derived_table(simpler, values, timeout, progress, boundary_only, attraction)
+        except Interrupted as interruption:
+            raise Interrupted(opaque.of_the_model(interruption.result, model, names)) from None
+        return opaque.of_the_model(found_table, model, names)
+
     problem = pose(model, values)
     plain, restore = with_plain_symbols(problem)
     schedule = Schedule(plain, timeout, progress)

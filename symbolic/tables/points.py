@@ -23,7 +23,8 @@ def certified(point: ExactEquilibrium, digits: int) -> Equilibrium:
     eigenvalues = point.eigenvalues(bits)
     variables = system.problem.variables
     coordinates = (
-        point.exact.number(Ratio(system.ring.gen(x)), system.translator) for x in system.variables
+        point.exact.number(Ratio(system.ring.gen(x)), system.translator, digits)
+        for x in system.variables
     )
     return Equilibrium(
         support=tuple(variables[x] for x in point.support),

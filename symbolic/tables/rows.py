@@ -11,7 +11,7 @@ from typing import Any, get_args
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, factors
+from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, factors, size
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.cells import Cell
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
@@ -19,18 +19,21 @@ from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.presentation.grouping import weight
+from sympatry.symbolic.presentation.grouping import sides, weight
 from sympatry.symbolic.stability.conditions import Kind
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.tables.attracting import where_it_attracts
 from sympatry.symbolic.tables.phrasing import Phrasing
 from sympatry.symbolic.tables.phrasings import RowPhrasings
 from sympatry.symbolic.tables.results import Condition, Root, Row
+from sympatry.symbolic.tables.slopes import WrittenRates
 from sympatry.symbolic.tables.spectra import SpectrumWriter
 from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
 # The size of a closed form that is still sought, for a coordinate that is printed through others.
 _LONGEST_CLOSED_FORM = 300
+# The size of an equation past which the rate is printed as the model has it.
+_LONGEST_MULTIPLIED_OUT = 70
 
 
 def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
@@ -163,6 +166,7 @@ class RowWriter:
         point = {x: square_roots.get(x, brief[x].xreplace(square_roots)) for x in variables}
         force = self.phrasings.force
         implicit = [root for root, cell in zip(roots, family.cells, strict=True) if not cell.side]
+        equations = self._remaining_equations
         return Row(
             support=tuple(variables[x] for x in branch.support),
             point=Named(point),
@@ -173,10 +177,10 @@ class RowWriter:
             _brief=Named(brief),
             _levels=tuple(roots),
             _values=self.system.problem.values,
-            equations=tuple(equation.xreplace(brief) for equation in self._remaining_equations),
+            equations=tuple(equation.xreplace(brief) for equation in equations),
             count=family.count,
             _chain=Named(self.phrasings.chain),
-            _equations=self._remaining_equations,
+            _equations=equations,
             _thresholds=Named(descriptions),
             _force=Named({force.symbol: force.definition} if force else {}),
         )
@@ -185,7 +189,12 @@ class RowWriter:
     def _remaining_equations(self) -> tuple[sp.Basic, ...]:
         grouping = self.phrasings.in_coordinates.grouping
         written = []
-        for equation in self.family.branch.written:
+        branch = self.family.branch
+        rates = WrittenRates(self.system.problem, branch.support, self.glossary, {})
+        for equation, x in zip(branch.written, branch.sources, strict=True):
+            if x is not None and size(equation) > _LONGEST_MULTIPLIED_OUT:
+                written.append(sp.Eq(*sides(rates.rate(x)), evaluate=False))
+                continue
             first, *others = factors(equation)
             if others:
                 written.append(sp.Eq(grouping.product(equation), 0))

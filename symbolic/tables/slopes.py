@@ -5,14 +5,16 @@ Multiplied out, a rate with several denominators fills pages. As it is written, 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.stability.blocks import Block
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.jacobians import dependents
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables.phrasing import Glossary
 from sympatry.symbolic.tables.phrasings import RowPhrasings
@@ -39,6 +41,7 @@ class WrittenRates:
         self._sums: dict[sp.Dummy, sp.Expr] = {}
         self._users_names = {meaning: name for name, meaning in problem.definitions.items()}
         self._with_names = cache(self._with_names_for_sums)
+        self._slope = cache(self._by_chain_rule)
 
     def rate(self, x: int) -> sp.Expr:
         return self._rate(x).xreplace(self._at_the_point)
@@ -71,7 +74,7 @@ class WrittenRates:
             return self.glossary.name("Q", meaning)
         return name if meaning == whole else self.glossary.name(f"{name.name}_star", meaning)
 
-    def _slope(self, expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
+    def _by_chain_rule(self, expression: sp.Expr, variable: sp.Symbol) -> sp.Expr:
         """By the chain rule, through the named sums."""
         held = expression.free_symbols
         terms = [expression.diff(variable)] if variable in held else []
@@ -82,22 +85,36 @@ class WrittenRates:
 
 
 def written_block(block: Block, phrasings: RowPhrasings) -> list[list[sp.Expr]]:
-    """The block, from the rates as they are written."""
-    system = block.family.system
-    support = block.family.branch.support
-    stars = phrasings.starred.stand_ins
-    rates = WrittenRates(system.problem, support, phrasings.glossary, stars)
-
-    def slope(x: int, y: int) -> sp.Expr:
-        # A change in y moves the variables that follow from the conserved totals.
-        terms = [rates.slope(x, y)]
-        for dependent, value in block.dependent.items():
-            share = phrasings.everywhere.value(value.derivative(y), naming=False)
-            terms.append(share * rates.slope(x, dependent))
-        return sp.Add(*terms)
-
+    """The block, in the names that the row's conditions have for the coordinates."""
+    slope = _on_the_totals(phrasings, block.dependent, phrasings.starred.stand_ins)
     slopes = []
     for x, row in zip(block.variables, block.matrix, strict=True):
         pairs = zip(block.variables, row, strict=True)
         slopes.append([sp.S.Zero if entry.is_zero() else slope(x, y) for y, entry in pairs])
     return slopes
+
+
+def written_jacobian(phrasings: RowPhrasings) -> list[list[sp.Expr]]:
+    """In the coordinates themselves, and without the variables that follow from conserved totals."""
+    dependent = dependents(phrasings.system)
+    slope = _on_the_totals(phrasings, dependent, {})
+    kept = [x for x in phrasings.system.variables if x not in dependent]
+    return [[slope(x, y) for y in kept] for x in kept]
+
+
+def _on_the_totals(
+    phrasings: RowPhrasings, dependent: Mapping[int, Ratio], stars: Mapping[sp.Expr, sp.Expr]
+) -> Callable[[int, int], sp.Expr]:
+    """The slope of the rate of x in y, where a change in y moves the `dependent` variables too."""
+    support = phrasings.family.branch.support
+    rates = WrittenRates(phrasings.system.problem, support, phrasings.glossary, stars)
+
+    def slope(x: int, y: int) -> sp.Expr:
+        terms = [rates.slope(x, y)]
+        for moved, value in dependent.items():
+            if y in value.generators:
+                share = phrasings.everywhere.value(value.derivative(y), naming=False)
+                terms.append(share * rates.slope(x, moved))
+        return sp.Add(*terms)
+
+    return slope

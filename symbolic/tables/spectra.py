@@ -21,7 +21,7 @@ from sympatry.symbolic.tables.large_blocks import large_block
 from sympatry.symbolic.tables.phrasing import LONG, Phrasing
 from sympatry.symbolic.tables.phrasings import RowPhrasings
 from sympatry.symbolic.tables.results import LargeBlock
-from sympatry.symbolic.tables.slopes import WrittenRates, written_block
+from sympatry.symbolic.tables.slopes import written_block, written_jacobian
 
 # Sizes, as counts of symbols in expanded form.
 _LONGEST_ENTRY = 60  # of a Jacobian with the coordinates put in
@@ -67,11 +67,16 @@ class SpectrumWriter:
             return by_radius
         names: dict[sp.Expr, sp.Expr] = {}
         for block in self.equilibrium.stability.named_blocks(formula):
-            if block.is_unexpanded:
+            self._named_blocks.add(block)
+            if block.is_large:
                 if block not in self.large_blocks:
                     self.large_blocks[block] = large_block(block, self.phrasings)
                 continue
-            self._named_blocks.add(block)
+            if block.is_unexpanded:
+                held = (self.symbols[self.system.placeholders[x]] for x in block.variables)
+                (coefficients,) = self._coefficients_of(block)
+                names.update(zip(held, coefficients, strict=True))
+                continue
             values = chain(*block.characteristic.factors)
             forms = chain(*self._coefficients_of(block))
             written = {id(value): form for value, form in zip(values, forms, strict=True)}
@@ -94,6 +99,10 @@ class SpectrumWriter:
         Those that conditions mention are names.
         """
         if block in self._coefficients:
+            return self._coefficients[block]
+        if block.is_unexpanded:
+            numbered = enumerate(through_entries(self._entries(block)), start=1)
+            self._coefficients[block] = [[self.glossary.name(f"a{k}", a) for k, a in numbered]]
             return self._coefficients[block]
         monics = block.characteristic.factors
         named = list(block.named.values()) if block in self._named_blocks else []
@@ -135,8 +144,9 @@ class SpectrumWriter:
         """The block, with a name such as J12 for each entry but the shortest."""
         kept = [x for x in self.system.variables if x not in block.dependent]
 
-        # Over a common denominator, the slopes of a term that divides by a total are long.
-        as_written = written_block(block, self.phrasings) if self.phrasings.force else None
+        # Over a common denominator, slopes may be far longer than the model has them.
+        is_long = self.phrasings.force or block.is_unexpanded
+        as_written = written_block(block, self.phrasings) if is_long else None
 
         def entry(value: Ratio, x: int, y: int) -> sp.Expr:
             if as_written:
@@ -154,6 +164,9 @@ class SpectrumWriter:
         return rows
 
     def jacobian(self) -> sp.ImmutableMatrix:
+        if any(block.is_unexpanded for block in self._named_blocks):
+            # Multiplied out, its entries would be far longer than in the conditions.
+            return sp.ImmutableMatrix(written_jacobian(self.phrasings))
         rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
         point = self.family.branch.point
         is_rational = not self.family.branch.implicit
@@ -163,12 +176,6 @@ class SpectrumWriter:
                 phrasing = self.phrasings.where_it_exists
                 written = [[phrasing.value(entry) for entry in row] for row in put_in]
                 return sp.ImmutableMatrix(written)
-        if self.large_blocks and not self.system.totals:
-            # Multiplied out, its entries would be far longer than in the conditions.
-            system = self.system
-            rates = WrittenRates(system.problem, self.family.branch.support, self.glossary, {})
-            slopes = [[rates.slope(x, y) for y in system.variables] for x in system.variables]
-            return sp.ImmutableMatrix(slopes)
         phrasing = self.phrasings.in_coordinates
         written = [[phrasing.value(entry, own=False) for entry in row] for row in rows]
         return sp.ImmutableMatrix(written)
@@ -196,7 +203,7 @@ class SpectrumWriter:
         found = []
         blocks = self.equilibrium.linearisation.blocks
         for block in sorted(blocks, key=lambda block: block.variables):
-            if block not in self._coefficients:
+            if block not in self._coefficients or block.is_unexpanded:
                 return None
             monics = block.characteristic.factors
             for part, monic in zip(self._coefficients[block], monics, strict=True):

@@ -15,12 +15,14 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
         raise NotShown("the Routh-Hurwitz conditions are as quick")
     region = question.block.family.own_region
     diagonal = [matrix[i][i] for i in range(len(matrix))]
-    trace = sum(diagonal[1:], diagonal[0])
     # Mostly each entry is negative, which is far quicker to see.
     is_each_negative = all(
         sg.of_product(entry.parts, region.evident) == sg.NEGATIVE for entry in diagonal
     )
-    require(
-        is_each_negative or region.signs_of(trace) == sg.NEGATIVE, "the trace may not be negative"
-    )
-    return Proved(TRUE, "the trace", (Step("trace", "the trace is negative", {"trace": trace}),))
+    rests_on = {f"entry {number}": entry for number, entry in enumerate(diagonal, start=1)}
+    if not is_each_negative:
+        if question.block.is_past_proving:
+            raise NotShown("the trace is too long")
+        rests_on = {"trace": sum(diagonal[1:], diagonal[0])}
+        require(region.signs_of(rests_on["trace"]) == sg.NEGATIVE, "the trace may not be negative")
+    return Proved(TRUE, "the trace", (Step("trace", "the trace is negative", rests_on),))

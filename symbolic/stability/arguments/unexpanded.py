@@ -1,4 +1,4 @@
-"""The Routh-Hurwitz conditions of a large block, in its coefficients, which are not worked out.
+"""The Routh-Hurwitz conditions of a long block, in its coefficients, which are not worked out.
 
 All eigenvalues are on the left exactly if the coefficients and every other Hurwitz determinant are
 positive (Liénard and Chipart 1914). One is on the right exactly if a coefficient is negative,
@@ -24,12 +24,13 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     if not block.is_unexpanded:
         raise NotShown("the coefficients can be worked out")
     a = block.placeholders
+    some_right = hurwitz.some_right_by_pair_sums if block.is_large else hurwitz.some_right
     if question.spectrum == "all left":
         answer = hurwitz.all_left(a, fm.sign_is)
     elif question.spectrum == "some right":
-        answer = _past_the_fold(block) | hurwitz.some_right_by_pair_sums(a, fm.sign_is)
+        answer = _past_the_fold(block) | some_right(a, fm.sign_is)
     else:
-        answer = hurwitz.some_right_by_pair_sums(hurwitz.mirrored(a), fm.sign_is)
+        answer = some_right(hurwitz.mirrored(a), fm.sign_is)
     says = f"the eigenvalues of the block are {question.spectrum} exactly where the criterion holds"
     step = Step("Routh-Hurwitz", says, {"criterion": answer}, source="Routh 1877")
     return Proved(answer, "the Routh-Hurwitz conditions", (step,))

@@ -24,7 +24,6 @@ from sympatry.symbolic.presentation.document import (
     texts,
 )
 from sympatry.symbolic.tables.layouts import table
-from sympatry.symbolic.tables.naming import needed
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
 _SHOWN_DIGITS = 10
@@ -73,16 +72,14 @@ def listing(found: Equilibria) -> Document:
         ]
         for row in found.continua
     ]
-    where = {
-        name: value for row in found.continua for name, value in needed(continua, row.where).items()
-    }
+    where = {name: value for row in found.continua for name, value in row.where.items()}
     return [
         grid(found.equilibria, digits)
         if found.equilibria
         else Note("", [["No isolated equilibrium was found."]]),
         *doc.notes(
             ("continua", continua),
-            ("where", table.where_lines(where, polynomials)),
+            ("where", table.definitions(found.continua, continua, where, polynomials)),
             ("missing", [[text] for text in found.missing]),
         ),
     ]

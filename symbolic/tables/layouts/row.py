@@ -187,7 +187,8 @@ def verdict_line(row: Row) -> list[doc.Piece]:
         if condition == sp.true:
             return [f"; {word}"]
         if condition is not None and condition != sp.false:
-            return [f"; {word} if ", *doc.condition_line(condition)]
+            lines = large_blocks.condition_lines(condition, row._large)
+            return [f"; {word} if ", *doc.joined(lines, " ")]
     return []
 
 
