@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 
@@ -24,15 +25,29 @@ _ESCAPES = {
     "…": r"\dots{}",
 }
 
-# Widths are estimated in characters of the small font, of which about this many fit on a line.
-_LINE_WIDTH = 80
-_COLUMN_GAP = 3
+# Widths are in points, for the small font on the line of LaTeX's article class.
+_LINE_WIDTH = 345
+_COLUMN_GAP = 12
+_INDENT = 10  # of what stands under a row
 # A column is never cut to less than this, even if the table then runs into the margin.
-_NARROWEST = 16
-_EMPTY_COLUMN_WIDTH = 2
-# What takes room in plain text but none when set: operators, and all but the first letter of a
-# name, which is likely to be one Greek letter.
-_UNSET = re.compile(r"[*^_]|sqrt|(?<=\w)[a-z]{2,}")
+_NARROWEST = 40
+_LETTER_OF_PROSE = 4.9
+# What mathematics takes, by the first of these patterns that its plain text matches.
+_SET_WIDTHS = {
+    rf"(?:{'|'.join(GREEK.values())})(?![a-zA-Z])": 6.0,
+    r"sqrt\(": 6.0,
+    r"_star|\^\d+|(?<=[a-zA-Z])_?\d": 4.2,  # above or below the line
+    r" [<>!]?= | [<>] ": 12.5,
+    r" [-+] ": 11.5,
+    r"[A-Z]": 7.4,
+    r"[a-z\d]": 5.1,
+    r"[* _]": 1.6,
+    r".": 3.8,
+}
+_SET_PIECE = re.compile("|".join(f"({pattern})" for pattern in _SET_WIDTHS))
+# Lines under the rows of a grid, past which they run on in paragraphs, lest it outgrow the page.
+_MOST_STACKED = 14
+_LONGEST_UNBROKEN_SET = 4
 
 _NO_HEADING = [""]
 
@@ -54,16 +69,17 @@ def _grid(grid: Grid) -> str:
     rows = [header, *body]
 
     beneath: list[Cell] = [[] for _ in rows]
-    if _NO_HEADING in grid.header and not _fits(_column_widths(body)):
+    if _NO_HEADING in grid.header and not _fits(_column_widths(rows)):
         position = grid.header.index(_NO_HEADING)
         beneath = [row.pop(position) for row in rows]
 
     sizes = _column_widths(rows)
     limit = _column_limit(sizes)
     breaks = [size > limit for size in sizes]
-    paragraph_column = rf"p{{{limit / _LINE_WIDTH:.2f}\linewidth}}"
+    paragraph_column = rf"p{{{100 * limit // _LINE_WIDTH / 100:.2f}\linewidth}}"
     columns = "".join(paragraph_column if may_break else "l" for may_break in breaks)
 
+    runs_on = sum(map(len, beneath)) > _MOST_STACKED
     lines = []
     for row, extra in zip(rows, beneath, strict=True):
         cells = []
@@ -74,8 +90,7 @@ def _grid(grid: Grid) -> str:
             cells[:2] = [r"\multicolumn{2}{@{}l}{" + cells[0] + "}"]
         line = " & ".join(cells) + r" \tabularnewline"
         if any(map(line_text, extra)):
-            span = rf"\multicolumn{{{len(row)}}}" + "{@{}l@{}}"
-            line += "\n" + span + r"{\quad " + _stacked(extra) + r"} \tabularnewline"
+            line += "\n" + _under_a_row(extra, len(row), runs_on) + r" \tabularnewline"
         lines.append(line)
 
     return "\n".join(
@@ -103,38 +118,49 @@ def _caption(text: str) -> str:
     )
 
 
-def _fits(sizes: Sequence[int]) -> bool:
-    return sum(size + _COLUMN_GAP for size in sizes) <= _LINE_WIDTH
+def _fits(sizes: Sequence[float]) -> bool:
+    return sum(sizes) + _COLUMN_GAP * (len(sizes) - 1) <= _LINE_WIDTH
 
 
-def _column_limit(sizes: Sequence[int]) -> int:
+def _column_limit(sizes: Sequence[float]) -> int:
     """The greatest width to which the wider columns can be cut so that all fit on a line."""
-    for limit in range(max(sizes), _NARROWEST, -1):
+    for limit in range(math.ceil(max(sizes)), _NARROWEST, -1):
         if _fits([min(size, limit) for size in sizes]):
             return limit
     return _NARROWEST
 
 
-def _column_widths(rows: Sequence[Sequence[Cell]]) -> list[int]:
-    sizes = []
-    for column in zip(*rows, strict=True):
-        size = _EMPTY_COLUMN_WIDTH
-        for cell in column:
-            for line in cell:
-                size = max(size, sum(map(_width, line)))
-        sizes.append(size)
-    return sizes
+def _column_widths(rows: Sequence[Sequence[Cell]]) -> list[float]:
+    return [max(map(_cell_width, column)) for column in zip(*rows, strict=True)]
 
 
-def _width(piece: Piece) -> int:
-    """About how many characters wide a piece is when it is set."""
+def _cell_width(cell: Cell) -> float:
+    return max((sum(map(_width, line)) for line in cell), default=0)
+
+
+def _width(piece: Piece) -> float:
+    """About how wide a piece is when it is set."""
     if isinstance(piece, doc.Equation):
         top, bottom = sp.fraction(piece.right)
-        return _width(piece.left) + len(" = ") + max(_width(top), _width(bottom))
+        return _width(piece.left) + _set_width(" = ") + max(_width(top), _width(bottom))
     text = line_text([piece])
     if isinstance(piece, str | doc.Number):
-        return len(text)
-    return len(_UNSET.sub("", text))
+        return _LETTER_OF_PROSE * len(text)
+    return _set_width(text)
+
+
+def _set_width(text: str) -> float:
+    widths = list(_SET_WIDTHS.values())
+    return sum(widths[(found.lastindex or 0) - 1] for found in _SET_PIECE.finditer(text))
+
+
+def _under_a_row(cell: Cell, columns: int, runs_on: bool) -> str:
+    """Across all the columns: one line under the other, or else as a paragraph."""
+    span = rf"\multicolumn{{{columns}}}"
+    if not runs_on and _cell_width(cell) <= _LINE_WIDTH - _INDENT:
+        return span + r"{@{}l@{}}{\quad " + _stacked(cell) + "}"
+    text = r",\quad ".join(map(_line, cell))
+    return span + r"{@{}p{\linewidth}@{}}{\raggedright\leftskip=1em\lineskip=3pt " + text + "}"
 
 
 def _note(note: Note) -> str:
@@ -172,6 +198,8 @@ def _piece(piece: Piece) -> str:
     if isinstance(piece, str):
         return "".join(map(_character, piece))
     formula = latex(piece)
+    if isinstance(piece, doc.Set) and len(piece.members) > _LONGEST_UNBROKEN_SET:
+        formula = formula.replace(", ", r",\allowbreak ")
     if r"\frac" in formula:
         return rf"$\displaystyle {formula}$"
     return f"${formula}$"
