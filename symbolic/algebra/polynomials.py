@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 from sympatry.symbolic.algebra import work
+from sympatry.symbolic.algebra.factoring import irreducible_factors
 
 Poly: TypeAlias = fmpq_mpoly
 Ring: TypeAlias = fmpq_mpoly_ctx
@@ -140,7 +141,9 @@ def size(poly: Poly) -> int:
     """About the number of symbols that it takes to write `poly` out."""
     if len(poly) > _MOST_TERMS_COUNTED:
         return len(poly) * (1 + int(poly.total_degree()))
-    return sum(max(1, len(exponents) - exponents.count(0)) for exponents in poly.monoms())
+    # Each symbol is a "v" in the text, which FLINT gives ten times as fast as the exponents.
+    has_a_constant = len(poly) > 0 and not any(poly.monomial(len(poly) - 1))
+    return poly.str().count("v") + has_a_constant
 
 
 @dataclass(frozen=True)
@@ -205,8 +208,8 @@ class _Factoring:
         key = _key(poly)
         if key not in self.known:
             self._make_room(key)
-            unit, parts = poly.factor()
-            powers = tuple((self._interned(part), int(exponent)) for part, exponent in parts)
+            unit, parts = irreducible_factors(poly)
+            powers = tuple((self._interned(part), exponent) for part, exponent in parts)
             self.known[key] = unit, powers
         return self.known[key]
 

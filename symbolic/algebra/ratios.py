@@ -12,15 +12,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from sympatry.symbolic.algebra.polynomials import (
-    Poly,
-    degree,
-    generators,
-    power,
-    size,
-    substituted,
-    times,
-)
+from sympatry.symbolic.algebra.polynomials import Poly, generators, power, size, substituted, times
 
 
 class Ratio:
@@ -62,7 +54,9 @@ class Ratio:
     __rmul__ = __mul__
 
     def __neg__(self) -> Ratio:
-        return Ratio._quotient(-self.top, self.bottom)
+        result = Ratio(-self.top)
+        result.bottom = self.bottom
+        return result
 
     def __sub__(self, other: Ratio | int) -> Ratio:
         return self + -self._lift(other)
@@ -81,6 +75,10 @@ class Ratio:
     def parts(self) -> tuple[Poly, Poly]:
         """Two polynomials whose product has the sign of the ratio."""
         return self.top, self.bottom
+
+    @cached_property
+    def _degrees(self) -> tuple[Sequence[int], Sequence[int]]:
+        return self.top.degrees(), self.bottom.degrees()
 
     @property
     def generators(self) -> set[int]:
@@ -108,8 +106,9 @@ class Ratio:
 
     def substituted(self, index: int, value: Ratio) -> Ratio:
         """With `value` for one generator. It raises ZeroDivisionError if that is a pole."""
-        upper = max(degree(self.top, index), 0)
-        lower = degree(self.bottom, index)
+        top_degrees, bottom_degrees = self._degrees
+        upper = max(int(top_degrees[index]), 0)
+        lower = int(bottom_degrees[index])
         if not upper and not lower:
             return self
         top = substituted(self.top, index, *value.parts)

@@ -10,7 +10,7 @@ from sympatry.symbolic.equilibria.cells import Cell
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.learning import cost_of, length
-from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.logic.prover import PATIENT, QUICK
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.logic.shortening import learn
 
@@ -52,9 +52,9 @@ def free_of_root(formula: Formula, region: Region, cell: Cell) -> Formula | None
         if part.size <= _LONGEST_NAMED
     }
     uses_of_root = sum(cell.index in literal.factor.degrees for literal in fm.literals(formula))
-    return learn(
-        formula, region, costs, length(formula, {}) + OWN_COORDINATES * uses_of_root, 2 * QUICK
-    )
+    limit = length(formula, {}) + OWN_COORDINATES * uses_of_root
+    # A form without the root is found soon, or else is too long to be of use.
+    return learn(formula, region, costs, limit, 2 * QUICK, most_work=PATIENT)
 
 
 def _rational_and_radical_parts(poly: Poly, cell: Cell) -> list[Poly]:

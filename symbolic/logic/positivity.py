@@ -8,6 +8,7 @@ one, so a contradiction after it is a proof, and any positive values at the end 
 from __future__ import annotations
 
 import random
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import IntEnum
@@ -27,7 +28,7 @@ _MOST_TERMS = 3000  # in all the conditions of a case; a further substitution wo
 _SPREADS = (1, 2, 4, 8)  # of a sample's values, in powers of two
 _WORK_OF_A_VALUE = 0.002  # that is drawn
 _WORK_OF_A_TERM = 0.002  # that is evaluated
-_WORK_OF_AN_OPTION = 0.03  # that is weighed
+_WORK_OF_AN_OPTION = 0.12  # that is weighed
 
 
 @dataclass(frozen=True)
@@ -139,13 +140,7 @@ class Search:
         solvable = set(state.equations(self.ring.gens()))
         if self.inequalities:
             solvable |= {part for part, signs in conditions.items() if signs != sg.NON_ZERO}
-        options = []
-        for part in sorted(solvable, key=lambda part: part.key):
-            for index, order in part.degrees.items():
-                if order == 1:
-                    options.append((self._cost(state, conditions, part, index), part, index))
-        work.spend(_WORK_OF_AN_OPTION * (1 + len(options)))
-        best = min(options, key=lambda option: option[0], default=None)
+        best = self._cheapest(state, conditions, solvable)
         # If a split is due anyway, one that also takes a product apart is worth more.
         if state.products and (best is None or best[0][0] > _Kind.BOUND):
             shortest, _ = min(state.products, key=lambda product: len(product[0]))
@@ -157,15 +152,40 @@ class Search:
             return _solve_equation(case, part, index)
         return self._solve_inequality(case, part, index)
 
+    def _cheapest(
+        self, state: Constraints, conditions: dict[Factor, sg.Signs], solvable: set[Factor]
+    ) -> tuple[tuple[_Kind, float], Factor, int] | None:
+        """The step of least cost: a factor, and the generator to solve it for."""
+        uses: Counter[int] = Counter()
+        for part in conditions:
+            uses.update(part.degrees)
+        options: list[tuple[tuple[_Kind, float], int, Factor, int]] = []
+        for part in sorted(solvable, key=lambda part: part.key):
+            best_kind = _Kind.EQUATION if state.signs(part) == sg.ZERO else _Kind.BOUND
+            for index, order in part.degrees.items():
+                if order == 1:
+                    growth: float = len(part.poly) * (1 + uses[index] - (part in conditions))
+                    if self.variant:
+                        growth *= self.draw.lognormvariate(0, 1)
+                    options.append(((best_kind, growth), len(options), part, index))
+        work.spend(_WORK_OF_AN_OPTION * (1 + len(options)))
+
+        # The true cost needs factors, so it is found only while a lower bound leaves hope.
+        weighed: list[tuple[tuple[_Kind, float], int, Factor, int]] = []
+        for least, position, part, index in sorted(options):
+            if weighed and least > min(weighed)[0]:
+                break
+            weighed.append((self._cost(state, part, index, least[1]), position, part, index))
+        if not weighed:
+            return None
+        cost, _, part, index = min(weighed)
+        return cost, part, index
+
     def _cost(
-        self, state: Constraints, conditions: dict[Factor, sg.Signs], part: Factor, index: int
+        self, state: Constraints, part: Factor, index: int, growth: float
     ) -> tuple[_Kind, float]:
         """The kind of step that solves `part` for a generator, and how much it makes the rest grow."""
         constant, slope = part.coefficients(index)
-        uses = sum(other.degrees.get(index, 0) for other in conditions if other != part)
-        growth: float = len(part.poly) * (1 + uses)
-        if self.variant:
-            growth *= self.draw.lognormvariate(0, 1)
         direction = state.signs_of(slope)
         signs = state.signs(part)
         if signs == sg.ZERO:

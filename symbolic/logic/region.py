@@ -54,7 +54,9 @@ class Region:
         background: Formula = TRUE,
         samples: Iterable[Point] = (),
         outer: Region | None = None,
+        unchecked: Formula | None = None,
     ) -> None:
+        """Only those `samples` are kept that lie in it. `unchecked` is all that some may break."""
         self.prover = prover
         self.constants = constants
         self.core = core
@@ -68,9 +70,8 @@ class Region:
             if part.generator is not None
         }
         self._first_account = prover.account
-        self._first_learnt = _Learnt(
-            [point for point in samples if fm.holds(self.condition, point.sign)], {}
-        )
+        unchecked = self.condition if unchecked is None else unchecked
+        self._first_learnt = _Learnt([p for p in samples if fm.holds(unchecked, p.sign)], {})
 
     @property
     def _learnt(self) -> _Learnt:
@@ -91,8 +92,11 @@ class Region:
     def given(self, condition: Formula, samples: Iterable[Point] | None = None) -> Region:
         """The part of this region in which `condition` holds."""
         core = fm.all_of([self.core, condition])
-        points = self.samples if samples is None else samples
-        return Region(self.prover, self.constants, core, self.background, points, self)
+        if samples is None:
+            return Region(
+                self.prover, self.constants, core, self.background, self.samples, self, condition
+            )
+        return Region(self.prover, self.constants, core, self.background, samples, self)
 
     def evident(self, part: Factor) -> Signs:
         """The signs that `part` may have, by what is known already."""

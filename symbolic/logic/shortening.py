@@ -7,6 +7,7 @@ result is always exact.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from sympatry.symbolic.algebra import signs as sg
@@ -40,9 +41,18 @@ def shorten(
 
 
 def learn(
-    formula: Formula, region: Region, costs: Costs, limit: float, effort: float
+    formula: Formula,
+    region: Region,
+    costs: Costs,
+    limit: float,
+    effort: float,
+    most_work: float = math.inf,
 ) -> Formula | None:
-    """A condition of the factors in `costs` alone, no longer than `limit`, that is proved to equal `formula`."""
+    """A condition of the factors in `costs` alone, no longer than `limit`, that is proved to equal `formula`.
+
+    No further guess is made after `most_work`.
+    """
+    start = work.done()
     formula = fm.given(formula, region.evident)
     if formula in (TRUE, FALSE):
         return formula
@@ -56,6 +66,8 @@ def learn(
             if _is_equal(formula, guess, region, atoms, open_cases, effort):
                 return guess
             if len(open_cases) > _MOST_OPEN_CASES and region.prover.remaining <= 0:
+                return None
+            if work.done() - start > most_work:
                 return None
     return None
 
