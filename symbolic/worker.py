@@ -14,6 +14,7 @@ A request is (task, arguments, seconds). A reply is a kind and its content:
 from __future__ import annotations
 
 import atexit
+import gc
 import math
 import os
 import pickle
@@ -34,12 +35,14 @@ Progress: TypeAlias = Callable[[int, int], object]  # is called with the work do
 DEFAULT_TIMEOUT = 60.0
 
 # The worker gets the caller's `sys.path` as its arguments, so that both import the same code.
-_START = "import sys; sys.path[:] = sys.argv[1:]; "
+# Imports make no garbage, and a search for it would add a quarter to their time.
+_START = "import gc, sys; gc.disable(); sys.path[:] = sys.argv[1:]; "
 _START += "from sympatry.symbolic.facts.serving import main; main()"
 _START_SECONDS = 120  # generous, for imports from a slow or busy disk
 _MOST_BYTES = 4 << 30  # past this a task fails, rather than exhaust the machine's memory
 # A worker is replaced after this much work, since python-flint never frees a printed polynomial.
 _MOST_WORK = 30_000
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 _RECURSION_LIMIT = 5000  # SymPy and the splitting into cases recurse deeply
 
 _HEADER_BYTES = 8  # before each message, for its length
@@ -244,6 +247,13 @@ def _read(pipe: IO[bytes]) -> bytes:
     size = int.from_bytes(pipe.read(_HEADER_BYTES), "big")
     data = pipe.read(size)
     return data if len(data) == size else b""
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own, after its imports. Formulas are many objects, with few cycles."""
+    gc.freeze()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.enable()
 
 
 def serve(work_done: Callable[[], float]) -> None:

@@ -28,13 +28,14 @@ SOURCES = [
     "stability/arguments/*.py",
     "equilibria/concave.py",
     "equilibria/force.py",
+    "facts/between.py",
     "structure/metzler.py",
     "structure/bounds.py",
     "structure/flow.py",
     "structure/interior.py",
     "invasions/next_generation.py",
 ]
-TESTS = ["test_hypotheses.py", "test_force.py"]
+TESTS = ["test_hypotheses.py", "test_force.py", "test_between.py"]
 
 # A call of one of these is a check in itself, wherever it stands.
 CHECKING_CALLS = ["excludes", "invariance", "boundedness", "is_outgrown", "_rises"]

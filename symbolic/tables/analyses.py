@@ -16,6 +16,7 @@ from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables import naming, net, opaque, scope, tasks
 from sympatry.symbolic.tables.results import Condition, Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.rows import USUAL, Detail
 from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
@@ -76,7 +77,21 @@ def table(
     Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
     fixed = settings.fixed_values(model, values, free)
-    return derived_table(model, fixed, timeout, progress, attraction=attraction)
+    return derived_table(model, fixed, timeout, progress, detail=Detail(attraction))
+
+
+def printed_table(
+    model: Model,
+    *,
+    values: Values | None = None,
+    free: settings.Free | None = None,
+    attraction: bool = False,
+    timeout: float | None = DEFAULT_TIMEOUT,
+    progress: Progress | None = None,
+) -> Table:
+    """As much of `table` as its text, Markdown and LaTeX show, which takes a third less time."""
+    fixed = settings.fixed_values(model, values, free)
+    return derived_table(model, fixed, timeout, progress, detail=Detail(attraction, spectra=False))
 
 
 def derived_table(
@@ -85,13 +100,13 @@ def derived_table(
     timeout: float | None,
     progress: Progress | None,
     boundary_only: bool = False,
-    attraction: bool = False,
+    detail: Detail = USUAL,
 ) -> Table:
     """The table, or with `boundary_only` those of its rows in which some variable is absent."""
     if names := opaque.opaque_names(model, values):
         simpler = opaque.with_parameters_for(model, names)
         try:
-            found_table = derived_table(simpler, values, timeout, progress, boundary_only, attraction)
+            found_table = derived_table(simpler, values, timeout, progress, boundary_only, detail)
         except Interrupted as interruption:
             raise Interrupted(opaque.of_the_model(interruption.result, model, names)) from None
         return opaque.of_the_model(found_table, model, names)
@@ -99,14 +114,14 @@ def derived_table(
     problem = pose(model, values)
     plain, restore = with_plain_symbols(problem)
     schedule = Schedule(plain, timeout, progress)
-    schedule.run(tasks.table_rows, attraction, boundary_only=boundary_only)
+    schedule.run(tasks.table_rows, detail, boundary_only=boundary_only)
 
     found = schedule.found.values()
     provisos = schedule.outline.provisos
     assumed = assuming(plain, all_provisos(plain) if provisos is None else provisos)
     written = [row for part in found for row in part.rows]
     rows, special, where = naming.finished(
-        map(_with_attraction, written) if attraction else written,
+        map(_with_attraction, written) if detail.attraction else written,
         dict.fromkeys(entry for part in found for entry in part.special),
         assumed,
         plain.definitions,

@@ -9,10 +9,11 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Poly, degree
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.facts.between import Between
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.logic import formulas as fm
-from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.tables.coordinates import through_earlier
 from sympatry.symbolic.tables.force import ForceWriter
@@ -120,6 +121,30 @@ class RowPhrasings:
         # A name that held a root would hide that one coordinate depends on another.
         holds_no_root = value.generators.isdisjoint(self.family.branch.implicit)
         return self.where_it_exists.value(value, naming=holds_no_root)
+
+    def by_the_resident(self, interval: Between) -> sp.Basic:
+        """The condition of existence, with a name such as x_star for the resident's coordinate."""
+        resident = RowPhrasings(self.facts, interval.resident)
+        (cell,) = interval.resident.family.cells
+        formula = resident.everywhere.root(cell.polynomial, cell.index, cell.side)
+        star = self.glossary.name(f"{self.symbols[cell.index].name}_star", formula)
+
+        # What is said of that coordinate reads as it does in the resident's own row.
+        stand_ins = {self.symbols[cell.index]: star}
+        at_the_resident = Phrasing(resident.in_coordinates.vocabulary, self.glossary, stand_ins)
+        renaming = {interval.star: Ratio(self.system.ring.gen(cell.index))}
+
+        def written(formula: Formula) -> sp.Basic:
+            if not isinstance(formula, Sign):
+                connective = sp.And if isinstance(formula, fm.All) else sp.Or
+                return connective(*map(written, formula.parts))
+            if interval.star not in formula.factor.degrees:
+                return self.everywhere.condition(formula)
+            return at_the_resident.condition(fm.composed(formula, renaming))
+
+        resident_exists = resident.everywhere.condition(interval.resident_exists)
+        self.glossary.where.update(resident.glossary.where)
+        return resident_exists & written(interval.condition)
 
     def by_radius(self, formula: Formula, region: Region) -> sp.Basic | None:
         """As a comparison of a spectral radius with 1, if it is one."""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, get_args
 
@@ -14,6 +14,7 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, factors, size
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.cells import Cell
+from sympatry.symbolic.facts.between import between
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.logic import formulas as fm
@@ -34,6 +35,20 @@ from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 _LONGEST_CLOSED_FORM = 300
 # The size of an equation past which the rate is printed as the model has it.
 _LONGEST_MULTIPLIED_OUT = 70
+
+
+@dataclass(frozen=True)
+class Detail:
+    """What a row has beside its local conditions.
+
+    `spectra` are the Jacobian, its polynomial and its eigenvalues, which a table does not print.
+    """
+
+    attraction: bool = False
+    spectra: bool = True
+
+
+USUAL = Detail()
 
 
 def separated(rows: Iterable[Row]) -> tuple[Row, ...]:
@@ -65,7 +80,7 @@ class RowWriter:
         self.glossary = self.phrasings.glossary
         self.obstacle: TooLargeError | None = None  # why a condition is undecided
 
-    def steps(self, attraction: bool = False) -> Iterator[Row]:
+    def steps(self, detail: Detail = USUAL) -> Iterator[Row]:
         """The row, ever more complete."""
         row = self._outline()
         yield row
@@ -79,15 +94,16 @@ class RowWriter:
             large = tuple(self.spectrum.large_blocks.values())
             row = replace(row, **{kind: condition}, where=Named(self.glossary.where), _large=large)
             yield row
+        if detail.spectra:
+            with suppress(TooLargeError):
+                row = replace(row, jacobian=self.spectrum.jacobian())
+                yield replace(row, where=Named(self.glossary.where))
+                polynomial = self.spectrum.polynomial()
+                eigenvalues = self.spectrum.eigenvalues()
+                row = replace(row, characteristic_polynomial=polynomial, eigenvalues=eigenvalues)
+                yield replace(row, where=Named(self.glossary.where))
         with suppress(TooLargeError):
-            row = replace(row, jacobian=self.spectrum.jacobian())
-            yield replace(row, where=Named(self.glossary.where))
-            polynomial = self.spectrum.polynomial()
-            eigenvalues = self.spectrum.eigenvalues()
-            row = replace(row, characteristic_polynomial=polynomial, eigenvalues=eigenvalues)
-            yield replace(row, where=Named(self.glossary.where))
-        with suppress(TooLargeError):
-            if attraction and (found := where_it_attracts(self.facts, self.equilibrium)):
+            if detail.attraction and (found := where_it_attracts(self.facts, self.equilibrium)):
                 attracts = Condition(
                     self.spectrum.condition(found.condition), "proved", found.is_exact
                 )
@@ -177,30 +193,35 @@ class RowWriter:
             _brief=Named(brief),
             _levels=tuple(roots),
             _values=self.system.problem.values,
-            equations=tuple(equation.xreplace(brief) for equation in equations),
+            equations=tuple(equation.xreplace(brief) for _, equation in equations),
             count=family.count,
             _chain=Named(self.phrasings.chain),
-            _equations=equations,
+            _equations=tuple(printed for printed, _ in equations),
             _thresholds=Named(descriptions),
             _force=Named({force.symbol: force.definition} if force else {}),
         )
 
     @cached_property
-    def _remaining_equations(self) -> tuple[sp.Basic, ...]:
+    def _remaining_equations(self) -> list[tuple[sp.Basic, sp.Basic]]:
+        """Each as it is printed, and without names for sums, which would hide coordinates."""
         grouping = self.phrasings.in_coordinates.grouping
         written = []
         branch = self.family.branch
         rates = WrittenRates(self.system.problem, branch.support, self.glossary, {})
         for equation, x in zip(branch.written, branch.sources, strict=True):
             if x is not None and size(equation) > _LONGEST_MULTIPLIED_OUT:
-                written.append(sp.Eq(*sides(rates.rate(x)), evaluate=False))
+                forms = (rates.rate(x), self.system.problem.rates[x])
+                named, plain = (sp.Eq(*sides(form), evaluate=False) for form in forms)
+                written.append((named, plain))
                 continue
             first, *others = factors(equation)
-            if others:
-                written.append(sp.Eq(grouping.product(equation), 0))
-            else:
-                written.append(grouping.comparison(first, sg.ZERO))
-        return tuple(written)
+            plain = (
+                sp.Eq(grouping.product(equation), 0)
+                if others
+                else grouping.comparison(first, sg.ZERO)
+            )
+            written.append((plain, plain))
+        return written
 
     def _exists(self) -> sp.Basic:
         family = self.family
@@ -223,6 +244,8 @@ class RowWriter:
             return phrasing.condition(ranges & rest)
         if self.phrasings.force:
             return self.phrasings.everywhere.condition(family.exists)
+        if (interval := between(self.facts, self.equilibrium)) is not None:
+            return self.phrasings.by_the_resident(interval)
         coordinates = self.phrasings.coordinates
         has_pole = (family.rooted.signs_of(x.bottom) & sg.ZERO for x in coordinates.values())
         if not family.cells or any(has_pole):

@@ -57,7 +57,7 @@ class Schedule:
                         self._visit(task, support, share, arguments)
             for support, found in self.found.items():
                 if found.special:
-                    self._explore(support)
+                    self._explore(support, arguments)
         except KeyboardInterrupt:
             self.interrupted = True
 
@@ -82,13 +82,13 @@ class Schedule:
             self._visit(tasks.unsolved_rows, support, share, ())
             self.finished.discard(support)
 
-    def _explore(self, support: Support) -> None:
+    def _explore(self, support: Support, arguments: Any) -> None:
         seconds = self.budget.remaining / _SHARES
         is_hurried = True
         with suppress(OutOfTimeError):
             found = Found()
             unhurried = _UNHURRIED_SHARE * seconds
-            request = (self.problem, support, unhurried)
+            request = (self.problem, support, unhurried, *arguments)
             for found in self.budget.run(tasks.special_rows, *request, seconds=seconds):
                 self.found[support] = replace(self.found[support], special=found.special)
             is_hurried = found.hurried

@@ -93,6 +93,10 @@ class SpectrumWriter:
         with_names = Phrasing(phrasing.vocabulary, self.glossary, phrasing.stand_ins | names)
         return with_names.condition(formula)
 
+    def _is_unexpanded(self, block: Block) -> bool:
+        """That takes long to find out, unless a condition has needed the block's coefficients."""
+        return block in self._named_blocks and block.is_unexpanded
+
     def _coefficients_of(self, block: Block) -> list[list[sp.Expr]]:
         """For each factor of the block's characteristic polynomial.
 
@@ -100,7 +104,7 @@ class SpectrumWriter:
         """
         if block in self._coefficients:
             return self._coefficients[block]
-        if block.is_unexpanded:
+        if self._is_unexpanded(block):
             numbered = enumerate(through_entries(self._entries(block)), start=1)
             self._coefficients[block] = [[self.glossary.name(f"a{k}", a) for k, a in numbered]]
             return self._coefficients[block]
@@ -145,7 +149,7 @@ class SpectrumWriter:
         kept = [x for x in self.system.variables if x not in block.dependent]
 
         # Over a common denominator, slopes may be far longer than the model has them.
-        is_long = self.phrasings.force or block.is_unexpanded
+        is_long = self.phrasings.force or self._is_unexpanded(block)
         as_written = written_block(block, self.phrasings) if is_long else None
 
         def entry(value: Ratio, x: int, y: int) -> sp.Expr:
@@ -203,7 +207,7 @@ class SpectrumWriter:
         found = []
         blocks = self.equilibrium.linearisation.blocks
         for block in sorted(blocks, key=lambda block: block.variables):
-            if block not in self._coefficients or block.is_unexpanded:
+            if block not in self._coefficients or self._is_unexpanded(block):
                 return None
             monics = block.characteristic.factors
             for part, monic in zip(self._coefficients[block], monics, strict=True):

@@ -24,7 +24,7 @@ from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.points import certified
 from sympatry.symbolic.tables.results import Equilibrium, Row, Special
-from sympatry.symbolic.tables.rows import RowWriter, separated
+from sympatry.symbolic.tables.rows import USUAL, Detail, RowWriter, separated
 from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 
 # A special case is a footnote. One that is long or hard is only named.
@@ -73,7 +73,7 @@ def outline(problem: Problem, seconds: float) -> Iterator[Outline]:
 
 
 def table_rows(
-    problem: Problem, support: Support, seconds: float, attraction: bool = False
+    problem: Problem, support: Support, seconds: float, detail: Detail = USUAL
 ) -> Iterator[Found]:
     """Proofs stop after `seconds`, and what is left is then exact but longer."""
     begin_task(seconds)
@@ -81,7 +81,7 @@ def table_rows(
     found = Found()
     try:
         with facts.prover.afresh():
-            for found in _table_rows(facts, support, attraction):
+            for found in _table_rows(facts, support, detail):
                 yield replace(found, hurried=work.was_hurried())
     except TooLargeError as error:
         yield replace(found, obstacle=_obstacle(error))
@@ -90,10 +90,10 @@ def table_rows(
                 yield replace(found, hurried=work.was_hurried())
 
 
-def _table_rows(facts: Facts, support: Support, attraction: bool) -> Iterator[Found]:
+def _table_rows(facts: Facts, support: Support, detail: Detail) -> Iterator[Found]:
     if not facts.has_short_form(support):
         equilibrium = facts.unique(support) or facts.unsolved(support)
-        yield from _unsolved_row(facts, equilibrium, attraction)
+        yield from _unsolved_row(facts, equilibrium, detail)
         return
     solver = facts.solver(support)
     special = tuple(_named_only(facts, support, case) for case in solver.postponed)
@@ -104,7 +104,7 @@ def _table_rows(facts: Facts, support: Support, attraction: bool) -> Iterator[Fo
         is_last = branch is solver.branches[-1]
         first = len(rows)
         writers += [RowWriter(facts, one) for one in facts.on_branch(branch, merging=True)]
-        steps = [writer.steps(attraction) for writer in writers[first:]]
+        steps = [writer.steps(detail) for writer in writers[first:]]
         rows += [next(step) for step in steps]
         yield Found(separated(rows), special, whole=is_last)
         for position, step in enumerate(steps, start=first):
@@ -125,17 +125,19 @@ def unsolved_rows(problem: Problem, support: Support, seconds: float) -> Iterato
 
 
 def _unsolved_row(
-    facts: Facts, equilibrium: SymbolicEquilibrium, attraction: bool = False
+    facts: Facts, equilibrium: SymbolicEquilibrium, detail: Detail = USUAL
 ) -> Iterator[Found]:
     branch = equilibrium.branch
     if equilibrium.family.rooted.excludes(equilibrium.family.exists, QUICK):
         yield Found(whole=True)
     elif branch.remaining and branch.unsolved:
-        rows = RowWriter(facts, equilibrium).steps(attraction)
+        rows = RowWriter(facts, equilibrium).steps(detail)
         yield from (Found((row,), whole=True) for row in rows)
 
 
-def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
+def special_rows(
+    problem: Problem, support: Support, seconds: float, detail: Detail = USUAL
+) -> Iterator[Found]:
     """The special cases of one support, with ever more of them worked out."""
     begin_task(seconds)
     facts = facts_of(problem)
@@ -147,7 +149,7 @@ def special_rows(problem: Problem, support: Support, seconds: float) -> Iterator
         if equilibria is not None and len(equilibria) <= _MOST_SPECIAL_ROWS:
             too_hard = (TooLargeError, work.OverBudgetError)
             with suppress(*too_hard), facts.prover.afresh(_EFFORT_OF_A_SPECIAL_CASE):
-                entries[position] = [_worked_out(facts, one) for one in equilibria]
+                entries[position] = [_worked_out(facts, one, detail) for one in equilibria]
         special = tuple(entry for group in entries for entry in group)
         yield Found(special=special, hurried=work.was_hurried())
 
@@ -160,10 +162,10 @@ def _named_only(facts: Facts, support: Support, case: Postponed) -> Special:
     return Special(condition, variables, None, Named(phrasing.glossary.where))
 
 
-def _worked_out(facts: Facts, equilibrium: SymbolicEquilibrium) -> Special:
+def _worked_out(facts: Facts, equilibrium: SymbolicEquilibrium, detail: Detail) -> Special:
     writer = RowWriter(facts, equilibrium)
     condition = writer.special_condition()
-    *_, row = writer.steps()
+    *_, row = writer.steps(replace(detail, attraction=False))
     return Special(condition, row.support, (row,), row.where)
 
 

@@ -2,57 +2,32 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 import warnings
 from contextlib import suppress
 from typing import Any
 
-import typer
-
-import sympatry
-from sympatry.cli import claims, exact, networks, noise, numeric, papers, space
-from sympatry.cli.commands import add
-from sympatry.cli.output import BAD_INPUT, INTERRUPTED
+from sympatry.symbolic import worker
 from sympatry.symbolic.errors import SympatryError, SympatryWarning
 
-app = typer.Typer(
-    help="Write a population model once, and get its equilibria and their conditions, proved.",
-    epilog="Start with 'sympatry table li2021'. 'sympatry COMMAND --help' has a command's flags and an example.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
-)
-for command in (
-    *(exact.show, exact.convert, exact.table, exact.equilibria),
-    *(claims.verify, claims.compare, claims.invasion),
-    *(numeric.integrate, numeric.sweep, numeric.scan),
-    *(noise.gillespie, noise.lna, noise.master_equation),
-    *(space.compete, space.network, space.individuals),
-    *(networks.landscape, networks.mean_field, networks.metapopulation, networks.balance),
-    *(papers.models, papers.audit, papers.reproduce),
-):
-    add(app, command)
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        print(f"sympatry {sympatry.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: bool = typer.Option(
-        False, "--version", callback=_version, is_eager=True, help="Print the version."
-    ),
-) -> None:
-    pass
+# These need the process for exact work, which loads while this one does.
+_EXACT = ("table", "equilibria", "verify", "compare", "invasion")
 
 
 def main() -> None:
+    command = sys.argv[1] if len(sys.argv) > 1 else None
+    if command in _EXACT:
+        worker.warm_up()
+    # Imports make no garbage, and a search for it would add a quarter to their time.
+    gc.disable()
+    from sympatry.cli.application import application
+    from sympatry.cli.output import BAD_INPUT, INTERRUPTED
+
+    app = application(command)
+    worker.collect_garbage_seldom()
+
     _keep_libraries_off_the_results()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
@@ -67,6 +42,17 @@ def main() -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
+    finally:
+        gc.freeze()  # which spares the exit a search through all that SymPy holds
+
+
+def __getattr__(name: str) -> Any:
+    """`app` is the application with every command, made when it is asked for."""
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from sympatry.cli.application import application
+
+    return application()
 
 
 def _keep_libraries_off_the_results() -> None:

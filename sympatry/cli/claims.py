@@ -9,7 +9,6 @@ import typer
 import sympatry as sy
 from sympatry.cli.options import ModelName, Symbols
 from sympatry.cli.output import REFUTED, UNDECIDED, Output
-from sympatry.symbolic.worker import warm_up
 
 
 def verify(
@@ -28,7 +27,6 @@ def verify(
 
     Example: sympatry verify sir.model "exists {S, I} iff R0 > 1" "stable {S} iff R0 <= 1"
     """
-    warm_up()
     with output.awaiting(sy.Verdicts, "Verifying") as progress:
         verdicts = sy.verify(
             sy.load(model),
@@ -63,7 +61,6 @@ def compare(
 
     Example: sympatry compare sir.model "N/R0" S --at S,I
     """
-    warm_up()
     with output.awaiting(sy.Comparison, "Comparing") as progress:
         result = sy.compare(
             sy.load(model), printed, derived, at=at, **symbols.arguments, progress=progress
@@ -77,7 +74,6 @@ def invasion(*, model: ModelName, symbols: Symbols, output: Output) -> None:
 
     Example: sympatry invasion seir.model
     """
-    warm_up()
     with output.awaiting(sy.Invasion, "Deriving") as progress:
         result = sy.invasion(sy.load(model), **symbols.arguments, progress=progress)
     output.emit(result)

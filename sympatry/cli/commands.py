@@ -10,6 +10,10 @@ from typing import Any, get_type_hints
 import typer
 
 
+def name_of(function: Callable[..., None]) -> str:
+    return function.__name__.replace("_", "-")
+
+
 def add(app: typer.Typer, function: Callable[..., None]) -> None:
     """The docstring is the help, and ends with "Example:" and a command line."""
     about, example = (" ".join(part.split()) for part in (function.__doc__ or "").split("Example:"))
@@ -18,9 +22,8 @@ def add(app: typer.Typer, function: Callable[..., None]) -> None:
         _called(function, given)
 
     run.__signature__ = inspect.Signature(list(_flags(function)))  # type: ignore[attr-defined]
-    name = function.__name__.replace("_", "-")
     app.command(
-        name,
+        name_of(function),
         help=about,
         short_help=about.split(". ")[0].rstrip(".") + ".",
         epilog=f"\b\nExample:\n  {example}",

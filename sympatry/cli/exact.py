@@ -9,7 +9,7 @@ import typer
 import sympatry as sy
 from sympatry.cli.options import ModelName, Plot, Source, Symbols, Timeout
 from sympatry.cli.output import UNDECIDED, Output, draw
-from sympatry.symbolic.worker import DEFAULT_TIMEOUT, warm_up
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT
 
 
 def show(*, source: Source, output: Output) -> None:
@@ -45,9 +45,11 @@ def table(
 
     Example: sympatry table rosenzweig.model --free K,m --format latex
     """
-    warm_up()
+    from sympatry.symbolic.tables.analyses import printed_table
+
+    derive = sy.table if output.is_data else printed_table
     with output.awaiting(sy.Table, "Deriving") as progress:
-        result = sy.table(
+        result = derive(
             sy.load(model), **symbols.arguments, attraction=attraction, progress=progress
         )
     output.emit(result)
@@ -68,7 +70,6 @@ def equilibria(
 
     Example: sympatry equilibria li2021 --set e=1/5 --digits 30
     """
-    warm_up()
     with output.awaiting(sy.Equilibria, "Solving") as progress:
         result = sy.equilibria(source.loaded(), digits=digits, timeout=timeout, progress=progress)
     output.emit(result)

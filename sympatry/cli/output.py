@@ -46,6 +46,11 @@ class Output:
         ),
     ] = None
 
+    @property
+    def is_data(self) -> bool:
+        """Whether it is JSON, which may hold more than a reader is shown."""
+        return self.form is Format.json or (self.out or "").lower().endswith(".json")
+
     def expect(self, kind: type) -> None:
         """Refuse a form that a result of this class lacks, before the work is done."""
         forms = [

@@ -44,6 +44,23 @@ def test_five_proved_rows():
     assert [str(row.stable) for row in table.rows[3:]] == ["always", "never"]
 
 
+def test_the_interior_rows_exist_by_conditions_like_those_of_table_one():
+    table = example_table("li2021")
+    stable, saddle = (row.exists.condition for row in table.rows[3:])
+    assert all(condition.free_symbols.isdisjoint(table.variables) for condition in (stable, saddle))
+    # The paper's A + B*x1* and its A against x2*, its Q1 and Q2, and the vertex that it lacks.
+    vertex = "D1*c*(A + 2*x1_star*(B + 1) - 1) + 2*d1*(B + 1) > 0"
+    q1 = "D1*c*(A - 1) + 2*d1*(B + 1) < 0"
+    assert str(table.rows[3].exists) == (
+        "Delta3 > 0 and R1 > 1 and B + 1 != 0 and A + B*x1_star > 0 and "
+        f"(c*d1*(A - 1) + e < 0 or ({q1} and {vertex}))"
+    )
+    assert str(table.rows[4].exists) == (
+        f"Delta3 >= 0 and R1 > 1 and B + 1 != 0 and c*d1*(A - 1) + e > 0 and {q1} and "
+        f"(A + B*x1_star < 0 or {vertex})"
+    )
+
+
 @pytest.mark.parametrize("regime", REGIMES)
 def test_regimes(regime):
     text, stable, others = REGIMES[regime]

@@ -1,6 +1,8 @@
 """Tables of models as they are published: complete, short, and with the thresholds that their authors give."""
 
 import re
+import shutil
+import subprocess
 
 import pytest
 import sympy as sp
@@ -9,6 +11,7 @@ from conftest import ROOT
 import sympatry as sy
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.tables import naming
+from sympatry.symbolic.tables.analyses import printed_table
 
 FOLDER = ROOT / "tests" / "published"
 NAMES = sorted(path.stem for path in FOLDER.glob("*.model"))
@@ -119,6 +122,25 @@ def test_a_threshold_is_the_spectral_radius_or_says_that_it_is_not(text, infecte
             sp.simplify(found - sy.r0(model, infected).xreplace(values) ** (1 if is_radius else 2))
             == 0
         )
+
+
+def test_the_command_spares_only_what_is_not_printed():
+    model = sy.parse(text_of("seir"))
+    printed, whole = printed_table(model), sy.table(model)
+    assert str(printed) == str(whole)
+    assert printed.rows[1].jacobian is None and whole.rows[1].jacobian is not None
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
+@pytest.mark.parametrize("name", NAMES)
+def test_the_latex_fits_the_page(name, tmp_path):
+    body = printed_table(sy.parse(text_of(name)), timeout=300).to_latex()
+    preamble = r"\documentclass{article}\usepackage{amsmath,booktabs}\begin{document}"
+    (tmp_path / "t.tex").write_text(f"{preamble}\n{body}\n\\end{{document}}", encoding="utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "t.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True)
+    assert done.returncode == 0 and b"Overfull" not in done.stdout
 
 
 def test_a_square_root_of_parameters_cancels():
