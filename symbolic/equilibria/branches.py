@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -28,6 +29,12 @@ from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.system import System
 
 Level = tuple[int, Poly]  # a generator, and the polynomial of which it is a root
+
+_LONG_POLYNOMIAL = 30  # terms; a division by a shorter one is as quick as one at numbers
+
+
+def _test_value(index: int) -> fmpq:
+    return fmpq(index * index + 7, index + 3)
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,14 @@ class Branch:
         """
         if self._test_point is not None and poly(*self._test_point) != 0:
             return False
+        if self._at_numbers is not None:
+            numbers, branch = self._at_numbers
+            with suppress(ZeroDivisionError):
+                if not branch._reduces_to_zero(poly.subs(numbers)):
+                    return False
+        return self._reduces_to_zero(poly)
+
+    def _reduces_to_zero(self, poly: Poly) -> bool:
         try:
             value = Ratio(poly).at(self.point).top
         except TooLargeError:
@@ -103,12 +118,31 @@ class Branch:
         if self.implicit or not self.point:
             return None
         size = next(iter(self.point.values())).top.context().nvars()
-        values = [fmpq(index * index + 7, index + 3) for index in range(size)]
+        values = [_test_value(index) for index in range(size)]
         try:
             coordinates = {index: value(values) for index, value in self.point.items()}
         except ZeroDivisionError:
             return None
         return [coordinates.get(index, value) for index, value in enumerate(values)]
+
+    @cached_property
+    def _at_numbers(self) -> tuple[dict[int, fmpq], Branch] | None:
+        """The same for a branch with a long polynomial: numbers for all but its root, and the branch there."""
+        if len(self.levels) != 1 or len(self.levels[0][1]) < _LONG_POLYNOMIAL:
+            return None
+        ((root, polynomial),) = self.levels
+        others = set(range(polynomial.context().nvars())) - {root, *self.point}
+        numbers = {index: _test_value(index) for index in others}
+        valued = polynomial.subs(numbers)
+        if degree(valued, root) < degree(polynomial, root):
+            return None
+        try:
+            point = {
+                x: value.rewritten(lambda p: p.subs(numbers)) for x, value in self.point.items()
+            }
+        except ZeroDivisionError:
+            return None
+        return numbers, replace(self, point=point, levels=((root, valued),))
 
     def vanishing_factor(self, system: System, equation: Poly) -> Factor | None:
         """The factor that makes one of the model's equations zero along the whole branch, if one is seen to."""

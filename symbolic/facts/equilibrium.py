@@ -5,6 +5,7 @@ from __future__ import annotations
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
@@ -15,6 +16,9 @@ from sympatry.symbolic.stability.blocks import Linearisation
 from sympatry.symbolic.stability.conditions import Stability
 from sympatry.symbolic.structure.jacobians import Rows
 from sympatry.symbolic.structure.system import MASKS
+
+# The size of a large block's coefficients. Past it, their Hurwitz determinants take minutes.
+_LONGEST_PUT_IN = 1000
 
 
 class SymbolicEquilibrium:
@@ -63,6 +67,9 @@ class SymbolicEquilibrium:
             return ~self.has("stable") & ~self.has("unstable")
         formula = self.stability.of(kind).answer  # type: ignore[arg-type]
         if named := self.stability.named(formula):
+            is_large = any(block.is_large for block in self.stability.named_blocks(formula))
+            if is_large and sum(value.size for value in named.values()) > _LONGEST_PUT_IN:
+                raise TooLargeError
             formula = fm.composed(formula, named)
         if fm.mentioned(formula) & self.branch.point.keys():
             formula = fm.composed(formula, self.branch.point, self.family.region.evident)
