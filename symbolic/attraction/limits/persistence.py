@@ -119,11 +119,14 @@ class Persistence:
 
     def _growth(self, variables: list[int], equilibrium: SymbolicEquilibrium) -> list[Formula]:
         """For each group among these absent variables, where it grows at the equilibrium."""
+        flow = self.flow
         exists, coordinates = self.known.located(equilibrium)
-        region = self.flow.region.given(exists)
-        rates = self.flow.rates
+        region = flow.region.given(exists)
+        rates = flow.rates
         jacobian = [[rates[x].derivative(y).at(coordinates) for y in variables] for x in variables]
-        return [growth_conditions(block, region)[1] for block in blocks(jacobian)]
+        # A sign that is hard to find stays in the condition, where the caller decides it once.
+        with flow.system.prover.within(flow.effort):
+            return [growth_conditions(block, region)[1] for block in blocks(jacobian)]
 
     def _invades(self, missing: list[int], equilibrium: SymbolicEquilibrium) -> list[Step]:
         flow = self.flow
