@@ -103,7 +103,9 @@ class Attraction:
     def _by_persistence(self, flow: Flow, support: Support) -> _Targets:
         """A persistent flow with bounded orbits has a positive equilibrium, if its domain is convex."""
         facts = self.known.facts
-        require(support in facts.supports and facts.has_open_interior, _MAY_NOT_EXIST)
+        require(support in facts.supports, _MAY_NOT_EXIST)
+        # In a face without states, persistence would hold for want of orbits.
+        require(flow.with_followers.has_states_with(support), _MAY_NOT_EXIST)
         require(flow.has_whole_boundary(flow.regular), _MAY_NOT_EXIST)
         steps = self._persists(flow, support, support).steps
         says = "a flow that is dissipative and persistent has a positive equilibrium"

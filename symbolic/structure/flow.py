@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Collection
 from functools import cached_property
 
 from sympatry.symbolic.algebra import signs as sg
@@ -11,8 +12,10 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.points import Point, random_value
+from sympatry.symbolic.logic.projection import projected
 from sympatry.symbolic.logic.proofs import Step, require
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.structure.jacobians import dependents
 from sympatry.symbolic.structure.shapes import Sum, by_shapes
 from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.structure.terms import written_terms
@@ -172,6 +175,21 @@ class Flow:
             if not is_closed_bound and not states.excludes(~part):
                 return False
         return True
+
+    def has_states_with(self, support: Collection[int]) -> bool:
+        """Whether the polyhedron always has a point where these are positive, and the rest are zero."""
+        system = self.system
+        dependent = dependents(system, list(support))
+        conditions = [fm.sign_is(facet, sg.NON_NEGATIVE) for facet in self.facets]
+        for x in self.variables:
+            conditions.append(Sign(system.generator(x), sg.POSITIVE if x in support else sg.ZERO))
+        zeros = {x: self.zero for x in self.variables if x not in support and x not in dependent}
+        left: Formula | None = fm.composed(
+            fm.all_of(conditions), dependent | zeros, self.region.evident
+        )
+        for x in support:
+            left = left and projected(left, x, self.region)
+        return left is not None and self.region.excludes(~left, self.effort)
 
     def clear_of_poles(self) -> tuple[Step, ...]:
         """A bounded orbit keeps away from the poles, since each divisor grows where it is small."""

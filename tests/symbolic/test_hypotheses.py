@@ -2,10 +2,10 @@
 
 `verify` would refute most of them before it tried an argument, so the arguments are asked directly.
 `mutants.py` takes the checks out in turn, and first tries the tests that are named for their file.
+The theorems about all orbits are in `test_orbit_hypotheses.py`.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -13,20 +13,15 @@ import sympy as sp
 from flint import fmpq
 
 import sympatry as sy
-from sympatry.symbolic.attraction import attraction
-from sympatry.symbolic.attraction.arguments import given_function, goh, poincare_bendixson, volterra
 from sympatry.symbolic.claims import tasks
 from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.equilibria.concave import unique_where
 from sympatry.symbolic.equilibria.unsolved import unsolved_branch
 from sympatry.symbolic.facts.facts import facts_of
-from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.proofs import NotShown
-from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.stability.arguments import diagonal, metzler, trace
 from sympatry.symbolic.stability.question import StabilityQuestion
-from sympatry.symbolic.structure.flow import Flow
 from sympatry.symbolic.structure.posing import pose
 
 
@@ -37,144 +32,6 @@ def model_of(text):
 
 def cases(table):
     return pytest.mark.parametrize("case", table.values(), ids=table)
-
-
-# Attraction
-
-
-@dataclass
-class Attracts:
-    """The claim that the equilibrium with this support attracts every positive orbit."""
-
-    support: str
-    model: str
-    lyapunov: str | None = None
-
-    def is_proved(self):
-        claim = f"attracts {{{self.support}}}"
-        question = PosedClaim(model_of(self.model), claim, None, None, self.lyapunov).question
-        facts = question.facts()
-        prover = attraction.Attraction(KnownEquilibria(facts), question.lyapunov)
-        with facts.prover.afresh():
-            return prover.holds(question.claim.support, facts.system.region, QUICK)
-
-
-# The only equilibrium, (1, 1), has trace 2 and determinant 42, so orbits tend to a cycle.
-OSCILLATOR = "x' = 1 - 10*x + 9*x^2*y; y' = 6 - y - 5*x^2*y"
-
-# A loss costs twice what a win gains, so orbits spiral out to the edges of the triangle.
-ROCK_PAPER_SCISSORS = (
-    "x' = x*(n*(y - 2*z) + m); y' = y*(n*(z - 2*x) + m); z' = z*(n*(x - 2*y) + m); "
-    "n = x + y + z; m = x*y + y*z + z*x; assume x + y + z = 1"
-)
-
-# A square in the rate keeps y from being a follower, so these make any x a flow in the plane.
-Y_TO_ZERO = "y' = -y - y^2"
-Y_TO_ONE = "y' = 2 - y - y^2"
-
-# Where a claim fails only far out or in a narrow window, that is to hide it from random samples.
-FALSE_ATTRACTION = {
-    # There is no such equilibrium if a <= 0.
-    "attraction: it exists": Attracts("x", "x' = x*(a - x); real a"),
-    # x grows.
-    "attraction: some argument proves it": Attracts("", "x' = x"),
-    # V' = -2*V, but the rotation carries large orbits into the pole at x = 0.
-    "flow: no pole": Attracts(
-        "x, y", "x' = 1 - x - (y - 1)/x; y' = 1 - y + (x - 1)/x; real y", "(x - 1)^2 + (y - 1)^2"
-    ),
-    # Where x > 2, z falls below zero.
-    "flow: no orbit crosses a facet": Attracts("x, z", "x' = 1 - x; z' = 2 - x - z"),
-    # Orbits from below meet the point that is left out.
-    "flow: no orbit meets a hole": Attracts("x", "x' = 2 - x; assume x != 1"),
-    # Orbits from below fall into the gap.
-    "flow: no orbit crosses a gap": Attracts("x", "x' = 4 - x; assume x <= 1 or x >= 3"),
-    # If a = 0, then x = 1 is an isolated point of the domain, and its orbit leaves at once.
-    "flow: a curved bound is crossed inwards": Attracts(
-        "x", "x' = 4 + a - x; assume a >= 0; assume (x - 1)^2*(x - 3) >= a"
-    ),
-    # x and y each decay alone, but their sum grows.
-    "flow: a follower acts on no other": Attracts("", "x' = 2*y - x; y' = 2*x - y; z' = -z - z^2"),
-    # x grows.
-    "flow: a follower decays": Attracts("", f"x' = x; {Y_TO_ZERO}"),
-    # Orbits below 1 fall for ever, and their sum with them.
-    "bounds: no variable is negative": Attracts("x", "x' = -(x - 1)^2; real x", "x"),
-    # V falls because x grows.
-    "bounds: gains are outgrown": Attracts("", "x' = x", "-x"),
-    # x grows for ever. The sum x + y falls where y is large, but not where x is.
-    "bounds: there is a loss on each axis": Attracts("y", "x' = x*y; y' = 1 - y - x*y"),
-    # Orbits tend to 1, where V has a pole.
-    "lasalle: V has no pole": Attracts("", "x' = x*(1 - x)", "-1/(1 - x)^2"),
-    # If a = 1, where the weight has a pole, x stays where it is.
-    "lasalle: a weight has no pole": Attracts("", "x' = -x*(a - 1)^2", "x + log(1 + x)/(a - 1)^2"),
-    "lasalle: V is finite at the start": Attracts(
-        # The orbit that starts at 1, where V is infinite, stays there.
-        "",
-        "x' = x*(x - 1); assume x <= 1",
-        "-log(1 - x)",
-    ),
-    # Orbits below 1 tend to 0, and V to minus infinity.
-    "lasalle: a logarithm is a barrier": Attracts("x", "x' = -x*(x - 1)^2", "x + log(x)"),
-    "lasalle: V never increases": Attracts(
-        # x grows if a is within sqrt(2) of a million.
-        "",
-        "x' = -k*x; k = (a - 10^6)^2 - 2; assume k != 0",
-        "x^2",
-    ),
-    # Orbits above 1 stop at 1.
-    "lasalle: V is constant on no other orbit": Attracts("", "x' = -x*(x - 1)^2"),
-    "lasalle: mixed terms are not negative": Attracts(
-        # The origin is a saddle, and V falls without bound along the diagonal.
-        "",
-        "x' = 2*y - x; y' = 2*x - y",
-        "x^2 + y^2 - 4*x*y",
-    ),
-    # x grows, and V falls to 1.
-    "lasalle: V outgrows its denominator": Attracts("", "x' = x", "(x + 2)/(x + 1)"),
-    "lasalle: the rational part is not constant": Attracts(
-        # x grows, and the rational terms add up to 1.
-        "",
-        "x' = x",
-        "x/(x + 1) + 1/(x + 1) - log(x + 1)",
-    ),
-    # x grows if a is large.
-    "means: the denominator has one sign": Attracts("", "x' = x/(a^2 - 2*10^60)"),
-    # If b > 2*a, there are equilibria near a million.
-    "means: no bracket is negative": Attracts("", "x' = -x*(a + b*((x - 10^6)^2 - 1/2))"),
-    # x grows if c is large.
-    "means: each weight has one sign": Attracts("", "x' = -x*(1 - c/10^30); real c"),
-    # The only equilibrium is on the edge z = 0, and so is a cycle.
-    "poincare_bendixson: the flow is planar": Attracts("x, y", f"{OSCILLATOR}; z' = -z - z^2"),
-    "poincare_bendixson: the domain is closed": Attracts(
-        # y wins, at a point of the edge that the domain leaves out.
-        "x",
-        "x' = x*(1 - x - 2*y); y' = y*(2 - x - y); assume x > 0",
-    ),
-    "poincare_bendixson: the edges form no loop": Attracts("x, y, z", ROCK_PAPER_SCISSORS),
-    # Orbits that start at x = 1 stay there.
-    "poincare_bendixson: no orbit starts on an invariant edge": Attracts(
-        "y", f"x' = x*(x - 1); {Y_TO_ONE}; assume x <= 1; assume y <= 2"
-    ),
-    # If a = 0, then (1, 2) is at rest too.
-    "poincare_bendixson: no special case": Attracts(
-        "y", "x' = -x*(c + a); y' = (1 - y)*c; c = (x - 1)^2 + (y - 2)^2; assume a >= 0"
-    ),
-    "poincare_bendixson: orbits stay in the domain": Attracts(
-        # Where x > 2, the follower z falls below zero.
-        "x, z",
-        f"x' = 2 - x - x^2; {Y_TO_ZERO}; z' = 2 - x - z",
-    ),
-    "poincare_bendixson: the other equilibria repel": Attracts(
-        # Whichever starts ahead wins.
-        "x",
-        "x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)",
-    ),
-    "poincare_bendixson: there is no cycle": Attracts("x, y", OSCILLATOR),
-}
-
-
-@cases(FALSE_ATTRACTION)
-def test_false_attraction_is_not_proved(case):
-    assert not case.is_proved()
 
 
 # Equilibria, their stability, and what keeps them from attracting
@@ -470,55 +327,6 @@ def test_next_generation_of_two_strains_has_the_larger_number():
 
 # True claims, which the same calls must prove
 
-TRUE_ATTRACTION = {
-    "given_function: a quadratic": (
-        given_function,
-        Attracts("x, y", "x' = y - x; y' = 2 - x - y; real x, y", "(x - 1)^2 + (y - 1)^2"),
-    ),
-    "given_function: the logarithm of an absent variable": (
-        given_function,
-        Attracts("", "x' = -x", "x - x_star*log(x/x_star)"),
-    ),
-    "volterra: predator and prey": (
-        # The prey limit themselves, and the weights cancel the terms in x*y.
-        volterra,
-        Attracts("x, y", "x' = x*(r - x - y); y' = y*(e*x - d); assume e*r > d"),
-    ),
-    "goh: a negative equilibrium": (goh, Attracts("x", "x' = -1 - x; real x")),
-    "volterra: a follower": (volterra, Attracts("x, z", "x' = 1 - x; z' = x - z")),
-    "volterra: a curved bound": (volterra, Attracts("x", "x' = 1 - x; assume x^2 <= 2")),
-    "poincare_bendixson: on an edge": (
-        # x excludes y, which has the lower capacity.
-        poincare_bendixson,
-        Attracts("x", "x' = x*(2 - x - y); y' = y*(1 - x - y)"),
-    ),
-    "poincare_bendixson: in a triangle": (
-        poincare_bendixson,
-        Attracts("S, I", "S' = 1 - S - I - 2*S*I; I' = 2*S*I - I; assume S + I <= 1"),
-    ),
-    "bounds: a gain in two variables of three": (
-        given_function,
-        Attracts(
-            # V is bounded, so the sum x + y + z must bound the orbits.
-            "",
-            "x' = x*(y - 1 - x*y - y^2); y' = -y; z' = -z - z^2",
-            "x/(1 + x) + y/(1 + y) + z/(1 + z)",
-        ),
-    ),
-    "poincare_bendixson: with an eigenvalue of zero": (
-        poincare_bendixson,
-        Attracts("x, y", f"x' = (1 - x)^3; {Y_TO_ONE}"),
-    ),
-}
-
-
-@cases(TRUE_ATTRACTION)
-def test_true_attraction_is_proved_by_one_argument(case, monkeypatch):
-    argument, claim = case
-    monkeypatch.setattr(attraction, "ARGUMENTS", [argument.prove])
-    assert claim.is_proved()
-
-
 TRUE_CLAIMS = {
     "descartes": ("x' = a - x - x^3", "count {x} = 1"),
     "quadratic": ("x' = a - 2*x + x^2", "count {x} = 2 iff a < 1"),
@@ -550,31 +358,6 @@ def test_a_true_spectrum_is_proved_by_one_argument(case):
 
 # Checks for which no false claim is known, each on a model that breaks its hypothesis alone
 
-BROKEN_IN_THE_PLANE = {
-    "poincare_bendixson: no orbit is tangent to an edge": (
-        Attracts("x, y", f"x' = 2*(y - 2)^2 - x - x^2; {Y_TO_ONE}"),
-        "an orbit may touch an edge",
-    ),
-    "poincare_bendixson: the polygon is not flat": (
-        Attracts(
-            "x, y, u, v",
-            "x' = y - x; y' = x - y; u' = v - u; v' = u - v; "
-            "assume x + y = 1; assume u + v = 1; assume x + y + u + v <= 2",
-        ),
-        "the totals hold the state on an edge",
-    ),
-}
-
-
-@cases(BROKEN_IN_THE_PLANE)
-def test_the_check_itself_in_the_plane(case, monkeypatch):
-    claim, reason = case
-    questions = []
-    monkeypatch.setattr(attraction, "first_proof", lambda _, question: questions.append(question))
-    claim.is_proved()
-    with pytest.raises(NotShown, match=reason):
-        poincare_bendixson.prove(questions[0])
-
 
 def test_the_check_itself_of_diagonal_weights_at_a_sample():
     def weights(*rows):
@@ -584,19 +367,6 @@ def test_the_check_itself_of_diagonal_weights_at_a_sample():
     assert weights((1, -2), (1, -3)) == [2, 1]
     assert weights((1, 2), (1, -3)) is None
     assert weights((1, -2), (1, -1)) is None
-
-
-FOLLOWERS = {
-    "flow: one variable is left": ("x' = 1 - x; y' = x - y", [1]),
-    "flow: a follower is linear": ("x' = 1 - x; y' = x - y - y^3", []),
-}
-
-
-@cases(FOLLOWERS)
-def test_the_check_itself_of_followers(case):
-    model, followers = case
-    system = facts_of(pose(model_of(model), {})).system
-    assert Flow(system, system.region, QUICK).followers == followers
 
 
 def test_the_check_itself_of_an_interior_that_is_a_union():

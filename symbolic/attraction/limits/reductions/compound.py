@@ -34,6 +34,8 @@ def narrow(limit: LimitSet) -> LimitSet:
     require(limit.is_a_subsystem, "what is known of the limit set may not be kept by the flow")
     is_inside = all(limit.is_always(Ratio(facet), sg.POSITIVE) for facet in flow.facets)
     require(is_inside, "the limit set may touch the boundary")
+    is_positive = (limit.is_always(flow.variable(x), sg.POSITIVE) for x in variables)
+    require(all(is_positive), "a variable by which the norm divides may not be positive")
     require(limit.living == tuple(flow.variables), "the orbit lies in a face")
 
     for order in (variables[k:] + variables[:k] for k in range(3)):
