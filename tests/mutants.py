@@ -1,17 +1,23 @@
 """Take out each check of a proof in turn, and list those whose loss no test notices.
 
-`make mutants` runs it. Words on the command line keep only the mutants whose names hold one of
-them. Under each mutant that is caught stands the first test that failed, and its exception.
+`make mutants` runs it. Words on the command line keep only the mutants whose names or paths hold one
+of them. Under each mutant that is caught stands the first test that failed, and its exception.
+
+A test can miss a check only if that check stops something in it. So a first run notes which checks
+do so in which tests, and each mutant is then given those tests alone.
 """
 
 import ast
+import builtins
 import compileall
 import io
 import multiprocessing
 import os
 import shutil
+import signal
 import sys
 import tempfile
+from collections import Counter, defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -33,21 +39,46 @@ SOURCES = [
     "structure/bounds.py",
     "structure/flow.py",
     "structure/interior.py",
+    "structure/orders.py",
+    "structure/populations.py",
+    "claims/cycles.py",
+    "claims/orbits.py",
+    "stability/hopf.py",
+    "tables/attracting.py",
     "invasions/next_generation.py",
 ]
-TESTS = ["test_hypotheses.py", "test_force.py", "test_between.py"]
+TESTS = ["test_hypotheses.py", "test_orbit_hypotheses.py", "test_force.py", "test_between.py"]
 
 # A call of one of these is a check in itself, wherever it stands.
-CHECKING_CALLS = ["excludes", "invariance", "boundedness", "is_outgrown", "_rises"]
+CHECKING_CALLS = [
+    "_draws_positive_orbits",
+    "_rises",
+    "excludes",
+    "is_always",
+    "is_limited",
+    "is_outgrown",
+    "is_proved",
+    "is_small",
+]
+# These raise an exception if the check fails, and else return the steps of its proof, if any.
+PROVING_CALLS = [
+    "_invades",
+    "_tends_to_rest",
+    "boundedness",
+    "clear_of_poles",
+    "dissipation",
+    "forced",
+    "invariance",
+    "require_no_sign_change",
+]
+
+SECONDS = 20  # for one test. Without its check, a loop may never end.
 
 # These are imported once for all runs. Sympatry is not, since each run needs its own.
 PRELOADED = ["flint", "hypothesis", "numpy", "pytest", "sympy", "z3"]
 
 # Mutants that change no verdict, by the start of their names, and why.
 HARMLESS = {
-    "bounds: tree_of[term.first] == joined": (
-        "a term within a tree scales all its weights alike, and any positive weights may be tried"
-    ),
     "descartes: question.degree > _HIGHEST_DEGREE": "a limit on effort: the rule has none",
     "diagonal: len(block.variables) < 3": "a shortcut: the Routh-Hurwitz conditions are quicker",
     "diagonal: any((_are_close(": "a shortcut: weights that have failed would fail again",
@@ -63,8 +94,8 @@ HARMLESS = {
     ),
     "thom: case == fm.FALSE": "a shortcut: the cells of an impossible case are empty",
     "trace: len(matrix) < 3": "a shortcut: the trace is the sum of the eigenvalues at any size",
-    "volterra: any((weight.generators": "wording: whether the weights are printed",
-    "volterra: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
+    "goh: any((weight.generators": "wording: whether the weights are printed",
+    "goh: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
 }
 
 
@@ -73,18 +104,34 @@ class Mutant:
     path: Path
     name: str
     position: int  # of the node, in the order of ast.walk
-    value: bool
+    value: bool | tuple
+
+    def has_word(self, word):
+        return word in self.name or word in self.path.relative_to(ROOT).as_posix()
 
     def source(self):
-        tree = ast.parse(self.path.read_text(encoding="utf-8"))
-        target = list(ast.walk(tree))[self.position]
-        value = self.value
+        return rewritten(self.path, {self.position: lambda _: ast.Constant(self.value)})
 
-        class Replace(ast.NodeTransformer):
-            def visit(self, node):
-                return ast.Constant(value) if node is target else self.generic_visit(node)
+    def watched(self, node):
+        """The check, such that it tells `Watcher` when it is asked, and what it answers."""
+        key = (str(self.path), self.position)
+        call = ast.parse(f"watcher.answers(watcher.asks({key}), None, {self.value})").body[0].value
+        call.args[1] = node
+        return call
 
-        return ast.unparse(Replace().visit(tree))
+
+def rewritten(path, changes):
+    """The source of a file. `changes` has a function for each node to replace, by its position."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    nodes = list(ast.walk(tree))
+    by_node = {nodes[position]: change for position, change in changes.items()}
+
+    class Replace(ast.NodeTransformer):
+        def visit(self, node):
+            self.generic_visit(node)
+            return by_node[node](node) if node in by_node else node
+
+    return ast.unparse(Replace().visit(tree))
 
 
 def is_call(node, name):
@@ -96,7 +143,7 @@ def is_call(node, name):
 def gives_up(statement):
     """Whether it passes over a case, or says that nothing is shown."""
     if isinstance(statement, ast.Return):
-        return isinstance(statement.value, ast.Constant) and not statement.value.value
+        return ast.unparse(statement) in ("return None", "return False", "return ''", "return []")
     return isinstance(statement, ast.Continue) or (
         isinstance(statement, ast.Raise) and is_call(statement.exc, "NotShown")
     )
@@ -113,6 +160,8 @@ def checks(node):
         yield from ((part, True) for part in operands(node.args[0], ast.And))
     elif any(is_call(node, name) for name in CHECKING_CALLS):
         yield node, True
+    elif any(is_call(node, name) for name in PROVING_CALLS):
+        yield node, ()
     elif isinstance(node, ast.If) and gives_up(node.body[-1]):
         yield from ((part, False) for part in operands(node.test, ast.Or))
     elif isinstance(node, ast.Return) and isinstance(node.value, ast.BoolOp | ast.Compare):
@@ -131,54 +180,95 @@ def mutants():
 
 
 class Watcher:
-    """A pytest plugin that runs the tests named for a file first, and keeps the failures."""
+    """A pytest plugin that keeps the failures, and the tests in which each check stops something.
 
-    def __init__(self, stem):
-        self.stem = stem
+    If tests are `chosen`, it runs those alone, in that order.
+    """
+
+    def __init__(self, chosen):
+        self.chosen = chosen
         self.failures = []
+        self.stopped_in = defaultdict(list)
+        self._not_passed = Counter()
+
+    def asks(self, key):
+        self._not_passed[key] += 1
+        return key
+
+    def answers(self, key, answer, passing):
+        self._not_passed[key] -= passing == () or bool(answer) == passing
+        return answer
 
     def pytest_collection_modifyitems(self, items):
-        items.sort(key=lambda item: self.stem not in item.name)
+        by_name = {item.nodeid: item for item in items}
+        items[:] = [by_name[name] for name in self.chosen or by_name]
+
+    def pytest_runtest_logstart(self):
+        if self.chosen:
+            signal.signal(signal.SIGALRM, lambda *_: pytest.fail("it does not end"))
+            signal.alarm(SECONDS)
+
+    def pytest_runtest_logfinish(self, nodeid):
+        for key in +self._not_passed:
+            self.stopped_in[key].append(nodeid)
+        self._not_passed.clear()
 
     def pytest_exception_interact(self, node, call):
         self.failures.append(f"{node.name}: {call.excinfo.typename}")
 
 
-def run_tests(folder, stem):
-    """Pytest's exit status and the failures, with the source in `folder`."""
+def run_tests(folder, chosen):
+    """Pytest's exit status and what was watched, with the source in `folder`."""
     sys.path.insert(0, str(folder))
     os.environ["PYTHONPATH"] = str(folder)
-    tests = [str(next((ROOT / "tests").rglob(name))) for name in TESTS]
-    options = ["--exitfirst", "--assert=plain", "-p", "no:cacheprovider"]
-    watcher = Watcher(stem)
+    files = [name for name in TESTS if not chosen or any(name in test for test in chosen)]
+    tests = [str(next((ROOT / "tests").rglob(name))) for name in files]
+    options = ["--exitfirst", "--assert=plain", "-m", "", "-p", "no:cacheprovider"]
+    builtins.watcher = watcher = Watcher(chosen)
     with redirect_stdout(io.StringIO()):
         status = pytest.main([*options, *tests], plugins=[watcher])
     assert Path(sys.modules["sympatry.symbolic"].__file__).is_relative_to(folder)
-    return status, watcher.failures
+    return status, watcher
 
 
-def first_failure(folder, stem=""):
-    """The first test that fails in a new process, or None."""
+def run_with(sources, folder, chosen=()):
+    """The `Watcher` of a run in a new process, in which these sources replace their files."""
+    copies = {path: folder / "sympatry" / path.relative_to(ROOT) for path in sources}
+    originals = {copy: copy.read_bytes() for copy in copies.values()}
+    for path, source in sources.items():
+        copies[path].write_text(source, encoding="utf-8")
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(PRELOADED)
     with ProcessPoolExecutor(1, context) as process:
-        status, failures = process.submit(run_tests, folder, stem).result()
+        status, watcher = process.submit(run_tests, folder, chosen).result()
+    for copy, original in originals.items():
+        copy.write_bytes(original)
     if status not in (pytest.ExitCode.OK, pytest.ExitCode.TESTS_FAILED):
-        sys.exit(f"The tests could not be run: {status!r} {failures}")
-    return failures[0] if failures else None
+        sys.exit(f"The tests could not be run: {status!r} {watcher.failures}")
+    return watcher
 
 
-def outcome_of(mutant, folder):
-    """What becomes of a mutant, and why."""
+def where_checks_stop(chosen, folder):
+    """The tests in which each of these checks stops something, by its path and position."""
+    changes = defaultdict(dict)
+    for mutant in chosen:
+        changes[mutant.path][mutant.position] = mutant.watched
+    watcher = run_with({path: rewritten(path, changes[path]) for path in changes}, folder)
+    if watcher.failures:
+        sys.exit(f"A test fails with every check in place: {watcher.failures[0]}")
+    return watcher.stopped_in
+
+
+def outcome_of(mutant, folder, tests):
+    """What becomes of a mutant in these tests, and why."""
     for start, reason in HARMLESS.items():
         if mutant.name.startswith(start):
             return "harmless", reason
-    path = folder / "sympatry" / mutant.path.relative_to(ROOT)
-    original = path.read_bytes()
-    path.write_text(mutant.source(), encoding="utf-8")
-    failure = first_failure(folder, mutant.path.stem)
-    path.write_bytes(original)
-    return ("caught", failure) if failure else ("SURVIVES", "no test fails")
+    if not tests:
+        return "SURVIVES", "it stops nothing in any test"
+    in_order = sorted(tests, key=lambda test: mutant.path.stem not in test.partition("::")[2])
+    failures = run_with({mutant.path: mutant.source()}, folder, in_order).failures
+    return ("caught", failures[0]) if failures else ("SURVIVES", "no test fails")
 
 
 def main(words):
@@ -186,7 +276,7 @@ def main(words):
     for start in HARMLESS:
         if sum(mutant.name.startswith(start) for mutant in every) != 1:
             sys.exit(f"This entry of HARMLESS does not name exactly one mutant: {start}")
-    chosen = [mutant for mutant in every if not words or any(w in mutant.name for w in words)]
+    chosen = [mutant for mutant in every if not words or any(map(mutant.has_word, words))]
     counts = dict.fromkeys(("caught", "harmless", "SURVIVES"), 0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
@@ -194,10 +284,10 @@ def main(words):
         # Each file is compiled once. The hash of its source tells when a mutant has replaced it.
         by_hash = PycInvalidationMode.CHECKED_HASH
         compileall.compile_dir(folder, force=True, quiet=1, invalidation_mode=by_hash)
-        if failure := first_failure(folder):
-            sys.exit(f"A test fails with every check in place: {failure}")
+        stopped_in = where_checks_stop(chosen, folder)
         for mutant in chosen:
-            outcome, reason = outcome_of(mutant, folder)
+            tests = stopped_in[str(mutant.path), mutant.position]
+            outcome, reason = outcome_of(mutant, folder, tests)
             counts[outcome] += 1
             print(f"{outcome:9} {mutant.name}\n{'':12}{reason}", flush=True)
     print(", ".join(f"{count} {outcome.lower()}" for outcome, count in counts.items()))
