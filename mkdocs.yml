@@ -55,6 +55,7 @@ nav:
   - Exact analysis:
       - tables.md
       - claims.md
+      - reports.md
       - balance.md
       - proofs.md
   - Simulation and numerics:

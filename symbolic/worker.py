@@ -135,6 +135,24 @@ class Budget:
                 worker.stop()
 
 
+class Deadline:
+    """One time limit by the clock, for several analyses that each take a limit of their own."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._end = time.monotonic() + Budget(seconds).seconds
+
+    @property
+    def remaining(self) -> float:
+        return self._end - time.monotonic()
+
+    def share(self, fraction: float) -> float:
+        """This part of the seconds that are left. It raises `OutOfTimeError` if none are."""
+        remaining = self.remaining
+        if remaining <= 0:
+            raise OutOfTimeError
+        return fraction * remaining
+
+
 def _is_positive_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool) and value > 0
 

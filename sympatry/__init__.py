@@ -30,6 +30,7 @@ _HOMES = {
     "symbolic.errors": ("NotRationalError", "SympatryError", "SympatryWarning", "UndecidedError"),
     "symbolic.claims.identities": ("compare",),
     "symbolic.invasions.invasion": ("Invasion", "invasion", "r0"),
+    "symbolic.invasions.sensitivity": ("Sensitivity", "sensitivity"),
     "symbolic.models.parser": ("parse",),
     "symbolic.tables.linearisation": ("eigenvalues", "jacobian"),
     "symbolic.models.model": ("Model",),
@@ -89,6 +90,8 @@ if TYPE_CHECKING:
     from sympatry.symbolic.invasions.invasion import Invasion as Invasion
     from sympatry.symbolic.invasions.invasion import invasion as invasion
     from sympatry.symbolic.invasions.invasion import r0 as r0
+    from sympatry.symbolic.invasions.sensitivity import Sensitivity as Sensitivity
+    from sympatry.symbolic.invasions.sensitivity import sensitivity as sensitivity
     from sympatry.symbolic.models.model import Model as Model
     from sympatry.symbolic.models.parser import parse as parse
     from sympatry.symbolic.models.parts import Event as Event

@@ -26,7 +26,7 @@ from sympatry.numeric.landscapes import landscape
 from sympatry.papers import auditing
 from sympatry.stochastic import results as noise
 from sympatry.symbolic.claims import verdicts
-from sympatry.symbolic.invasions import invasion
+from sympatry.symbolic.invasions import invasion, sensitivity
 from sympatry.symbolic.models import parts
 from sympatry.symbolic.networks import balance, cycles
 from sympatry.symbolic.presentation.report import Report
@@ -43,6 +43,7 @@ INSIDE_RESULTS = (
         parts.Total,
         verdicts.Counterexample,
         invasion.Invader,
+        sensitivity.Elasticity,
     ),
     *(
         diagrams.Bifurcation,
@@ -59,6 +60,7 @@ BY_NAME = "values where point parameters ode exact states low high outcomes limi
 VARIANTS = [
     "table budworm.model --free K",
     "table competition.model",
+    "invasion sir.model --sensitivity",
     "scan rosenzweig.model --vary K=1:3 --vary m=0.1:0.4 --points 5",
     "gillespie sir.model --until 1 --points 2",
     "gillespie sir.model --until 1 --points 2 --extinctions",

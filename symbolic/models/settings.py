@@ -119,6 +119,20 @@ def fixed_values(
     return Named((p, result[p]) for p in model.parameters if p in result)
 
 
+def defaults_and_fixed(
+    model: Model, values: Values | None, free: Free | None
+) -> tuple[Model, Named]:
+    """For work that is both in symbols and at numbers: the model, and its `fixed_values`.
+
+    A number in `values` becomes a default, so its parameter stays a symbol unless `free` omits it.
+    """
+    require_model(model)
+    given = model._read(merged(values), expressions=True)
+    formulas = {p: v for p, v in given.items() if not v.is_number and p not in model.variables}
+    model = model.with_values({s: value for s, value in given.items() if s not in formulas})
+    return model, fixed_values(model, formulas, free)
+
+
 def _totals_set_by(model: Model, initial: Values, given: Values) -> list[sp.Symbol]:
     """The totals and derived parameters through which initial values bear on the equilibria."""
     totals = []

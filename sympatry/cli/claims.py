@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 import sympatry as sy
-from sympatry.cli.options import ModelName, Symbols
-from sympatry.cli.output import REFUTED, UNDECIDED, Output
+from sympatry.cli.options import ModelName, Plot, Symbols
+from sympatry.cli.output import REFUTED, UNDECIDED, Output, draw
+from sympatry.symbolic.errors import SympatryError
 
 
 def verify(
@@ -69,11 +70,35 @@ def compare(
     raise typer.Exit({"different": REFUTED, "undecided": UNDECIDED}.get(result.relation, 0))
 
 
-def invasion(*, model: ModelName, symbols: Symbols, output: Output) -> None:
+def invasion(
+    *,
+    model: ModelName,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Give the elasticities of the thresholds instead.")
+    ] = False,
+    of: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--of", metavar="NAME", help="Give those of this threshold or named quantity."
+        ),
+    ] = None,
+    symbols: Symbols,
+    output: Output,
+    plot: Plot = None,
+) -> None:
     """Growth rates and reproduction numbers of absent species.
 
     Example: sympatry invasion seir.model
     """
+    if plot is not None and not (sensitivity or of):
+        raise SympatryError("--plot draws elasticities", "Add --sensitivity.")
+    if sensitivity or of:
+        with output.awaiting(sy.Sensitivity, "Deriving") as progress:
+            names = ",".join(of) if of else None
+            found = sy.sensitivity(sy.load(model), names, **symbols.arguments, progress=progress)
+        output.emit(found)
+        draw(found, plot)
+        raise typer.Exit(0 if found.complete else UNDECIDED)
     with output.awaiting(sy.Invasion, "Deriving") as progress:
         result = sy.invasion(sy.load(model), **symbols.arguments, progress=progress)
     output.emit(result)

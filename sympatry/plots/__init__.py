@@ -8,10 +8,11 @@ from typing import Any
 from sympatry.api.steady_states import equilibria
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.landscapes.landscape import Landscape
-from sympatry.plots import courses, diagrams, fluctuations, portraits, runs, space
+from sympatry.plots import courses, diagrams, elasticities, fluctuations, portraits, runs, space
 from sympatry.plots.style import new_axes
 from sympatry.stochastic.results import Competition, Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
+from sympatry.symbolic.invasions.sensitivity import Sensitivity
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.report import Report
 from sympatry.symbolic.tables.results import Equilibria
@@ -27,7 +28,8 @@ def plot(
     """Draw a model or a result.
 
     A `Model`, or its equilibria, gives a phase portrait: on a line, in the plane, or on the
-    simplex. A result that has no figure, such as a table, is drawn as its text.
+    simplex. A `Sensitivity` gives a bar chart. A result that has no figure, such as a table, is
+    drawn as its text.
 
     Parameters
     ----------
@@ -60,6 +62,8 @@ def plot(
     if isinstance(result, Equilibria):
         portraits.check(result)
         return portraits.portrait(result, ax or new_axes((6.2, 4.4)))
+    if isinstance(result, Sensitivity):
+        return elasticities.bars(result, ax)
     if isinstance(result, RegimeMap):
         return diagrams.regime_map(result, ax or new_axes((6.2, 4.2)))
     if isinstance(result, Diagram):
