@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import os
 import sys
+import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -51,6 +53,34 @@ def claims() -> Rows:
     yield Ratio("The same", typical, peak(), "with the net off", median(without_net), 0.83)
 
 
+def published() -> Rows:
+    """The claims of the published models, and the replay of their certificates."""
+    proving, checking, of_orbits = [], [], []
+    checked = count = 0
+    warnings.simplefilter("ignore", sy.SympatryWarning)
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder) / "certificate.json"
+        for path in sorted((workloads.EXAMPLES.parent / "tests" / "published").glob("*.model")):
+            model = sy.load(path)
+            for claim in model.claims:
+                seconds, verdict = afresh(partial(sy.verify, model, claim))
+                count += 1
+                if verdict.verdict == "proved":
+                    sy.save(verdict.proof, file)
+                    replaying, found = timed(partial(sy.check, file))
+                    require(found.verdict != "rejected", f"{path.stem}: {found.reason}")
+                    checked += found.verdict == "checked"
+                    proving.append(seconds)
+                    checking.append(replaying)
+                    of_orbits += [seconds] * ("attracts" in claim)
+    proved = f"{len(proving)} of {count} proved; the slowest takes {max(proving):.1f} s"
+    yield Ratio("The median published claim", median(proving), peak(), "", 0, 0, proved)
+    yield Ratio("The median of those with `attracts`", median(of_orbits), peak(), "", 0, 0)
+    trusting = f"{checked} of {len(proving)} with nothing trusted"
+    title = "Checking all their certificates"
+    yield Ratio(title, sum(checking), peak(), "proving them", sum(proving), 1, trusting)
+
+
 def balance(size: int) -> Work:
     """A ring with two random links for each patch, balanced but for one link."""
     draw, patches = np.random.default_rng(0), np.arange(size)
@@ -63,4 +93,4 @@ def balance(size: int) -> Work:
     return lambda: require(sy.balance(rates).failing is not None, "no failing cycle was found")
 
 
-CASES = [claims, partial(growth, "`balance`: patches", 10**4, balance)]
+CASES = [claims, published, partial(growth, "`balance`: patches", 10**4, balance)]

@@ -9,6 +9,7 @@ from sympatry._version import __version__ as __version__
 _HOMES = {
     "files.loading": ("load",),
     "files.saving": ("save",),
+    "api.checking": ("check",),
     "api.landscapes": ("landscape", "mean_field"),
     "api.networks": ("balance", "metapopulation", "tournament"),
     "api.noise": ("lna", "master_equation"),
@@ -46,6 +47,7 @@ _HOMES = {
 __all__ = sorted(name for names in _HOMES.values() for name in names)
 
 if TYPE_CHECKING:
+    from sympatry.api.checking import check as check
     from sympatry.api.landscapes import landscape as landscape
     from sympatry.api.landscapes import mean_field as mean_field
     from sympatry.api.networks import balance as balance

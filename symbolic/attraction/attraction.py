@@ -79,7 +79,13 @@ class Attraction:
             proof = first_proof(ARGUMENTS, question)
             if proof is None:
                 raise NotShown("")
-            yield Proved(None, proof.method, (*existence, *proof.steps))
+            rests_on = {
+                "present": tuple(map(flow.variable, support)),
+                "case": flow.region.condition,
+            }
+            says = "in this case the equilibrium attracts every positive orbit"
+            lemma = Step("attraction", says, rests_on, parts=(*existence, *proof.steps))
+            yield Proved(None, proof.method, (lemma,))
 
     def _targets(self, flow: Flow, support: Support) -> _Targets:
         """Equilibria of which one exists at each point of the region, and the proof of that."""

@@ -56,6 +56,7 @@ class Encoder:
         # A generator for each statement about all orbits. It is positive where that fails.
         self.flags: dict[int, Claim] = {}
         self.has_square_roots = False
+        self.supports: list[Support] = []  # of the equilibria that were used
         self.proofs: list[Proved[Formula]] = []  # of the conditions for stability that were used
         self._mentions: Counter[SymbolicEquilibrium] = Counter()
 
@@ -74,6 +75,7 @@ class Encoder:
         assert claim.support is not None
         if claim.kind != "at":
             return self.encode(claim.as_quantifier(), truth)
+        self.supports.append(claim.support)
         equilibria = self.known.with_support(claim.support)
         if truth:
             return fm.all_of(self._true_of(one, claim) for one in equilibria)

@@ -143,6 +143,7 @@ class PosedClaim:
             fails_only_where=only,
             notes=finding.notes,
             _proof=finding.proof or (),
+            _model=str(self.model),
         )
 
     def undecided(self, finding: Finding, outcome: str) -> Verdict:

@@ -217,12 +217,13 @@ class Search:
 
     def _proved(self, encoder: Encoder, failing: Formula) -> Finding:
         steps: list[Step] = []
-        for equilibria in self.known.found.values():
-            for one in equilibria:
+        for support in dict.fromkeys([*self.question.claim.supports, *encoder.supports]):
+            for one in self.known.found.get(support, ()):
                 steps += one.family.steps
         steps += [step for proof in encoder.proofs for step in proof.steps]
         steps += [step for proof in self.attraction.proofs for step in proof.steps]
-        rests_on = {"assumed": self.system.region.condition, "failure": failing}
+        region = self.system.region
+        rests_on = {"assumed": region.condition, "failure": fm.given(failing, region.evident)}
         says = "no allowed parameters let the claim fail in any other way"
         steps.append(Step("real algebra", says, rests_on))
         notes = self._notes_of_arguments() + self._vacuous(encoder)

@@ -11,6 +11,7 @@ import sympy as sp
 from sympatry.symbolic.errors import UndecidedError
 from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.presentation.report import Layout, Report
+from sympatry.symbolic.proofs.proof import Proof
 from sympatry.symbolic.tables.results import Equilibria
 
 
@@ -78,6 +79,18 @@ class Verdict(Report):
     notes: tuple[str, ...] = ()
     agreed: int = 0
     _proof: tuple[Step, ...] = field(default=(), compare=False)
+    _model: str = field(default="", compare=False)  # as text
+    _shows_proof: bool = field(default=False, compare=False)
+
+    @property
+    def proof(self) -> Proof | None:
+        """The argument as a paper would give it; None if the claim is undecided."""
+        if self.verdict == "undecided" or not self._model:
+            return None
+        from sympatry.symbolic.claims.layouts.verdict import opening
+
+        record = self._proof if self.verdict == "proved" else ()
+        return Proof(self.claim, self._model, self.values, self.method, record, opening(self))
 
     @staticmethod
     def _layout() -> Layout:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -174,14 +174,14 @@ class Branch:
         conditions += [fm.sign_is(zero, sg.ZERO) for zero in zeros]
         return fm.all_of([*conditions, self.defined, self.condition])
 
-    def step(self, names: Sequence[object]) -> Step:
-        """How the branch enters a proof. `names` are those of the generators."""
-        rests_on: dict[str, object] = {}
-        for index, value in self.point.items():
-            rests_on[str(names[index])] = value
-        for index, polynomial in self.levels:
-            rests_on[f"polynomial of {names[index]}"] = polynomial
-        for number, equation in enumerate(self.remaining, start=1):
-            rests_on[f"equation {number}"] = equation
+    def step(self, system: System) -> Step:
+        """How the branch enters a proof. A coordinate without a formula stands for itself."""
+        ring = system.ring
+        rests_on = {
+            "point": tuple(self.point.get(x, Ratio(ring.gen(x))) for x in system.variables),
+            "unknowns": tuple(map(ring.gen, (*sorted(self.implicit), *self.free))),
+            "polynomials": (*(polynomial for _, polynomial in self.levels), *self.remaining),
+            "special": tuple(part.poly for part in self.special),
+        }
         says = "these formulas solve the equilibrium equations"
         return Step("elimination", says, rests_on, left_out=~(self.condition & self.defined))

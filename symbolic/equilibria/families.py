@@ -146,7 +146,7 @@ def families(system: System, branch: Branch, merging: bool = False) -> list[Fami
                 "the solution lies on its face",
                 {"on its face": on_face, "exists": exists},
             )
-            steps = (branch.step(system.translator.meanings), *choice.steps, step)
+            steps = (branch.step(system), *choice.steps, step)
             found.append(
                 Family(system, branch, choice.cells, base, choice.regions[-1], exists, steps)
             )

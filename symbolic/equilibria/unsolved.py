@@ -83,7 +83,7 @@ def unsolved_family(
     on_face = fm.composed(faces.face(system, branch.support), branch.point, base.evident)
     solves = fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in branch.remaining)
     rooted = base.given(solves, [])
-    steps: tuple[Step, ...] = (branch.step(system.translator.meanings),)
+    steps: tuple[Step, ...] = (branch.step(system),)
     if unique is not None:
         steps += unique.steps
         return Family(system, branch, (), base, rooted, on_face, steps, Count(1, 1), unique.answer)

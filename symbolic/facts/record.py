@@ -17,7 +17,7 @@ from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.structure.system import MASKS, System
 
 # Past these, only the size is recorded.
-_MOST_TERMS = 500
+_MOST_TERMS = 2000
 _MOST_SIGNS = 200
 
 _OPERATORS = {mask: operator for operator, mask in MASKS.items()}
@@ -26,6 +26,10 @@ _OPERATORS = {mask: operator for operator, mask in MASKS.items()}
 def recorded(steps: Iterable[Step], system: System) -> tuple[Step, ...]:
     @cache
     def name(index: str) -> str:
+        if int(index) in system.placeholders:
+            return f"star({system.problem.variables[system.placeholders.index(int(index))]})"
+        if int(index) in system.translator.spare:
+            return f"root({system.translator.spare.index(int(index))})"
         meaning = system.translator.meanings[int(index)]
         return meaning.name if meaning.is_Symbol else f"({write(meaning)})"
 
@@ -44,9 +48,9 @@ def recorded(steps: Iterable[Step], system: System) -> tuple[Step, ...]:
             condition(p) if isinstance(p, fm.Sign) else f"({condition(p)})" for p in formula.parts
         )
 
-    def text(item: Any) -> str:
+    def text(item: Any) -> Any:
         if isinstance(item, tuple):
-            return ", ".join(map(text, item))
+            return tuple(map(text, item))
         if isinstance(item, fm.Formula):
             is_long = any(islice(fm.literals(item), _MOST_SIGNS, None))
             return f"<a condition of over {_MOST_SIGNS} signs>" if is_long else condition(item)

@@ -100,7 +100,17 @@ class Stability:
         def answer(block: Block) -> Formula:
             proof = first_proof(ARGUMENTS, StabilityQuestion(spectrum, block))
             assert proof is not None  # the last argument always applies
-            proofs.append(proof)
+            rests_on = {
+                "variables": tuple(map(self.family.system.ring.gen, block.variables)),
+                "present": tuple(map(self.family.system.ring.gen, self.family.branch.support)),
+                "matrix": tuple(map(tuple, block.matrix)),
+            }
+            # A condition on named coefficients is the criterion itself.
+            is_named = not fm.mentioned(proof.answer).isdisjoint(self.family.system.placeholders)
+            where = {} if is_named else {"where": proof.answer}
+            steps = (Step("block", "it is a block of the Jacobian", rests_on), *proof.steps)
+            steps += (Step(spectrum, f"the eigenvalues of the block are {spectrum}", where),)
+            proofs.append(Proved(proof.answer, proof.method, steps))
             return proof.answer
 
         return _together(join(map(answer, self.linearisation.blocks)), proofs)

@@ -312,6 +312,16 @@ class Table(Report):
         """Whether nothing is missing."""
         return not self.missing
 
+    @property
+    def claims(self) -> tuple[str, ...]:
+        """The cells for existence, stability and attraction as claims, for `verify` to explain.
+
+        They hold at `values`. A row is left out if it shares its support, or is a continuum.
+        """
+        from sympatry.symbolic.tables.cells import claims_of
+
+        return claims_of(self)
+
     def row(self, *support: Any) -> Row:
         """Find the one row that has a given support.
 

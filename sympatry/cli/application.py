@@ -10,7 +10,7 @@ from sympatry.cli.commands import add, name_of
 
 COMMANDS = (
     *(exact.show, exact.convert, exact.table, exact.equilibria),
-    *(claims.verify, claims.compare, claims.invasion),
+    *(claims.verify, claims.check, claims.compare, claims.invasion),
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
     *(space.compete, space.network, space.individuals),

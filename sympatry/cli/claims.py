@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import json
+from dataclasses import replace
 from typing import Annotated
 
 import typer
 
 import sympatry as sy
 from sympatry.cli.options import ModelName, Plot, Symbols
-from sympatry.cli.output import REFUTED, UNDECIDED, Output, draw
-from sympatry.symbolic.errors import SympatryError
+from sympatry.cli.output import REFUTED, UNDECIDED, Output, draw, tell
+from sympatry.files import saving
+from sympatry.numeric import drafts
+from sympatry.symbolic.errors import Place, SympatryError
 
 
 def verify(
@@ -21,6 +25,10 @@ def verify(
     lyapunov: Annotated[
         str | None, typer.Option(metavar="V", help="A function to try for 'attracts'.")
     ] = None,
+    proof: Annotated[bool, typer.Option("--proof", help="Print each argument in steps.")] = False,
+    certificate: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the proofs as JSON, for 'check'.")
+    ] = None,
     symbols: Symbols,
     output: Output,
 ) -> None:
@@ -28,6 +36,8 @@ def verify(
 
     Example: sympatry verify sir.model "exists {S, I} iff R0 > 1" "stable {S} iff R0 <= 1"
     """
+    if certificate is not None and saving.check_path(certificate).suffix.lower() != ".json":
+        raise SympatryError("a certificate is JSON", "End its name in .json.", Place(certificate))
     with output.awaiting(sy.Verdicts, "Verifying") as progress:
         verdicts = sy.verify(
             sy.load(model),
@@ -36,9 +46,34 @@ def verify(
             **symbols.arguments,
             progress=progress,
         )
-    output.emit(verdicts)
+    output.emit(sy.Verdicts(tuple(replace(one, _shows_proof=proof) for one in verdicts)))
+    if certificate is not None:
+        _write_certificates(verdicts, certificate)
     found = {verdict.verdict for verdict in verdicts}
     raise typer.Exit(REFUTED if "refuted" in found else UNDECIDED if "undecided" in found else 0)
+
+
+def _write_certificates(verdicts: sy.Verdicts, path: str) -> None:
+    proofs = [one.proof for one in verdicts if one.verdict == "proved"]
+    found = [proof.to_dict() for proof in proofs if proof is not None]
+    if not found:
+        return tell(f"No claim is proved, so {path} was not written.")
+    data = found[0] if len(found) == 1 else {"certificates": found}
+    return drafts.write_text(saving.check_path(path), json.dumps(data, indent=1) + "\n")
+
+
+def check(
+    *,
+    path: Annotated[str, typer.Argument(metavar="FILE", help="From verify --certificate.")],
+    output: Output,
+) -> None:
+    """Replay the proofs in a certificate, without the prover.
+
+    Example: sympatry check seir-certificate.json
+    """
+    found = sy.check(path)
+    output.emit(found)
+    raise typer.Exit({"rejected": REFUTED, "partly checked": UNDECIDED}.get(found.verdict, 0))
 
 
 def compare(

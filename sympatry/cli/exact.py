@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -39,6 +40,9 @@ def table(
     attraction: Annotated[
         bool, typer.Option("--global", help="Add where each one attracts every positive orbit.")
     ] = False,
+    proof: Annotated[
+        bool, typer.Option("--proof", help="Print a proof of each cell in place of the table.")
+    ] = False,
     output: Output,
 ) -> None:
     """Each equilibrium: when it exists, is stable, is a saddle.
@@ -52,7 +56,11 @@ def table(
         result = derive(
             sy.load(model), **symbols.arguments, attraction=attraction, progress=progress
         )
-    output.emit(result)
+    if proof and result.claims:
+        verdicts = sy.verify(result.model, result.claims, **symbols.arguments)
+        output.emit(sy.Verdicts(tuple(replace(one, _shows_proof=True) for one in verdicts)))
+    else:
+        output.emit(result)
     raise typer.Exit(0 if result.complete else UNDECIDED)
 
 

@@ -31,7 +31,9 @@ def forced(limit: LimitSet, zeros: Sequence[Ratio], wanted: Sequence[Ratio] | No
     search = _Search(list(wanted) if wanted is not None else [limit.flow.zero + 1])
     require(search.follows(limit, list(zeros)), "V may stay constant along other orbits")
     says = "along a whole orbit, each of these equations forces the next"
-    rests_on = {"given": tuple(zeros), "in turn": tuple(search.found)}
+    # With cases, or with the prover, the equations that were found do not tell the whole story.
+    is_a_chain = wanted is not None and not search.cases and not search.needs_the_prover
+    rests_on = {"given": tuple(zeros), "in turn": tuple(search.found) if is_a_chain else ()}
     return Step("LaSalle", says, rests_on, source="LaSalle 1960")
 
 
@@ -40,6 +42,7 @@ class _Search:
     wanted: list[Ratio]
     found: list[Ratio] = field(default_factory=list)
     cases: int = 0
+    needs_the_prover: bool = False
 
     def follows(self, limit: LimitSet, zeros: list[Ratio]) -> bool:
         if limit.states.condition == fm.FALSE:
@@ -77,6 +80,7 @@ class _Search:
         return case, [limit.change(zero)]
 
     def _by_the_prover(self, limit: LimitSet, zeros: list[Ratio]) -> bool:
+        self.needs_the_prover = True
         short = [Ratio(value.top) for value in zeros if value.size <= _LONGEST_EQUATION]
         is_off = fm.some_of(limit.sign_is(value, sg.NON_ZERO) for value in self.wanted)
         for equations in (zeros, zeros + [limit.change(value) for value in short]):

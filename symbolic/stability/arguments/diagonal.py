@@ -175,18 +175,23 @@ def _checked(
     is_positive = (_is(weight, sg.POSITIVE, region) for weight in weights)
     require(all(is_positive), "a weight may not be positive")
     vanishing = []
-    rests_on: dict[str, object] = {}
-    for number, weight in enumerate(weights, start=1):
-        rests_on[f"weight {number}"] = weight
-    for number, square in enumerate(squares, start=1):
+    coefficients = []
+    for square in squares:
         coefficient = _product(square.by_weight, weights)
         is_non_positive = _is(coefficient, sg.NON_POSITIVE, region)
         require(is_non_positive, "a square may have a positive coefficient")
-        rests_on[f"coefficient of square {number}"] = coefficient
+        coefficients.append(coefficient)
         if _is(coefficient, sg.NEGATIVE, region):
             vanishing.append(square.form)
     is_off_the_axis = _only_zero_keeps(vanishing, block, region)
     require(is_off_the_axis, "an eigenvalue may be on the imaginary axis")
+    rests_on = {
+        "variables": tuple(map(block.family.system.ring.gen, block.variables)),
+        "weights": tuple(weights),
+        "forms": tuple(tuple(square.form) for square in squares),
+        "coefficients": tuple(coefficients),
+        "vanishing": tuple(map(tuple, vanishing)),
+    }
     decreases = "V' is minus a sum of squares"
     never_rests = "no solution of the linear equations but zero keeps V constant"
     return (

@@ -42,8 +42,8 @@ def narrow(limit: LimitSet) -> LimitSet:
     at_rest = {pivot: limit.target.at_rest(total) for pivot, total in sums.items()}
     values = {x: at_rest[x] - total + flow.variable(x) for x, total in sums.items()}
     says = "these sums obey a stable linear system, so they are at rest on the limit set"
-    rests_on = {"sums": tuple(sums.values()), "rates": tuple(rates)}
-    rests_on["values"] = tuple(at_rest.values())
+    rests_on: dict[str, object] = {"sums": tuple(sums.values()), "rates": tuple(rates)}
+    rests_on |= {"values": tuple(at_rest.values()), "matrix": tuple(map(tuple, matrix))}
     step = Step("linear system", says, rests_on, source="Thieme 1992")
     return limit.knowing(values).by("a stable linear system", step, subsystem=True)
 
