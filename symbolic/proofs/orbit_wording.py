@@ -106,10 +106,6 @@ class OrbitWording(LocalWording):
         ]
         yield [self.formulas.shown(f"-({found['shortfall']})"), ". Neither is positive."]
 
-    def _defined(self, name: sp.Symbol, value: sp.Expr) -> list[Piece]:
-        shown = short(value)
-        return [name, f" be {shown}"] if isinstance(shown, str) else [Equation(name, value)]
-
     def _means(self) -> tuple[sp.Symbol, Line, sp.FunctionClass]:
         """A name for a Lyapunov function, and a line that introduces Volterra's g, with that g."""
         u = self.formulas.letter("uvs")

@@ -9,8 +9,8 @@ import sympy as sp
 
 from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Line, Piece, Set
-from sympatry.symbolic.proofs.formulas import Formulas, TooLongError
+from sympatry.symbolic.presentation.document import Equation, Line, Piece, Set
+from sympatry.symbolic.proofs.formulas import Formulas, TooLongError, short
 
 
 class Wording:
@@ -71,3 +71,7 @@ class Wording:
         """A linear form, with one term for each variable."""
         value = sp.expand(self.formulas.value(text))
         return sp.Add(*(self.formulas.tidy(value.coeff(x)) * x for x in self.variables))
+
+    def _defined(self, name: sp.Symbol, value: sp.Expr) -> list[Piece]:
+        shown = short(value)
+        return [name, f" be {shown}"] if isinstance(shown, str) else [Equation(name, value)]

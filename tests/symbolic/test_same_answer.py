@@ -127,9 +127,8 @@ def test_a_table_that_the_time_limit_left_longer_says_so(monkeypatch):
 
 
 def test_a_proof_is_a_list_of_steps_with_what_they_rest_on():
-    steps = {
-        step.kind: step for step in sy.verify(sy.parse("x' = r*x*(1 - x/K)"), "attracts {x}")._proof
-    }
+    record = sy.verify(sy.parse("x' = r*x*(1 - x/K)"), "attracts {x}")._proof
+    steps = {part.kind: part for step in record for part in (step, *step.parts)}
     assert {
         "elimination",
         "existence",
