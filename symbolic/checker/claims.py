@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -50,7 +50,8 @@ def replay(certificate: Any, hints_for: Callable[[Model], Hints] | None = None) 
     for case in cases:
         conditions = [part for part in case if not isinstance(part, Statement)]
         statements = [part for part in case if isinstance(part, Statement)]
-        context = Context(hints, sg.State([*model.assumed, *conditions]))
+        existing = tuple(_existing(model, statements))
+        context = Context(hints, sg.State([*model.assumed, *conditions]), existing=existing)
 
         def apply(hint: Any, context: Context = context, statements: Any = statements) -> None:
             if isinstance(hint, dict):
@@ -121,6 +122,14 @@ def _support(model: Model, tree: Any) -> list[int]:
     support = sorted({model.index(name) for name in tree.children})
     require(set(support) <= set(model.states), "a support has more than variables")
     return support
+
+
+def _existing(model: Model, statements: list[Statement]) -> Iterator[list[int]]:
+    for statement in statements:
+        if statement.truth and statement.tree.data == "property":
+            word, support = statement.tree.children
+            if support is not None and word.children[0] in ("exists", "stable"):
+                yield _support(model, support)
 
 
 def _contradicted(context: Context, statement: Statement) -> None:

@@ -54,7 +54,8 @@ def exists(context: Context, support: Support) -> None:
         for value, signs in _conditions(model, support, dict(enumerate(coordinates))):
             inner.shows(value, signs, "the point is an equilibrium")
 
-    context.hints.use("equilibrium", apply, support)
+    if list(support) not in context.existing:
+        context.hints.use("equilibrium", apply, support)
 
 
 def at_most(context: Context, support: Support, count: int) -> None:

@@ -74,11 +74,15 @@ def stepped(state: State, rule: str, poly: Poly, index: int) -> State:
 
 @dataclass(frozen=True)
 class Context:
-    """What is assumed at one point of a proof. The generators in `solved` are gone from `state`."""
+    """What is assumed at one point of a proof. The generators in `solved` are gone from `state`.
+
+    `existing` has the supports of the equilibria that are assumed to exist.
+    """
 
     hints: Hints
     state: State
     solved: Mapping[int, Fraction] = field(default_factory=dict)
+    existing: tuple[list[int], ...] = ()
 
     @property
     def model(self) -> Model:
@@ -108,6 +112,6 @@ class Context:
                 require(index in allowed, "an equation is solved for the wrong name")
                 solved[index] = state.solution(self.hints.polynomial(text), index)
                 state = state.changed(index, solved[index])
-            return Context(self.hints, state, solved)
+            return replace(self, state=state, solved=solved)
 
         return self.hints.use("solve", apply, (self.state, allowed))

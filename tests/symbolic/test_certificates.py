@@ -56,6 +56,10 @@ CLAIMS = {
     ("hastings", "a1 < d1*(1 + b1) implies attracts {x}"): [
         "a1 < 2*d1*(1 + b1) implies attracts {x}"
     ],
+    ("virus", "exists {x, y, v} implies attracts {x, y, v}"): [
+        "exists {x} implies attracts {x, y, v}",
+        "not exists {x, y, v} implies attracts {x, y, v}",
+    ],
     ("stage", "bounded"): ["not bounded", "attracts {}"],
 }
 
