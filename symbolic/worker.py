@@ -33,6 +33,7 @@ from sympatry.symbolic.errors import SympatryError
 Progress: TypeAlias = Callable[[int, int], object]  # is called with the work done, and the whole
 
 DEFAULT_TIMEOUT = 60.0
+LONG_TIMEOUT = 300.0  # for a report, which is many analyses
 
 # The worker gets the caller's `sys.path` as its arguments, so that both import the same code.
 # Imports make no garbage, and a search for it would add a quarter to their time.

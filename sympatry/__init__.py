@@ -21,6 +21,8 @@ _HOMES = {
     "papers.auditing": ("Audit", "audit"),
     "papers.reproducing": ("reproduce",),
     "plots": ("plot",),
+    "reports.reporting": ("report",),
+    "reports.results": ("Analysis",),
     "api.space": ("compete", "individuals", "integrate_patches", "leading_eigenvalues", "network"),
     "api.steady_states": ("equilibria",),
     "stochastic.fokker_planck": ("FokkerPlanck", "fokker_planck"),
@@ -74,6 +76,8 @@ if TYPE_CHECKING:
     from sympatry.papers.auditing import audit as audit
     from sympatry.papers.reproducing import reproduce as reproduce
     from sympatry.plots import plot as plot
+    from sympatry.reports.reporting import report as report
+    from sympatry.reports.results import Analysis as Analysis
     from sympatry.stochastic.fokker_planck import FokkerPlanck as FokkerPlanck
     from sympatry.stochastic.fokker_planck import fokker_planck as fokker_planck
     from sympatry.stochastic.results import Competition as Competition

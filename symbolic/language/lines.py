@@ -67,6 +67,16 @@ def statements(text: str, source: str) -> Iterator[Place]:
         yield pending
 
 
+def comments(text: str) -> dict[int, str]:
+    """The comment of each line that has one, by the number of the line."""
+    found = {}
+    for number, raw in enumerate(_LINE_BREAK.split(text), start=1):
+        _, mark, comment = raw.partition("#")
+        if mark:
+            found[number] = " ".join(comment.lstrip("#").split())
+    return found
+
+
 def _continues(before: str, after: str) -> bool:
     """Whether the first line is unfinished, or the second cannot start a statement."""
     if _OPEN_END.search(before) or _OPEN_START.match(after):

@@ -62,7 +62,7 @@ def _reaction(event: Event) -> str:
 
 def summary(model: Model) -> Document:
     """The ODE with its named quantities left in, and all else that the model states."""
-    rates = {x: model.equations.get(x, _net_rate(model, x)) for x in model.variables}
+    rates = written_rates(model)
     return doc.notes(
         ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
         ("size", [] if model.size is None else [[model.size]]),
@@ -72,6 +72,11 @@ def summary(model: Model) -> Document:
         ("assuming", [doc.assumptions_line(model.assumptions)]),
         ("values", [doc.values_line(model.values)]),
     )
+
+
+def written_rates(model: Model) -> dict[sp.Symbol, sp.Expr]:
+    """Each variable's rate of change, with the named quantities left in."""
+    return {x: model.equations.get(x, _net_rate(model, x)) for x in model.variables}
 
 
 def _net_rate(model: Model, x: sp.Symbol) -> sp.Expr:

@@ -109,6 +109,7 @@ class Model(Report):
     _dynamics: tuple[Event | tuple[sp.Symbol, sp.Expr], ...]  # events and equations, as given
     _listed: tuple[sp.Symbol, ...] | None  # the whole list of parameters, if one was given
     _places: Mapping[Any, Place]  # where each symbol and each part stands in the model's text
+    _comments: tuple[tuple[int, str], ...] = ()  # those of that text, each after its line's number
 
     def __init__(
         self,

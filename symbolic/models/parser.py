@@ -9,7 +9,7 @@ from lark import Token, Tree
 
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.expressions import Reader
-from sympatry.symbolic.language.lines import statements
+from sympatry.symbolic.language.lines import comments, statements
 from sympatry.symbolic.language.syntax import FORMS, parse_tree
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event, StartingTrigger, Trigger
@@ -60,6 +60,7 @@ def parse(text: str, *, name: str = "model") -> Model:
     for place, tree in lines:
         builder.read(place, tree)
     model = builder.model(name)
+    model.__dict__["_comments"] = tuple(comments(text).items())
     if builder.parameters is None:
         warn_of_typos(model)
     return model

@@ -1,8 +1,8 @@
 """A result laid out once, for every format.
 
 A document is a list of grids and notes. Their cells are lists of lines, and a line is a list of
-pieces: a string is prose, and a SymPy object is mathematics. The modules `text`, `markdown` and
-`latex` each write a document in one format.
+pieces: a string is prose, and a SymPy object is mathematics. An article has headings, paragraphs
+and figures too. The modules `text`, `markdown`, `latex` and `html` each write either in one format.
 """
 
 from __future__ import annotations
@@ -67,7 +67,48 @@ class Note:
     bold: bool = False
 
 
+@dataclass(frozen=True)
+class Title:
+    """The first block of an article."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Heading:
+    """It begins a numbered section."""
+
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    """Running text, perhaps after a few bold words such as "Theorem 1."."""
+
+    line: Line
+    lead: str = ""
+
+
+@dataclass(frozen=True)
+class Display:
+    """Equations that are set off from the text, one under the other."""
+
+    lines: Cell
+
+
+@dataclass(frozen=True, repr=False)
+class Figure:
+    """A drawing in two forms. LaTeX and Markdown refer to it as the file `name`.pdf or `name`.svg."""
+
+    name: str
+    caption: Line
+    svg: str
+    pdf: bytes
+
+
 Document = Sequence[Grid | Note]
+Block: TypeAlias = Grid | Note | Title | Heading | Paragraph | Display | Figure
+Article = Sequence[Block]
 
 GAP = Note("", [])  # a space between blocks
 

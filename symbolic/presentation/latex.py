@@ -4,16 +4,32 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
+from itertools import zip_longest
 
 import sympy as sp
 
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
+from sympatry.symbolic.presentation.document import Article, Block, Cell, Grid, Line, Note, Piece
 from sympatry.symbolic.presentation.mathematics import latex
 from sympatry.symbolic.presentation.text import line_text
 
+_SIGNS = {
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≠": r"\neq",
+    "−": "-",
+    "′": "'",
+    "→": r"\to",
+    "∞": r"\infty",
+    "∂": r"\partial",
+}
+# Beyond Latin-1, pdfLaTeX knows these in any font.
+_PUNCTUATION = "–—‘’“”"
+_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENT_COMMANDS = dict(zip(_ACCENTS, """`'^~=u."rHvc""", strict=True))
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     **{character: f"${character}$" for character in "<>|"},
@@ -23,6 +39,8 @@ _ESCAPES = {
     "^": r"\textasciicircum{}",
     "±": r"$\pm$",
     "…": r"\dots{}",
+    **{sign: f"${name}$" for sign, name in _SIGNS.items()},
+    **{letter: r"{\fontencoding{T1}\selectfont " + letter + "}" for letter in '"«»ÐðÞþ'},
 }
 
 # Widths are in points, for the small font on the line of LaTeX's article class.
@@ -49,17 +67,77 @@ _SET_PIECE = re.compile("|".join(f"({pattern})" for pattern in _SET_WIDTHS))
 _MOST_STACKED = 14
 _LONGEST_UNBROKEN_SET = 4
 
+_LONGEST_UNBROKEN_PRODUCT = 120  # in characters of LaTeX
+_BETWEEN_BRACKETS = re.compile(r"(\)(?:\\,|/)|\\,(?=\(|\\left|\\biggl))")
+_LONG_WORD = re.compile(r"(\S{30})(?=\S)")  # such as a web address
+_LIGATURE = re.compile(r"(-(?=-)|[!?](?=`))")
+
 _NO_HEADING = [""]
 
 
-def written(document: Document) -> str:
-    blocks = []
-    for block in document:
-        if isinstance(block, Grid):
-            blocks.append(_grid(block))
-        elif block != doc.GAP:
-            blocks.append(_note(block))
-    return "% \\usepackage{amsmath, booktabs}\n" + "\n\n".join(blocks)
+# Letters that TeX's own fonts lack come from the fonts of the encoding T1.
+_PREAMBLE = r"""\documentclass[a4paper]{article}
+\usepackage[T1, OT1]{fontenc}
+\usepackage[margin=25mm]{geometry}
+\usepackage{amsmath, booktabs, graphicx}
+\setlength{\parindent}{0pt}
+\setlength{\parskip}{3pt}
+\setlength{\lineskip}{3pt}
+\setlength{\lineskiplimit}{2pt}
+\raggedbottom
+"""
+
+
+def written(document: Article) -> str:
+    return "% \\usepackage{amsmath, booktabs}\n" + _body(document)
+
+
+def page(document: Article) -> str:
+    """A whole file, which pdfLaTeX compiles."""
+    return f"{_PREAMBLE}\n\\begin{{document}}\n\n{_body(document)}\n\n\\end{{document}}"
+
+
+def _body(document: Article) -> str:
+    blocks = [block for block in document if block != doc.GAP]
+    texts = []
+    for block, following in zip_longest(blocks, blocks[1:]):
+        # A paragraph stays on the page of what it introduces.
+        is_followed = following is not None and not isinstance(
+            following, doc.Paragraph | doc.Heading
+        )
+        introduces = isinstance(block, doc.Paragraph) and is_followed
+        texts.append(_block(block) + r"\nopagebreak" * introduces)
+    return "\n\n".join(texts)
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, doc.Title):
+        return r"\begin{center}\LARGE " + _piece(block.text) + r"\end{center}"
+    if isinstance(block, doc.Heading):
+        return r"\section{" + _piece(block.text) + "}"
+    if isinstance(block, doc.Paragraph):
+        lead = r"\medbreak\textbf{" + _piece(block.lead) + "} " if block.lead else ""
+        return r"{\raggedright " + lead + _line(block.line) + r"\par}"
+    if isinstance(block, doc.Display):
+        hanging = r"\raggedright\leftskip=4em\parindent=-2em "
+        return r"{\smallskip" + hanging + _paragraphs(block.lines) + r"\par\smallskip}"
+    if isinstance(block, doc.Figure):
+        return _figure(block)
+    return _grid(block) if isinstance(block, Grid) else _note(block)
+
+
+def _figure(figure: doc.Figure) -> str:
+    """It does not float, so it stays in its section. It shrinks if it is wider than the text."""
+    return "\n".join(
+        [
+            r"\medskip\noindent\begin{minipage}{\linewidth}\centering",
+            r"\sbox0{\includegraphics{" + figure.name + ".pdf}}",
+            r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi",
+            r"\expandafter\def\csname @captype\endcsname{figure}",
+            r"\small\caption[]{" + _line(figure.caption) + "}",
+            r"\end{minipage}\medskip",
+        ]
+    )
 
 
 def _grid(grid: Grid) -> str:
@@ -169,8 +247,9 @@ def _note(note: Note) -> str:
     if not note.label:
         return r"{\small\raggedright\noindent " + text + r"\par}"
     font = r"\textbf" if note.bold else r"\emph"
-    label = r"\llap{\makebox[6em][l]{" + font + "{" + note.label + "}}}"
-    return r"{\small\raggedright\leftskip=6em\noindent" + label + text + r"\par}\smallskip"
+    margin = "2em" if note.label[0].isdigit() else "6em"
+    label = r"\llap{\makebox[" + margin + "][l]{" + font + "{" + note.label + "}}}"
+    return rf"{{\small\raggedright\leftskip={margin}\noindent" + label + text + r"\par}\smallskip"
 
 
 def _stacked(cell: Cell) -> str:
@@ -196,8 +275,10 @@ def _line(line: Line) -> str:
 
 def _piece(piece: Piece) -> str:
     if isinstance(piece, str):
-        return "".join(map(_character, piece))
+        return _prose(piece)
     formula = latex(piece)
+    if len(formula) > _LONGEST_UNBROKEN_PRODUCT:
+        formula = _BETWEEN_BRACKETS.sub(r"\1\\allowbreak ", formula)
     if isinstance(piece, doc.Set) and len(piece.members) > _LONGEST_UNBROKEN_SET:
         formula = formula.replace(", ", r",\allowbreak ")
     if r"\frac" in formula:
@@ -205,10 +286,22 @@ def _piece(piece: Piece) -> str:
     return f"${formula}$"
 
 
+def _prose(text: str) -> str:
+    breaks = {found.end() for found in _LONG_WORD.finditer(text)}
+    written = ""
+    for position, character in enumerate(text):
+        written += r"\allowbreak{}" * (position in breaks) + _character(character)
+    # TeX would join these into a dash, or into ¡ and ¿.
+    return _LIGATURE.sub(r"\1{}", written)
+
+
 def _character(character: str) -> str:
     if character in _ESCAPES:
         return _ESCAPES[character]
-    # Beyond Latin-1, pdfLaTeX may stop with an error, so the code point is shown instead.
-    if " " <= character < "\u0100":
+    if (character.isprintable() and character < "\u0100") or character in _PUNCTUATION:
         return character
+    letter, *accents = list(unicodedata.normalize("NFD", character))
+    if letter.isascii() and len(accents) == 1 and accents[0] in _ACCENT_COMMANDS:
+        return f"\\{_ACCENT_COMMANDS[accents[0]]}{{{letter}}}"
+    # At any other, pdfLaTeX may stop with an error, so the code point is shown instead.
     return f"[{ord(character):04X}]"

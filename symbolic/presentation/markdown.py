@@ -6,22 +6,31 @@ import re
 from collections.abc import Iterable
 
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
+from sympatry.symbolic.presentation.document import Article, Block, Cell, Grid, Line, Note, Piece
 from sympatry.symbolic.presentation.mathematics import latex
 
 # Characters that mean something in Markdown or in the HTML that it may hold.
 _SPECIAL = re.compile(r"[\\`*_\[\]|$~#<>&]")
+# At the start of a paragraph, these would make a list or a rule of it.
+_LIST_MARK = re.compile(r"^(\d*)((?<=\d)[.)]|(?<!\d)[-+=])")
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 
 
-def written(document: Document) -> str:
-    blocks = []
-    for block in document:
-        if isinstance(block, Grid):
-            blocks.append(_grid(block))
-        elif block != doc.GAP:
-            blocks.append(_note(block))
-    return "\n\n".join(blocks)
+def written(document: Article) -> str:
+    return "\n\n".join(_block(block) for block in document if block != doc.GAP)
+
+
+def _block(block: Block) -> str:
+    if isinstance(block, doc.Title | doc.Heading):
+        return ("# " if isinstance(block, doc.Title) else "## ") + _piece(block.text)
+    if isinstance(block, doc.Paragraph):
+        lead = f"**{_piece(block.lead)}** " if block.lead else ""
+        return _LIST_MARK.sub(r"\1\\\2", lead + _line(block.line).strip())
+    if isinstance(block, doc.Display):
+        return "> " + _cell(block.lines)
+    if isinstance(block, doc.Figure):
+        return f"![]({block.name}.svg)\n\n*Figure.* {_line(block.caption)}"
+    return _grid(block) if isinstance(block, Grid) else _note(block)
 
 
 def _grid(grid: Grid) -> str:

@@ -15,6 +15,8 @@ from sympatry.symbolic.presentation.document import Equation, Number, Piece, Set
 
 # Characters above or below the bar. TeX cannot break a fraction, so a longer one is set as a/b.
 _LONGEST_FRACTION = 64
+_LONGEST_BRACKET = 70  # in characters of LaTeX, between \left and \right
+_GROUPING = re.compile(r"(\\left\(|\\right\)|\\[{}]|[{}])")
 _GREEK_NAMES = set(GREEK.values())
 
 _DECIMAL = re.compile(r"-?[0-9.]+")
@@ -90,6 +92,24 @@ def _letter(character: str) -> str:
     return rf"\mathrm{{[{ord(character):04X}]}}"
 
 
+def _with_breakable_brackets(text: str) -> str:
+    """Long brackets get a fixed size. Those inside braces cannot be broken in any case."""
+    parts = _GROUPING.split(text)
+    depth = 0
+    opened = []
+    for position, part in enumerate(parts):
+        depth += (part == "{") - (part == "}")
+        if part == r"\left(" and depth == 0:
+            opened.append(position)
+        elif part == r"\right)" and depth == 0:
+            start = opened.pop()
+            inside = "".join(parts[start + 1 : position])
+            if len(inside) > _LONGEST_BRACKET:
+                is_tall = r"\frac" in inside
+                parts[start], parts[position] = (r"\biggl(", r"\biggr)") if is_tall else "()"
+    return "".join(parts)
+
+
 class _Printer(LatexPrinter):
     """SymPy's printer, with terms in the order that plain text gives them."""
 
@@ -106,7 +126,7 @@ class _Printer(LatexPrinter):
         if r"\frac" not in text and r"\begin" not in text:
             text = text.replace(r"\left(", "(")
             text = text.replace(r"\right)", ")")
-        return text
+        return text if r"\begin" in text else _with_breakable_brackets(text)
 
     def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
         return ordered_terms(expr, self.by)
@@ -121,6 +141,12 @@ class _Printer(LatexPrinter):
         if bottom != 1 and max(len(write(top)), len(write(bottom))) > _LONGEST_FRACTION:
             return f"{self._bracketed(top)}/{self._bracketed(bottom)}"
         return super()._print_Mul(expr)
+
+    def _print_Pow(self, expr: sp.Pow) -> str:
+        """TeX can break neither a root nor a reciprocal, so a long one is set as a power."""
+        if expr.exp.is_Rational and len(write(expr.base)) > _LONGEST_FRACTION:
+            return rf"\left({self._print(expr.base)}\right)^{{{expr.exp}}}"
+        return super()._print_Pow(expr)
 
     def _bracketed(self, expr: sp.Expr) -> str:
         return self._print(expr) if expr.is_Atom else f"({self._print(expr)})"

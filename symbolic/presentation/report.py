@@ -6,11 +6,12 @@ import csv
 import io
 import json
 import re
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.presentation import latex, markdown, text
-from sympatry.symbolic.presentation.document import Document
+from sympatry.symbolic.presentation.document import Article
 
 _FORMULA_START = re.compile(r"\s*[-+=@]")
 _SIGNED_NUMBER = re.compile(r"[-+][\d.]+(e[-+]?\d+)?")
@@ -29,7 +30,7 @@ class Layout(Protocol):
     If it also has a function `records`, that gives the rows of the result's CSV.
     """
 
-    def document(self, result: Any, /) -> Document:
+    def document(self, result: Any, /) -> Article:
         """The result as grids and notes, from which every format is written."""
 
     def data(self, result: Any, /) -> dict[str, Any]:
@@ -51,8 +52,13 @@ class Report:
     def _has_records(cls) -> bool:
         return hasattr(cls._layout(), "records")
 
-    def _document(self) -> Document:
+    def _document(self) -> Sequence[Any]:
+        """Grids and notes, which another result may embed. Only a whole report has other blocks."""
         return self._layout().document(self)
+
+    def _saved_as(self, stem: str, suffix: str) -> tuple[Report, dict[str, bytes]]:
+        """What to write to a file of this name, and the files beside it that it refers to."""
+        return self, {}
 
     def to_text(self, width: int = 120) -> str:
         """Lay the result out as the command prints it.

@@ -9,7 +9,7 @@ import sympy as sp
 
 from sympatry.symbolic.language.printer import write, write_number, write_support
 from sympatry.symbolic.presentation import document as doc
-from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Piece
+from sympatry.symbolic.presentation.document import Article, Block, Cell, Grid, Line, Note, Piece
 from sympatry.symbolic.presentation.wrapping import INDENT, wrapped
 
 TextCell = list[str]  # the lines of a cell, written out
@@ -27,23 +27,37 @@ _MANY_COLUMNS = 8
 _MOST_LINES_UNSPACED = 2
 
 
-def written(document: Document, width: int) -> str:
+def written(document: Article, width: int) -> str:
     """The document in lines of about `width` characters at most."""
     label_widths = [len(block.label) for block in document if isinstance(block, Note)]
     margin = max(label_widths, default=0) + _LABEL_GAP
     lines: list[str] = []
-    previous: Grid | Note = doc.GAP
+    previous: Block = doc.GAP
     for block in document:
-        # A grid is set off from its neighbours, unless a gap does that already.
-        beside_grid = isinstance(previous, Grid) or isinstance(block, Grid)
-        if beside_grid and doc.GAP not in (previous, block):
+        # Only notes follow each other closely. A gap sets its neighbours off already.
+        are_notes = isinstance(previous, Note) and isinstance(block, Note)
+        if not are_notes and doc.GAP not in (previous, block):
             lines.append("")
         if isinstance(block, Grid):
             lines += _grid(block, width)
-        else:
+        elif isinstance(block, Note):
             lines += _labelled(block.label, block.lines, margin if block.label else 0, width)
+        else:
+            lines += _of_an_article(block, width)
         previous = block
     return "\n".join(line.rstrip() for line in lines)
+
+
+def _of_an_article(
+    block: doc.Title | doc.Heading | doc.Paragraph | doc.Display | doc.Figure, width: int
+) -> list[str]:
+    if isinstance(block, doc.Title | doc.Heading):
+        return [block.text, ("=" if isinstance(block, doc.Title) else "-") * len(block.text)]
+    if isinstance(block, doc.Display):
+        return _labelled("", block.lines, len(INDENT), width)
+    if isinstance(block, doc.Figure):
+        return _all_wrapped([f"[Figure: {line_text(block.caption)}]"], width)
+    return _all_wrapped([f"{block.lead} {line_text(block.line)}".strip()], width)
 
 
 def line_text(line: Line) -> str:

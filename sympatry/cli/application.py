@@ -5,12 +5,12 @@ from __future__ import annotations
 import typer
 
 import sympatry
-from sympatry.cli import claims, exact, networks, noise, numeric, papers, space
+from sympatry.cli import claims, exact, networks, noise, numeric, papers, reports, space
 from sympatry.cli.commands import add, name_of
 
 COMMANDS = (
     *(exact.show, exact.convert, exact.table, exact.equilibria),
-    *(claims.verify, claims.check, claims.compare, claims.invasion),
+    *(claims.verify, claims.check, claims.compare, claims.invasion, reports.report),
     *(numeric.integrate, numeric.sweep, numeric.scan),
     *(noise.gillespie, noise.lna, noise.master_equation),
     *(space.compete, space.network, space.individuals),

@@ -15,7 +15,14 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.report import Report
 
-REPORTS = {".txt": "text", ".md": "markdown", ".tex": "latex", ".json": "json", ".csv": "csv"}
+REPORTS = {
+    ".txt": "text",
+    ".md": "markdown",
+    ".tex": "latex",
+    ".json": "json",
+    ".csv": "csv",
+    ".html": "html",
+}
 DATASETS = (".csv", ".json", ".nc")
 MODELS = (".model", *sbml.SUFFIXES)
 
@@ -32,7 +39,8 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         `.csv`, and records its model, values, seed and version; CSV has no place for them, so they
         go beside it, in `NAME.csv.json`. Any other result is `.txt`, `.md`, `.tex` or `.json`, or
         `.csv` if it is a list. A model may also be `.model`, or SBML as `.xml`, and the runs of a
-        `Competition` may be `.nc`.
+        `Competition` may be `.nc`. What `report` gives may be `.html`; as `.tex` or `.md`, its
+        figures go beside it.
 
     Examples
     --------
@@ -53,6 +61,10 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
 
         drafts.write_text(target, str(result) if suffix == ".model" else sbml_text(result))
     else:
+        result, beside = result._saved_as(target.stem, suffix)
+        for name, content in beside.items():
+            with drafts.draft_of(target.with_name(name)) as draft:
+                draft.write_bytes(content)
         drafts.write_text(target, _report(result, suffix))
 
 
@@ -60,7 +72,8 @@ def endings(kind: type) -> tuple[str, ...]:
     """Those that a result of this class can be saved under."""
     if not issubclass(kind, Report):
         return DATASETS if hasattr(kind, "data_vars") else ()
-    reports = (ending for ending, form in REPORTS.items() if form != "csv" or kind._has_records())
+    has_form = {"csv": kind._has_records(), "html": hasattr(kind, "to_html")}
+    reports = (ending for ending, form in REPORTS.items() if has_form.get(form, True))
     return (
         *MODELS * issubclass(kind, Model),
         *reports,

@@ -132,6 +132,7 @@ def test_the_command_gives_json_and_a_figure(command, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("path", PUBLISHED, ids=lambda path: path.stem)
+@pytest.mark.filterwarnings("ignore:(?s).*is taken as a new parameter")
 def test_formulas_and_signs_agree_with_finite_differences(path):
     model = sy.load(path)
     named = [q for q in model.definitions if not model.written_out(q).has(*model.variables)]

@@ -1,0 +1,64 @@
+"""What an analysis leaves open, in plain sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from sympatry.reports.results import Analysis, Judged
+from sympatry.reports.theorems import label
+from sympatry.symbolic.presentation import document as doc
+from sympatry.symbolic.presentation.document import Line
+from sympatry.symbolic.tables.naming import printed_rows
+from sympatry.symbolic.tables.results import Table
+
+
+def gaps(found: Analysis) -> list[Line]:
+    lines = list(found._lacking)
+    if found.table is not None:
+        lines += _of_the_table(found.table)
+    for one in found._judged:
+        lines += _of_a_claim(one)
+    if found.sensitivity is not None:
+        for name in found.sensitivity.quantities:
+            own = (one for one in found.sensitivity if one.quantity == name)
+            if parameters := [[one.parameter] for one in own if one.sign == "undecided"]:
+                listed = doc.joined(parameters, ", ")
+                lines.append(
+                    ["The sign of the elasticity of ", name, " in ", *listed, " is undecided."]
+                )
+    return lines
+
+
+def _of_the_table(table: Table) -> Iterator[Line]:
+    for part in table.missing:
+        yield [f"The table lacks {part}."]
+    for case in table.special:
+        if case.rows is None:
+            where = doc.condition_line(case.condition)
+            yield ["If ", *where, ", there may be other equilibria ", doc.Set(case.support), "."]
+    for row in printed_rows(table.rows):
+        if row.attracts is None or row.attracts.condition is None:
+            yield [
+                "The table does not decide where ",
+                label(row),
+                " attracts every positive orbit.",
+            ]
+        elif not row.attracts.exact:
+            yield [
+                "The condition for ",
+                label(row),
+                " to attract every positive orbit is sufficient. It is not known to be necessary.",
+            ]
+
+
+def _of_a_claim(one: Judged) -> Iterator[Line]:
+    verdict = one.verdict
+    if verdict.verdict == "undecided":
+        _, _, outcome = verdict.method.rpartition(": ")
+        what = [f"The claim “{verdict.claim}”"] if one.statement is None else ["This"]
+        words = [] if one.statement is None else [" ", *one.statement.words]
+        yield [*what, f" is undecided ({outcome}){':' if words else '.'}", *words]
+    # Boundedness and persistence are guesses, but the rest was read off the table.
+    is_guess = one.statement is not None and one.statement.kind in ("bounded", "persists")
+    if verdict.verdict == "refuted" and one.statement is not None and not is_guess:
+        yield ["The table suggests this, but it has a counterexample: ", *one.statement.words]
