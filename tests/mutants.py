@@ -79,23 +79,99 @@ PRELOADED = ["flint", "hypothesis", "numpy", "pytest", "sympy", "z3"]
 
 # Mutants that change no verdict, by the start of their names, and why.
 HARMLESS = {
+    "attraction: facts.has_short_form(support)": (
+        "a limit on effort: long formulas are as exact as short ones"
+    ),
+    "attraction: support in facts.supports": (
+        "a shortcut: persistence cannot be proved where no equilibrium is possible"
+    ),
+    "bounds: not system.totals and all(": "a shortcut: bounds at zero alone bound no variable",
+    "bounds: order < 2": (
+        "a limit on effort: highest terms that are negative make a sum fall at any degree"
+    ),
+    "bounds: system.order(rate.bottom) > 0": (
+        "a limit on effort: the sign of the highest terms is asked with the denominator"
+    ),
+    "compound: diagonal(point.values)": (
+        "a shortcut: the next check cannot prove what fails at a sample"
+    ),
+    "cycles: denied == question.claim": (
+        "a shortcut: the claim is then refuted as it stands, or not at all"
+    ),
+    "cycles: denied.speaks_of_all_orbits": (
+        "a shortcut: what it says of all orbits is taken to be in the claim's favour"
+    ),
+    "cycles: not known.facts.has_short_form(": (
+        "a limit on effort: long formulas are as exact as short ones"
+    ),
     "descartes: question.degree > _HIGHEST_DEGREE": "a limit on effort: the rule has none",
-    "diagonal: len(block.variables) < 3": "a shortcut: the Routh-Hurwitz conditions are quicker",
     "diagonal: any((_are_close(": "a shortcut: weights that have failed would fail again",
+    "diagonal: len(block.variables) < 3": "a shortcut: the Routh-Hurwitz conditions are quicker",
+    "escapes: flow.poles": (
+        "a shortcut: the next check fails too, since a pole is not in the domain"
+    ),
+    "fluxes: self.system.order(part.poly) > 1": (
+        "it only proposes terms of V, whose derivative is then checked"
+    ),
+    "forcing: limit.reduced(facet).is_zero()": (
+        "a shortcut: an equation that always holds forces no contradiction"
+    ),
+    "goh: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
+    "goh: any((weight.generators": "wording: whether the weights are printed",
     "lasalle: any((fm.holds(increases, point.sign)": (
         "a shortcut: the next check cannot exclude what holds at a sample"
     ),
     "means: any((flow.region.signs_of(star[x]) != sg.POSITIVE": (
         "the target exists in the region, so a non-negative variable in its support is positive"
     ),
-    "metzler: len(block.variables) < 2": "a shortcut: the one minor of a single entry is its Routh-Hurwitz condition",
+    "metzler: len(block.variables) < 2": (
+        "a shortcut: the one minor of a single entry is its Routh-Hurwitz condition"
+    ),
     "metzler: not sg.of_product(entry.parts, region.seen)": (
         "a shortcut: the next check cannot prove an entry positive that is negative at a sample"
     ),
+    "perron: is_below or len(group) > 1": (
+        "a shortcut: for a single stage, the check of the sum is the same"
+    ),
+    "persistence: len(living) <= _MOST_VARIABLES": "a limit on effort: the theorem has none",
+    "persistence: not flow.rates[x].substituted(": (
+        "a shortcut: x would stay in the denominator, which the next check refuses"
+    ),
+    "persistence: not limit.positive <= set(face)": (
+        "a shortcut: the limit set misses such a face already"
+    ),
+    "persistence: support in self.known.facts.supports": (
+        "a shortcut: any other support has no equilibria to go through"
+    ),
+    "populations: any((flow.region.signs_of(flux)": (
+        "it only proposes sums, and the sign of each weight is checked apart"
+    ),
+    "populations: not shape.powers": "it only proposes sums, and any positive weights may be tried",
+    "quadratic: 1 < len(variables)": (
+        "a limit on effort: the argument holds for any number of variables"
+    ),
+    "quadratic: any((derivative(point.values) > 0": (
+        "a shortcut: a form that is negative at a sample is not semidefinite"
+    ),
+    "quadratic: len(held) >= 2": (
+        "each term of V' is an offset times a rate that is written to vanish at x*"
+    ),
+    "replicator: boundedness(flow)": "a simplex is bounded, so it only adds that step to the proof",
+    "target: signs == sg.POSITIVE": (
+        "wording: whether a coordinate goes by its formula or by the name x*"
+    ),
+    "target: trials or": "it only gives values at which weights are proposed",
+    "target: value.size <= _LONGEST_FORMULA": (
+        "wording: whether a coordinate goes by its formula or by the name x*"
+    ),
     "thom: case == fm.FALSE": "a shortcut: the cells of an impossible case are empty",
     "trace: len(matrix) < 3": "a shortcut: the trace is the sum of the eigenvalues at any size",
-    "goh: any((weight.generators": "wording: whether the weights are printed",
-    "goh: all(((weight - 1).is_zero()": "wording: whether the weights are printed",
+    "volterra: limit.positive.issuperset(present)": (
+        "a shortcut: each factor of V and V' is checked to be positive"
+    ),
+    "volterra: target.present": (
+        "a shortcut: without a present variable V is linear, and is as valid"
+    ),
 }
 
 

@@ -206,12 +206,6 @@ FALSE_ATTRACTION = {
         "x' = x",
         "x/(x + 1) + 1/(x + 1) - log(x + 1)",
     ),
-    # x grows if a is large.
-    "means: the denominator has one sign": Attracts("", "x' = x/(a^2 - 2*10^60)"),
-    # If b > 2*a, there are equilibria near a million.
-    "means: no bracket is negative": Attracts("", "x' = -x*(a + b*((x - 10^6)^2 - 1/2))"),
-    # x grows if c is large.
-    "means: each weight has one sign": Attracts("", "x' = -x*(1 - c/10^30); real c"),
     # The only equilibrium is on the edge z = 0, and so is a cycle.
     "poincare_bendixson: the flow is planar": Attracts("x, y", f"{OSCILLATOR}; z' = -z - z^2"),
     "poincare_bendixson: the domain is closed": Attracts(
@@ -247,8 +241,10 @@ FALSE_ATTRACTION = {
     "attraction: the face meets the totals": Attracts(
         "x", "x' = (1 - x)*y; y' = (1 - x)*y; assume x - y = c; real c; assume c < 0"
     ),
-    # Orbits tend to 1, which is no point of the domain.
-    "attraction: the domain is closed": Attracts("x", "x' = 1 - x; assume x < 1"),
+    # Orbits tend to (1, 1), which is no point of the domain.
+    "attraction: the domain is closed": Attracts(
+        "x, y", "x' = 2 - 2*x; y' = x - y; assume x + y < 2"
+    ),
     # y tends to 1.
     "attraction: the face is invariant": Attracts("x", "x' = 1 - x; y' = (x - 2)^2 - y"),
 }
@@ -351,18 +347,24 @@ FALSE_FOR_ONE_ARGUMENT = {
     ),
     "volterra: orbits meet no pole": (
         volterra,
-        Attracts("x, y", f"{PREY_AND_PREDATOR}; z' = -z/(3 - 2*x); assume x <= 3/2"),
+        Attracts("x, y, z", f"{PREY_AND_PREDATOR}; z' = 1/(3 - 2*x) - z; assume x <= 3/2"),
     ),
     "volterra, forcing: V is constant on no other orbit": (volterra, Attracts("x, y", CENTRE)),
     # The equilibrium is a saddle if k < 0.
     "volterra: the weights are positive": (
         volterra,
-        Attracts("x, y", f"x' = x*(2 - x - y); y' = k*y*(x - 1); {MOSTLY_POSITIVE}"),
+        Attracts("x, y", "x' = x*(2 - x - y); y' = k*y*(x - 1); k = 1 - a/10^30"),
     ),
     "volterra: no term of V' is positive": (
         volterra,
         Attracts("x", f"x' = k*x*(1 - x); {MOSTLY_POSITIVE}"),
     ),
+    # x grows if a is large.
+    "means: the denominator has one sign": (goh, Attracts("", "x' = x/(a^2 - 2*10^60)")),
+    # If b > 2*a, there are equilibria near a million.
+    "means: no bracket is negative": (goh, Attracts("", "x' = -x*(a + b*((x - 10^6)^2 - 1/2))")),
+    # x grows if c is large.
+    "means: each weight has one sign": (goh, Attracts("", "x' = -x*(1 - c/10^30); real c")),
     # Orbits from below meet the pole.
     "lasalle: orbits meet no pole": (goh, Attracts("x", "x' = (2 - x)/(x - 1)^2; assume x <= 3")),
 }
@@ -428,10 +430,10 @@ FALSE_FOR_ONE_REDUCTION = {
     ),
     # The origin is at rest, and x - log(x) has no value there.
     "quadratic: V has a value": (quadratic, Attracts("x, y", f"{PREY_AND_PREDATOR}; real x, y")),
-    # If k = 0, this is a centre.
+    # The equilibrium is a saddle if k < -1.
     "quadratic: no square is a gain": (
         quadratic,
-        Attracts("x, y", f"x' = x*(k*(1 - x) + 1 - y); y' = y*(x - 1); {MOSTLY_POSITIVE}"),
+        Attracts("x, y", "x' = x*(k*(1 - x) + 1 - y); y' = y*(x - y); k = 1 - a/10^30"),
     ),
     # These are rivals if k > 1.
     "quadratic: the form is definite": (
@@ -554,6 +556,7 @@ TRUE_BOUNDS_AND_PERSISTENCE = {
         "bounded",
     ),
     "bounds: a food chain": ("x' = x*(1 - x - y); y' = y*(x - z - 1); z' = z*(y - 1)", "bounded"),
+    "forcing: a divisor is positive": ("x' = 1 - x; y' = y*(1 - y/x)", "persists {x, y}"),
     "persistence: two stages": (
         "S' = 1 - S - 3*S*I; E' = 3*S*I - 2*E; I' = 2*E - I",
         "persists {E, I}",
@@ -736,6 +739,33 @@ def test_the_check_itself_of_persistence_on_a_face_that_some_orbit_stays_in():
         persistence_of("x' = 1 - x; y' = (x - 1)^2 - y")._flow_in((0,))
 
 
+def test_the_check_itself_of_limits_that_fill_a_continuum():
+    model = "x' = x*(1 - x - y); y' = y*(1 - x - y)"
+    limits = persistence_of(model)._likely_limits((0, 1))
+    assert not any(equilibrium.branch.free for equilibrium, _, _ in limits)
+    assert attracting(model, (0, 1)) is None
+
+
+def test_the_check_itself_of_limits_that_are_not_known_to_exist():
+    # The roots of the cubic are not told apart, so no condition says where each exists.
+    faces = persistence_of("x' = a - b*x + c*x^2 - x^3")
+    facts = faces.known.facts
+    faces.known.found[(0,)] = [facts.unsolved((0,))]
+    assert not list(faces._likely_limits((0,)))
+    assert where_it_attracts(facts, facts.unsolved((0,))) is None
+
+
+def test_the_check_itself_of_a_flow_on_a_bound_that_is_a_pole():
+    flow = persistence_of("x' = -1/x").flow
+    with pytest.raises(NotShown):
+        flow.invariance(flow.closed)
+
+
+def test_the_check_itself_of_a_flow_with_a_bound_that_may_face_either_way():
+    flow = persistence_of("x' = 1 - x; assume a*x >= 1; real a").flow
+    assert not flow.has_states_with((0,))
+
+
 # On the face of x and y, z is the invader.
 NO_AVERAGES = {
     "persistence: growth has no denominator": f"{PREY_AND_PREDATOR}; z' = z*(x - z)/(1 + x)",
@@ -806,6 +836,11 @@ TRUE_OF_ALL_ORBITS = {
     "escapes: the invader has room": ("x' = x; y' = -x; assume x + y = 0", "bounded"),
     # The equilibrium at -1 is stable too.
     "orbits: the rival is near positive states": ("x' = x - x^3; real x", "attracts {x}"),
+    # The stable origin is isolated in the domain.
+    "orbits: positive states fill an open set": (
+        "x' = -10*x; y' = y*(y - 2)*(5 - y)/(1 + y^2); assume x <= y^2*(y - 3)",
+        "attracts {y}",
+    ),
     "orbits: the rival is stable": ("x' = x*(1 - x)", "attracts {x}"),
     "orbits: what lacks the variable is stable": ("x' = x*(1 - x)", "persists {x}"),
     # The origin is marginal, and repels.
@@ -828,6 +863,8 @@ def test_orbits_give_the_reason_why_a_claim_fails():
     orbits, claim = orbits_and_claim(RIVALS, "attracts {x}")
     assert "y = 1 is stable" in orbits.failure(claim)
     assert orbits.truth(claim) is False
+    orbits, claim = orbits_and_claim("x' = -x", "attracts {x}")
+    assert orbits.failure(claim) == "there is no such equilibrium"
 
 
 def test_the_check_itself_of_escapes_beside_a_continuum():
@@ -858,6 +895,10 @@ def test_cycles_refute_on_the_side_that_the_claim_speaks_of():
 NO_CYCLE = {
     "cycles, hopf: the point is subcritical": (f"{ROTATION}; assume b < 0", BELOW_HOPF),
     "cycles: the claim needs attraction": (ROTATION, f"{BELOW_HOPF} or not persists {{x}}"),
+    "cycles: there is a parameter to move": (
+        ROTATION.replace("real x, y, a, b", "real x, y; k = 0").replace("a + b", "k + 1"),
+        "attracts {x, y}",
+    ),
     "cycles: the constants are exact": (f"{ROTATION}; assume b > sqrt(2)", BELOW_HOPF),
     "cycles: the domain is convex": (f"{ROTATION}; assume x^2 + y^2 >= 1/2", BELOW_HOPF),
 }
@@ -888,11 +929,15 @@ def test_attracting_is_not_claimed_of_a_stable_point_from_which_orbits_escape():
     assert attracting("x' = x^2*y - x; y' = -y", ()) is None
 
 
-def test_attracting_is_not_claimed_of_a_continuum():
-    assert attracting("x' = x*(1 - x - y); y' = y*(1 - x - y)", (0, 1)) is None
+ONLY_SUFFICIENT = {
+    # Nothing moves if a = 0.
+    "attracting: the threshold is left out": "x' = -a*x; assume a >= 0",
+    # The origin attracts if a = 0. It is stable if a < 0, but then x may blow up.
+    "attracting: only the threshold is left": "x' = a*x*(1 - x^2*y) - x^2; y' = -y; real a",
+}
 
 
-def test_attracting_is_only_sufficient_if_the_threshold_is_left_out():
-    # If a = 0, then x grows.
-    found = attracting("x' = x^2/(1 + x^2) - a*(1 + x)*x - k*x; k = 0; assume a >= 0", ())
-    assert found is None or not found.is_exact
+@cases(ONLY_SUFFICIENT)
+def test_attracting_is_only_sufficient_where_a_case_is_not_proved(case):
+    found = attracting(case, ())
+    assert found.condition not in (fm.TRUE, fm.FALSE) and not found.is_exact

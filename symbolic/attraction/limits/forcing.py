@@ -112,6 +112,10 @@ def off_the_boundary(limit: LimitSet) -> LimitSet:
     cannot fall faster than exponentially.
     """
     flow = limit.flow
+    # A variable may be plainly positive, since the rates divide by it.
+    limit = limit.with_positive(
+        x for x in flow.non_negative if limit.sign_is(flow.variable(x), sg.POSITIVE) == fm.TRUE
+    )
     waiting = [Ratio(facet) for facet in flow.facets]
     waiting = [facet for facet in waiting if limit.sign_is(facet, sg.POSITIVE) != fm.TRUE]
     strict = []
