@@ -1,5 +1,6 @@
 """Whatever is proved of all orbits of a random model holds of orbits that SciPy integrates."""
 
+import math
 import re
 from collections import Counter
 from contextlib import suppress
@@ -10,7 +11,7 @@ import pytest
 import sympy as sp
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
-from scipy.integrate import solve_ivp
+from scipy.integrate import odeint
 
 import sympatry as sy
 from sympatry.symbolic.algebra.polynomials import TooLargeError
@@ -79,13 +80,14 @@ def late_states(model, value, start):
     rates = [model.ode[x].subs(model.parameters[0], value) / x for x in model.variables]
     growth = sp.lambdify([model.variables], [sp.expand(rate) for rate in rates])
 
-    def change(_, logarithms):
-        return growth(np.exp(np.clip(logarithms, -300, 60)))
+    def change(logarithms, _):
+        return growth([math.exp(min(max(value, -300), 60)) for value in logarithms.tolist()])
 
-    times = np.linspace(3000, 4000, 200)
-    found = solve_ivp(change, (0, 4000), np.log(start), "LSODA", times, rtol=1e-8, atol=1e-9)
-    assert found.success
-    return np.exp(np.clip(found.y, -300, 60))
+    times = [0, *np.linspace(3000, 4000, 200)]
+    options = {"rtol": 1e-8, "atol": 1e-9, "mxstep": 10**7, "full_output": True}
+    found, report = odeint(change, np.log(start), times, **options)
+    assert report["message"] == "Integration successful."
+    return np.exp(np.clip(found[1:].T, -300, 60))
 
 
 def check(rates, low, starts, counts):
