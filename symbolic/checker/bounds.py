@@ -42,18 +42,20 @@ def is_clear_of_poles(states: Context) -> None:
         states.given(sg.has(divisor, sg.ZERO)).excludes(stays, "a divisor grows where it is zero")
 
 
-def follow(context: Context, known: set[int], names: Any) -> set[int]:
+def follow(states: Context, known: set[int], names: Any) -> set[int]:
     """Each of these decays at a constant rate, towards a function of those before it.
 
-    So it is bounded if they are, and converges if they do.
+    So it is bounded if they are, and converges if they do. That function must have no pole in
+    `states`, since only an orbit that is bounded in every variable is known to keep away from one.
     """
-    model = context.model
+    model = states.model
     for index in map(model.index, names):
         slope = model.rates[index].derivative(index)
         later = set(model.states) - known - {index}
         is_driven = not slope.holds_any(model.states) and not model.rates[index].holds_any(later)
         require(is_driven, "a variable does not only follow")
-        context.shows(slope, sg.NEGATIVE, "a follower decays")
+        states.shows(slope, sg.NEGATIVE, "a follower decays")
+        states.shows(model.rates[index], sg.ANY, "the inflow of a follower has no pole")
         known = known | {index}
     return known
 
@@ -73,9 +75,8 @@ def is_dissipative(context: Context) -> None:
         limited = [model.zero + 1]
         for total in model.values(hint["sums"]):
             bounded |= _falls(context, total, bounded, limited)
-        require(
-            follow(context, bounded, hint["followers"]) == set(model.states), "one is unbounded"
-        )
+        bounded = follow(closed(context), bounded, hint["followers"])
+        require(bounded == set(model.states), "one is unbounded")
 
     context.hints.use("bounds", apply)
 

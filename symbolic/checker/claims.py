@@ -114,7 +114,10 @@ def _cases(model: Model, tree: Any, truth: bool) -> list[Case]:
         return [case for part in parts for case in of((part, truth))]
     if kind != "comparison" or any(tree.find_data("count")):
         return [[Statement(tree, truth)]]
-    holds = sg.all_of(sg.has(*comparison) for comparison in model.comparisons(tree))
+    comparisons = model.comparisons(tree)
+    if any(difference.holds_any(model.states) for difference, _ in comparisons):
+        raise Beyond("the claim speaks of the variables, but not of which equilibrium")
+    holds = sg.all_of(sg.has(*comparison) for comparison in comparisons)
     return [[holds if truth else sg.negation(holds)]]
 
 

@@ -34,9 +34,10 @@ def attracts(context: Context, support: Support) -> None:
             not any(Fraction(d).holds_any(others) for d in model.divisors), "a pole is left out"
         )
         kept_away = [sg.has(model.x[i], sg.POSITIVE) for i in sorted(weighted) if i in support]
-        bounds.is_clear_of_poles(bounds.closed(at_rest).given(*kept_away))
+        states = bounds.closed(at_rest).given(*kept_away)
+        bounds.is_clear_of_poles(states)
         _volterra(bounds.regular(at_rest).given(*kept_away), star, hint)
-        converging = bounds.follow(context, weighted, hint["followers"])
+        converging = bounds.follow(states, weighted, hint["followers"])
         require(converging == set(model.states), "a variable is left out")
 
     def by_narrowing(steps: Any) -> None:

@@ -46,17 +46,26 @@ class Model:
     """
 
     def __init__(self, text: str, values: Mapping[str, str]) -> None:
+        # Whoever reads the text line by line must see the statements that are checked.
+        is_plain = all(line.isprintable() and line == line.lstrip() for line in text.split("\n"))
+        require(is_plain, "a line of the model is indented, or has a hidden character")
         lines = [parse_tree(place, "statement") for place in statements(text, "certificate")]
         lines = [line for line in lines if line.data not in _IGNORED]
+        species = [str(s.children[-1]) for line in lines for s in line.find_data("species")]
         variables = [str(line.children[0]) for line in lines if line.data == "equation"]
-        variables += [str(s.children[-1]) for line in lines for s in line.find_data("species")]
-        self.variables = list(dict.fromkeys(variables))
+        variables += dict.fromkeys(species)
+        require(len(set(variables)) == len(variables), "a variable is given two rates")
+        self.variables = variables
+        listed = (line.children for line in lines if line.data == "parameters")
+        self._listed = {str(name) for names in listed for name in names}
         self._meanings = {name: tree_of(value) for name, value in values.items()}
         for line in lines:
             # A number is only a default, and a value for a variable is an initial one.
             if line.data == "definition" and any(line.find_data("name")):
-                require(line.children[0] not in self._meanings, "a name is given twice")
-                self._meanings[str(line.children[0])] = line.children[1]
+                name = str(line.children[0])
+                require(name not in {*self._meanings, *self._listed}, "a name is given twice")
+                self._meanings[name] = line.children[1]
+        self._defined = self._meanings.keys() - values.keys()
         self._meanings = {k: tree for k, tree in self._meanings.items() if k not in variables}
         self._make_generators([*lines, *self._meanings.values()])
 
@@ -64,23 +73,27 @@ class Model:
         self.divisors: list[Poly] = []
         self.bounds: list[Fraction] = []
         self.strict: list[Fraction] = []
-        self.is_reading = True  # while it is, whatever a formula needs to have a value is assumed
+        self.is_reading = True  # the model or the claim, and not yet the hints
+        # What the claim needs to have a value is assumed as it is written. In the model's formulas
+        # the parser cancels a/a and sqrt(a)^2, so there only what stays in lowest terms counts.
+        self._is_as_written = False
         self._radicands: list[Fraction] = []
         self._read: dict[str, list[Fraction]] = {}
         self._free = {str(name) for line in lines if line.data == "real" for name in line.children}
+        self.rates: list[Fraction] = []
         self.terms: list[list[Fraction]] = [[] for _ in self.variables]
         for line in lines:
             self._statement(line)
         self.rates = [sum(terms, self.zero) for terms in self.terms]
+        self._is_as_written = True
+        self._poles()
         self._ranges()
         self._require_no_total()
 
     def _make_generators(self, trees: list[Any]) -> None:
         names = {str(node.children[0]) for tree in trees for node in tree.find_data("name")}
         names |= {str(tree.children[0]) for tree in trees if tree.data == "definition"}
-        names |= {
-            str(name) for tree in trees if tree.data == "parameters" for name in tree.children
-        }
+        names |= self._listed
         self.parameters = sorted(names - {*self.variables, *self._meanings})
         self.names = [*self.variables, *(f"star({x})" for x in self.variables), *self.parameters]
         self.names += [f"root({number})" for number in range(MOST_ROOTS + 1)]
@@ -145,6 +158,13 @@ class Model:
             bound = difference if signs & sg.POSITIVE else -difference
             self.bounds.append(bound)
             self.strict += [] if signs & sg.ZERO else [bound]
+
+    def _poles(self) -> None:
+        for value in (*self.rates, *self.bounds):
+            self._divisor(Fraction(value.bottom))
+        for divisor in self.divisors:
+            if all(rate.bottom.gcd(divisor).is_one() for rate in self.rates):
+                raise Beyond("a divisor cancels from the rates")
 
     def _ranges(self) -> None:
         if self._free & {*self.variables}:
@@ -229,17 +249,29 @@ class Model:
 
     def _name(self, name: str) -> list[Fraction]:
         if name not in self._read and name in self._meanings:
+            outside, self._is_as_written = self._is_as_written, False
             # It is taken away while it is read, so that it cannot be defined by itself.
             self._read[name] = self._terms(self._meanings.pop(name), opened=False)
-        return self._read.get(name) or [self.generator(self.index(name))]
+            self._is_as_written = outside
+        if name not in self._read:
+            return [self.generator(self.index(name))]
+        value = sum(self._read[name], self.zero)
+        has_root = value.holds_any(range(self.unknown, len(self.names)))
+        may_be_a_number = has_root or not value.holds_any(range(self.unknown))
+        # To the parser, a = b/b is the default of a parameter, unless a list of them rules that out.
+        if may_be_a_number and name in self._defined and not self._listed:
+            raise Beyond(f"{name} may be a parameter with a default")
+        if not has_root:
+            self._divisor(Fraction(value.bottom))
+        return self._read[name]
 
     def _divisor(self, value: Fraction) -> Fraction:
         if self.is_reading:
             for part, _ in sg.factored(value.top)[1]:
-                if not Fraction(part.poly).holds_any(self.states):
+                if Fraction(part.poly).holds_any(self.states):
+                    self.divisors += [] if part.poly in self.divisors else [part.poly]
+                elif self._is_as_written:
                     self.assumed.append(has(part.poly, sg.NON_ZERO))
-                elif part.poly not in self.divisors:
-                    self.divisors.append(part.poly)
         return value
 
     def _call(self, function: str, arguments: list[Any]) -> Fraction:
@@ -247,6 +279,9 @@ class Model:
             return self.generator(self.index(f"{function}({arguments[0].children[0]})"))
         if function != "sqrt" or len(arguments) != 1:
             raise Beyond(f"a formula has the function {function}")
+        if not self.rates:
+            # Its square could hide a conserved total.
+            raise Beyond("a rate or an assumption has a square root")
         radicand = self.of(arguments[0])
         for number, known in enumerate(self._radicands, start=1):
             if (known - radicand).is_zero():
@@ -257,6 +292,9 @@ class Model:
             or len(self._radicands) == MOST_ROOTS
         ):
             raise Beyond("a square root is not one of a few in the parameters")
+        has_no_root = sg.negation(has(radicand, sg.NON_NEGATIVE))
+        if not self._is_as_written and not sg.State([*self.assumed, has_no_root]).is_impossible:
+            raise Beyond("the model has a square root of what may be negative")
         self._radicands.append(radicand)
         root = self.generator(self.unknown + len(self._radicands))
         self.assumed += [has(root, sg.NON_NEGATIVE), has(root**2 - radicand, sg.ZERO)]

@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from sympatry.symbolic.logic.proofs import Step
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parser import parse
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Equation, Note
@@ -42,13 +43,27 @@ def data(proof: Proof) -> dict[str, Any]:
     if not proof._record:
         return {"claim": proof.claim, "proof": texts(proof)}
     values = doc.texts(proof._values)
-    return certificate(proof._model, values, proof.claim, proof._method, proof._record)
+    return certificate(_with_parameters(proof), values, proof.claim, proof._method, proof._record)
+
+
+def _model_of(proof: Proof) -> Model:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return parse(proof._model)
+
+
+def _with_parameters(proof: Proof) -> str:
+    """The model's text. A list of its parameters tells the checker that a named quantity is none."""
+    model = _model_of(proof)
+    totals = {total.value for total in model.totals if not total.fixed}
+    names = [parameter.name for parameter in model.parameters if parameter not in totals]
+    if not names or not model.definitions or re.search("(?m)^parameters ", proof._model):
+        return proof._model
+    return f"parameters {', '.join(names)}\n{proof._model}"
 
 
 def _steps(proof: Proof) -> list[Cell]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        model = parse(proof._model)
+    model = _model_of(proof)
     wording = OrbitWording(model.variables, Formulas(model))
     steps: list[Cell] = []
     for step in _unfolded(proof._record):

@@ -6,6 +6,7 @@ import random
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache
 
 import pytest
@@ -14,7 +15,9 @@ from hypothesis import given, seed, settings
 from hypothesis import strategies as st
 
 import sympatry as sy
+from sympatry.symbolic.checker.arithmetic import Rejected
 from sympatry.symbolic.checker.certificates import outcome
+from sympatry.symbolic.proofs import certificates
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*is taken as a new parameter")
 
@@ -149,6 +152,72 @@ def test_no_altered_certificate_proves_a_false_claim(examples):
     run()
     # Some changes are harmless, such as a multiple of a polynomial that is to be zero.
     assert len(rejected) >= examples * 0.9 and sum(rejected) > len(rejected) / 2
+
+
+FOLLOWER = [
+    {"case": 0},
+    {"bounds": {"by the domain": [], "sums": ["x"], "followers": ["y"]}},
+    {"sign": 7},
+    {"sign": 1},
+]
+
+
+def by_hand(model, claim, steps=()):
+    return {"model": model, "values": {}, "claim": claim, "steps": list(steps)}
+
+
+def test_a_follower_is_not_fed_by_a_pole():
+    assert is_checked(by_hand("x' = 1/(1 + y) - x\ny' = 2*x - y", "bounded", FOLLOWER))
+    # Here x falls as 1/y, and so y grows as exp(t/3).
+    found = by_hand("x' = 1/(1 + y) - x\ny' = 2/x - y", "bounded", FOLLOWER)
+    assert "has no pole" in outcome(found)[1]
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        ("x' = a - x\na = b/b", "a = 1"),
+        ("x' = a - x\na = sqrt(b)^2 - b + 2", "a = 2"),
+        ("x' = a - x\na = b/b\nparameters a, b", "a = 1"),
+        ("x' = (a - 1)/(a - 1) - a*x", "a != 1"),
+        ("x' = a - x\nR = a*(a - 1)/(a - 1)", "R > 0 implies a != 1"),
+        ("x' = a - x\nR = sqrt(a - 1)^2\nparameters a", "R > -2 implies a >= 1"),
+        ("x' = (x - 1)^2/(x - 1)", "not exists {x}"),
+        ("x' = y - q^2*x\ny' = a*x - y\nq = sqrt(a)\nparameters a", "not stable {x, y}"),
+    ],
+)
+def test_a_model_means_what_it_means_to_the_prover(model, claim):
+    assert sy.verify(sy.parse(model), claim).verdict == "refuted"
+    with suppress(Rejected):
+        assert not is_checked(certificates.certificate(model, {}, claim, "no method", []))
+
+
+@pytest.mark.parametrize(
+    ("model", "claim"),
+    [
+        ("x' = x", "x < 0 implies bounded"),
+        ("x' = x\nN = 2*x", "N < 0 implies bounded"),
+        ("x' = -x\nx' = 2*x", "true"),
+        ("x' = -x\n-> x; 2*x", "true"),
+        # A reader would take these for x' = a - x + x^2, and for a model with no assumption.
+        ("x' = a - x\nclaim a > 0\n  + x^2", "true"),
+        ("x' = a - x\nassume a > 1 #\x1b[2K", "a > 1"),
+    ],
+)
+def test_text_that_would_mislead_a_reader_is_rejected(model, claim):
+    assert outcome(by_hand(model, claim))[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "claim", "values"),
+    [
+        ("x' = x*(a - b - x)\nR = sqrt(a/b)", "R > 1 implies a > b", {}),
+        ("x' = x*(a - b - x)\nR = a/b", "R > 1 and not stable {}", {"a": 2, "b": 1}),
+        ("x' = 1/(a - 1)^2 - x\nR = 1/(b - 1)^2", "R > 0 and stable {x}", {}),
+    ],
+)
+def test_roots_numbers_and_poles_of_named_quantities_are_checked(text, claim, values):
+    assert is_checked(sy.verify(sy.parse(text), claim, values=values).proof.to_dict())
 
 
 def test_a_weight_matters():
