@@ -56,7 +56,11 @@ class Constraints:
     ) -> None:
         self.background = background
         self.reduce = reduce
+        # A range is kept even if the background knows it, since it helps to give sums their signs.
         self.ranges: dict[int, Signs] = {}
+        for part, signs in (cube or {}).items():
+            if part.generator is not None and background(part) == signs:
+                self.ranges[part.generator] = signs
         self.known: dict[Factor, Signs] = {}
         self.products: list[Product] = []
         self._propagate([_alone(part, signs) for part, signs in (cube or {}).items()])
