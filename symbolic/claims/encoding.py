@@ -17,7 +17,8 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.claims.tree import OF_ALL_ORBITS, OPPOSITE, Claim, fold
+from sympatry.symbolic.claims.bifurcations import spelt_out
+from sympatry.symbolic.claims.tree import BIFURCATIONS, OF_ALL_ORBITS, OPPOSITE, Claim, fold
 from sympatry.symbolic.equilibria.root_signs import without_square_root
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
@@ -72,6 +73,8 @@ class Encoder:
             return self.system.compared(claim.difference, operator)
         if claim.kind in OF_ALL_ORBITS:
             return self._of_all_orbits(claim, truth)
+        if claim.kind in BIFURCATIONS:
+            return self.encode(spelt_out(self.known.facts, claim), truth)
         assert claim.support is not None
         if claim.kind != "at":
             return self.encode(claim.as_quantifier(), truth)

@@ -13,10 +13,18 @@ import sympy as sp
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.exact import ExactPoint
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.claims.bifurcations import spelt_out
 from sympatry.symbolic.claims.encoding import says
 from sympatry.symbolic.claims.orbits import Orbits
 from sympatry.symbolic.claims.question import Finding, Question, Values
-from sympatry.symbolic.claims.tree import CONNECTIVES, OF_ALL_ORBITS, OPPOSITE, Claim, fold
+from sympatry.symbolic.claims.tree import (
+    BIFURCATIONS,
+    CONNECTIVES,
+    OF_ALL_ORBITS,
+    OPPOSITE,
+    Claim,
+    fold,
+)
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import facts_of
@@ -100,6 +108,8 @@ class Instance:
             )
         if claim.kind in OF_ALL_ORBITS:
             return self._orbits.truth(claim)
+        if claim.kind in BIFURCATIONS:
+            return self.truth(spelt_out(self.facts, claim))
         if claim.support is None:
             assert point
             return point.has(claim.kind)
@@ -166,7 +176,7 @@ class Instance:
             return "the count is " + ", ".join(
                 "infinitely many" if n == sp.oo else str(n) for n in counts
             )
-        if claim.kind in (*CONNECTIVES, "compare"):
+        if claim.kind in (*CONNECTIVES, *BIFURCATIONS, "compare"):
             return ""
         if claim.kind in OF_ALL_ORBITS:
             return self._orbits.failure(claim) or ""

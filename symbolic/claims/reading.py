@@ -11,7 +11,7 @@ import sympy as sp
 from lark import Token, Tree
 
 from sympatry.symbolic.algebra.translation import irrational_parts
-from sympatry.symbolic.claims.tree import Claim
+from sympatry.symbolic.claims.tree import BIFURCATIONS, Claim
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError, suggest
 from sympatry.symbolic.language import definedness
 from sympatry.symbolic.language.expressions import Reader
@@ -277,11 +277,11 @@ class ClaimReader(Reader):
                     f"Write {kind} {{{self._states[0]}}}.",
                 )
             return Claim(kind, text, support=None if support is None else self._support(support))
-        # These two words are not reserved. Neither form would mean anything of a name.
+        # These words are not reserved. Neither form would mean anything of a name.
         if node.data == "name" and node.children[0] == "bounded":
             return Claim("bounded", text)
         if node.data == "named_property":
-            return self._persists(node, text)
+            return self._named_property(node, text)
         if node.data != "comparison":
             raise self.error(
                 node, "a claim is needed here, not a number", "Compare two things, as in R0 > 1."
@@ -294,12 +294,15 @@ class ClaimReader(Reader):
         )
         return parts[0] if len(parts) == 1 else Claim("and", text, parts)
 
-    def _persists(self, node: Any, text: str) -> Claim:
+    def _named_property(self, node: Any, text: str) -> Claim:
         word, variables = node.children
         if word == "bounded":
             raise self.error(variables, "'bounded' speaks of all variables", "Write it alone.")
+        if word in BIFURCATIONS:
+            return Claim(str(word), text, support=self._support(variables))
         if word != "persists":
-            raise self.error(word, f"'{word}' is no property", suggest(word, _PROPERTIES))
+            remedy = suggest(word, [*_PROPERTIES, *BIFURCATIONS])
+            raise self.error(word, f"'{word}' is no property", remedy)
         if not variables.children:
             remedy = f"Write persists {{{self._states[0]}}}."
             raise self.error(variables, "'persists' does not say what persists", remedy)

@@ -14,6 +14,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.faces import Support
 
 CONNECTIVES = ("and", "or", "not", "implies", "iff")
+BIFURCATIONS = ("backward", "hopf", "supercritical", "subcritical")
 OF_ALL_ORBITS = ("attracts", "persists", "bounded")
 OPPOSITE = {">": "<=", "<=": ">", "<": ">=", ">=": "<", "==": "!=", "!=": "=="}
 

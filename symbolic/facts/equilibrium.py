@@ -79,7 +79,7 @@ class SymbolicEquilibrium:
         """The comparison of `difference` with zero. It is false where that has no value."""
         system = self.system
         try:
-            given = quantities.values(system, difference, self._jacobian)
+            given = quantities.values(system, difference, self.branch.support, self._jacobian)
             value = system.reduced(system.ratio(difference, given).at(self.branch.point))
         except ZeroDivisionError:
             return fm.FALSE

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal
 
 import sympy as sp
-from flint import ctx
+from flint import arb, ctx
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
@@ -68,16 +68,26 @@ class ExactEquilibrium:
         if self.stability != "marginal" or not all(is_positive) or any(is_on_a_bound):
             return False
         omega = hopf.frequency(self.eigenvalues(hopf.BITS))
+        return omega is not None and self._lyapunov_sign(omega) == 1
+
+    def _lyapunov_sign(self, omega: arb) -> int | None:
+        system = self.system
         dependent = dependents(system)
         rates = {x: system.rates[x].at(dependent) for x in system.variables if x not in dependent}
-        return omega is not None and hopf.lyapunov_sign(rates, self.exact, omega) == 1
+        return hopf.lyapunov_sign(rates, self.exact, omega)
 
     def compared(self, difference: sp.Expr, operator: str) -> bool:
         """The comparison of `difference` with zero. It is false where that has no value."""
         system = self.system
+        if difference == quantities.symbol("lyapunov"):
+            # It is asked only of a Hopf point. Balls are quick, but cannot show that it is zero.
+            if (omega := hopf.frequency(self.eigenvalues(hopf.BITS))) is None:
+                return False
+            if sign := self._lyapunov_sign(omega):
+                return bool(sg.of_number(sign) & MASKS[operator])
         try:
             given = quantities.values(
-                system, difference, lambda: plain_jacobian(system, self.support)
+                system, difference, self.support, lambda: plain_jacobian(system, self.support)
             )
             value = system.ratio(difference, given)
         except ZeroDivisionError:

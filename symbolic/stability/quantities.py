@@ -6,17 +6,27 @@ of a user's can hold `#`, which starts a comment in a model.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, lru_cache
+from itertools import product
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import polynomials as pl
+from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
 from sympatry.symbolic.algebra.ratios import Ratio, evaluated
 from sympatry.symbolic.stability import hurwitz
-from sympatry.symbolic.structure.jacobians import Rows, model_dependents, restricted
+from sympatry.symbolic.stability.normal_forms import Branching, Hopf, Taylor
+from sympatry.symbolic.structure.faces import Support, face
+from sympatry.symbolic.structure.jacobians import (
+    Rows,
+    dependents,
+    model_dependents,
+    on_face,
+    restricted,
+)
 from sympatry.symbolic.structure.system import System
 
 # The functions that a claim may call, each with an example for messages.
@@ -26,22 +36,30 @@ FUNCTIONS = {
     "coefficient": "coefficient(1)",
     "hurwitz": "hurwitz(2)",
 }
+# These stand behind the claims about bifurcations. The first is a positive multiple of the first
+# Lyapunov coefficient. The others are of a `Branching`, and have its support and pivot as numbers.
+_OF_BIFURCATIONS = ("lyapunov", "minor", "excess", "share", "bend")
+
+
+def bits(support: Sequence[int]) -> int:
+    """A support as one number."""
+    return sum(1 << x for x in support)
 
 
 def symbol(kind: str, *numbers: int) -> sp.Symbol:
     """The symbol for one of `FUNCTIONS` with these arguments."""
-    return sp.Symbol("#".join([kind, *map(str, numbers)]))
+    return sp.Symbol(f"{kind}#{'#'.join(map(str, numbers))}")
 
 
 def _parsed(name: sp.Symbol) -> tuple[str, list[int]]:
     """The inverse of `symbol`."""
     kind, *numbers = name.name.split("#")
-    return kind, list(map(int, numbers))
+    return kind, [int(number) for number in numbers if number]
 
 
 def is_quantity(name: sp.Symbol) -> bool:
     kind, separator, _ = name.name.partition("#")
-    return bool(separator) and kind in FUNCTIONS
+    return bool(separator) and kind in (*FUNCTIONS, *_OF_BIFURCATIONS)
 
 
 def among(formulas: Iterable[sp.Basic]) -> list[sp.Symbol]:
@@ -53,9 +71,9 @@ def among(formulas: Iterable[sp.Basic]) -> list[sp.Symbol]:
 
 
 def values(
-    system: System, formula: sp.Basic, whole_jacobian: Callable[[], Rows]
+    system: System, formula: sp.Basic, support: Support, whole_jacobian: Callable[[], Rows]
 ) -> dict[sp.Symbol, Ratio]:
-    """The quantities that `formula` mentions.
+    """The quantities that `formula` mentions, at an equilibrium with this support.
 
     The Jacobian of all variables is asked for only if there are any.
     """
@@ -72,6 +90,13 @@ def values(
 
     def value(name: sp.Symbol) -> Ratio:
         kind, numbers = _parsed(name)
+        if kind == "lyapunov":
+            return _lyapunov(system, support)
+        if kind in _OF_BIFURCATIONS:
+            branching = _branching(system, support, *numbers[:2])
+            if kind == "share":
+                return branching.right[branching.taylor.variables.index(numbers[2])]
+            return getattr(branching, kind)
         if kind == "jacobian":
             row, column = numbers
             return jacobian()[row][column]
@@ -83,6 +108,36 @@ def values(
         return evaluated(hurwitz.minor(placeholders, order), coefficients())
 
     return {name: value(name) for name in among([formula])}
+
+
+def _taylor(system: System, support: Support, variables: Sequence[int]) -> Taylor:
+    """Of these variables, with the others at zero and the conserved totals held fixed."""
+    dependent = dependents(system, support)
+    kept = (x for x in variables if x not in dependent)
+    rates = {x: on_face(system, system.rates[x].at(dependent), variables) for x in kept}
+    return Taylor(system, rates, support)
+
+
+@lru_cache(maxsize=32)
+def _branching(system: System, support: Support, larger: int, pivot: int) -> Branching:
+    taylor = _taylor(system, support, [x for x in system.variables if larger >> x & 1])
+    return Branching(taylor, taylor.variables.index(pivot))
+
+
+@lru_cache(maxsize=8)
+def _lyapunov(system: System, support: Support) -> Ratio:
+    with system.prover.afresh():
+        hopf = Hopf(_taylor(system, support, system.variables))
+        if len(hopf.places) == 2:
+            # That entry is J12, which is not zero if the eigenvalues are complex.
+            return hopf.lyapunov([(0, 1)])
+        present = system.region.given(face(system, support), [])
+        entries = list(product(hopf.places, hopf.places))
+        for entry in entries:
+            parts = hopf.entry_parts(*entry)
+            if any(sg.of_product(part.parts, present.evident) in sg.STRICT for part in parts):
+                return hopf.lyapunov([entry])
+        return hopf.lyapunov(entries)
 
 
 def _monic_coefficients(system: System, jacobian: Rows) -> list[Ratio]:
