@@ -127,7 +127,14 @@ def _branching(system: System, support: Support, larger: int, pivot: int) -> Bra
 @lru_cache(maxsize=8)
 def _lyapunov(system: System, support: Support) -> Ratio:
     with system.prover.afresh():
-        hopf = Hopf(_taylor(system, support, system.variables))
+        # A variable that stays absent whatever the others do has a real eigenvalue of its own. If
+        # all the absent ones do, the cycle lies in the face.
+        absent = [x for x in system.variables if x not in support]
+        is_in_the_face = len(support) - len(system.totals) >= 2 and all(
+            on_face(system, system.rates[x], [y for y in system.variables if y != x]).is_zero()
+            for x in absent
+        )
+        hopf = Hopf(_taylor(system, support, support if is_in_the_face else system.variables))
         if len(hopf.places) == 2:
             # That entry is J12, which is not zero if the eigenvalues are complex.
             return hopf.lyapunov([(0, 1)])

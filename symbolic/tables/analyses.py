@@ -15,7 +15,7 @@ from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables import naming, net, opaque, scope, tasks
-from sympatry.symbolic.tables.results import Condition, Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.results import Border, Condition, Equilibria, Equilibrium, Row, Table
 from sympatry.symbolic.tables.rows import USUAL, Detail
 from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
@@ -29,6 +29,7 @@ def table(
     values: Values | None = None,
     free: settings.Free | None = None,
     attraction: bool = False,
+    bifurcations: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table:
@@ -48,6 +49,8 @@ def table(
         Keep only these parameters as symbols, and take the rest at their defaults.
     attraction
         Also find where each equilibrium attracts every orbit that starts positive.
+    bifurcations
+        Also find the `borders`: the transcritical, fold and Hopf bifurcations, with their directions.
     timeout
         The seconds that the work may take, or None for no limit. After that, the table has the rows
         found so far, and says what it lacks.
@@ -77,7 +80,9 @@ def table(
     Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
     fixed = settings.fixed_values(model, values, free)
-    return derived_table(model, fixed, timeout, progress, detail=Detail(attraction))
+    return derived_table(
+        model, fixed, timeout, progress, detail=Detail(attraction, bifurcations=bifurcations)
+    )
 
 
 def printed_table(
@@ -86,12 +91,19 @@ def printed_table(
     values: Values | None = None,
     free: settings.Free | None = None,
     attraction: bool = False,
+    bifurcations: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Table:
     """As much of `table` as its text, Markdown and LaTeX show, which takes a third less time."""
     fixed = settings.fixed_values(model, values, free)
-    return derived_table(model, fixed, timeout, progress, detail=Detail(attraction, spectra=False))
+    return derived_table(
+        model,
+        fixed,
+        timeout,
+        progress,
+        detail=Detail(attraction, spectra=False, bifurcations=bifurcations),
+    )
 
 
 def derived_table(
@@ -120,6 +132,8 @@ def derived_table(
     provisos = schedule.outline.provisos
     assumed = assuming(plain, all_provisos(plain) if provisos is None else provisos)
     written = [row for part in found for row in part.rows]
+    if detail.bifurcations:
+        written = [_with_borders(row) for row in written]
     rows, special, where = naming.finished(
         map(_with_attraction, written) if detail.attraction else written,
         dict.fromkeys(entry for part in found for entry in part.special),
@@ -149,6 +163,12 @@ def derived_table(
         return net.checked(result, problem, list(schedule.found), schedule.budget)
     except KeyboardInterrupt:
         raise Interrupted(result) from None
+
+
+def _with_borders(row: Row) -> Row:
+    """Any kind is undecided where the worker has said nothing."""
+    unknown = tuple(Border(kind, None, "undecided") for kind in ("transcritical", "fold", "hopf"))
+    return replace(row, _borders=unknown) if row._borders is None else row
 
 
 def _with_attraction(row: Row) -> Row:

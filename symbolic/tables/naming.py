@@ -178,7 +178,15 @@ def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]
     """What the table prints of its rows and special cases, in the order of reading."""
     parts: list[Any] = []
     for row in printed_rows(rows):
-        parts += [row.exists, row.stable, _printed_point(row), row.roots, row.saddle, *row._global]
+        parts += [
+            row.exists,
+            row.stable,
+            _printed_point(row),
+            row.roots,
+            row.saddle,
+            *row._global,
+            row._borders,
+        ]
     for case in special:
         for row in case.rows or ():
             parts += [case.condition, _printed_point(row), row.roots, row.exists, row.stable]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import sympy as sp
@@ -111,6 +111,34 @@ class LargeBlock:
         return {*self.coefficients, *self.minors, *self.pair_sums}
 
 
+@dataclass(frozen=True)
+class Border:
+    """A bifurcation at an equilibrium of a table. Its conditions take existence as given.
+
+    Attributes
+    ----------
+    kind
+        `"transcritical"`, `"fold"` or `"hopf"`.
+    condition
+        Where it takes place; None if it is undecided whether there is one.
+    direction
+        `"forward"`, `"backward"`, `"supercritical"`, `"subcritical"` or `"undecided"`; None for a fold.
+    branch
+        The support of the branch that leaves a transcritical point.
+    only_if
+        If it is not None, `direction` holds exactly where this condition does too.
+    row
+        The label of the equilibrium.
+    """
+
+    kind: str
+    condition: sp.Basic | None
+    direction: str | None
+    branch: tuple[sp.Symbol, ...] = ()
+    only_if: sp.Basic | None = None
+    row: str = ""
+
+
 @dataclass(frozen=True, repr=False)
 class Row(Report):
     """One equilibrium of a table, or one continuum of equilibria.
@@ -178,6 +206,7 @@ class Row(Report):
     equations: tuple[sp.Basic, ...] = ()
     count: tuple[int, int] | None = None
     attracts: Condition | None = None
+    _borders: tuple[Border, ...] | None = field(default=None, repr=False)
     # As printed, in all the coordinates.
     _equations: tuple[sp.Basic, ...] = field(default=(), repr=False)
     # The solved coordinates as they are printed, some through earlier ones.
@@ -313,6 +342,14 @@ class Table(Report):
         return not self.missing
 
     @property
+    def borders(self) -> tuple[Border, ...] | None:
+        """The bifurcations, if the table was asked for them."""
+        if all(row._borders is None for row in self.rows):
+            return None
+        found = (replace(one, row=row.label) for row in self.rows for one in row._borders or ())
+        return tuple(found)
+
+    @property
     def claims(self) -> tuple[str, ...]:
         """The cells for existence, stability and attraction as claims, for `verify` to explain.
 
@@ -399,6 +436,24 @@ class Equilibrium(Report):
         from sympatry.symbolic.tables.layouts import equilibrium
 
         return equilibrium
+
+    @property
+    def kind(self) -> str:
+        """By its eigenvalues: node, focus, saddle, saddle-focus, linear centre or degenerate.
+
+        A linear centre has a pair on the imaginary axis, and a degenerate point an eigenvalue of zero.
+        """
+        if any(z == 0 for z in self.eigenvalues):
+            return "degenerate"
+        # A point that Newton's method found is marginal within a tolerance.
+        if self.stability == "marginal" and not self.eigenvalues[0].imag:
+            return "degenerate"
+        if self.stability == "marginal" or any(z.real == 0 for z in self.eigenvalues):
+            return "linear centre"
+        turns = any(z.imag != 0 for z in self.eigenvalues)
+        if self.saddle:
+            return "saddle-focus" if turns else "saddle"
+        return "focus" if turns else "node"
 
 
 @dataclass(frozen=True, repr=False)

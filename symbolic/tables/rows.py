@@ -24,6 +24,7 @@ from sympatry.symbolic.presentation.grouping import sides, weight
 from sympatry.symbolic.stability.conditions import Kind
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.tables.attracting import where_it_attracts
+from sympatry.symbolic.tables.borders import Borders
 from sympatry.symbolic.tables.phrasing import Phrasing
 from sympatry.symbolic.tables.phrasings import RowPhrasings
 from sympatry.symbolic.tables.results import Condition, Root, Row
@@ -46,6 +47,7 @@ class Detail:
 
     attraction: bool = False
     spectra: bool = True
+    bifurcations: bool = False
 
 
 USUAL = Detail()
@@ -107,7 +109,11 @@ class RowWriter:
                 attracts = Condition(
                     self.spectrum.condition(found.condition), "proved", found.is_exact
                 )
-                yield replace(row, attracts=attracts, where=Named(self.glossary.where))
+                row = replace(row, attracts=attracts, where=Named(self.glossary.where))
+                yield row
+        if detail.bifurcations:
+            borders = Borders(self.facts, self.equilibrium, self.spectrum.condition).all()
+            yield replace(row, _borders=borders, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:
         """The equations between parameters that a special family needs, and what else it asks."""

@@ -165,7 +165,7 @@ def _named_only(facts: Facts, support: Support, case: Postponed) -> Special:
 def _worked_out(facts: Facts, equilibrium: SymbolicEquilibrium, detail: Detail) -> Special:
     writer = RowWriter(facts, equilibrium)
     condition = writer.special_condition()
-    *_, row = writer.steps(replace(detail, attraction=False))
+    *_, row = writer.steps(replace(detail, attraction=False, bifurcations=False))
     return Special(condition, row.support, (row,), row.where)
 
 

@@ -40,6 +40,9 @@ def table(
     attraction: Annotated[
         bool, typer.Option("--global", help="Add where each one attracts every positive orbit.")
     ] = False,
+    bifurcations: Annotated[
+        bool, typer.Option("--bifurcations", help="Add each bifurcation, with its direction.")
+    ] = False,
     proof: Annotated[
         bool, typer.Option("--proof", help="Print a proof of each cell in place of the table.")
     ] = False,
@@ -54,7 +57,11 @@ def table(
     derive = sy.table if output.is_data else printed_table
     with output.awaiting(sy.Table, "Deriving") as progress:
         result = derive(
-            sy.load(model), **symbols.arguments, attraction=attraction, progress=progress
+            sy.load(model),
+            **symbols.arguments,
+            attraction=attraction,
+            bifurcations=bifurcations,
+            progress=progress,
         )
     if proof and result.claims:
         verdicts = sy.verify(result.model, result.claims, **symbols.arguments)

@@ -90,7 +90,7 @@ def grid(points: Sequence[Equilibrium], digits: int = _SHOWN_DIGITS) -> Grid:
         [
             [[Set(point.support)]],
             [_coordinate(x, point.point[x], digits) for x in point.support],
-            [[point.stability + (" (saddle)" if point.saddle else "")]],
+            [[f"{point.stability} ({point.kind})"]],
             _eigenvalues(point, digits),
         ]
         for point in points
@@ -145,6 +145,7 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
         "eigenvalues": [[_float(z.real), _float(z.imag)] for z in point.eigenvalues],
         "stability": point.stability,
         "saddle": point.saddle,
+        "kind": point.kind,
     }
     if digits > 15:
         result["digits"] = {

@@ -22,7 +22,7 @@ from sympatry.symbolic.tables.layouts.row import (
     where_lines,
 )
 from sympatry.symbolic.tables.naming import printed_rows
-from sympatry.symbolic.tables.results import Root, Row, Special, Table, Threshold
+from sympatry.symbolic.tables.results import Border, Root, Row, Special, Table, Threshold
 
 
 def document(table: Table) -> Document:
@@ -48,7 +48,8 @@ def document(table: Table) -> Document:
 
     special = _special_lines(table, polynomials)
     # Only the names that are printed are defined.
-    shown = [rows, special, table.assuming]
+    borders = [_border_line(border) for border in table.borders or ()]
+    shown = [rows, special, borders, table.assuming]
     # The conserved totals have a note of their own.
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
@@ -60,6 +61,7 @@ def document(table: Table) -> Document:
                 for name, threshold in table.thresholds.items()
             ],
         ),
+        ("borders", borders or [["There is no bifurcation."]] * (table.borders is not None)),
         ("with", [doc.values_line(table.values)]),
         ("totals", list(map(total_line, table.totals))),
         ("assuming", [doc.assumptions_line(assumptions)]),
@@ -68,6 +70,33 @@ def document(table: Table) -> Document:
         ("note", [[note] for note in table.notes]),
     )
     return [grid, *notes, Note("", [[_conclusion(table)]])]
+
+
+def _border_line(border: Border) -> Line:
+    """As in: E0, transcritical where R0 = 1; {S, I} branches off, forward."""
+    kind = border.kind.replace("hopf", "Hopf")
+    if border.condition is None:
+        return [f"{border.row}: whether it has a {kind} bifurcation is undecided"]
+    line: list[doc.Piece] = [f"{border.row}: {kind} where ", *doc.condition_line(border.condition)]
+    if border.branch:
+        line += [", with the branch ", Set(border.branch)]
+    if border.direction == "undecided":
+        return [*line, "; its direction is undecided"]
+    line += [f"; {border.direction}"] if border.direction else []
+    return line if border.only_if is None else [*line, " if ", *doc.condition_line(border.only_if)]
+
+
+def _border_data(border: Border) -> dict[str, Any]:
+    direction = border.direction
+    if border.only_if is not None:
+        direction = f"{direction} if {write(border.only_if)}"
+    return {
+        "row": border.row,
+        "kind": border.kind,
+        "condition": None if border.condition is None else write(border.condition),
+        "direction": direction,
+        "branch": [x.name for x in border.branch],
+    }
 
 
 def _threshold_line(name: sp.Symbol, threshold: Threshold, rows: list[Row]) -> Line:
@@ -203,6 +232,7 @@ def data(table: Table) -> dict[str, Any]:
         "complete": table.complete,
         "missing": list(table.missing),
         "notes": list(table.notes),
+        **({} if table.borders is None else {"borders": list(map(_border_data, table.borders))}),
     }
 
 

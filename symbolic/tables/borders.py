@@ -1,0 +1,151 @@
+"""The bifurcations at a row of the table, each with its condition and its direction."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import sympy as sp
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import solved
+from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.facts import bifurcations
+from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, NoFaceError
+from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
+from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.logic.learning import length
+from sympatry.symbolic.logic.proofs import first_proof
+from sympatry.symbolic.logic.prover import QUICK
+from sympatry.symbolic.logic.shortening import shorten
+from sympatry.symbolic.stability.arguments import ARGUMENTS
+from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.stability.question import StabilityQuestion
+from sympatry.symbolic.tables.results import Border
+
+_LONGEST_CONDITION = 400  # in symbols; a longer one is of no use in print
+_MOST_VARIABLES = 4  # for which the Hurwitz minors of the whole Jacobian are worked out
+
+
+class Borders:
+    """`phrase` writes a condition that takes the row's existence as given."""
+
+    def __init__(
+        self, facts: Facts, equilibrium: SymbolicEquilibrium, phrase: Callable[[Formula], sp.Basic]
+    ) -> None:
+        self.facts = facts
+        self.equilibrium = equilibrium
+        self.system = facts.system
+        self.region = equilibrium.family.region
+        self.phrase = phrase
+
+    def all(self) -> tuple[Border, ...]:
+        if self.equilibrium.branch.free:
+            return ()
+        found: list[Border] = []
+        finders = {"transcritical": self._branches, "fold": self._folds, "hopf": self._hopf}
+        for kind, find in finders.items():
+            try:
+                found += list(find())
+            except TooLargeError:
+                found.append(Border(kind, None, "undecided"))
+        return tuple(found)
+
+    def _holds(self, conditions: Comparisons) -> Formula:
+        return fm.all_of(self.equilibrium.compared(*condition) for condition in conditions)
+
+    def _written(self, condition: Formula) -> sp.Basic:
+        if length(condition, {}) > _LONGEST_CONDITION:
+            raise TooLargeError
+        return self.phrase(condition)
+
+    def _branches(self) -> Iterator[Border]:
+        resident = self.equilibrium.branch.support
+        variables = self.system.problem.variables
+        for support in (other for other in self.facts.supports if set(other) > set(resident)):
+            try:
+                ways = list(bifurcations.branchings(self.facts, resident, support))
+            except NoFaceError:
+                # A support that holds no equilibrium has no branch.
+                if self.facts.has_short_form(support) and not self.facts.solver(support).branches:
+                    continue
+                raise
+            for conditions, bend in ways:
+                if not self.region.excludes(holds := self._holds(conditions)):
+                    branch = tuple(variables[x] for x in support)
+                    yield self._border(
+                        "transcritical", holds, bend, ("forward", "backward"), branch
+                    )
+
+    def _folds(self) -> Iterator[Border]:
+        """The root of the row is double."""
+        family = self.equilibrium.family
+        if family.branch.unsolved and family.unique_where is None:
+            raise TooLargeError
+        for cell in family.cells:
+            polynomial = cell.polynomial
+            slope = (
+                polynomial.discriminant(cell.index)
+                if cell.side
+                else polynomial.derivative(cell.index)
+            )
+            if not self.region.excludes(is_double := self.region.sign_is(slope, sg.ZERO)):
+                yield Border("fold", self.phrase(is_double), None)
+
+    def _hopf(self) -> Iterator[Border]:
+        conditions = bifurcations.hopf(self.system)
+        equilibrium = self.equilibrium
+        blocks = equilibrium.linearisation.blocks
+        if conditions is None or not any(map(self._may_oscillate, blocks)):
+            return
+        if sum(len(block.variables) for block in blocks) > _MOST_VARIABLES:
+            raise TooLargeError
+        if not self.region.excludes(holds := self._holds(conditions)):
+            yield self._border("hopf", holds, LYAPUNOV, ("supercritical", "subcritical"))
+
+    def _may_oscillate(self, block: Block) -> bool:
+        """Not if it is always stable, nor if it is Metzler: its rightmost eigenvalue is then real."""
+        region = block.family.own_region
+        links = (
+            entry for i, row in enumerate(block.matrix) for j, entry in enumerate(row) if i != j
+        )
+        if not any(region.signs_of(link) & sg.NEGATIVE for link in links):
+            return False
+        proof = first_proof(ARGUMENTS, StabilityQuestion("all left", block))
+        return proof is None or proof.answer != fm.TRUE
+
+    def _border(
+        self,
+        kind: str,
+        holds: Formula,
+        coefficient: sp.Symbol,
+        directions: tuple[str, str],
+        branch: tuple[sp.Symbol, ...] = (),
+    ) -> Border:
+        """The directions are those for a negative and a positive coefficient."""
+        holds = shorten(holds, self.region, effort=QUICK)
+        condition = self._written(holds)
+        there = self.region.given(holds)
+        with suppress(TooLargeError):
+            signs = [self.equilibrium.compared(coefficient, operator) for operator in "<>"]
+            for direction, sign in zip(directions, signs, strict=True):
+                if there.excludes(~sign):
+                    return Border(kind, condition, direction, branch)
+            reverse = self._written(self._on_the_border(signs[1], holds))
+            return Border(kind, condition, directions[1], branch, reverse)
+        return Border(kind, condition, "undecided", branch)
+
+    def _on_the_border(self, formula: Formula, holds: Formula) -> Formula:
+        """The shortest form that it takes once the border's equation is solved for a parameter."""
+        forms = [formula]
+        for part, signs in fm.cube_of(holds).items():
+            linear = (index for index, degree in part.degrees.items() if degree == 1)
+            for index in linear if signs == sg.ZERO else ():
+                if (value := solved(part.poly, index).throughout(self.region.signs)) is not None:
+                    with suppress(TooLargeError, ZeroDivisionError):
+                        forms.append(fm.composed(formula, {index: value}))
+        forms = [fm.given(form, self.region.evident) for form in forms]
+        shortest = min(forms, key=lambda form: length(form, {}))
+        return shorten(shortest, self.region.given(holds), effort=QUICK)

@@ -1,0 +1,143 @@
+"""Bifurcations in symbols, against published conditions and against formulas for special forms."""
+
+import pytest
+import sympy as sp
+from conftest import ROOT
+from hypothesis import assume, given, seed, settings
+from hypothesis import strategies as st
+
+import sympatry as sy
+from sympatry.symbolic.facts.bifurcations import LYAPUNOV
+from sympatry.symbolic.facts.facts import facts_of
+from sympatry.symbolic.structure.posing import pose
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*is taken as a new parameter")
+
+VACCINATION = """
+S = 1 - I - V
+I' = beta*(S + sigma*V)*I - (mu + gamma)*I
+V' = phi*S - sigma*beta*V*I - (mu + theta)*V
+assume sigma < 1
+R = beta*(mu + theta + sigma*phi)/((mu + gamma)*(mu + theta + phi))
+"""
+# Kribs-Zaleta and Velasco-Hernández (2000).
+IS_BACKWARD = "(mu + theta + sigma*phi)^2 < (mu + gamma)*sigma*(1 - sigma)*phi"
+
+
+def published(name):
+    return sy.load(ROOT / "tests" / "published" / f"{name}.model")
+
+
+def test_an_imperfect_vaccine_turns_the_bifurcation_backward():
+    model = sy.parse(VACCINATION)
+    assert sy.verify(model, f"backward {{I, V}} iff R = 1 and {IS_BACKWARD}")
+    assert not sy.verify(
+        model, f"R = 1 and {IS_BACKWARD.replace('<', '<=')} implies backward {{I, V}}"
+    )
+
+    table = sy.table(model, bifurcations=True).to_dict()
+    branch, fold = table["borders"]
+    assert (branch["kind"], branch["condition"], fold["kind"]) == ("transcritical", "R = 1", "fold")
+    condition = branch["direction"].removeprefix("backward if ")
+    assert sy.verify(model, f"{condition} iff {IS_BACKWARD}")
+
+
+def test_reinfection_turns_it_backward_in_tuberculosis():
+    # Feng, Castillo-Chavez and Capurro (2000).
+    claim = "R0 = 1 implies (backward {S, E, I, T} iff p > k*(mu + k + r)/(mu*(mu + r)))"
+    assert sy.verify(published("tb"), claim)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "seir",
+        "groups",
+        *(
+            pytest.param(name, marks=pytest.mark.slow)
+            for name in "cholera covid dengue logistic_t ross seirs stages stdinc svir twopatch virus".split()
+        ),
+    ],
+)
+def test_a_model_whose_endemic_state_is_unique_branches_forward(name):
+    borders = sy.table(published(name), bifurcations=True, timeout=300).borders
+    assert [one.direction for one in borders if one.kind == "transcritical"] == ["forward"]
+
+
+def test_enrichment_gives_a_supercritical_hopf_point():
+    model = sy.load(ROOT / "examples" / "rosenzweig.model")
+    assert sy.verify(model, "supercritical {x, y} iff K*a*h*(e - h*m) = e + h*m")
+    assert sy.verify(model, "not subcritical {x, y} and not hopf {x}")
+    text = str(sy.table(model, bifurcations=True))
+    assert "Hopf where" in text and "supercritical" in text and sy.table(model).borders is None
+
+
+def test_the_hopf_point_of_lorenz_is_subcritical():
+    model = sy.parse("x' = s*(y - x)\ny' = x*(r - z) - y\nz' = x*y - b*z\nreal x, y")
+    assert sy.verify(model, "hopf {x, y, z} iff s > b + 1 and r = s*(s + b + 3)/(s - b - 1)")
+    assert sy.verify(model, "subcritical {x, y, z}", values=dict(s=10, b="8/3", r="470/19"))
+
+
+def test_a_centre_is_a_hopf_point_of_neither_kind():
+    model = sy.parse("x' = x*(a - y)\ny' = y*(x - 1)")
+    claim = "hopf {x, y} and not supercritical {x, y} and not subcritical {x, y}"
+    assert sy.verify(model, claim) and sy.verify(model, claim, values={"a": 2})
+
+
+def test_the_lyapunov_coefficient_has_the_sign_of_guckenheimer_and_holmes():
+    """A rotation with random higher terms and a stable direction, in sheared coordinates."""
+    u, v, w = old = sp.symbols("u v w")
+    new = sp.symbols("x y z")
+    terms = [u**2, u * v, v**2, u**3, u * v**2, u**2 * v, v**3]
+    numbers = st.lists(st.integers(-2, 2), min_size=17, max_size=17)
+    signs = []
+
+    @seed(18)
+    @settings(max_examples=10, deadline=None, database=None)
+    @given(numbers, st.booleans())
+    def run(c, is_planar):
+        f = sum(a * term for a, term in zip(c[:7], terms, strict=True))
+        g = sum(a * term for a, term in zip(c[7:14], terms, strict=True))
+        # Guckenheimer and Holmes (1983), equation 3.4.11.
+        cubic = f.diff(u, 3) + f.diff(u, v, v) + g.diff(u, u, v) + g.diff(v, 3)
+        mixed = f.diff(u, v) * (f.diff(u, 2) + f.diff(v, 2)) - f.diff(u, 2) * g.diff(u, 2)
+        mixed += f.diff(v, 2) * g.diff(v, 2) - g.diff(u, v) * (g.diff(u, 2) + g.diff(v, 2))
+        expected = (cubic + mixed).subs({u: 0, v: 0})
+        assume(expected != 0)
+
+        size = 2 if is_planar else 3
+        shear = sp.Matrix([[1, c[14], c[15]], [0, 1, 0], [0, c[16], 1]])[:size, :size]
+        rates = shear * sp.Matrix([f - v, g + u, u * v - w][:size])
+        back = dict(zip(old, shear.inv() * sp.Matrix(new[:size]), strict=False))
+        lines = [
+            f"{name}' = {sp.expand(rate.xreplace(back))}"
+            for name, rate in zip(new, rates, strict=False)
+        ]
+        facts = facts_of(
+            pose(sy.parse("\n".join([*lines, f"real {', '.join(map(str, new[:size]))}"])), {})
+        )
+        (in_symbols,) = facts.equilibria(())
+        (in_balls,) = facts.points(())
+        operator = ">" if expected > 0 else "<"
+        assert facts.system.region.excludes(~in_symbols.compared(LYAPUNOV, operator))
+        assert in_balls.compared(LYAPUNOV, operator)
+        signs.append(operator)
+
+    run()
+    assert set(signs) == {"<", ">"}
+
+
+@pytest.mark.parametrize(
+    ("rates", "kind"),
+    [
+        ("x' = -x; y' = -2*y", "node"),
+        ("x' = x - y; y' = x + y", "focus"),
+        ("x' = x; y' = -y", "saddle"),
+        ("x' = x - y; y' = x + y; z' = -z", "saddle-focus"),
+        ("x' = -y; y' = x", "linear centre"),
+        ("x' = -x^3; y' = -y", "degenerate"),
+    ],
+)
+def test_an_equilibrium_is_named_by_its_eigenvalues(rates, kind):
+    found = sy.equilibria(sy.parse(rates.replace("; ", "\n")))
+    assert found[0].kind == found.to_dict()["equilibria"][0]["kind"] == kind
