@@ -130,6 +130,7 @@ HARMLESS = {
     "metzler: not sg.of_product(entry.parts, region.seen)": (
         "a shortcut: the next check cannot prove an entry positive that is negative at a sample"
     ),
+    "orbits: '; '.join(": "wording: the reason for a failure that is shown already",
     "perron: is_below or len(group) > 1": (
         "a shortcut: for a single stage, the check of the sum is the same"
     ),

@@ -8,6 +8,7 @@ Where no false claim is known, the check is shown to fire on a model that breaks
 from dataclasses import dataclass, replace
 
 import pytest
+from flint import fmpq
 
 import sympatry as sy
 from sympatry.symbolic.attraction import attraction
@@ -35,12 +36,13 @@ from sympatry.symbolic.attraction.limits.reductions import (
 )
 from sympatry.symbolic.attraction.plane import dulac_function
 from sympatry.symbolic.attraction.question import AttractionQuestion
-from sympatry.symbolic.claims.cycles import beside_a_hopf_point
+from sympatry.symbolic.claims import cycles
 from sympatry.symbolic.claims.orbits import Orbits
 from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.facts.facts import facts_of
 from sympatry.symbolic.facts.known import KnownEquilibria
 from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.points import Point
 from sympatry.symbolic.logic.proofs import NotShown
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.structure.flow import Flow
@@ -350,11 +352,6 @@ FALSE_FOR_ONE_ARGUMENT = {
         Attracts("x, y, z", f"{PREY_AND_PREDATOR}; z' = 1/(3 - 2*x) - z; assume x <= 3/2"),
     ),
     "volterra, forcing: V is constant on no other orbit": (volterra, Attracts("x, y", CENTRE)),
-    # The equilibrium is a saddle if k < 0.
-    "volterra: the weights are positive": (
-        volterra,
-        Attracts("x, y", "x' = x*(2 - x - y); y' = k*y*(x - 1); k = 1 - a/10^30"),
-    ),
     "volterra: no term of V' is positive": (
         volterra,
         Attracts("x", f"x' = k*x*(1 - x); {MOSTLY_POSITIVE}"),
@@ -430,10 +427,13 @@ FALSE_FOR_ONE_REDUCTION = {
     ),
     # The origin is at rest, and x - log(x) has no value there.
     "quadratic: V has a value": (quadratic, Attracts("x, y", f"{PREY_AND_PREDATOR}; real x, y")),
-    # The equilibrium is a saddle if k < -1.
+    # The equilibrium is a source if k < 0.
     "quadratic: no square is a gain": (
         quadratic,
-        Attracts("x, y", "x' = x*(k*(1 - x) + 1 - y); y' = y*(x - y); k = 1 - a/10^30"),
+        Attracts(
+            "x, y",
+            "x' = x*(k*(1 - x) + 1 - y); y' = y*(x - 1 + (1 - y)/10^40); k = (a - 10^6)^2 - 2",
+        ),
     ),
     # These are rivals if k > 1.
     "quadratic: the form is definite": (
@@ -473,13 +473,14 @@ def test_a_bound_from_one_side_settles_nothing(reduction):
     assert reduction.narrow(claim.limit_set(is_inside=False)).unsettled == [0, 1]
 
 
-def test_volterra_checks_the_sum_that_is_proposed():
-    # V' = (x - 1)^2, and its negative is proposed.
+@pytest.mark.parametrize(("weight", "reason"), [(1, "not the sum"), (-1, "may not be positive")])
+def test_volterra_checks_the_sum_and_the_weights_that_are_proposed(weight, reason):
+    # V' is the weight times (x - 1)^2, and is proposed to be -(x - 1)^2.
     limit = Attracts("x", "x' = x*(x - 1)").limit_set()
     x = limit.flow.system.generator(0)
     one = limit.flow.zero + 1
-    proposed = Decomposition({x: one}, {}, {}, {(Shape(), x): one})
-    with pytest.raises(NotShown, match="not the sum"):
+    proposed = Decomposition({x: one * weight}, {}, {}, {(Shape(), x): one})
+    with pytest.raises(NotShown, match=reason):
         reductions.volterra._checked(limit, Fluxes(limit), proposed)
 
 
@@ -747,8 +748,8 @@ def test_the_check_itself_of_limits_that_fill_a_continuum():
 
 
 def test_the_check_itself_of_limits_that_are_not_known_to_exist():
-    # The roots of the cubic are not told apart, so no condition says where each exists.
-    faces = persistence_of("x' = a - b*x + c*x^2 - x^3")
+    # The cubic is left unsolved, so no condition says where its root exists.
+    faces = persistence_of("x' = a - x - x^3")
     facts = faces.known.facts
     faces.known.found[(0,)] = [facts.unsolved((0,))]
     assert not list(faces._likely_limits((0,)))
@@ -885,7 +886,7 @@ def hopf_finding(model, claim):
     question = question_of(model, claim)
     facts = question.facts()
     with facts.prover.afresh():
-        return beside_a_hopf_point(question, KnownEquilibria(facts))
+        return cycles.beside_a_hopf_point(question, KnownEquilibria(facts))
 
 
 def test_cycles_refute_on_the_side_that_the_claim_speaks_of():
@@ -895,10 +896,6 @@ def test_cycles_refute_on_the_side_that_the_claim_speaks_of():
 NO_CYCLE = {
     "cycles, hopf: the point is subcritical": (f"{ROTATION}; assume b < 0", BELOW_HOPF),
     "cycles: the claim needs attraction": (ROTATION, f"{BELOW_HOPF} or not persists {{x}}"),
-    "cycles: there is a parameter to move": (
-        ROTATION.replace("real x, y, a, b", "real x, y; k = 0").replace("a + b", "k + 1"),
-        "attracts {x, y}",
-    ),
     "cycles: the constants are exact": (f"{ROTATION}; assume b > sqrt(2)", BELOW_HOPF),
     "cycles: the domain is convex": (f"{ROTATION}; assume x^2 + y^2 >= 1/2", BELOW_HOPF),
 }
@@ -907,6 +904,13 @@ NO_CYCLE = {
 @cases(NO_CYCLE)
 def test_no_cycle_is_claimed(case):
     assert hopf_finding(*case) is None
+
+
+def test_cycles_pass_over_values_that_the_assumptions_exclude():
+    question = question_of(f"{ROTATION}; assume b > 0", BELOW_HOPF)
+    known = KnownEquilibria(question.facts())
+    outside = Point([fmpq(0)] * known.system.ring.nvars())
+    assert cycles._at(question, known, fm.FALSE, outside) is None
 
 
 # The column "Attracts"
