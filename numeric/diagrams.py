@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import sympy as sp
 
@@ -19,9 +19,10 @@ class Bifurcation:
     Attributes
     ----------
     kind
-        `"fold"`, `"branch"` where two branches meet, or `"hopf"`.
+        `"fold"`, `"branch"` where two branches meet, or `"hopf"`. In two parameters, `"cusp"`,
+        `"bogdanov-takens"`, `"bautin"`, `"fold-hopf"` or `"double-hopf"`.
     parameters
-        The value of the parameter that varies.
+        The value of each parameter that varies.
     point
         The value of each variable.
     criticality
@@ -33,7 +34,7 @@ class Bifurcation:
         otherwise None.
     """
 
-    kind: Literal["fold", "branch", "hopf"]
+    kind: str
     parameters: Mapping[sp.Symbol, float]
     point: Mapping[sp.Symbol, float]
     criticality: str | None = None
@@ -147,6 +148,28 @@ class Diagram(Report):
         return diagram
 
 
+@dataclass(frozen=True, eq=False)
+class BifurcationCurve:
+    """A curve of bifurcations in two parameters. Each array runs along it.
+
+    Attributes
+    ----------
+    kind
+        `"fold"`, `"branch"` or `"hopf"`.
+    support
+        The variables that are not zero along it.
+    parameters
+        The values of the two parameters.
+    states
+        The values of each variable.
+    """
+
+    kind: str
+    support: tuple[sp.Symbol, ...]
+    parameters: Mapping[sp.Symbol, Array]
+    states: Mapping[sp.Symbol, Array]
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class RegimeMap(Report):
     """Which equilibria are stable where, as `scan` gives it for two parameters.
@@ -167,6 +190,10 @@ class RegimeMap(Report):
         The two ends of each short piece of the borders between regimes.
     complete
         Whether the regimes come from the proved table, and not from Newton's method.
+    curves
+        The curves of folds, branch points and Hopf points, of stable and unstable equilibria alike.
+    bifurcations
+        The points of codimension two on them.
     """
 
     parameters: tuple[sp.Symbol, sp.Symbol]
@@ -176,6 +203,8 @@ class RegimeMap(Report):
     labels: Any
     boundaries: Array
     complete: bool
+    curves: tuple[BifurcationCurve, ...] = ()
+    bifurcations: tuple[Bifurcation, ...] = ()
 
     @staticmethod
     def _layout() -> Layout:

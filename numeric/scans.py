@@ -15,6 +15,7 @@ from sympatry.numeric import inputs
 from sympatry.numeric.continuation import regimes, starts
 from sympatry.numeric.continuation.atlas import Atlas
 from sympatry.numeric.continuation.bifurcations import Jump
+from sympatry.numeric.continuation.plane import Plane
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.functions import Array
@@ -41,6 +42,9 @@ _CHECKED_SHARES = (1e-9, 0.25, 0.5, 0.75, 1 - 1e-9)
 _POINTS_FROM_TABLE = 201
 _POINTS_FROM_STARTS = 61
 _MOST_POINTS = 2001
+
+# The lines across a map, as shares of a range. They avoid round numbers, as special points do not.
+_LINES = (0.00093, 0.263, 0.517, 0.769, 0.99917)
 
 # Where the exact layer gives no seeds, Newton's method looks at this many values of the parameter.
 _SEEDED_VALUES = 33
@@ -88,7 +92,8 @@ def scan(
     -------
     Diagram or RegimeMap
         For one parameter, the branches in the domain, their bifurcations and the limit cycles. For
-        two, the stable equilibria at each point of the grid, and the borders between regimes.
+        two, the stable equilibria at each point of the grid, the borders between regimes, and
+        the curves of bifurcations with their points of codimension two.
 
     Examples
     --------
@@ -120,7 +125,31 @@ def scan(
             points = _POINTS_FROM_TABLE if proved else _POINTS_FROM_STARTS
         points = whole_number(points, "points", 2, _MOST_POINTS)
         finder = proved or regimes.from_starts(steady, bounds)
-        return regimes.regime_map(steady, bounds, points, finder, bool(proved), progress)
+        found = regimes.regime_map(steady, bounds, points, finder, bool(proved), progress)
+        plane = _curves(steady, bounds, Budget(timeout))
+        return replace(found, curves=plane.curves(), bifurcations=plane.points())
+
+
+def _curves(steady: Steady, bounds: Array, budget: Budget) -> Plane:
+    """Scans in one parameter, along the edges and across the middle, give a point of each curve."""
+    plane = Plane(steady, bounds)
+    if steady.has_kinks:
+        return plane
+    for (moving, held), share in product(((0, 1), (1, 0)), _LINES):
+        low, high = bounds[held]
+        value = float(f"{low + share * (high - low):.6g}")
+        line = Steady(
+            steady.model.with_values({steady.varied[held]: value}), [steady.varied[moving]]
+        )
+        for found in _diagram(
+            line, tuple(bounds[moving]), False, budget, reporter(None)
+        ).bifurcations:
+            parameters = np.full(2, value)
+            (parameters[moving],) = found.parameters.values()
+            plane.follow(
+                found.kind, np.append(list(found.point.values()), parameters), found.frequency
+            )
+    return plane
 
 
 def _ranges(model: Model, vary: Any) -> dict[sp.Symbol, tuple[float, float]]:

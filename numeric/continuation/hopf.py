@@ -9,7 +9,7 @@ import numpy as np
 from scipy import linalg
 
 from sympatry.numeric.continuation.bifurcations import Crossing
-from sympatry.numeric.continuation.steady import Face
+from sympatry.numeric.continuation.steady import Face, Steady
 
 # A Lyapunov coefficient below this, relative to its terms, counts as zero.
 _DEGENERATE = 1e-7
@@ -42,22 +42,23 @@ def critical_pair(hopf: Crossing) -> CriticalPair:
     pairs = hopf.node.eigenvalues[hopf.node.eigenvalues.imag > 0]
     critical = pairs[np.argmin(np.abs(pairs.real))]
     if len(hopf.curve.face) > 1:
-        pair = _nearest_pair(hopf, hopf.curve.face, critical)
+        pair = nearest_pair(hopf.curve.steady, hopf.node.u, hopf.curve.face, critical)
         if pair and abs(pair.omega - critical.imag) < _SAME_FREQUENCY * critical.imag:
             return pair
-    pair = _nearest_pair(hopf, tuple(range(hopf.curve.steady.size)), critical)
+    pair = nearest_pair(
+        hopf.curve.steady, hopf.node.u, tuple(range(hopf.curve.steady.size)), critical
+    )
     assert pair
     return pair
 
 
-def _nearest_pair(hopf: Crossing, face: Face, critical: complex) -> CriticalPair | None:
-    steady = hopf.curve.steady
-    table = steady.table(hopf.node.u)
+def nearest_pair(steady: Steady, u: Any, face: Face, critical: complex) -> CriticalPair | None:
+    table = steady.table(u)
     weights = steady.weights(table)[:, face]
     basis = linalg.null_space(weights) if steady.totals else np.eye(len(face))
     if not basis.size:
         return None
-    on_face = steady.jacobian(hopf.node.u, table)[np.ix_(face, face)]
+    on_face = steady.jacobian(u, table)[np.ix_(face, face)]
     jacobian = basis.T @ np.where(np.isfinite(on_face), on_face, 0) @ basis
     values, left, right = linalg.eig(jacobian, left=True)
     k = np.argmin(np.abs(values - critical))
@@ -66,11 +67,8 @@ def _nearest_pair(hopf: Crossing, face: Face, critical: complex) -> CriticalPair
     return CriticalPair(values[k].imag, face, basis, jacobian, q, p)
 
 
-def first_lyapunov(hopf: Crossing) -> tuple[float, float, str]:
-    """The frequency, the first Lyapunov coefficient (Eq. 5.39), and what its sign means."""
-    steady = hopf.curve.steady
-    u = hopf.node.u
-    pair = critical_pair(hopf)
+def terms_of_lyapunov(steady: Steady, u: Any, pair: CriticalPair) -> Any:
+    """The real part of their sum is 2ω times the first Lyapunov coefficient (Eq. 5.39)."""
     omega = pair.omega
     q = pair.q
 
@@ -84,13 +82,23 @@ def first_lyapunov(hopf: Crossing) -> tuple[float, float, str]:
 
     # C(q, q, q̄)
     cubic = (forms(q + q.conj())[1] - forms(q - q.conj())[1] - 2 * forms(q.conj())[1]) / 6
+    mean_shift = np.linalg.solve(pair.jacobian, bilinear(q, q.conj()))
+    harmonic = np.linalg.solve(2j * omega * np.eye(len(q)) - pair.jacobian, bilinear(q, q))
+    vectors = (cubic, -2 * bilinear(q, mean_shift), bilinear(q.conj(), harmonic))
+    return np.array([np.vdot(pair.p, vector) for vector in vectors])
+
+
+def first_lyapunov(hopf: Crossing) -> tuple[float, float, str]:
+    """The frequency, the first Lyapunov coefficient, and what its sign means."""
+    steady = hopf.curve.steady
+    u = hopf.node.u
+    pair = critical_pair(hopf)
+    omega = pair.omega
+    q = pair.q
     try:
-        mean_shift = np.linalg.solve(pair.jacobian, bilinear(q, q.conj()))
-        harmonic = np.linalg.solve(2j * omega * np.eye(len(q)) - pair.jacobian, bilinear(q, q))
+        terms = terms_of_lyapunov(steady, u, pair)
     except np.linalg.LinAlgError:
         return omega, 0.0, "degenerate"
-    vectors = (cubic, -2 * bilinear(q, mean_shift), bilinear(q.conj(), harmonic))
-    terms = np.array([np.vdot(pair.p, vector) for vector in vectors])
     total = terms.sum().real
 
     further = np.append(u[:-1], u[-1] + _FURTHER * hopf.curve.scale[-1])

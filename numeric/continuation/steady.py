@@ -66,6 +66,10 @@ class Steady:
         moving = tuple((p, value) for p, value in self.values.items() if not value.is_number)
         self._compiled = _compiled(self.functions, self.varied, moving)
 
+    @property
+    def has_kinks(self) -> bool:
+        return bool(self._compiled.sides.count)
+
     def parameters(self, u: Array) -> list[Any]:
         """The values of all the model's parameters."""
         parameters = list(self._fixed)

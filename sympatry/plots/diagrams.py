@@ -9,12 +9,22 @@ import numpy as np
 
 from sympatry.numeric.diagrams import Diagram, RegimeMap
 from sympatry.numeric.render.diagram import runs
+from sympatry.numeric.render.regimes import NAMES
 from sympatry.plots import style
 from sympatry.plots.courses import categories
 from sympatry.plots.style import colour, label
 
 _LINES = {"stable": ("-", 1.8), "unstable": ("--", 1.1), "marginal": (":", 1.5)}
 _MARKERS = {"fold": ("o", "fold"), "branch": ("s", "branch"), "hopf": ("D", "Hopf")}
+
+_DASHES = {"fold": "-", "hopf": "--", "branch": ":"}
+_POINTS = {
+    "cusp": ("^", "CP"),
+    "bogdanov-takens": ("o", "BT"),
+    "bautin": ("s", "GH"),
+    "fold-hopf": ("D", "ZH"),
+    "double-hopf": ("v", "HH"),
+}
 
 # A parameter that spans more than this factor gets a logarithmic axis.
 _WIDEST_LINEAR = 1000
@@ -173,8 +183,9 @@ def regime_map(found: RegimeMap, axes: Any) -> Any:
 
     titles = [_title(regime) for regime in found.regimes]
     categories(axes, found.axes, found.labels, titles, "stable")
-    lines = LineCollection(list(found.boundaries), colors="black", linewidths=1.3, capstyle="round")
+    lines = LineCollection(list(found.boundaries), colors="black", linewidths=0.5, capstyle="round")
     axes.add_collection(lines)
+    _draw_curves(found, axes)
     axes.set(
         xlim=found.axes[0][[0, -1]],
         ylim=found.axes[1][[0, -1]],
@@ -182,6 +193,29 @@ def regime_map(found: RegimeMap, axes: Any) -> Any:
         ylabel=label(found.parameters[1]),
     )
     return axes
+
+
+def _draw_curves(found: RegimeMap, axes: Any) -> None:
+    """Each kind of curve has its own dashes, and each point its usual initials. Both join the legend."""
+    regimes = list(axes.get_legend().legend_handles)
+    drawn = {}
+    for curve in found.curves:
+        dashes = {"color": "black", "linewidth": 1.4, "linestyle": _DASHES[curve.kind]}
+        (drawn[NAMES[curve.kind]],) = axes.plot(*curve.parameters.values(), **dashes)
+    for point in found.bifurcations:
+        marker, initials = _POINTS[point.kind]
+        place = tuple(point.parameters.values())
+        look = {
+            "markerfacecolor": "white",
+            "markeredgecolor": "black",
+            "clip_on": False,
+            "zorder": 5,
+        }
+        (drawn[f"{initials}: {NAMES[point.kind]}"],) = axes.plot(*place, marker, **look)
+        axes.annotate(initials, place, (4, 5), textcoords="offset points", fontsize=8)
+    for title, handle in drawn.items():
+        handle.set_label(title)
+    style.legend(axes, [*regimes, *drawn.values()], "stable")
 
 
 def _title(regime: Any) -> str:
