@@ -44,7 +44,7 @@ def replay(certificate: Any, hints_for: Callable[[Model], Hints] | None = None) 
     except Beyond as reason:
         if hints_for is None and certificate["steps"] != [{"case": trusting(certificate, "")}]:
             raise
-        return [f"the whole proof, since {reason}"]
+        return [f"the whole proof of '{certificate['claim']}', since {reason}"]
     model.is_reading = False
     hints = hints_for(model) if hints_for else Hints(model, certificate["steps"])
     for case in cases:

@@ -153,7 +153,9 @@ class Model:
                 self.assumed.append(has(difference, signs))
                 continue
             slopes = (difference.derivative(i) for i in self.states)
-            if signs in (sg.ZERO, sg.NON_ZERO) or any(s.holds_any(self.states) for s in slopes):
+            if signs == sg.ZERO:
+                raise Beyond("the model has a fixed total")
+            if signs == sg.NON_ZERO or any(s.holds_any(self.states) for s in slopes):
                 raise Beyond("the domain is not given by linear inequalities")
             bound = difference if signs & sg.POSITIVE else -difference
             self.bounds.append(bound)
@@ -282,7 +284,8 @@ class Model:
         if not self.rates:
             # Its square could hide a conserved total.
             raise Beyond("a rate or an assumption has a square root")
-        radicand = self.of(arguments[0])
+        terms = self._terms(arguments[0], opened=False)
+        radicand = sum(terms, self.zero)
         for number, known in enumerate(self._radicands, start=1):
             if (known - radicand).is_zero():
                 return self.generator(self.unknown + number)
@@ -292,9 +295,9 @@ class Model:
             or len(self._radicands) == MOST_ROOTS
         ):
             raise Beyond("a square root is not one of a few in the parameters")
-        has_no_root = sg.negation(has(radicand, sg.NON_NEGATIVE))
-        if not self._is_as_written and not sg.State([*self.assumed, has_no_root]).is_impossible:
-            raise Beyond("the model has a square root of what may be negative")
+        for term in () if self._is_as_written else terms:
+            if not sg.State([*self.assumed, sg.negation(has(term, sg.NON_NEGATIVE))]).is_impossible:
+                raise Beyond("the model has a square root with a term that may be negative")
         self._radicands.append(radicand)
         root = self.generator(self.unknown + len(self._radicands))
         self.assumed += [has(root, sg.NON_NEGATIVE), has(root**2 - radicand, sg.ZERO)]

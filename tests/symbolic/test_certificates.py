@@ -212,6 +212,7 @@ def test_text_that_would_mislead_a_reader_is_rejected(model, claim):
     ("text", "claim", "values"),
     [
         ("x' = x*(a - b - x)\nR = sqrt(a/b)", "R > 1 implies a > b", {}),
+        ("x' = a - x\nR = sqrt((a - b)^2 + a)", "R >= 0", {}),
         ("x' = x*(a - b - x)\nR = a/b", "R > 1 and not stable {}", {"a": 2, "b": 1}),
         ("x' = 1/(a - 1)^2 - x\nR = 1/(b - 1)^2", "R > 0 and stable {x}", {}),
     ],
