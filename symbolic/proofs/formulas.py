@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
@@ -11,6 +11,7 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.syntax import parse_tree
+from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.presentation import document as doc
@@ -21,6 +22,7 @@ _LONGEST_TEXT = 2500
 _LONGEST_FORMULA = 170
 _LONGEST_CONDITION = 330
 _LONGEST_THRESHOLD = 80  # in operations; a longer one takes long to factor
+_MOST_ROOTS = 300  # more than a record numbers
 
 
 class TooLongError(Exception):
@@ -30,8 +32,11 @@ class TooLongError(Exception):
 class Formulas:
     """They are written through the model's own thresholds, wherever one is a factor."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, values: Mapping[sp.Symbol, sp.Expr]) -> None:
         self.names = set(model._names)
+        variables = [x.name for x in model.variables]
+        self.star = self.form(("{}_star", "{}_bar", "{}_hat"), variables)
+        self._root = self.form(("z_{}", "w_{}", "q_{}"), range(_MOST_ROOTS))
         self._letters: dict[str, sp.Symbol] = {}
         self._positive = {p: sp.Dummy(positive=True) for p in positive_by_default(model)}
         for x in model.variables:
@@ -39,13 +44,16 @@ class Formulas:
         # R0 − 1 = factor·rest, so the factor is (R0 − 1)/rest.
         self._thresholds: dict[sp.Expr, tuple[sp.Symbol, sp.Expr]] = {}
         for name in model.definitions:
-            meaning = model.written_out(name)
+            meaning = model.written_out(name).xreplace(values)
             if meaning.has(*model.variables) or sp.count_ops(meaning) > _LONGEST_THRESHOLD:
                 continue
             excess = sp.factor(meaning - 1)
             differences = [part for part in sp.Mul.make_args(excess) if _has_a_loss(part)]
             if len(differences) == 1 and meaning.is_rational_function():
                 (part,) = differences
+                # Otherwise the name could have no value where the formula has one.
+                if not (excess / part).xreplace(self._positive).is_nonzero:
+                    continue
                 self._thresholds.setdefault(part, (name, excess / part))
                 self._thresholds.setdefault(sp.expand(-part), (name, -excess / part))
 
@@ -88,11 +96,22 @@ class Formulas:
             self._letters[choices] = sp.Symbol(name)
         return self._letters[choices]
 
+    def form(self, choices: Sequence[str], labels: Iterable[object]) -> str:
+        """The first of these templates that gives no name of the model for any of the labels."""
+        taken = set(map(_spelt, self.names))
+        labels = list(labels)
+        options = [*choices, *(choices[0] + "_new" * count for count in range(1, len(taken) + 2))]
+        return next(
+            option
+            for option in options
+            if taken.isdisjoint(_spelt(option.format(label)) for label in labels)
+        )
+
     def _plain(self, text: str) -> str:
         if len(text) > _LONGEST_TEXT or re.search("<a ", text):
             raise TooLongError(_size(text))
-        text = re.sub(r"star\((\w+)\)", r"\1_star", text)
-        return re.sub(r"root\((\d+)\)", lambda root: f"{self.letter('zwq')}_{root[1]}", text)
+        text = re.sub(r"star\((\w+)\)", self.star.format(r"\1"), text)
+        return re.sub(r"root\((\d+)\)", self._root.format(r"\1"), text)
 
     def value(self, text: str) -> sp.Expr:
         """Factored. It raises `TooLongError` if that would take long."""
@@ -115,6 +134,13 @@ class Formulas:
         right = self.shown(text)
         return [left, f" is {right}"] if isinstance(right, str) else [doc.Equation(left, right)]
 
+    def beyond_ranges(self, text: str) -> str:
+        """A condition without the parts that only say that a parameter is positive."""
+        if " or " in text:
+            return text
+        ranges = {f"{parameter.name} > 0" for parameter in self._positive}
+        return " and ".join(part for part in text.split(" and ") if part not in ranges) or "true"
+
     def condition(self, text: str) -> list[Piece]:
         try:
             place = Place("proof", None, self._plain(text))
@@ -125,6 +151,11 @@ class Formulas:
         if len(write(condition)) > _LONGEST_CONDITION:
             return [f"a condition of {_size(text).removeprefix('a formula of ')} holds"]
         return doc.condition_line(condition)
+
+
+def _spelt(name: str) -> str:
+    """LaTeX prints δ1 and delta_1 alike."""
+    return "".join(GREEK.get(letter, letter) for letter in name if letter != "_")
 
 
 def _has_a_loss(total: sp.Expr) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import warnings
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -28,6 +29,8 @@ _SEQUELS = (
     *("characteristic polynomial", "Routh-Hurwitz", "Metzler", "diagonal stability", "trace"),
     *("all left", "some right", "some left"),
 )
+# Steps of these kinds speak of what comes before them, so the same words may say something new.
+_IN_PLACE = ("LaSalle", "equilibrium", "attraction")
 
 
 def document(proof: Proof) -> Document:
@@ -64,16 +67,17 @@ def _with_parameters(proof: Proof) -> str:
 
 def _steps(proof: Proof) -> list[Cell]:
     model = _model_of(proof)
-    wording = OrbitWording(model.variables, Formulas(model))
+    wording = OrbitWording(model.variables, Formulas(model, proof._values))
     steps: list[Cell] = []
+    kinds: list[str] = []
     for step in _unfolded(proof._record):
         lines = wording.lines(step)
         if step.kind in _SEQUELS and steps:
             steps[-1] = [*steps[-1], *lines]
         elif lines:
+            kinds.append(step.kind)
             steps.append(lines)
-    # A fact that serves twice is in the record twice.
-    steps = [lines for i, lines in enumerate(steps) if lines not in steps[:i]]
+    steps = list(_without_repeats(kinds, steps))
 
     used = {symbol for lines in steps for symbol in _symbols(lines)}
     used |= {name for name in model.definitions if name.name in re.findall(r"\w+", proof.claim)}
@@ -87,10 +91,23 @@ def _steps(proof: Proof) -> list[Cell]:
     return [opening, *steps] if opening else steps
 
 
+def _without_repeats(kinds: list[str], steps: list[Cell]) -> Iterator[Cell]:
+    """A fact that serves twice is in the record twice. In a new case it is a new fact."""
+    seen: list[Cell] = []
+    for kind, lines in zip(kinds, steps, strict=True):
+        if kind == "supposition":
+            seen = []
+        if kind in _IN_PLACE or lines not in seen:
+            yield lines
+        seen.append(lines)
+
+
 def _unfolded(record: Iterable[Step]) -> Iterator[Step]:
-    """A lemma comes after its own proof."""
+    """A lemma comes after its own proof, and that after the case for which it is."""
     for step in record:
         if step.kind not in _NOT_UNFOLDED:
+            if step.parts and "case" in step.rests_on:
+                yield replace(step, kind="supposition", source="", parts=())
             yield from _unfolded(step.parts)
         yield step
 

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Line, Piece
-from sympatry.symbolic.proofs.formulas import TooLongError, short
+from sympatry.symbolic.proofs.formulas import Formulas, TooLongError, short
 from sympatry.symbolic.proofs.wording import Wording
 
 _LARGEST_MATRIX = 4  # whose entries are listed
 
 
 class LocalWording(Wording):
-    # A step may go on from the branch or the block before it.
-    _branch: dict | None = None
-    _is_first_point = True
-    _block_size = 0
+    def __init__(self, variables: Sequence[sp.Symbol], formulas: Formulas) -> None:
+        super().__init__(variables, formulas)
+        # A step may go on from the branch or the block before it.
+        self._branch: dict = {}
+        self._is_first_point = True
+        self._has_several_roots = False
+        self._block_size = 0
+        self._points: Counter[frozenset[str]] = Counter()  # how many each support has
 
     def _elimination(self, found: dict) -> Iterator[Line]:
         # Each root of a branch brings the branch's own step along.
@@ -26,6 +31,7 @@ class LocalWording(Wording):
         self._branch = found
         if not self._is_first_point:
             return
+        self._has_several_roots = False
         opening: list[Piece] = []
         if found["special"]:
             opening = ["In the special case that ", *self._list(found["special"]), " is zero: "]
@@ -59,11 +65,14 @@ class LocalWording(Wording):
         yield from ([short(self.formulas.tidy(part))] for part in polynomial.all_coeffs())
 
     def _thom_encoding(self, found: dict) -> Iterator[Line]:
+        self._has_several_roots = True
         if self._is_first_point:
             yield ["Its real roots are told apart by the signs of its derivatives there."]
 
     def _existence(self, found: dict) -> Iterator[Line]:
-        point = "That point" if self._is_first_point else "Another root's point"
+        point = "One root's point" if self._has_several_roots else "That point"
+        point = point if self._is_first_point else "Another root's point"
+        self._points[frozenset(x.name for x in self._support(self._branch["point"]).members)] += 1
         self._is_first_point = False
         if found["exists"] == "true":
             yield [f"{point} is always in the domain."]
@@ -74,8 +83,9 @@ class LocalWording(Wording):
     def _block(self, found: dict) -> Iterator[Line]:
         self._block_size = len(found["variables"])
         block, present = self._set(found["variables"]), self._set(found["present"])
+        is_one_of_several = self._points[frozenset(found["present"])] > 1
         opening: list[Piece] = [
-            "At the equilibrium ",
+            "At one of the equilibria " if is_one_of_several else "At the equilibrium ",
             present,
             ", the Jacobian has a diagonal block for ",
             block,
@@ -101,23 +111,26 @@ class LocalWording(Wording):
         yield from ([self.formulas.shown(text)] for text in found.values())
         yield ["It is stable exactly if all of them are positive."]
 
-    def _spectrum(self, statement: str, found: dict) -> Iterator[Line]:
+    def _spectrum(self, template: str, found: dict) -> Iterator[Line]:
+        """The template has a place for "always" or "never"."""
+        template = "So where that equilibrium exists, this block " + template
+        statement = template.format("")
         where = found.get("where")
         if where is None:
-            yield [f"{statement} exactly where the criterion holds of those coefficients."]
+            yield [f"{statement} exactly if the criterion holds of those coefficients."]
         elif where in ("true", "false"):
-            yield [f"{statement} at {'all' if where == 'true' else 'no'} allowed parameters."]
+            yield [template.format("always " if where == "true" else "never ") + "."]
         else:
-            yield [f"{statement} exactly where ", *self.formulas.condition(where), "."]
+            yield [f"{statement} exactly if ", *self.formulas.condition(where), "."]
 
     def _all_left(self, found: dict) -> Iterator[Line]:
-        return self._spectrum("So this block is stable", found)
+        return self._spectrum("is {}stable", found)
 
     def _some_right(self, found: dict) -> Iterator[Line]:
-        return self._spectrum("So this block has an eigenvalue with a positive real part", found)
+        return self._spectrum("{}has an eigenvalue with a positive real part", found)
 
     def _some_left(self, found: dict) -> Iterator[Line]:
-        return self._spectrum("So this block has an eigenvalue with a negative real part", found)
+        return self._spectrum("{}has an eigenvalue with a negative real part", found)
 
     def _short_form(self, found: dict) -> Iterator[Line]:
         if found["long"] != found["short"] and "star(" not in found["short"]:
@@ -130,7 +143,8 @@ class LocalWording(Wording):
 
     def _diagonal_stability(self, found: dict) -> Iterator[Line]:
         variables = self.formulas.values(found["variables"])
-        xi = [sp.Symbol(f"xi_{x.name}") for x in variables]
+        name = self.formulas.form(("xi_{}", "zeta_{}", "eta_{}"), self.variables)
+        xi = [sp.Symbol(name.format(x.name)) for x in variables]
         function = self.formulas.letter("VLWU")
         weights = self.formulas.values(found["weights"])
         terms = (w * x * d**2 for w, x, d in zip(weights, variables, xi, strict=True))
@@ -150,12 +164,12 @@ class LocalWording(Wording):
 
     def _real_algebra(self, found: dict) -> Iterator[Line]:
         failure = found["failure"]
-        if self.has_theorem:
+        if self.has_theorem and not self._block_size:
             yield (
                 ["These cases cover the claim."] if "root(" in failure and " or " in failure else []
             )
         elif failure == "false":
-            yield ["That is what the claim says."]
+            yield ["Exact algebra leaves no parameters at which the claim could fail."]
         elif "root(" in failure:
             yield [
                 "Real algebra in these roots leaves no parameters at which the claim could fail."

@@ -14,6 +14,11 @@ from sympatry.symbolic.proofs.local_wording import LocalWording
 
 
 class OrbitWording(LocalWording):
+    def _supposition(self, found: dict) -> Iterator[Line]:
+        case = self.formulas.beyond_ranges(found["case"])
+        if case != "true":
+            yield ["Suppose that ", *self.formulas.condition(case), "."]
+
     # Where orbits stay
 
     def _invariance(self, found: dict) -> Iterator[Line]:
@@ -64,7 +69,7 @@ class OrbitWording(LocalWording):
         self.star = dict(zip(self.variables, values, strict=True))
         if named := [name for name in found["names"] if name.startswith("star(")]:
             yield [
-                "Call its coordinates ",
+                "Call the coordinates of the equilibrium ",
                 *self._list(named),
                 ". Below, the equations that they solve are used freely.",
             ]
@@ -147,11 +152,13 @@ class OrbitWording(LocalWording):
     def _quadratic_function(self, found: dict) -> Iterator[Line]:
         read = self.formulas.values
         forms = [self._sum(text) for text in found["coordinates"]]
-        offsets = [sp.Symbol(f"delta_{number}") for number in range(1, len(forms) + 1)]
+        numbers = range(1, len(forms) + 1)
+        name = self.formulas.form(("delta_{}", "epsilon_{}", "xi_{}"), numbers)
+        offsets = [sp.Symbol(name.format(number)) for number in numbers]
         function, introduction, g = self._means()
         yield introduction
         for form, offset in zip(forms, offsets, strict=True):
-            yield [offset, " be the distance of ", form, " from its value at the equilibrium,"]
+            yield [offset, " be ", form, " less its value at the equilibrium,"]
         yield ["and ", function, " the sum of"]
         parts = zip(forms, offsets, read(found["divisors"]), read(found["weights"]), strict=True)
         for form, offset, divisor, weight in parts:

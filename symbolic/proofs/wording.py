@@ -23,7 +23,7 @@ class Wording:
         self.variables = variables
         self.formulas = formulas
         self.has_theorem = False  # about all orbits, so far
-        self.star = {x: sp.Symbol(f"{x.name}_star") for x in variables}
+        self.star = {x: sp.Symbol(formulas.star.format(x.name)) for x in variables}
 
     def lines(self, step: Step) -> list[Line]:
         method = getattr(self, "_" + step.kind.lower().replace(" ", "_").replace("-", "_"), None)

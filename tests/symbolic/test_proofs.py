@@ -114,3 +114,36 @@ def test_each_published_proof_is_readable(path):
         if verdict.verdict == "proved":
             lines = str(verdict.proof).splitlines()
             assert len(lines) <= (70 if "attracts" in verdict.claim else 120), verdict.claim
+
+
+def proof_of(text, claim, **options):
+    return " ".join(str(sy.verify(sy.parse(text), claim, **options).proof).split())
+
+
+def test_the_names_that_a_proof_brings_in_are_not_the_models():
+    text = "S' = A - d*S - S_star*S*I\nI' = S_star*S*I - d*I"
+    proof = proof_of(text, "exists {S, I} implies attracts {S, I}")
+    assert "of the equilibrium S_bar, I_bar." in proof and "S_bar*(I_bar*S_star + d)" in proof
+    text = "S' = A - ξ_S*S - b*S*I\nE' = b*S*I - (k + ξ_S)*E\nI' = k*E - m*I"
+    assert "Let zeta_S, zeta_E, zeta_I be" in proof_of(text, "at {S, E, I}: stable")
+
+
+def test_what_holds_at_one_root_is_not_said_of_the_others():
+    proof = proof_of("z' = a + z^2/(1 + z^2) - b*z", "b > 1 implies stable {z}")
+    assert "One root's point" in proof and "At the equilibrium {z}" not in proof
+    assert "where that equilibrium exists, this block is never stable" in proof
+
+
+def test_each_argument_about_orbits_has_its_case_and_its_last_step():
+    text = "p' = c*p*(1 - p - q) - m*p\nq' = k*q*(1 - p - q) - n*q\nassume p + q <= 1"
+    proof = proof_of(text, "c < m and k < n implies attracts {}")
+    assert "Suppose that c < m and k < n." in proof
+    assert proof.count("Let W =") == proof.count("LaSalle") == 2
+
+
+@pytest.mark.parametrize(
+    ("definition", "values"), [("R = 1 + (a - b)/c", {"c": -1}), ("R = 1 + (a - b)/(c - 1)", {})]
+)
+def test_a_threshold_is_used_only_with_its_true_sign_and_where_it_has_a_value(definition, values):
+    proof = proof_of(f"x' = x*(a - b - x)\n{definition}", "exists {x} iff a > b", values=values)
+    assert ("x = 1 - R" in proof and "R < 1" in proof) if values else "x = a - b" in proof
