@@ -51,6 +51,7 @@ _POLL_SECONDS = 0.2  # a wait is cut into pieces, since on some systems Ctrl-C c
 # A worker ends itself this long after its time limit, unless that is as good as none.
 _GRACE_SECONDS = 5
 _ENDLESS_SECONDS = 1e6
+_LEAST_SHARE_SECONDS = 6.0
 
 
 class OutOfTimeError(Exception):
@@ -147,11 +148,15 @@ class Deadline:
         return self._end - time.monotonic()
 
     def share(self, fraction: float) -> float:
-        """This part of the seconds that are left. It raises `OutOfTimeError` if none are."""
+        """This part of the seconds that are left. It raises `OutOfTimeError` if none are.
+
+        It is no less than a new worker needs to find its feet. Otherwise each task that is ended
+        would leave the next one too little time, and nothing would be done.
+        """
         remaining = self.remaining
         if remaining <= 0:
             raise OutOfTimeError
-        return fraction * remaining
+        return max(fraction * remaining, min(remaining, _LEAST_SHARE_SECONDS))
 
 
 def _is_positive_number(value: object) -> bool:

@@ -24,7 +24,8 @@ body { max-width: 50rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a; bac
   font: 17px/1.5 "Latin Modern Roman", "STIX Two Text", Cambria, Georgia, serif;
   overflow-wrap: break-word; counter-reset: section figure }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; margin: 0.1em 0 }
-.word { font-family: "Latin Modern Roman", "STIX Two Text", Cambria, serif; font-style: italic }
+.word { font-family: "Latin Modern Roman", "STIX Two Text", Cambria, serif; font-style: italic;
+  padding-right: 0.1em }
 h1 { font-size: 1.7em; text-align: center }
 h2 { font-size: 1.3em; margin-top: 2em }
 h2::before { counter-increment: section; content: counter(section); margin-right: 0.8em }

@@ -65,6 +65,7 @@ _SET_WIDTHS = {
 _SET_PIECE = re.compile("|".join(f"({pattern})" for pattern in _SET_WIDTHS))
 # Lines under the rows of a grid, past which they run on in paragraphs, lest it outgrow the page.
 _MOST_STACKED = 14
+_MOST_LINES_UNBROKEN = 20  # in a whole file, a taller grid may go on to the next page
 _LONGEST_UNBROKEN_SET = 4
 
 _LONGEST_UNBROKEN_PRODUCT = 120  # in characters of LaTeX
@@ -79,11 +80,13 @@ _NO_HEADING = [""]
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1, OT1]{fontenc}
 \usepackage[margin=25mm]{geometry}
-\usepackage{amsmath, booktabs, graphicx}
+\usepackage{amsmath, booktabs, graphicx, longtable}
+\setcounter{LTchunksize}{1000}  % so that one run aligns the columns
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{3pt}
 \setlength{\lineskip}{3pt}
 \setlength{\lineskiplimit}{2pt}
+\setlength{\LTcapwidth}{\linewidth}
 \raggedbottom
 """
 
@@ -94,10 +97,11 @@ def written(document: Article) -> str:
 
 def page(document: Article) -> str:
     """A whole file, which pdfLaTeX compiles."""
-    return f"{_PREAMBLE}\n\\begin{{document}}\n\n{_body(document)}\n\n\\end{{document}}"
+    body = _body(document, is_page=True)
+    return f"{_PREAMBLE}\n\\begin{{document}}\n\n{body}\n\n\\end{{document}}"
 
 
-def _body(document: Article) -> str:
+def _body(document: Article, is_page: bool = False) -> str:
     blocks = [block for block in document if block != doc.GAP]
     texts = []
     for block, following in zip_longest(blocks, blocks[1:]):
@@ -106,11 +110,11 @@ def _body(document: Article) -> str:
             following, doc.Paragraph | doc.Heading
         )
         introduces = isinstance(block, doc.Paragraph) and is_followed
-        texts.append(_block(block) + r"\nopagebreak" * introduces)
+        texts.append(_block(block, is_page) + r"\nopagebreak" * introduces)
     return "\n\n".join(texts)
 
 
-def _block(block: Block) -> str:
+def _block(block: Block, is_page: bool) -> str:
     if isinstance(block, doc.Title):
         return r"\begin{center}\LARGE " + _piece(block.text) + r"\end{center}"
     if isinstance(block, doc.Heading):
@@ -123,7 +127,7 @@ def _block(block: Block) -> str:
         return r"{\smallskip" + hanging + _paragraphs(block.lines) + r"\par\smallskip}"
     if isinstance(block, doc.Figure):
         return _figure(block)
-    return _grid(block) if isinstance(block, Grid) else _note(block)
+    return _grid(block, is_page) if isinstance(block, Grid) else _note(block)
 
 
 def _figure(figure: doc.Figure) -> str:
@@ -140,7 +144,7 @@ def _figure(figure: doc.Figure) -> str:
     )
 
 
-def _grid(grid: Grid) -> str:
+def _grid(grid: Grid, is_page: bool) -> str:
     """In a wide grid, a column without a heading goes under its row, and the widest may break."""
     header: list[Cell] = [[heading] for heading in grid.header]
     body = [list(row) for row in grid.rows]
@@ -157,6 +161,8 @@ def _grid(grid: Grid) -> str:
     paragraph_column = rf"p{{{100 * limit // _LINE_WIDTH / 100:.2f}\linewidth}}"
     columns = "".join(paragraph_column if may_break else "l" for may_break in breaks)
 
+    height = sum(_height(row, limit) for row in rows) + sum(map(len, beneath))
+    may_span_pages = is_page and height > _MOST_LINES_UNBROKEN
     runs_on = sum(map(len, beneath)) > _MOST_STACKED
     lines = []
     for row, extra in zip(rows, beneath, strict=True):
@@ -168,10 +174,13 @@ def _grid(grid: Grid) -> str:
             cells[:2] = [r"\multicolumn{2}{@{}l}{" + cells[0] + "}"]
         line = " & ".join(cells) + r" \tabularnewline"
         if any(map(line_text, extra)):
+            line += "*" * may_span_pages  # which keeps the next line on the same page
             line += "\n" + _under_a_row(extra, len(row), runs_on) + r" \tabularnewline"
         lines.append(line)
 
-    return "\n".join(
+    if may_span_pages:
+        return _long_table(grid.caption, columns, lines)
+    table = "\n".join(
         [
             r"\begin{center}\small",
             *([_caption(grid.caption)] if grid.caption else []),
@@ -183,6 +192,34 @@ def _grid(grid: Grid) -> str:
             r"\bottomrule",
             r"\end{tabular}",
             r"\end{center}",
+        ]
+    )
+    # The box keeps a table on the page of its caption.
+    is_boxed = is_page and grid.caption
+    return (
+        f"\\begin{{minipage}}{{\\linewidth}}\n{table}\n\\end{{minipage}}\\medskip"
+        if is_boxed
+        else table
+    )
+
+
+def _height(row: Sequence[Cell], limit: int) -> int:
+    """About how many lines it takes."""
+    return max(sum(math.ceil(_cell_width([line]) / limit) for line in cell) for cell in row)
+
+
+def _long_table(caption: str, columns: str, lines: Sequence[str]) -> str:
+    """A header that was repeated on each page would be aligned only after a second run of LaTeX."""
+    return "\n".join(
+        [
+            r"{\small\begin{longtable}{@{}" + columns + "@{}}",
+            *([r"\caption{" + _piece(caption) + r"} \tabularnewline*"] if caption else []),
+            r"\toprule",
+            lines[0] + "*",
+            r"\midrule\noalign{\nobreak}",
+            "\n\\addlinespace\n".join(lines[1:]),
+            r"\bottomrule",
+            r"\end{longtable}}",
         ]
     )
 

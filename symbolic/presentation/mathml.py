@@ -45,6 +45,8 @@ _WORDS = {
     r"\operatorname": False,
 }  # slanted?
 _SCRIPTS = {("_",): "msub", ("^",): "msup", ("_", "^"): "msubsup"}
+_CODE_POINT = re.compile(r"\[([0-9A-F]{4,5})\]")
+_TALL = re.compile("<mfrac|<mtable")
 _BIG = 'minsize="2.4em" maxsize="2.4em"'
 _TIGHT = 'lspace="0" rspace="0"'
 
@@ -104,10 +106,11 @@ class _Reader:
         if token == r"\sqrt":
             return self._root()
         if token == r"\left":
-            opening = _fence(self._next())
+            opening = self._next()
             inside = self._until(r"\right")
             self._next()
-            return f"<mrow>{opening}{inside}{_fence(self._next())}</mrow>"
+            fence = _fence if _TALL.search(inside) or opening == "." else _single
+            return f"<mrow>{fence(opening)}{inside}{fence(self._next())}</mrow>"
         if token in (r"\biggl", r"\biggr"):
             return _fence(self._next(), _BIG)
         if token.startswith(r"\begin"):
@@ -137,7 +140,8 @@ class _Reader:
                 break
             if token not in ("{", "}", *_WORDS):
                 letters.append(_LETTERS.get(token, token))
-        return escape("".join(letters))
+        # A browser has the letters that LaTeX must give by their code points.
+        return escape(_CODE_POINT.sub(lambda code: chr(int(code[1], 16)), "".join(letters)))
 
     def _table(self, begin: str) -> str:
         kind = begin[begin.index("{") + 1 : begin.index("}")]

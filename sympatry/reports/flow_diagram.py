@@ -14,7 +14,6 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 
-from sympatry.plots import style
 from sympatry.reports.arrangement import arranged
 from sympatry.reports.description import as_authors_write
 from sympatry.reports.flows import Flow, flows
@@ -93,9 +92,8 @@ def _with_short_rates(
 
 
 def _text(formula: sp.Expr) -> str:
-    if formula.is_Symbol:
-        return style.label(formula)
-    return "$" + latex(formula).replace(r"\frac", r"\dfrac") + "$"
+    """In the part of LaTeX that matplotlib knows."""
+    return "$" + latex(formula).replace(r"\frac", r"\dfrac").replace(r"\textit", r"\mathit") + "$"
 
 
 def _size(text: str) -> complex:

@@ -36,7 +36,10 @@ def _of_the_table(table: Table) -> Iterator[Line]:
         if case.rows is None:
             where = doc.condition_line(case.condition)
             yield ["If ", *where, ", there may be other equilibria ", doc.Set(case.support), "."]
-    for row in printed_rows(table.rows):
+    rows = printed_rows(table.rows)
+    if any(row.attracts is None or row.attracts.condition is None for row in rows) and table.notes:
+        yield ["The work on the table was cut short, so more time may decide more."]
+    for row in rows:
         if row.attracts is None or row.attracts.condition is None:
             yield [
                 "The table does not decide where ",
@@ -52,13 +55,17 @@ def _of_the_table(table: Table) -> Iterator[Line]:
 
 
 def _of_a_claim(one: Judged) -> Iterator[Line]:
-    verdict = one.verdict
-    if verdict.verdict == "undecided":
-        _, _, outcome = verdict.method.rpartition(": ")
-        what = [f"The claim “{verdict.claim}”"] if one.statement is None else ["This"]
-        words = [] if one.statement is None else [" ", *one.statement.words]
-        yield [*what, f" is undecided ({outcome}){':' if words else '.'}", *words]
+    verdict, statement = one.verdict, one.statement
     # Boundedness and persistence are guesses, but the rest was read off the table.
-    is_guess = one.statement is not None and one.statement.kind in ("bounded", "persists")
-    if verdict.verdict == "refuted" and one.statement is not None and not is_guess:
-        yield ["The table suggests this, but it has a counterexample: ", *one.statement.words]
+    is_guess = statement is not None and statement.kind in ("bounded", "persists")
+    _, _, outcome = verdict.method.rpartition(": ")
+    if verdict.verdict == "undecided":
+        if statement is None:
+            yield [f"The claim “{verdict.claim}” is undecided ({outcome})."]
+        elif is_guess:
+            yield [f"It is undecided whether this holds ({outcome}): ", *statement.words]
+        else:
+            lacking = f"This follows from the table, but has no proof in steps ({outcome}): "
+            yield [lacking, *statement.words]
+    elif verdict.verdict == "refuted" and statement is not None and not is_guess:
+        yield ["The table suggests this, but it has a counterexample: ", *statement.words]

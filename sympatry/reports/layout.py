@@ -137,19 +137,14 @@ def _region(found: Analysis, proofs: _Proofs) -> Iterator[Block]:
 def _ceilings(found: Analysis) -> Iterator[Block]:
     """They rest on the theorem that no variable becomes negative."""
     for ceiling in ceilings(found.model, found._fixed):
-        total = doc.joined(([x] for x in ceiling.variables), " + ")
+        total = sp.Add(*ceiling.variables)
         rate = description.as_authors_write(ceiling.rate, found.model)
-        decay = ["(", ceiling.decay, ")"] if ceiling.decay.is_Add else [ceiling.decay]
-        times_total = [*decay, " (", *total, ")"]
-        level = ceiling.inflow / ceiling.decay
-        yield Paragraph(
-            [
-                *["The rate of ", *total, " is ", rate, ", which is at most ", ceiling.inflow],
-                *[" − ", *times_total, ". So the region where ", *total, " ≤ ", level],
-                " is forward invariant, and every orbit tends to it.",
-            ],
-            "Remark.",
-        )
+        bound = ceiling.inflow - ceiling.decay * total
+        region = sp.Le(total, ceiling.inflow / ceiling.decay, evaluate=False)
+        line = ["The rate of ", total, " is ", rate]
+        line += [] if sp.expand(bound - ceiling.rate) == 0 else [", which is at most ", bound]
+        line += [". So the region ", region, " is forward invariant, and every orbit tends to it."]
+        yield Paragraph(line, "Remark.")
 
 
 def _thresholds(found: Analysis) -> Iterator[Block]:

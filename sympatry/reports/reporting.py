@@ -16,7 +16,7 @@ from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.claims.question import Finding
 from sympatry.symbolic.claims.verdicts import Verdict
 from sympatry.symbolic.claims.verification import verify
-from sympatry.symbolic.errors import NotRationalError, SympatryError
+from sympatry.symbolic.errors import REPORT_IT, NotRationalError, SympatryError
 from sympatry.symbolic.invasions.sensitivity import sensitivity_of
 from sympatry.symbolic.invasions.thresholds import named_quantities, thresholds
 from sympatry.symbolic.language.values import Values
@@ -185,6 +185,9 @@ class _Work:
             self.lack(f"{what} was left out, for want of time.")
         except SympatryError as error:
             self.lack(f"{what} was left out: {error.cause}.")
+        except Exception as error:  # a fault of the library, which must not cost the other parts
+            cause = f"{type(error).__name__}: {error}".strip().splitlines()[-1]
+            self.lack(f"{what} was left out, through a fault ({cause}). {REPORT_IT}")
 
     def _seconds(self, share: float) -> float:
         if self.deadline.remaining < _LEAST_SECONDS:
@@ -269,10 +272,10 @@ class _Work:
         """The user's claims go first. Those that ran out of time share what is left at the end."""
         table = self.found.table
         stated = [theorems.boundedness(self.model), *(theorems.statements(table) if table else ())]
-        named = theorems.with_names(self.model, table, [one.claim for one in stated])
         questions: list[tuple[Model, str, Statement | None]] = []
         questions += [(self.model, claim, None) for claim in self.model.claims]
-        questions += [(named, one.claim, one) for one in stated]
+        for one in stated:
+            questions.append((theorems.with_names(self.model, table, one.claim), one.claim, one))
 
         progress = self._within(*_CLAIMS_PROGRESS)
         judged: dict[int, Judged] = {}
@@ -281,9 +284,11 @@ class _Work:
         for _ in range(2):
             for position, number in enumerate(waiting):
                 model, claim, statement = questions[number]
-                seconds = self.deadline.remaining / min(_SHARES, len(waiting) - position)
+                seconds = 0.0
+                with suppress(OutOfTimeError):
+                    seconds = self._seconds(1 / min(_SHARES, len(waiting) - position))
                 # With little more time than before, it would only run out again.
-                if number in judged and seconds < 2 * spent[number]:
+                if number in judged and seconds <= 2 * spent[number]:
                     continue
                 spent[number] = seconds
                 with self._attempt(f"The claim “{claim}”"):
@@ -296,7 +301,7 @@ class _Work:
             waiting = [number for number, one in judged.items() if _ran_out(one.verdict)]
 
     def _judged(self, model: Model, claim: str, seconds: float) -> Judged:
-        if self.deadline.remaining < _LEAST_SECONDS:
+        if not seconds:
             posed = PosedClaim(model, claim, self.fixed, None)
             return Judged(posed.undecided(Finding(), "no time was left for it"), ())
         verdict = verify(model, claim, values=self.fixed, timeout=seconds)

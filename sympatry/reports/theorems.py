@@ -11,6 +11,7 @@ import sympy as sp
 
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Line, Piece, Set
@@ -53,12 +54,13 @@ def statements(table: Table) -> list[Statement]:
     return [*found, *_persistence(rows, table)]
 
 
-def with_names(model: Model, table: Table | None, claims: list[str]) -> Model:
-    """The model, with those names of the table that the claims use."""
+def with_names(model: Model, table: Table | None, claim: str) -> Model:
+    """The model, with the table's thresholds and those of its other names that the claim uses."""
     if table is None:
         return model
-    words = set(re.findall(r"\w+", " ".join(claims)))
-    used = needed([name for name in table.where if name.name in words], table.where)
+    words = re.findall(r"\w+", claim)
+    thresholds = [name for name in table.thresholds if _is_of_parameters(name, table)]
+    used = needed([thresholds, [name for name in table.where if name.name in words]], table.where)
     new = {name: meaning for name, meaning in used.items() if name not in model.definitions}
     return model._changed(definitions=Named({**model.definitions, **new})) if new else model
 
@@ -69,6 +71,10 @@ def label(row: Row) -> sp.Symbol:
 
 def _is_of_parameters(condition: sp.Basic | None, table: Table) -> bool:
     if condition is None or condition.has(sp.CRootOf):
+        return False
+    # The Hurwitz determinants of a large block are too long to be written out in a claim.
+    blocks = (block for row in table.rows for block in row._large)
+    if any(block.described & condition.free_symbols for block in blocks):
         return False
     names = needed(condition, table.where)
     symbols = sp.Tuple(condition, *names.values()).free_symbols - names.keys()
@@ -139,7 +145,7 @@ def _attraction(row: Row, table: Table) -> Iterator[Statement]:
 def _persistence(rows: list[Row], table: Table) -> Iterator[Statement]:
     """All variables may persist where they can all be present, or where each invader can invade."""
     inside = [row for row in rows if row.support == table.variables]
-    if not inside or table.model.real:
+    if not inside or not positive_by_default(table.model).issuperset(table.variables):
         return
     premise = inside[0].exists.condition if len(inside) == 1 else None
     is_plain = _is_of_parameters(premise, table) and not isinstance(premise, sp.Or)

@@ -57,7 +57,7 @@ def test_each_theorem_is_followed_by_all_the_steps_of_its_proof():
     for verdict, part in zip(sis().theorems, parts, strict=False):
         steps = verdict.proof.to_text(1000)
         assert re.findall(r"^\d+\.", part, re.M) == re.findall(r"^\d+\.", steps, re.M) != []
-    assert "the region where S + I ≤ L/m" in text
+    assert "the region I + S <= L/m is forward invariant" in text
 
 
 def test_comments_and_names_stay_text():
@@ -178,6 +178,10 @@ def test_mathml_says_what_the_formula_does(text):
     formula = sp.sympify(text)
     tree = ET.fromstring("<p>" + mathml(latex(formula)).replace("<wbr>", "") + "</p>")
     assert sp.sympify(read_back(tree)) == formula
+
+
+def test_a_browser_gets_the_letters_that_latex_lacks():
+    assert ET.fromstring(mathml(latex(sp.Symbol("größe猫")))).find("mi").text == "größe猫"
 
 
 @pytest.mark.slow

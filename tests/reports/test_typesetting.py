@@ -20,7 +20,8 @@ pytestmark = [
 SECONDS = 90
 ODD = f"""# 1. <script>alert(1)</script> \\input{{x}} 100% $x$ & "q" «Müller» Erdős þ 中文 \x7f -- ≤ β {"w" * 150}
 β_1' = größe*β_1*(1 - β_1/Ω) - a_very_long_name_of_a_rate*β_1*猫  # }} \\end{{document}}
-猫' = β_1*猫 - __d*猫 + piecewise(1, größe > 1, 0)*abs(größe - 2)*猫
+猫' = β_1*猫 - __d*猫
+switch = piecewise(1, größe > 1, 0)*abs(größe - 2) + max(Ω, 1)^(1/3)*exp(-Ω)*floor(Ω)
 größe = 2  # 50% ]
 Ω = 3
 a_very_long_name_of_a_rate = 1
@@ -74,6 +75,12 @@ def run(arguments, folder):
     return subprocess.run(
         arguments, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120
     )
+
+
+@each_model
+def test_no_part_fails_and_no_theorem_from_the_table_is_refuted(name):
+    undecided = report_of(name).undecided
+    assert [line for line in undecided if re.search("fault|left out:|counterexample", line)] == []
 
 
 @each_model
