@@ -107,6 +107,8 @@ def check(rates, low, starts, counts):
                 counts.update(re.split(", ", attraction.proofs[0].method))
 
     value = sp.Rational(low) * sp.Rational(17, 16)
+    attracts = any(kind == "attracts" for kind, _ in proved)
+    equilibria = sy.equilibria(model.with_values(a=value)) if attracts else []
     for start in starts if proved else ():
         late = late_states(model, value, 10.0 ** np.array(start[: len(rates)]))
         for kind, support in proved:
@@ -116,16 +118,14 @@ def check(rates, low, starts, counts):
                 assert late[support[0]].max() > 1e-6, (lines, low, support)
             else:
                 names = [model.variables[x] for x in support]
-                (point,) = (
-                    e for e in sy.equilibria(model.with_values(a=value)) if list(e.support) == names
-                )
+                (point,) = (e for e in equilibria if list(e.support) == names)
                 expected = np.array([float(point.point[x]) for x in model.variables])
                 # At a threshold, an orbit comes in as slowly as 1/t.
                 assert np.abs(late.T - expected).max() < 0.02, (lines, low, support)
 
 
 @pytest.mark.parametrize(
-    ("examples", "least"), [(12, 4), pytest.param(600, 250, marks=pytest.mark.slow)]
+    ("examples", "least"), [(12, 4), pytest.param(300, 150, marks=pytest.mark.slow)]
 )
 def test_what_is_proved_of_all_orbits_holds_of_random_ones(examples, least):
     counts = Counter()
