@@ -92,6 +92,9 @@ class CycleBranch:
         `"stable"` or `"unstable"`, for each cycle.
     end
         Why the family was followed no further.
+    bifurcations
+        Its points of the kinds `"fold-of-cycles"` and `"period-doubling"`. The `point` of each has
+        the greatest value of each variable on that cycle.
     """
 
     start: Bifurcation
@@ -102,6 +105,7 @@ class CycleBranch:
     multiplier: Any
     stability: Any
     end: str
+    bifurcations: tuple[Bifurcation, ...] = ()
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -242,7 +242,13 @@ class Atlas:
             end = family.follow()
             if family.final_hopf:
                 reached.append(family.final_hopf)
-            yield self._cycle_branch(point, family.orbits, end)
+            found = tuple(self._of_cycles(kind, orbit) for kind, orbit in family.bifurcations)
+            yield replace(self._cycle_branch(point, family.orbits, end), bifurcations=found)
+
+    def _of_cycles(self, kind: str, orbit: Orbit) -> Bifurcation:
+        parameter = self._named_parameter(float(orbit.parameter))
+        highest = self._named_state(orbit.high.tolist())
+        return Bifurcation(kind, parameter, highest, frequency=float(2 * np.pi / orbit.period))
 
     def _cycle_branch(self, start: Bifurcation, orbits: Sequence[Orbit], end: str) -> CycleBranch:
         parameter = self._named_parameter(np.array([orbit.parameter for orbit in orbits]))

@@ -151,22 +151,29 @@ class Collocation:
         profile = self._interpolated(solution.mesh, solution.unknowns, times)
         return self._points(profile, solution.parameter)
 
-    def multiplier(self, solution: Solution) -> complex:
-        """The Floquet multiplier of largest modulus, apart from the trivial one."""
-        steady = self.steady
-        u = self._at_gauss_points(solution.unknowns)
-        jacobians = steady.jacobian(u, steady.table(u))
-        durations = solution.period * np.outer(np.diff(solution.mesh), _WEIGHTS).ravel()
-        if self.size == 2 and not steady.totals:
-            # Liouville's formula is accurate however stiff the cycle is.
-            traces = jacobians[:, self.face, self.face].sum(axis=1)
-            found = [np.exp(min(durations @ traces, _LARGEST_EXPONENT))]
-        else:
-            found = self._multipliers_on_face(solution)
+    def multipliers(self, solution: Solution) -> list[Any]:
+        """Floquet's on the cycle's own face, apart from the trivial one."""
+        if self.size > 2 or self.steady.totals:
+            return self._multipliers_on_face(solution)
+        # Liouville's formula is accurate however stiff the cycle is.
+        jacobians, durations = self._jacobians(solution)
+        traces = jacobians[:, self.face, self.face].sum(axis=1)
+        return [np.exp(min(durations @ traces, _LARGEST_EXPONENT))]
 
+    def _jacobians(self, solution: Solution) -> tuple[Array, Array]:
+        """At the Gauss points, with the time that each stands for."""
+        u = self._at_gauss_points(solution.unknowns)
+        durations = solution.period * np.outer(np.diff(solution.mesh), _WEIGHTS).ravel()
+        return self.steady.jacobian(u, self.steady.table(u)), durations
+
+    def multiplier(self, solution: Solution, on_face: list[Any]) -> complex:
+        """The one of largest modulus, with those of the absent species."""
+        steady = self.steady
+        found = list(on_face)
         absent = [x for x in range(steady.size) if x not in self.face]
         if absent:
             # Whether the absent species can invade the cycle.
+            jacobians, durations = self._jacobians(solution)
             blocks = jacobians[:, absent][:, :, absent] * durations[:, None, None]
             if np.isfinite(blocks).all():
                 found += list(_spectrum_of_product(linalg.expm(blocks)))

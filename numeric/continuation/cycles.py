@@ -21,6 +21,7 @@ from sympatry.numeric.continuation.curves import (
     STUCK,
     LostError,
 )
+from sympatry.numeric.continuation.cycle_bifurcations import cycle_bifurcations
 from sympatry.numeric.continuation.hopf import critical_pair
 from sympatry.numeric.continuation.stability import inertia
 from sympatry.numeric.continuation.steady import TINY
@@ -72,6 +73,7 @@ class Orbit:
     low: Array
     high: Array
     multiplier: complex  # the largest of Floquet's, but for the trivial one
+    on_face: tuple[complex, ...] = ()  # all those of its own face
 
 
 class Family:
@@ -85,6 +87,7 @@ class Family:
         self.equations = Collocation(hopf.curve)
         self.orbits = [_orbit_at(hopf)]
         self.final_hopf: Crossing | None = None
+        self.bifurcations: list[tuple[str, Orbit]] = []
 
     def follow(self) -> str:
         """Fill in `orbits`, and say why they end."""
@@ -116,9 +119,7 @@ class Family:
                 continue
 
             points = equations.points(new, _SAMPLES)
-            low = points[:-1].min(axis=1)
-            high = points[:-1].max(axis=1)
-            orbit = Orbit(points[-1, 0], new.period, low, high, equations.multiplier(new))
+            orbit = self._orbit(new, points)
             if not self._is_inside(orbit, points):
                 return self._connection(last) or self._why_outside(orbit)
             is_long_step = abs(new.parameter - last.parameter) > _STEP_AT_CHANGE_OF_STABILITY
@@ -126,6 +127,14 @@ class Family:
                 step /= 4
                 continue
 
+            if len(self.orbits) > 1 and not is_final:
+                found = cycle_bifurcations(
+                    equations, last, tangent, step, new, (self.orbits[-1].on_face, orbit.on_face)
+                )
+                for kind, cycle in found:
+                    self.bifurcations.append(
+                        (kind, self._orbit(cycle, equations.points(cycle, _SAMPLES)))
+                    )
             self.orbits.append(orbit)
             if is_final:
                 return LEAVES_RANGE
@@ -138,6 +147,12 @@ class Family:
             step = min(step, _LONGEST_STEP * max(1, equations.amplitude(last)))
             step = min(step, _LONGEST_STEP_OF_PARAMETER / max(abs(tangent[-1]), TINY))
         return self._connection(last) or OUT_OF_STEPS
+
+    def _orbit(self, solution: Solution, points: Array) -> Orbit:
+        low, high = points[:-1].min(axis=1), points[:-1].max(axis=1)
+        on_face = self.equations.multipliers(solution)
+        largest = self.equations.multiplier(solution, on_face)
+        return Orbit(points[-1, 0], solution.period, low, high, largest, tuple(on_face))
 
     def _stepped(self, last: Solution, tangent: Array, step: float) -> tuple[Solution, int, bool]:
         """The next cycle, the iterations it took, and whether it is at an end of the range."""

@@ -36,6 +36,9 @@ def document(diagram: Diagram) -> Document:
         ]
         for b in diagram.bifurcations
     ]
+    for b in (b for family in diagram.cycles for b in family.bifurcations):
+        period: Cell = [["period ", doc.number(2 * np.pi / (b.frequency or np.nan))]]
+        points.append([[[b.kind]], [[doc.number(b.parameters[name], 8)]], period, [[""]]])
     branches: list[list[Cell]] = [
         [
             [[Set(b.support)]],
@@ -152,6 +155,7 @@ def data(diagram: Diagram) -> dict[str, Any]:
             "multiplier": [[z.real, z.imag] for z in family.multiplier.astype(complex).tolist()],
             "stability": family.stability.tolist(),
             "end": family.end,
+            "bifurcations": list(map(_bifurcation, family.bifurcations)),
         }
         for family in diagram.cycles
     ]

@@ -6,6 +6,7 @@ import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
@@ -75,12 +76,16 @@ class SymbolicEquilibrium:
             formula = fm.composed(formula, self.branch.point, self.family.region.evident)
         return formula
 
+    def value(self, formula: sp.Expr) -> Ratio:
+        """In the parameters and the unknowns. It raises ZeroDivisionError at a pole."""
+        system = self.system
+        given = quantities.values(system, formula, self.branch.support, self._jacobian)
+        return system.reduced(system.ratio(formula, given).at(self.branch.point))
+
     def compared(self, difference: sp.Expr, operator: str) -> Formula:
         """The comparison of `difference` with zero. It is false where that has no value."""
-        system = self.system
         try:
-            given = quantities.values(system, difference, self.branch.support, self._jacobian)
-            value = system.reduced(system.ratio(difference, given).at(self.branch.point))
+            value = self.value(difference)
         except ZeroDivisionError:
             return fm.FALSE
         if self.branch.implicit and self.branch.vanishes(value.top):

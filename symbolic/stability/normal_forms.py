@@ -38,6 +38,18 @@ class Taylor:
         values = self._partials(tuple(sorted(places)))
         return [on_face(self.system, value, self.support) for value in values]
 
+    def along(self, *directions: Vector) -> list[Ratio]:
+        """The derivative of the rates of this order, applied to these vectors."""
+        total = [self.zero] * len(self.variables)
+        for places in product(range(len(self.variables)), repeat=len(directions)):
+            partials = self.partials(*places)
+            if not all(value.is_zero() for value in partials):
+                scale = self.zero + 1
+                for direction, place in zip(directions, places, strict=True):
+                    scale *= direction[place]
+                total = [old + scale * value for old, value in zip(total, partials, strict=True)]
+        return total
+
     @cached_property
     def jacobian(self) -> Rows:
         columns = map(self.partials, range(len(self.variables)))
@@ -61,13 +73,20 @@ class Branching:
         rows = submatrix(self.taylor.jacobian, self._others)
         return determinant(rows) if rows else self.taylor.zero + 1
 
-    def _eigenvector(self, matrix: Rows) -> list[Ratio]:
-        """By Cramer's rule, from all equations but the pivot's."""
-        vector = [self.taylor.zero + 1] * len(matrix)
+    def _solution(self, matrix: Rows, constant: Vector) -> list[Ratio]:
+        """Of matrix·h + constant = 0 but for the pivot's equation, with h zero there (Cramer's rule)."""
+        vector = [self.taylor.zero] * len(matrix)
         for i in self._others:
-            columns = [self.pivot if j == i else j for j in self._others]
-            replaced = determinant([[matrix[row][j] for j in columns] for row in self._others])
-            vector[i] = divided(-replaced, self.minor).because("the minor is asked not to be zero")
+            rows = [
+                [constant[row] if j == i else matrix[row][j] for j in self._others]
+                for row in self._others
+            ]
+            vector[i] = divided(-determinant(rows), self.minor).because("the minor is not zero")
+        return vector
+
+    def _eigenvector(self, matrix: Rows) -> list[Ratio]:
+        vector = self._solution(matrix, [row[self.pivot] for row in matrix])
+        vector[self.pivot] += 1
         return vector
 
     @cached_property
@@ -80,13 +99,26 @@ class Branching:
         return _dot(self.taylor.jacobian[self.pivot], self.right)
 
     @cached_property
+    def left(self) -> list[Ratio]:
+        return self._eigenvector([list(row) for row in zip(*self.taylor.jacobian, strict=True)])
+
+    @cached_property
+    def overlap(self) -> Ratio:
+        return _dot(self.left, self.right)
+
+    @cached_property
     def bend(self) -> Ratio:
         """The coefficient a = Σ v·w·w·∂²f. The branch is backward if it is positive."""
-        left = self._eigenvector([list(row) for row in zip(*self.taylor.jacobian, strict=True)])
-        total = self.taylor.zero
-        for (i, first), (j, second) in product(enumerate(self.right), repeat=2):
-            total += _dot(left, self.taylor.partials(i, j)) * first * second
-        return total
+        return _dot(self.left, self.taylor.along(self.right, self.right))
+
+    @cached_property
+    def cubic(self) -> Ratio:
+        """The next coefficient, where `bend` is zero. The centre manifold then curves by h."""
+        taylor = self.taylor
+        w = self.right
+        second = taylor.along(w, w)
+        h = self._solution(taylor.jacobian, second)
+        return _dot(self.left, taylor.along(w, w, w)) + _dot(self.left, taylor.along(w, h)) * 3
 
 
 def _dot(left: Vector, right: Vector) -> Ratio:

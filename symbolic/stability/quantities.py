@@ -36,9 +36,10 @@ FUNCTIONS = {
     "coefficient": "coefficient(1)",
     "hurwitz": "hurwitz(2)",
 }
-# These stand behind the claims about bifurcations. The first is a positive multiple of the first
-# Lyapunov coefficient. The others are of a `Branching`, and have its support and pivot as numbers.
-_OF_BIFURCATIONS = ("lyapunov", "minor", "excess", "share", "bend")
+# These stand behind the claims about bifurcations: a positive multiple of the first Lyapunov
+# coefficient, the square of the frequency, and the parts of a `Branching`. Those have its support
+# and its pivot as their numbers.
+_OF_BIFURCATIONS = ("lyapunov", "frequency", "minor", "excess", "share", "bend")
 
 
 def bits(support: Sequence[int]) -> int:
@@ -92,6 +93,8 @@ def values(
         kind, numbers = _parsed(name)
         if kind == "lyapunov":
             return _lyapunov(system, support)
+        if kind == "frequency":
+            return Hopf(_taylor(system, support, system.variables)).squared_frequency
         if kind in _OF_BIFURCATIONS:
             branching = _branching(system, support, *numbers[:2])
             if kind == "share":

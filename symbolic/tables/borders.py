@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import solved
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts import bifurcations
 from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, NoFaceError
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
@@ -22,19 +24,26 @@ from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.logic.shortening import shorten
 from sympatry.symbolic.stability.arguments import ARGUMENTS
 from sympatry.symbolic.stability.blocks import Block
+from sympatry.symbolic.stability.quantities import symbol
 from sympatry.symbolic.stability.question import StabilityQuestion
 from sympatry.symbolic.tables.results import Border
 
 _LONGEST_CONDITION = 400  # in symbols; a longer one is of no use in print
+_LONGEST_FORMULA = 120
 _MOST_VARIABLES = 4  # for which the Hurwitz minors of the whole Jacobian are worked out
 
 
 class Borders:
-    """`phrase` writes a condition that takes the row's existence as given."""
+    """`phrase` writes a condition, and `written` a value. Both take the row's existence as given."""
 
     def __init__(
-        self, facts: Facts, equilibrium: SymbolicEquilibrium, phrase: Callable[[Formula], sp.Basic]
+        self,
+        facts: Facts,
+        equilibrium: SymbolicEquilibrium,
+        phrase: Callable[[Formula], sp.Basic],
+        written: Callable[[Ratio], sp.Expr],
     ) -> None:
+        self.written = written
         self.facts = facts
         self.equilibrium = equilibrium
         self.system = facts.system
@@ -75,9 +84,10 @@ class Borders:
             for conditions, bend in ways:
                 if not self.region.excludes(holds := self._holds(conditions)):
                     branch = tuple(variables[x] for x in support)
-                    yield self._border(
-                        "transcritical", holds, bend, ("forward", "backward"), branch
-                    )
+                    directions = ("forward", "backward")
+                    border = self._border("transcritical", holds, bend, directions, branch)
+                    (excess,) = (value for value, operator in conditions if operator == "==")
+                    yield self._with_formulas(border, excess, holds, a=bend)
 
     def _folds(self) -> Iterator[Border]:
         """The root of the row is double."""
@@ -100,10 +110,41 @@ class Borders:
         blocks = equilibrium.linearisation.blocks
         if conditions is None or not any(map(self._may_oscillate, blocks)):
             return
-        if sum(len(block.variables) for block in blocks) > _MOST_VARIABLES:
+        size = sum(len(block.variables) for block in blocks)
+        if size > _MOST_VARIABLES:
             raise TooLargeError
         if not self.region.excludes(holds := self._holds(conditions)):
-            yield self._border("hopf", holds, LYAPUNOV, ("supercritical", "subcritical"))
+            border = self._border("hopf", holds, LYAPUNOV, ("supercritical", "subcritical"))
+            (minor,) = (value for value, operator in conditions if operator == "==")
+            # In two or three dimensions, the square of the frequency is simply a2.
+            square = symbol("coefficient", 2) if size <= 3 else symbol("frequency")
+            yield self._with_formulas(border, minor, holds, frequency=square)
+
+    def _with_formulas(
+        self, border: Border, critical: sp.Symbol, holds: Formula, **quantities: sp.Symbol
+    ) -> Border:
+        """The eigenvalues cross the axis where the `critical` quantity has a simple zero."""
+        values = {name: self.equilibrium.value(quantity) for name, quantity in quantities.items()}
+        parameter = None
+        there = self.region.given(holds)
+        value = self.equilibrium.value(critical)
+        # The slopes below are in the user's parameters only if no generator moves with another.
+        system = self.system
+        is_plain = not (self.equilibrium.unknowns or system.working or system.translator.irrational)
+        for index in sorted(value.generators) if is_plain else ():
+            slope = value.derivative(index)
+            # The coefficient b is positive, by convention.
+            wanted = sg.NON_ZERO if border.kind == "hopf" else sg.POSITIVE
+            if there.excludes(~fm.sign_is(slope, wanted, there.evident), QUICK):
+                parameter = system.translator.meanings[index]
+                values |= {"b": slope} if border.kind == "transcritical" else {}
+                break
+        formulas = []
+        for name, value in values.items():
+            if value.size <= _LONGEST_FORMULA:
+                written = self.written(value)
+                formulas.append((name, sp.sqrt(written) if name == "frequency" else written))
+        return replace(border, parameter=parameter, formulas=tuple(formulas))
 
     def _may_oscillate(self, block: Block) -> bool:
         """Not if it is always stable, nor if it is Metzler: its rightmost eigenvalue is then real."""

@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 
 import mpmath
 
+from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.exact import to_mpf
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.spectrum import Eigenvalue
+from sympatry.symbolic.facts.higher_order import nonlinear_stability
 from sympatry.symbolic.facts.points import ExactEquilibrium, is_saddle, stability_of
+from sympatry.symbolic.logic.prover import PATIENT
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.tables.results import Equilibrium
 
@@ -32,8 +37,15 @@ def certified(point: ExactEquilibrium, digits: int) -> Equilibrium:
         eigenvalues=_rounded(eigenvalues, bits),
         stability=stability_of(eigenvalues),
         saddle=is_saddle(eigenvalues),
+        nonlinear=_nonlinear(point),
         _values=system.problem.values,
     )
+
+
+def _nonlinear(point: ExactEquilibrium) -> str | None:
+    with suppress(TooLargeError, ZeroDivisionError, work.OverBudgetError), work.apart(PATIENT):
+        return nonlinear_stability(point)
+    return None
 
 
 def _rounded(eigenvalues: Sequence[Eigenvalue], bits: int) -> tuple[mpmath.mpc, ...]:

@@ -129,6 +129,11 @@ class Border:
         If it is not None, `direction` holds exactly where this condition does too.
     row
         The label of the equilibrium.
+    parameter
+        One whose change carries the critical eigenvalues across the axis, if one is shown to.
+    formulas
+        Those that are short: the coefficients `a` and `b` of Castillo-Chavez and Song, with
+        `parameter` as theirs, or the `frequency`.
     """
 
     kind: str
@@ -137,6 +142,8 @@ class Border:
     branch: tuple[sp.Symbol, ...] = ()
     only_if: sp.Basic | None = None
     row: str = ""
+    parameter: sp.Symbol | None = None
+    formulas: tuple[tuple[str, sp.Expr], ...] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -422,6 +429,11 @@ class Equilibrium(Report):
         real part, and otherwise `"marginal"`.
     saddle
         Whether real parts of both signs occur.
+    nonlinear
+        At a marginal point, what the next terms show among the states of the domain: `"stable"`,
+        `"unstable"`, `"semi-stable"` or `"centre"`. Otherwise, or if they do not decide, None.
+    eigenvectors
+        If they were asked for, one in floating point for each eigenvalue; otherwise None.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -430,6 +442,8 @@ class Equilibrium(Report):
     stability: StabilityName
     saddle: bool
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
+    nonlinear: str | None = field(default=None, compare=False)
+    eigenvectors: tuple[tuple[complex, ...], ...] | None = field(default=None, compare=False)
 
     @staticmethod
     def _layout() -> Layout:

@@ -112,7 +112,12 @@ class RowWriter:
                 row = replace(row, attracts=attracts, where=Named(self.glossary.where))
                 yield row
         if detail.bifurcations:
-            borders = Borders(self.facts, self.equilibrium, self.spectrum.condition).all()
+            borders = Borders(
+                self.facts,
+                self.equilibrium,
+                self.spectrum.condition,
+                self.phrasings.where_it_exists.value,
+            ).all()
             yield replace(row, _borders=borders, where=Named(self.glossary.where))
 
     def special_condition(self) -> sp.Basic:

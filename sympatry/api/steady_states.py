@@ -19,6 +19,7 @@ def equilibria(
     *,
     values: Values | None = None,
     digits: int = 15,
+    eigenvectors: bool = False,
     timeout: float | None = DEFAULT_TIMEOUT,
     progress: Progress | None = None,
 ) -> Equilibria:
@@ -37,6 +38,8 @@ def equilibria(
         Values of parameters and initial values, by name or by symbol, in place of the model's own.
     digits
         How many significant digits of the coordinates and the eigenvalues to give.
+    eigenvectors
+        Also give an eigenvector for each eigenvalue.
     timeout
         The seconds that the exact work may take, or None for no limit.
     progress
@@ -58,7 +61,19 @@ def equilibria(
     {x: 2/3, y: 10/9} stable
     """
     settings.require_model(model)
-    model, exact = model if values is None else model.with_values(values), None
+    model = model if values is None else model.with_values(values)
+    found = _found(model, digits, timeout, progress)
+    if not eigenvectors:
+        return found
+    from sympatry.numeric.eigenvectors import with_eigenvectors
+
+    return replace(found, equilibria=tuple(with_eigenvectors(model, point) for point in found))
+
+
+def _found(
+    model: Model, digits: int, timeout: float | None, progress: Progress | None
+) -> Equilibria:
+    exact = None
     with suppress(NotRationalError):
         if (
             exact := analyses.equilibria(model, digits=digits, timeout=timeout, progress=progress)

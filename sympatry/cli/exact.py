@@ -77,6 +77,7 @@ def equilibria(
     digits: Annotated[
         int, typer.Option(metavar="N", help="Significant digits of coordinates and eigenvalues.")
     ] = 15,
+    eigenvectors: Annotated[bool, typer.Option("--eigenvectors", help="Give those too.")] = False,
     timeout: Timeout = DEFAULT_TIMEOUT,
     output: Output,
     plot: Plot = None,
@@ -86,7 +87,13 @@ def equilibria(
     Example: sympatry equilibria li2021 --set e=1/5 --digits 30
     """
     with output.awaiting(sy.Equilibria, "Solving") as progress:
-        result = sy.equilibria(source.loaded(), digits=digits, timeout=timeout, progress=progress)
+        result = sy.equilibria(
+            source.loaded(),
+            digits=digits,
+            eigenvectors=eigenvectors,
+            timeout=timeout,
+            progress=progress,
+        )
     output.emit(result)
     draw(result, plot)
     raise typer.Exit(

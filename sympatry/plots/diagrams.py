@@ -94,6 +94,11 @@ def _draw_cycles(found: Diagram, axes: Any, name: str, shade: str) -> None:
             dashes, _ = _LINES[kind]
             axes.fill_between(parameter, low, high, color=shade, alpha=alpha, lw=0)
             axes.plot(parameter, np.transpose([low, high]), dashes, lw=0.8, color=shade)
+        for point in family.bifurcations:
+            place = point.parameters[found.parameter], point.point[name]
+            axes.plot(*place, "o", markersize=4, color=shade)
+            title = point.kind.replace("-", " ")
+            axes.annotate(title, place, (4, 4), textcoords="offset points", fontsize=8)
 
 
 def _add_legend(found: Diagram, axes: Any, names: list[str], kinds: set[str]) -> None:

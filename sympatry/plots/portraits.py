@@ -1,4 +1,4 @@
-"""Phase portraits: the flow, the nullclines, the equilibria by type, and the separatrices."""
+"""Phase portraits: the flow, the nullclines, the equilibria by type, the separatrices and the basins."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from scipy.integrate import solve_ivp
 from sympatry.numeric.continuation.steady import Steady
 from sympatry.numeric.functions import Array
 from sympatry.plots import style
+from sympatry.plots.basins import basins
 from sympatry.plots.style import colour, label
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.models import checks
@@ -23,6 +24,7 @@ _FILLS = {
     "marginal": ("full", "0.65"),
 }
 _TRIANGLE = np.array([[0, 1, 0.5], [0, 0, 0.75**0.5]])  # the corners of the simplex, as columns
+_BASIN_OPACITY = 0.18
 _GRID = 201  # points along each axis, enough for smooth nullclines
 
 # A state may lie this far outside its bounds by rounding, and an orbit this far by its error.
@@ -78,9 +80,12 @@ class _View:
 
         self.points = np.empty((len(found), steady.size))
         self.saddles = []
+        self.sinks = []
         self.unstable_foci = []
         for point, equilibrium in zip(self.points, found, strict=True):
             point[:] = [float(x) for x in equilibrium.point.values()]
+            if equilibrium.stability == "stable":
+                self.sinks.append(point)
             if equilibrium.saddle:
                 self.saddles.append(point)
             if any(z.real > 0 and z.imag for z in equilibrium.eigenvalues):
@@ -240,6 +245,8 @@ def _plane(view: _View, axes: Any) -> None:
     def masked(field: Array) -> Any:
         return np.ma.masked_invalid(np.ma.masked_where(outside, field))
 
+    if len(view.sinks) > 1:
+        _shade_basins(view, axes, box, z[:, ::2, ::2])
     flow = map(masked, view.velocity(x))
     axes.streamplot(*z, *flow, color="0.75", linewidth=0.6, density=1.0, arrowsize=0.7, zorder=1)
 
@@ -259,6 +266,22 @@ def _plane(view: _View, axes: Any) -> None:
     if not view.is_simplex:
         across, up = (view.variables[k] for k in view.shown)
         axes.set(xlim=box[0], ylim=box[1], xlabel=label(across), ylabel=label(up))
+
+
+def _shade_basins(view: _View, axes: Any, box: Array, z: Array) -> None:
+    """What reaches no stable point, as orbits to a cycle do not, is left white."""
+    from matplotlib.patches import Rectangle
+
+    sinks = np.transpose([view.project(sink) for sink in view.sinks])
+    reached = basins(lambda at: view.velocity(view.state(at)), z.reshape(2, -1), sinks, box)
+    reached = np.where(view.inside(view.state(z)), reached.reshape(z.shape[1:]), -1)
+    for k, sink in enumerate(view.sinks):
+        shade = colour(k + 2)  # the first two are those of the nullclines
+        axes.contourf(*z, reached == k, [0.5, 1.5], colors=[shade], alpha=_BASIN_OPACITY, zorder=0)
+        place = ", ".join(f"{value:.3g}" for value in sink)
+        axes.add_patch(
+            Rectangle((0, 0), 0, 0, color=shade, alpha=_BASIN_OPACITY, label=f"basin of ({place})")
+        )
 
 
 def _separatrices(view: _View, reach: float) -> Iterator[Array]:

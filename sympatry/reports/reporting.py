@@ -203,7 +203,12 @@ class _Work:
             seconds = self._seconds(_TABLE_SHARE)
             progress = self._within(*_TABLE_PROGRESS)
             table = analyses.table(
-                self.model, values=self.fixed, attraction=True, timeout=seconds, progress=progress
+                self.model,
+                values=self.fixed,
+                attraction=True,
+                bifurcations=True,
+                timeout=seconds,
+                progress=progress,
             )
             self.found = replace(self.found, table=table)
         except Interrupted as interrupt:

@@ -6,6 +6,7 @@ import pytest
 from conftest import EXAMPLES, example
 
 import sympatry as sy
+from sympatry.plots.basins import basins
 
 matplotlib.use("agg")
 
@@ -34,6 +35,22 @@ def test_a_time_course_on_given_axes():
 def test_a_phase_portrait_has_nullclines_types_and_a_separatrix():
     axes = sy.plot(example("competition").with_values(a12=2, a21=1.5))
     assert {"separatrix", "stable", "saddle", "unstable", "${x_{1}}' = 0$"} <= set(legend(axes))
+
+
+def test_a_phase_portrait_has_basins_only_if_several_states_are_stable():
+    def shaded(**values):
+        names = legend(sy.plot(example("competition").with_values(**values)))
+        return [name for name in names if name.startswith("basin")]
+
+    assert len(shaded(a12=1.6, a21=1.3)) == 2
+    assert not shaded(a12=0.5, a21=0.5)
+
+
+def test_basins_are_parted_by_the_stable_manifold():
+    starts = np.array([[-1.5, -0.05, 0.05, 1.5], [1, -1, 1, -1]])
+    sinks, box = np.array([[-1, 1], [0, 0]]), np.array([[-2, 2], [-2, 2]])
+    reached = basins(lambda z: np.array([z[0] - z[0] ** 3, -z[1]]), starts, sinks, box)
+    assert reached.tolist() == [0, 0, 1, 1]
 
 
 def test_the_simplex_and_the_line():

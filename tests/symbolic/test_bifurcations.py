@@ -141,3 +141,46 @@ def test_the_lyapunov_coefficient_has_the_sign_of_guckenheimer_and_holmes():
 def test_an_equilibrium_is_named_by_its_eigenvalues(rates, kind):
     found = sy.equilibria(sy.parse(rates.replace("; ", "\n")))
     assert found[0].kind == found.to_dict()["equilibria"][0]["kind"] == kind
+
+
+@pytest.mark.parametrize(
+    ("rates", "expected"),
+    [
+        ("x' = x^2", "unstable"),
+        ("x' = -x^2", "stable"),
+        ("x' = -x^2; real x", "semi-stable"),
+        ("x' = -(x - 1)^2", "semi-stable"),
+        ("x' = x*(1 - x - y); y' = y*(x - 1)", "stable"),
+        ("x' = -x^3; y' = -y; real x, y", "stable"),
+        # The centre manifold is y = x^2 + ..., so the sign comes from its curvature alone.
+        ("x' = x*y; y' = x^2 - y; real x, y", "unstable"),
+        ("x' = -x*y; y' = x^2 - y; real x, y", "stable"),
+        ("x' = x*(1 - y); y' = y*(x - 1)", "centre"),
+        ("x' = -y - x^3; y' = x; real x, y", "stable"),
+        ("x' = -y + x^3; y' = x; real x, y", "unstable"),
+        ("x' = -x^5; real x", None),
+        ("x' = -y - x^5; y' = x; real x, y", None),
+    ],
+)
+def test_the_next_terms_decide_a_marginal_point(rates, expected):
+    found = sy.equilibria(sy.parse(rates.replace("; ", "\n")))
+    assert [point.nonlinear for point in found if point.stability == "marginal"] == [expected]
+
+
+def test_a_hamiltonian_flow_has_a_true_centre_and_a_saddle_with_directions():
+    model = sy.parse("x' = x + y\ny' = 2*x - 2*x^2 - y\nreal x, y")
+    found = sy.equilibria(model, eigenvectors=True)
+    saddle, centre = found
+    assert (centre.stability, centre.nonlinear, saddle.nonlinear) == ("marginal", "centre", None)
+    for value, vector in zip(saddle.eigenvalues, saddle.eigenvectors, strict=True):
+        assert abs(value) == pytest.approx(3**0.5)
+        assert vector == pytest.approx((1, complex(value) - 1))
+    assert "a true centre" in str(found) and "along (1, 0.732051)" in str(found)
+    assert sy.equilibria(model)[0].eigenvectors is None
+
+
+def test_a_border_has_the_coefficients_that_papers_print():
+    model = sy.parse("I' = beta*(1 - I)*I - gamma*I")
+    (border,) = sy.table(model, bifurcations=True).to_dict()["borders"]
+    assert border["parameter"] == "beta" and border["formulas"]["b"] == "1"
+    assert border["formulas"]["a"] == "-2*beta"

@@ -90,7 +90,7 @@ def grid(points: Sequence[Equilibrium], digits: int = _SHOWN_DIGITS) -> Grid:
         [
             [[Set(point.support)]],
             [_coordinate(x, point.point[x], digits) for x in point.support],
-            [[f"{point.stability} ({point.kind})"]],
+            [[f"{point.stability} ({point.kind})"], *_next_terms(point)],
             _eigenvalues(point, digits),
         ]
         for point in points
@@ -110,7 +110,26 @@ def _eigenvalues(point: Equilibrium, digits: int) -> Cell:
         real, imaginary = _digits(z.real, digits), f"± {_digits(z.imag, digits)}i"
         return real if not z.imag else f"{real} {imaginary}" if z.real else imaginary
 
-    return [[Number(written(z))] for z in point.eigenvalues if z.imag >= 0]
+    lines: list[Line] = []
+    for position, z in enumerate(point.eigenvalues):
+        if z.imag >= 0:
+            vector = [] if point.eigenvectors is None else _along(point.eigenvectors[position])
+            lines.append([Number(written(z)), *vector])
+    return lines
+
+
+def _along(vector: Sequence[complex]) -> Line:
+    """Of a conjugate pair, that of the eigenvalue with the plus sign."""
+    texts = (f"{z.real + 0:.6g}{z.imag:+.6g}i" if z.imag else f"{z.real + 0:.6g}" for z in vector)
+    return [" along (", *doc.joined(([Number(text)] for text in texts), ", "), ")"]
+
+
+def _next_terms(point: Equilibrium) -> list[Line]:
+    if point.nonlinear is None:
+        return []
+    return [
+        ["a true centre" if point.nonlinear == "centre" else f"{point.nonlinear} by higher terms"]
+    ]
 
 
 def _digits(number: mpmath.mpf, digits: int) -> str:
@@ -146,7 +165,10 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
         "stability": point.stability,
         "saddle": point.saddle,
         "kind": point.kind,
+        "nonlinear": point.nonlinear,
     }
+    if point.eigenvectors is not None:
+        result["eigenvectors"] = [[[z.real, z.imag] for z in v] for v in point.eigenvectors]
     if digits > 15:
         result["digits"] = {
             "point": {

@@ -48,7 +48,7 @@ def document(table: Table) -> Document:
 
     special = _special_lines(table, polynomials)
     # Only the names that are printed are defined.
-    borders = [_border_line(border) for border in table.borders or ()]
+    borders = [line for one in table.borders or () for line in _border_lines(one)]
     shown = [rows, special, borders, table.assuming]
     # The conserved totals have a note of their own.
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
@@ -70,6 +70,16 @@ def document(table: Table) -> Document:
         ("note", [[note] for note in table.notes]),
     )
     return [grid, *notes, Note("", [[_conclusion(table)]])]
+
+
+def _border_lines(border: Border) -> list[Line]:
+    details: list[Line] = []
+    if border.parameter is not None:
+        details.append(["it crosses as ", border.parameter, " changes"])
+    # These are words, since the model may have its own a and b.
+    for name, value in border.formulas:
+        details.append([f"{name if name == 'frequency' else f'coefficient {name}'} ", value])
+    return [_border_line(border), *([["  ", *doc.joined(details, "; ")]] if details else [])]
 
 
 def _border_line(border: Border) -> Line:
@@ -96,6 +106,8 @@ def _border_data(border: Border) -> dict[str, Any]:
         "condition": None if border.condition is None else write(border.condition),
         "direction": direction,
         "branch": [x.name for x in border.branch],
+        "parameter": border.parameter and border.parameter.name,
+        "formulas": {name: write(value) for name, value in border.formulas},
     }
 
 
