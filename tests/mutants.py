@@ -8,7 +8,6 @@ do so in which tests, and each mutant is then given those tests alone.
 """
 
 import ast
-import builtins
 import compileall
 import io
 import multiprocessing
@@ -17,7 +16,7 @@ import shutil
 import signal
 import sys
 import tempfile
-from collections import Counter, defaultdict
+from collections import defaultdict
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -25,6 +24,7 @@ from pathlib import Path
 from py_compile import PycInvalidationMode
 
 import pytest
+import tally
 
 ROOT = Path(__file__).parent.parent
 
@@ -189,10 +189,15 @@ class Mutant:
     def source(self):
         return rewritten(self.path, {self.position: lambda _: ast.Constant(self.value)})
 
+    @property
+    def key(self):
+        return f"{self.path}:{self.position}"
+
     def watched(self, node):
-        """The check, such that it tells `Watcher` when it is asked, and what it answers."""
-        key = (str(self.path), self.position)
-        call = ast.parse(f"watcher.answers(watcher.asks({key}), None, {self.value})").body[0].value
+        """The check, such that it tells `tally` when it is asked, and what it answers."""
+        module = "__import__('tally')"
+        text = f"{module}.answers({module}.asks({self.key!r}), None, {self.value})"
+        call = ast.parse(text, mode="eval").body
         call.args[1] = node
         return call
 
@@ -266,15 +271,6 @@ class Watcher:
         self.chosen = chosen
         self.failures = []
         self.stopped_in = defaultdict(list)
-        self._not_passed = Counter()
-
-    def asks(self, key):
-        self._not_passed[key] += 1
-        return key
-
-    def answers(self, key, answer, passing):
-        self._not_passed[key] -= passing == () or bool(answer) == passing
-        return answer
 
     def pytest_collection_modifyitems(self, items):
         by_name = {item.nodeid: item for item in items}
@@ -286,9 +282,8 @@ class Watcher:
             signal.alarm(SECONDS)
 
     def pytest_runtest_logfinish(self, nodeid):
-        for key in +self._not_passed:
+        for key in tally.take():
             self.stopped_in[key].append(nodeid)
-        self._not_passed.clear()
 
     def pytest_exception_interact(self, node, call):
         self.failures.append(f"{node.name}: {call.excinfo.typename}")
@@ -297,11 +292,12 @@ class Watcher:
 def run_tests(folder, chosen):
     """Pytest's exit status and what was watched, with the source in `folder`."""
     sys.path.insert(0, str(folder))
+    tally.LOG = folder / tally.LOG.name
     os.environ["PYTHONPATH"] = str(folder)
     files = [name for name in TESTS if not chosen or any(name in test for test in chosen)]
     tests = [str(next((ROOT / "tests").rglob(name))) for name in files]
     options = ["--exitfirst", "--assert=plain", "-m", "", "-p", "no:cacheprovider"]
-    builtins.watcher = watcher = Watcher(chosen)
+    watcher = Watcher(chosen)
     with redirect_stdout(io.StringIO()):
         status = pytest.main([*options, *tests], plugins=[watcher])
     assert Path(sys.modules["sympatry.symbolic"].__file__).is_relative_to(folder)
@@ -326,7 +322,7 @@ def run_with(sources, folder, chosen=()):
 
 
 def where_checks_stop(chosen, folder):
-    """The tests in which each of these checks stops something, by its path and position."""
+    """The tests in which each of these checks stops something, by its key."""
     changes = defaultdict(dict)
     for mutant in chosen:
         changes[mutant.path][mutant.position] = mutant.watched
@@ -358,12 +354,13 @@ def main(words):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name).resolve()
         shutil.copytree(ROOT / "sympatry", folder / "sympatry")
+        shutil.copy(tally.__file__, folder)
         # Each file is compiled once. The hash of its source tells when a mutant has replaced it.
         by_hash = PycInvalidationMode.CHECKED_HASH
         compileall.compile_dir(folder, force=True, quiet=1, invalidation_mode=by_hash)
         stopped_in = where_checks_stop(chosen, folder)
         for mutant in chosen:
-            tests = stopped_in[str(mutant.path), mutant.position]
+            tests = stopped_in[mutant.key]
             outcome, reason = outcome_of(mutant, folder, tests)
             counts[outcome] += 1
             print(f"{outcome:9} {mutant.name}\n{'':12}{reason}", flush=True)
