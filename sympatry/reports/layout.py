@@ -153,19 +153,10 @@ def _thresholds(found: Analysis) -> Iterator[Block]:
         return
     values = found.sensitivity.quantities if found.sensitivity else {}
     for name, meaning in thresholds.meanings.items():
-        invader = Set(meaning.invader)
-        resident: Line = ["the equilibrium ", Set(meaning.resident)]
-        resident = resident if meaning.resident else ["the origin"]
-        line = [
-            "When rare, ",
-            invader,
-            " grows at ",
-            *resident,
-            " exactly if ",
-            name > 1,
-            ", where",
-        ]
-        yield Paragraph(line)
+        resident: Line = ["the equilibrium ", Set(meaning.resident), ", if that exists,"]
+        place = resident if meaning.resident else ["the origin,"]
+        grows = [" a rare ", Set(meaning.invader), " grows exactly if ", name > 1]
+        yield Paragraph(["At ", *place, *grows, ", where"])
         value = values.get(name)
         at_values = [] if value is None else [", which is ", doc.number(value, _DIGITS), " here"]
         yield Display([[Equation(name, thresholds.where[name]), *at_values, "."]])
