@@ -171,7 +171,10 @@ def sensitivity(
     notes: tuple[str, ...] = ()
     if not asked or not set(asked) <= {name.name for name in where}:
         seconds = None if timeout is None else _THRESHOLD_SHARE * timeout
-        table = analyses.derived_table(model, fixed, seconds, None, boundary_only=True)
+        try:
+            table = analyses.derived_table(model, fixed, seconds, None, boundary_only=True)
+        except Interrupted:
+            raise KeyboardInterrupt from None  # a part of a table is of no use here
         found = thresholds(table, seconds and seconds / _SHARES)
         where = {**named_quantities(table), **found.where}
         names = list(dict.fromkeys([*found.meanings, *names]))

@@ -17,6 +17,8 @@ from sympatry.reports.region import ceilings
 from sympatry.reports.results import Analysis, Judged
 from sympatry.symbolic.claims.layouts.verdict import evidence
 from sympatry.symbolic.invasions import sensitivity_layout
+from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import (
     Article,
@@ -202,11 +204,11 @@ def _claims(found: Analysis, proofs: _Proofs) -> Iterator[Block]:
 def _sensitivity(found: Analysis) -> Iterator[Block]:
     if found.sensitivity is None:
         return
-    p, threshold = sp.symbols("p R")
+    p, quantity = sp.symbols("p Q")
     yield Paragraph(
         [
-            *["The elasticity of a threshold ", threshold, " in a parameter ", p, " is the ratio "],
-            *["of their relative changes: if ", p, " grows by 1%, then ", threshold],
+            *["The elasticity of a quantity ", quantity, " in a parameter ", p, " is the ratio "],
+            *["of their relative changes: if ", p, " grows by 1%, then ", quantity],
             " grows by about that many percent.",
         ]
     )
@@ -219,6 +221,12 @@ def _numerics(found: Analysis) -> Iterator[Block]:
     if blocks:
         yield Paragraph(["These are computed in floating point, and are not proofs."])
         yield from blocks
+    # A model without any values asks for no figures, but one that lacks a few may have overlooked them.
+    model = found.model
+    known = {*checks.numbers(model), *found._fixed}
+    lacking = [[s] for s in (*needed_parameters(model), *model.variables) if s not in known]
+    if model.values and lacking:
+        yield Paragraph(["A time course would need values for ", *doc.joined(lacking, ", "), "."])
 
 
 def data(found: Analysis) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from typing import Any
 from sympatry.files import saving
 from sympatry.reports import figures, ranges, theorems
 from sympatry.reports.results import Analysis, Judged
+from sympatry.reports.steps import steps_of
 from sympatry.reports.theorems import Statement
 from sympatry.symbolic.claims.posed import PosedClaim
 from sympatry.symbolic.claims.question import Finding
@@ -19,10 +20,11 @@ from sympatry.symbolic.claims.verification import verify
 from sympatry.symbolic.errors import REPORT_IT, NotRationalError, SympatryError
 from sympatry.symbolic.invasions.sensitivity import sensitivity_of
 from sympatry.symbolic.invasions.thresholds import named_quantities, thresholds
-from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.language.values import Values, replaced
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.presentation.document import Article
 from sympatry.symbolic.tables import analyses
 from sympatry.symbolic.worker import (
     LONG_TIMEOUT,
@@ -39,6 +41,7 @@ _TABLE_SHARE = 0.4
 _PART_SHARE = 0.25
 _SHARES = 4  # one claim may take this fraction, since few of them are hard
 _LEAST_SECONDS = 0.5  # with less, a worker that must be restarted would do nothing
+_SECONDS_TO_WRITE = 6.0  # one proof; the last may take them after the time limit
 _MOST_BOXES = 20  # in a flow diagram
 _WHOLE = 100  # of the progress, of which the table and the claims have these parts
 _TABLE_PROGRESS = (3, 30)
@@ -165,6 +168,7 @@ class _Work:
             self.lack(f"The flow diagram is left out: it would have over {_MOST_BOXES} boxes.")
         is_rational = self._tabulate()
         self._find_thresholds()
+        self._find_sensitivity()
         self._draw_at_values()
         if is_rational:
             self._judge()
@@ -222,22 +226,26 @@ class _Work:
         return True
 
     def _find_thresholds(self) -> None:
-        table = self.found.table
-        if table is None:
+        if (table := self.found.table) is not None:
+            with self._attempt("The list of thresholds"):
+                found = thresholds(table, self._seconds(_PART_SHARE / _SHARES))
+                self.found = replace(self.found, _thresholds=found)
+
+    def _find_sensitivity(self) -> None:
+        """That of the thresholds, or for want of any, of the model's named quantities."""
+        model, table, found = self.model, self.found.table, self.found._thresholds
+        where = {name: replaced(model.definitions[name], self.fixed) for name in model._written_out}
+        names = [name for name in where if not model.written_out(name).has(*model.variables, TIME)]
+        if table is not None and found is not None and found.meanings:
+            where = {**named_quantities(table), **found.where}
+            names = list(found.meanings)
+        if not names:
             return
-        with self._attempt("The sensitivity of the thresholds"):
-            found = thresholds(table, self._seconds(_PART_SHARE / _SHARES))
-            self.found = replace(self.found, _thresholds=found)
-            if found.meanings:
-                sensitivity = sensitivity_of(
-                    self.model,
-                    self.fixed,
-                    list(found.meanings),
-                    {**named_quantities(table), **found.where},
-                    Deadline(self._seconds(_PART_SHARE)),
-                    self._within(_TABLE_PROGRESS[1], _CLAIMS_PROGRESS[0]),
-                )
-                self.found = replace(self.found, sensitivity=sensitivity)
+        with self._attempt("The sensitivity"):
+            deadline = Deadline(self._seconds(_PART_SHARE))
+            progress = self._within(_TABLE_PROGRESS[1], _CLAIMS_PROGRESS[0])
+            sensitivity = sensitivity_of(model, self.fixed, names, where, deadline, progress)
+            self.found = replace(self.found, sensitivity=sensitivity)
 
     def _draw(self, name: str, what: str, draw: Callable[..., Any], *arguments: Any) -> None:
         with self._attempt(what):
@@ -310,8 +318,11 @@ class _Work:
             posed = PosedClaim(model, claim, self.fixed, None)
             return Judged(posed.undecided(Finding(), "no time was left for it"), ())
         verdict = verify(model, claim, values=self.fixed, timeout=seconds)
-        proof = verdict.proof if verdict.verdict == "proved" else None
-        return Judged(verdict, () if proof is None else tuple(proof._document()))
+        steps: Article = ()
+        if verdict.verdict == "proved" and (proof := verdict.proof) is not None:
+            with self._attempt(f"The claim “{claim}” is proved, but the text of its proof"):
+                steps = steps_of(proof, _SECONDS_TO_WRITE)
+        return Judged(verdict, steps)
 
 
 def _settles(verdict: Verdict, claim: str) -> bool:

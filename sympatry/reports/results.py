@@ -40,7 +40,7 @@ class Analysis(Report):
     table
         Its equilibria, with where each attracts; None if exact analysis is out of reach.
     sensitivity
-        The elasticities of its thresholds; None if there is no threshold.
+        The elasticities of its thresholds, or else of its named quantities; None if it has neither.
     """
 
     model: Model

@@ -18,6 +18,7 @@ from sympatry.reports.flows import flows
 from sympatry.reports.region import ceilings
 from sympatry.symbolic.presentation.mathematics import latex
 from sympatry.symbolic.presentation.mathml import mathml
+from sympatry.symbolic.presentation.text import written
 
 MODELS = [
     *sorted((ROOT / "tests" / "published").glob("*.model")),
@@ -58,6 +59,12 @@ def test_each_theorem_is_followed_by_all_the_steps_of_its_proof():
         steps = verdict.proof.to_text(1000)
         assert re.findall(r"^\d+\.", part, re.M) == re.findall(r"^\d+\.", steps, re.M) != []
     assert "the region I + S <= L/m is forward invariant" in text
+
+
+def test_a_proof_reads_as_it_does_alone():
+    for one in sis()._judged:
+        if one.verdict.verdict == "proved":
+            assert written(one.steps, 1000) == one.verdict.proof.to_text(1000)
 
 
 def test_comments_and_names_stay_text():
@@ -198,9 +205,10 @@ def test_with_values_there_are_figures_and_the_hopf_point_is_found():
 
 @pytest.mark.slow
 def test_a_model_out_of_exact_reach_still_gets_its_figures():
-    model = sy.parse("x' = r*x*exp(-x) - m*x\nr = 2\nm = 1\nx = 0.1\nclaim stable {x}")
+    model = sy.parse("x' = r*x*exp(-x) - m*x\nr = 2\nm = 1\nx = 0.1\nclaim stable {x}\nQ = r/m")
     found = sy.report(model)
-    assert found.table is None and found.to_html().count("<svg") == 3
+    assert found.table is None and found.to_html().count("<svg") == 4
+    assert [one.value for one in found.sensitivity] == [-1, 1]
     assert "no table" in found.undecided[0] and "was not checked" in found.undecided[1]
 
 
@@ -214,6 +222,12 @@ def test_it_keeps_to_its_time_limit_and_says_what_that_cost(seconds):
     assert len(found.claims) == len(model.claims)
     assert any("time" in sentence for sentence in found.undecided)
     assert all(sentence in found.to_text(10_000) for sentence in found.undecided)
+
+
+@pytest.mark.slow
+def test_it_tells_which_values_a_time_course_lacks():
+    found = sy.report(sy.parse("x' = r*x*(1 - x/K)\nr = 1\nK = 2"))
+    assert "A time course would need values for x." in found.to_text()
 
 
 @pytest.mark.slow

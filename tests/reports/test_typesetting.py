@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import subprocess
+import time
 from functools import cache
 
 import pytest
@@ -62,7 +63,10 @@ onload = () => {
 def report_of(name):
     paths = {path.stem: path for path in PATHS}
     model = sy.parse(ODD, name="\\bad{name}_&") if name == "odd" else sy.load(paths[name])
-    return sy.report(model, timeout=SECONDS)
+    start = time.monotonic()
+    found = sy.report(model, timeout=SECONDS)
+    assert time.monotonic() - start < SECONDS + 20
+    return found
 
 
 def program(*names):
