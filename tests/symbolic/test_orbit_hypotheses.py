@@ -235,9 +235,9 @@ FALSE_ATTRACTION = {
         "x' = x*(1 - x - 2*y); y' = y*(1 - y - 2*x)",
     ),
     "poincare_bendixson: there is no cycle": Attracts("x, y", OSCILLATOR),
-    # x stays above a, so the face x = 0 is outside the domain, though y would persist in it.
+    # If a > 0, the face x = 0 is outside the domain, though y would persist in it.
     "attraction: the face holds a state": Attracts(
-        "y", f"x' = x*(a - x); {Y_TO_ONE}; assume x >= a"
+        "y", f"x' = x*(a - x); {Y_TO_ONE}; assume x >= a; assume a >= 0"
     ),
     # x - y is conserved, and is negative, so y cannot vanish.
     "attraction: the face meets the totals": Attracts(
