@@ -8,6 +8,7 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.facts.hopf_points import HopfPoints, lone_parameter
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.projection import projected
@@ -20,6 +21,7 @@ from sympatry.symbolic.structure.system import MASKS
 
 # The size of a large block's coefficients. Past it, their Hurwitz determinants take minutes.
 _LONGEST_PUT_IN = 1000
+_MOST_IN_A_FORMULA = 3  # variables, for a Lyapunov coefficient that is likely to be short
 
 
 class SymbolicEquilibrium:
@@ -84,6 +86,8 @@ class SymbolicEquilibrium:
 
     def compared(self, difference: sp.Expr, operator: str) -> Formula:
         """The comparison of `difference` with zero. It is false where that has no value."""
+        if difference == quantities.symbol("lyapunov") and self._hopf_points is not None:
+            return self._hopf_points.where_lyapunov_is(operator)
         try:
             value = self.value(difference)
         except ZeroDivisionError:
@@ -91,6 +95,20 @@ class SymbolicEquilibrium:
         if self.branch.implicit and self.branch.vanishes(value.top):
             return fm.sign_is(value.bottom, sg.NON_ZERO) if MASKS[operator] & sg.ZERO else fm.FALSE
         return fm.sign_is(value, MASKS[operator], self.family.region.evident)
+
+    @fact
+    def _hopf_points(self) -> HopfPoints | None:
+        """If they are finitely many, and the Lyapunov coefficient would be long."""
+        size = len(self.system.variables) - len(self.system.totals)
+        if size <= _MOST_IN_A_FORMULA or (parameter := lone_parameter(self.family)) is None:
+            return None
+        try:
+            minor = self.value(quantities.symbol("hurwitz", size - 1))
+        except ZeroDivisionError:
+            return None
+        if minor.is_zero() or not minor.generators <= {parameter}:
+            return None
+        return HopfPoints(self.family, parameter, minor)
 
     def _jacobian(self) -> Rows:
         """With the coordinates put in, unless they hold roots: they are then shorter left to the end."""

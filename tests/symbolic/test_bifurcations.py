@@ -78,6 +78,34 @@ def test_the_hopf_point_of_lorenz_is_subcritical():
     assert sy.verify(model, "subcritical {x, y, z}", values=dict(s=10, b="8/3", r="470/19"))
 
 
+def test_the_hopf_points_of_one_parameter_have_each_its_own_criticality():
+    """The origin has them at k = (3 ± √5)/2, and k − 1 is the cubic coefficient of the normal form."""
+    text = """
+    g = k^2 - 3*k + 1 + (k - 1)*(x^2 + y^2)
+    x' = g*x - y
+    y' = g*y + x
+    u' = x^2 - u
+    v' = u - 2*v
+    real x, y, u, v
+    """
+    model = sy.parse(text)
+    assert sy.verify(model, "supercritical {} iff k^2 - 3*k + 1 = 0 and k < 1")
+    assert sy.verify(model, "subcritical {} iff k^2 - 3*k + 1 = 0 and k > 1")
+    assert sy.verify(model, "not subcritical {}").verdict == "refuted"
+    assert sy.verify(model, "not supercritical {}").verdict == "refuted"
+
+
+@pytest.mark.parametrize("share", ["0.9", pytest.param("0.95", marks=pytest.mark.slow)])
+def test_masuda_and_konnos_window_opens_gently_and_closes_abruptly(share):
+    model = sy.load("masuda2006-may-leonard-classes").substitute(alpha="2/3", beta=2, k2=1)
+    everyone = f"{{{', '.join(map(str, model.variables))}}}"
+    lower = f"k1 < 0.1 and hopf {everyone} implies supercritical {everyone}"
+    upper = f"0.1 < k1 and k1 < 1 and hopf {everyone} implies subcritical {everyone}"
+    for claim in (lower, upper):
+        verdict = sy.verify(model, claim, values={"p": share}, timeout=300)
+        assert verdict.verdict == "proved" and "vacuously" not in str(verdict)
+
+
 def test_a_centre_is_a_hopf_point_of_neither_kind():
     model = sy.parse("x' = x*(a - y)\ny' = y*(x - 1)")
     claim = "hopf {x, y} and not supercritical {x, y} and not subcritical {x, y}"
