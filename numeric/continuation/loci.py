@@ -64,15 +64,13 @@ class Node:
         )
 
 
-def _nearest_pair(eigenvalues: Any, product: float) -> list[int]:
-    """The two whose sum is nearest zero, and whose product is nearest this one."""
+def _nearest_pair(eigenvalues: Any, product: float) -> Any:
+    """The places, along the last axis, of the two that best have the sum zero and this product."""
+    pairs = np.array(list(combinations(range(eigenvalues.shape[-1]), 2)))
+    first, second = eigenvalues[..., pairs[:, 0]], eigenvalues[..., pairs[:, 1]]
     size = np.sqrt(abs(product)) + 1e-3 * abs(eigenvalues).max() + TINY
-
-    def distance(pair: tuple[int, int]) -> float:
-        first, second = eigenvalues[list(pair)]
-        return abs(first + second) + abs(first * second - product) / size
-
-    return list(min(combinations(range(len(eigenvalues)), 2), key=distance))
+    distances = abs(first + second) + abs(first * second - product) / size
+    return pairs[distances.argmin(axis=-1)]
 
 
 class Locus:
@@ -105,17 +103,22 @@ class Locus:
         parameters = np.where(self.bounds[:, 0] < 0, widths, parameters)
         return np.append(np.maximum(state, _LEAST_STATE * state.max(initial=0) + 1e-12), parameters)
 
-    def _test(self, u: Array, table: Array, pair: float) -> tuple[float, float]:
-        """The last equation, and the product of the critical pair."""
+    def _tests(self, points: Array, tables: Array, pair: float) -> tuple[Array, float]:
+        """The last equation at each column, and the product of the critical pair at the first."""
         if self.kind == "fold":
-            columns = [1 + x for x in self.face]
-            return np.linalg.det(self.steady.on_face(table, self.face)[:, columns]), 0.0
+            rows = self.steady.on_face(tables, self.face)[:, [1 + x for x in self.face]]
+            return np.linalg.det(np.moveaxis(rows, -1, 0)), 0.0
+        jacobians = self.steady.jacobian(points, tables)
         if self.kind == "branch":
-            block = self.steady.jacobian(u, table)[np.ix_(self.invader, self.invader)]
-            return np.linalg.eigvals(block).real.max(), 0.0
-        values = np.linalg.eigvals(self.reduced_jacobian(u, table))
-        critical = values[_nearest_pair(values, pair)]
-        return critical.sum().real, critical.prod().real
+            blocks = jacobians[:, self.invader][:, :, self.invader]
+            return np.linalg.eigvals(blocks).real.max(axis=1), 0.0
+        jacobians = jacobians[:, self.face][:, :, self.face]
+        if self.steady.totals:
+            bases = np.array([self.basis(table) for table in np.moveaxis(tables, -1, 0)])
+            jacobians = bases.swapaxes(1, 2) @ jacobians @ bases
+        values = np.linalg.eigvals(jacobians)
+        critical = np.take_along_axis(values, _nearest_pair(values, pair), axis=1)
+        return critical.sum(axis=1).real, critical[0].prod().real
 
     def _linearised(self, u: Array, scale: Array, pair: float) -> tuple[Array, Array, float]:
         """The residuals and their slopes in scaled coordinates, each row of unit length."""
@@ -123,14 +126,14 @@ class Locus:
         shifts[self.unknowns, range(len(scale))] = _DIFFERENCE * scale
         points = u[:, None] + np.hstack([np.zeros((len(u), 1)), shifts, -shifts])
         tables = self.steady.table(points)
-        tests = np.array([self._test(at, tables[..., k], pair) for k, at in enumerate(points.T)])
-        above, below = tests[1:, 0].reshape(2, -1)
+        tests, pair = self._tests(points, tables, pair)
+        above, below = tests[1:].reshape(2, -1)
 
         rows = self.steady.on_face(tables[..., 0], self.face)
         slopes = rows[:, [1 + k for k in self.unknowns]] * scale
         slopes = np.vstack([slopes, (above - below) / (2 * _DIFFERENCE)])
         lengths = np.linalg.norm(slopes, axis=1) + TINY
-        return np.append(rows[:, 0], tests[0, 0]) / lengths, slopes / lengths[:, None], tests[0, 1]
+        return np.append(rows[:, 0], tests[0]) / lengths, slopes / lengths[:, None], pair
 
     def corrected(self, u: Array, pair: float, along: Array | None = None) -> Node | None:
         """By Newton's method, at right angles to `along`, or else to the nearest point."""
