@@ -1,5 +1,6 @@
 """Bifurcations in symbols, against published conditions and against formulas for special forms."""
 
+import numpy as np
 import pytest
 import sympy as sp
 from conftest import ROOT
@@ -153,6 +154,55 @@ def test_the_lyapunov_coefficient_has_the_sign_of_guckenheimer_and_holmes():
 
     run()
     assert set(signs) == {"<", ">"}
+
+
+def test_the_direction_is_the_side_on_which_continuation_finds_the_branch():
+    """An SIRS model with a crowding effect on transmission, and saturating treatment."""
+    directions = set()
+
+    @seed(18)
+    @settings(max_examples=6, deadline=None, database=None)
+    @given(st.integers(0, 9), st.integers(0, 4), st.integers(1, 3))
+    def run(crowding, saturation, waning):
+        model = sy.parse(f"""
+        treated = I/(1 + {saturation}*I)
+        I' = beta*(1 + {crowding}/2*I)*(1 - I - R)*I - I - treated
+        R' = I + treated - {waning}*R
+        """)
+        (border, *_) = sy.table(model, bifurcations=True).borders
+        branches = sy.scan(model, {"beta": (1.9, 2.1)}, cycles=False).branches
+        beta, infected = np.hstack([[b.parameters["beta"], b.states["I"]] for b in branches])
+        is_off = (infected > 1e-6) & (abs(beta - 2) > 1e-9)
+        nearest = beta[is_off][infected[is_off].argmin()]
+        assume(border.direction in ("forward", "backward"))
+        assert border.direction == ("backward" if nearest < 2 else "forward")
+        directions.add(border.direction)
+
+    run()
+    assert directions == {"forward", "backward"}
+
+
+def test_the_criticality_is_that_which_continuation_finds():
+    """A rotation with random higher terms, which has its Hopf point at a = 1."""
+    terms = ["x^2", "x*y", "y^2", "x^3"]
+    found = set()
+
+    @seed(18)
+    @settings(max_examples=5, deadline=None, database=None)
+    @given(st.lists(st.integers(-2, 2), min_size=8, max_size=8))
+    def run(numbers):
+        f, g = (" + ".join(map("({})*{}".format, c, terms)) for c in (numbers[:4], numbers[4:]))
+        model = sy.parse(f"x' = (a - 1)*x - y + {f}\ny' = x + {g}\nreal x, y")
+        points = sy.scan(model, {"a": (0.9, 1.2)}, cycles=False).bifurcations
+        (origin,) = (p for p in points if max(map(abs, p.point.values())) < 1e-9)
+        for kind in ("supercritical", "subcritical"):
+            is_of_the_kind = origin.criticality == kind
+            claim = f"{kind} {{}} iff a = 1" if is_of_the_kind else f"not {kind} {{}}"
+            assert sy.verify(model, claim).verdict == "proved"
+        found.add(origin.criticality)
+
+    run()
+    assert found >= {"supercritical", "subcritical"}
 
 
 @pytest.mark.parametrize(
