@@ -81,7 +81,7 @@ def sweep_of(points: int) -> Work:
 
 
 def our_branch() -> float:
-    atlas = Atlas(Steady(MODEL, [MODEL.parameters[0]]), BOUNDS, [np.array([*START, BOUNDS[0]])])
+    atlas = Atlas(Steady(MODEL, [MODEL.parameters[0]]), BOUNDS, [np.array([*START, BOUNDS[0]])], [])
     atlas.explore(lambda done, total: None)
     return atlas.bifurcation(atlas.crossings[0]).parameters["K"]
 
