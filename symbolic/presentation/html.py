@@ -20,7 +20,7 @@ _HEAD = """<!DOCTYPE html>
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
 """
 _STYLE = """
-body { max-width: 50rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a; background: #fff;
+body { max-width: 56rem; margin: 2rem auto; padding: 0 1rem; color: #1a1a1a; background: #fff;
   font: 17px/1.5 "Latin Modern Roman", "STIX Two Text", Cambria, Georgia, serif;
   overflow-wrap: break-word; counter-reset: section figure }
 math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; margin: 0.1em 0 }
@@ -37,9 +37,9 @@ dt { font-style: italic; padding-top: 0.1em }
 dt.bold { font-style: normal; font-weight: bold }
 dl, tr { align-items: baseline }
 dd { margin: 0 }
-table { margin: 1em auto; border-collapse: collapse; border-block: 2px solid; font-size: 0.95em }
+table { margin: 1em auto; border-collapse: collapse; border-block: 2px solid; font-size: 0.88em }
 th { border-bottom: 1px solid; font-weight: normal; text-align: left }
-th, td { padding: 0.35em 0.6em; vertical-align: baseline }
+th, td { padding: 0.35em 0.45em; vertical-align: baseline }
 tbody tr + tr { border-top: 1px solid #ddd }
 figure { margin: 1.5em 0; text-align: center; break-inside: avoid }
 figure svg { max-width: 100%; height: auto }

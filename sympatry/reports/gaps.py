@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import sympy as sp
+
 from sympatry.reports.results import Analysis, Judged
 from sympatry.reports.theorems import label
 from sympatry.symbolic.presentation import document as doc
@@ -36,6 +38,13 @@ def _of_the_table(table: Table) -> Iterator[Line]:
         if case.rows is None:
             where = doc.condition_line(case.condition)
             yield ["If ", *where, ", there may be other equilibria ", doc.Set(case.support), "."]
+    for border in table.borders or ():
+        kind = border.kind.replace("hopf", "Hopf")
+        row = sp.Symbol(border.row)
+        if border.condition is None:
+            yield ["It is undecided whether ", row, f" has a {kind} bifurcation."]
+        elif border.direction == "undecided":
+            yield [f"The direction of the {kind} bifurcation of ", row, " is undecided."]
     rows = printed_rows(table.rows)
     if any(row.attracts is None or row.attracts.condition is None for row in rows) and table.notes:
         yield ["The work on the table was cut short, so more time may decide more."]

@@ -5,6 +5,7 @@ import pickle
 import re
 import time
 import xml.etree.ElementTree as ET
+from dataclasses import replace
 from functools import cache
 
 import pytest
@@ -65,6 +66,14 @@ def test_a_proof_reads_as_it_does_alone():
     for one in sis()._judged:
         if one.verdict.verdict == "proved":
             assert written(one.steps, 1000) == one.verdict.proof.to_text(1000)
+
+
+def test_a_bifurcation_that_the_table_leaves_open_is_listed():
+    first, endemic = sis().table.rows
+    (border,) = first._borders
+    rows = (replace(first, _borders=(replace(border, condition=None),)), endemic)
+    found = replace(sis(), table=replace(sis().table, rows=rows))
+    assert found.undecided == ("It is undecided whether E0 has a transcritical bifurcation.",)
 
 
 def test_comments_and_names_stay_text():
