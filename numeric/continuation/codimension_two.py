@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache, partial
 from itertools import combinations
 
 import numpy as np
@@ -51,7 +52,7 @@ def _tests(before: Node) -> dict[str, Test]:
     if before.locus.kind == "hopf":
         return {
             "bogdanov-takens": lambda node: node.pair,
-            "bautin": _lyapunov,
+            "bautin": partial(_lyapunov, size=abs(_terms_of_lyapunov(before)).sum()),
             "fold-hopf": _other_zero,
             "double-hopf": _other_pair,
         }
@@ -86,15 +87,22 @@ def _bend(node: Node, like: np.ndarray) -> float:
     return float(left @ second.real * np.sign(left @ like))
 
 
-def _lyapunov(node: Node) -> float:
-    """The first Lyapunov coefficient over the size of its terms, or zero where there is no pair."""
+def _lyapunov(node: Node, size: float) -> float:
+    """The first Lyapunov coefficient, bounded by the size of its terms here and at the node before."""
+    terms = _terms_of_lyapunov(node)
+    return float(terms.sum().real / (abs(terms).sum() + size + TINY))
+
+
+@lru_cache(maxsize=4)  # each node ends one step, and begins the next
+def _terms_of_lyapunov(node: Node) -> np.ndarray:
     if node.pair <= 0:
-        return 0.0
+        return np.zeros(1)
     locus = node.locus
     pair = hopf.nearest_pair(locus.steady, node.u, locus.face, 1j * np.sqrt(node.pair))
     assert pair
-    terms = hopf.terms_of_lyapunov(locus.steady, node.u, pair)
-    return float(terms.sum().real / (abs(terms).sum() + TINY))
+    with suppress(np.linalg.LinAlgError):
+        return hopf.terms_of_lyapunov(locus.steady, node.u, pair)
+    return np.zeros(1)
 
 
 def _is_what_it_seems(kind: str, node: Node) -> bool:

@@ -74,7 +74,7 @@ class Encoder:
         if claim.kind in OF_ALL_ORBITS:
             return self._of_all_orbits(claim, truth)
         if claim.kind in BIFURCATIONS:
-            return self.encode(spelt_out(self.known.facts, claim), truth)
+            return self.encode(spelt_out(self.known.facts, claim, surely=not truth), truth)
         assert claim.support is not None
         if claim.kind != "at":
             return self.encode(claim.as_quantifier(), truth)

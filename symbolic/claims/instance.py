@@ -26,6 +26,7 @@ from sympatry.symbolic.claims.tree import (
     fold,
 )
 from sympatry.symbolic.errors import SympatryError
+from sympatry.symbolic.facts.bifurcations import never_exists
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import facts_of
 from sympatry.symbolic.facts.points import ExactEquilibrium
@@ -109,7 +110,7 @@ class Instance:
         if claim.kind in OF_ALL_ORBITS:
             return self._orbits.truth(claim)
         if claim.kind in BIFURCATIONS:
-            return self.truth(spelt_out(self.facts, claim))
+            return self._has_bifurcation(claim)
         if claim.support is None:
             assert point
             return point.has(claim.kind)
@@ -123,6 +124,14 @@ class Instance:
         if False in answers:
             return False
         return None if None in answers else True
+
+    def _has_bifurcation(self, claim: Claim) -> bool | None:
+        if self.truth(spelt_out(self.facts, claim, surely=True)):
+            # One point cannot show that the parameters are able to cross a threshold.
+            is_branch = claim.kind == "backward"
+            is_void = is_branch and never_exists(self.question.facts(), claim.support or ())
+            return None if is_void else True
+        return False if self.truth(spelt_out(self.facts, claim, surely=False)) is False else None
 
     def _count(self, support: Support) -> sp.Expr:
         members = [continuum.family.region.find(TRUE) for continuum in self.facts.continua(support)]

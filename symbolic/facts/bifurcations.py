@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from dataclasses import dataclass
 
 import sympy as sp
 
@@ -33,27 +33,61 @@ def hopf(system: System) -> Comparisons | None:
     return [(symbol("hurwitz", size - 1), "=="), (symbol("coefficient", size), ">"), *earlier]
 
 
-def branchings(
-    facts: Facts, resident: Support, support: Support
-) -> Iterator[tuple[Comparisons, sp.Symbol]]:
-    """The ways in which a branch with `support` can leave an equilibrium with the smaller `resident`.
+@dataclass(frozen=True)
+class Invasion:
+    """The quantities at a resident equilibrium, for a branch on which the invader `pivot` appears.
 
-    Each comes with the quantity that is positive if that branch is backward.
+    Where `minor` is not zero, all other equations can be solved in terms of that invader's density
+    s. Its own is then excess·s + bend·s²/2 + cubic·s³/6 + … = 0, so there is just one branch.
     """
+
+    support: Support
+    invaders: tuple[int, ...]
+    pivot: int
+    reaches_all: bool  # if not, the branch stays in a smaller invariant face
+
+    def quantity(self, name: str, *numbers: int) -> sp.Symbol:
+        return symbol(name, bits(self.support), self.pivot, *numbers)
+
+    def at_threshold(self, shares: str) -> Comparisons:
+        """Zero is a simple eigenvalue, and each invader's share of its eigenvector is `shares` 0."""
+        conditions = [(self.quantity("minor"), "!="), (self.quantity("excess"), "==")]
+        return conditions + [(self.quantity("share", x), shares) for x in self.invaders]
+
+
+def invasions(facts: Facts, resident: Support, support: Support) -> list[Invasion]:
+    """The ways in which a branch with `support` may leave an equilibrium with the smaller `resident`."""
     system = facts.system
     if not facts.equilibria(resident) and not facts.postponed(resident):
-        return
-    invader = [x for x in support if x not in resident]
-    is_non_negative = all(system.problem.variables[x] in system.problem.positive for x in invader)
+        return []
+    invaders = [x for x in support if x not in resident]
+    is_non_negative = all(system.problem.variables[x] in system.problem.positive for x in invaders)
     are_invariant = _is_invariant(system, resident) and _is_invariant(system, support)
     if not (is_non_negative and are_invariant and set(dependents(system, resident)) <= {*resident}):
         raise NoFaceError
-    for pivot in _pivots(system, resident, invader):
-        about = (bits(support), pivot)
-        # Zero is a simple eigenvalue, and every invader has a share in its eigenvector.
-        conditions = [(symbol("minor", *about), "!="), (symbol("excess", *about), "==")]
-        conditions += [(symbol("share", *about, x), ">") for x in invader]
-        yield conditions, symbol("bend", *about)
+    return [
+        Invasion(support, tuple(invaders), x, _reached(system, (*resident, x)) == {*support})
+        for x in _pivots(system, resident, invaders)
+    ]
+
+
+def never_exists(facts: Facts, support: Support) -> bool:
+    """Whether no values of the parameters give this support an equilibrium, and so a branch."""
+    if facts.system.is_numeric or not facts.has_short_form(support):
+        return False
+    return not facts.equilibria(support) and not facts.postponed(support)
+
+
+def _reached(system: System, start: Support) -> set[int]:
+    """The smallest invariant face that has these variables."""
+    present = set(start)
+    while fed := {
+        x
+        for x in system.variables
+        if x not in present and not on_face(system, system.rates[x], sorted(present)).is_zero()
+    }:
+        present |= fed
+    return present
 
 
 def _is_invariant(system: System, face: Support) -> bool:
@@ -62,9 +96,9 @@ def _is_invariant(system: System, face: Support) -> bool:
 
 
 def _pivots(system: System, resident: Support, invader: list[int]) -> list[int]:
-    """Invaders of which one must have a part in both eigenvectors, if all of them are to appear.
+    """Invaders of which one has a part in both eigenvectors of a simple leading eigenvalue.
 
-    It is in a group that no other feeds. Any one of that group will do if no link in it can vanish.
+    It is in the group that has the eigenvalue. Any one of a group will do if no link can vanish.
     """
     jacobian = plain_jacobian(system, resident)
     matrix = [[jacobian[x][y] for y in invader] for x in invader]
@@ -72,9 +106,4 @@ def _pivots(system: System, resident: Support, invader: list[int]) -> list[int]:
     links = (entry for i, row in enumerate(matrix) for j, entry in enumerate(row) if i != j)
     if not all(link.is_zero() or present.signs_of(link) == sg.POSITIVE for link in links):
         return invader
-    pivots = []
-    for group in components(matrix):
-        inflows = (matrix[i][j] for i in group for j in range(len(invader)) if j not in group)
-        if all(inflow.is_zero() for inflow in inflows):
-            pivots.append(invader[group[-1]])
-    return pivots
+    return [invader[group[-1]] for group in components(matrix)]

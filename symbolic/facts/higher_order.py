@@ -74,7 +74,7 @@ def _on_the_centre_manifold(
         # On a bound that the eigenvector runs along, the manifold itself may bend out of the domain.
         return "semi-stable" if not outwards or _is_in_an_invariant_face(point) else None
     if 1 in outwards:
-        return "stable"
+        return "stable" if _orbits_stay_in_the_domain(point) else None
     return "unstable" if 0 not in outwards or _is_in_an_invariant_face(point) else None
 
 
@@ -86,6 +86,22 @@ def _is_in_an_invariant_face(point: ExactEquilibrium) -> bool:
         part.generator for part in fm.atoms(system.domain) if point.exact.sign(part) == sg.ZERO
     ]
     return all(x is not None and system.rates[x].substituted(x, zero).is_zero() for x in touched)
+
+
+def _orbits_stay_in_the_domain(point: ExactEquilibrium) -> bool:
+    """Whether each bound that it lies on is a variable that cannot fall below zero."""
+    system = point.system
+    zero = Ratio(system.ring.constant(0))
+    states = system.region.given(system.domain, [])
+    for bound in fm.conjuncts(system.domain):
+        assert isinstance(bound, fm.Sign)
+        is_a_total = bound.signs == sg.ZERO
+        if is_a_total or point.exact.sign(bound.factor) != sg.ZERO:
+            continue
+        x = bound.factor.generator
+        if x is None or states.signs_of(system.rates[x].substituted(x, zero)) & sg.NEGATIVE:
+            return False
+    return True
 
 
 def _has_a_first_integral(point: ExactEquilibrium, rates: dict[int, Ratio]) -> bool:

@@ -73,6 +73,13 @@ class Branching:
         rows = submatrix(self.taylor.jacobian, self._others)
         return determinant(rows) if rows else self.taylor.zero + 1
 
+    @cached_property
+    def invaders(self) -> Ratio:
+        """The determinant of the block of those that are absent, which is zero at any threshold."""
+        taylor = self.taylor
+        absent = [i for i, x in enumerate(taylor.variables) if x not in taylor.support]
+        return determinant(submatrix(taylor.jacobian, absent))
+
     def _solution(self, matrix: Rows, constant: Vector) -> list[Ratio]:
         """Of matrix·h + constant = 0 but for the pivot's equation, with h zero there (Cramer's rule)."""
         vector = [self.taylor.zero] * len(matrix)

@@ -39,7 +39,16 @@ FUNCTIONS = {
 # These stand behind the claims about bifurcations: a positive multiple of the first Lyapunov
 # coefficient, the square of the frequency, and the parts of a `Branching`. Those have its support
 # and its pivot as their numbers.
-_OF_BIFURCATIONS = ("lyapunov", "frequency", "minor", "excess", "share", "bend")
+_OF_BIFURCATIONS = (
+    "lyapunov",
+    "frequency",
+    "minor",
+    "excess",
+    "share",
+    "bend",
+    "cubic",
+    "invaders",
+)
 
 
 def bits(support: Sequence[int]) -> int:

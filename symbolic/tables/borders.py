@@ -13,7 +13,7 @@ from sympatry.symbolic.algebra.division import solved
 from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts import bifurcations
-from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, NoFaceError
+from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, Invasion, NoFaceError
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.logic import formulas as fm
@@ -74,20 +74,30 @@ class Borders:
         resident = self.equilibrium.branch.support
         variables = self.system.problem.variables
         for support in (other for other in self.facts.supports if set(other) > set(resident)):
+            if bifurcations.never_exists(self.facts, support):
+                continue
             try:
-                ways = list(bifurcations.branchings(self.facts, resident, support))
+                invasions = bifurcations.invasions(self.facts, resident, support)
             except NoFaceError:
                 # A support that holds no equilibrium has no branch.
                 if self.facts.has_short_form(support) and not self.facts.solver(support).branches:
                     continue
                 raise
-            for conditions, bend in ways:
-                if not self.region.excludes(holds := self._holds(conditions)):
-                    branch = tuple(variables[x] for x in support)
-                    directions = ("forward", "backward")
-                    border = self._border("transcritical", holds, bend, directions, branch)
-                    (excess,) = (value for value, operator in conditions if operator == "==")
-                    yield self._with_formulas(border, excess, holds, a=bend)
+            for invasion in (one for one in invasions if one.reaches_all):
+                yield from self._branch(invasion, tuple(variables[x] for x in support))
+
+    def _branch(self, invasion: Invasion, branch: tuple[sp.Symbol, ...]) -> Iterator[Border]:
+        if self.region.excludes(holds := self._holds(invasion.at_threshold(shares=">"))):
+            # An invader with no share in the eigenvector may still appear, through higher terms.
+            if not self.region.excludes(holds := self._holds(invasion.at_threshold(shares=">="))):
+                holds = shorten(holds, self.region, effort=QUICK)
+                yield Border("transcritical", self._written(holds), "undecided", branch)
+            return
+        bend = coefficient = invasion.quantity("bend")
+        if self.region.excludes(holds & self.equilibrium.compared(bend, "!="), QUICK):
+            coefficient = invasion.quantity("cubic")
+        border = self._border("transcritical", holds, coefficient, ("forward", "backward"), branch)
+        yield self._with_formulas(border, invasion.quantity("excess"), holds, a=bend)
 
     def _folds(self) -> Iterator[Border]:
         """The root of the row is double."""
@@ -101,7 +111,10 @@ class Borders:
                 if cell.side
                 else polynomial.derivative(cell.index)
             )
-            if not self.region.excludes(is_double := self.region.sign_is(slope, sg.ZERO)):
+            is_double = self.region.sign_is(slope, sg.ZERO)
+            # A triple root goes on to both sides.
+            curvature = polynomial.derivative(cell.index).derivative(cell.index)
+            if not self.region.excludes(is_double & self.region.sign_is(curvature, sg.NON_ZERO)):
                 yield Border("fold", self.phrase(is_double), None)
 
     def _hopf(self) -> Iterator[Border]:
@@ -174,8 +187,10 @@ class Borders:
             for direction, sign in zip(directions, signs, strict=True):
                 if there.excludes(~sign):
                     return Border(kind, condition, direction, branch)
-            reverse = self._written(self._on_the_border(signs[1], holds))
-            return Border(kind, condition, directions[1], branch, reverse)
+            for direction, sign in reversed([*zip(directions, signs, strict=True)]):
+                if not there.excludes(sign):
+                    only = self._written(self._on_the_border(sign, holds))
+                    return Border(kind, condition, direction, branch, only)
         return Border(kind, condition, "undecided", branch)
 
     def _on_the_border(self, formula: Formula, holds: Formula) -> Formula:

@@ -459,8 +459,9 @@ class Equilibrium(Report):
         """
         if any(z == 0 for z in self.eigenvalues):
             return "degenerate"
-        # A point that Newton's method found is marginal within a tolerance.
-        if self.stability == "marginal" and not self.eigenvalues[0].imag:
+        # A point that Newton's method found is marginal within a tolerance, and one on a kink may
+        # have no eigenvalues.
+        if self.stability == "marginal" and not any(z.imag for z in self.eigenvalues[:1]):
             return "degenerate"
         if self.stability == "marginal" or any(z.real == 0 for z in self.eigenvalues):
             return "linear centre"

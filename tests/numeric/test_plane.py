@@ -69,3 +69,9 @@ def test_the_curves_of_rosenzweig_and_macarthur_are_the_known_ones():
         capacity, mortality = curves[kind].parameters.values()
         assert capacity == pytest.approx(border(mortality / (0.5 - mortality)), rel=1e-8)
         assert np.isclose(capacity.max(), 5) and np.isclose(mortality.min(), 0.05)
+
+
+def test_bautins_normal_form_has_its_point_with_no_quadratic_terms():
+    text = "s = x^2 + y^2\ng = a + b*s - s^2\nx' = g*x - y\ny' = g*y + x\nreal x, y, a, b"
+    found = sy.scan(sy.parse(text), {"a": (-0.53, 0.41), "b": (-0.71, 0.57)}, points=3)
+    agree(found, [("bautin", 0, 0)])

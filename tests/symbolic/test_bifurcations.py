@@ -65,6 +65,44 @@ def test_a_model_whose_endemic_state_is_unique_branches_forward(name):
     assert [one.direction for one in borders if one.kind == "transcritical"] == ["forward"]
 
 
+@pytest.mark.parametrize(
+    ("rates", "claim"),
+    [
+        ("x' = x*(r - 1 + x); y' = x^2 - y", "not backward {x, y}"),
+        ("x' = x*(r - 1 + x^2)", "not backward {x}"),
+        ("x' = x*(r - 1 + x^4)", "not backward {x}"),
+        ("x' = x*(r - 1 - x^4)", "r = 1 implies backward {x}"),
+        ("x' = x*(r - 1 + y); y' = y*(r - 1 + x)", "not backward {x, y}"),
+        ("x' = x*((r - 1)^2 + x)", "r = 1 implies backward {x}"),
+        ("x' = 1 - x; y' = y*(r - 1 + y); assume x + y <= 1", "r = 1 implies backward {x, y}"),
+    ],
+)
+def test_a_degenerate_threshold_gives_no_false_direction(rates, claim):
+    model = sy.parse(rates.replace("; ", "\n"))
+    assert sy.verify(model, claim).verdict != "proved"
+
+
+@pytest.mark.parametrize(
+    ("rates", "directions"),
+    [
+        ("x' = x*(r - 1 + x^2)", ["backward"]),
+        ("x' = x*(r - 1 - x^2)", ["forward"]),
+        ("x' = x*(r - 1 + x^4)", ["undecided"]),
+        ("x' = x*(r - 1 + x); y' = x^2 - y", ["undecided"]),
+        ("x' = x*((r - 1)^2 + x)", []),
+        ("x' = r - 1 - (x - 1)^3", []),
+    ],
+)
+def test_the_borders_of_degenerate_models(rates, directions):
+    table = sy.table(sy.parse(rates.replace("; ", "\n")), bifurcations=True)
+    assert [border.direction for border in table.borders] == directions
+
+
+def test_the_cubic_term_gives_the_direction_where_a_is_zero():
+    assert sy.verify(sy.parse("x' = x*(r - 1 + x^2)"), "backward {x} iff r = 1")
+    assert sy.verify(sy.parse("x' = x*(r - 1 - x^2)"), "not backward {x}")
+
+
 def test_enrichment_gives_a_supercritical_hopf_point():
     model = sy.load(ROOT / "examples" / "rosenzweig.model")
     assert sy.verify(model, "supercritical {x, y} iff K*a*h*(e - h*m) = e + h*m")
@@ -214,6 +252,7 @@ def test_the_criticality_is_that_which_continuation_finds():
         ("x' = x - y; y' = x + y; z' = -z", "saddle-focus"),
         ("x' = -y; y' = x", "linear centre"),
         ("x' = -x^3; y' = -y", "degenerate"),
+        ("x' = 2*abs(x) - x; real x", "degenerate"),
     ],
 )
 def test_an_equilibrium_is_named_by_its_eigenvalues(rates, kind):
@@ -237,6 +276,8 @@ def test_an_equilibrium_is_named_by_its_eigenvalues(rates, kind):
         ("x' = -y - x^3; y' = x; real x, y", "stable"),
         ("x' = -y + x^3; y' = x; real x, y", "unstable"),
         ("x' = -x^5; real x", None),
+        ("x' = x^2; y' = -y; real x; assume x <= y", None),
+        ("S' = -S*I + R; I' = S*I - I; R' = I - R; assume S + I + R = 1", "stable"),
         ("x' = -y - x^5; y' = x; real x, y", None),
     ],
 )

@@ -24,6 +24,8 @@ from sympatry.symbolic.tables.layouts.row import (
 from sympatry.symbolic.tables.naming import printed_rows
 from sympatry.symbolic.tables.results import Border, Root, Row, Special, Table, Threshold
 
+_NO_BORDER = "No branch leaves the boundary, and there is no fold or Hopf point."
+
 
 def document(table: Table) -> Document:
     """The grid of equilibria, the notes under it, and a last line on what is proved."""
@@ -61,7 +63,7 @@ def document(table: Table) -> Document:
                 for name, threshold in table.thresholds.items()
             ],
         ),
-        ("borders", borders or [["There is no bifurcation."]] * (table.borders is not None)),
+        ("borders", borders or [[_NO_BORDER]] * (table.borders is not None)),
         ("with", [doc.values_line(table.values)]),
         ("totals", list(map(total_line, table.totals))),
         ("assuming", [doc.assumptions_line(assumptions)]),
