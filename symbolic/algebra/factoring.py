@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import math
 
-from flint import fmpq, fmpq_mpoly
+import sympy as sp
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 
 Powers = list[tuple[fmpq_mpoly, int]]
 
@@ -47,3 +48,39 @@ def _factors_of_a_sum(poly: fmpq_mpoly) -> Powers:
 def _primitive(poly: fmpq_mpoly) -> fmpq_mpoly:
     monic = poly / poly.leading_coefficient()
     return monic * math.lcm(*(int(coefficient.q) for coefficient in monic.coeffs()))
+
+
+def factored(value: sp.Expr) -> sp.Expr:
+    """What `sympy.factor` gives. That draws random points, and with bad luck takes minutes."""
+    if not value.is_rational_function() or value.has(sp.Float):
+        return sp.factor(value)
+    parts = []
+    for part in sp.Mul.make_args(sp.together(value)):
+        base, exponent = part.as_base_exp()
+        is_a_sum = base.is_Add and base.free_symbols and exponent.is_Integer
+        parts += [one**exponent for one in _in_sympy(base)] if is_a_sum else [part]
+    # The dummy keeps SymPy from multiplying a lone sum out by its coefficient.
+    dummy = sp.Dummy()
+    coefficient, others = sp.Mul(dummy, *parts).as_coeff_Mul()
+    others = others.xreplace({dummy: sp.S.One})
+    if others.is_Add and abs(coefficient) != 1:
+        return sp.Mul(coefficient, others, evaluate=False)
+    return coefficient * others
+
+
+def _in_sympy(total: sp.Expr) -> list[sp.Expr]:
+    """The constant and the powers whose product is this sum."""
+    expanded = sp.expand(total)
+    if not expanded.free_symbols:
+        return [expanded]
+    poly = sp.Poly(expanded)
+    if not (poly.domain.is_ZZ or poly.domain.is_QQ):
+        return [sp.factor(total)]
+    ring = fmpq_mpoly_ctx.get(("x", len(poly.gens)), "lex")
+    terms = {powers: fmpq(int(c.p), int(c.q)) for powers, c in poly.terms()}
+    unit, powers = irreducible_factors(ring.from_dict(terms))
+    found = [sp.Rational(int(unit.p), int(unit.q))]
+    for part, exponent in powers:
+        whole = {tuple(map(int, key)): int(c.p) for key, c in part.to_dict().items()}
+        found.append(sp.Poly.from_dict(whole, *poly.gens).as_expr() ** exponent)
+    return found

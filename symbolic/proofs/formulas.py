@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.factoring import factored
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.expressions import Reader
 from sympatry.symbolic.language.printer import write
@@ -47,7 +48,7 @@ class Formulas:
             meaning = model.written_out(name).xreplace(values)
             if meaning.has(*model.variables) or sp.count_ops(meaning) > _LONGEST_THRESHOLD:
                 continue
-            excess = sp.factor(meaning - 1)
+            excess = factored(meaning - 1)
             differences = [part for part in sp.Mul.make_args(excess) if _has_a_loss(part)]
             if len(differences) == 1 and meaning.is_rational_function():
                 (part,) = differences
@@ -60,7 +61,7 @@ class Formulas:
     def tidy(self, value: sp.Expr) -> sp.Expr:
         """Factored, with a minus sign taken into a difference, and each factor's terms grouped."""
         factors = []
-        for part in sp.Mul.make_args(sp.factor(value)):
+        for part in sp.Mul.make_args(factored(value)):
             base, exponent = part.as_base_exp()
             if base in self._thresholds:
                 name, rest = self._thresholds[base]
@@ -85,7 +86,7 @@ class Formulas:
             if sign.is_positive or sign.is_negative:
                 return (relation if sign.is_positive else relation.reversed).func(name, 1)
         gains, losses = _sides(difference)
-        return relation.func(sp.factor(gains), sp.factor(losses), evaluate=False)
+        return relation.func(factored(gains), factored(losses), evaluate=False)
 
     def letter(self, choices: str) -> sp.Symbol:
         """The first of these that the model does not use."""
@@ -167,7 +168,7 @@ def _grouped(total: sp.Expr) -> sp.Expr:
     if not total.is_Add or len(total.args) < 3:
         return total
     gains, losses = _sides(total)
-    return min(total, sp.factor(gains) - sp.factor(losses), key=sp.count_ops)
+    return min(total, factored(gains) - factored(losses), key=sp.count_ops)
 
 
 def _sides(total: sp.Expr) -> tuple[sp.Expr, sp.Expr]:

@@ -3,10 +3,11 @@
 import math
 import random
 
+import sympy as sp
 from flint import fmpq
 
 from sympatry.symbolic.algebra import polynomials as pl
-from sympatry.symbolic.algebra.factoring import irreducible_factors
+from sympatry.symbolic.algebra.factoring import factored, irreducible_factors
 
 
 def test_the_factors_are_those_of_flint():
@@ -35,3 +36,16 @@ def test_the_factors_are_those_of_flint():
         )
         several += sum(len(part) > 1 for part, _ in powers) > 1
     assert several > 100
+
+
+def test_a_formula_is_factored_as_sympy_does_it():
+    names = sp.symbols("x beta mu N1")
+    draw = random.Random(0)
+
+    def total():
+        numbers = draw.choices([-2, -1, 1, 3, sp.Rational(1, 2)], k=draw.randint(1, 3))
+        return sum(c * math.prod(draw.choices(names, k=draw.randint(0, 2))) for c in numbers)
+
+    for _ in range(60):
+        value = sp.expand(total() * total()) / (total() + 7) - draw.randint(0, 1)
+        assert factored(sp.S(value)) == sp.factor(value)
