@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -117,6 +117,14 @@ class Branching:
     def bend(self) -> Ratio:
         """The coefficient a = Σ v·w·w·∂²f. The branch is backward if it is positive."""
         return _dot(self.left, self.taylor.along(self.right, self.right))
+
+    def terms_of_bend(self) -> Iterator[tuple[Ratio, ...]]:
+        """The four factors of each term of that sum, but for those that are zero."""
+        for i, j in product(range(len(self.right)), repeat=2):
+            for weight, slope in zip(self.left, self.taylor.partials(i, j), strict=True):
+                term = (weight, slope, self.right[i], self.right[j])
+                if not any(factor.is_zero() for factor in term):
+                    yield term
 
     @cached_property
     def cubic(self) -> Ratio:

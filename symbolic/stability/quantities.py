@@ -105,7 +105,7 @@ def values(
         if kind == "frequency":
             return Hopf(_taylor(system, support, system.variables)).squared_frequency
         if kind in _OF_BIFURCATIONS:
-            branching = _branching(system, support, *numbers[:2])
+            branching = branching_at(system, support, *numbers[:2])
             if kind == "share":
                 return branching.right[branching.taylor.variables.index(numbers[2])]
             return getattr(branching, kind)
@@ -131,7 +131,7 @@ def _taylor(system: System, support: Support, variables: Sequence[int]) -> Taylo
 
 
 @lru_cache(maxsize=32)
-def _branching(system: System, support: Support, larger: int, pivot: int) -> Branching:
+def branching_at(system: System, support: Support, larger: int, pivot: int) -> Branching:
     taylor = _taylor(system, support, [x for x in system.variables if larger >> x & 1])
     return Branching(taylor, taylor.variables.index(pivot))
 

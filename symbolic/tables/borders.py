@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import solved
-from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.polynomials import TooLargeError, degree, generators
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts import bifurcations
 from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, Invasion, NoFaceError
@@ -24,7 +25,7 @@ from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.logic.shortening import shorten
 from sympatry.symbolic.stability.arguments import ARGUMENTS
 from sympatry.symbolic.stability.blocks import Block
-from sympatry.symbolic.stability.quantities import symbol
+from sympatry.symbolic.stability.quantities import bits, branching_at, symbol
 from sympatry.symbolic.stability.question import StabilityQuestion
 from sympatry.symbolic.tables.results import Border
 
@@ -97,7 +98,34 @@ class Borders:
         if self.region.excludes(holds & self.equilibrium.compared(bend, "!="), QUICK):
             coefficient = invasion.quantity("cubic")
         border = self._border("transcritical", holds, coefficient, ("forward", "backward"), branch)
+        is_open = border.direction == "undecided" or border.only_if is not None
+        if is_open and self._is_forward_term_by_term(invasion, holds):
+            border = Border("transcritical", border.condition, "forward", branch)
         yield self._with_formulas(border, invasion.quantity("excess"), holds, a=bend)
+
+    def _is_forward_term_by_term(self, invasion: Invasion, holds: Formula) -> bool:
+        """Each term of a is negative, as when the invaders grow on what they use up."""
+        point = self.equilibrium.branch
+        larger = bits(invasion.support)
+        branching = branching_at(self.system, point.support, larger, invasion.pivot)
+        there = self.region.given(holds)
+        # An entry of an eigenvector may be far shorter once the threshold is solved for a parameter.
+        excess = self.equilibrium.value(invasion.quantity("excess")).top
+        linear = (index for index in generators(excess) if degree(excess, index) == 1)
+        solutions = {index: solved(excess, index).throughout(there.signs) for index in linear}
+
+        @cache
+        def signs(factor: Ratio) -> sg.Signs:
+            forms = [self.system.reduced(factor.at(point.point))]
+            for index, solution in solutions.items():
+                with suppress(TooLargeError, ZeroDivisionError):
+                    forms += [] if solution is None else [forms[0].at({index: solution})]
+            shortest = min(forms, key=lambda form: form.size)
+            return there.signs_of(shortest)
+
+        terms = [list(map(signs, term)) for term in branching.terms_of_bend()]
+        are_strict = all(one in sg.STRICT for term in terms for one in term)
+        return bool(terms) and are_strict and all(term.count(sg.NEGATIVE) % 2 for term in terms)
 
     def _folds(self) -> Iterator[Border]:
         """The root of the row is double."""
@@ -197,7 +225,7 @@ class Borders:
         """The shortest form that it takes once the border's equation is solved for a parameter."""
         forms = [formula]
         for part, signs in fm.cube_of(holds).items():
-            linear = (index for index, degree in part.degrees.items() if degree == 1)
+            linear = (index for index, power in part.degrees.items() if power == 1)
             for index in linear if signs == sg.ZERO else ():
                 if (value := solved(part.poly, index).throughout(self.region.signs)) is not None:
                     with suppress(TooLargeError, ZeroDivisionError):
