@@ -6,7 +6,37 @@ from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.facts import bifurcations
 from sympatry.symbolic.facts.bifurcations import LYAPUNOV, Comparisons, Invasion
 from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.logic.formulas import TRUE, Formula
+from sympatry.symbolic.logic.proofs import Proved, Step
 from sympatry.symbolic.structure.faces import Support
+
+_HOPF = Step(
+    "Hopf criterion",
+    "at a Hopf point, and only there, the last Hurwitz minor but one is zero, while the earlier "
+    "ones and the last coefficient are positive",
+    source="Liu 1994",
+)
+_CRITICALITY = Step(
+    "criticality",
+    "it is supercritical if its first Lyapunov coefficient is negative, and subcritical if that is "
+    "positive",
+    source="Kuznetsov 2004",
+)
+_DIRECTION = Step(
+    "centre manifold",
+    "at a simple zero eigenvalue, one branch leaves the boundary, and it is backward if the first "
+    "nonlinear term on the centre manifold is positive",
+    source="Castillo-Chavez and Song 2004",
+)
+
+
+def criterion(claim: Claim) -> Proved[Formula]:
+    """The theorems by which it is spelt out."""
+    if claim.kind == "backward":
+        return Proved(TRUE, "the centre manifold", (_DIRECTION,))
+    if claim.kind == "hopf":
+        return Proved(TRUE, "Hurwitz minors", (_HOPF,))
+    return Proved(TRUE, "Hurwitz minors, the Lyapunov coefficient", (_HOPF, _CRITICALITY))
 
 
 def spelt_out(facts: Facts, claim: Claim, surely: bool) -> Claim:

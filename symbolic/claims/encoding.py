@@ -17,7 +17,7 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import TooLargeError, coefficients, degree
 from sympatry.symbolic.algebra.ratios import Ratio
-from sympatry.symbolic.claims.bifurcations import spelt_out
+from sympatry.symbolic.claims.bifurcations import criterion, spelt_out
 from sympatry.symbolic.claims.tree import BIFURCATIONS, OF_ALL_ORBITS, OPPOSITE, Claim, fold
 from sympatry.symbolic.equilibria.root_signs import without_square_root
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
@@ -74,6 +74,7 @@ class Encoder:
         if claim.kind in OF_ALL_ORBITS:
             return self._of_all_orbits(claim, truth)
         if claim.kind in BIFURCATIONS:
+            self.proofs.append(criterion(claim))
             return self.encode(spelt_out(self.known.facts, claim, surely=not truth), truth)
         assert claim.support is not None
         if claim.kind != "at":

@@ -70,7 +70,10 @@ def _steps(proof: Proof) -> list[Cell]:
     wording = OrbitWording(model.variables, Formulas(model, proof._values))
     steps: list[Cell] = []
     kinds: list[str] = []
-    for step in _unfolded(proof._record):
+    # Two cases of a claim may need the same lemma.
+    record = proof._record
+    distinct = (step for k, step in enumerate(record) if not step.parts or step not in record[:k])
+    for step in _unfolded(distinct):
         lines = wording.lines(step)
         if step.kind in _SEQUELS and steps:
             steps[-1] = [*steps[-1], *lines]

@@ -179,6 +179,24 @@ class OrbitWording(LocalWording):
         yield ["The function is infinite far out, and wherever one of its logarithms is."]
         yield ["So each orbit has a compact limit set, on which the function is constant."]
 
+    def _dulac(self, found: dict) -> Iterator[Line]:
+        name = self.formulas.letter("BDG")
+        value = self.formulas.value
+        function, base, exponent, divergence = (
+            self.formulas.tidy(value(found[role]))
+            for role in ("function", "base", "exponent", "divergence")
+        )
+        power = base**exponent
+        yield ["Let ", *self._defined(name, power * function), "."]
+        yield [
+            "The rates, each times ",
+            name,
+            ", have the divergence ",
+            short(power * divergence),
+            ".",
+        ]
+        yield ["That does not change sign, and is zero on no area, so there is no cycle."]
+
     def _lasalle(self, found: dict) -> Iterator[Line]:
         if not found:
             yield ["No solution of the linear equations but zero keeps that function constant."]

@@ -105,7 +105,8 @@ def test_the_cubic_term_gives_the_direction_where_a_is_zero():
 
 def test_enrichment_gives_a_supercritical_hopf_point():
     model = sy.load(ROOT / "examples" / "rosenzweig.model")
-    assert sy.verify(model, "supercritical {x, y} iff K*a*h*(e - h*m) = e + h*m")
+    verdict = sy.verify(model, "supercritical {x, y} iff K*a*h*(e - h*m) = e + h*m")
+    assert verdict and "Liu 1994" in str(verdict.proof) and "Lyapunov" in str(verdict.proof)
     assert sy.verify(model, "not subcritical {x, y} and not hopf {x}")
     text = str(sy.table(model, bifurcations=True))
     assert "Hopf where" in text and "supercritical" in text and sy.table(model).borders is None
