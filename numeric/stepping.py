@@ -24,7 +24,14 @@ from sympatry.numeric.solving.poles import Poles
 from sympatry.numeric.solving.rarity import Rarity
 from sympatry.numeric.solving.recovery import Recovery
 from sympatry.numeric.solving.run import LARGEST, Run
-from sympatry.numeric.solving.solvers import Pace, advance, new_solver, tolerances
+from sympatry.numeric.solving.solvers import (
+    Pace,
+    Stiffness,
+    advance,
+    new_solver,
+    stiff_solver,
+    tolerances,
+)
 
 _MOST_STALLS = 1000  # stops in a row with no progress in between
 _STALLED = 1e-12  # of the run; stops that come closer than this, again and again, will never end
@@ -209,6 +216,7 @@ class Stepper:
         plain_atol = np.where(coordinates.logged, 0, atol)
         approach = partial(Approach, run.functions, run.rtol, plain_atol, self._rarity.resolve)
         pace = Pace(start, end)
+        stiffness = Stiffness(atol, end)
         peak = None
         is_watching = bool(self._watched) or self._schedule.is_watching
         while solver.status == "running":
@@ -241,6 +249,8 @@ class Stepper:
                 break
             if cut is not None or run.extinction.has_dwindled(run.x, run.dwindled, dwindling):
                 break
+            if stiffness.is_missed_by(solver):
+                solver = stiff_solver(run, coordinates, y, atol, end)
         run.keep_logarithms(coordinates, y)
         return peak
 

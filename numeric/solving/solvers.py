@@ -22,6 +22,8 @@ from sympatry.numeric.solving.run import Run
 _SHORTEST_STEP = 1e-140  # LSODA squares its inverse
 _MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
 _STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
+_EQUAL_STEPS = 1000  # in a row, after which LSODA is taken to have missed a stiffness
+_FEW_STEPS = 20_000  # which are not worth another method
 
 
 def tolerances(run: Run, coordinates: Coordinates, slopes: Array) -> Array:
@@ -74,3 +76,32 @@ class Pace:
         mean_step = (t - self._checked) / _STEPS_BETWEEN_CHECKS
         self._checked = t
         return mean_step * _MOST_STEPS < self._end - t
+
+
+class Stiffness:
+    """LSODA learns of stiffness from its errors, and sees none in a variable below its tolerance.
+
+    It then keeps to an Adams method, with one tiny step again and again.
+    """
+
+    def __init__(self, atol: Array, end: float) -> None:
+        self._atol = atol
+        self._end = end
+        self._step = 0.0
+        self._repeats = 0
+
+    def is_missed_by(self, solver: Any) -> bool:
+        """To be asked after each step."""
+        step = solver.step_size
+        self._repeats = self._repeats + 1 if math.isclose(step, self._step, rel_tol=1e-4) else 0
+        self._step = step
+        if self._repeats != _EQUAL_STEPS or not isinstance(solver, LSODA):
+            return False
+        is_unseen = (solver.y != 0) & (np.abs(solver.y) < self._atol)
+        return bool(is_unseen.any() and step * _FEW_STEPS < self._end - solver.t)
+
+
+def stiff_solver(run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float) -> Any:
+    """To go on where LSODA has missed a stiffness."""
+    longest = longest_step(run.functions, run.t, end, run.until, run.p)
+    return BDF(coordinates.rates, run.t, y, end, rtol=run.rtol, atol=atol, max_step=longest)
