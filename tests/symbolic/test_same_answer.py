@@ -105,7 +105,8 @@ def test_a_model_is_solved_once_for_its_table_and_all_its_claims(nothing_known, 
     interior_rows(model)
     assert finding(model, "at {x, y}: stable iff x > (K - 1/(a*h))/2").proof
     assert finding(model, "at {x, y}: coefficient(2) > 0").proof
-    assert sorted(solved) == [(), (0,), (0, 1), (1,)]
+    # The predator alone is ruled out by the signs of its rate, and is never solved for.
+    assert sorted(solved) == [(), (0,), (0, 1)]
 
 
 def test_what_was_found_in_a_hurry_says_so_and_is_not_kept(nothing_known):

@@ -444,7 +444,8 @@ def test_a_list_of_equilibria_says_which_states_it_covers():
 def test_only_division_makes_a_pole():
     private = {"_quotient", "_unchecked"}
     users = set()
-    for path in (ROOT / "symbolic").rglob("*.py"):
+    # The checker cannot import `Ratio`, and has fractions of its own.
+    for path in (p for p in (ROOT / "symbolic").rglob("*.py") if p.parent.name != "checker"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             is_assigned = (
                 isinstance(node, ast.Attribute)

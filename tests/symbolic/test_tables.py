@@ -48,7 +48,7 @@ def test_textbook_tables_agree_with_the_numbers(name, data):
     check_table(table, values)
 
 
-@pytest.mark.parametrize("saturating", [False, True])
+@pytest.mark.parametrize("saturating", [False, pytest.param(True, marks=pytest.mark.slow)])
 @settings(max_examples=14)
 @given(data=st.data())
 def test_random_communities_agree_with_the_numbers(saturating, data):
