@@ -24,6 +24,7 @@ _FALSE: Product = ((), 0)
 # A condition that a substitution makes longer is forgotten: it would cost much to factor, and its
 # sign would hardly be evident.
 _MOST_TERMS = 500
+_HIGHEST_POWER = 60  # of a sum; past it the coefficients are so long that the work is miscounted
 _WORK_OF_A_FACTOR = 0.015  # whose sign is looked at
 
 
@@ -159,6 +160,8 @@ class Constraints:
         polys = []
         for part, exponent in powers:
             degree = part.degrees.get(index, 0)
+            if degree > _HIGHEST_POWER and max(map(len, value.parts)) > 1:
+                return _TRUE
             image = substituted(part.poly, index, *value.parts) if degree else part.poly
             if len(image) > _MOST_TERMS:
                 return _TRUE
