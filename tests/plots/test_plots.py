@@ -76,6 +76,8 @@ def test_maps_name_their_regions():
         "{$x$}",
         "{$x$, $y$}",
         "none",
+        "branch",
+        "Hopf",
     }
 
 

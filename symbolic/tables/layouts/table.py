@@ -80,7 +80,8 @@ def _border_lines(border: Border) -> list[Line]:
         details.append(["it crosses as ", border.parameter, " changes"])
     # These are words, since the model may have its own a and b.
     for name, value in border.formulas:
-        details.append([f"{name if name == 'frequency' else f'coefficient {name}'} ", value])
+        title = name if name == "frequency" else f"coefficient {name}"
+        details.append([f"the {title} is ", value])
     return [_border_line(border), *([["  ", *doc.joined(details, "; ")]] if details else [])]
 
 
