@@ -251,7 +251,9 @@ def checks(node):
 
 
 def mutants():
-    for path in sorted(path for pattern in SOURCES for path in (ROOT / "symbolic").glob(pattern)):
+    for path in sorted(
+        path for pattern in SOURCES for path in (ROOT / "sympatry/symbolic").glob(pattern)
+    ):
         nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
         found = {id(part): (part, value) for node in nodes for part, value in checks(node)}
         in_order = sorted(found.values(), key=lambda pair: (pair[0].lineno, pair[0].col_offset))

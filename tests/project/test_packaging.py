@@ -1,4 +1,4 @@
-"""The wheel holds every module, though the layers live outside the package's folder."""
+"""The wheel holds every module, and every file that one reads."""
 
 import shutil
 import subprocess
@@ -7,21 +7,12 @@ import zipfile
 
 from conftest import ROOT
 
-LAYERS = ("symbolic", "numeric", "stochastic")
-
 
 def test_the_wheel_has_every_file_and_runs_without_the_checkout(tmp_path):
-    source, expected = tmp_path / "source", set()
-    for folder in ("sympatry", *LAYERS):  # without the symlinks, as a clone on Windows has it
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__", *LAYERS)
-        )
-        names = (
-            path.relative_to(source).as_posix()
-            for path in (source / folder).rglob("*")
-            if path.is_file()
-        )
-        expected |= {name if folder == "sympatry" else f"sympatry/{name}" for name in names}
+    source = tmp_path / "source"
+    ignored = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "sympatry", source / "sympatry", ignore=ignored)
+    expected = {path.relative_to(source).as_posix() for path in source.rglob("*") if path.is_file()}
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, source)
     build = [
@@ -43,3 +34,8 @@ def test_the_wheel_has_every_file_and_runs_without_the_checkout(tmp_path):
         [sys.executable, "-c", script], cwd=tmp_path / "installed", capture_output=True, text=True
     )
     assert done.stdout.split() == [str(tmp_path / "installed" / "sympatry" / "__init__.py"), "4"]
+
+
+def test_the_package_has_no_symlink():
+    """A clone on Windows turns one into a file of text."""
+    assert [path for path in (ROOT / "sympatry").rglob("*") if path.is_symlink()] == []

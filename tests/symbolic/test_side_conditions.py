@@ -445,7 +445,9 @@ def test_only_division_makes_a_pole():
     private = {"_quotient", "_unchecked"}
     users = set()
     # The checker cannot import `Ratio`, and has fractions of its own.
-    for path in (p for p in (ROOT / "symbolic").rglob("*.py") if p.parent.name != "checker"):
+    for path in (
+        p for p in (ROOT / "sympatry/symbolic").rglob("*.py") if p.parent.name != "checker"
+    ):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             is_assigned = (
                 isinstance(node, ast.Attribute)
