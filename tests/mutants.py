@@ -308,7 +308,7 @@ def run_tests(folder, chosen):
 
 def run_with(sources, folder, chosen=()):
     """The `Watcher` of a run in a new process, in which these sources replace their files."""
-    copies = {path: folder / "sympatry" / path.relative_to(ROOT) for path in sources}
+    copies = {path: folder / path.relative_to(ROOT) for path in sources}
     originals = {copy: copy.read_bytes() for copy in copies.values()}
     for path, source in sources.items():
         copies[path].write_text(source, encoding="utf-8")
