@@ -37,7 +37,7 @@ def as_authors_write(formula: sp.Expr, model: Model) -> sp.Expr:
 def equations(model: Model) -> list[Block]:
     rates = []
     for x, rate in written_rates(model).items():
-        equation = Equation(sp.Symbol(f"{x.name}'"), as_authors_write(rate, model))
+        equation = Equation(model._kind.left_side(x), as_authors_write(rate, model))
         rates.append([equation, *_remark(model, ("equation", x))])
     blocks: list[Block] = [Paragraph(["The variables obey"]), Display(rates)]
     if model.definitions:

@@ -167,6 +167,10 @@ class Reader:
             raise self.error(arguments[1], "this divides by zero", "Change the divisor.")
         return function(*values)
 
+    def _indexed(self, name: Token, bracket: Token, index: Tree) -> sp.Expr:
+        remedy = "Group with ( and ), and number names as x1, x2."
+        raise self.error(bracket, "'[' cannot be used here", remedy)
+
     def _piecewise(self, name: Token, arguments: tuple[Tree, ...]) -> sp.Expr:
         if len(arguments) % 2 == 0:
             raise self.error(
@@ -185,8 +189,6 @@ class Reader:
         remedy = f"Write {name}*({inside}) to multiply."
         if inside == "t":
             remedy = f"Write {name} without (t)."
-        elif name in self.variables and inside.replace(" ", "").startswith("t-"):
-            remedy = f"Delays are not supported; a chain of stages can stand in for one. {remedy}"
         elif (
             name not in self.variables
             and len(name) > 2

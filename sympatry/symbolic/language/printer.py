@@ -108,6 +108,12 @@ class _Printer(StrPrinter):
         # The last condition is "otherwise", which is not written.
         return f"piecewise({', '.join(arguments[:-1])})"
 
+    def _print_Delayed(self, expr: sp.Function) -> str:
+        quantity, lag = expr.args
+        if lag.is_Rational and lag < 0:
+            return f"{self._print(quantity)}(t + {self._print(-lag)})"
+        return f"{self._print(quantity)}(t - {self.parenthesize(lag, PRECEDENCE['Add'])})"
+
     def _print_Abs(self, expr: sp.Function) -> str:
         return f"{type(expr).__name__.lower()}({self.stringify(expr.args, ', ')})"
 

@@ -17,7 +17,7 @@ MAX_DEPTH = 100
 
 FORMS = (
     "A line is an equation (x' = r*x), an event (S -> I; beta*S*I), a value (r = 1), "
-    "or starts with assume, real, parameters, size, output, when or claim."
+    "or starts with assume, real, parameters, size, output, diffusion, when or claim."
 )
 
 _END = ""  # the token at which a line that stops too early fails

@@ -18,6 +18,8 @@ from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.syntax import parse_tree
 from sympatry.symbolic.language.values import Values, exact, is_defined, replaced
 from sympatry.symbolic.language.words import RESERVED, TIME
+from sympatry.symbolic.models import lags
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Event, as_condition
 from sympatry.symbolic.named import by_name
 
@@ -97,9 +99,11 @@ def structure(model: Model) -> None:
         raise SympatryError("there is no equation and no event", remedy, Place(model.name))
     _check_names(model)
     _check_one_rate_each(model)
-    for x, rate in model.ode.items():
+    for x, rate in model._right_sides.items():
         if not is_defined(rate):
             raise undefined(rate, {}, model._place(("equation", x), x))
+    lags.check(model)
+    _check_diffusion(model)
     _check_size(model)
     _check_triggers(model)
     _check_assumptions(model)
@@ -154,6 +158,23 @@ def _check_one_rate_each(model: Model) -> None:
                 cause = f"{x} has an equation, and the event '{event}' changes it too"
                 remedy = f"Write the event as a term of {x}', or the equation as events."
                 raise SympatryError(cause, remedy, model._place(("equation", x)))
+
+
+def _check_diffusion(model: Model) -> None:
+    for x, coefficient in model.diffusion.items():
+        place = model._place(("diffusion", x))
+        if model._kind is not Kind.FLOW:
+            cause = (
+                f"diffusion needs ordinary differential equations, but this is {model._kind.value}"
+            )
+            raise SympatryError(cause, "Remove the line.", place)
+        if x not in model.variables:
+            remedy = suggest(x.name, [other.name for other in model.variables])
+            raise SympatryError(f"{x} diffuses, but is not a variable", remedy, place)
+        full = model.written_out(coefficient)
+        if full.has(*model.variables, TIME) or full.is_negative:
+            cause = f"the coefficient of diffusion of {x} is not a constant >= 0"
+            raise SympatryError(cause, f"Write diffusion {x} = D_{x}.", place)
 
 
 def _check_size(model: Model) -> None:

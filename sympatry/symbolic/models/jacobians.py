@@ -20,12 +20,15 @@ def independent_variables(model: Model) -> list[sp.Symbol]:
 
 
 def general_jacobian(model: Model, slope: Slope = derivative) -> sp.ImmutableMatrix:
-    """The Jacobian of the independent variables, from the `slope` of a rate in one variable."""
+    """The Jacobian of the independent variables, from the `slope` of a rate in one variable.
+
+    For a delay equation it is the sum over the present and all delayed states.
+    """
     dependent = dependent_variables(model.totals, model.variables)
     kept = independent_variables(model)
 
     def entry(row: int, column: int) -> sp.Expr:
-        rate = model.ode[kept[row]]
+        rate = model._right_sides[kept[row]] if model.discrete else model._drift[kept[row]]
         x = kept[column]
         # The chain rule: a variable that a total fixes changes with x.
         through_totals = []

@@ -8,16 +8,19 @@ import sympy as sp
 
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.models.jacobians import general_jacobian, independent_variables
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event, Total
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Equation, Grid, Piece, texts
 
+_LABELS = {Kind.FLOW: "ODE", Kind.MAP: "map", Kind.DELAY: "DDE"}
+
 
 def document(model: Model) -> Document:
     """The summary, and a grid each for the Jacobian and the stoichiometry if there is one."""
     blocks = list(summary(model))
-    if independent_variables(model):
+    if independent_variables(model) and not model.delays:
         blocks.append(_jacobian_grid(model))
     if model.events:
         blocks.append(_stoichiometry_grid(model))
@@ -30,7 +33,7 @@ def _jacobian_grid(model: Model) -> Grid:
     header = [["Jacobian"], *([x] for x in variables)]
     rows = []
     for i, x in enumerate(variables):
-        rows.append(_cells(_prime(x), *jacobian.row(i)))
+        rows.append(_cells(model._kind.left_side(x), *jacobian.row(i)))
     return Grid(header, rows)
 
 
@@ -61,10 +64,12 @@ def _reaction(event: Event) -> str:
 
 
 def summary(model: Model) -> Document:
-    """The ODE with its named quantities left in, and all else that the model states."""
+    """The equations with their named quantities left in, and all else that the model states."""
     rates = written_rates(model)
+    kind = model._kind
     return doc.notes(
-        ("ODE", [[Equation(_prime(x), rate)] for x, rate in rates.items()]),
+        (_LABELS[kind], [[Equation(kind.left_side(x), rate)] for x, rate in rates.items()]),
+        ("diffusion", [[x, " at ", value] for x, value in model.diffusion.items()]),
         ("size", [] if model.size is None else [[model.size]]),
         ("triggers", [[str(trigger)] for trigger in model.triggers]),
         ("where", [[Equation(name, value)] for name, value in model.definitions.items()]),
@@ -83,15 +88,13 @@ def _net_rate(model: Model, x: sp.Symbol) -> sp.Expr:
     return sp.Add(*(event.change.get(x, 0) * event.rate for event in model.events))
 
 
-def _prime(x: sp.Symbol) -> sp.Symbol:
-    return sp.Symbol(f"{x.name}'")
-
-
 def data(model: Model) -> dict[str, Any]:
     return {
         "variables": [x.name for x in model.variables],
         "parameters": [p.name for p in model.parameters],
-        "ode": texts(model.ode),
+        # A program that asks for the key "ode" must not be given anything else.
+        _LABELS[model._kind].lower(): texts(model._right_sides),
+        **({"diffusion": texts(model.diffusion)} if model.diffusion else {}),
         "where": texts(model.definitions),
         "totals": list(map(str, model.totals)),
         "assuming": list(map(write, model.assumptions)),

@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from sympatry.symbolic.errors import Place, SympatryError, suggest
-from sympatry.symbolic.language import definedness
+from sympatry.symbolic.language import definedness, delays
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.values import Values, exact, is_defined, merged, replaced
 from sympatry.symbolic.language.words import TIME
-from sympatry.symbolic.models import checks
+from sympatry.symbolic.models import checks, lags
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Event, Total, Trigger
 from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.models.totals import find_totals
@@ -38,7 +41,11 @@ class Model(Report):
     ----------
     dynamics
         A dict from each variable to its rate of change, or a list of `Event`s and
-        `(variable, rate)` pairs.
+        `(variable, rate)` pairs. A delay is written `sympy.Function("x")(t - tau)`.
+    discrete
+        Whether it is a map. Each formula is then the variable's next value.
+    diffusion
+        The coefficient of diffusion of each variable that diffuses.
     triggers
         Jumps that happen when a condition turns true.
     definitions
@@ -66,6 +73,10 @@ class Model(Report):
     ----------
     name
         What messages call the model; for one that was loaded, its path.
+    discrete
+        Whether it is a map.
+    diffusion
+        The coefficient of each variable that diffuses.
     triggers
         The jumps that happen when a condition turns true.
     definitions
@@ -98,6 +109,8 @@ class Model(Report):
         return layout
 
     name: str
+    discrete: bool = False
+    diffusion: Mapping[sp.Symbol, sp.Expr] = Named()
     triggers: tuple[Trigger, ...]
     definitions: Mapping[sp.Symbol, sp.Expr]
     values: Mapping[sp.Symbol, sp.Expr]
@@ -115,6 +128,8 @@ class Model(Report):
         self,
         dynamics: Mapping[sp.Symbol, Any] | Iterable[Event | tuple[sp.Symbol, Any]],
         *,
+        discrete: bool = False,
+        diffusion: Values | None = None,
         triggers: Iterable[Trigger] = (),
         definitions: Values | None = None,
         values: Values | None = None,
@@ -131,8 +146,10 @@ class Model(Report):
         self.__dict__.update(
             name=name,
             _dynamics=checks.dynamics(dynamics),
+            discrete=bool(discrete),
+            diffusion=_exact_formulas(diffusion or {}, "the diffusion"),
             triggers=_as_tuple(triggers),
-            definitions=_exact_definitions(definitions or {}),
+            definitions=_exact_formulas(definitions or {}, "the definition"),
             values=Named(),
             assumptions=(),
             real=_distinct_symbols(_as_tuple(real)),
@@ -142,9 +159,12 @@ class Model(Report):
             claims=_as_tuple(claims),
             _places=dict(_places or {}),
         )
+        self._read_delays()
         # Assumptions and values may be text, whose names must become the symbols met so far.
         self.__dict__["assumptions"] = self._read_assumptions(_as_tuple(assumptions))
         self.__dict__["values"] = self._read(values or {}, new_names=True)
+        if self.discrete:
+            self._become(lags.of_first_order(self))
         checks.structure(self)
         checks.values(self, self.values)
 
@@ -157,7 +177,7 @@ class Model(Report):
 
     @cached_property
     def equations(self) -> Mapping[sp.Symbol, sp.Expr]:
-        """The differential equations as they were written; `ode` has them all, written out."""
+        """The right side of each equation, as it was written; `ode` has all rates, written out."""
         return Named(part for part in self._dynamics if not isinstance(part, Event))
 
     @cached_property
@@ -182,7 +202,22 @@ class Model(Report):
 
     @cached_property
     def ode(self) -> Mapping[sp.Symbol, sp.Expr]:
-        """Each variable's rate of change, with the named quantities written out."""
+        """Each variable's rate of change, with the named quantities written out.
+
+        For a map or a delay equation this is an error, so that neither is taken for an ODE.
+        """
+        self._require_ode("this analysis")
+        return self._right_sides
+
+    @cached_property
+    def delays(self) -> tuple[sp.Expr, ...]:
+        """The distinct delays of a delay equation, with the named quantities written out."""
+        parts = sp.Tuple(*self._right_sides.values()).atoms(delays.Delayed)
+        return tuple(sp.ordered({part.lag for part in parts}))
+
+    @cached_property
+    def _right_sides(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """Each variable's rate of change, or its next value in a map, written out."""
         terms: dict[sp.Symbol, list[sp.Expr]] = {x: [] for x in self.variables}
         for event in self.events:
             for x, amount in event.change.items():
@@ -222,7 +257,8 @@ class Model(Report):
         sympy.Basic
             The same, without named quantities.
         """
-        return expression.xreplace(self._written_out)
+        full = expression.xreplace(self._written_out)
+        return delays.on_variables(full, self.variables) if self._mentions_delays else full
 
     # New models from this one
 
@@ -311,6 +347,7 @@ class Model(Report):
 
         model = self._changed(
             _dynamics=tuple(map(new, self._dynamics)),
+            diffusion=new_entries(self.diffusion),
             triggers=tuple(map(new, self.triggers)),
             definitions=new_entries(self.definitions),
             values=new_entries(self.values),
@@ -336,7 +373,10 @@ class Model(Report):
                 lines.append(str(part))
             else:
                 variable, rate = part
-                lines.append(f"{variable.name}' = {write(rate)}")
+                lines.append(f"{self._kind.left_side(variable)} = {write(rate)}")
+        if self.diffusion:
+            entries = [f"{x.name} = {write(value)}" for x, value in self.diffusion.items()]
+            lines.append(f"diffusion {', '.join(entries)}")
         lines += map(str, self.triggers)
         lines += [f"{name.name} = {write(value)}" for name, value in self.definitions.items()]
         listings = {"parameters": self._listed, "real": self.real, "output": self.outputs}
@@ -372,6 +412,58 @@ class Model(Report):
 
     # Private
 
+    @property
+    def _kind(self) -> Kind:
+        if self.discrete:
+            return Kind.MAP
+        return Kind.DELAY if self._mentions_delays and self.delays else Kind.FLOW
+
+    @cached_property
+    def _mentions_delays(self) -> bool:
+        return any(formula.has(delays.Delayed) for formula in self._formulas())
+
+    @cached_property
+    def _changes(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """By how much each variable changes in a unit of time."""
+        return Named((x, self._kind.change(x, side)) for x, side in self._right_sides.items())
+
+    @cached_property
+    def _drift(self) -> Mapping[sp.Symbol, sp.Expr]:
+        """The same at a state that has lasted. Whatever the kind, its zeros are the equilibria."""
+        if self._kind is not Kind.DELAY:
+            return self._changes
+        return Named((x, delays.undelayed(change)) for x, change in self._changes.items())
+
+    def _require_ode(self, what: str, reason: str = "") -> None:
+        """Raise if this is a map or a delay equation. `what` needs an ODE, for this `reason`."""
+        if self._kind is Kind.FLOW:
+            return
+        cause = f"{what} needs ordinary differential equations, but this is {self._kind.value}"
+        remedy = "It can be given to table, verify, equilibria, integrate, sweep and scan."
+        if self._kind is Kind.DELAY:
+            remedy += " A chain of stages can stand in for a delay."
+        raise SympatryError(f"{cause}: {reason}" if reason else cause, remedy, Place(self.name))
+
+    def _read_delays(self) -> None:
+        """Read SymPy's `Function("x")(t - tau)` in rates and named quantities."""
+        if not any(formula.has(AppliedUndef) for formula in self._formulas()):
+            return
+        timed = {symbol.name: symbol for symbol in (*self.variables, *self.definitions)}
+        dynamics: list[Event | tuple[sp.Symbol, sp.Expr]] = []
+        for part in self._dynamics:
+            if isinstance(part, Event):
+                dynamics.append(replace(part, rate=delays.from_calls(part.rate, timed)))
+            else:
+                dynamics.append((part[0], delays.from_calls(part[1], timed)))
+        definitions = {name: delays.from_calls(f, timed) for name, f in self.definitions.items()}
+        self._become(self._changed(_dynamics=tuple(dynamics), definitions=Named(definitions)))
+
+    def _become(self, other: Model) -> None:
+        """Take on the fields of another model, while this one is still being built."""
+        fields = dict(other.__dict__)
+        self.__dict__.clear()
+        self.__dict__.update(fields)
+
     def _place(self, *keys: Any) -> Place:
         """Where the first of these parts stands in the model's text, for messages."""
         for key in keys:
@@ -383,7 +475,8 @@ class Model(Report):
         """What makes two models equal. Their names and the order of their assumptions do not."""
         dynamics = (self._dynamics, self.triggers, self.definitions, self.values)
         ranges = (frozenset(self.assumptions), frozenset(self.real))
-        return (*dynamics, *ranges, self.size, self.outputs, self.claims)
+        kind = (self.discrete, self.diffusion)
+        return (*dynamics, *kind, *ranges, self.size, self.outputs, self.claims)
 
     @cached_property
     def _written_out(self) -> dict[sp.Symbol, sp.Expr]:
@@ -408,7 +501,7 @@ class Model(Report):
         formulas += [*self.equations.values(), *self.definitions.values(), *self.assumptions]
         for trigger in self.triggers:
             formulas += [trigger.condition, *trigger.changes, *trigger.changes.values()]
-        formulas += self.values.values()
+        formulas += [*self.values.values(), *self.diffusion.values()]
         if self.size is not None:
             formulas.append(self.size)
         return formulas
@@ -546,9 +639,9 @@ def _distinct_symbols(items: Iterable[Any]) -> tuple[sp.Symbol, ...]:
     return tuple(dict.fromkeys(map(checks.symbol, items)))
 
 
-def _exact_definitions(definitions: Values) -> Named:
+def _exact_formulas(formulas: Values, what: str) -> Named:
     result = {}
-    for key, formula in definitions.items():
+    for key, formula in formulas.items():
         name = checks.symbol(key)
-        result[name] = exact(formula, f"the definition of {name}")
+        result[name] = exact(formula, f"{what} of {name}")
     return Named(result)

@@ -8,8 +8,9 @@ import sympy as sp
 from lark import Token, Tree
 
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.language.expressions import Reader
+from sympatry.symbolic.language.delays import lag_of
 from sympatry.symbolic.language.lines import comments, statements
+from sympatry.symbolic.language.moments import RateReader
 from sympatry.symbolic.language.syntax import FORMS, parse_tree
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event, StartingTrigger, Trigger
@@ -56,7 +57,8 @@ def parse(text: str, *, name: str = "model") -> Model:
     variables: set[str] = set()
     for _, tree in lines:
         variables.update(_variables(tree))
-    builder = _ModelBuilder(frozenset(variables))
+    quantities = [str(tree.children[0]) for _, tree in lines if _is_named_quantity(tree)]
+    builder = _ModelBuilder(frozenset(variables), frozenset(quantities))
     for place, tree in lines:
         builder.read(place, tree)
     model = builder.model(name)
@@ -68,11 +70,16 @@ def parse(text: str, *, name: str = "model") -> Model:
 
 def _variables(tree: Any) -> list[str]:
     """The names that one statement makes variables."""
-    if tree.data == "equation":
+    if tree.data in ("equation", "next_value", "next_index"):
         return [str(tree.children[0])]
     if tree.data == "derivative":
         return [tree.children[0][1:]]  # the x of dx/dt
     return [str(species.children[-1]) for species in tree.find_data("species")]
+
+
+def _is_named_quantity(tree: Any) -> bool:
+    """A formula without names is a value instead."""
+    return tree.data == "definition" and any(tree.children[1].find_data("name"))
 
 
 def _symbol(name: str) -> sp.Symbol:
@@ -90,8 +97,11 @@ class _ModelBuilder:
     For each kind of statement in grammar.lark, the method of that name takes the tree's children.
     """
 
-    def __init__(self, variables: frozenset[str]) -> None:
+    def __init__(self, variables: frozenset[str], quantities: frozenset[str]) -> None:
         self.variables = variables
+        self.quantities = quantities
+        self.discrete: bool | None = None  # until the first equation or event tells
+        self.diffusion: dict[sp.Symbol, sp.Expr] = {}
         self.dynamics: list[Event | tuple[sp.Symbol, sp.Expr]] = []
         self.triggers: list[Trigger] = []
         self.definitions: dict[sp.Symbol, sp.Expr] = {}
@@ -108,7 +118,7 @@ class _ModelBuilder:
     def read(self, place: Place, tree: Tree) -> None:
         """Take in one statement."""
         self.place = place
-        self.reader = Reader(place, variables=self.variables)
+        self.reader = RateReader(place, self.variables, self.quantities)
         if tree.data != "claim":
             for token in tree.scan_values(_is_name):
                 self.places.setdefault(_symbol(token), place.at(token.start_pos))
@@ -120,6 +130,8 @@ class _ModelBuilder:
             self.values.setdefault(pi, sp.pi)
         return Model(
             self.dynamics,
+            discrete=bool(self.discrete),
+            diffusion=self.diffusion,
             triggers=self.triggers,
             definitions=self.definitions,
             values=self.values,
@@ -149,7 +161,24 @@ class _ModelBuilder:
             raise SympatryError(f"{cause}, on line {self.places[key].line}", remedy, self.place)
         self.places[key] = self.place
 
-    def _equation(self, name: str, formula: Tree) -> None:
+    def _require_one_kind_of_time(self, discrete: bool) -> None:
+        if self.discrete not in (None, discrete):
+            cause = "this model mixes discrete and continuous time"
+            remedy = "Write every equation as x(t+1) = …, or none."
+            raise SympatryError(cause, remedy, self.place)
+        self.discrete = discrete
+
+    def _next_value(self, name: Token, moment: Tree, formula: Tree) -> None:
+        if lag_of(self.reader.expression(moment)) != -1:
+            remedy = f"Write {name}(t+1) = … for a map, or {name}' = … for a rate of change."
+            raise self.reader.error(moment, "only the next value can stand on the left", remedy)
+        self._equation(name, formula, discrete=True)
+
+    def _next_index(self, name: Token, bracket: Token, moment: Tree, formula: Tree) -> None:
+        self._next_value(name, moment, formula)
+
+    def _equation(self, name: str, formula: Tree, discrete: bool = False) -> None:
+        self._require_one_kind_of_time(discrete)
         variable = _symbol(name)
         cause = f"{name} already has an equation"
         self._require_first(("equation", variable), cause, "Add the two up, or remove one.")
@@ -182,6 +211,7 @@ class _ModelBuilder:
             self.values[symbol] = self.definitions.pop(symbol)
 
     def _event(self, left: Tree, right: Tree, rate: Tree, layer: Tree | None) -> None:
+        self._require_one_kind_of_time(discrete=False)
         reactants = self._side(left)
         products = self._side(right)
         if not reactants and not products:
@@ -254,6 +284,16 @@ class _ModelBuilder:
         if word != "output":
             raise self.reader.error(word, "this line is not a statement", FORMS)
         self.outputs += map(_symbol, names)
+
+    def _coefficients(self, word: Token, *entries: Any) -> None:
+        """Nor is `diffusion` a keyword."""
+        if word != "diffusion":
+            raise self.reader.error(word, "this line is not a statement", FORMS)
+        for entry in entries:
+            name, formula = entry.children
+            cause = f"the diffusion of {name} is already given"
+            self._require_first(("diffusion", _symbol(name)), cause, "Remove one of the two.")
+            self.diffusion[_symbol(name)] = self.reader.expression(formula)
 
     def _size(self, formula: Tree) -> None:
         self._require_first("size", "the size is already given", "Remove one of the two lines.")

@@ -211,7 +211,7 @@ def free_parameters(model: Model, free: Free, given: Values) -> list[sp.Symbol]:
 def needed_parameters(model: Model) -> list[sp.Symbol]:
     """The parameters on which the equilibria depend."""
     used: set[sp.Symbol] = set()
-    for rate in model.ode.values():
+    for rate in model._right_sides.values():
         used |= rate.free_symbols
     for total in model.totals:
         used |= (total.expression - total.value).free_symbols

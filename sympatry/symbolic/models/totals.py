@@ -30,7 +30,7 @@ def find_totals(model: Model) -> tuple[Total, ...]:
     totals = [fixed[stated.index(law)] for law in fixed_laws]
 
     # A jump in a variable breaks every total that counts it, as an unknown term in its rate does.
-    rates = list(model.ode.values())
+    rates = list(model._changes.values())
     for trigger in model.triggers:
         for x in trigger.changes.keys() & set(variables):
             rates[variables.index(x)] += sp.Dummy()
@@ -140,8 +140,8 @@ def _fixed_totals(model: Model) -> list[Total]:
         if not is_zero(excess):
             cause = "this total contradicts those before it"
             raise SympatryError(cause, "Mend or remove one of them.", model._place(condition))
-        weighted_rates = [weight * model.ode[x] for x, weight in total.weights.items()]
-        drift = sp.Add(*weighted_rates).xreplace(solved)
+        weighted_rates = [weight * model._changes[x] for x, weight in total.weights.items()]
+        drift = model.written_out(sp.Add(*weighted_rates).xreplace(solved))
         if not is_zero(drift):
             rate = write(sp.factor(drift))
             cause = f"the dynamics do not keep this total fixed: it changes at the rate {rate}"

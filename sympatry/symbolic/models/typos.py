@@ -22,7 +22,7 @@ def warn_of_typos(model: Model) -> None:
     if len(names) > _MOST_NAMES:
         return
     used: set[str] = set()
-    for rate in model.ode.values():
+    for rate in (*model._right_sides.values(), *model.diffusion.values()):
         used.update(symbol.name for symbol in rate.free_symbols)
 
     reported: set[str] = set()

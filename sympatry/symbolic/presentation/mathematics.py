@@ -48,6 +48,8 @@ def _right_side(equation: Equation) -> str:
 
 def symbol(name: str) -> str:
     """`beta_h` is a beta with a subscript, `x1` an x with one, and `x_star` an x with a star."""
+    if name.endswith("(t+1)"):
+        return symbol(name.removesuffix("(t+1)")) + "(t+1)"
     if call := _CALL.fullmatch(name):
         function, primes, argument = call.groups()
         return f"{symbol(function)}{primes}({symbol(argument)})"
@@ -150,6 +152,12 @@ class _Printer(LatexPrinter):
 
     def _bracketed(self, expr: sp.Expr) -> str:
         return self._print(expr) if expr.is_Atom else f"({self._print(expr)})"
+
+    def _print_Delayed(self, expr: sp.Function, exp: str | None = None) -> str:
+        quantity, lag = expr.args
+        earlier = f"({self._print(lag)})" if lag.is_Add else self._print(lag)
+        text = f"{self._print(quantity)}(t - {earlier})"
+        return text if exp is None else f"{text}^{{{exp}}}"
 
     def _print_ComplexRootOf(self, expr: sp.CRootOf) -> str:
         return rf"\operatorname{{root}}_{{{expr.index + 1}}}({self._print(expr.expr)})"

@@ -32,6 +32,7 @@ _NUMERIC = (
 
 def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset()) -> Problem:
     """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
+    model._require_ode("the exact analysis")
     for trigger in model.triggers:
         remedy = f"Remove it to analyse the rest. {_NUMERIC}"
         raise NotRationalError(
