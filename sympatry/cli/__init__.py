@@ -29,9 +29,7 @@ def main() -> None:
     worker.collect_garbage_seldom()
 
     _keep_libraries_off_the_results()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    _choose_encodings()
     sys.set_int_max_str_digits(0)
     warnings.simplefilter("always", SympatryWarning)
     warnings.showwarning = _show_warning
@@ -61,6 +59,14 @@ def _keep_libraries_off_the_results() -> None:
         if not sys.stdout.isatty() and sys.stdout.fileno() == 1:
             sys.stdout = os.fdopen(os.dup(1), "w", encoding=sys.stdout.encoding)
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+def _choose_encodings() -> None:
+    """Results for a file or a pipe are UTF-8, since a code page of Windows lacks Greek letters."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            is_stored = stream is sys.stdout and not stream.isatty()
+            stream.reconfigure(encoding="utf-8" if is_stored else None, errors="backslashreplace")
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

@@ -7,6 +7,7 @@ import typer
 import sympatry
 from sympatry.cli import claims, exact, networks, noise, numeric, papers, reports, space
 from sympatry.cli.commands import add, name_of
+from sympatry.cli.output import say
 
 COMMANDS = (
     *(exact.show, exact.convert, exact.table, exact.equilibria),
@@ -38,7 +39,7 @@ def application(wanted: str | None = None) -> typer.Typer:
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"sympatry {sympatry.__version__}")
+        say(f"sympatry {sympatry.__version__}")
         raise typer.Exit
 
 

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Annotated, Any
@@ -19,6 +20,7 @@ from sympatry.symbolic.presentation.report import Report
 from sympatry.symbolic.worker import Interrupted, Progress
 
 REFUTED, BAD_INPUT, UNDECIDED, INTERRUPTED = 1, 2, 3, 130
+_CLOSED_PIPE_ON_WINDOWS = errno.EINVAL
 
 
 class Format(StrEnum):
@@ -93,7 +95,7 @@ class Output:
     def emit_model(self, model: Any) -> None:
         """As text, it is in the model language, for another command to read."""
         if self.out is None and self.form is Format.text:
-            print(model, end="")
+            say(str(model), end="")
         else:
             self.emit(model)
 
@@ -126,8 +128,19 @@ def _piped() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        # What is still in the buffer would fail again at the exit.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError) and error.errno != _CLOSED_PIPE_ON_WINDOWS:
+            cause = f"the result cannot be written: {(error.strerror or 'no reason given').lower()}"
+            raise SympatryError(cause, "Send it elsewhere, or give --out FILE.") from None
+
+
+def say(*lines: str, end: str = "\n") -> None:
+    """Print to standard output."""
+    with _piped():
+        print(*lines, sep="\n", end=end)
 
 
 def tell(*lines: str) -> None:

@@ -8,7 +8,7 @@ import typer
 
 import sympatry as sy
 from sympatry.cli.batches import Workers
-from sympatry.cli.output import Output
+from sympatry.cli.output import Output, say
 from sympatry.papers import PAPERS
 from sympatry.symbolic.errors import SympatryError
 
@@ -23,7 +23,7 @@ def models() -> None:
     from sympatry.papers.models import MODELS
 
     for name, entry in MODELS.items():
-        print(f"{name:<{max(map(len, MODELS))}}  {entry.about}")
+        say(f"{name:<{max(map(len, MODELS))}}  {entry.about}")
 
 
 def audit(*, paper: Paper, output: Output) -> None:
@@ -62,4 +62,4 @@ def reproduce(
     size = "quick" if quick else "medium" if medium else "full"
     with workers.ready("Reproducing") as arguments:
         written = sy.reproduce(paper, out, size=size, only=only or (), **arguments)
-    print(*written, sep="\n")
+    say(*map(str, written))

@@ -21,6 +21,7 @@ from sympatry.symbolic.language.values import whole_number
 R = TypeVar("R")
 
 _AHEAD_REMOTELY = 256
+_POLL_SECONDS = 0.1
 _thread = threading.local()
 
 
@@ -37,7 +38,18 @@ def give_up_if_abandoned() -> None:
 def interruptibly(work: Callable[..., R], *arguments: Any) -> R:
     """Do one piece of work in a thread, so that Ctrl-C is heard during a kernel."""
     with _threads(1) as threads:
-        return threads.submit(work, *arguments).result()
+        return _awaited(threads.submit(work, *arguments))
+
+
+def _awaited(future: Future[R]) -> R:
+    """Its result. The wait is cut into pieces, since on Windows an interrupt cannot end one."""
+    while True:
+        try:
+            return future.result(_POLL_SECONDS)
+        except TimeoutError:
+            # The work may have raised that error itself.
+            if future.done():
+                return future.result()
 
 
 @contextmanager
@@ -78,7 +90,7 @@ def mapped(
 
     def first_result() -> Arrays:
         number, future = waiting[0]
-        result = future.result()
+        result = _awaited(future)
         if checkpoint:
             checkpoint.save(number, result)
         waiting.popleft()

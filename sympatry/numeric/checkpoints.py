@@ -28,6 +28,8 @@ Folder: TypeAlias = str | os.PathLike[str]
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 _MANIFEST = "checkpoint.json"
+# Windows and macOS put these in a folder that was merely looked at, or given an icon.
+_LITTER = ("thumbs.db", "desktop.ini", "icon\r")
 
 
 class Checkpoint:
@@ -99,7 +101,7 @@ def stored_inputs(folder: Folder) -> dict[str, Any] | None:
     """None if the folder is new or empty."""
     path, place = _path(folder), Place(str(folder))
     try:
-        if not path.exists() or not any(entry.suffix != drafts.SUFFIX for entry in path.iterdir()):
+        if not path.exists() or all(map(_is_litter, path.iterdir())):
             return None
         manifest = json.loads((path / _MANIFEST).read_bytes())
         version, inputs = int(manifest["format"]), dict(manifest["inputs"])
@@ -116,6 +118,11 @@ def stored_inputs(folder: Folder) -> dict[str, Any] | None:
             place,
         )
     return inputs
+
+
+def _is_litter(entry: Path) -> bool:
+    """Whether a folder that holds it still looks empty. Our own drafts are hidden files too."""
+    return entry.name.startswith(".") or entry.name.lower() in _LITTER
 
 
 def _path(folder: Any) -> Path:
