@@ -46,12 +46,14 @@ def rightmost_roots(present: np.ndarray, delayed: Delays) -> np.ndarray:
     roots: list[complex] = []
     for guess in guesses[:wanted]:
         root = _refined(guess, present, delayed, bound) if guess.imag >= 0 else None
-        if root is not None:
+        # A spurious guess may lead to a root that is far away, and has a guess of its own.
+        if root is not None and abs(root - guess) * longest < 1:
             roots += [root, root.conjugate()] if guess.imag > 0 else [complex(root.real)]
     for guess in np.linalg.eigvals(present):
         root = _refined(guess, present, delayed, bound) if guess.imag >= 0 else None
         if root is not None and all(abs(root - z) > _SAME_ROOT * max(bound, abs(z)) for z in roots):
-            roots += [root, root.conjugate()] if root.imag else [root]
+            is_real = abs(root.imag) <= _SAME_ROOT * abs(root)
+            roots += [complex(root.real)] if is_real else [root, root.conjugate()]
     return _sorted(np.array(roots))
 
 
@@ -95,6 +97,8 @@ def _refined(guess: complex, present: np.ndarray, delayed: Delays, bound: float)
                 step = 1 / np.trace(np.linalg.solve(value, slope))
             except np.linalg.LinAlgError:
                 return root
+            if not np.isfinite(step):
+                return None
             root -= complex(step)
             if abs(step) <= _TOLERANCE * (abs(root) or bound):
                 return root
