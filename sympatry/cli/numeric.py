@@ -16,6 +16,7 @@ from sympatry.symbolic.worker import warm_up
 
 
 def integrate(
+    context: typer.Context,
     *,
     source: Source,
     until: Until,
@@ -33,6 +34,10 @@ def integrate(
     Example: sympatry integrate li2021 --until 200 --plot course.png
     """
     output.expect_dataset()
+    if getattr(context.get_parameter_source("points"), "name", "") == "DEFAULT":
+        from sympatry.numeric.inputs import DEFAULT_POINTS
+
+        points = DEFAULT_POINTS  # for a map, every step
     try:
         with progress_bar("Integrating") as progress:
             result = sy.integrate(

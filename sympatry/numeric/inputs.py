@@ -23,6 +23,13 @@ from sympatry.symbolic.models.ranges import positive_by_default
 MAX_TIMES = 10**7
 
 
+class _Default(int):
+    """A number that is known not to have been asked for."""
+
+
+DEFAULT_POINTS: int = _Default(201)
+
+
 def valued(model: Model, values: Values | None) -> Model:
     settings.require_model(model)
     return settings.at_its_values(model if values is None else model.with_values(values))

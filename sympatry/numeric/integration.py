@@ -10,10 +10,13 @@ import sympy as sp
 
 from sympatry.numeric import inputs
 from sympatry.numeric.coordinates import conserving
+from sympatry.numeric.delays import courses as delays
 from sympatry.numeric.events.search import BLUR
 from sympatry.numeric.functions import Array, functions
+from sympatry.numeric.maps import iteration
 from sympatry.numeric.solving.rarity import TooShallowError
 from sympatry.numeric.solving.run import Run, StuckError
+from sympatry.numeric.stand_ins import with_same_equilibria
 from sympatry.numeric.stepping import Stepper
 from sympatry.symbolic.errors import Place, SympatryError, warn
 from sympatry.symbolic.language.values import Values, exact, whole_number
@@ -55,33 +58,37 @@ def integrate(
     model: Model,
     until: Any,
     *,
-    points: int = 201,
+    points: int = inputs.DEFAULT_POINTS,
     values: Values | None = None,
     rtol: float = 1e-10,
     digits: int | None = None,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """Solve the model's differential equations from its initial values.
+    """Solve the model's equations from its initial values.
 
     Stiffness is detected and handled, by LSODA with the exact Jacobian, or above 200 variables by
     BDF with a sparse one. A variable whose rate is a multiple of itself is integrated as its
     logarithm, so that a small population stays positive and accurate.
 
+    A map is iterated. A delay equation, whose history before the start is its initial state, is
+    solved by a Runge-Kutta method of order 5, or by LSODA if it is stiff.
+
     Parameters
     ----------
     model
-        Any model with values. Its rates may depend on time, and it may have triggers.
+        Any model with values. Its rates may depend on time, and an ODE may have triggers.
     until
         The time at which to stop. The start is at 0.
     points
-        How many equally spaced times to give, with 0 and `until` among them.
+        How many equally spaced times to give, with 0 and `until` among them. For a map they are
+        rounded to whole steps, and by default every step is given.
     values
         Values of parameters and initial values, by name or by symbol, in place of the model's own.
     rtol
         The relative tolerance of each step, from 1e-13 to 1e-2.
     digits
         Use a Taylor method in mpmath instead, to this many digits. It is slow, and needs smooth
-        rates and no triggers.
+        rates and no triggers or delays. A map is iterated with as many digits as that takes.
     progress
         A function that is called from time to time with the work done and the whole.
 
@@ -106,17 +113,24 @@ def integrate(
     Petzold (1983), for LSODA's switch between stiff and non-stiff methods.
     """
     model = inputs.valued(model, values)
-    times = inputs.times(until, points)
-    compiled = functions(model)
+    times = (iteration.times if model.discrete else inputs.times)(until, points)
+    if model.delays:
+        delays.require_solvable(model)
+    compiled = functions(with_same_equilibria(model))
     state, parameters = inputs.start(model, compiled)
     if digits is not None:
         end = exact(until, "until")
         places = whole_number(digits, "digits", 1, _MOST_DIGITS)
-        return dataset(model, times, _precisely(model, end, points, places), digits=digits)
-    states = np.full((len(state), points), np.nan)
-    run = Run(compiled, state, parameters, times[-1], tolerance(rtol))
+        return dataset(model, times, _precisely(model, end, times, places), digits=digits)
+    states = np.full((len(state), len(times)), np.nan)
+    accuracy = tolerance(rtol)
     try:
-        follow(run, times, states, progress)
+        if model.discrete:
+            iteration.follow(model, state, parameters, times, states, reporter(progress))
+        elif model.delays:
+            delays.follow(model, state, parameters, accuracy, times, states, reporter(progress))
+        else:
+            follow(Run(compiled, state, parameters, times[-1], accuracy), times, states, progress)
     except StuckError as stuck:
         raise _failure(model, stuck, times, states) from None
     for k in np.flatnonzero(compiled.non_negative & (states < 0).any(axis=1)):
@@ -166,7 +180,8 @@ def _fill(run: Run, times: Array, states: Array, progress: Progress) -> None:
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
     import xarray as xr
 
-    rows = functions(model).with_outputs(times, states, inputs.parameters(model))
+    compiled = functions(with_same_equilibria(model))
+    rows = compiled.with_outputs(times, states, inputs.parameters(model))
     symbols = (*model.variables, *model.outputs)
     courses = {x.name: ("time", row) for x, row in zip(symbols, rows, strict=True)}
     return xr.Dataset(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
@@ -185,8 +200,13 @@ def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> In
     return error
 
 
-def _precisely(model: Model, until: sp.Expr, points: int, digits: int) -> Any:
+def _precisely(model: Model, until: sp.Expr, times: Array, digits: int) -> Any:
     """By mpmath's Taylor series method."""
+    if model.discrete:
+        integrate(model, until, points=2)  # raises at a step that has no value
+        return iteration.precisely(model, times, digits)
+    model._require_ode("digits", "a Taylor series cannot look into the past")
+    points = len(times)
     compiled = functions(model)
     if model.triggers or any(rate.has(*_NOT_SMOOTH) for rate in compiled.rates):
         cause = "digits needs smooth rates, and no triggers"

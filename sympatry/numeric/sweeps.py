@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import threading
+import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -13,6 +13,7 @@ import numpy as np
 from sympatry.numeric import batches, checkpoints, inputs
 from sympatry.numeric.checkpoints import Folder
 from sympatry.numeric.coordinates import drifting
+from sympatry.numeric.delays import courses as delays
 from sympatry.numeric.events.schedule import schedule
 from sympatry.numeric.extinction import Mask
 from sympatry.numeric.functions import Array, Functions, functions, stacked
@@ -20,7 +21,10 @@ from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import LEAST_RTOL, follow, tolerance
 from sympatry.numeric.kernels import cache
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
+from sympatry.numeric.maps import iteration
 from sympatry.numeric.solving.run import PLAIN_FLOOR, Run, StuckError
+from sympatry.numeric.solving.solvers import one_at_a_time
+from sympatry.numeric.stand_ins import with_same_equilibria
 from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.worker import Progress, reporter
@@ -30,13 +34,13 @@ if TYPE_CHECKING:
 
 _PIECE = 2048  # points in a piece of work: enough to keep the kernel's lanes full
 _SLOW_PIECE = 4  # where each point goes to the general solver
+_DELAYED_PIECE = 64
 _MOST_STEPS = 50_000  # past them, a point counts as stiff
 _STEPS_FOR_EACH_FORCED = 10  # more are allowed, where a period bounds the length of a step
 _POPULATION_FLOOR = 1e-20  # of the largest initial value; a population's error is relative above it
 _DEEP_FLOOR = 1e-250  # for a point at which a population may come back from below that
 _NO_FLOOR = SMALLEST / 1e10  # an absolute tolerance below anything that the kernel keeps
 _WINDOW_POINTS = 2001  # at which the general solver's course is looked at, for its range
-_one_at_a_time = threading.Lock()  # LSODA keeps global state
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,7 @@ def sweep(
 
     The points run side by side in a compiled Runge-Kutta method of order 8 (DOP853). Stiff points
     go on to the solver of `integrate`. So do all points of a model with triggers or with switches
-    in time, at far greater cost.
+    in time, at far greater cost. Maps and delay equations are followed as by `integrate`.
 
     Parameters
     ----------
@@ -122,14 +126,19 @@ def sweep(
     until = inputs.positive(until, "until")
     threshold = inputs.number(threshold, "threshold")
     window = until / 10 if window is None else inputs.positive(window, "window", until)
+    if model.discrete:
+        until, window = iteration.steps(until, "until"), math.ceil(window)
     rtol = tolerance(rtol)
     task = _Task(model, until, window, rtol)
-    compiled = functions(model)
+    compiled = functions(with_same_equilibria(model))
     grid = Grid(model, compiled, vary)
+    if model.delays:
+        delays.require_solvable(model.with_values({s: v[0] for s, v in grid.axes.items()}))
 
     options = {"until": until, "window": window, "threshold": threshold, "rtol": rtol}
     attributes = inputs.record(model, "sweep", **options)
-    size = _PIECE if _suits_the_kernel(compiled) else _SLOW_PIECE
+    size = _PIECE if model.discrete or _suits_the_kernel(compiled) else _SLOW_PIECE
+    size = _DELAYED_PIECE if model.delays else size
     grid_values = {symbol.name: axis.tolist() for symbol, axis in grid.axes.items()}
     folder = checkpoints.opened(checkpoint, {**attributes, "grid": grid_values, "piece": size})
 
@@ -172,7 +181,12 @@ def _suits_the_kernel(compiled: Functions) -> bool:
 
 def _run(task: _Task, starts: Array, parameters: Array) -> checkpoints.Arrays:
     """The final, least and greatest values, for points that are given as columns."""
-    compiled = functions(task.model)
+    model, until, window = task.model, task.until, task.window
+    if model.discrete:
+        return {"ends": iteration.ends(model, starts, parameters, int(until), int(window))}
+    if model.delays:
+        return {"ends": delays.ends(model, starts, parameters, until, window, task.rtol)}
+    compiled = functions(model)
     results = np.full((3, *starts.shape), np.nan)
     if _suits_the_kernel(compiled):
         _by_the_kernel(task, compiled, starts, parameters, results)
@@ -262,7 +276,7 @@ def _by_the_solver(task: _Task, compiled: Functions, x: Array, p: Array) -> Arra
     # At one tolerance, LSODA is less accurate than the kernel.
     run = Run(compiled, x, p, task.until, max(task.rtol / 10, LEAST_RTOL))
     try:
-        with _one_at_a_time:
+        with one_at_a_time:
             follow(run, times, states)
     except StuckError:
         return np.full((3, len(x)), np.nan)

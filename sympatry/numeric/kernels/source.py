@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib.resources import files
 from string import Template
@@ -43,6 +43,15 @@ def assignments(targets: Sequence[str], expressions: Sequence[sp.Expr]) -> list[
     shared, reduced = sp.cse(list(expressions), sp.numbered_symbols("shared", real=True))
     pairs = [*((name.name, value) for name, value in shared), *zip(targets, reduced, strict=True)]
     return [f"{target} = {printed(value)}" for target, value in pairs]
+
+
+def loads(formulas: Sequence[sp.Expr], arrays: Mapping[str, Sequence[sp.Symbol]]) -> list[str]:
+    """Lines that read from each array those of its symbols that the formulas mention."""
+    mentioned = sp.Tuple(*formulas).free_symbols
+    lines = []
+    for name, symbols in arrays.items():
+        lines += [f"{s} = {name}[{k}]" for k, s in enumerate(symbols) if s in mentioned]
+    return lines
 
 
 def printed(formula: sp.Basic) -> str:

@@ -8,6 +8,7 @@ takes a sparse Jacobian.
 from __future__ import annotations
 
 import math
+import threading
 import warnings
 from typing import Any
 
@@ -24,6 +25,8 @@ _MOST_STEPS = 10**8  # hours of work; a solver that would need more is given up
 _STEPS_BETWEEN_CHECKS = 20_000  # of its pace; a sharp turn takes far fewer
 _EQUAL_STEPS = 1000  # in a row, after which LSODA is taken to have missed a stiffness
 _FEW_STEPS = 20_000  # which are not worth another method
+
+one_at_a_time = threading.Lock()  # for LSODA, which keeps global state
 
 
 def tolerances(run: Run, coordinates: Coordinates, slopes: Array) -> Array:
