@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from sympatry.numeric import inputs
-from sympatry.numeric.functions import Array, Functions, stacked
+from sympatry.numeric.functions import Array, Function, Functions, stacked
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.models import checks
@@ -42,25 +43,27 @@ class Grid:
         everything = (*model.variables, *model.parameters)
         self._positions = [everything.index(symbol) for symbol in self.axes]
         formulas = [known.get(symbol, sp.nan) for symbol in everything]
-        self._values = functions.compile(map(functions.translated, formulas))
+        # Most values are plain numbers, which need no function.
+        self._numbers = np.array([float(v) if v.is_Number else np.nan for v in formulas])
+        self._derived = [k for k, value in enumerate(formulas) if not value.is_Number]
+        self._values = _compiled(functions, tuple(formulas[k] for k in self._derived))
 
         stated = model.assumptions
         self._conditions = [c for c in stated if model.written_out(c).free_symbols <= known.keys()]
         populations = np.flatnonzero(functions.non_negative)
         self._conditions += [model.variables[k] >= 0 for k in populations]
-        translated = [functions.translated(sp.S(condition)) for condition in self._conditions]
-        self._holds = functions.compile(map(_leniently, translated))
+        self._holds = _compiled(functions, tuple(map(sp.S, self._conditions)))
 
     def points(self, first: int, last: int) -> tuple[Array, Array]:
         """The initial states and the parameters of these points, one in each column."""
         count = last - first
         split = len(self.model.variables)
-        both = np.zeros((split + len(self.model.parameters), count))
+        both = np.repeat(self._numbers[:, None], count, axis=1)
         indexes = np.unravel_index(np.arange(first, last), self.shape)
         for k, values in enumerate(self.axes.values()):
             both[self._positions[k]] = values[indexes[k]]
         with np.errstate(all="ignore"):
-            both = stacked(self._values(0.0, both[:split], both[split:]), (count,))
+            both[self._derived] = stacked(self._values(0.0, both[:split], both[split:]), (count,))
             verdicts = stacked(self._holds(0.0, both[:split], both[split:]), (count,))
         if not verdicts.all():
             row, column = np.argwhere(verdicts == 0)[0]
@@ -87,6 +90,11 @@ class Grid:
         remedy = "Change the grid, or the assumption."
         place = self.model._place(condition)
         return SympatryError(f"{write(condition)} fails at {at}", remedy, place)
+
+
+@lru_cache(maxsize=16)
+def _compiled(functions: Functions, formulas: tuple[sp.Basic, ...]) -> Function:
+    return functions.compile(_leniently(functions.translated(formula)) for formula in formulas)
 
 
 def _leniently(condition: sp.Basic) -> sp.Basic:

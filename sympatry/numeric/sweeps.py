@@ -19,7 +19,8 @@ from sympatry.numeric.extinction import Mask
 from sympatry.numeric.functions import Array, Functions, functions, stacked
 from sympatry.numeric.grids import Grid
 from sympatry.numeric.integration import LEAST_RTOL, follow, tolerance
-from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels import dop853
+from sympatry.numeric.kernels.compiler import native
 from sympatry.numeric.kernels.sweep import SMALLEST, sweep_source
 from sympatry.numeric.maps import iteration
 from sympatry.numeric.solving.run import PLAIN_FLOOR, Run, StuckError
@@ -221,11 +222,13 @@ def _down_to(
     longest = compiled.longest_step(task.until, p)
     most_steps = _MOST_STEPS + int(_STEPS_FOR_EACH_FORCED * task.until / longest)
 
-    kernel = cache.compiled(sweep_source(compiled))
+    kernel = native.module(sweep_source(compiled))
     gave_up = np.ones(x.shape[1], dtype=np.int8)
     fates = np.zeros(x.shape)
     times = task.until - task.window, task.until, longest
-    kernel.run(x, p, atol, *times, task.rtol, most_steps, kernel.LANES, results, fates, gave_up)
+    work = native.workspace(kernel.SIZE)
+    tableau = dop853.NODES, dop853.WEIGHTS
+    kernel.run(work, tableau, x, p, atol, times, task.rtol, most_steps, results, fates, gave_up)
 
     final, low, _ = results
     is_doubtful = (gave_up != 0) | ((x > 0) & (x <= SMALLEST)).any(axis=0)

@@ -12,13 +12,12 @@ from scipy import sparse
 
 from sympatry.numeric import batches
 from sympatry.numeric.functions import Array
-from sympatry.numeric.kernels import cache
-from sympatry.numeric.kernels.machine import evaluated
+from sympatry.numeric.kernels.compiler import native
 from sympatry.stochastic.forms import Tree
 from sympatry.stochastic.instants import widened
-from sympatry.stochastic.kernels import general, sums
+from sympatry.stochastic.kernels import general
 from sympatry.stochastic.kernels.direct import direct_source
-from sympatry.stochastic.kernels.formulas import Formulas
+from sympatry.stochastic.kernels.formulas import Formulas, evaluated
 from sympatry.stochastic.process import Process
 from sympatry.stochastic.seeds import Streams
 from sympatry.symbolic.errors import Place, SympatryError
@@ -52,9 +51,11 @@ class Direct:
         source, constants = self._sources[in_lanes]
         start = self.process.start
         fault = np.zeros(1 + 2 * len(start))
-        kernel = cache.compiled(source).run
+        kernel = native.module(source)
+        work = native.workspace(kernel.SIZE)
         words = streams.words()
-        failed_run = kernel(start, constants, words, times, limit, batches.alarm(), *out, fault)
+        alarm = batches.alarm()
+        failed_run = kernel.run(work, start, constants, words, times, limit, alarm, *out, fault)
         if failed_run >= 0:
             batches.give_up_if_abandoned()
             old, new = np.split(fault[1:], 2)
@@ -135,11 +136,12 @@ class General:
         address, entries, constants = self.formulas.compiled()
         tables = self.tables._replace(address=address, entries=entries)
         start = np.concatenate([self.process.start, constants])
-        tree = sums.empty(len(tables.rates))
+        state = start.copy()
+        work = general.workspace(tables)
         fault = np.zeros(3)
         words = streams.words()
         alarm = batches.alarm()
-        status, state = general.run(tables, start, words, times, limit, alarm, tree, *out, fault)
+        status = general.run(tables, start, words, times, limit, alarm, state, work, *out, fault)
         if status != general.FINE:
             raise self._failure(status, state[: len(self.process.symbols)], fault, limit)
 

@@ -207,8 +207,8 @@ def test_a_damaged_or_unwritable_cache_costs_only_time(tmp_path):
         )
 
     finish(start(tmp_path), start(tmp_path))
-    for path in tmp_path.rglob("*.nb?"):
-        path.write_bytes(b"damaged")
+    (path,) = tmp_path.glob("*.kernel")
+    path.write_bytes(path.read_bytes()[:-500])
     (tmp_path / "file").write_text("")
     finish(start(tmp_path), start(tmp_path / "file"))
 

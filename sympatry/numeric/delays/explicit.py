@@ -12,7 +12,7 @@ from scipy.integrate import RK45
 from sympatry.numeric.delays.equations import Equations
 from sympatry.numeric.delays.problem import Problem
 from sympatry.numeric.functions import Array
-from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.compiler import native
 from sympatry.numeric.kernels.source import assignments, filled, loads
 from sympatry.numeric.solving.run import LARGEST, PLAIN_FLOOR, StuckError
 
@@ -37,7 +37,7 @@ class Explicit:
     def __init__(self, problem: Problem) -> None:
         equations = problem.equations
         self._problem = problem
-        self._kernel = kernel = cache.compiled(_source(equations))
+        self._kernel = kernel = native.module(_source(equations))
         self.is_done = False
         self.steps = 0  # in the last call
 

@@ -1,23 +1,16 @@
-"""Compile generated source once, and keep it on disk: numba caches only what is in a file."""
+"""Machine code that is kept on disk. A damaged or read-only cache costs only time."""
 
 from __future__ import annotations
 
-import atexit
 import hashlib
-import importlib.util
 import os
-import shutil
-import sys
-import tempfile
-import threading
 from contextlib import suppress
 from pathlib import Path
-from types import ModuleType
 
 from sympatry.numeric import drafts
+from sympatry.symbolic.errors import SympatryError
 
-_loaded: dict[str, ModuleType] = {}
-_lock = threading.Lock()
+_SEAL = hashlib.sha256().digest_size  # the bytes of the hash with which a file starts
 
 
 def folder() -> Path:
@@ -27,32 +20,26 @@ def folder() -> Path:
     return Path(caches or Path.home() / ".cache") / "sympatry"
 
 
-def compiled(source: str) -> ModuleType:
-    """The module with this source; compiled afresh if the cache is damaged or read-only."""
-    name = f"sympatry_kernel_{hashlib.sha256(source.encode()).hexdigest()[:24]}"
-    with _lock:
-        if name not in _loaded:
-            try:
-                _loaded[name] = _import(name, source, folder() / name)
-            except Exception:  # unpickling a damaged file can raise anything
-                with suppress(OSError, RuntimeError):
-                    shutil.rmtree(folder() / name / "__pycache__")
-                spare = Path(tempfile.mkdtemp())
-                atexit.register(shutil.rmtree, spare, ignore_errors=True)
-                _loaded[name] = _import(name, source, spare)
-        return _loaded[name]
+def load(key: str) -> bytes | None:
+    """None unless the code for this key is there, and whole."""
+    try:
+        content = _path(key).read_bytes()
+    except (OSError, RuntimeError):  # the second is for a user without a home
+        return None
+    code = content[_SEAL:]
+    return code if content[:_SEAL] == _seal(key, code) else None
 
 
-def _import(name: str, source: str, home: Path) -> ModuleType:
-    path = home / f"{name}.py"
-    if not path.is_file() or path.read_bytes() != source.encode():
-        home.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with drafts.draft_of(path) as draft:
-            draft.write_bytes(source.encode())
-            # Numba compares times, and another process may write the same file.
-            os.utime(draft, (0, 0))
-    specification = importlib.util.spec_from_file_location(name, path)
-    assert specification and specification.loader
-    module = sys.modules[name] = importlib.util.module_from_spec(specification)
-    specification.loader.exec_module(module)
-    return module
+def save(key: str, code: bytes) -> None:
+    with suppress(OSError, RuntimeError, SympatryError):
+        folder().mkdir(mode=0o700, parents=True, exist_ok=True)
+        with drafts.draft_of(_path(key)) as draft:
+            draft.write_bytes(_seal(key, code) + code)
+
+
+def _path(key: str) -> Path:
+    return folder() / f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.kernel"
+
+
+def _seal(key: str, code: bytes) -> bytes:
+    return hashlib.sha256(key.encode() + code).digest()

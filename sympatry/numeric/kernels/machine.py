@@ -1,133 +1,149 @@
-"""What the kernels need of the processor that numba has no word for."""
+"""What all kernels share: the marks on their functions, and instructions that Python has no word for.
+
+There are two compilers. Ours, in `compiler`, is for kernels that must start at once. Numba is for
+the rest, and is imported only when one of those is called. A part or an instruction serves both.
+"""
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Callable
+from functools import cached_property, partial, update_wrapper
 from typing import Any
 
-import numba
 from llvmlite import ir
-from numba.core import types
-from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
 
-_COMMON: dict[str, Any] = dict(error_model="numpy", no_cfunc_wrapper=True)
+from sympatry.numeric.kernels.compiler.operations import Operations
+from sympatry.numeric.kernels.compiler.values import (
+    REAL,
+    TRUTH,
+    WHOLE,
+    WORD,
+    Array,
+    Form,
+    Kind,
+    Number,
+    form_of,
+)
+
+
+class Routine:
+    """A function that is compiled when it is first needed. `options` are numba's."""
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self.function = function
+        self.options = options
+        self.may_fuse = "fastmath" in options
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._in_numba(*arguments)
+
+    def __reduce__(self) -> str:
+        return self.function.__qualname__
+
+    @cached_property
+    def _in_numba(self) -> Any:
+        from sympatry.numeric.kernels import with_numba
+
+        return with_numba.routine(self.function, self.options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        """Numba asks for this when one of its kernels calls the function."""
+        return self._in_numba._numba_type_
+
+
 # Counting references to arrays would cost as much as the arithmetic, so only a kernel may allocate.
-_INNER: dict[str, Any] = dict(_COMMON, _nrt=False, no_cpython_wrapper=True)
-_INLINE: dict[str, Any] = dict(_INNER, forceinline=True)
-_OUTER: dict[str, Any] = dict(_COMMON, nogil=True)
+_INNER: dict[str, Any] = dict(_nrt=False, no_cpython_wrapper=True)
 
 # Decorators for what only kernels call. In a `fusing` part, a·b + c may be rounded once.
-part: Any = numba.njit(**_INNER)
-fusing: Any = numba.njit(**_INNER, fastmath={"contract"})
-inline: Any = numba.njit(**_INLINE)
-_intrinsic: Any = intrinsic
+part: Any = partial(Routine, **_INNER)
+fusing: Any = partial(Routine, **_INNER, fastmath={"contract"})
+inline: Any = partial(Routine, **_INNER, forceinline=True)
+# The decorator for what Python calls and numba compiles. It is kept on disk if that can be.
+kernel: Any = partial(Routine, nogil=True, cache=True)
 
 
-class _Cache(FunctionCache):
-    """Numba's, except that a damaged or a full one costs only time."""
+class Instruction:
+    """A function that is written in LLVM's instructions, for arguments of these kinds.
 
-    def load_overload(self, *arguments: Any) -> Any:
-        try:
-            return super().load_overload(*arguments)
-        except Exception:  # unpickling can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
+    `build` takes the `Operations`, and LLVM's value for each argument; for an array, its address.
+    """
 
-    def save_overload(self, *arguments: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(*arguments)
+    def __init__(self, result: Kind, given: tuple[Any, ...], build: Callable[..., Any]) -> None:
+        update_wrapper(self, build)
+        self.result = result
+        self.given = given
+        self.build = build
+
+    def __call__(self, *_: Any) -> Any:
+        raise TypeError(f"only a kernel can call {self.build.__name__}")
+
+    def applied(self, ops: Operations, *arguments: Any) -> Number:
+        numbers = [value for value in arguments if not isinstance(value, Array)]
+        lanes = form_of(False, *numbers).lanes
+        codes = []
+        for kind, value in zip(self.given, arguments, strict=True):
+            codes.append(value.pointer if kind is Array else ops.code(value, Form(kind, lanes)))
+        return Number(self.build(ops, *codes), Form(self.result, lanes))
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        from sympatry.numeric.kernels import with_numba
+
+        return with_numba.instruction_type(self.result, self.given, self.build)
 
 
-def kernel(function: Any) -> Any:
-    """A function that Python calls. It is compiled once, and kept on disk if that can be."""
-    compiled = numba.njit(**_OUTER)(function)
-    with suppress(RuntimeError):
-        compiled._cache = _Cache(function)
-    return compiled
+def instruction(*given: Any, gives: Kind) -> Any:
+    return partial(Instruction, gives, given)
 
 
-@_intrinsic
-def as_bits(_: Any, number: Any) -> Any:
+def _lanes(code: ir.Value) -> int:
+    return getattr(code.type, "count", 0)
+
+
+@instruction(REAL, gives=WORD)
+def as_bits(ops: Operations, number: Any) -> Any:
     """The 64 bits of a float, as a whole number."""
-
-    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
-        return builder.bitcast(given[0], ir.IntType(64))
-
-    return types.uint64(types.float64), build
+    return ops.builder.bitcast(number, Form(WORD, _lanes(number)).type)
 
 
-@_intrinsic
-def as_float(_: Any, bits: Any) -> Any:
+@instruction(WORD, gives=REAL)
+def as_float(ops: Operations, bits: Any) -> Any:
     """The float that has these 64 bits."""
-
-    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
-        return builder.bitcast(given[0], ir.DoubleType())
-
-    return types.float64(types.uint64), build
+    return ops.builder.bitcast(bits, Form(REAL, _lanes(bits)).type)
 
 
-@_intrinsic
-def fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+@instruction(REAL, REAL, REAL, gives=REAL)
+def fused(ops: Operations, a: Any, b: Any, c: Any) -> Any:
     """a·b + c, in one instruction where there is one."""
-
-    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
-        shape = ir.FunctionType(ir.DoubleType(), [ir.DoubleType()] * 3)
-        function = builder.module.declare_intrinsic("llvm.fmuladd", [ir.DoubleType()], shape)
-        return builder.call(function, given)
-
-    return types.float64(types.float64, types.float64, types.float64), build
+    form = Form(REAL, _lanes(a))
+    return ops.intrinsic("fmuladd", form, *(Number(code, form) for code in (a, b, c))).code
 
 
-@_intrinsic
-def high_product(_: Any, a: Any, b: Any) -> Any:
+@instruction(WORD, WORD, gives=WORD)
+def high_product(ops: Operations, a: Any, b: Any) -> Any:
     """The upper 64 bits of a·b."""
-
-    def build(_: Any, builder: Any, __: Any, given: Any) -> Any:
-        product = builder.mul(*(builder.zext(word, ir.IntType(128)) for word in given))
-        return builder.trunc(builder.lshr(product, ir.IntType(128)(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), build
+    builder, long = ops.builder, ir.IntType(128)
+    product = builder.mul(builder.zext(a, long), builder.zext(b, long))
+    return builder.trunc(builder.lshr(product, long(64)), ir.IntType(64))
 
 
-@_intrinsic
-def is_raised(_: Any, flag: Any) -> Any:
+@instruction(Array, gives=TRUTH)
+def is_raised(ops: Operations, flag: Any) -> Any:
     """Whether another thread has set the first byte of this array.
 
     The load is atomic, since a plain one could be moved out of a loop.
     """
-
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, given[0]).data
-        byte = builder.load_atomic(data, "monotonic", 1)
-        return builder.icmp_unsigned("!=", byte, ir.IntType(8)(0))
-
-    return types.boolean(flag), build
+    byte = ops.builder.load_atomic(flag, "monotonic", 1)
+    return ops.builder.icmp_unsigned("!=", byte, ir.IntType(8)(0))
 
 
-@_intrinsic
-def call_formula(
-    _: Any, address: Any, entries: Any, state: Any, offset: Any, start: Any, end: Any
-) -> Any:
-    """Call the `evaluate` of formulas.template at this address.
+@instruction(WHOLE, Array, Array, WHOLE, REAL, REAL, gives=REAL)
+def call_formula(ops: Operations, address: Any, *arguments: Any) -> Any:
+    """Call the `evaluate` of formulas.template at this address, with its arguments.
 
     A kernel that reaches a model's formulas in this way is compiled once for all models.
     """
-
-    def build(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        arrays = [context.make_array(signature.args[k])(context, builder, given[k]) for k in (1, 2)]
-        arguments = [*(array.data for array in arrays), *given[3:]]
-        shape = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments])
-        return builder.call(builder.inttoptr(given[0], shape.as_pointer()), arguments)
-
-    whole, real = types.int64, types.float64
-    return real(whole, entries, state, whole, real, real), build
-
-
-@kernel
-def evaluated(
-    address: int, entries: Any, state: Any, offset: int, start: float, end: float
-) -> float:
-    """`call_formula`, from Python."""
-    return call_formula(address, entries, state, offset, start, end)
+    shape = ir.FunctionType(ir.DoubleType(), [argument.type for argument in arguments])
+    return ops.builder.call(ops.builder.inttoptr(address, shape.as_pointer()), arguments)

@@ -1,4 +1,4 @@
-"""Straight-line Python for SymPy expressions, for numba to compile."""
+"""Straight-line Python for SymPy expressions, for a kernel."""
 
 from __future__ import annotations
 
@@ -66,12 +66,13 @@ def filled(package: str, template: str, **parts: Any) -> str:
             before = text[: text.index(f"${name}")]
             indentation = before[before.rindex("\n") + 1 :]
             parts[name] = f"\n{indentation}".join(lines or ["pass"])
-    return f"{Template(text).substitute(parts)}# {_digest(package)}\n"
+    return f"{Template(text).substitute(parts)}# {digest(package)}\n"
 
 
 @cache
-def _digest(package: str) -> str:
-    """Of what a kernel may import, since numba's cache does not follow imports."""
-    paths = [*files(__package__).iterdir(), *files(package).iterdir()]
+def digest(package: str) -> str:
+    """Of the compiler, and of all that this package's kernels may import."""
+    folders = files(__package__), files(__package__) / "compiler", files(package)
+    paths = [path for folder in folders for path in folder.iterdir()]
     modules = sorted((path for path in paths if path.name.endswith(".py")), key=str)
     return hashlib.sha256(b"".join(path.read_bytes() for path in modules)).hexdigest()[:16]

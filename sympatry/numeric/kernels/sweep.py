@@ -2,63 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from functools import lru_cache
 
-from scipy.integrate import DOP853
+import sympy as sp
 
 from sympatry.numeric.functions import Functions
 from sympatry.numeric.kernels.source import assignments, filled
 
 SMALLEST = 1e-280  # less counts as zero, before arithmetic slows down on subnormal numbers
 
+# Several vectors of lanes keep the processor busy while one of them waits for a result. Long rates
+# do that by themselves, and take less time to compile for one vector.
+_MOST_LANES = 32
+_LEAST_LANES = 8
+_LONG = 200  # operations
+
 
 @lru_cache(maxsize=16)
 def sweep_source(functions: Functions) -> str:
-    """The template, with this model's rates and with SciPy's Butcher tableau of DOP853."""
+    """The template, with this model's rates."""
+    rates = list(functions.growth)
+    for v, x in enumerate(functions.x):
+        if functions.proportional[v]:
+            rates[v] = x * rates[v]
+    costly = _costly_constants(rates, set(functions.p))
+    names = sp.symbols(f"q:{len(costly)}", real=True)
+    rates = [rate.xreplace(dict(zip(costly, names, strict=True))) for rate in rates]
+    constants = [*functions.p, *names]
+
+    prepare = [f"{p} = p[{v}, k]" for v, p in enumerate(functions.p)]
+    places = [f"s[P + {v} * LANES + lane]" for v in range(len(constants))]
+    prepare += assignments(places, [*functions.p, *costly])
+
+    mentioned = set().union(*(rate.free_symbols for rate in rates))
+    sources = {x: f"s[Y + {v} * LANES + lane]" for v, x in enumerate(functions.x)}
+    sources.update(zip(constants, places, strict=True))
+    lines = [f"{symbol} = {place}" for symbol, place in sources.items() if symbol in mentioned]
+    lines += assignments([f"s[slope + {v} * LANES + lane]" for v in range(len(rates))], rates)
+    operations = sum(line.count(sign) for line in lines for sign in "+-*/")
     return filled(
         __package__,
         "sweep",
+        lanes=_LEAST_LANES if operations > _LONG else _MOST_LANES,
         variables=len(functions.x),
-        parameters=len(functions.p),
-        rates=_rates(functions),
-        stages=_stages(),
-        error5=_combination(DOP853.E5),
-        error3=_combination(DOP853.E3),
+        parameters=len(constants),
+        prepare=prepare,
+        rates=lines,
         smallest=SMALLEST,
         has_floors=bool((functions.non_negative & ~functions.proportional).any()),
     )
 
 
-def _rates(functions: Functions) -> list[str]:
-    """Lines that read one lane's state and parameters, and store its rates."""
-    mentioned = set().union(*(rate.free_symbols for rate in functions.rates))
-    loads = []
-    for offset, symbols in (("Y", functions.x), ("P", functions.p)):
-        for v, symbol in enumerate(symbols):
-            if symbol in mentioned:
-                loads.append(f"{symbol} = s[{offset} + {v} * LANES + lane]")
-    rates = list(functions.growth)
-    for v, x in enumerate(functions.x):
-        if functions.proportional[v]:
-            rates[v] = x * rates[v]
-    targets = [f"s[slope + {v} * LANES]" for v in range(len(rates))]
-    return loads + assignments(targets, rates)
-
-
-def _stages() -> list[str]:
-    """The first stage is the last of the step before. The step's end counts as one more."""
-    rows = [*DOP853.A[1:], DOP853.B]
-    nodes = [*DOP853.C[1:], 1]
-    lines = []
-    for stage, (weights, node) in enumerate(zip(rows, nodes, strict=True), start=1):
-        lines.append("for i in range(VARIABLES * lanes):")
-        lines.append(f"    s[Y + i] = s[X + i] + s[STEP + i] * ({_combination(weights)})")
-        lines.append(f"rates(s, lanes, np.int64({stage}), {float(node)!r})")
-    return lines
-
-
-def _combination(weights: Iterable[float]) -> str:
-    """The weighted sum of the stages' slopes."""
-    terms = [f"{float(w)!r} * s[K + {stage} * BLOCK + i]" for stage, w in enumerate(weights) if w]
-    return " + ".join(terms)
+def _costly_constants(rates: list[sp.Expr], parameters: set[sp.Symbol]) -> list[sp.Expr]:
+    """The functions and fractional powers of parameters alone, which a run need find only once."""
+    found: dict[sp.Expr, None] = {}
+    for rate in rates:
+        parts = sp.preorder_traversal(rate)
+        for part in parts:
+            is_call = isinstance(part, sp.Expr) and part.is_Function
+            is_costly = is_call or (part.is_Pow and not part.exp.is_Integer)
+            if is_costly and part.free_symbols <= parameters:
+                found[part] = None
+                parts.skip()
+    return list(found)

@@ -11,7 +11,7 @@ import sympy as sp
 
 from sympatry.numeric import batches, inputs
 from sympatry.numeric.functions import Array, Functions
-from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.compiler import native
 from sympatry.numeric.kernels.source import assignments, filled, loads
 from sympatry.numeric.solving.run import StuckError
 from sympatry.numeric.stand_ins import with_rates
@@ -52,7 +52,7 @@ class Orbits:
 
     def __init__(self, model: Model, x: Array, p: Array) -> None:
         self._functions = next_values(model)
-        self._kernel = cache.compiled(_source(self._functions))
+        self._kernel = native.module(_source(self._functions))
         self._parameters = np.array(p.T, dtype=float, order="C")
         self._scratch = np.zeros((3, len(x)))
         self.t = 0

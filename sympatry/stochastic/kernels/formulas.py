@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from sympy.core.relational import Relational
 
 from sympatry.numeric.functions import Array, T
-from sympatry.numeric.kernels import cache
+from sympatry.numeric.kernels.compiler import native
+from sympatry.numeric.kernels.machine import call_formula
 from sympatry.numeric.kernels.source import filled, printed
 from sympatry.stochastic.forms import Centred, Tree
 from sympatry.stochastic.kernels import intervals
@@ -34,6 +35,12 @@ class Compiled(NamedTuple):
     address: int
     entries: NDArray[np.uint32]
     constants: Array
+
+
+@native.Native
+def evaluated(address: int, entries: Any, state: Any, offset: int, t: float, end: float) -> float:
+    """A formula's value, for Python."""
+    return call_formula(address, entries, state, offset, t, end)
 
 
 class Formulas:
@@ -57,9 +64,11 @@ class Formulas:
         return self._added(formula, "negation" if of_its_negation else "bound")
 
     def compiled(self) -> Compiled:
-        module = cache.compiled(filled(__package__, "formulas", branches=self._branches))
+        module = native.module(filled(__package__, "formulas", branches=self._branches))
         entries = np.array(self._entries, np.uint32)
-        return Compiled(module.evaluate.address, entries, np.array([*self._constants]))
+        pointers = np.empty((), np.uint32), np.empty(())
+        address = module.evaluate.address(*pointers, 0, 0.0, 0.0)
+        return Compiled(address, entries, np.array([*self._constants]))
 
     def _added(self, formula: Tree, kind: str) -> int:
         key = formula.form, kind

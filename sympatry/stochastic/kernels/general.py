@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sympatry.numeric.kernels.machine import call_formula, inline, is_raised, kernel, part
+from sympatry.numeric.kernels.compiler.native import Native
+from sympatry.numeric.kernels.machine import call_formula, is_raised
 from sympatry.stochastic.kernels import sums
 from sympatry.stochastic.kernels.chance import exponential, uniform
 
@@ -61,17 +62,20 @@ class Tables(NamedTuple):
     rounds: bool  # whether a trigger may give a count that is not whole
 
 
-@inline
+def workspace(m: Tables) -> tuple[Any, ...]:
+    """Room for the tree of propensities, and for `held`, `pending` and `gone`."""
+    held = np.zeros(len(m.conditions), np.int64)
+    return sums.empty(len(m.rates)), held, np.zeros(len(m.effects)), np.zeros(len(m.counted))
+
+
 def _value(m: Tables, s: Any, offset: int, t: float, end: float) -> float:
     return call_formula(m.address, m.entries, s, offset, t, end)
 
 
-@inline
 def _holds(m: Tables, s: Any, condition: int, is_held: int, t: float) -> bool:
     return _value(m, s, m.conditions[condition, 3 if is_held else 0], t, t) > 0
 
 
-@inline
 def _failed(fault: Any, kind: int, t: float, culprit: int, value: float) -> int:
     fault[0] = t
     fault[1] = culprit
@@ -79,7 +83,6 @@ def _failed(fault: Any, kind: int, t: float, culprit: int, value: float) -> int:
     return kind
 
 
-@inline
 def _refresh(m: Tables, s: Any, tree: Any, event: int, t: float, end: float, fault: Any) -> int:
     """Put an event's propensity in the tree; or if it has time in it, its bound until `end`."""
     rate = _value(m, s, m.rates[event], t, t)
@@ -94,7 +97,6 @@ def _refresh(m: Tables, s: Any, tree: Any, event: int, t: float, end: float, fau
     return FINE
 
 
-@part
 def _open_window(
     m: Tables,
     s: Any,
@@ -115,7 +117,6 @@ def _open_window(
         width /= 2
 
 
-@part
 def _first_switch(m: Tables, s: Any, held: Any, t: float, end: float) -> float:
     """The first time up to `end` at which a condition changes by time alone; or infinity.
 
@@ -149,7 +150,6 @@ def _first_switch(m: Tables, s: Any, held: Any, t: float, end: float) -> float:
     return np.inf
 
 
-@part
 def _fire(
     m: Tables,
     s: Any,
@@ -164,7 +164,8 @@ def _fire(
     Those of one wave all see the state before it, so their effects wait in `pending`.
     """
     for wave in range(_MOST_FIRINGS):
-        pending[:] = np.nan
+        for effect in range(len(pending)):
+            pending[effect] = np.nan
         fired = False
         for k in range(len(held)):
             holds = _holds(m, s, k, held[k], t)
@@ -190,14 +191,12 @@ def _fire(
     return _failed(fault, ENDLESS, t, 0, 0.0), False
 
 
-@inline
 def _set(s: Any, gone: Any, position: int, value: float, t: float) -> None:
     if s[position] != 0:
         gone[position] = t
     s[position] = value
 
 
-@inline
 def _happen(
     m: Tables,
     s: Any,
@@ -225,7 +224,6 @@ def _happen(
     return FINE, is_watched
 
 
-@part
 def _one_run(
     m: Tables,
     s: Any,
@@ -323,7 +321,7 @@ def _one_run(
     return FINE if status == STOPPED else status
 
 
-@kernel
+@Native
 def run(
     m: Tables,
     start: Any,
@@ -331,20 +329,17 @@ def run(
     times: Any,
     limit: float,
     alarm: Any,
-    tree: Any,
+    s: Any,
+    work: Any,
     samples: Any,
     ends: Any,
     fault: Any,
-) -> tuple[int, Any]:
-    """Fill in `samples` and `ends` for each run. Gives the status, and the state at the end.
+) -> int:
+    """Fill in `samples` and `ends` for each run. Gives the status, and leaves the last state in `s`.
 
     On a failure, `fault` gets the time, the event or variable or effect at fault, and its value.
     """
-    s = start.copy()
-    gone = np.zeros(len(m.counted))
-    held = np.zeros(len(m.conditions), np.int64)
-    pending = np.zeros(len(m.effects))
-    work = tree, held, pending, gone
+    _, _, _, gone = work
     for k in range(len(words)):
         for position in range(len(gone)):
             s[position] = start[position]
@@ -352,5 +347,5 @@ def run(
         g = words[k, 0], words[k, 1], words[k, 2], words[k, 3]
         status = _one_run(m, s, g, times, limit, alarm, work, samples[k], ends[k], fault)
         if status != FINE:
-            return status, s
-    return FINE, s
+            return status
+    return FINE

@@ -11,20 +11,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from sympatry.numeric.kernels.machine import part
-
 Interval: TypeAlias = tuple[float, float]
 
 _ANYTHING = (-math.inf, math.inf)
 _LEAST_FACTORIAL = 0.4616321449683623  # where x! is least
 
 
-@part
 def Add(a: Interval, b: Interval) -> Interval:
     return a[0] + b[0], a[1] + b[1]
 
 
-@part
 def Mul(a: Interval, b: Interval) -> Interval:
     if (a[0] == 0 and a[1] == 0) or (b[0] == 0 and b[1] == 0):
         return 0.0, 0.0
@@ -37,7 +33,6 @@ def Mul(a: Interval, b: Interval) -> Interval:
     return min(p, q, r, s), max(p, q, r, s)
 
 
-@part
 def Pow(a: Interval, b: Interval) -> Interval:
     is_whole_power = b[0] == b[1] and b[0] == np.floor(b[0])
     if is_whole_power:
@@ -51,52 +46,43 @@ def Pow(a: Interval, b: Interval) -> Interval:
     return _hull(between(low ** b[0], low ** b[1]), between(high ** b[0], high ** b[1]))
 
 
-@part
 def Min(a: Interval, b: Interval) -> Interval:
     return min(a[0], b[0]), min(a[1], b[1])
 
 
-@part
 def Max(a: Interval, b: Interval) -> Interval:
     return max(a[0], b[0]), max(a[1], b[1])
 
 
-@part
 def Abs(a: Interval) -> Interval:
     return max(a[0], -a[1], 0.0), max(-a[0], a[1])
 
 
-@part
 def Mod(a: Interval, b: Interval) -> Interval:
     if b[0] == b[1] and a[0] // b[0] == a[1] // b[0]:
         return a[0] % b[0], a[1] % b[0]
     return _hull((0.0, 0.0), b)
 
 
-@part
 def sin(a: Interval) -> Interval:
     return _wave(a, between(math.sin(a[0]), math.sin(a[1])), math.pi / 2)
 
 
-@part
 def cos(a: Interval) -> Interval:
     return _wave(a, between(math.cos(a[0]), math.cos(a[1])), 0.0)
 
 
-@part
 def tan(a: Interval) -> Interval:
     if _passes(a, math.pi / 2, math.pi):  # a pole
         return _ANYTHING
     return math.tan(a[0]), math.tan(a[1])
 
 
-@part
 def cosh(a: Interval) -> Interval:
     low, high = Abs(a)
     return math.cosh(low), math.cosh(high)
 
 
-@part
 def factorial(a: Interval) -> Interval:
     if a[0] <= -1:  # among the poles
         return _ANYTHING
@@ -106,7 +92,6 @@ def factorial(a: Interval) -> Interval:
     return low, high
 
 
-@part
 def Piecewise(value: Interval, condition: Interval, otherwise: Interval) -> Interval:
     certain, possible = condition
     if certain > 0:
@@ -114,29 +99,24 @@ def Piecewise(value: Interval, condition: Interval, otherwise: Interval) -> Inte
     return _hull(value, otherwise) if possible > 0 else otherwise
 
 
-@part
 def Not(a: Interval) -> Interval:
     return 1 - a[1], 1 - a[0]
 
 
-@part
 def StrictLessThan(a: Interval, b: Interval) -> Interval:
     is_certain = a[1] < b[0]
     is_impossible = a[0] >= b[1]
     return 1.0 * is_certain, 1.0 - is_impossible
 
 
-@part
 def LessThan(a: Interval, b: Interval) -> Interval:
     return Not(StrictLessThan(b, a))
 
 
-@part
 def Equality(a: Interval, b: Interval) -> Interval:
     return Min(LessThan(a, b), LessThan(b, a))
 
 
-@part
 def between(a: float, b: float) -> Interval:
     """The range of a function that only rises or only falls, from its values at the ends."""
     if a <= b:
@@ -146,7 +126,6 @@ def between(a: float, b: float) -> Interval:
     return _ANYTHING  # one of them is NaN
 
 
-@part
 def centred(plain: Interval, first: float, slope: Interval, width: float) -> Interval:
     """The bounds `plain`, narrowed by the mean value theorem from the window's `first` value.
 
@@ -159,24 +138,20 @@ def centred(plain: Interval, first: float, slope: Interval, width: float) -> Int
     return max(low, min(plain[0], first)), min(high, max(plain[1], first))
 
 
-@part
 def unless_jumping(slope: Interval, step: Interval) -> Interval:
     """A slope is unbounded in a window in which a step function changes."""
     return slope if step[0] == step[1] else _ANYTHING
 
 
-@part
 def turns(a: Interval, b: Interval) -> Interval:
     """The quotient that goes with `Mod`, which floor(a/b) may miss by rounding."""
     return _hull(between(a[0] // b[0], a[0] // b[1]), between(a[1] // b[0], a[1] // b[1]))
 
 
-@part
 def _hull(a: Interval, b: Interval) -> Interval:
     return min(a[0], b[0]), max(a[1], b[1])
 
 
-@part
 def _wave(a: Interval, ends: Interval, crest: float) -> Interval:
     """The range of a sine wave, from the range of its values at the ends of `a`."""
     low = -1.0 if _passes(a, crest + math.pi, 2 * math.pi) else ends[0]
@@ -184,7 +159,6 @@ def _wave(a: Interval, ends: Interval, crest: float) -> Interval:
     return low, high
 
 
-@part
 def _passes(a: Interval, point: float, period: float) -> bool:
     """Whether `a` may hold the point plus a whole number of periods. With a NaN, it may."""
     return not np.ceil((a[0] - point) / period) > (a[1] - point) / period
