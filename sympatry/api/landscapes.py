@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from scipy import sparse
 
-from sympatry.files.coordinates import Dispersal
+from sympatry.files.dispersal import Dispersal
 from sympatry.files.landscapes import Reading, read_landscape
+from sympatry.files.tables.opening import is_table
 from sympatry.numeric.landscapes.blueprints import blueprint, several
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
 from sympatry.numeric.landscapes.recipes import is_recipe
@@ -41,8 +41,9 @@ def landscape(
     Parameters
     ----------
     layers
-        A networkx graph, a matrix with the source as its row, a file, a recipe such as
-        `"scale-free:n=1000,k=6"`, or a `Landscape`; or a list of these, or a dict with their names.
+        A networkx graph, a matrix with the source as its row, a file, a data frame that holds what
+        a file would, a recipe such as `"scale-free:n=1000,k=6"`, or a `Landscape`; or a list of
+        these, or a dict with their names.
     match
         Which patch of one layer is which of the next: by `"labels"`, under which recipes fall at
         random; at `"random"`; by the rank of their `"degree"`, or its `"opposite"`; or `"shared"`,
@@ -50,7 +51,7 @@ def landscape(
     seed
         Fixes the random numbers of the matching, and of recipes that have no seed of their own.
     directed
-        Whether a file's list of links is directed. A matrix is directed if it is not symmetric.
+        Whether a list of links is directed. A matrix is directed if it is not symmetric.
     weighted
         If false, every link has the weight 1.
     matrix
@@ -79,16 +80,22 @@ def landscape(
 
 
 def layers_in(given: Any, reading: Reading | None = None) -> Any:
-    """With each path read. A name that is both a file and a recipe is the file."""
-    reading, found = reading or Reading(), several(given)
+    """With each file and data frame read. A name that is both a file and a recipe is the file.
+
+    A caller that gives no `reading` shows no notes either, so data that is left out gets a warning.
+    """
+    is_note_shown = reading is not None
+    reading = reading or Reading()
+    found = several(given)
 
     def opened(position: int, source: Any) -> Any:
-        if not isinstance(source, str | os.PathLike):
+        name = str(position + 1)
+        if not is_table(source):
             is_changed = reading.wants_distances or not reading.weighted
-            return _reweighted(source, str(position + 1), reading) if is_changed else source
-        if is_recipe(str(source)) and not os.path.exists(source):
+            return _reweighted(source, name, reading) if is_changed else source
+        if isinstance(source, str) and is_recipe(source) and not os.path.exists(source):
             return source
-        return read_landscape(Path(os.path.expanduser(source)), reading)
+        return read_landscape(source, name, reading, is_note_shown)
 
     layers = [opened(position, source) for position, (_, source) in enumerate(found)]
     if reading.wants_distances and layers and all(isinstance(layer, str) for layer in layers):
@@ -159,7 +166,7 @@ def mean_field(model: Model, degrees: Any, *, seed: int | None = None) -> Model:
     settings.require_model(model)
     if isinstance(degrees, Mapping) and degrees and not any(map(_is_layer, degrees.values())):
         return degree_classes(model, _stated(degrees))
-    return degree_classes(model, _measured(landscape(degrees, seed=seed)))
+    return degree_classes(model, _measured(landscape(layers_in(degrees), seed=seed)))
 
 
 def _is_layer(value: Any) -> bool:

@@ -1,4 +1,4 @@
-"""The analyses of networks, which take a file's path wherever they take a matrix."""
+"""The analyses of networks, which take a file or a data frame wherever they take a matrix."""
 
 from __future__ import annotations
 
@@ -8,20 +8,21 @@ from pathlib import Path
 from typing import Any
 
 from sympatry.files.loading import built_in, load
-from sympatry.files.rates import read_rates
+from sympatry.files.rates import read_migration, read_tournament
 from sympatry.files.saving import MODELS
+from sympatry.files.tables.opening import is_table
 from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.networks import balance as balancing
 from sympatry.symbolic.networks import patches, tournaments
 
 
-def _opened(given: Any, diagonal: bool = True) -> Any:
-    return (
-        read_rates(Path(os.path.expanduser(given)), diagonal=diagonal)
-        if isinstance(given, str | os.PathLike)
-        else given
-    )
+def _opened(given: Any) -> Any:
+    return read_migration(given) if is_table(given) else given
+
+
+def _opened_game(given: Any) -> Any:
+    return read_tournament(given) if is_table(given) else given
 
 
 def names_a_model(given: Any) -> bool:
@@ -44,7 +45,7 @@ def balance(
     network
         A `Model` of reversible mass-action events, or its file or built-in name. Or the rates of
         migration, with the source as the row: a matrix, a networkx graph, a dict from pairs of
-        patches to rates, or a file. Rates may be numbers, fractions or symbols.
+        patches to rates, a file or a data frame. Rates may be numbers, fractions or symbols.
     tournament
         A game that is played in each patch, as `tournament` takes it. The result then has the
         coexistence point and its stability.
@@ -74,7 +75,7 @@ def balance(
     """
     opened = load(network) if names_a_model(network) else _opened(network)
     return balancing.balance(
-        opened, tournament=_opened(tournament, False), values=values, tolerance=tolerance
+        opened, tournament=_opened_game(tournament), values=values, tolerance=tolerance
     )
 
 
@@ -85,8 +86,9 @@ def tournament(matrix: Any) -> tournaments.Tournament:
     ----------
     matrix
         A skew-symmetric matrix, in numbers or in symbols, whose entry (i, j) is the rate at which
-        species i replaces species j; or a file that holds one. In symbols, an odd number of species
-        may be at most 11.
+        species i replaces species j; or a file or a data frame that holds one, or that lists
+        contests. Contests give each pair the rate (wins − losses)/contests. In symbols, an odd
+        number of species may be at most 11.
 
     Returns
     -------
@@ -106,7 +108,7 @@ def tournament(matrix: Any) -> tournaments.Tournament:
     ----------
     Kaplansky (1945, 1995), for completely mixed games; Tucker (1956), for the optimal strategy.
     """
-    return tournaments.tournament(_opened(matrix, False))
+    return tournaments.tournament(_opened_game(matrix))
 
 
 def metapopulation(model: Model, migration: Any) -> Model:

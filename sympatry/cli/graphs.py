@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 import re
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -48,7 +47,7 @@ class GraphReader:
     def layers(self, given: list[str]) -> Any:
         """Recipes stay as they are."""
         from sympatry.api.landscapes import layers_in
-        from sympatry.files.coordinates import Dispersal
+        from sympatry.files.dispersal import Dispersal
         from sympatry.files.landscapes import Reading
 
         named = [
@@ -75,9 +74,17 @@ class GraphReader:
         return dict(zip(names, found, strict=True)) if any(named) else found
 
 
-def rates(path: str, diagonal: bool = True) -> Any:
-    from sympatry.files.rates import read_rates
+def rates(path: str) -> Any:
+    from sympatry.files.rates import read_migration
 
-    found = read_rates(Path(os.path.expanduser(path)), diagonal=diagonal)
+    found = read_migration(path, is_note_shown=True)
+    tell(found.note)
+    return found
+
+
+def game(path: str) -> Any:
+    from sympatry.files.rates import read_tournament
+
+    found = read_tournament(path, is_note_shown=True)
     tell(found.note)
     return found

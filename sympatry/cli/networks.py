@@ -125,7 +125,10 @@ def balance(
     ],
     tournament: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A skew-symmetric matrix, played in each patch."),
+        typer.Option(
+            metavar="FILE",
+            help="A skew-symmetric matrix or a list of contests, played in each patch.",
+        ),
     ] = None,
     tolerance: Annotated[
         float | None,
@@ -141,7 +144,7 @@ def balance(
     from sympatry.api.networks import names_a_model
 
     opened = network if names_a_model(network) else graphs.rates(network)
-    game = None if tournament is None else graphs.rates(tournament, diagonal=False)
+    game = None if tournament is None else graphs.game(tournament)
     output.emit(
         sy.balance(opened, tournament=game, values=options.values(settings), tolerance=tolerance)
     )

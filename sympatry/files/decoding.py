@@ -20,21 +20,7 @@ _MARKS = (
 
 def read_text(path: Path, most_bytes: int) -> str:
     place = Place(str(path))
-    try:
-        with path.open("rb") as file:
-            # One read would reserve all of `most_bytes`.
-            pieces = iter(lambda: file.read(10**6), b"")
-            data = b"".join(islice(pieces, most_bytes // 10**6 + 1))
-    except OSError as error:
-        raise SympatryError(
-            f"cannot be read: {(error.strerror or 'no reason given').lower()}",
-            "Check the path.",
-            place,
-        ) from None
-    if len(data) > most_bytes:
-        raise SympatryError(
-            f"the file is larger than {most_bytes // 10**6} MB", "Is it the right file?", place
-        )
+    data = _read_bytes(path, most_bytes)
     for encoding in _likely_encodings(data):
         try:
             text = data.decode(encoding)
@@ -50,6 +36,25 @@ def read_text(path: Path, most_bytes: int) -> str:
         if "\0" not in text:
             return text
     raise SympatryError("this is not a text file", "Save it as plain text, in UTF-8.", place)
+
+
+def _read_bytes(path: Path, most_bytes: int) -> bytes:
+    place = Place(str(path))
+    cause = f"the file is larger than {most_bytes // 10**6} MB"
+    too_large = SympatryError(cause, "Is it the right file?", place)
+    try:
+        if path.stat().st_size > most_bytes:
+            raise too_large
+        with path.open("rb") as file:
+            # A pipe has no size, and one read would reserve all of `most_bytes`.
+            pieces = iter(lambda: file.read(10**6), b"")
+            data = b"".join(islice(pieces, most_bytes // 10**6 + 1))
+    except OSError as error:
+        cause = f"cannot be read: {(error.strerror or 'no reason given').lower()}"
+        raise SympatryError(cause, "Check the path.", place) from None
+    if len(data) > most_bytes:
+        raise too_large
+    return data
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -186,14 +186,14 @@ def matrix_of(sources: Any, targets: Any, weights: Any, patches: int) -> Any:
 
 
 def from_graph(given: Any, name: str) -> Landscape:
-    """From a networkx graph, a sparse or dense matrix, or a data frame.
+    """From a networkx graph, or a sparse or dense matrix.
 
     A link from a patch to itself is left out.
     """
     place = Place(f"layer {name}")
     is_networkx = hasattr(given, "is_directed")
     try:
-        entries, labels = _from_networkx(given) if is_networkx else _from_matrix(given, place)
+        entries, labels = _from_networkx(given) if is_networkx else (_from_matrix(given), None)
     except (TypeError, ValueError):
         forms = "a networkx graph, a matrix of numbers, a file, or a recipe"
         remedy = f"Give {forms} such as scale-free:n=1000,k=6."
@@ -225,27 +225,9 @@ def _from_networkx(graph: Any) -> tuple[Any, list[str] | None]:
     return sparse.coo_array(matrix, dtype=float), labels
 
 
-def _from_matrix(matrix: Any, place: Place) -> tuple[Any, list[str] | None]:
-    """The entries of the matrix, and the labels if it is a data frame."""
-    labels = None
-    if hasattr(matrix, "columns") and hasattr(matrix, "loc"):
-        labels = list(map(str, matrix.columns))
-        matrix = _values_of_frame(matrix, place)
+def _from_matrix(matrix: Any) -> Any:
     if not sparse.issparse(matrix):
         matrix = np.asarray(matrix, dtype=float)
         if matrix.ndim != 2:
             raise TypeError
-    return sparse.coo_array(matrix, dtype=float), labels
-
-
-def _values_of_frame(frame: Any, place: Place) -> Any:
-    """With the rows in the order of the columns."""
-    if set(frame.index) == set(frame.columns):
-        return frame.loc[frame.columns].to_numpy()
-    # Without labels on its rows, only a square with zeros on its diagonal is surely a matrix.
-    values = frame.to_numpy()
-    if np.diagonal(values).any() or values.shape[0] != values.shape[1]:
-        cause = "this data frame is no matrix with the same labels both ways"
-        remedy = "For a list of links, give networkx.from_pandas_edgelist(frame)"
-        raise SympatryError(cause, f"{remedy}; or save it, and give the file.", place)
-    return values
+    return sparse.coo_array(matrix, dtype=float)

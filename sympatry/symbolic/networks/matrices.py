@@ -96,7 +96,7 @@ def migration(given: Any) -> Links:
 def links(given: Any, name: str, *, diagonal: bool = True) -> Links:
     """Read a square matrix. Its diagonal is left out; without `diagonal` it must be zero.
 
-    It may be nested lists, a NumPy, SciPy, SymPy or pandas matrix, a networkx graph, or a dict from
+    It may be nested lists, a NumPy, SciPy or SymPy matrix, a networkx graph, or a dict from
     pairs to rates.
     """
     if isinstance(given, Links):
@@ -137,8 +137,6 @@ def _entries(given: Any, name: str) -> _Entries:
             remedy = 'Give a dict such as {("a", "b"): 0.5}.'
             raise SympatryError("a key is not a pair", remedy, Place(name))
         return _from_triples([(*pair, rate) for pair, rate in given.items()], ())
-    if hasattr(given, "columns") and hasattr(given, "loc"):
-        return _from_data_frame(given, name)
     return _from_matrix(given, name)
 
 
@@ -160,15 +158,6 @@ def _from_triples(triples: Sequence[tuple[Any, Any, Any]], nodes: Iterable[Any])
     values = np.empty(len(triples), dtype=object)
     values[:] = [value for _, _, value in triples]
     return list(map(str, index)), rows, columns, values
-
-
-def _from_data_frame(frame: Any, name: str) -> _Entries:
-    labels = list(map(str, frame.columns))
-    # Rows that have the same labels as the columns are put in the same order.
-    if set(frame.index) == set(frame.columns):
-        frame = frame.loc[frame.columns]
-    _, rows, columns, values = _from_matrix(frame.to_numpy(), name)
-    return labels, rows, columns, values
 
 
 def _from_matrix(given: Any, name: str) -> _Entries:

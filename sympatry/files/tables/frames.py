@@ -1,0 +1,101 @@
+"""A data frame as the rows that its file would have. pandas is known by its methods alone."""
+
+from __future__ import annotations
+
+import numbers
+import re
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from sympatry.files.tables.cells import as_label
+from sympatry.files.tables.table import Row, Table
+from sympatry.files.tables.text import tidy
+
+_LARGEST_WHOLE = 1e15  # a float beyond this need not be the integer that it looks like
+
+
+def is_frame(given: Any) -> bool:
+    """A series counts, since `stack` and `groupby` give links as one."""
+    return hasattr(given, "loc") and (hasattr(given, "columns") or hasattr(given, "to_frame"))
+
+
+def frame_table(frame: Any, name: str) -> Table:
+    if not hasattr(frame, "columns"):
+        frame = frame.to_frame(frame.name or "value")
+    table = Table(name)
+    # Of several levels of titles, as `pivot` may give, the last tells the columns apart.
+    columns = frame.columns.get_level_values(-1)
+    titles = [re.sub(r"^Unnamed: \d+$", "", cell_text(title)) for title in columns]
+    levels = [_texts(frame.index.get_level_values(k), table) for k in range(frame.index.nlevels)]
+    body = [_texts(frame.iloc[:, k], table) for k in range(len(titles))]
+    table.index = {k + 2: "/".join(labels) for k, labels in enumerate(zip(*levels, strict=True))}
+
+    is_square = len(levels) == 1 and set(map(as_label, levels[0])) == set(map(as_label, titles))
+    has_index = is_square or not _is_default(frame.index)
+    has_titles = is_square or not _is_default(frame.columns)
+    if has_index and not has_titles and _is_numbering(frame.index):
+        # It has no labels either way, and only the order of its rows was changed.
+        has_index = False
+    side = levels if has_index else []
+    if has_titles:
+        corner = [cell_text(title) for title in frame.index.names][: len(side)]
+        if len(corner) == 1 and columns.name is not None:
+            corner = [f"{corner[0]}\\{cell_text(columns.name)}"]
+        table.rows.append(Row(1, [*corner, *titles]))
+
+    follows_gap = False
+    for line, cells in enumerate(zip(*side, *body, strict=True), start=2):
+        is_blank = not any(cells if is_square else cells[len(side) :])
+        if not is_blank or (side and not _is_numbering(frame.index)):
+            table.rows.append(Row(line, list(cells), follows_gap))
+        follows_gap = is_blank and not is_square
+    return table
+
+
+def _is_numbering(index: Any) -> bool:
+    return index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
+
+
+def _is_default(index: Any) -> bool:
+    """Whether it is 0, 1, 2, …, which pandas supplies where there are no labels."""
+    return _is_numbering(index) and np.array_equal(index, np.arange(len(index)))
+
+
+def _texts(column: Any, table: Table) -> list[str]:
+    """The cells of a series or an index. A missing value is a blank, as `to_csv` writes it."""
+    values = column.to_numpy()
+    if values.dtype.kind in "fiub":
+        # A matrix is mostly zeros, and each distinct number is written once.
+        distinct, positions = np.unique(values, return_inverse=True)
+        is_single = values.dtype.kind == "f" and values.dtype != np.float64
+        # By way of text, a 0.1 of single precision stays 0.1.
+        plain = distinct.astype(str).astype(float) if is_single else distinct
+        texts = list(map(_number_text, plain.tolist()))
+        return [texts[k] for k in positions.tolist()]
+    cells = []
+    for value, is_absent in zip(values, np.asarray(column.isna()), strict=True):
+        cells.append("" if is_absent else cell_text(value))
+        if isinstance(value, sp.Expr) and not value.is_Rational:
+            table.objects[cells[-1]] = value
+    return cells
+
+
+def cell_text(value: Any) -> str:
+    """A value of a data frame or a workbook, as a cell of a text file."""
+    if value is None:
+        return ""
+    if isinstance(value, numbers.Integral | np.bool_):
+        return str(int(value))
+    if isinstance(value, float):
+        return _number_text(float(value))
+    return " ".join(tidy(str(value)).strip().split("\n"))
+
+
+def _number_text(number: float) -> str:
+    if number != number:
+        return ""
+    if not isinstance(number, float) or (number.is_integer() and abs(number) < _LARGEST_WHOLE):
+        return str(int(number))
+    return repr(number)
