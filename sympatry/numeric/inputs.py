@@ -86,8 +86,7 @@ def parameters(model: Model) -> Array:
 
 def start(model: Model, functions: Functions) -> tuple[Array, Array]:
     """The initial state and the parameters. One that nothing needs may lack a value, and is then NaN."""
-    settings.numbers(model, [*used_parameters(functions), *model.variables])
-    known = checks.numbers(model)
+    known = settings.numbers(model, [*used_parameters(functions), *model.variables])
     require_admissible_start(model)
     return np.array([float(known[x]) for x in model.variables]), parameters(model)
 

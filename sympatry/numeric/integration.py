@@ -10,6 +10,7 @@ import sympy as sp
 
 from sympatry.numeric import inputs
 from sympatry.numeric.coordinates import conserving
+from sympatry.numeric.datasets import labelled
 from sympatry.numeric.delays import courses as delays
 from sympatry.numeric.events.search import BLUR
 from sympatry.numeric.functions import Array, functions
@@ -178,13 +179,11 @@ def _fill(run: Run, times: Array, states: Array, progress: Progress) -> None:
 
 
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
-    import xarray as xr
-
     compiled = functions(with_same_equilibria(model))
     rows = compiled.with_outputs(times, states, inputs.parameters(model))
     symbols = (*model.variables, *model.outputs)
-    courses = {x.name: ("time", row) for x, row in zip(symbols, rows, strict=True)}
-    return xr.Dataset(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
+    courses = {x.name: (("time",), row) for x, row in zip(symbols, rows, strict=True)}
+    return labelled(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
 
 
 def _failure(model: Model, stuck: StuckError, times: Array, states: Array) -> IntegrationError:

@@ -13,6 +13,7 @@ import numpy as np
 from sympatry.numeric import batches, checkpoints, inputs
 from sympatry.numeric.checkpoints import Folder
 from sympatry.numeric.coordinates import drifting
+from sympatry.numeric.datasets import labelled
 from sympatry.numeric.delays import courses as delays
 from sympatry.numeric.events.schedule import schedule
 from sympatry.numeric.extinction import Mask
@@ -120,8 +121,6 @@ def sweep(
     ----------
     Hairer, Nørsett and Wanner (1993), for DOP853.
     """
-    import xarray as xr
-
     model = inputs.valued(model, values)
     progress = reporter(progress)
     until = inputs.positive(until, "until")
@@ -157,7 +156,7 @@ def sweep(
     axes = {f"{s}-start" if s in model.variables else s.name: v for s, v in grid.axes.items()}
     arrays = _named(compiled, results.reshape(3, -1, *grid.shape), threshold)
     data = {name: (tuple(axes), array) for name, array in arrays.items()}
-    return xr.Dataset(data, axes, attributes)
+    return labelled(data, axes, attributes)
 
 
 def _named(compiled: Functions, results: Array, threshold: float) -> dict[str, Any]:

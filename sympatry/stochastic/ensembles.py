@@ -17,6 +17,7 @@ import numpy as np
 
 from sympatry.numeric import batches, checkpoints
 from sympatry.numeric.checkpoints import Arrays, Folder
+from sympatry.numeric.datasets import labelled
 from sympatry.numeric.grids import axis
 from sympatry.stochastic import seeds
 from sympatry.stochastic.seeds import Streams
@@ -218,8 +219,6 @@ def _dataset(
     axes: Mapping[str, Any],  # the values along each dimension of the grid
     attributes: dict[str, Any],
 ) -> xr.Dataset:
-    import xarray as xr
-
     runs = attributes["runs"]
     shape = tuple(map(len, axes.values()))
     found = {}
@@ -237,7 +236,7 @@ def _dataset(
         leading = (*axes, "run")
         coordinates = {"run": np.arange(runs), **coordinates, **plan.coordinates}
     data = {name: ((*leading, *own), array) for name, (own, array) in variables.items()}
-    return xr.Dataset(data, coordinates, attributes)
+    return labelled(data, coordinates, attributes)
 
 
 def _summaries(plan: Plan, found: Arrays, runs: int) -> Variables:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+import scipy
 import sympy as sp
-from scipy.integrate import RK45
 
 from sympatry.numeric.delays.equations import Equations
 from sympatry.numeric.delays.problem import Problem
@@ -22,13 +22,13 @@ _MOST_NUMBERS = 10**8  # in the history
 _LEAST_FLOOR = 1e-280  # a population's error is relative down to this
 _FIRST_STEP = 1e-6  # as a share of the longest
 
-# SciPy's tableau, in which the end of the step is one more stage.
-_TABLEAU = (
-    np.append(RK45.C, 1.0),
-    np.vstack([np.pad(RK45.A, ((0, 0), (0, 1))), RK45.B]),
-    np.array(RK45.E),
-    np.ascontiguousarray(RK45.P.T),
-)
+
+@cache
+def _tableau() -> tuple[Array, ...]:
+    """SciPy's, in which the end of the step is one more stage."""
+    method = scipy.integrate.RK45
+    weights = np.vstack([np.pad(method.A, ((0, 0), (0, 1))), method.B])
+    return np.append(method.C, 1.0), weights, np.array(method.E), np.ascontiguousarray(method.P.T)
 
 
 class Explicit:
@@ -76,7 +76,7 @@ class Explicit:
         history = self._starts, self._pieces, self._cursors
         limits = problem.rtol, problem.noise, 1e-6 * problem.until
         state = self._counters, self._next_step, self._work
-        status = kernel.run(*state, equation, history, problem.stretches, _TABLEAU, limits)
+        status = kernel.run(*state, equation, history, problem.stretches, _tableau(), limits)
         self.steps = int(self._counters[0] - before)
         self.is_done = status == kernel.DONE
         if status in (kernel.DONE, kernel.FULL):

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
-from scipy.integrate import LSODA
+import scipy
 
 from sympatry.numeric.delays.problem import Problem
 from sympatry.numeric.functions import Array
@@ -58,11 +58,11 @@ class Stiff:
                     first * np.abs(self._rates(t, y)) * problem.rtol**0.5, LEAST_ATOL
                 )
                 options["atol"] = np.maximum(atol, np.nan_to_num(least))
-                solver = LSODA(self._rates, t, y, stop, first_step=first, **options)
+                solver = scipy.integrate.LSODA(self._rates, t, y, stop, first_step=first, **options)
                 yield from self._steps(solver)
                 t, y = stop, solver.y
 
-    def _steps(self, solver: LSODA) -> Iterator[tuple[float, float, Path]]:
+    def _steps(self, solver: scipy.integrate.LSODA) -> Iterator[tuple[float, float, Path]]:
         pace = Pace(solver.t, self._problem.until)
         while solver.status == "running":
             start = solver.t

@@ -13,7 +13,7 @@ import warnings
 from typing import Any
 
 import numpy as np
-from scipy.integrate import BDF, LSODA
+import scipy  # its solvers load on first use, and a sweep may need none
 
 from sympatry.numeric.coordinates import MOST_DENSE, Coordinates
 from sympatry.numeric.events.schedule import longest_step
@@ -45,9 +45,10 @@ def new_solver(
     options = {"rtol": run.rtol, "atol": atol, "max_step": longest, "first_step": first}
     # Differences cost far less than a full Jacobian would, and do not underflow as it does.
     if run.functions.is_crowded or coordinates.has_divided:
-        return LSODA(coordinates.rates, run.t, y, end, **options)
+        return scipy.integrate.LSODA(coordinates.rates, run.t, y, end, **options)
     # LSODA starts with an Adams method, which cannot take a first step along a softened root.
-    method = BDF if len(y) > MOST_DENSE or run.solved is not run.functions else LSODA
+    needs_bdf = len(y) > MOST_DENSE or run.solved is not run.functions
+    method = scipy.integrate.BDF if needs_bdf else scipy.integrate.LSODA
     return method(coordinates.rates, run.t, y, end, jac=coordinates.jacobian, **options)
 
 
@@ -98,7 +99,7 @@ class Stiffness:
         step = solver.step_size
         self._repeats = self._repeats + 1 if math.isclose(step, self._step, rel_tol=1e-4) else 0
         self._step = step
-        if self._repeats != _EQUAL_STEPS or not isinstance(solver, LSODA):
+        if self._repeats != _EQUAL_STEPS or not isinstance(solver, scipy.integrate.LSODA):
             return False
         is_unseen = (solver.y != 0) & (np.abs(solver.y) < self._atol)
         return bool(is_unseen.any() and step * _FEW_STEPS < self._end - solver.t)
@@ -107,4 +108,6 @@ class Stiffness:
 def stiff_solver(run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float) -> Any:
     """To go on where LSODA has missed a stiffness."""
     longest = longest_step(run.functions, run.t, end, run.until, run.p)
-    return BDF(coordinates.rates, run.t, y, end, rtol=run.rtol, atol=atol, max_step=longest)
+    return scipy.integrate.BDF(
+        coordinates.rates, run.t, y, end, rtol=run.rtol, atol=atol, max_step=longest
+    )

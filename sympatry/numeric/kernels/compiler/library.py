@@ -11,7 +11,6 @@ import operator as op
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial, reduce
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -55,11 +54,6 @@ def anywhere(condition: Any) -> bool:
 def in_each(lane: int, value: float) -> float:
     """The value, as one for each lane, so that a loop can go on to change them apart."""
     return value
-
-
-def gamma_address() -> int:
-    """C's gamma function differs between systems, so this is Python's, of which numba has a copy."""
-    return int(import_module("numba._helperlib").c_helpers["gamma"])
 
 
 def _anywhere(ops: Operations, condition: Any) -> Any:

@@ -6,16 +6,14 @@ import ctypes
 import operator
 import threading
 from collections.abc import Iterable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from types import ModuleType
 from typing import Any
 
 import numpy as np
-from llvmlite import binding as llvm
 from llvmlite import ir
 
 from sympatry.numeric.kernels import cache as disk
-from sympatry.numeric.kernels.compiler import library
 from sympatry.numeric.kernels.compiler.operations import Operations
 from sympatry.numeric.kernels.compiler.statements import SOURCE, called
 from sympatry.numeric.kernels.compiler.values import (
@@ -32,7 +30,6 @@ from sympatry.numeric.waits import waiting
 
 _ENTRY = "kernel"
 _LINE = 64  # bytes
-_engines: list[Any] = []  # which own the code, whose address other kernels may hold
 _lock = threading.RLock()
 
 
@@ -69,28 +66,22 @@ class Native:
         return self._compiled[pattern]
 
     def _loaded(self, examples: tuple[Any, ...], pattern: Any) -> Any:
+        from sympatry.numeric.kernels.compiler import processor  # which loads LLVM
+
         function = self._function
         returns_float = function.__annotations__.get("return") in (float, "float")
         result = Form(REAL if returns_float else WHOLE)
         names = function.__globals__
         text = names.get(SOURCE) or digest(names["__package__"])
-        key = repr((text, function.__name__, pattern, _processor(), llvm.llvm_version_info))
+        key = repr((text, function.__name__, pattern, processor.description()))
         if (code := disk.load(key)) is None:
             with waiting("Compiling the model"):
-                code = _machine_code(_translated(function, examples, result))
+                code = processor.machine_code(_translated(function, examples, result))
             disk.save(key, code)
-        if library.GAMMA.encode() in code:
-            llvm.add_symbol(library.GAMMA, library.gamma_address())
 
-        empty = llvm.parse_assembly("", llvm.create_context())
-        engine = llvm.create_mcjit_compiler(empty, _machine())
-        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
-        engine.finalize_object()
         kinds = [_c_type(value) for value in _for_c(_leaves(examples))]
         signature = ctypes.CFUNCTYPE(ctypes.c_double if returns_float else ctypes.c_int64, *kinds)
-        loaded: Any = signature(engine.get_function_address(_ENTRY))
-        _engines.append(engine)
-        return loaded
+        return signature(processor.loaded(code, _ENTRY))
 
 
 def workspace(size: int) -> Any:
@@ -165,33 +156,3 @@ def _translated(function: Any, examples: tuple[Any, ...], result: Form) -> ir.Mo
     returned = called(ops, function, *received(examples))
     ops.builder.ret(ops.code(0 if returned is None else returned, result))
     return whole
-
-
-def _machine_code(translated: ir.Module) -> bytes:
-    """A context of its own keeps it apart from what numba may be compiling in another thread."""
-    machine = _machine()
-    parsed = llvm.parse_assembly(str(translated), llvm.create_context())
-    parsed.triple = machine.triple
-    parsed.data_layout = str(machine.target_data)
-    parsed.verify()
-    return bytes(machine.emit_object(parsed))
-
-
-def _machine() -> Any:
-    """A new one each time, since an engine takes its machine over."""
-    name, features = _processor()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    # These are the ways of placing code that LLVM's loader supports.
-    placing = {"x86": "static", "ppc": "pic"}.get(target.name[:3], "default")
-    return target.create_target_machine(name, features, opt=2, reloc=placing, jit=True)
-
-
-@cache
-def _processor() -> tuple[str, str]:
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:  # some systems do not tell
-        features = ""
-    return llvm.get_host_cpu_name(), features
