@@ -61,6 +61,7 @@ nav:
   - Simulation and numerics:
       - numerics.md
       - bifurcations.md
+      - dynamics.md
       - noise.md
       - landscapes.md
       - space.md

@@ -49,6 +49,7 @@ INSIDE_RESULTS = (
         diagrams.Bifurcation,
         diagrams.Branch,
         diagrams.CycleBranch,
+        diagrams.OrbitDiagram,
         noise.Fluctuations,
         predictions.Prediction,
     ),

@@ -81,6 +81,10 @@ def equilibria(
     timeout: Timeout = DEFAULT_TIMEOUT,
     output: Output,
     plot: Plot = None,
+    kind: Annotated[
+        str | None,
+        typer.Option("--plot-kind", metavar="KIND", help="portrait (the default) or dispersion."),
+    ] = None,
 ) -> None:
     """Every equilibrium at given values. Its figure is the phase portrait.
 
@@ -95,7 +99,7 @@ def equilibria(
             progress=progress,
         )
     output.emit(result)
-    draw(result, plot)
+    draw(result, plot, kind=kind)
     raise typer.Exit(
         UNDECIDED
         if any("out of time" in part or "too large" in part for part in result.missing)

@@ -16,22 +16,29 @@ from sympatry.symbolic.presentation.report import Layout, Report
 class Bifurcation:
     """A point of a branch at which an eigenvalue crosses the imaginary axis.
 
+    For a map, a multiplier crosses the unit circle.
+
     Attributes
     ----------
     kind
-        `"fold"`, `"branch"` where two branches meet, or `"hopf"`. In two parameters, `"cusp"`,
+        `"fold"`, `"branch"` where two branches meet, or `"hopf"`; for a map, `"flip"` or
+        `"neimark-sacker"` in place of the last. In two parameters, `"cusp"`,
         `"bogdanov-takens"`, `"bautin"`, `"fold-hopf"` or `"double-hopf"`.
     parameters
         The value of each parameter that varies.
     point
         The value of each variable.
     criticality
-        At a Hopf point, `"supercritical"`, `"subcritical"` or `"degenerate"`; otherwise None.
+        `"supercritical"`, `"subcritical"` or `"degenerate"` at a Hopf point, and at a flip or a
+        Neimark-Sacker point of a fixed point; otherwise None.
     frequency
-        At a Hopf point, the angular frequency; otherwise None.
+        At a Hopf point, the angular frequency. For a map, the angle of the critical multiplier,
+        which is π at a flip. Otherwise None.
     coefficient
-        At a Hopf point, the first Lyapunov coefficient, for an eigenvector of unit length;
-        otherwise None.
+        The first Lyapunov coefficient, for an eigenvector of unit length, which is negative where
+        the `criticality` is supercritical; otherwise None.
+    period
+        For a map, 1 at a fixed point, or the period of the cycle that bifurcates; otherwise None.
     """
 
     kind: str
@@ -40,6 +47,7 @@ class Bifurcation:
     criticality: str | None = None
     frequency: float | None = None
     coefficient: float | None = None
+    period: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +65,8 @@ class Branch:
     stability
         `"stable"`, `"unstable"` or `"marginal"`, at each point.
     eigenvalues
-        A row for each point, without the zeros of conserved totals.
+        A row for each point, without the zeros of conserved totals. For a map they are the
+        multipliers, and for a delay equation the rightmost roots, filled up with NaN.
     ends
         Why it stops at its first point, and at its last.
     """
@@ -72,12 +81,12 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class CycleBranch:
-    """A family of limit cycles. Each array runs along it.
+    """A family of limit cycles, or of the cycles of a map. Each array runs along it.
 
     Attributes
     ----------
     start
-        The Hopf point at which it is born.
+        The Hopf point or the flip at which it is born.
     parameters
         The values of the parameter that varies.
     period
@@ -94,7 +103,8 @@ class CycleBranch:
         Why the family was followed no further.
     bifurcations
         Its points of the kinds `"fold-of-cycles"` and `"period-doubling"`. The `point` of each has
-        the greatest value of each variable on that cycle.
+        the greatest value of each variable on that cycle. For a map they have the kinds of a fixed
+        point's, and the `point` is that of the cycle at which the first variable is greatest.
     """
 
     start: Bifurcation
@@ -106,6 +116,27 @@ class CycleBranch:
     stability: Any
     end: str
     bifurcations: tuple[Bifurcation, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitDiagram:
+    """Where one orbit of a map ends up, for each value of the parameter.
+
+    Attributes
+    ----------
+    parameters
+        The values of the parameter that varies.
+    states
+        For each variable, a row of successive values after the transient; NaN if the orbit
+        overflows or has no value.
+    lyapunov
+        The largest Lyapunov exponent of each orbit, per step. It is positive in chaos, and NaN
+        where floating point cannot give it.
+    """
+
+    parameters: Mapping[sp.Symbol, Array]
+    states: Mapping[sp.Symbol, Array]
+    lyapunov: Array
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -125,14 +156,17 @@ class Diagram(Report):
     branches
         The curves of equilibria in the model's domain.
     bifurcations
-        The folds, branch points and Hopf points, in order of the parameter.
+        The folds, branch points and Hopf points, in order of the parameter. For a map, those of its
+        cycles are among them.
     cycles
-        The families of limit cycles that Hopf points give rise to.
+        The families of limit cycles that Hopf points give rise to, or of a map's cycles from flips.
     complete
         Whether exact analysis gave a point on every branch. Otherwise Newton's method looked from
         many starts, and may have missed one.
     notes
         Sentences on what the diagram leaves out.
+    orbits
+        For a map, the orbit diagram with its Lyapunov exponent; otherwise None.
     """
 
     parameter: sp.Symbol
@@ -144,6 +178,8 @@ class Diagram(Report):
     cycles: tuple[CycleBranch, ...]
     complete: bool
     notes: tuple[str, ...]
+    orbits: OrbitDiagram | None = None
+    _has_delays: bool = False
 
     @staticmethod
     def _layout() -> Layout:

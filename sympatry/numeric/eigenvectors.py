@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sympatry.numeric.continuation.steady import Steady
+from sympatry.numeric.continuation.kinds import steady_of
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.tables.results import Equilibrium
 
@@ -15,7 +15,7 @@ _NEGLIGIBLE = 1e-11  # an entry or a singular value, relative to the largest
 
 def with_eigenvectors(model: Model, point: Equilibrium) -> Equilibrium:
     """Each keeps the conserved totals, and has 1 as its first entry that is not zero."""
-    steady = Steady(model, ())
+    steady = steady_of(model, ())
     state = np.array([float(value) for value in point.point.values()])
     with np.errstate(all="ignore"):
         table = steady.table(state)
@@ -25,10 +25,10 @@ def with_eigenvectors(model: Model, point: Equilibrium) -> Equilibrium:
     eigenvalues = [complex(z) for z in point.eigenvalues]
     vectors = []
     for position, value in enumerate(eigenvalues):
-        shifted = jacobian - (value if value.imag else value.real) * np.eye(len(state))
+        shifted = steady.characteristic(state, value if value.imag else value.real)
         _, sizes, rights = np.linalg.svd(np.vstack([shifted, steady.weights(table)]))
         # A repeated eigenvalue has as many eigenvectors as there are singular values of zero.
-        count = max(1, int((sizes <= _NEGLIGIBLE * abs(jacobian).max()).sum()))
+        count = max(1, int((sizes <= _NEGLIGIBLE * max(abs(jacobian).max(), abs(value))).sum()))
         vector = rights[-1 - min(eigenvalues[:position].count(value), count - 1)].conj()
         vector = np.where(abs(vector) > _NEGLIGIBLE, vector, 0)
         vectors.append(

@@ -12,18 +12,22 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric import inputs
-from sympatry.numeric.continuation import regimes, starts
+from sympatry.numeric.continuation import doublings, regimes, starts
 from sympatry.numeric.continuation.atlas import Atlas
 from sympatry.numeric.continuation.bifurcations import Jump
+from sympatry.numeric.continuation.kinds import Lagged, steady_of
 from sympatry.numeric.continuation.plane import Plane
 from sympatry.numeric.continuation.steady import Steady
-from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.numeric.diagrams import Bifurcation, CycleBranch, Diagram, RegimeMap
 from sympatry.numeric.functions import Array
+from sympatry.numeric.maps.attractors import orbit_diagram
+from sympatry.numeric.stand_ins import with_same_equilibria
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.facts.critical import representatives
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, replaced, whole_number
 from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.named import Named
@@ -66,6 +70,7 @@ def scan(
 
     In one parameter, branches are followed by pseudo-arclength continuation, and their folds,
     branch points and Hopf points are located in floating point. No starting guess is needed.
+    A map has flips and Neimark-Sacker points in place of Hopf points, and an orbit diagram.
 
     Parameters
     ----------
@@ -77,7 +82,8 @@ def scan(
         Values of parameters and initial values, by name or by symbol, in place of the model's own.
     cycles
         In one parameter, whether to follow the limit cycles from each Hopf point that is not
-        degenerate.
+        degenerate, or a map's cycles up to the period 8 from each flip. Those of a delay equation
+        are not followed.
     points
         In two parameters, the number of points on each side of the grid. By default it is 201 if
         the regimes come from the proved table, and otherwise 61.
@@ -93,7 +99,7 @@ def scan(
     Diagram or RegimeMap
         For one parameter, the branches in the domain, their bifurcations and the limit cycles. For
         two, the stable equilibria at each point of the grid, the borders between regimes, and
-        the curves of bifurcations with their points of codimension two.
+        for an ODE the curves of bifurcations with their points of codimension two.
 
     Examples
     --------
@@ -111,7 +117,7 @@ def scan(
     model = inputs.valued(model, values)
     progress = reporter(progress)
     ranges = _ranges(model, vary)
-    steady = Steady(model, list(ranges))
+    steady = steady_of(model, list(ranges))
     _check_assumptions(steady, ranges)
     budget = Budget(timeout)
     with np.errstate(all="ignore"):
@@ -133,7 +139,7 @@ def scan(
 def _curves(steady: Steady, bounds: Array, budget: Budget) -> Plane:
     """Scans in one parameter, along the edges and across the middle, give a point of each curve."""
     plane = Plane(steady, bounds)
-    if steady.has_kinks:
+    if steady.has_kinks or steady.kind is not Kind.FLOW:
         return plane
     for (moving, held), share in product(((0, 1), (1, 0)), _LINES):
         low, high = bounds[held]
@@ -185,6 +191,10 @@ def _check_assumptions(steady: Steady, ranges: Mapping[sp.Symbol, tuple[float, f
     axes = []
     for low, high in ranges.values():
         axes.append([sp.Float(low + share * (high - low)) for share in _CHECKED_SHARES])
+    if isinstance(steady, Lagged):
+        points = np.array(list(product(*axes)), dtype=float).T
+        u = np.vstack([np.zeros((steady.size, points.shape[1])), points])
+        steady.equations.require_lags(steady.equations.lags(steady.parameters(u), u.shape[1:]))
     for condition in model.assumptions:
         full = replaced(model.written_out(condition), steady.values)
         if not full.free_symbols <= ranges.keys():
@@ -201,13 +211,15 @@ def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
     """A range that reaches below zero lifts the default sign, and irrational values are rounded."""
     negative = [p for p, (low, _) in zip(steady.varied, bounds, strict=True) if low < 0]
     model = steady.model._changed(real=(*steady.model.real, *negative))
-    return model, {
+    return with_same_equilibria(model), {
         p: sp.Rational(str(v.n(20))) if v.is_number and not v.is_Rational else v
         for p, v in steady.values.items()
     }
 
 
 def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes.Finder | None:
+    if steady.kind is not Kind.FLOW:
+        return None
     with suppress(NotRationalError):
         model, values = _for_the_exact_layer(steady, bounds)
         found = table(model, values=values, timeout=timeout)
@@ -241,16 +253,53 @@ def _diagram(
     atlas.explore(progress)
     bifurcations = tuple(map(atlas.bifurcation, atlas.crossings))
     (parameter,) = steady.varied
-    notes += dict.fromkeys(_note_on(jump, parameter) for jump in atlas.jumps)
+    notes += dict.fromkeys(_note_on(jump, steady) for jump in atlas.jumps)
     for low, high in atlas.undecided_at_kinks():
         where = f"From {parameter} = {low:.6g} to {high:.6g} a branch is on a kink of the rates"
         notes.append(f"{where}, and the slopes on its sides do not decide the stability.")
-    if cycles and any(b.criticality == "degenerate" for b in bifurcations):
+    families = _cycles(atlas, bifurcations, notes) if cycles else ()
+    branches = tuple(atlas.branches())
+    orbits = None
+    if steady.kind is Kind.MAP:
+        on_cycles = [point for family in families for point in family.bifurcations]
+        points = sorted((*bifurcations, *on_cycles), key=lambda point: point.parameters[parameter])
+        bifurcations = tuple(points)
+        orbits = orbit_diagram(steady, bounds, branches)
+    found = (
+        branches,
+        bifurcations,
+        families,
+        complete,
+        tuple(notes),
+        orbits,
+        steady.kind is Kind.DELAY,
+    )
+    return Diagram(parameter, bounds, steady.model.variables, steady.values, *found)
+
+
+def _cycles(
+    atlas: Atlas, bifurcations: tuple[Bifurcation, ...], notes: list[str]
+) -> tuple[CycleBranch, ...]:
+    """`notes` is told of those that are left out."""
+    degenerate = {point.kind for point in bifurcations if point.criticality == "degenerate"}
+    if atlas.steady.kind is Kind.DELAY:
+        if any(point.kind == "hopf" for point in bifurcations):
+            notes.append(
+                "The cycles of a delay equation are not followed; sweep gives their range."
+            )
+        return ()
+    if atlas.steady.kind is Kind.MAP:
+        families = tuple(doublings.families(atlas, bifurcations))
+        if "flip" in degenerate:
+            notes.append("Cycles are not followed from a degenerate flip.")
+        if families:
+            notes.append(
+                f"Cycles are followed from flips, up to the period {doublings.LONGEST_PERIOD}."
+            )
+        return families
+    if degenerate:
         notes.append("Cycles are not followed from a degenerate Hopf point.")
-    families = tuple(atlas.cycles(bifurcations)) if cycles else ()
-    found = (tuple(atlas.branches()), bifurcations, families)
-    variables = steady.model.variables
-    return Diagram(parameter, bounds, variables, steady.values, *found, complete, tuple(notes))
+    return tuple(atlas.cycles(bifurcations))
 
 
 def _seeds_from_starts(steady: Steady, low: float, high: float) -> list[Any]:
@@ -264,6 +313,6 @@ def _seeds_from_starts(steady: Steady, low: float, high: float) -> list[Any]:
     return [u for group in groups for u in group.points.T]
 
 
-def _note_on(jump: Jump, parameter: sp.Symbol) -> str:
-    where = f"Between {parameter} = {jump.low:.6g} and {jump.high:.6g}"
-    return f"{where} an eigenvalue changes sides, but was not found to cross the imaginary axis."
+def _note_on(jump: Jump, steady: Steady) -> str:
+    where = f"Between {steady.varied[0]} = {jump.low:.6g} and {jump.high:.6g}"
+    return f"{where} an eigenvalue changes sides, but was not found to cross {steady.border}."

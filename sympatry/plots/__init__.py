@@ -7,8 +7,18 @@ from typing import Any
 
 from sympatry.api.steady_states import equilibria
 from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.numeric.dispersion import coefficients
 from sympatry.numeric.landscapes.landscape import Landscape
-from sympatry.plots import courses, diagrams, elasticities, fluctuations, portraits, runs, space
+from sympatry.plots import (
+    courses,
+    diagrams,
+    dispersion,
+    elasticities,
+    fluctuations,
+    portraits,
+    runs,
+    space,
+)
 from sympatry.plots.style import new_axes
 from sympatry.stochastic.results import Competition, Distribution, LinearNoise
 from sympatry.symbolic.errors import SympatryError, variables_named
@@ -39,11 +49,12 @@ def plot(
         The matplotlib axes to draw on; new ones by default.
     variables
         The variables to show, for a dataset, a `Diagram`, a `Distribution` or `LinearNoise`. By
-        default all are shown, but only the first in a diagram of more than two.
+        default all are shown, but only the first in a diagram of more than two, or of a map.
     kind
         For simulated runs: `"course"`, `"histogram"`, `"spectrum"` or `"survival"`. For a
         competition: `"occupancy"`, `"incidence"`, `"degrees"` or `"network"`, of which a landscape
-        has the last two.
+        has the last two. For a model or its equilibria: `"portrait"`, or with diffusion
+        `"dispersion"`, the growth rate of a wave against its wavenumber.
 
     Returns
     -------
@@ -58,19 +69,18 @@ def plot(
     'time'
     >>> ax.figure.savefig("epidemic.pdf")
     """
-    result = equilibria(result) if isinstance(result, Model) else result
-    if isinstance(result, Equilibria):
-        portraits.check(result)
-        return portraits.portrait(result, ax or new_axes((6.2, 4.4)))
+    if isinstance(result, Model | Equilibria):
+        return _of_equilibria(result, ax, kind)
     if isinstance(result, Sensitivity):
         return elasticities.bars(result, ax)
     if isinstance(result, RegimeMap):
         return diagrams.regime_map(result, ax or new_axes((6.2, 4.2)))
     if isinstance(result, Diagram):
         shown = _chosen([x.name for x in result.variables], variables)
-        return diagrams.diagram(
-            result, ax or new_axes(), shown if variables or len(shown) <= 2 else shown[:1]
-        )
+        # The dots of two orbit diagrams would hide each other.
+        is_few = len(shown) <= (1 if result.orbits else 2)
+        ax = ax or (new_axes((6.0, 4.8)) if result.orbits else new_axes())
+        return diagrams.diagram(result, ax, shown if variables or is_few else shown[:1])
     if isinstance(result, Distribution | LinearNoise):
         drawn: Any = (
             fluctuations.distribution if isinstance(result, Distribution) else fluctuations.spectra
@@ -101,6 +111,23 @@ def plot(
             "Choose one or two of them, with .sel or .isel.",
         )
     return courses.sweep(result, ax or new_axes(), shown)
+
+
+def _of_equilibria(result: Model | Equilibria, ax: Any, kind: str | None) -> Any:
+    model = result if isinstance(result, Model) else result.model
+    assert model
+    if kind == "dispersion":
+        model._require_ode("a dispersion relation")
+        coefficients(model)  # which raises before the equilibria are sought
+    else:
+        portraits.require_flow(model)
+    found = equilibria(result) if isinstance(result, Model) else result
+    if kind == "dispersion":
+        return dispersion.relation(found, ax)
+    if kind not in (None, "portrait") and model.diffusion:
+        raise SympatryError(f"a model has no figure '{kind}'", "Choose portrait or dispersion.")
+    portraits.check(found)
+    return portraits.portrait(found, ax or new_axes((6.2, 4.4)))
 
 
 def _as_text(text: str, ax: Any) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sympatry.numeric.diagrams import Diagram, RegimeMap
+from sympatry.numeric.diagrams import Diagram, OrbitDiagram, RegimeMap
 from sympatry.numeric.render.diagram import runs
 from sympatry.numeric.render.regimes import NAMES
 from sympatry.plots import style
@@ -16,6 +16,7 @@ from sympatry.plots.style import colour, label
 
 _LINES = {"stable": ("-", 1.8), "unstable": ("--", 1.1), "marginal": (":", 1.5)}
 _MARKERS = {"fold": ("o", "fold"), "branch": ("s", "branch"), "hopf": ("D", "Hopf")}
+_MARKERS |= {"flip": ("^", "flip"), "neimark-sacker": ("D", "NS")}
 
 _DASHES = {"fold": "-", "hopf": "--", "branch": ":"}
 _POINTS = {
@@ -31,6 +32,10 @@ _WIDEST_LINEAR = 1000
 # Beside an asymptote, the axis holds the values between these quantiles along the parameter.
 _QUANTILES = (0.03, 0.97)
 
+# An orbit has escaped if it is this many times the usual size of those that have not died out.
+_ESCAPED = 1e3
+_ABSENT = 1e-6
+
 # The sizes of a bifurcation's label, in points.
 _POINTS_PER_INCH = 72
 _LETTER_WIDTH = 5.5
@@ -44,7 +49,10 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
     kinds = set()
     for k, name in enumerate(names):
         kinds |= _draw_equilibria(found, axes, name, colour(k), drawn_at_zero)
-        _draw_cycles(found, axes, name, colour(k))
+        if found.orbits is None:
+            _draw_cycles(found, axes, name, colour(k))
+        else:
+            _draw_orbits(found.orbits, axes, name, colour(k))
 
     low, high = found.bounds
     axes.set(xlim=found.bounds, xlabel=label(found.parameter), ylabel=", ".join(map(label, names)))
@@ -53,6 +61,8 @@ def diagram(found: Diagram, axes: Any, names: list[str]) -> Any:
     _leave_out_asymptotes(found, axes, names)
     _mark_bifurcations(found, axes, names)
     _add_legend(found, axes, names, kinds)
+    if found.orbits is not None:
+        _draw_exponent(found.orbits, axes)
     return axes
 
 
@@ -101,6 +111,39 @@ def _draw_cycles(found: Diagram, axes: Any, name: str, shade: str) -> None:
             axes.annotate(title, place, (4, 4), textcoords="offset points", fontsize=8)
 
 
+def _draw_orbits(orbits: OrbitDiagram, axes: Any, name: str, shade: str) -> None:
+    (values,) = orbits.parameters.values()
+    states = orbits.states[name]
+    # An orbit that is on its way to infinity would flatten the others.
+    states = np.where(np.abs(states[:, -1:]) > _ESCAPED * _usual_size(states), np.nan, states)
+    look = {"s": 0.5, "color": shade, "alpha": 0.35, "linewidths": 0, "rasterized": True}
+    axes.scatter(np.repeat(values, states.shape[1]), states, **look)
+
+
+def _usual_size(states: Any) -> float:
+    sizes = np.abs(states).max(axis=1)
+    sizes = sizes[np.isfinite(sizes) & (sizes > _ABSENT)]
+    return float(np.median(sizes)) if len(sizes) else np.inf
+
+
+def _draw_exponent(orbits: OrbitDiagram, axes: Any) -> None:
+    """In a panel below, which takes over the axis of the parameter."""
+    (values,) = orbits.parameters.values()
+    panel = axes.inset_axes((0, -0.42, 1, 0.36), sharex=axes)
+    panel.spines[["top", "right"]].set_visible(False)
+    panel.axhline(0, color="0.6", linewidth=0.6)
+    panel.plot(values, orbits.lyapunov, color="0.15", linewidth=0.8)
+    # The exponent falls to −∞ at a superstable cycle.
+    finite = orbits.lyapunov[np.isfinite(orbits.lyapunov)]
+    if len(finite):
+        low, high = min(np.quantile(finite, 0.05), 0), max(finite.max(), 0)
+        margin = 0.1 * (high - low) or 1.0
+        panel.set_ylim(low - margin, high + margin)
+    panel.set(xlabel=axes.get_xlabel(), ylabel="Lyapunov\nexponent")
+    axes.tick_params(labelbottom=False)
+    axes.xaxis.label.set_visible(False)
+
+
 def _add_legend(found: Diagram, axes: Any, names: list[str], kinds: set[str]) -> None:
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -112,7 +155,9 @@ def _add_legend(found: Diagram, axes: Any, names: list[str], kinds: set[str]) ->
     for kind, (dashes, width) in _LINES.items():
         if kind in kinds:
             handles.append(Line2D([], [], ls=dashes, lw=width, color="0.3", label=kind))
-    if found.cycles:
+    if found.orbits is not None:
+        handles.append(Line2D([], [], ls="", marker=".", ms=3, color="0.3", label="orbits"))
+    elif found.cycles:
         handles.append(Patch(color="0.85", label="range of cycles"))
     style.legend(axes, handles)
 

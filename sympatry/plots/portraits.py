@@ -15,6 +15,7 @@ from sympatry.plots.basins import basins
 from sympatry.plots.style import colour, label
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.tables.results import Equilibria
 
 _FILLS = {
@@ -41,6 +42,11 @@ _TYPICAL_TIMES = 300
 # Relative to the largest, an eigenvalue or an eigenvector's entry below these is taken for zero.
 _ZERO_EIGENVALUE = 1e-6
 _ZERO_ENTRY = 1e-12
+
+
+def require_flow(model: Model) -> None:
+    reason = "its orbits jump" if model.discrete else "a point alone does not fix its orbit"
+    model._require_ode("a phase portrait", reason)
 
 
 def check(found: Equilibria) -> None:

@@ -16,6 +16,9 @@ from sympatry.symbolic.models.ranges import positive_by_default
 def require_events(model: Model) -> None:
     """Raise unless the model is made of events alone, none of which has a net rate."""
     settings.require_model(model)
+    model._require_ode(
+        "noise", "an event's chance must depend on the present alone, in continuous time"
+    )
     for x in model.equations:
         raise SympatryError(
             f"{x} has an equation, but noise needs events",

@@ -251,7 +251,8 @@ def test_a_fractional_stoichiometry_of_level_2_is_kept(load):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (document("delay(X, 1)"), "the function 'delay' is not supported"),
+        (document("delay(X, X)"), "the delay X/cell, which is not constant, is not supported"),
+        (document("delay(X, time)"), "the delay t, which is not constant, is not supported"),
         (
             document("X", "", event("X < 1", f"<delay>{markup('2')}</delay>")),
             "the delay of the event 'jump' is not",
@@ -293,3 +294,20 @@ def test_the_command_converts_both_ways(command, tmp_path):
     assert command("convert", EXAMPLES / "sir.model", "sir.xml").returncode == 0
     assert command("convert", "sir.xml", "back.model").returncode == 0
     assert sy.load(tmp_path / "back.model").events == sy.load(EXAMPLES / "sir.model").events
+
+
+def test_a_delay_of_any_formula_is_read(tmp_path):
+    (path := tmp_path / "m.xml").write_text(document("cell*delay(X/run + time, run/3)"))
+    course = sy.integrate(sy.load(path), 1, points=2)
+    # The concentration was 2 before the start, so the amount falls at 2·(2/3 + t − 1).
+    assert course["X"][-1] == pytest.approx(4 - 2 * (2 / 3 - 1 / 2))
+    model = sy.parse("B = x*y\nx' = 1 - B(t - a - 1)\ny' = x(t - 2) - y\na = 1")
+    sy.save(model, path)
+    assert sy.parse(str(sy.load(path)))._right_sides == model._right_sides
+
+
+def test_diffusion_is_kept_with_a_warning(tmp_path):
+    model = sy.parse("u' = 1 - u\nv' = u - v\ndiffusion u = 1, v = d\nd = 10")
+    with pytest.warns(sy.SympatryWarning, match="SBML has no diffusion"):
+        sy.save(model, tmp_path / "m.xml")
+    assert sy.load(tmp_path / "m.xml").diffusion == model.diffusion

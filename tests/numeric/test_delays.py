@@ -96,10 +96,7 @@ def test_a_stiff_equation_is_solved():
 
 @pytest.mark.parametrize(
     ("rate", "words", "time"),
-    [
-        ("x^2 + x(t - 1)", "blows up", math.pi / 4),
-        ("-1 + 0*x + 1e-30*log(x(t - 1))", "no value", 2),
-    ],
+    [("x^2 + x(t - 1)", "blows up", math.pi / 4), ("-1 + 1e-30*log(x(t - 1))", "no value", 2)],
 )
 def test_a_solution_that_ends(rate, words, time):
     with pytest.raises(sy.IntegrationError, match=words) as caught:

@@ -41,7 +41,7 @@ def test_commands_print_what_is_shown(block, command):
 
 @pytest.mark.parametrize("block", blocks("model"))
 def test_a_model_that_is_shown_is_from_the_examples(block):
-    assert any(block in path.read_text(encoding="utf-8") for path in EXAMPLES.glob("*.model"))
+    assert any(block in path.read_text(encoding="utf-8") for path in EXAMPLES.rglob("*.model"))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from sympatry.files.sbml import library
 from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.language.delays import Delayed
 from sympatry.symbolic.language.expressions import MAX_EXPONENT, power_is_small
 from sympatry.symbolic.language.values import exact, is_defined
 from sympatry.symbolic.language.words import TIME
@@ -44,6 +45,7 @@ _RELATIONS = {"eq": sp.Eq, "neq": sp.Ne, "lt": sp.Lt, "leq": sp.Le, "gt": sp.Gt,
 _CONNECTIVES = {"and": sp.And, "or": sp.Or, "not": sp.Not, "xor": sp.Xor, "implies": sp.Implies}
 _COMPOUNDS: dict[str, Any] = {
     "minus": lambda a, b=None: -a if b is None else a - b,
+    "delay": Delayed,
     "divide": lambda a, b: a / b,
     "root": lambda a, b=None: sp.sqrt(a) if b is None else b ** (1 / a),
     "log": lambda a, b=None: sp.log(a, 10) if b is None else sp.log(b, a),
@@ -57,6 +59,7 @@ _COMPOUNDS: dict[str, Any] = {
 }
 _TAGS = {function: name for name, function in (_FUNCTIONS | _RELATIONS | _CONNECTIVES).items()}
 _TIME_URL = "http://www.sbml.org/sbml/symbols/time"
+_DELAY_URL = "http://www.sbml.org/sbml/symbols/delay"
 
 
 class Formulas:
@@ -266,6 +269,9 @@ def _markup(formula: Any, ids: Mapping[sp.Symbol, str]) -> str:
         *pieces, (otherwise, _) = formula.args
         listed = "".join(f"<piece>{each(piece)}</piece>" for piece in pieces)
         return f"<piecewise>{listed}<otherwise>{each([otherwise])}</otherwise></piecewise>"
+    if isinstance(formula, Delayed):
+        delay = f'<csymbol encoding="text" definitionURL="{_DELAY_URL}">delay</csymbol>'
+        return f"<apply>{delay}{each(formula.args)}</apply>"
     if isinstance(formula, sp.sign):
         return _markup(
             sp.Piecewise((1, formula.args[0] > 0), (-1, formula.args[0] < 0), (0, True)), ids

@@ -11,6 +11,7 @@ import sympy as sp
 from sympatry.files.sbml.mathematics import RATE_OF
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.language.delays import Delayed
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models.parts import Event
 
@@ -36,6 +37,9 @@ class RatesOfChange:
 
     def _of_formula(self, quantity: sp.Expr) -> sp.Expr:
         full = self.written_out(quantity.xreplace(self._definitions))
+        if full.has(Delayed):
+            cause = "the rate of change of a delayed quantity is not supported"
+            raise SympatryError(cause, "Write that rate out.", self._place)
         moving = [x for x in full.free_symbols if x == TIME or x in self._terms]
         return sp.Add(*(derivative(full, x) * self._of_variable(x) for x in moving))
 

@@ -10,11 +10,13 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from sympatry.files.sbml import NAMESPACE
+from sympatry.files.sbml.delays import Delays
 from sympatry.files.sbml.documents import read_document
 from sympatry.files.sbml.events import EventTranslation, SbmlEvent
 from sympatry.files.sbml.mathematics import RATE_OF, Formulas
 from sympatry.files.sbml.rates import RatesOfChange
 from sympatry.symbolic.errors import Place, SympatryError, warn
+from sympatry.symbolic.language.delays import Delayed
 from sympatry.symbolic.language.values import exact, replaced
 from sympatry.symbolic.language.words import FUNCTIONS, RESERVED, TIME
 from sympatry.symbolic.models import checks
@@ -87,6 +89,7 @@ class _Translation:
         slopes = self._rates_of_change(laws, equations)
         for formulas in (laws, equations, self.definitions, self.values):
             formulas.update({key: slopes.written_out(value) for key, value in formulas.items()})
+        self._read_delays(laws, equations, variables)
         events = self._read_events(slopes)
         self._name_laws(laws, equations, events)
         dynamics = [*self._reaction_dynamics(laws), *equations.items()]
@@ -332,12 +335,23 @@ class _Translation:
         written = {symbol: formula.xreplace(restored) for symbol, formula in written.items()}
         return RatesOfChange(dynamics, written, Place(self.name))
 
+    def _read_delays(self, laws: BySymbol, equations: BySymbol, variables: set[sp.Symbol]) -> None:
+        groups = laws, equations, self.definitions
+        if not any(formula.has(Delayed) for group in groups for formula in group.values()):
+            return
+        named = checks.resolved(self, self.definitions | laws)
+        jumping = [self.symbols[id_] for id_ in self.jumping]
+        delays = Delays(variables, named, self.values, jumping, Place(self.name))
+        for group in groups:
+            group.update({key: delays.on_variables(formula) for key, formula in group.items()})
+
     def _outputs(self, variables: set[sp.Symbol], start: BySymbol) -> list[sp.Symbol]:
-        """The species that are no variables, unless they follow a parameter that jumps."""
+        """The species that are no variables, unless they follow the past or a parameter that jumps."""
         jumping = {self.symbols[id_] for id_ in self.jumping} - variables
         written = checks.resolved(self, self.definitions)
         others = [self.symbols[id_] for id_ in self.species if self.symbols[id_] not in variables]
         valued = [s for s in others if start.get(s, s).is_number]
+        valued = [s for s in valued if not written.get(s, s).has(Delayed)]
         return [s for s in valued if not written.get(s, s).free_symbols & jumping]
 
     # The start

@@ -20,6 +20,10 @@ from sympatry.symbolic.named import unused
 
 def sbml_text(model: Model) -> str:
     """Variables are species: amounts, or under `size` concentrations in a compartment of that size."""
+    if model.discrete:
+        model._require_ode("SBML", "it has no steps of discrete time")
+    if model.diffusion:
+        warn("SBML has no diffusion. It is kept in an annotation, which other programs pass over.")
     for event in (event for event in model.events if event.layer):
         raise SympatryError(
             f"SBML has no layers, and '{event}' has one",
@@ -99,7 +103,9 @@ def sbml_text(model: Model) -> str:
         condition.setInitialValue(not isinstance(trigger, StartingTrigger))
         for symbol, value in trigger.changes.items():
             _set(jump.createEventAssignment(), Variable=ids[symbol], Math=mathml(value, ids))
-    if lines := re.findall(r"(?m)^(?:assume|real|claim|output) (?![=+]|->|<->).*", str(model)):
+    if lines := re.findall(
+        r"(?m)^(?:assume|real|claim|output|diffusion) (?![=+]|->|<->).*", str(model)
+    ):
         target.setAnnotation(
             f'<statements xmlns="{NAMESPACE}">{escape(names.renamed(chr(10).join(lines)))}</statements>'
         )

@@ -15,7 +15,7 @@ from sympatry.numeric.continuation import windows
 from sympatry.numeric.continuation.bifurcations import Crossing, Jump, examine
 from sympatry.numeric.continuation.curves import LEAVES_DOMAIN, Curve, LostError, Node
 from sympatry.numeric.continuation.cycles import Family, Orbit
-from sympatry.numeric.continuation.hopf import first_lyapunov
+from sympatry.numeric.continuation.oscillations import oscillation
 from sympatry.numeric.continuation.stability import Inertia, inertia_along, spectral_radius
 from sympatry.numeric.continuation.steady import Steady, face_of
 from sympatry.numeric.diagrams import Bifurcation, Branch, CycleBranch
@@ -24,7 +24,7 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.worker import Progress
 
 _MOST_BRANCHES = 500
-_MEETS = "meets another branch"
+MEETS = "meets another branch"
 
 # Scaled distances below which two things are the same. Each is as loose as the method that finds
 # them: a node, a point between nodes, a crossing, and the end of a branch near a singular point.
@@ -168,13 +168,13 @@ class Atlas:
             near.sort(key=distances.__getitem__)
             if ends[side] == LEAVES_DOMAIN and near:
                 nodes[side] = replace(nodes[side], u=near[0].u, eigenvalues=near[0].eigenvalues)
-                ends[side] = _MEETS
+                ends[side] = MEETS
                 # Steps shrink towards a corner, and leave nodes that are the branch point again.
                 beside = 1 if side == 0 else -2
                 while len(nodes) > 2 and self._distance(nodes[beside], near[0]) < _SAME_POINT:
                     del nodes[beside]
             elif ends[side] == LEAVES_DOMAIN and self._meets_at_kink(traced, nodes[side]):
-                ends[side] = _MEETS
+                ends[side] = MEETS
         return _Traced(traced.curve, nodes, (ends[0], ends[1]))
 
     def _meets_at_kink(self, traced: _Traced, end: Node) -> bool:
@@ -194,7 +194,8 @@ class Atlas:
             support = tuple(self.steady.model.variables[k] for k in face_of(is_present))
             parameter = self._named_parameter(u[-1])
             states = self._named_state(u[:-1])
-            yield Branch(support, parameter, states, stability, eigenvalues, traced.ends)
+            spectrum = self.steady.published(eigenvalues)
+            yield Branch(support, parameter, states, stability, spectrum, traced.ends)
 
     def _inertia(self, traced: _Traced, u: Array, eigenvalues: Any) -> Inertia:
         """At a crossing the critical eigenvalue is on the axis, whatever is left of it."""
@@ -227,10 +228,11 @@ class Atlas:
         u = np.where(np.abs(u) < _ROUNDING * self.scale, 0, u)
         parameter = self._named_parameter(float(u[-1]))
         point = self._named_state(u[:-1].tolist())
+        period = 1 if self.steady.model.discrete else None
         if crossing.kind != "hopf":
-            return Bifurcation(crossing.kind, parameter, point)
-        omega, coefficient, criticality = first_lyapunov(crossing)
-        return Bifurcation("hopf", parameter, point, criticality, float(omega), float(coefficient))
+            return Bifurcation(crossing.kind, parameter, point, period=period)
+        kind, criticality, frequency, coefficient = oscillation(crossing)
+        return Bifurcation(kind, parameter, point, criticality, frequency, coefficient, period)
 
     def cycles(self, bifurcations: Sequence[Bifurcation]) -> Iterator[CycleBranch]:
         """The family from each Hopf point. One that joins two of them is given once."""

@@ -21,7 +21,7 @@ from sympatry.numeric.continuation.stability import Inertia, inertia_along
 from sympatry.numeric.continuation.steady import TINY
 from sympatry.numeric.functions import Array
 
-Kind = Literal["fold", "branch", "hopf"]
+Kind = Literal["fold", "branch", "hopf"]  # the last stands for a map's flips and tori too
 
 # A test function vanishes at a point if it is this much smaller there than a step away.
 _VANISHES = 1e-3
@@ -129,7 +129,7 @@ def _crossings(curve: Curve, stretch: list[Node], ranks: range, idle: int) -> di
             continue  # the second of a complex pair, or of a double eigenvalue
 
         swing = max(abs(real_part(before)), abs(real_part(after)))
-        if _determinant_vanishes(before, node, after, idle):
+        if _determinant_vanishes(curve, (before, node, after), idle):
             turns = before.tangent[-1] * after.tangent[-1] <= 0
             if turns and abs(node.tangent[-1]) < _VERTICAL:
                 found[Crossing("fold", node, curve)] = step
@@ -149,9 +149,10 @@ def _real_part(node: Node, rank: int, idle: int) -> float:
     return ordered[rank] + ordered[min(rank + idle, len(ordered) - 1)]
 
 
-def _determinant_vanishes(before: Node, node: Node, after: Node, idle: int) -> bool:
-    """Whether an eigenvalue is zero at `node`, apart from those that are zero all along."""
-    finite = [n.eigenvalues[np.isfinite(n.eigenvalues)] for n in (before, node, after)]
+def _determinant_vanishes(curve: Curve, nodes: tuple[Node, Node, Node], idle: int) -> bool:
+    """Whether an eigenvalue is zero at the middle node, apart from those that are zero all along."""
+    spectra = [curve.steady.zero_at_a_fold(node.u, node.eigenvalues) for node in nodes]
+    finite = [values[np.isfinite(values)] for values in spectra]
     if len({len(values) for values in finite}) > 1:
         return False  # an eigenvalue jumps to infinity
     on_axis = finite[0][np.argsort(np.abs(finite[0].real))[:idle]]

@@ -195,13 +195,14 @@ class Curve:
 
     def trace(self, seed: Node) -> tuple[list[Node], tuple[str, str]]:
         """The whole branch through `seed`, and why it ends on each side."""
-        forward, end = self._follow(seed)
+        forward, end = self.follow(seed)
         if end == CLOSES:
             return forward, (end, end)
-        backward, start = self._follow(seed.reversed())
+        backward, start = self.follow(seed.reversed())
         return [node.reversed() for node in backward[:0:-1]] + forward, (start, end)
 
-    def _follow(self, first: Node) -> tuple[list[Node], str]:
+    def follow(self, first: Node) -> tuple[list[Node], str]:
+        """The branch on the side of the tangent, and why it ends."""
         nodes = [first]
         step = _LONGEST_STEP / 4
         curvature = np.zeros_like(first.v)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -67,45 +68,74 @@ def nearest_pair(steady: Steady, u: Any, face: Face, critical: complex) -> Criti
     return CriticalPair(values[k].imag, face, basis, jacobian, q, p)
 
 
-def terms_of_lyapunov(steady: Steady, u: Any, pair: CriticalPair) -> Any:
-    """The real part of their sum is 2ω times the first Lyapunov coefficient (Eq. 5.39)."""
-    omega = pair.omega
-    q = pair.q
+@dataclass(frozen=True)
+class Mode:
+    """The critical eigenvector `q`, and the left one `p` that projects on it.
 
-    def forms(v: Any) -> Any:
-        """B(v, v) and C(v, v, v). The mixed forms follow from these by polarisation."""
+    `forms(u, v)` gives B(v, v) and C(v, v, v), the second and third derivatives along v.
+    `response(k, f)` is the state that a forcing f at k times the mode's frequency keeps up.
+    """
+
+    q: Any
+    p: Any
+    forms: Callable[[Any, Any], Any]
+    response: Callable[[int, Any], Any]
+
+    def terms(self, u: Any) -> Any:
+        """Those of the cubic coefficient of the normal form (Eq. 5.39)."""
+        q = self.q
+
+        def forms(v: Any) -> Any:
+            return self.forms(u, v)
+
+        def bilinear(v: Any, w: Any) -> Any:
+            """The mixed forms follow by polarisation."""
+            size = np.linalg.norm(w) or 1.0
+            return size * (forms(v + w / size)[0] - forms(v - w / size)[0]) / 4
+
+        # C(q, q, q̄)
+        cubic = (forms(q + q.conj())[1] - forms(q - q.conj())[1] - 2 * forms(q.conj())[1]) / 6
+        mean_shift = self.response(0, bilinear(q, q.conj()))
+        harmonic = self.response(2, bilinear(q, q))
+        vectors = (cubic, 2 * bilinear(q, mean_shift), bilinear(q.conj(), harmonic))
+        return np.array([np.vdot(self.p, vector) for vector in vectors])
+
+
+def _mode(steady: Steady, pair: CriticalPair) -> Mode:
+    def forms(u: Any, v: Any) -> Any:
         return steady.higher_derivatives(u, pair.basis @ v, pair.face) @ pair.basis
 
-    def bilinear(v: Any, w: Any) -> Any:
-        size = np.linalg.norm(w) or 1.0
-        return size * (forms(v + w / size)[0] - forms(v - w / size)[0]) / 4
+    def response(harmonic: int, forcing: Any) -> Any:
+        shift = 1j * harmonic * pair.omega * np.eye(len(forcing))
+        return np.linalg.solve(shift - pair.jacobian, forcing)
 
-    # C(q, q, q̄)
-    cubic = (forms(q + q.conj())[1] - forms(q - q.conj())[1] - 2 * forms(q.conj())[1]) / 6
-    mean_shift = np.linalg.solve(pair.jacobian, bilinear(q, q.conj()))
-    harmonic = np.linalg.solve(2j * omega * np.eye(len(q)) - pair.jacobian, bilinear(q, q))
-    vectors = (cubic, -2 * bilinear(q, mean_shift), bilinear(q.conj(), harmonic))
-    return np.array([np.vdot(pair.p, vector) for vector in vectors])
+    return Mode(pair.q, pair.p, forms, response)
+
+
+def terms_of_lyapunov(steady: Steady, u: Any, pair: CriticalPair) -> Any:
+    """The real part of their sum is 2ω times the first Lyapunov coefficient."""
+    return _mode(steady, pair).terms(u)
 
 
 def first_lyapunov(hopf: Crossing) -> tuple[float, float, str]:
     """The frequency, the first Lyapunov coefficient, and what its sign means."""
-    steady = hopf.curve.steady
-    u = hopf.node.u
     pair = critical_pair(hopf)
-    omega = pair.omega
-    q = pair.q
-    try:
-        terms = terms_of_lyapunov(steady, u, pair)
-    except np.linalg.LinAlgError:
-        return omega, 0.0, "degenerate"
-    total = terms.sum().real
+    total, criticality = cubic_coefficient(hopf, _mode(hopf.curve.steady, pair), pair.omega)
+    return pair.omega, total / (2 * pair.omega), criticality
 
-    further = np.append(u[:-1], u[-1] + _FURTHER * hopf.curve.scale[-1])
-    derivatives = steady.higher_derivatives(further, pair.basis @ q, pair.face)
-    second, third = np.nan_to_num(np.abs(derivatives)).max(axis=1)
-    size_of_terms = np.abs(terms).sum() + _WEIGHT_OF_FURTHER * (third + second**2 / omega)
-    coefficient = total / (2 * omega)
+
+def cubic_coefficient(crossing: Crossing, mode: Mode, rate: float) -> tuple[float, str]:
+    """The real part of the sum of the terms, and what its sign means. `rate` is a typical one."""
+    u = crossing.node.u
+    try:
+        terms = mode.terms(u)
+    except np.linalg.LinAlgError:
+        return 0.0, "degenerate"
+    total = float(terms.sum().real)
+
+    further = np.append(u[:-1], u[-1] + _FURTHER * crossing.curve.scale[-1])
+    second, third = np.nan_to_num(np.abs(mode.forms(further, mode.q))).max(axis=1)
+    size_of_terms = np.abs(terms).sum() + _WEIGHT_OF_FURTHER * (third + second**2 / rate)
     if not abs(total) > _DEGENERATE * size_of_terms:
-        return omega, coefficient, "degenerate"
-    return omega, coefficient, "supercritical" if total < 0 else "subcritical"
+        return total, "degenerate"
+    return total, "supercritical" if total < 0 else "subcritical"

@@ -28,10 +28,10 @@ def singular_spectrum(jacobian: Array, depends: Any) -> Any:
     x′ = y² − x and y′ = x^(1/4) − y the Jacobian is triangular, but the origin is unstable.
     """
     found = []
-    for group in _irreducible_blocks(depends):
+    for group in irreducible_blocks(depends):
         matrix = jacobian[np.ix_(group, group)]
         values = []
-        for block in _irreducible_blocks(matrix != 0):
+        for block in irreducible_blocks(matrix != 0):
             values += _spectrum_of_block(matrix[np.ix_(block, block)])
         has_steep_link = not np.isfinite(matrix[~np.eye(len(group), dtype=bool)]).all()
         if has_steep_link and not any(z.real > 0 for z in values):
@@ -58,7 +58,7 @@ def common_spectrum(jacobians: Sequence[Array]) -> Any:
     if not np.isfinite(matrices).all():
         return np.full(matrices.shape[1], np.nan, dtype=complex)
     found = []
-    for group in _irreducible_blocks((matrices != 0).any(axis=0)):
+    for group in irreducible_blocks((matrices != 0).any(axis=0)):
         blocks = matrices[:, group][:, :, group]
         if all(are_alike(blocks[0], block) for block in blocks) or _share_a_form(blocks):
             found += list(max(np.linalg.eigvals(blocks), key=lambda values: values.real.max()))
@@ -83,15 +83,19 @@ def _share_a_form(blocks: Array) -> bool:
     return False
 
 
-def without_totals(jacobian: Array, depends: Any, weights: Array, state: Array) -> tuple[Any, Any]:
-    """The matrix and its pattern after each total is solved for one of its larger variables."""
+def solved_totals(weights: Array, state: Array) -> tuple[Any, Any, Any]:
+    """Each total is solved for one of its larger variables: those, the rest, and the slopes."""
     # QR with column pivoting chooses them. An absent variable is chosen only if it must be.
     preference = np.abs(state) + 1e-9 * (np.abs(state).max() or 1.0)
     _, order = linalg.qr(weights * preference, mode="r", pivoting=True)
     solved = order[: len(weights)]
     kept = np.sort(order[len(weights) :])
-    slopes = -np.linalg.solve(weights[:, solved], weights[:, kept])
+    return solved, kept, -np.linalg.solve(weights[:, solved], weights[:, kept])
 
+
+def without_totals(jacobian: Array, depends: Any, weights: Array, state: Array) -> tuple[Any, Any]:
+    """The matrix and its pattern in the variables that are left."""
+    solved, kept, slopes = solved_totals(weights, state)
     # Not a matrix product, in which a slope of zero would turn ∞ into NaN.
     products = np.where(slopes != 0, jacobian[np.ix_(kept, solved)][:, :, None] * slopes, 0)
     reduced = jacobian[np.ix_(kept, kept)] + products.sum(axis=1)
@@ -99,7 +103,7 @@ def without_totals(jacobian: Array, depends: Any, weights: Array, state: Array) 
     return reduced, pattern
 
 
-def _irreducible_blocks(pattern: Any) -> list[Any]:
+def irreducible_blocks(pattern: Any) -> list[Any]:
     if len(pattern) == 1:
         return [np.zeros(1, dtype=int)]
     count, labels = connected_components(pattern, connection="strong")

@@ -15,6 +15,7 @@ import numpy as np
 import sympy as sp
 from scipy import linalg
 
+from sympatry.numeric.continuation.kinds import steady_of
 from sympatry.numeric.continuation.stability import inertia
 from sympatry.numeric.continuation.steady import Face, Steady, face_of
 from sympatry.numeric.functions import Array
@@ -61,7 +62,7 @@ _Batches = Iterator[Solutions]
 
 def search(model: Model) -> Equilibria:
     """The equilibria that many starts find, in floating point, and not certified."""
-    steady = Steady(model, ())
+    steady = steady_of(model, ())
     tries = _WORK // (steady.size * len(faces(steady)))
     tries = min(max(tries, _FEWEST_TRIES), _MOST_TRIES)
     found = []
@@ -120,8 +121,9 @@ def _equilibrium(steady: Steady, u: Array) -> Equilibrium:
     with np.errstate(all="ignore"):
         eigenvalues = steady.eigenvalues(u, steady.table(u))
     counts = inertia(steady, u[:, None], eigenvalues[None])
-    known = eigenvalues[~np.isnan(eigenvalues)].tolist()
-    known.sort(key=lambda z: (-z.real, -z.imag))
+    order = np.lexsort((-eigenvalues.imag, -eigenvalues.real))
+    spectrum = steady.published(eigenvalues[order])
+    known = spectrum[~np.isnan(spectrum)].tolist()
     coordinates = list(zip(steady.model.variables, u, strict=True))
     return Equilibrium(
         tuple(x for x, value in coordinates if value),

@@ -20,9 +20,11 @@ from sympatry.numeric.functions import (
     stacked,
     times_density,
 )
+from sympatry.numeric.stand_ins import with_same_equilibria
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.models import settings
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 
 # A face of the orthant, as the positions of the variables that are not zero on it.
@@ -44,18 +46,21 @@ class Steady:
     """A point `u` is the state followed by the parameters in `varied`.
 
     An array of points has a column for each. `values` fixes the other parameters, and may give a
-    total in terms of those that vary.
+    total in terms of those that vary. This is for an ODE; `kinds.steady_of` takes any model.
     """
 
+    kind = Kind.FLOW
+    border = "the imaginary axis"  # which an eigenvalue crosses at a bifurcation
+
     def __init__(self, model: Model, varied: Sequence[sp.Symbol]) -> None:
-        if model.triggers or not functions(model).is_autonomous:
-            obstacle = "has a trigger" if model.triggers else "depends on time"
-            cause = f"the model {obstacle}, so it has no equilibria to follow"
-            raise SympatryError(cause, "integrate and sweep take it.", Place(model.name))
+        if self.kind is Kind.FLOW:
+            model._require_ode("this analysis")
+        stand_in = with_same_equilibria(model)
+        self._require_rest(model, functions(stand_in))
         self.model = model
         self.varied = tuple(varied)
         self.values = settings.fixed_values(model, None, varied)
-        self.functions = functions_with_exponents(model, self.values)
+        self.functions = functions_with_exponents(stand_in, self.values)
         self.size = len(model.variables)
         self.totals = len(model.totals)
 
@@ -65,6 +70,13 @@ class Steady:
         self._positions = [model.parameters.index(p) for p in varied]
         moving = tuple((p, value) for p, value in self.values.items() if not value.is_number)
         self._compiled = _compiled(self.functions, self.varied, moving)
+
+    @staticmethod
+    def _require_rest(model: Model, compiled: Functions) -> None:
+        if model.triggers or not compiled.is_autonomous:
+            obstacle = "has a trigger" if model.triggers else "depends on time"
+            cause = f"the model {obstacle}, so it has no equilibria to follow"
+            raise SympatryError(cause, "integrate and sweep take it.", Place(model.name))
 
     @property
     def has_kinks(self) -> bool:
@@ -137,13 +149,25 @@ class Steady:
         """Those of the Jacobian with the totals kept. They may be ±∞, or NaN if not determined."""
         return self._with_kinks(u, table, self.jacobian(u, table), self.parameters(u))
 
-    def jacobians_of_sides(self, u: Array) -> list[Array]:
+    def published(self, eigenvalues: Any) -> Any:
+        """The `eigenvalues` in the form that is usual for this kind of model."""
+        return eigenvalues
+
+    def characteristic(self, u: Array, value: complex) -> Any:
+        """The matrix that is singular if `value` is one of the published eigenvalues."""
+        return self.jacobian(u, self.table(u)) - value * np.eye(self.size)
+
+    def zero_at_a_fold(self, u: Array, eigenvalues: Any) -> Any:
+        """Numbers of which one vanishes where one of the `eigenvalues` at `u` does."""
+        return eigenvalues
+
+    def jacobians_of_sides(self, u: Array, parameters: list[Any] | None = None) -> list[Array]:
         """The distinct Jacobians about one point, from within the domain. A kink may have several.
 
         A rate that jumps there has a row of NaN.
         """
-        table = self.table(u)
-        parameters = self.parameters(u)
+        parameters = self.parameters(u) if parameters is None else parameters
+        table = self._table(u, parameters)
         if self._is_on_kink(u, parameters):
             return self._jacobians_of_sides(u, table, parameters)
         return [self.jacobian(u, table)]

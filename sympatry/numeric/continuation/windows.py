@@ -36,7 +36,7 @@ def traced(curve: Curve, seed: Node, critical: Sequence[float]) -> tuple[list[No
     """
     stepped, ends = curve.trace(seed)
     nodes = _with(stepped, _between_critical_values(curve, stepped, critical))
-    nodes = _with(nodes, _in_dips(curve, nodes))
+    nodes = with_dips(curve, nodes)
     outside = {node for node in {*nodes} - {*stepped} if curve.margin(node) < -_ROUNDING}
     if not outside:
         return nodes, ends
@@ -54,6 +54,10 @@ def traced(curve: Curve, seed: Node, critical: Sequence[float]) -> tuple[list[No
         sides.append(([*side[:k], curve.locate(*step, curve.margin)], LEAVES_DOMAIN))
     (backward, start), (forward, end) = sides
     return backward[:0:-1] + forward, (start, end)
+
+
+def with_dips(curve: Curve, nodes: list[Node]) -> list[Node]:
+    return _with(nodes, _in_dips(curve, nodes))
 
 
 def _with(nodes: list[Node], more: _Added) -> list[Node]:

@@ -45,6 +45,9 @@ class PatchSystem:
 
     def __init__(self, model: Model, migration: Any, values: Values | None) -> None:
         settings.require_model(model)
+        model._require_ode(
+            "the sparse solver for patches", "it keeps no history and takes no whole steps"
+        )
         for trigger in model.triggers:
             cause = f"the trigger '{trigger}' is beyond the sparse solver"
             remedy = "For a few patches, integrate takes metapopulation(model, migration)."

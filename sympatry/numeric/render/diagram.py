@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from sympatry.numeric.diagrams import Bifurcation, Diagram
+from sympatry.numeric.diagrams import Bifurcation, Diagram, OrbitDiagram
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import (
     Cell,
@@ -23,20 +23,21 @@ from sympatry.symbolic.presentation.document import (
 )
 
 NOT_COMPLETE = "The equilibria were found from many starts, so there may be more."
+_CHAOTIC = 0.01  # a smaller Lyapunov exponent may be a zero, as measured over a finite time
 
 
 def document(diagram: Diagram) -> Document:
     name = diagram.parameter
     points: list[list[Cell]] = [
         [
-            [[b.kind]],
+            [[b.kind if (b.period or 1) == 1 else f"{b.kind} of {b.period}-cycles"]],
             [[Number(f"{b.parameters[name]:.12g}")]],
-            _state(b.point),
+            [*_state(b.point), *_turning(b, diagram)],
             [[b.criticality or ""]],
         ]
         for b in diagram.bifurcations
     ]
-    for b in (b for family in diagram.cycles for b in family.bifurcations):
+    for b in (b for family in diagram.cycles for b in family.bifurcations if not b.period):
         period: Cell = [["period ", doc.number(2 * np.pi / (b.frequency or np.nan))]]
         points.append([[[b.kind]], [[doc.number(b.parameters[name], 8)]], period, [[""]]])
     branches: list[list[Cell]] = [
@@ -54,9 +55,12 @@ def document(diagram: Diagram) -> Document:
             " to ",
             doc.number(c.period.max(), 4),
         ]
-        branches.append(
-            [[["cycles"]], [*_stretches(c.parameters[name], c.stability, 4), periods], [[c.end]]]
-        )
+        if diagram.orbits:
+            stretches = _stretches(c.parameters[name], c.stability)
+            branches.append([[[f"{c.period[0]:.0f}-cycles"]], stretches, [[c.end]]])
+        else:
+            stretches = _stretches(c.parameters[name], c.stability, 4)
+            branches.append([[["cycles"]], [*stretches, periods], [[c.end]]])
     closing = "No branch of equilibria is missing." if diagram.complete else NOT_COMPLETE
     return [
         Grid([["Bifurcation"], [name], ["State"], ["Criticality"]], points)
@@ -65,10 +69,33 @@ def document(diagram: Diagram) -> Document:
         *([Grid([["Branch"], [name], ["Ends"]], branches)] if branches else []),
         *doc.notes(
             ("with", [doc.values_line(diagram.values)]),
+            ("orbits", _chaos(diagram)),
             ("note", [[note] for note in diagram.notes]),
         ),
         Note("", [[closing]]),
     ]
+
+
+def _turning(point: Bifurcation, diagram: Diagram) -> list[Line]:
+    """The angle of a Neimark-Sacker point, or the frequency of a delay equation's Hopf point."""
+    if point.kind == "neimark-sacker" or (point.kind == "hopf" and diagram._has_delays):
+        title = "frequency " if point.kind == "hopf" else "angle "
+        return [[title, Number(f"{point.frequency:.10g}")]]
+    return []
+
+
+def _chaos(diagram: Diagram) -> list[Line]:
+    if diagram.orbits is None:
+        return []
+    exponents = diagram.orbits.lyapunov
+    chaotic = diagram.orbits.parameters[diagram.parameter][exponents > _CHAOTIC]
+    if not len(chaotic):
+        return []
+    share = (
+        f"The Lyapunov exponent exceeds {_CHAOTIC} at {len(chaotic)} of {len(exponents)} values of "
+    )
+    ends = doc.number(chaotic[0], 4), " to ", doc.number(chaotic[-1], 4)
+    return [[share, diagram.parameter, ", from ", *ends, "."]]
 
 
 def runs(stability: Iterable[str]) -> Iterator[tuple[str, int, int]]:
@@ -131,7 +158,21 @@ def _lists(arrays: Mapping[sp.Symbol, Any]) -> dict[str, Any]:
 
 
 def _bifurcation(point: Bifurcation) -> dict[str, Any]:
-    return {**vars(point), "parameters": _lists(point.parameters), "point": _lists(point.point)}
+    fields = {key: value for key, value in vars(point).items() if key != "period" or value}
+    return {**fields, "parameters": _lists(point.parameters), "point": _lists(point.point)}
+
+
+def _orbits(orbits: OrbitDiagram) -> dict[str, Any]:
+    """JSON has null for what is not finite."""
+
+    def listed(values: Any) -> Any:
+        return np.ma.masked_invalid(values).tolist()
+
+    return {
+        "parameters": _lists(orbits.parameters),
+        "states": {x.name: listed(values) for x, values in orbits.states.items()},
+        "lyapunov": listed(orbits.lyapunov),
+    }
 
 
 def data(diagram: Diagram) -> dict[str, Any]:
@@ -167,6 +208,7 @@ def data(diagram: Diagram) -> dict[str, Any]:
         "values": texts(diagram.values),
         "complete": diagram.complete,
         "notes": list(diagram.notes),
+        **({"orbits": _orbits(diagram.orbits)} if diagram.orbits else {}),
     }
 
 

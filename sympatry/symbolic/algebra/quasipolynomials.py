@@ -15,6 +15,7 @@ Delays = Sequence[tuple[float, np.ndarray]]  # each τ with its B
 # A root with Re λ ≥ 0 has |λ| ≤ ‖A‖ + Σ‖B‖. About |λ|·τ/2 nodes resolve it, and these are spare.
 _SPARE_NODES = 12
 _LARGEST_MATRIX = 600
+_LEAST_GAIN = 0.5  # for a root near the axis
 _NEWTON_STEPS = 30
 _TOLERANCE = 1e-13  # relative to the size of a root, or to the bound on the roots
 _SAME_ROOT = 1e-7
@@ -36,7 +37,8 @@ def rightmost_roots(present: np.ndarray, delayed: Delays) -> np.ndarray:
     bound = float(np.abs(np.linalg.eigvals(sizes)).max())
     longest = max(lag for lag, _ in delayed)
     most_nodes = max(_SPARE_NODES, _LARGEST_MATRIX // len(present))
-    nodes = min(_SPARE_NODES + int(bound * longest), most_nodes)
+    reach = _reach(present, delayed, bound) if bound * longest > _SPARE_NODES else bound
+    nodes = min(_SPARE_NODES + int(reach * longest), most_nodes)
     proposed = np.linalg.eigvals(_generator(present, delayed, longest, nodes))
 
     # Those that the nodes do not resolve are spurious. The roots without delay stand in for any
@@ -55,6 +57,25 @@ def rightmost_roots(present: np.ndarray, delayed: Delays) -> np.ndarray:
             is_real = abs(root.imag) <= _SAME_ROOT * abs(root)
             roots += [complex(root.real)] if is_real else [root, root.conjugate()]
     return _sorted(np.array(roots))
+
+
+def _reach(present: np.ndarray, delayed: Delays, bound: float) -> float:
+    """The size of the roots that matter, which in a stiff equation is far below the `bound`.
+
+    A root can cross the axis at iω only if the loop through the delays has a gain of 1 there, and
+    Perron's root of |(iω − A)⁻¹|·Σ|B| bounds that gain.
+    """
+    own = np.linalg.eigvals(present)
+    spaced = bound * np.geomspace(1, 1e-9, 52)  # each is two thirds of the one before
+    frequencies = np.append(spaced, np.abs(own.imag) + spaced[-1])
+    shifted = 1j * frequencies[:, None, None] * np.eye(len(present)) - present
+    try:
+        loops = np.abs(np.linalg.inv(shifted)) @ sum(np.abs(matrix) for _, matrix in delayed)
+        gains = np.abs(np.linalg.eigvals(loops)).max(axis=1)
+    except np.linalg.LinAlgError:
+        return bound
+    sizes = [*frequencies[gains > _LEAST_GAIN], *np.abs(own[own.real >= 0])]
+    return min(bound, 1.5 * max(sizes, default=0.0))
 
 
 def _sorted(roots: np.ndarray) -> np.ndarray:

@@ -65,6 +65,9 @@ class Degrees:
 def rules(model: Model, layers: Sequence[str]) -> list[Rule]:
     """A rule for each event. It is an error if any part of the model cannot act on nodes."""
     settings.require_model(model)
+    model._require_ode(
+        "a model on nodes", "a node changes in continuous time, by the present state"
+    )
     for x in model.equations:
         cause = f"{x} has an equation, but nodes need events"
         remedy = "Write events such as 'S + I -> 2 I; beta*S*I' and 'I -> S; gamma*I'."

@@ -32,9 +32,11 @@ def metapopulation(model: Model, migration: Any) -> Model:
     Each patch starts at the model's initial values. But a total that the model conserves and fixes
     becomes a total over all the patches, and the initial values are shared out. Other assumptions
     on the state are dropped, because migration need not keep them. A parameter that a trigger sets
-    in view of the state has a value in each patch.
+    in view of the state has a value in each patch. Migration takes the place of diffusion.
     """
     settings.require_model(model)
+    if model.discrete:
+        model._require_ode("migration", "its rates are in continuous time")
     moves = movements(model, migration)
     labels = next(iter(moves.values())).labels
     state = _local_state(model)
@@ -69,7 +71,7 @@ def conserved(model: Model) -> list[Total]:
     """The totals that the dynamics keep at any value, and not only at one that is assumed."""
     totals = []
     for total in model.totals:
-        derivative = sp.Add(*(weight * model.ode[x] for x, weight in total.weights.items()))
+        derivative = sp.Add(*(weight * model._changes[x] for x, weight in total.weights.items()))
         if is_zero(derivative):
             totals.append(total)
     return totals

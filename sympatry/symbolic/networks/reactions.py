@@ -37,6 +37,7 @@ class Reaction:
 
 def reactions(model: Model) -> list[Reaction]:
     """The model's events, with those between the same two complexes taken together."""
+    model._require_ode("balance", "its theorems are about mass action in continuous time")
     for x in model.equations:
         cause = f"balance needs events, but {x} has an equation"
         remedy = "Write it as A <-> B; kf*A, kr*B."
