@@ -65,7 +65,7 @@ def read_landscape(source: Any, name: str, reading: Reading, is_note_shown: bool
 
 
 def _from_table(table: Table, name: str, reading: Reading) -> Landscape:
-    if (matrix := find_start(table)) is not None:
+    if (matrix := find_start(table, may_have_sites=True)) is not None:
         kind = "a matrix whose column is the source" if matrix.is_turned else "a matrix"
         return _from_links(matrix, name, reading, None, kind)
     if (sites := sites_in(table, reading.wants_distances)) is not None:

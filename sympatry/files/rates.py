@@ -22,7 +22,7 @@ _LONGEST_FLOAT = 30  # characters; a longer number is read exactly
 def read_migration(source: Any, is_note_shown: bool = False) -> Links:
     """From a path or a data frame: a matrix whose row is the source, or rows of source, target and rate."""
     table = open_table(source, "migration")
-    found = find_start(table) or link_list(table, Wanted(formulas=True))
+    found = _matrix_or_list(table)
     return _links(found, _kind(found), is_note_shown, diagonal=True)
 
 
@@ -32,11 +32,15 @@ def read_tournament(source: Any, is_note_shown: bool = False) -> Links:
     if not _gives_rates(table) and (found := contests_in(table)) is not None:
         kind = "contests, with (wins - losses)/contests for each pair"
     else:
-        found = find_start(table) or link_list(table, Wanted(formulas=True))
+        found = _matrix_or_list(table)
         kind = _kind(found)
         if _gives_rates(table):
             _add_opposites(found)
     return _links(found, kind, is_note_shown, diagonal=False)
+
+
+def _matrix_or_list(table: Table) -> Listing:
+    return find_start(table, may_have_sites=False) or link_list(table, Wanted(formulas=True))
 
 
 def _gives_rates(table: Table) -> bool:

@@ -22,7 +22,7 @@ _GROUPED = re.compile(
     re.VERBOSE,
 )
 _ONE_GROUP = re.compile(r"[-+−]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
-_WHOLE_AS_FLOAT = re.compile(r"[0-9]+\.0|[0-9]\.[0-9]+e\+[01][0-9]")
+_WHOLE_AS_FLOAT = re.compile(r"[0-9]+\.0|[0-9](\.[0-9]+)?[eE]\+[01][0-9]")
 
 
 def is_number(cell: str) -> bool:
@@ -38,7 +38,7 @@ def is_zero(cell: str) -> bool:
 
 def is_fraction(cell: str) -> bool:
     """Whether it is a number that is not whole."""
-    return is_number(cell) and bool(re.search(r"[.,/]\d*[1-9]", as_label(cell)))
+    return is_number(cell) and bool(re.search(r"[.,/]\d*[1-9]|[eE]-", as_label(cell)))
 
 
 def is_missing(cell: str) -> bool:
@@ -65,7 +65,7 @@ def decimal(number: str) -> str:
 
 def as_label(cell: str) -> str:
     """Patch 3 stays patch 3 where pandas has written 3.0, or NumPy 3.000e+00."""
-    if "." in cell and _WHOLE_AS_FLOAT.fullmatch(cell):
+    if ("." in cell or "+" in cell) and _WHOLE_AS_FLOAT.fullmatch(cell):
         if cell.endswith(".0"):
             return cell.removesuffix(".0")
         if float(cell).is_integer():

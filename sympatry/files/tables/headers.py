@@ -2,12 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from sympatry.files.tables import phrases, titles
-from sympatry.files.tables.cells import form_of, is_fraction, is_number, is_value, words
+from sympatry.files.tables.cells import (
+    form_of,
+    is_fraction,
+    is_missing,
+    is_number,
+    is_value,
+    is_zero,
+    words,
+)
 from sympatry.files.tables.opening import without_margins
 from sympatry.files.tables.table import Row, Table
 
@@ -31,27 +40,48 @@ def _is_plain(header: Row) -> bool:
     return all(titles.is_known_title(header.cells[k]) for k in ends)
 
 
+def _is_plainest(cells: Sequence[str]) -> bool:
+    return any(words(cell) & {"to", "target"} for cell in cells)
+
+
 def _is_named_header(rows: Sequence[Row], k: int) -> bool:
     """Source and Sink may be patches too, which then recur, or stand above the fractions of a matrix."""
     cells = rows[k].cells
     if not titles.names_its_columns(cells):
         return False
     below = [row for row in rows[k + 1 : k + _SAMPLE] if not is_repeat(row, rows[k])]
+    if not below:
+        return k == 0 or len(cells) > 2 or _is_plainest(cells)
     ends = titles.end_columns(cells)
-    if ends is None or titles.coordinate_columns(cells):
-        return True
-    if below and all(row.cells[0] and row.cells[0] in cells for row in below):
-        return False
     is_square = len(below) == len(cells) and all(map(is_value, below[0].cells))
+    if is_square and _labels_a_matrix(cells, below):
+        return False
+    for axes in titles.coordinate_columns(cells):
+        if any(re.search(r"\d", row.at(axes.east)) for row in below):
+            return True
+    if ends is None:
+        return k == 0 and not _recurs(cells, below)
+    if all(row.cells[0] and row.cells[0] in cells for row in below):
+        return False
     if is_square and any(is_fraction(row.at(end)) for row in below for end in ends):
         return False
     # Nor must a link between two such patches pass for the header.
     others = [*rows[:k], *below]
     shared = {cells[end] for end in ends} & {row.at(end) for row in others for end in ends}
-    if not _is_plain(rows[k]):
+    if not _is_plain(rows[k]) or (k > 0 and not _is_plainest(cells)):
         return not shared
     is_among_links = k > 0 and _share_labels(rows[:k], others)
     return len(shared) < 2 and not (shared and is_among_links)
+
+
+def _labels_a_matrix(cells: Sequence[str], square: Sequence[Row]) -> bool:
+    """Its patches may be called North and East, or Source and Sink."""
+    if len(cells) < 3 or any(words(cell) & titles.WEIGHTS for cell in cells):
+        return False
+    diagonal = [row.at(k) for k, row in enumerate(square)]
+    if all(is_zero(cell) or is_missing(cell) for cell in diagonal):
+        return True
+    return len(cells) > 3 and not titles.coordinate_columns(cells) and not _is_plainest(cells)
 
 
 def _labels(row: Row) -> set[str]:
@@ -68,7 +98,9 @@ def _share_labels(some: Sequence[Row], all_rows: Sequence[Row]) -> bool:
 
 
 def is_repeat(row: Row, header: Row) -> bool:
-    return [cell.lower() for cell in row.filled] == [cell.lower() for cell in header.filled]
+    """Whatever its case, and with or without the blank title that R leaves out."""
+    first, second = ("\t".join(one.cells).strip("\t").lower() for one in (row, header))
+    return first == second
 
 
 def _look_like_data(rows: Sequence[Row]) -> bool:
@@ -81,8 +113,10 @@ def _look_like_data(rows: Sequence[Row]) -> bool:
 
 
 def is_note(row: Row) -> bool:
-    first = row.filled[0]
-    return phrases.starts_a_note(first) or (len(row.filled) == 1 and not is_number(first))
+    first, *others = row.filled
+    if not others and not is_value(first):
+        return True
+    return phrases.starts_a_note(first, *others[:1])
 
 
 def start_at(table: Table, start: int) -> None:
@@ -131,11 +165,25 @@ def drop_tables_beside(table: Table) -> None:
     table.rows = [row for row in narrowed if any(row.cells)]
 
 
+def count_titles(rows: Sequence[Row]) -> int:
+    """How many rows at the top are words that do not fit the table below."""
+    usual = _usual_width(rows)
+    for k, row in enumerate(rows[: min(len(rows) - 1, MOST_HEADING)]):
+        filled = row.filled
+        is_dated = len(filled) == 2 and form_of(filled[0]) == "name"  # as in "Newts, 2019"
+        is_mostly_text = is_dated or 2 * sum(map(is_value, filled)) < len(filled)
+        is_odd = len(row.cells) not in (usual - 1, usual) and len(filled) != usual
+        is_short_note = is_note(row) and len(filled) < min(usual, 3) and len(rows) > 2
+        if not (is_odd and is_mostly_text) and not is_short_note:
+            return k
+    return min(len(rows) - 1, MOST_HEADING)
+
+
 def unnamed_start(rows: Sequence[Row]) -> int:
-    """Where a table begins whose header, if it has one, has no known words."""
-    sample = rows[: MOST_HEADING + _SAMPLE]
-    uses = Counter(cell for row in sample for cell in _labels(row))
-    usual = _usual_width([row for row in sample if len(row.filled) > 1 and not is_note(row)])
+    """Where a list begins whose header, if it has one, has no known words."""
+    usual = _usual_width(rows)
+    distinct = {tuple(row.filled): row for row in rows[: MOST_HEADING + _SAMPLE]}
+    uses = Counter(cell for row in distinct.values() for cell in _labels(row))
 
     def is_data(row: Row) -> bool:
         if all(map(is_number, row.filled)):
@@ -145,25 +193,46 @@ def unnamed_start(rows: Sequence[Row]) -> int:
 
     last = min(len(rows) - 1, MOST_HEADING)
     first_data = next((k for k in range(last) if is_data(rows[k])), last)
-    # The header is the last row above the data that may be one, apart from a row of units.
-    for k in reversed(range(first_data + 1)):
-        row = rows[k]
-        fits = len(row.filled) >= max(2, usual - 1) and row.width <= usual
+    candidates = []
+    for k, row in enumerate(rows[: max(first_data, 1)]):
         is_units = k > 0 and all(map(phrases.is_unit, row.filled))
-        is_remark = phrases.starts_a_note(row.filled[0]) and len(row.filled) == 2 < usual
-        if fits and not is_units and not is_remark and has_header(rows[k : k + _SAMPLE]):
-            return k
-    for k, row in enumerate(rows[:first_data]):
-        is_odd = len(row.cells) not in (usual - 1, usual) and len(row.filled) != usual
-        is_mostly_text = 2 * sum(map(is_number, row.filled)) < len(row.filled)
-        is_short = len(row.filled) < usual
-        if not (is_odd and is_mostly_text) and not (is_note(row) and is_short and len(rows) > 2):
-            return k
-    return first_data
+        is_full = len(row.filled) >= usual - (not row.cells[0]) and row.width <= usual
+        fits = is_full or _heads_numbered_rows(row, rows[k + 1 : k + _SAMPLE])
+        if fits and not is_units and has_header(rows[k : k + _SAMPLE]):
+            candidates.append(k)
+    # Metadata comes before the header, so it is the last of them, unless one has a list's words.
+    if candidates:
+        return next((k for k in candidates if is_list_header(rows[k].filled)), candidates[-1])
+    start = count_titles(rows)
+    # What is left above the data, with a word too few for a header, is a title too.
+    while (
+        start < first_data and len(rows[start].filled) < usual and not _is_short_link(rows[start])
+    ):
+        start += 1
+    return start
+
+
+def _is_short_link(row: Row) -> bool:
+    return all(form_of(cell) != "name" for cell in row.filled)
+
+
+def _heads_numbered_rows(header: Row, body: Sequence[Row]) -> bool:
+    """Whether it has a title for each column but the first, in which R or pandas has numbered the rows."""
+    top = header.filled
+    block = first_block(body)
+    if len(top) < 2 or not block or any(is_number(title) or " " in title for title in top):
+        return False
+    numbers = {
+        row.cells[0] for row in block if row.cells[0].isdecimal() and row.width == len(top) + 1
+    }
+    return 3 * len(numbers) > 2 * len(block)
 
 
 def _usual_width(rows: Sequence[Row]) -> int:
     """Up to the last filled cell if most rows agree on that. Those of a matrix with blanks do not."""
+    rows = [
+        row for row in rows[: MOST_HEADING + _SAMPLE] if len(row.filled) > 1 and not is_note(row)
+    ]
     for width, count in Counter(row.width for row in rows).most_common(1):
         if 2 * count > len(rows):
             return width
@@ -179,6 +248,8 @@ def has_header(rows: Sequence[Row]) -> bool:
         return True
     if not body or any(map(is_number, top)):
         return False
+    if _heads_numbered_rows(rows[0], body):
+        return True
     # From the right, since R writes no title above the names of the rows.
     for k in range(1, 1 + len(rows[0].cells)):
         cells = [row.cells[-k] for row in body if len(row.cells) >= k and row.cells[-k]]
@@ -195,10 +266,12 @@ def has_header(rows: Sequence[Row]) -> bool:
     are_named = all(words(title) & titles.PATCHES for title in top[:2])
     if are_named and not any(words(label) & titles.PATCHES for label in labels):
         return True
-    if [0, 1] in titles.twin_columns(top[:2]) and not titles.twin_columns(body[0].filled[:2]):
+    if [0, 1] in titles.twin_columns(top[:2]):
         return True
     if all(map(titles.is_known_title, top[:2])) and not any(map(titles.has_known_word, labels)):
         return True
+    if all(re.search(r"\d", label) for label in labels) and not re.search(r"\d", "".join(top)):
+        return not phrases.starts_a_note(top[0])
     # Two names above nothing but codes.
     forms = Counter(map(form_of, labels))
     are_names = all(form_of(title) == "name" for title in top[:2])
@@ -212,7 +285,8 @@ def _recurs(top: Sequence[str], body: Sequence[Row]) -> bool:
 def _is_link_with_a_symbol(top: Sequence[str], body: Sequence[Row]) -> bool:
     """As "a, b, k" is, above other links of a and b whose rates are numbers."""
     ends = {cell for row in body for cell in row.cells[:2]}
-    return len(top) == 3 and set(top[:2]) <= ends and top[2] not in ends
+    is_titled = len(top) != 3 or top[2] in ("n", "w") or titles.has_known_word(top[2])
+    return not is_titled and set(top[:2]) <= ends
 
 
 def _is_numbering(top: Sequence[str], body: Sequence[Row]) -> bool:
@@ -247,4 +321,5 @@ def first_block(body: Sequence[Row]) -> Sequence[Row]:
 def is_list_header(top: Sequence[str]) -> bool:
     """Whether these words head the ends and the weight of a list, rather than label patches."""
     has_twins = [0, 1] in titles.twin_columns(top) and top[0][:-1] != top[-1][:-1]
-    return has_twins or any(map(titles.is_known_title, top[2:]))
+    has_weights = len(top) == 3 and bool(words(top[2]) & (titles.WEIGHTS | titles.DISTANCES))
+    return has_twins or has_weights

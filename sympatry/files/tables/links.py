@@ -8,10 +8,11 @@ from typing import NamedTuple
 from sympatry.files.tables import headers, matrices, squares, strays, titles
 from sympatry.files.tables.cells import as_label, is_fraction, is_missing, is_number, words
 from sympatry.files.tables.listing import Listing, doubt_near_twins, labels_in_order
-from sympatry.files.tables.table import Row, Table
+from sympatry.files.tables.table import Row, Table, counted
 
 # These are missing values in a column of numbers, but may be names among other names.
 _POSSIBLE_NAMES = ("NA", "Na", "na", "Nan", "None", "none", "Unknown", "unknown", "Missing")
+_EITHER_FORM = "Give a matrix, or a list of links."
 
 
 class Wanted(NamedTuple):
@@ -27,17 +28,21 @@ class _Columns(NamedTuple):
     layer: int | None
 
 
-def find_start(table: Table) -> Listing | None:
+def find_start(table: Table, may_have_sites: bool) -> Listing | None:
     """Leave out all above the header, or above the data. If that is a matrix, it is read."""
     named = headers.named_header(table)
     if (matrix := matrices.labelled_matrix(table, named)) is not None:
         return matrix
-    if named is not None:
+    has_ends = named is not None and titles.end_columns(table.rows[named].cells)
+    is_headed = has_ends or (named is not None and may_have_sites)
+    if not is_headed and (matrix := squares.square_matrix(table)) is not None:
+        return matrix
+    if named is None:
+        headers.start_at(table, headers.unnamed_start(table.rows))
+    else:
         headers.start_at(table, named)
         headers.drop_tables_beside(table)
-        return None
-    headers.start_at(table, headers.unnamed_start(table.rows))
-    return squares.square_matrix(table)
+    return None
 
 
 def link_list(table: Table, wanted: Wanted) -> Listing:
@@ -49,7 +54,7 @@ def link_list(table: Table, wanted: Wanted) -> Listing:
     numeric = [k for k in [columns.weight] if k is not None and headers.holds_numbers(body, k)]
     body = strays.paired_records(table, header, body, columns.ends, numeric)
     if not body:
-        raise table.error("it has a header, and no links", "Give a matrix, or a list of links.")
+        raise table.error("it has a header, and no links", _EITHER_FORM)
     if header is None:
         top = top[: max(row.width for row in body)]
     _require_whole_rows(table, top, body, columns)
@@ -77,6 +82,8 @@ def link_list(table: Table, wanted: Wanted) -> Listing:
 def _header_and_body(table: Table) -> tuple[Row | None, list[Row]]:
     first, *rest = table.rows
     if headers.named_header(table) != 0 and not headers.has_header(table.rows):
+        if not rest and len(first.cells) > 3 and not any(map(is_number, first.filled[2:])):
+            raise table.error("it has a header, and no links", _EITHER_FORM)
         return None, table.rows
     header = headers.aligned(first, rest)
     if not header.cells[0] and not titles.end_columns(header.cells):
@@ -104,7 +111,7 @@ def _columns(table: Table, top: list[str], body: Sequence[Row], wanted: Wanted) 
     layer = next((k for k in usable if "layer" in named[k]), None)
     ends = titles.end_columns(top) or _guessed_ends(top, [k for k in usable if k != layer])
     if len(ends) < 2 or (not has_titles and len(top) > 4):
-        shape = f"{len(body)} rows and {len(top)} columns"
+        shape = f"{counted(len(body), 'row')} and {counted(len(top), 'column')}"
         raise table.error(
             f"this is a table of {shape}, which is no square and no list of links",
             "Give a square matrix, or head two columns from and to.",

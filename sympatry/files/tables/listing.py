@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -70,11 +71,12 @@ def labels_in_order(sources: Sequence[str], targets: Sequence[str]) -> list[str]
 
 
 def doubt_near_twins(table: Table, labels: Sequence[str]) -> None:
-    """Labels that differ only in case, spacing or leading zeros are kept apart, but may be slips."""
+    """Labels that differ only in case, spacing, a stop or leading zeros are kept apart, but may be slips."""
     groups = defaultdict(list)
     for label in labels:
+        plain = unicodedata.normalize("NFKC", label).casefold().strip(".*'\"")
         # Between digits a space matters: plot 1 12 is not plot 11 2.
-        key = re.sub(r"(?<!\d)[\s_]+|[\s_]+(?!\d)", "", label.casefold())
+        key = re.sub(r"(?<!\d)[ _]|[ _](?!\d)", "", " ".join(plain.split()))
         key = key.lstrip("0") if key.isdecimal() else key
         groups[key].append(label)
     twins = [

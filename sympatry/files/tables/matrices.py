@@ -28,8 +28,12 @@ def labelled_matrix(table: Table, named_header: int | None) -> Listing | None:
     """None unless some row, no lower than the named header, has the labels of the rows below it."""
     last = headers.MOST_HEADING if named_header is None else named_header + 1
     for top in range(min(last, len(table.rows) - 1)):
-        if corner := _corner_at(table.rows, top):
+        row = table.rows[top]
+        # Below a header of links or coordinates, only a whole square of labels makes a matrix.
+        if corner := _corner_at(table.rows, top, is_strict=top == named_header):
             return _read(table, corner)
+        if all(map(is_value, row.cells)) and len(row.filled) > 1:
+            break  # the data has begun
     return None
 
 
@@ -38,7 +42,7 @@ def _key(label: str) -> str:
     return re.sub(r"^x(?=\d)", "", re.sub(r"\W", ".", as_label(label).casefold()))
 
 
-def _corner_at(rows: Sequence[Row], top: int) -> _Corner | None:
+def _corner_at(rows: Sequence[Row], top: int, is_strict: bool) -> _Corner | None:
     header = rows[top]
     if len(header.filled) < 2:
         return None
@@ -49,18 +53,32 @@ def _corner_at(rows: Sequence[Row], top: int) -> _Corner | None:
     is_short = 2 * sum(len(row.cells) == width + 1 for row in below[:width]) > len(below[:width])
     for cells in [shifted.cells, header.cells] if is_short else [header.cells]:
         for side in dict.fromkeys([*range(min(_MOST_SIDES, len(cells))), len(cells) - 1]):
-            if not is_number(cells[side]) and _are_labels(cells, side, below):
+            if _may_be_corner(cells, side) and _are_labels(cells, side, below, is_strict):
                 return _Corner(top, side, header._replace(cells=cells))
     return None
 
 
-def _are_labels(top: Sequence[str], side: int, below: Sequence[Row]) -> bool:
+def _may_be_corner(top: Sequence[str], side: int) -> bool:
+    """Not if the row could as well be one of entries, of which this is a blank or missing one."""
+    if top[side] and is_value(top[side]):
+        return False
+    filled = [k for k, title in enumerate(top) if title and k != side]
+    numbers = [title for title in top if is_number(title)]
+    if not numbers:
+        return True
+    has_holes = filled[-1] - filled[0] + 1 > len(filled) + (filled[0] < side < filled[-1])
+    is_inner_blank = not top[side] and filled[0] < side
+    return not (has_holes or is_inner_blank or len(set(numbers)) < len(numbers))
+
+
+def _are_labels(top: Sequence[str], side: int, below: Sequence[Row], is_strict: bool) -> bool:
     """Whether this column has the labels of the columns, as a list's column of ends may by chance."""
     places = {_key(title): k for k, title in enumerate(top) if title and k != side}
     matched: dict[str, Row] = {}
     unmatched = 0
     for row in below:
-        if len(matched) == len(places) or (row.follows_gap and strays.is_like_a_header(row)):
+        is_complete = len(matched) == len(places) and (row.follows_gap or not is_strict)
+        if is_complete or (row.follows_gap and strays.is_like_a_header(row)):
             break
         key = _key(row.at(side))
         if key in places and key in matched:
@@ -70,24 +88,25 @@ def _are_labels(top: Sequence[str], side: int, below: Sequence[Row]) -> bool:
             return False
         if key in places:
             matched[key] = row
-        elif sum(map(is_number, row.cells)) > 1 and not _is_margin(row.filled[0]):
+        elif any(map(is_number, row.cells)) and not (
+            _is_margin(row.filled[0]) or headers.is_note(row)
+        ):
             unmatched += 1
-    if len(matched) < 2 or unmatched >= len(matched) or (top[side] and _key(top[side]) in places):
+    most_unmatched = 0 if is_strict else len(matched) - 1
+    if len(matched) < 2 or unmatched > most_unmatched or (top[side] and _key(top[side]) in places):
         return False
-    cells = {row.at(places[key]) for row in matched.values() for key in matched}
+    cells = [row.at(places[key]) for row in matched.values() for key in matched]
     is_exact = len(matched) == len(places) == len(below)
     # Numbers match by chance, as the first link of a list does with those below it.
-    if all(map(is_number, matched)):
+    if all(is_number(row.cells[side]) for row in matched.values()):
         numbers = [key for key in places if is_number(key)]
         is_whole = len(matched) >= min(len(numbers), _SAMPLE - 4)
         is_numeric = 2 * sum(map(is_value, cells)) > len(cells)
         is_small = len(numbers) <= 2 and bool(top[side])
         return is_exact or (is_whole and is_numeric and not unmatched and not is_small)
     # The cells of a matrix are not labels, unless it is in symbols and the corner is blank.
-    symbols = {_key(cell) for cell in cells if not is_value(cell)}
-    if is_exact:
-        return _key(top[side]) not in symbols
-    return not symbols & {*places, _key(top[side])}
+    symbols = {cell for cell in cells if not is_value(cell)}
+    return top[side] not in symbols if is_exact else not symbols & set(top)
 
 
 def _is_margin(label: str) -> bool:

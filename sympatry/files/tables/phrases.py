@@ -50,7 +50,10 @@ def is_statistic(cell: str) -> bool:
     return _STATISTIC.fullmatch(cell) is not None
 
 
-def starts_a_note(cell: str) -> bool:
+def starts_a_note(cell: str, following: str = "") -> bool:
+    """Patches are often called Source, so that word needs something like a citation after it."""
+    if cell.lower() in ("source", "end"):
+        return not following or re.search(r"[ .]\D|\d{4}", following) is not None
     return _NOTE.fullmatch(cell[:_LONGEST]) is not None
 
 

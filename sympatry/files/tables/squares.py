@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from sympatry.files.tables import headers, phrases, strays
 from sympatry.files.tables.cells import (
     as_label,
     form_of,
+    is_fraction,
     is_missing,
     is_number,
     is_value,
@@ -30,18 +30,23 @@ class _Layout(NamedTuple):
 
 
 def square_matrix(table: Table) -> Listing | None:
-    """None if the rows, without any notes or second table at their foot, are no square."""
-    for end in _possible_ends(table.rows):
-        rows = _trimmed(table.rows[:end])
-        if (layout := _layout_of(table, rows)) is None:
-            continue
-        rest = table.rows[end:]
-        if all(map(_is_footer, rest)):
-            table.leave_out(strays.NOTES, rest)
-        else:
-            strays.leave_out_second_table(table, rest[0])
-        return _read(table, rows, layout)
+    """None if the rows, without any titles above and notes or second table below, are no square."""
+    for start in range(headers.count_titles(table.rows) + 1):
+        for end in _possible_ends(table.rows[start:]):
+            rows = _trimmed(table.rows[start : start + end])
+            if (layout := _layout_of(table, rows)) is not None:
+                rest = table.rows[start + end :]
+                table.leave_out("the heading", table.rows[:start])
+                _leave_out_foot(table, rest)
+                return _read(table, rows, layout)
     return None
+
+
+def _leave_out_foot(table: Table, rows: Sequence[Row]) -> None:
+    if all(map(_is_footer, rows)):
+        table.leave_out(strays.NOTES, rows)
+    else:
+        strays.leave_out_second_table(table, rows[0])
 
 
 def _is_footer(row: Row) -> bool:
@@ -63,22 +68,24 @@ def _possible_ends(rows: Sequence[Row]) -> list[int]:
         width = rows[k - 1].width
         if is_break and all(is_zero(rows[k - 1 - j].at(width - 1 - j)) for j in range(3)):
             ends.append(k)
-    return list(dict.fromkeys(ends))
+    # A square has about as many rows as columns, which spares a long list any more work.
+    return [end for end in dict.fromkeys(ends) if end <= len(rows[end - 1].cells) + 2]
 
 
 def _trimmed(rows: Sequence[Row]) -> list[Row]:
     """Without the padding that wider rows, now left out, gave them. A lower triangle is filled up."""
-    if len(rows) > len(rows[-1].cells) + 2:
-        return list(rows)
     size = len(rows)
     is_triangle = size > 3 and all(len(row.cells) == k + 1 for k, row in enumerate(rows))
     if is_triangle:
         return [row._replace(cells=[row.at(k) for k in range(size)]) for row in rows]
+    # Blanks in a matrix may leave its last columns empty, so the number of rows is the guide.
     width = max(row.width for row in rows)
-    # A blank diagonal leaves the last column of a lower triangle empty.
-    if width == size - 1 and all(row.width <= k for k, row in enumerate(rows)):
+    if len(rows[-1].cells) in (size - 1, size, size + 1) and width < size - 1:
+        width = len(rows[-1].cells)
+    elif width == size - 1 and all(map(is_value, rows[0].cells)):
         width = size
-    return [row._replace(cells=row.cells[:width]) for row in rows]
+    start = 0 if any(row.cells[0] for row in rows) or len(rows[-1].cells) <= size else 1
+    return [row._replace(cells=row.cells[start:width]) for row in rows]
 
 
 def _layout_of(table: Table, rows: Sequence[Row]) -> _Layout | None:
@@ -100,11 +107,15 @@ def _layout_of(table: Table, rows: Sequence[Row]) -> _Layout | None:
             if size <= 3 and not is_hollow and top[-size:] == _unnamed(size):
                 return None
             corner = top[0] if len(top) > size else ""
-            if not corner and (is_numeric or top[-1] == rows[-1].cells[0]):
+            is_labelled = top[-1] == rows[-1].cells[0] and len(set(top)) == len(top)
+            if not corner and (is_numeric or is_labelled):
                 return layout
+        # A data frame's first row is surely a header, and the titles of a list would be known.
+        is_framed = table.is_frame and layout == (1, 0) and any(map(is_number, distinct))
+        is_framed = is_framed and all(is_number(cells[k]) for k, cells in enumerate(body))
         if is_hollow:
             hollow.append(layout)
-        elif is_numeric and (size > 2 or layout == (0, 0) or (table.is_frame and not beside)):
+        elif is_framed or (is_numeric and (size > 2 or layout == (0, 0))):
             full.append(layout)
     if hollow or not full:
         return hollow[0] if hollow else None
@@ -142,7 +153,7 @@ def _unnamed(count: int) -> list[str]:
 def _may_be_link(row: Row) -> bool:
     if len(row.cells) not in (2, 3) or row.cells[0] == row.cells[1]:
         return False
-    return not any(re.search(r"^-|\d[.,/]\d", as_label(cell)) for cell in row.cells[:2])
+    return not any(cell.startswith("-") or is_fraction(cell) for cell in row.cells[:2])
 
 
 def _read(table: Table, rows: Sequence[Row], layout: _Layout) -> Listing:
@@ -154,18 +165,22 @@ def _read(table: Table, rows: Sequence[Row], layout: _Layout) -> Listing:
         if labels and len(set(labels)) < size:
             cause = "two rows or columns have the same label"
             raise table.error(cause, "Give each a name of its own.", rows[0].line)
-    if top == _unnamed(size):
-        top = None
-    if top and side and set(top) != set(side):
-        body = _in_order_of_numbers(table, body, side, top)
+    if top == _unnamed(size) and side:
+        top = [str(k + 1) for k in range(size)] if all(map(str.isdecimal, side)) else None
+        top = top if top and "0" not in side else None
+    if top and side:
+        body = _in_order_of_columns(table, body, side, top)
     square = [row._replace(cells=row.cells[layout.beside :]) for row in body]
     return read_matrix(table, square, top or side)
 
 
-def _in_order_of_numbers(
+def _in_order_of_columns(
     table: Table, body: Sequence[Row], side: list[str], top: list[str]
 ) -> list[Row]:
     """R and pandas number rows that have no labels, and row k is then that of column k."""
+    if set(side) == set(top):
+        by_label = dict(zip(side, body, strict=True))
+        return [by_label[label] for label in top]
     for first in (0, 1):
         numbers = [str(k + first) for k in range(len(body))]
         is_apart = not any(map(is_number, top)) or (first == 0 and "0" not in top)
@@ -180,6 +195,8 @@ def read_matrix(
     table: Table, square: Sequence[Row], labels: list[str] | None, is_turned: bool = False
 ) -> Listing:
     """From rows in the order of the columns. If it `is_turned`, the column is the source."""
+    if labels == _unnamed(len(square)) and not table.is_frame:
+        labels = None
     names = labels or [str(k + 1) for k in range(len(square))]
     found = Listing(table, True, names, is_labelled=labels is not None, is_turned=is_turned)
     for source, row in zip(names, square, strict=True):

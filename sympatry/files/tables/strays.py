@@ -11,13 +11,14 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from sympatry.files.tables import phrases, titles
-from sympatry.files.tables.cells import form_of, is_missing, is_number, is_value, shortened
+from sympatry.files.tables.cells import form_of, is_missing, is_number, is_value, shortened, words
 from sympatry.files.tables.headers import is_note, is_repeat
 from sympatry.files.tables.table import Row, Table
 
 UNITS, TOTALS, NOTES = "the units", "the totals", "the notes"
 SECOND_TABLE = "a second table"
 
+_ENDS = titles.SOURCES | titles.TARGETS  # alone, Source or Upstream is more likely a patch
 _SAMPLE = 200  # records whose labels show what a label looks like
 
 
@@ -54,7 +55,7 @@ def is_like_a_header(row: Row) -> bool:
     cells = row.filled
     if len(cells) < 2 or any(map(is_value, cells)):
         return False
-    known = sum(map(titles.is_known_title, cells))
+    known = sum(titles.is_known_title(x) and not words(x) & _ENDS for x in cells)
     # "Site, North" is a note, though Site might head a column.
     return titles.names_its_columns(row.cells) or known > phrases.starts_a_note(cells[0])
 
@@ -88,9 +89,9 @@ class _Sieve:
         self.uses = Counter(label for pair in self.pairs for label in set(pair))
         self.kept: list[Row] = []
 
-        words = [label for label in self.uses if not label.isdecimal()]
-        self.summaries = set(filter(phrases.is_summary, words))
-        self.keywords = {x for x in words if phrases.starts_a_note(x) or phrases.is_statistic(x)}
+        names = [label for label in self.uses if not label.isdecimal()]
+        self.summaries = set(filter(phrases.is_summary, names))
+        self.keywords = {x for x in names if phrases.starts_a_note(x) or phrases.is_statistic(x)}
         suspects = self.summaries | self.keywords | {""}
         self.patches = {x for x, count in self.uses.items() if count > 1} - suspects
         self.is_plain = [
@@ -126,7 +127,7 @@ class _Sieve:
     def _labels(self) -> list[str]:
         """Some labels that are surely those of patches."""
         above = [row.at(end) for row in self.kept[-_SAMPLE:] for end in self.ends]
-        return above if len(above) > 2 else self.known
+        return above if len(above) > 2 else above + self.known
 
     def _kind(self, k: int, is_apart: bool) -> str | None:
         """None for a record."""
@@ -195,7 +196,9 @@ class _Sieve:
         if any(label in self.patches for label in pair if not phrases.is_unit(label)):
             return False
         if all(map(phrases.is_unit, row.filled)):
-            return len(row.filled) != 2 or not all(len(cell) == 1 for cell in row.filled)
+            return not all(
+                len(label) == 1 and label.isalpha() for label in pair
+            )  # m and h may be patches
         # Or it describes each column, in words where the others have numbers.
         described = [row.at(column) for column in self.numeric]
         is_link = all(pair) and all(form_of(label) != "name" for label in pair)
@@ -206,8 +209,11 @@ class _Sieve:
         first, second = self.pairs[k]
         if any(b == first for _, b in self.pairs[: self.last_plain + 1]):
             return False
+        if not phrases.is_statistic(first) and not phrases.starts_a_note(first, second):
+            return False
         if is_number(second) or not second:
-            return "name" not in forms or "number" not in forms or second not in self.patches
+            # Among labels of mixed forms, such a word may well be one more.
+            return "number" not in forms or len(forms) == 1
         if second in self.patches or phrases.is_statistic(first):
             return False
         is_outside = not self.first_plain <= k <= self.last_plain
@@ -235,7 +241,7 @@ class _Sieve:
             return NOTES if is_unlike or is_prose or is_apart or " " in row.filled[0] else None
         if pair[0] == pair[1]:  # so a list names a patch without links
             return None
-        if is_last and self._is_like_a_header(row):
+        if is_last and is_apart and self._is_like_a_header(row):
             return NOTES
         if self._has_numbers(row, some=True) and not is_prose and not has_odd_number:
             return None

@@ -23,7 +23,7 @@ _SAMPLE_LINES = 300
 _SAMPLE_CHARACTERS = 300_000
 _INVISIBLE = re.compile("[\ufeff\u200b\u2060\x1a]")
 _SPACES = re.compile("[\u00a0\u2009\u202f]")
-_RULE = re.compile(r"[-=_+|:* ]*[-=_*]{3}[-=_+|:* ]*")  # a line drawn across the table
+_RULE = re.compile(r"[-=_+|:* ]*[-=_*]{3}[-=_+|:* ]*|```\w*")  # a line drawn across the table
 
 
 def text_table(path: Path) -> Table:
@@ -56,7 +56,7 @@ def tidy(text: str) -> str:
 
 def is_comment(text: str) -> bool:
     """A label such as #2, and a spreadsheet's #N/A, are none."""
-    return text.startswith(("#", "%")) and not re.match(r"#(\d|N/A)", text)
+    return text.startswith(("#", "%")) and not re.match(r"#(\d|N/A|[A-Z/0]+[!?])", text)
 
 
 def _separator(lines: Sequence[str]) -> str:
@@ -86,9 +86,11 @@ def _fit(rows: Sequence[list[str]]) -> int:
     widths: Counter[int] = Counter()
     for cells in rows:
         filled = [cell for cell in cells if cell]
-        # In "A,<tab>B" the tab only lines the columns up.
+        # In "A,<tab>B" and "A,B<tab>" the tab only lines things up.
         is_padding = all(cell.endswith((",", ";")) for cell in filled[:-1])
-        if not is_padding:
+        if len(filled) < 2:
+            is_padding = any(re.search("[,;]", cell) and not is_number(cell) for cell in filled)
+        if len(cells) > 1 and not is_padding:
             widths[len(cells)] += 1
     return max(widths.values(), default=0)
 
