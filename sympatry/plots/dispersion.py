@@ -34,7 +34,7 @@ def relation(found: Equilibria, axes: Any) -> Any:
     middles = [(low + min(high, last)) / 2 for own in bands for low, high in own]
     k = np.union1d(np.linspace(0, last, _POINTS), [*edges, *middles])
 
-    axes = axes or new_axes()
+    axes = axes or new_axes((7.2, 3.8))
     axes.axhline(0, color="0.6", linewidth=0.6)
     handles = []
     for number, (point, one, own) in enumerate(zip(stable, relations, bands, strict=True)):

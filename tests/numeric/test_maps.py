@@ -63,6 +63,7 @@ def test_a_population_comes_back_from_below_the_least_float():
 def test_populations_that_die_out_together_keep_a_ratio():
     model = sy.parse("x(t+1) = x*y/(x + y)\ny(t+1) = y/2\nx = 1\ny = 1")
     assert sy.integrate(model, 3000)["x"][-1] == 0
+    assert sy.integrate(sy.parse("x(t+1) = x/2\ny(t+1) = x\nx = 1\ny = 1"), 3000)["y"][-1] == 0
 
 
 def test_digits_are_right_in_chaos():

@@ -9,6 +9,7 @@ from scipy.special import lambertw
 
 import sympatry as sy
 from sympatry.numeric.continuation.starts import search
+from sympatry.numeric.delays.roots import deciding_roots
 from sympatry.numeric.eigenvectors import with_eigenvectors
 
 RICKER = sy.parse("x(t+1) = x*exp(r*(1 - x))")
@@ -153,6 +154,8 @@ def test_two_delays_and_a_fast_variable():
 def test_an_absent_population_does_not_oscillate():
     model = sy.parse("S' = I - b*S*I(t - 3)\nI' = b*S*I(t - 3) - I\nS = 0.9\nI = 0.1")
     assert found(sy.scan(model, {"b": (0.1, 5)})) == (["branch"], [pytest.approx(1)])
+    stages = sy.parse("J(t+1) = f*A*exp(-A)\nA(t+1) = J/2 + A/5")
+    assert found(sy.scan(stages, {"f": (0.5, 5)})) == (["branch"], [pytest.approx(1.6)])
 
 
 @pytest.mark.parametrize(
@@ -204,3 +207,20 @@ def test_the_search_gives_characteristic_roots_and_their_vectors():
 def test_a_fixed_point_on_a_kink_is_stable_only_if_each_side_contracts(slope, stability):
     model = sy.parse(f"x(t+1) = 1 + min({slope}*(x - 1), (1 - x)/2)")
     assert [point.stability for point in search(model)] == [stability]
+
+
+def test_fast_variables_hide_no_unstable_root():
+    """The argument principle counts them, along the imaginary axis."""
+    random = np.random.default_rng(1)
+    omega = np.append(np.linspace(0, 100, 5000), np.geomspace(100, 1e8, 5000))[:, None, None]
+    counts = []
+    for _ in range(25):
+        present, past = random.normal(size=(2, 3, 3)) * random.choice([0.5, 3])
+        present[2] = 1e4 * np.array([*random.normal(size=2), -1])
+        lag = random.uniform(0.5, 4)
+        matrices = 1j * omega * np.eye(3) - present - past * np.exp(-1j * omega * lag)
+        phase = np.unwrap(np.angle(np.linalg.det(matrices)))
+        counts.append(round(1.5 - (phase[-1] - phase[0]) / np.pi))
+        roots = deciding_roots(present, {lag: past}, np.zeros(3, dtype=bool))
+        assert np.count_nonzero(roots.real > 0) == counts[-1]
+    assert max(counts) > 4

@@ -43,6 +43,12 @@ class Crossing:
     node: Node
     curve: Curve
 
+    @property
+    def frequency(self) -> float:
+        """That of an oscillation. For a map it is the angle of the multiplier."""
+        pairs = self.node.eigenvalues[self.node.eigenvalues.imag > 0]
+        return float(pairs[np.argmin(np.abs(pairs.real))].imag)
+
 
 @dataclass(frozen=True)
 class Jump:
@@ -73,7 +79,7 @@ def examine(curve: Curve, nodes: list[Node], ends: tuple[str, str]) -> Findings:
         idle = min(counts.centre[first], counts.centre[last])
         located = _crossings(curve, nodes[first : last + 1], ranks, idle)
         for crossing, step in located.items():
-            if not _is_at_an_end(crossing, exits):
+            if not _is_at_an_end(crossing, exits) and _keeps_signs(crossing):
                 in_step.setdefault(first + step, []).append(crossing)
         is_inside = first > 0 and last < len(nodes) - 1
         if is_inside and not located:
@@ -165,6 +171,13 @@ def _has_pair_on_axis(node: Node, swing: float) -> bool:
     real = np.abs(node.eigenvalues.real)
     is_imaginary = real < _VANISHES * node.eigenvalues.imag
     return bool((is_imaginary & (real < _VANISHES * swing)).any())
+
+
+def _keeps_signs(crossing: Crossing) -> bool:
+    if crossing.kind != "hopf":
+        return True
+    curve = crossing.curve
+    return curve.steady.oscillates_on(curve.face, crossing.node.u, crossing.frequency)
 
 
 def _is_at_an_end(crossing: Crossing, exits: Sequence[Node]) -> bool:

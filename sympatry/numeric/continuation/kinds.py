@@ -13,7 +13,7 @@ import numpy as np
 import sympy as sp
 
 from sympatry.numeric.continuation.spectra import solved_totals
-from sympatry.numeric.continuation.steady import Steady
+from sympatry.numeric.continuation.steady import Face, Steady
 from sympatry.numeric.delays.equations import equations
 from sympatry.numeric.delays.roots import deciding_roots
 from sympatry.numeric.functions import Array
@@ -22,6 +22,7 @@ from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.totals import find_totals
 
+_SAME_MULTIPLIER = 1e-4
 _MOST_ROOTS = 200  # of a delay equation, beyond one for each variable
 
 
@@ -48,6 +49,13 @@ class FixedPoints(Steady):
 
     def characteristic(self, u: Array, value: complex) -> Any:
         return super().characteristic(u, value - 1)
+
+    def oscillates_on(self, face: Face, u: Array, frequency: float) -> bool:
+        """One in absent populations would take them below zero."""
+        on_face = self.characteristic(u, np.exp(1j * frequency))[np.ix_(face, face)]
+        if len(face) == self.size or not np.isfinite(on_face).all():
+            return True
+        return bool((np.abs(np.linalg.eigvals(on_face)) < _SAME_MULTIPLIER).any())
 
     def _with_kinks(self, u: Array, table: Array, jacobian: Array, parameters: list[Any]) -> Any:
         return _unrolled(super()._with_kinks(u, table, jacobian, parameters))

@@ -41,19 +41,13 @@ def oscillation(crossing: Crossing) -> Oscillation:
     return Oscillation("hopf", criticality, float(omega), float(coefficient))
 
 
-def frequency(crossing: Crossing) -> float:
-    """For a map it is the argument of the multiplier, the angle of the turn in one step."""
-    pairs = crossing.node.eigenvalues[crossing.node.eigenvalues.imag > 0]
-    return float(pairs[np.argmin(np.abs(pairs.real))].imag)
-
-
 def _faces(crossing: Crossing) -> list[Face]:
     """That of the branch is tried first, since rates need not be smooth across it."""
     return [crossing.curve.face, tuple(range(crossing.curve.steady.size))]
 
 
 def _of_map(crossing: Crossing, steady: FixedPoints) -> Oscillation:
-    angle = frequency(crossing)
+    angle = crossing.frequency
     kind = "flip" if angle == np.pi else "neimark-sacker"
     if isinstance(steady, Iterate):
         return Oscillation(kind, None, angle, None)
@@ -86,7 +80,7 @@ def _has_eigenvalue(pair: hopf.CriticalPair, value: complex) -> bool:
 
 
 def _of_delay(crossing: Crossing, steady: Lagged) -> Oscillation:
-    omega = frequency(crossing)
+    omega = crossing.frequency
     on_faces = [_Characteristic(steady, crossing.node.u, face) for face in _faces(crossing) if face]
     matrix = next((m for m in on_faces if m.is_singular(1j * omega)), on_faces[-1])
     lefts, _, rights = np.linalg.svd(matrix.at(1j * omega))

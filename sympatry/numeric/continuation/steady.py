@@ -157,6 +157,10 @@ class Steady:
         """The matrix that is singular if `value` is one of the published eigenvalues."""
         return self.jacobian(u, self.table(u)) - value * np.eye(self.size)
 
+    def oscillates_on(self, face: Face, u: Array, frequency: float) -> bool:
+        """Whether the critical oscillation at `u` counts for a branch on this face."""
+        return True
+
     def zero_at_a_fold(self, u: Array, eigenvalues: Any) -> Any:
         """Numbers of which one vanishes where one of the `eigenvalues` at `u` does."""
         return eigenvalues

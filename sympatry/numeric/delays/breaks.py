@@ -38,7 +38,8 @@ def stretches(functions: Functions, x: Array, p: Array, lags: Array, until: floa
     for generation in range(_GENERATIONS):
         if generation and latest.size * lags.size > _MOST_BREAKS:
             break
-        latest = np.unique(np.add.outer(latest, lags))
+        latest = np.add.outer(latest, lags).ravel()
+        latest = np.unique(latest) if len(lags) > 1 else latest
         latest = latest[latest < until]
         passed_on.append(latest)
 

@@ -274,10 +274,14 @@ def resolved(model: Placed, definitions: Values) -> dict[sp.Symbol, sp.Expr]:
         if not is_defined(full[name]):
             raise undefined(formula, full, place)
         for number in full[name].atoms(sp.Rational):
-            if number.p.bit_length() + number.q.bit_length() > _MAX_BITS:
+            if _is_too_long(number):
                 cause = f"{name} is too large when written out"
                 raise SympatryError(cause, "Use smaller numbers.", place)
     return full
+
+
+def _is_too_long(number: sp.Rational) -> bool:
+    return bool(number.p.bit_length() + number.q.bit_length() > _MAX_BITS)
 
 
 def _in_order_of_use(model: Placed, uses: Mapping[sp.Symbol, list[sp.Symbol]]) -> list[sp.Symbol]:
@@ -303,7 +307,7 @@ def _nodes_and_depth(formula: sp.Basic, known: dict[sp.Basic, tuple[int, int]]) 
 
 def numbers(model: Model) -> dict[sp.Symbol, sp.Expr]:
     """Every default, initial value and total that works out to a number."""
-    given = {s: model.written_out(value) for s, value in model.values.items()}
+    given = {s: v if v.is_Rational else model.written_out(v) for s, v in model.values.items()}
     # A total without a value of its own follows from the initial values.
     for total in model.totals:
         if total.fixed or total.value in given:
@@ -314,6 +318,8 @@ def numbers(model: Model) -> dict[sp.Symbol, sp.Expr]:
         has_pole = not is_defined(replaced(total.expression, known))
         if not is_circular and not has_pole:
             given[total.value] = total.expression
+    if all(value.is_Rational and not _is_too_long(value) for value in given.values()):
+        return given
     return {s: value for s, value in resolved(model, given).items() if value.is_number}
 
 
