@@ -73,10 +73,10 @@ def at_equal_error() -> Rows:
 
     ours(1e-6)
     megabytes, exact, theirs = peak(), reference(), jitcdde()
-    for error in (1e-3, 1e-7):
+    for error in (1e-3, 1e-5, 1e-7):
         own, mine = loosest(ours, exact, error)
         peers, other = loosest(theirs, exact, error)
-        seconds, peer = raced(partial(ours, own), partial(theirs, peers))
+        seconds, peer = raced(partial(ours, own), partial(theirs, peers), rounds=100)
         title = f"Mackey-Glass to an error of {error:.0e}"
         yield Ratio(
             title, seconds, megabytes, "JiTCDDE", peer, 1, f"errors {mine:.0e} and {other:.0e}"
