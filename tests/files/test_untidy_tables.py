@@ -137,6 +137,7 @@ def test_the_command_takes_contests(command):
         (f"from,to,weight|-,-,ind/yr|{WEIGHTED}", AS_WEIGHTED),
         (f"from,to,weight|pond left,pond reached,newts that moved|{WEIGHTED}", AS_WEIGHTED),
         (f"from,to|name,name|{NAMED}", AS_NAMED),
+        (f"from,to|Pond name,Pond name|{NAMED}", AS_NAMED),
         (f"a,b,voles|id,id,count|{WEIGHTED}", AS_WEIGHTED),
         # Totals.
         (f"from,to,weight|{WEIGHTED}|,,10", AS_WEIGHTED),
@@ -149,6 +150,9 @@ def test_the_command_takes_contests(command):
         ("id,from,to|1,A,B|2,B,C|3,C,D|4,D,A|Total,4,4", AS_RING),
         (f"from,to|{RING}|Number of links,4", AS_RING),
         (f"from,to|{RING}|n,4", AS_RING),
+        (f"from,to|{RING}|4,4", AS_RING),
+        (f"from,to,weight|{WEIGHTED}|All ponds,-,10|Max,-,4|Min,-,1", AS_WEIGHTED),
+        ("A,B,C,Total|0,1,0,1|1,0,2,3|0,2,0,2|1,3,2,6", (3, "A-B B-C:2")),
         (f"from,to|{RING}|Ponds,4", AS_RING),
         (f"{NUMBERED}|Total,4", AS_NUMBERED),
         (f"from,to|{NUMBERED}|Count,4", AS_NUMBERED),
@@ -170,6 +174,7 @@ def test_the_command_takes_contests(command):
         ("a,b,voles|A,B,1|B,C,2|a,b,voles|C,D,3|D,A,4", AS_WEIGHTED),
         ("pond1,pond2|A,B|B,C|pond1,pond2|C,D|D,A", AS_RING),
         (f"from,to|{RING}|patch,area|A,12|B,7", AS_RING),
+        (f"from,to|{NAMED}|tree,height|Alder,12|Birch,7", AS_NAMED),
         (f"from,to|{NAMED}||Areas|pond,hectares|Alder,12|Birch,7", AS_NAMED),
         (f"from,to|{NUMBERED}||Teich,Fläche|1,12|2,7", AS_NUMBERED),
         (f"from,to,weight|{WEIGHTED}||site,x,y|{SITES}|E,1,1|F,2,2", AS_WEIGHTED),
@@ -273,6 +278,8 @@ def test_every_link_is_kept(file, header, rows):
         (f"site,x,y|name,metres east,metres north|{SITES}", "units on line 2"),
         (f"site,x,y|{SITES}|Total,15,13", "totals on line 6"),
         (f"site,x,y|{SITES}|Average (n = 4),3.75,3.25|SD,3.8,4.3", "totals on lines 6 and 7"),
+        (f"site,x,y|{SITES}|Mean position (m),3,3|Exported,2020,12", "notes on line 7"),
+        (f"site,x,y|{SITES}|Count,4,4", "totals on line 6"),
         (f"site,x,y|{SITES}|min,0,0|max,9,9", "totals on lines 6 and 7"),
         (f"site,x,y|{SITES}||SD,3.8,4.3", "totals on line 7"),
         (f"site,x,y|{SITES}|Centroid,3.75,3.25|Source: Smith, 2019", "notes on line 7"),
@@ -353,6 +360,9 @@ def test_distances_are_read_in_their_usual_forms(file, text):
         *[(f"{corner},A,B", True) for corner in ("to\\from", "To / From", "target\\source", "to")],
         *[(f"{corner},A,B", False) for corner in ("from\\to", "from", "pond", "", "to →")],
         ("from → to ↓,A,B", True),
+        ("from -> to,A,B", False),
+        ("to_from,A,B", True),
+        ("to (row) from (column),A,B", True),
         ("from ↓ to →,A,B", False),
         ("from,A,B|to,,", True),
         ("to,A,B|from,,", False),
@@ -377,6 +387,14 @@ def test_the_words_round_a_matrix_say_which_way_it_goes(file, top, is_turned):
         (f"from,to|{RING}|Smith,unpublished", {}, "line 6: this row is unlike"),
         (f"from,to|{RING}||A,12|B,7", {}, "line 7: this row is unlike"),
         (f"from,to|{NAMED}||Teich,Zustand|Alder,nass", {}, "line 7: this row is unlike"),
+        (f"Newts,Cumbria,2019|{WEIGHTED}", {}, "line 1: this row is unlike"),
+        (f"from,to,w|{WEIGHTED}|Smith,Oikos,2019", {}, "line 6: this row is unlike"),
+        (f"County,Cumbria||{NAMED}", {}, "line 1: this row is unlike"),
+        (f"from,to|{NAMED}|Wind,low", {}, "line 6: this row is unlike"),
+        (f"from,to|{NUMBERED}|tree,height|1,12|2,7", {}, "line 6: this row is unlike"),
+        (f"# first,second,distance|{WEIGHTED}", {}, "distances make no links"),
+        (f"Distances in km|{WEIGHTED}", {}, "distances make no links"),
+        ("id,UTM zone,UTM x,UTM y|A,30,5,5|B,31,6,6", {"radius": 3}, "line 3: .*UTM zone 31"),
         ("A,B|B,C|from,to|C,D|D,A", {}, "line 3: a table begins here"),
         (f"Spring|from,to|{RING}|Autumn|from,to|A,C", {}, "line 8: a second table begins"),
         ("from,to|A,B|B,|C,D|,A", {}, "line 3: this row lacks one of its two ends.*line 5"),
@@ -402,6 +420,19 @@ def test_the_words_round_a_matrix_say_which_way_it_goes(file, top, is_turned):
 def test_what_could_be_read_in_two_ways_is_refused(file, text, options, message):
     with pytest.raises(sy.SympatryError, match=f"(?s){message}"):
         sy.landscape(file(text), **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"site,x,y|{SITES}|Schwerpunkt,3.75,3.25", "line 6 has the mean of the others"),
+        ("x,y|1,1|3,0|3,4||7,5", "line 6 has the sum of the others"),
+        ("site,lat,lon|A,60,10|B,0,0|C,60,11", "0, 0 on line 3"),
+    ],
+)
+def test_a_doubtful_position_gets_a_warning(file, text, message):
+    with pytest.warns(sy.SympatryWarning, match=message):
+        sy.landscape(file(text), radius=3)
 
 
 def test_the_way_on_from_missing_weights_works(file):

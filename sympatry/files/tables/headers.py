@@ -272,6 +272,8 @@ def has_header(rows: Sequence[Row]) -> bool:
         return True
     if all(re.search(r"\d", label) for label in labels) and not re.search(r"\d", "".join(top)):
         return not phrases.starts_a_note(top[0])
+    if all(title.islower() for title in top[:2]) and not any(map(str.islower, labels)):
+        return True
     # Two names above nothing but codes.
     forms = Counter(map(form_of, labels))
     are_names = all(form_of(title) == "name" for title in top[:2])
@@ -286,6 +288,7 @@ def _is_link_with_a_symbol(top: Sequence[str], body: Sequence[Row]) -> bool:
     """As "a, b, k" is, above other links of a and b whose rates are numbers."""
     ends = {cell for row in body for cell in row.cells[:2]}
     is_titled = len(top) != 3 or top[2] in ("n", "w") or titles.has_known_word(top[2])
+    is_titled = is_titled or (len(top[0]) > 1 and top[0][:-1] == top[2][:-1])  # R's V1, V2, V3
     return not is_titled and set(top[:2]) <= ends
 
 

@@ -65,8 +65,8 @@ def link_list(table: Table, wanted: Wanted) -> Listing:
     found.lines = [row.line for row in body]
     found.cells = ["1" if columns.weight is None else row.at(columns.weight) for row in body]
     found.has_weights = columns.weight is not None
-    if columns.weight is not None and header is not None:
-        found.has_distances = bool(words(top[columns.weight]) & titles.DISTANCES)
+    if columns.weight is not None:
+        found.has_distances = _are_distances(table, top[columns.weight])
     if columns.layer is not None:
         found.layers = [row.cells[columns.layer] for row in body]
     for k, title in enumerate(top):
@@ -77,6 +77,14 @@ def link_list(table: Table, wanted: Wanted) -> Listing:
     _remark_on_columns(table, top, body, columns)
     doubt_near_twins(table, found.labels)
     return found
+
+
+def _are_distances(table: Table, title: str) -> bool:
+    """By the title of the column or, if it has none, by what is written above the table."""
+    if title:
+        return bool(words(title) & titles.DISTANCES)
+    said = words(" ".join(cell for row in table.heading for cell in row.filled))
+    return bool(said & {"distance", "distances"}) and not said & (titles.WEIGHTS | {"inverse"})
 
 
 def _header_and_body(table: Table) -> tuple[Row | None, list[Row]]:

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from sympatry.files.tables import headers, phrases, strays, titles
-from sympatry.files.tables.cells import as_label, form_of, is_number, is_value, shortened, words
+from sympatry.files.tables.cells import as_label, form_of, is_number, is_value, shortened
+from sympatry.files.tables.directions import column_is_source
 from sympatry.files.tables.listing import Listing
 from sympatry.files.tables.squares import read_matrix
 from sympatry.files.tables.table import Row, Table
@@ -39,7 +40,7 @@ def labelled_matrix(table: Table, named_header: int | None) -> Listing | None:
 
 def _key(label: str) -> str:
     """What stays of a label whatever its case, and if R has made a name of it: X1 for 1, a.b for a b."""
-    return re.sub(r"^x(?=\d)", "", re.sub(r"\W", ".", as_label(label).casefold()))
+    return re.sub(r"\W", ".", re.sub(r"^X(?=\d)", "", as_label(label))).casefold()
 
 
 def _corner_at(rows: Sequence[Row], top: int, is_strict: bool) -> _Corner | None:
@@ -134,7 +135,7 @@ def _read(table: Table, corner: _Corner) -> Listing:
     labels = [_spelling(header.cells[k], rows[k].cells[side]) for k in own]
     square = [rows[k]._replace(cells=[rows[k].at(j) for j in own]) for k in own]
     _require_whole_rows(table, header, [rows[k] for k in own], own)
-    is_turned = _column_is_source(table, header.cells[side], corner_words)
+    is_turned = column_is_source(table, header.cells[side], corner_words)
     return read_matrix(table, square, labels, is_turned)
 
 
@@ -230,36 +231,3 @@ def _require_whole_rows(table: Table, header: Row, rows: Sequence[Row], own: Seq
 def _spelling(title: str, label: str) -> str:
     """That of the column, unless R has changed it."""
     return as_label(title if title.casefold() == label.casefold() else label)
-
-
-def _column_is_source(table: Table, corner: str, beside: Sequence[str]) -> bool:
-    """Whether the corner, as in "to\\from", or the words round the matrix say so."""
-    parts = [part for part in re.split(r"[\\/|]|(?<=[↓→>])", corner) if words(part)]
-    of_rows = [*beside]
-    of_columns = [row.filled[0] for row in table.heading[-1:] if len(set(row.filled)) == 1]
-    of_columns = [text for text in of_columns if titles.is_known_title(text)]
-    for position, part in enumerate(parts):
-        points_right = re.search(r"[→>]|\bcol", part.lower())
-        points_down = re.search(r"↓|\brow", part.lower())
-        is_second = position > 0 or corner.startswith("\\")
-        # pandas puts the name of the columns in the corner, and that of the rows below it.
-        is_above_a_name = len(parts) == 1 and _role(beside) is not None
-        is_of_columns = points_right or (not points_down and (is_second or is_above_a_name))
-        (of_columns if is_of_columns else of_rows).append(part)
-    roles = _role(of_rows), _role(of_columns)
-    if roles != (None, None) and roles[0] != roles[1]:
-        return roles[0] == "target" or roles[1] == "source"
-
-    heading = " ".join(cell for row in table.heading for cell in row.filled).lower()
-    sources = "source|origin|donor|from"
-    targets = "target|destination|recipient|sink"
-    said = rf"\bcolumns?\W+(are |is )?(the )?({sources})|\brows?\W+(are |is )?(the )?({targets})"
-    return bool(re.search(rf"{said}|from (the )?columns? to", heading))
-
-
-def _role(texts: Sequence[str]) -> str | None:
-    named = {word for text in texts for word in words(text)}
-    is_source, is_target = bool(named & titles.SOURCES), bool(named & titles.TARGETS)
-    if is_source == is_target:
-        return None
-    return "source" if is_source else "target"

@@ -87,6 +87,9 @@ def _without_comments(table: Table) -> list[Row]:
     labels = {cell for row in rows for cell in row.cells[1:] if is_comment(cell)}
     labels -= {"#", "%"}
     comments = [row for row in marked if row.cells[0] not in labels]
+    if len(rows) - len(comments) == 1 and not is_comment(rows[0].cells[0]):
+        # Below a header, they cannot all be comments.
+        comments = [row for row in comments if len(row.cells) != len(rows[0].cells)]
     lines = {row.line for row in comments}
     data = [row for row in rows if row.line not in lines]
 
@@ -98,6 +101,7 @@ def _without_comments(table: Table) -> list[Row]:
                 data.insert(0, header)
                 break
     table.leave_out("the comment" if len(comments) == 1 else "the comments", comments)
+    table.heading += [row for row in comments if data and row.line < data[0].line]
     return data
 
 
@@ -128,6 +132,5 @@ def _heads(cells: Sequence[str], data: Sequence[Row]) -> bool:
     is_square = len(data) == len(cells) and all(map(is_value, first))
     if is_square and all(form_of(cell) == "code" or cell.istitle() for cell in cells):
         return True
-    has_measure = titles.words(cells[-1]) & (titles.WEIGHTS | titles.DISTANCES)
-    are_alike = form_of(cells[0]) == form_of(cells[1]) == "code"
-    return bool(has_measure) and are_alike and is_value(first[-1])
+    measures = [bool(titles.words(cell) & (titles.WEIGHTS | titles.DISTANCES)) for cell in cells]
+    return measures[-1] and not any(measures[:-1]) and len(cells) == 3 and is_value(first[-1])

@@ -11,6 +11,7 @@ _SUMMARY = re.compile(
       | summe | gesamt | mittelwert | somme | moyenne | suma | promedio | totale | totaal )
     (?: \W* | \s*[(:=].* | [\W_]+ (?: of | for | over | all | per ) \b.*
       | [\W_]+ (?: links? | edges? | sites? | patches | values? | position | coordinates? ) )
+    | (?: mean | average | median | sum ) [ _] (?-i:[a-z(]) .* | all\ (?:sites|ponds|patches|links)
     | (?:sub\W?)?totals? [\W_] .* | .* [ _] (?:sub)?totals? :?""",
     re.VERBOSE | re.IGNORECASE,
 )
@@ -21,7 +22,8 @@ _STATISTIC = re.compile(
 _NOTE = re.compile(
     r"""(?: notes? | nb | comments? | remarks? | sources? | references? | citation | doi | licen[cs]e
       | title | survey | study | project | data(?:set)? | table | page | file | version | units?
-      | date | year | season | site | location | region | species | method | datum | crs | projection
+      | date | year | season | site | location | region | country | weather
+      | species | method | datum | crs | projection
       | authors? | observers? | contact | created | generated | exported | printed | downloaded
       | (?:last\ )?(?:updated|modified) | collected | compiled | recorded | checked | prepared
       | number | no\. | links | edges | nodes | patches | sites | ponds | rows | records | end )

@@ -16,6 +16,7 @@ from sympatry.files.tables.cells import (
     is_zero,
     shortened,
 )
+from sympatry.files.tables.directions import column_is_source
 from sympatry.files.tables.listing import Listing, doubt_near_twins
 from sympatry.files.tables.table import Row, Table
 
@@ -37,6 +38,7 @@ def square_matrix(table: Table) -> Listing | None:
             if (layout := _layout_of(table, rows)) is not None:
                 rest = table.rows[start + end :]
                 table.leave_out("the heading", table.rows[:start])
+                table.heading += table.rows[:start]
                 _leave_out_foot(table, rest)
                 return _read(table, rows, layout)
     return None
@@ -171,7 +173,14 @@ def _read(table: Table, rows: Sequence[Row], layout: _Layout) -> Listing:
     if top and side:
         body = _in_order_of_columns(table, body, side, top)
     square = [row._replace(cells=row.cells[layout.beside :]) for row in body]
-    return read_matrix(table, square, top or side)
+    labels = top or side
+    if labels and size > 2 and phrases.is_summary(labels[-1]):
+        table.leave_out(strays.TOTALS, body[-1:])
+        table.leave_out_columns(labels[-1:], [])
+        labels = labels[:-1]
+        square = [row._replace(cells=row.cells[:-1]) for row in square[:-1]]
+    corner = rows[0].cells[0] if layout.above and len(rows[0].cells) > size else ""
+    return read_matrix(table, square, labels, column_is_source(table, corner))
 
 
 def _in_order_of_columns(

@@ -11,7 +11,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from sympatry.files.tables import phrases, titles
-from sympatry.files.tables.cells import form_of, is_missing, is_number, is_value, shortened, words
+from sympatry.files.tables.cells import form_of, is_number, is_value, shortened, words
 from sympatry.files.tables.headers import is_note, is_repeat
 from sympatry.files.tables.table import Row, Table
 
@@ -153,7 +153,7 @@ class _Sieve:
             if has_odd_number and is_apart:
                 raise self._unclear(row)
             return None
-        return self._kind_of_loner(k, is_apart, forms, has_odd_number)
+        return self._kind_of_loner(k, is_apart, has_odd_number)
 
     def _is_like_a_header(self, row: Row) -> bool:
         are_labels_alike = any(map(titles.is_known_title, self._labels()))
@@ -199,6 +199,8 @@ class _Sieve:
             return not all(
                 len(label) == 1 and label.isalpha() for label in pair
             )  # m and h may be patches
+        if pair[0] == pair[1] and titles.is_known_title(pair[0]) and not re.search(r"\d", pair[0]):
+            return True
         # Or it describes each column, in words where the others have numbers.
         described = [row.at(column) for column in self.numeric]
         is_link = all(pair) and all(form_of(label) != "name" for label in pair)
@@ -211,63 +213,69 @@ class _Sieve:
             return False
         if not phrases.is_statistic(first) and not phrases.starts_a_note(first, second):
             return False
-        if is_number(second) or not second:
+        if is_number(second) or second in ("", "-"):
             # Among labels of mixed forms, such a word may well be one more.
             return "number" not in forms or len(forms) == 1
         if second in self.patches or phrases.is_statistic(first):
             return False
-        is_outside = not self.first_plain <= k <= self.last_plain
-        return bool(self.known) and (is_outside or not self._has_numbers(self.body[k], some=True))
+        has_numbers = any(is_number(self.body[k].at(column)) for column in self.numeric)
+        return bool(self.known) and (self._is_outside(k) or not has_numbers)
 
-    def _has_numbers(self, row: Row, some: bool = False) -> bool:
-        """Whether it has numbers where the records do. With `some`, there must be such a column."""
-        cells = [row.at(column) for column in self.numeric]
-        return any(map(is_number, cells)) if cells or some else True
-
-    def _kind_of_loner(
-        self, k: int, is_apart: bool, forms: set[str], has_odd_number: bool
-    ) -> str | None:
+    def _kind_of_loner(self, k: int, is_apart: bool, has_odd_number: bool) -> str | None:
         """For a row none of whose labels recurs. It may still link two patches that have no other link."""
         row, pair = self.body[k], self.pairs[k]
         labels = self._labels()
-        is_outside = bool(self.known) and not self.first_plain <= k <= self.last_plain
+        forms = set(map(form_of, labels))
+        is_outside = self._is_outside(k)
         is_last = k == len(self.body) - 1
-        is_unlike = bool(forms) and all(
-            form_of(label) == "name" and "name" not in forms for label in pair if label
-        )
+        is_named = all(form_of(label) == "name" for label in pair if label)
+        is_unlike = is_named and bool(forms) and "name" not in forms
         is_prose = any(map(phrases.is_prose, pair)) and not any(map(phrases.is_prose, labels))
+        is_text = not any(map(is_value, row.filled))
+        lacks_numbers = bool(self.numeric) and not any(
+            is_value(row.at(j)) and row.at(j) for j in self.numeric
+        )
 
         if len(row.filled) == 1:
             return NOTES if is_unlike or is_prose or is_apart or " " in row.filled[0] else None
-        if pair[0] == pair[1]:  # so a list names a patch without links
+        if pair[0] == pair[1]:  # so a list names a patch without links, or counts both columns
+            return TOTALS if has_odd_number and is_outside and len(set(labels)) > 3 else None
+        if is_text and self.kept and not is_last and not is_prose:
+            has_numbers_below = (
+                is_named and "number" not in forms and is_number(self.pairs[k + 1][1])
+            )
+            if has_numbers_below or (is_apart and (is_unlike or lacks_numbers)):
+                return SECOND_TABLE
+        if is_outside or is_apart:
+            is_count = has_odd_number and form_of(pair[0]) == "name"
+            is_heading = is_last and is_apart and self._is_like_a_header(row)
+            if is_prose or is_count or is_heading or (lacks_numbers and is_unlike):
+                return NOTES
+        if not is_named:
             return None
-        if is_last and is_apart and self._is_like_a_header(row):
-            return NOTES
-        if self._has_numbers(row, some=True) and not is_prose and not has_odd_number:
-            return None
-        is_short = not self._has_numbers(row) and not any(
-            row.at(column) and is_missing(row.at(column)) for column in self.numeric
-        )
-        is_heading = (is_unlike or is_short) and not any(map(is_value, row.filled))
-        if is_apart and is_heading and not is_last and not is_prose:
-            return SECOND_TABLE
-        if (is_outside or is_apart) and (
-            is_prose or (has_odd_number and form_of(pair[0]) == "name")
-        ):
-            return NOTES
-        if is_outside and is_short and is_unlike:
-            return NOTES
-        is_named = all(form_of(label) == "name" for label in pair)
-        if (is_outside and is_unlike) or (is_apart and is_named and not self.numeric):
+
+        # The row has two names that occur nowhere else, and no sure sign of being a note.
+        is_above_a_gap = k < self.first_plain and self.body[self.first_plain].follows_gap
+        is_set_off = (is_apart and not self.numeric) or (is_above_a_gap and self.gaps_count)
+        has_other_case = len(labels) > 5 and not {x.islower() for x in pair} <= {
+            x.islower() for x in labels
+        }
+        is_odd = is_unlike or has_other_case
+        is_among_numbers = forms == {"number"} and not self.numeric and all(map(str.islower, pair))
+        if is_set_off or (is_outside and is_odd) or is_among_numbers:
             raise self._unclear(row)
-        if (is_outside or is_unlike) and is_named and not self.numeric:
-            text = shortened(", ".join(row.filled))
-            is_top = k == 0 and not self.has_header
-            other = "a header" if is_top else "a note"
-            self.table.remarks.append(f"took '{text}' for a link, not {other}")
+        if (is_outside or is_odd) and not self.numeric:
+            other = "a header" if k == 0 and not self.has_header else "a note"
+            self.table.remarks.append(
+                f"took '{shortened(', '.join(row.filled))}' for a link, not {other}"
+            )
         return None
+
+    def _is_outside(self, k: int) -> bool:
+        """Whether the row is above or below all that are plainly records."""
+        return bool(self.known) and not self.first_plain <= k <= self.last_plain
 
     def _unclear(self, row: Row) -> Exception:
         cause = "this row is unlike the others, and may be a note or begin a second table"
-        remedy = "Remove it if it is no link. Otherwise move it among the other rows."
+        remedy = "Remove it if it is no link. Otherwise move it among the other rows, with no blank row between."
         return self.table.error(cause, remedy, row)
