@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sympatry.symbolic.errors import NotRationalError
-from sympatry.symbolic.language.values import Values
+from sympatry.symbolic.language.values import Values, whole_number
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
-from sympatry.symbolic.tables import analyses
+from sympatry.symbolic.tables import analyses, enclosed
 from sympatry.symbolic.tables.results import Equilibria, Equilibrium
-from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress
+from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Budget, Progress
 
 
 def equilibria(
@@ -26,9 +26,10 @@ def equilibria(
     """Find every equilibrium at the model's values, and decide its stability.
 
     The coordinates are exact, and so is the verdict on stability: an eigenvalue on the imaginary
-    axis has a real part of exactly zero. If the rates are not rational, or time runs out, Newton's
-    method looks for equilibria from many starts. A result that holds any of those is not
-    `certified`.
+    axis has a real part of exactly zero. A large model of frequencies has its equilibria proved to
+    lie in tiny boxes instead, and their coordinates are floats of 60 digits or more. If the rates
+    are not rational, or time runs out, Newton's method looks for equilibria from many starts. A
+    result that holds any of those is not `certified`.
 
     Parameters
     ----------
@@ -73,12 +74,17 @@ def equilibria(
 def _found(
     model: Model, digits: int, timeout: float | None, progress: Progress | None
 ) -> Equilibria:
+    digits = whole_number(digits, "digits", 1, analyses.MAX_DIGITS)
+    seconds = Budget(timeout).seconds / 4  # for boxes, which leaves the rest to elimination
     exact = None
     with suppress(NotRationalError):
-        if (
-            exact := analyses.equilibria(model, digits=digits, timeout=timeout, progress=progress)
-        ).complete:
+        if (boxed := enclosed.equilibria(model, digits, seconds, large=True)) is not None:
+            return boxed
+        exact = analyses.equilibria(model, digits=digits, timeout=timeout, progress=progress)
+        if exact.complete:
             return exact
+        if (boxed := enclosed.equilibria(model, digits, seconds, large=False)) is not None:
+            return boxed
     from sympatry.numeric.continuation.starts import search
 
     found = search(model)
