@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
 from functools import partial
 from statistics import median
 
 import numpy as np
 import sympy as sp
 import workloads
-from harness import Ratio, Rows, Work, peak, raced, require, timed
+from harness import Ratio, Rows, peak, python, raced, require, timed
 
 import sympatry as sy
 
@@ -76,18 +74,6 @@ def compared(name: str, is_table: bool) -> Rows:
         same_equilibria(model, points, solutions),
     )
     yield Ratio(title, seconds, megabytes, "SymPy", theirs, 1, check, solutions is None)
-
-
-def python(*arguments: object) -> Work:
-    """A whole process. A table that is incomplete has the exit status 3."""
-
-    def run() -> None:
-        done = subprocess.run(
-            [sys.executable, *map(str, arguments)], capture_output=True, check=False
-        )
-        require(done.returncode in (0, 3), done.stderr.decode())
-
-    return run
 
 
 def whole_command(title: str, model: object, aim: float) -> Rows:

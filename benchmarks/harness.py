@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import resource
 import signal
+import subprocess
 import sys
 import time
 import tracemalloc
@@ -62,6 +63,18 @@ def raced(*works: Work, rounds: int = 7) -> list[float]:
     return list(
         map(min, zip(*([timed(work)[0] for work in works] for _ in range(rounds)), strict=True))
     )
+
+
+def python(*arguments: object) -> Work:
+    """A whole process. A table that is incomplete has the exit status 3."""
+
+    def run() -> None:
+        done = subprocess.run(
+            [sys.executable, *map(str, arguments)], capture_output=True, check=False
+        )
+        require(done.returncode in (0, 3), done.stderr.decode())
+
+    return run
 
 
 def stop_worker() -> None:

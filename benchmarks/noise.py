@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 import workloads
-from harness import Ratio, Rows, Work, agree, growth, peak, raced, require, timed
+from harness import Ratio, Rows, Work, agree, growth, peak, raced, require
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
@@ -76,13 +76,6 @@ def compared(title: str, model: sy.Model, until: float, aims: tuple[float, float
     )
 
 
-def first_run() -> Rows:
-    model = sy.parse(workloads.SIR)
-    yield Ratio(
-        "A first `gillespie`, which compiles", timed(lambda: sy.gillespie(model, 1))[0], peak()
-    )
-
-
 def on_ring(events: int) -> Work:
     """Ten million steps, whatever the size of the model."""
     return partial(
@@ -124,10 +117,9 @@ def master_equation() -> Rows:
 
 
 CASES = [
-    first_run,
     partial(compared, "SIR", sy.parse(workloads.SIR), 250, (1.2, 10)),
     partial(compared, "Vilar's oscillator", sy.parse(workloads.VILAR), 200, (1.2, 10)),
-    partial(compared, "Li's process", sy.load("li2021"), 2000, (4, 30)),
+    partial(compared, "Li's process", sy.load("li2021"), 2000, (4, 50)),
     master_equation,
     partial(growth, "`gillespie`, 10⁷ steps: events in the model", 300, on_ring),
     partial(growth, "`gillespie`, summary only: runs", 300_000, summary),

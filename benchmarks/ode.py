@@ -1,4 +1,4 @@
-"""A sweep beside libRoadRunner, and continuation beside pycont-lite, on the Rosenzweig-MacArthur model."""
+"""A sweep beside heyoka and libRoadRunner, and continuation beside pycont-lite, on the Rosenzweig-MacArthur model."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import workloads
-from harness import Ratio, Rows, Work, growth, peak, raced, require, timed
+from harness import Ratio, Rows, Work, growth, peak, raced, require
 from scipy.integrate import solve_ivp
 
 import sympatry as sy
@@ -59,20 +59,54 @@ def road_runner() -> Work:
     return lambda: np.array([[final(k, m) for m in GRID["m"]] for k in GRID["K"]])
 
 
-def first_sweep(title: str) -> Rows:
-    sy.integrate(MODEL, 1)
-    yield Ratio(title, timed(lambda: sy.sweep(MODEL, {"K": [1], "m": [0.2]}, UNTIL))[0], peak())
+def heyoka_batches(tolerance: float, vectors: int) -> Work:
+    """Its Taylor method in batch mode, with this many of the processor's vectors in a batch."""
+    import heyoka
+
+    size = vectors * heyoka.recommended_simd_size()
+    x, y = heyoka.make_vars("x", "y")
+    k, m = heyoka.par[0], heyoka.par[1]
+    eaten = x * y / (1 + x)
+    system = [(x, x * (1 - x / k) - eaten), (y, 0.5 * eaten - m * y)]
+    start = np.repeat([[1], [0.5]], size, axis=1)
+    solver = heyoka.taylor_adaptive_batch(system, start, tol=tolerance)
+    grid = np.array(np.meshgrid(*GRID.values(), indexing="ij"))
+    batches = np.split(grid.reshape(2, -1), grid[0].size // size, axis=1)
+
+    def finals() -> np.ndarray:
+        found = []
+        for parameters in batches:
+            solver.set_time(0.0)
+            solver.state[:], solver.pars[:] = start, parameters
+            solver.propagate_until(float(UNTIL))
+            found.append(solver.state[0].copy())
+        return np.reshape(found, grid[0].shape)
+
+    return finals
 
 
-def sweep() -> Rows:
-    def ours(jobs: int = 1) -> np.ndarray:
-        return sy.sweep(MODEL, GRID, UNTIL, jobs=jobs)["x"].values
+def our_sweep(jobs: int = 1) -> np.ndarray:
+    return sy.sweep(MODEL, GRID, UNTIL, jobs=jobs)["x"].values
 
-    found, megabytes, theirs = ours(), peak(), road_runner()
+
+def beside_heyoka() -> Rows:
+    """It has the tolerance at which its error is nearest to ours, and the better size of batch."""
+    found, megabytes = our_sweep(), peak()
+    tolerances = np.logspace(-9, -14, 6)
+    mine, *others = errors(found, *(heyoka_batches(tolerance, 1)() for tolerance in tolerances))
+    nearest = np.abs(np.log(np.divide(others, mine))).argmin()
+    require(others[nearest] < 1e-5, check := f"errors {mine:.0e} and {others[nearest]:.0e}")
+    peers = [heyoka_batches(tolerances[nearest], vectors) for vectors in (1, 2)]
+    ours, *theirs = raced(our_sweep, *peers, rounds=25)
+    yield Ratio("A sweep of 10,000 points", ours, megabytes, "heyoka", min(theirs), 5, check)
+
+
+def beside_road_runner() -> Rows:
+    found, megabytes, theirs = our_sweep(), peak(), road_runner()
     mine, other = errors(found, theirs())
     require(mine <= other < 1e-3, check := f"errors {mine:.0e} and {other:.0e}")
-    peer, one, two = raced(theirs, ours, partial(ours, 2))
-    yield Ratio("A sweep of 10,000 points", one, megabytes, "libRoadRunner", peer, 150, check)
+    peer, one, two = raced(theirs, our_sweep, partial(our_sweep, 2))
+    yield Ratio("The same", one, megabytes, "libRoadRunner", peer, 150, check)
     yield Ratio("The same on two cores", two, megabytes, "libRoadRunner", peer)
 
 
@@ -121,17 +155,9 @@ def branch() -> Rows:
     )
 
 
-def whole_scan() -> Rows:
-    yield Ratio(
-        "A first `scan`, with its cycles", timed(lambda: sy.scan(MODEL, {"K": (0.5, 5)}))[0], peak()
-    )
-
-
 CASES = [
-    partial(first_sweep, "A first `sweep`, which compiles"),
-    partial(first_sweep, "The same, from the cache"),
-    sweep,
+    beside_heyoka,
+    beside_road_runner,
     branch,
-    whole_scan,
     partial(growth, "`sweep`: points", 10**4, sweep_of),
 ]

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from harness import Growth, Ratio, Rows
 
-MODULES = ["exact", "claims", "ode", "delays", "curves", "noise", "space", "files"]
+MODULES = ["exact", "claims", "first", "ode", "delays", "curves", "noise", "space", "files"]
 
 
 def run_case(module: str, position: str, path: str) -> None:

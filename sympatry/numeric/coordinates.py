@@ -8,6 +8,7 @@ since their ratios still matter when they are below any absolute tolerance.
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -114,6 +115,16 @@ def drifting(functions: Functions) -> bool:
             continue
         change = sp.Add(*(excess.diff(x) * rate for x, rate in rates.items() if excess.has(x)))
         # A crowded model would take too long to multiply out, and is taken to drift.
-        if change != 0 and (functions.is_crowded or sp.expand(change) != 0):
+        if change != 0 and (functions.is_crowded or not _vanishes(change)):
             return True
     return False
+
+
+def _vanishes(formula: sp.Expr) -> bool:
+    """Its value at one point mostly shows that it does not, far sooner than multiplying it out."""
+    symbols = sorted(formula.free_symbols, key=str)
+    point = {symbol: sp.Float(1, 50) / (k + 3) for k, symbol in enumerate(symbols)}
+    with suppress(TypeError, ValueError, ZeroDivisionError):  # if it has no real value there
+        if 1e-20 < abs(float(formula.xreplace(point))) < math.inf:
+            return False
+    return bool(sp.expand(formula) == 0)

@@ -22,6 +22,7 @@ from sympatry.numeric.diagrams import Bifurcation, CycleBranch, Diagram, RegimeM
 from sympatry.numeric.functions import Array
 from sympatry.numeric.maps.attractors import orbit_diagram
 from sympatry.numeric.stand_ins import with_same_equilibria
+from sympatry.numeric.waits import waiting
 from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.facts.critical import representatives
 from sympatry.symbolic.language.printer import write
@@ -220,7 +221,7 @@ def _for_the_exact_layer(steady: Steady, bounds: Array) -> tuple[Model, Values]:
 def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes.Finder | None:
     if steady.kind is not Kind.FLOW:
         return None
-    with suppress(NotRationalError):
+    with suppress(NotRationalError), waiting("Deriving the table of equilibria"):
         model, values = _for_the_exact_layer(steady, bounds)
         found = table(model, values=values, timeout=timeout)
         if found.complete and not any(row.equations for row in found.rows):
@@ -234,7 +235,7 @@ def _diagram(
     seeds = None
     critical: list[float] = []
     notes = []
-    with suppress(NotRationalError, OutOfTimeError):
+    with suppress(NotRationalError, OutOfTimeError), waiting("Solving for the equilibria exactly"):
         problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
         name = sp.Symbol(steady.varied[0].name)
         kept = tuple(

@@ -148,6 +148,19 @@ def test_a_run_is_the_same_however_the_work_is_split():
     assert not whole.equals(sy.gillespie(model, 5, points=11, runs=300, seed=8))
 
 
+@pytest.mark.parametrize(
+    ("births", "runs", "total"),
+    [
+        ("4*exp(-X/9)", 3, 209),
+        ("4*exp(-X/9)", 40, 2632),
+        ("4 + 3*sin(t)\nwhen X > 14: X = 2", 40, 3221),
+    ],
+)
+def test_a_seed_gives_what_it_gave_in_the_first_release(births, runs, total):
+    model = sy.parse(f"-> X; {births}\nX -> ; X/3\nX = 5")
+    assert sy.gillespie(model, 50, runs=runs, seed=3, points=11)["X"].sum() == total
+
+
 def test_a_seed_that_was_drawn_is_recorded():
     first = sy.gillespie(sy.parse(IMMIGRATION), 5, runs=3)
     assert first.identical(sy.gillespie(sy.parse(IMMIGRATION), 5, runs=3, seed=first.attrs["seed"]))

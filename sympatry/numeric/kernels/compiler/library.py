@@ -34,7 +34,6 @@ Rule = Callable[..., Any]
 
 _FROM_C = "tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh log1p expm1 erf erfc".split()
 _FROM_LLVM = "sqrt exp log log2 log10 sin cos copysign pow".split()
-GAMMA = "sympatry_gamma"
 
 
 def side_by_side(lanes: int, width: int) -> range:
@@ -156,7 +155,7 @@ def applied(ops: Operations, function: Any, *arguments: Any) -> Any:
 RULES: dict[Any, Rule] = {
     **{getattr(math, name): partial(_from_llvm, name) for name in _FROM_LLVM},
     **{getattr(math, name): partial(_from_c, name) for name in (*_FROM_C, "fmod")},
-    math.gamma: partial(_from_c, GAMMA),
+    math.gamma: partial(_from_c, "tgamma"),
     np.sqrt: partial(_from_llvm, "sqrt"),
     np.floor: partial(_from_llvm, "floor"),
     np.ceil: partial(_from_llvm, "ceil"),

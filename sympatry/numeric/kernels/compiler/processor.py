@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from functools import cache
-from importlib import import_module
 from typing import Any
 
 from llvmlite import binding as llvm
 from llvmlite import ir
-
-from sympatry.numeric.kernels.compiler.library import GAMMA
 
 _engines: list[Any] = []  # which own the code, whose address other kernels may hold
 
@@ -37,9 +34,6 @@ def machine_code(translated: ir.Module) -> bytes:
 
 def loaded(code: bytes, name: str) -> int:
     """The address of the function with this name, once the code is in memory."""
-    if GAMMA.encode() in code:
-        # C's gamma function differs between systems. Numba has a copy of Python's, which does not.
-        llvm.add_symbol(GAMMA, import_module("numba._helperlib").c_helpers["gamma"])
     engine = llvm.create_mcjit_compiler(_parsed(""), _machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
