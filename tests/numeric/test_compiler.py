@@ -135,14 +135,16 @@ assert not {{"numba", "dask.array"}} & sys.modules.keys()
 
 
 @pytest.mark.parametrize(("is_terminal", "level"), [(True, "WARNING"), (False, "INFO")])
-def test_only_a_long_wait_is_explained(is_terminal, level, monkeypatch, caplog):
+def test_only_a_long_wait_is_explained_and_once(is_terminal, level, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "sympatry")
     monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
     with waits.waiting("Short"):
         pass
     monkeypatch.setattr(waits, "PATIENCE", 0)
-    with waits.waiting("Long"):
-        for timer in threading.enumerate():
-            if isinstance(timer, threading.Timer):
-                timer.join(5)
+    monkeypatch.setattr(waits, "_last_given", {})
+    for _ in range(2):
+        with waits.waiting("Long"):
+            for timer in threading.enumerate():
+                if isinstance(timer, threading.Timer):
+                    timer.join(5)
     assert [(note.levelname, note.message) for note in caplog.records] == [(level, "Long ...")]
