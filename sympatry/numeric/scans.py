@@ -32,7 +32,7 @@ from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.structure.posing import pose
+from sympatry.symbolic.structure.posing import pose_rational
 from sympatry.symbolic.tables.analyses import table, with_plain_symbols
 from sympatry.symbolic.worker import Budget, OutOfTimeError, Progress, reporter
 
@@ -223,6 +223,7 @@ def _from_table(steady: Steady, bounds: Array, timeout: float | None) -> regimes
         return None
     with suppress(NotRationalError), waiting("Deriving the table of equilibria"):
         model, values = _for_the_exact_layer(steady, bounds)
+        pose_rational(model, values)  # the regimes are read from algebraic conditions alone
         found = table(model, values=values, timeout=timeout)
         if found.complete and not any(row.equations for row in found.rows):
             return regimes.from_table(steady, found)
@@ -236,7 +237,8 @@ def _diagram(
     critical: list[float] = []
     notes = []
     with suppress(NotRationalError, OutOfTimeError), waiting("Solving for the equilibria exactly"):
-        problem = with_plain_symbols(pose(*_for_the_exact_layer(steady, np.array([bounds]))))[0]
+        posed = pose_rational(*_for_the_exact_layer(steady, np.array([bounds])))
+        problem, _ = with_plain_symbols(posed)
         name = sp.Symbol(steady.varied[0].name)
         kept = tuple(
             a for a in problem.assumptions if a.full.free_symbols <= {name, *problem.variables}

@@ -37,10 +37,10 @@ def precisions(start: int = START_BITS, stop: int = MAX_BITS) -> Iterator[int]:
         bits *= _GROWTH
 
 
-def refine(attempt: Callable[[], T | None], start: int = START_BITS) -> T:
+def refine(attempt: Callable[[], T | None], start: int = START_BITS, stop: int = MAX_BITS) -> T:
     """The first answer other than None that `attempt` gives as the working precision rises."""
     # However high the start, the precision may rise twice.
-    stop = max(MAX_BITS, start * _GROWTH**2)
+    stop = max(stop, start * _GROWTH**2)
     for bits in precisions(start, stop):
         with ctx.workprec(bits):
             answer = attempt()
@@ -70,8 +70,10 @@ def evaluate(poly: Poly, values: Mapping[int, arb]) -> arb:
     return total
 
 
-def enclose(number: sp.Expr) -> arb:
-    """A ball around a real SymPy number, at the working precision."""
+def enclose(number: sp.Expr, values: Mapping[sp.Symbol, arb] | None = None) -> arb:
+    """A ball around a real SymPy number, or around a formula at `values`, at the working precision."""
+    if values and number.is_Symbol:
+        return values[number]
     if number.is_Rational:
         return arb(number.p) / number.q
     if number == sp.pi:
@@ -81,7 +83,7 @@ def enclose(number: sp.Expr) -> arb:
     if isinstance(number, sp.CRootOf):
         return _enclose_root(number)
 
-    arguments = [enclose(argument) for argument in number.args]
+    arguments = [enclose(argument, values) for argument in number.args]
     if number.is_Add:
         return sum(arguments, arb(0))
     if number.is_Mul:

@@ -16,6 +16,7 @@ from sympatry.symbolic.algebra.polynomials import Factor, Poly, degree
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.reals import (
     Constants,
+    Enclosed,
     Field,
     RealRoot,
     cheap_precisions,
@@ -106,14 +107,21 @@ class ExactPoint:
         """`value` in radicals if square roots will do, or else as a `CRootOf`.
 
         A root of a longer polynomial with transcendental coefficients has no form in SymPy, and is
-        given as a Float, of at least `digits` digits. So is one of a vast polynomial.
+        given as a Float, of at least `digits` digits. So is one of a vast polynomial, and whatever
+        is known by balls alone.
         """
         value = value.at(self.coordinates)
         if not value.generators:
             return translator.expression(value.top)
 
+        numbers = self.numbers
+        if isinstance(numbers, Enclosed):
+            if not value.generators.isdisjoint(numbers.unknowns):
+                return self._as_float(value, digits)
+            numbers = numbers.base
+
         # Only the roots and constants on which `value` depends bear on its form.
-        tower, constants = _tower(self.numbers)
+        tower, constants = _tower(numbers)
         needed = set(value.generators)
         for root in tower:
             if root.index in needed:
@@ -134,7 +142,9 @@ class ExactPoint:
             polynomial = _by_resultants(value, relations, translator.spare[0])
             if polynomial != 0:
                 return self._as_root_of(polynomial, value)
+        return self._as_float(value, digits)
 
+    def _as_float(self, value: Ratio, digits: int) -> sp.Float:
         digits = max(digits, _FLOAT_DIGITS)
         ball = self.ball(value, _BITS_PER_DIGIT * digits)
         return sp.Float(to_mpf(ball), digits)
@@ -212,6 +222,7 @@ def _tower(numbers: Field) -> tuple[list[RealRoot], Constants]:
     while isinstance(numbers, RealRoot):
         tower.append(numbers)
         numbers = numbers.base
+    assert isinstance(numbers, Constants)
     return tower, numbers
 
 

@@ -6,7 +6,7 @@ A generator for each part would lose what relates them, such as √6 = √2·√
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from operator import mul
 
 import sympy as sp
@@ -17,6 +17,8 @@ _HIGHEST_MULTIPLE = 8
 
 class Extension:
     """New generators for `parts`, in which the symbols that are `positive` may have roots.
+
+    `states` are the symbols that are variables.
 
     Attributes
     ----------
@@ -30,7 +32,9 @@ class Extension:
         For a symbol under a root, the generator that replaces it: with g = √a, a is g².
     """
 
-    def __init__(self, parts: Sequence[sp.Expr], positive: set[sp.Symbol]) -> None:
+    def __init__(
+        self, parts: Sequence[sp.Expr], positive: set[sp.Symbol], states: Collection[sp.Symbol] = ()
+    ) -> None:
         self.rewritten: dict[sp.Expr, sp.Expr] = {}
         self.meaning: dict[sp.Symbol, sp.Expr] = {}
         self.relations: dict[sp.Symbol, sp.Expr] = {}
@@ -43,6 +47,7 @@ class Extension:
             self._adjoin_primitive_element(algebraic)
         roots_of_symbols = [part for part in parts if _is_radical(part) and part.base in positive]
         self._adjoin_radicals(roots_of_symbols)
+        self._adjoin_functions([part for part in parts if not part.free_symbols.isdisjoint(states)])
         for part in parts:
             if part not in self.rewritten:
                 self.rewritten[part] = self._as_power(part, positive)
@@ -55,6 +60,19 @@ class Extension:
         generator = sp.Dummy()
         self.meaning[generator] = meaning
         return generator
+
+    def _adjoin_functions(self, parts: Sequence[sp.Expr]) -> None:
+        """A function of the state keeps its own form, unless it is a whole power of another."""
+        for part in sorted(parts, key=lambda part: abs(part.as_base_exp()[1].as_coeff_Mul()[0])):
+            base, exponent = part.as_base_exp()
+            for generator, meaning in self.meaning.items():
+                multiple = exponent / meaning.as_base_exp()[1]
+                is_small = multiple.is_Integer and abs(multiple) <= _HIGHEST_MULTIPLE
+                if meaning.as_base_exp()[0] == base and is_small and (base == sp.E or multiple > 0):
+                    self.rewritten[part] = generator**multiple
+                    break
+            else:
+                self.rewritten[part] = self._generator(part)
 
     def _as_power(self, part: sp.Expr, positive: set[sp.Symbol]) -> sp.Expr:
         """exp(-2*a) is a power of exp(a), and N^(a + 1) a multiple of N^a.

@@ -7,7 +7,7 @@ polynomial whose coefficients lie in the field below it.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 
@@ -21,6 +21,8 @@ from sympatry.symbolic.algebra.polynomials import Poly, coefficients, degree, ge
 # its complex roots then takes seconds, and the minimal polynomial of another number far longer.
 _VAST_DEGREE = 24
 _VAST_BITS = 30_000
+# About 600 digits. Each further one is dear, where a function must be solved for.
+_MOST_BITS_ENCLOSED = 2048
 
 
 @dataclass(frozen=True)
@@ -190,7 +192,43 @@ class _Quotient(RealRoot):
         return coefficients(self._original, self.index)
 
 
-Field = Constants | RealRoot
+class Enclosed:
+    """The numbers of `base`, and `unknowns` of which only balls are known.
+
+    So a polynomial in them is known to be zero only if it is a multiple of one of the `equations`.
+    """
+
+    def __init__(
+        self,
+        base: Field,
+        unknowns: set[int],
+        enclose: Callable[[], dict[int, arb]],
+        equations: Sequence[Poly],
+    ) -> None:
+        self.base = base
+        self.unknowns = unknowns
+        self._enclose = enclose
+        self._equations = equations
+        self._balls: dict[int, dict[int, arb]] = {}  # by precision
+
+    def balls(self) -> dict[int, arb]:
+        if ctx.prec not in self._balls:
+            self._balls[ctx.prec] = self._enclose()
+        return self._balls[ctx.prec]
+
+    def reduce(self, poly: Poly) -> Poly:
+        return self.base.reduce(poly)
+
+    def sign(self, poly: Poly) -> int:
+        """-1, 0 or 1. Any other zero is an `UnsettledError`."""
+        if self.unknowns.isdisjoint(generators(poly)):
+            return self.base.sign(poly)
+        if any((poly % equation).is_zero() for equation in self._equations):
+            return 0
+        return balls.refine(partial(_sign_by_balls, poly, self), stop=_MOST_BITS_ENCLOSED)
+
+
+Field = Constants | RealRoot | Enclosed
 
 
 def _is_vast(polynomial: fmpz_poly) -> bool:

@@ -29,6 +29,11 @@ class Eigenvalue:
     real: arb
     imaginary: arb
 
+    @property
+    def side(self) -> int:
+        """The sign of the real part."""
+        return balls.strict_sign(self.real) or 0
+
 
 def spectrum(matrix: Matrix, point: ExactPoint, unknown: int, bits: int) -> list[Eigenvalue]:
     """Every eigenvalue of `matrix` at `point`, as often as it occurs, accurate to `bits`.
@@ -62,10 +67,13 @@ def _by_algebra(block: Matrix, point: ExactPoint, unknown: int, bits: int) -> li
     rows = []
     for row in block:
         rows.append([entry.at(point.coordinates) for entry in row])
-    polynomial = trimmed(characteristic_polynomial(rows, generator), unknown, numbers)
+    return placed_roots(characteristic_polynomial(rows, generator), unknown, numbers, bits)
 
+
+def placed_roots(polynomial: Poly, unknown: int, numbers: Field, bits: int) -> list[Eigenvalue]:
+    """The roots of a polynomial with coefficients in `numbers`, each as often as it occurs."""
     eigenvalues = []
-    _, parts = factor(polynomial)
+    _, parts = factor(trimmed(polynomial, unknown, numbers))
     for part, multiplicity in parts:
         # A factor that is irreducible over the rationals may have repeated roots over `numbers`.
         for square_free in _square_free_parts(part.poly, unknown, numbers):

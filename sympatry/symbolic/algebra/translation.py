@@ -60,11 +60,12 @@ class Translator:
         formulas: Iterable[sp.Basic],
         spare: int,
         positive: set[sp.Symbol],
+        states: Sequence[sp.Symbol] = (),
     ) -> None:
         parts = []
         for formula in formulas:
             parts += irrational_parts(formula)
-        extension = Extension(list(dict.fromkeys(parts)), positive)
+        extension = Extension(list(dict.fromkeys(parts)), positive, states)
         self._extension = extension
 
         of_symbols = [extension.generator_of.get(symbol, symbol) for symbol in symbols]
@@ -93,6 +94,11 @@ class Translator:
     def stand_in(self, index: int) -> sp.Symbol:
         """A symbol that `ratio` reads as this generator."""
         return self._generators[index]
+
+    @property
+    def parts(self) -> list[sp.Expr]:
+        """The irrational parts that the ring can express."""
+        return [part for part in self._extension.rewritten if not part.is_Symbol]
 
     def has(self, part: sp.Expr) -> bool:
         """Whether the ring can express this irrational part."""

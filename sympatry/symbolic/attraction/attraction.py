@@ -46,6 +46,8 @@ class Attraction:
     ) -> bool:
         """`kind` is "attracts", "persists" or "bounded"."""
         region.draw_samples(_SAMPLES)
+        if not self.system.problem.is_rational_flow:
+            return False
         flow = Flow(self.system, region, effort)
         try:
             if kind == "attracts":

@@ -9,8 +9,10 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import combinations, groupby, product
+from typing import Any
 
 import sympy as sp
 
@@ -28,17 +30,20 @@ from sympatry.symbolic.logic.formulas import FALSE, TRUE, Formula, Sign
 from sympatry.symbolic.logic.proofs import Proved, Step
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.stability.conditions import Kind
+from sympatry.symbolic.stability.delays import DelayedSpectrum
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.functions import NoSlopeError
 from sympatry.symbolic.structure.system import MASKS
 
 Rename = Callable[[Formula], Formula]
 
-_KINDS_BEHIND: dict[str, tuple[Kind, ...]] = {
+_KINDS_BEHIND: dict[str, tuple[str, ...]] = {
     "stable": ("stable",),
     "unstable": ("unstable",),
     "saddle": ("saddle",),
     "marginal": ("stable", "unstable"),
+    "turing": ("turing",),
+    "delayed hopf": ("hopf",),
 }
 _FALSE = Claim("or")
 _MOST_COUNTED = 9  # equilibria with one support; a count has a case for each subset of them
@@ -58,7 +63,7 @@ class Encoder:
         self.flags: dict[int, Claim] = {}
         self.has_square_roots = False
         self.supports: list[Support] = []  # of the equilibria that were used
-        self.proofs: list[Proved[Formula]] = []  # of the conditions for stability that were used
+        self.proofs: list[Proved[Any]] = []  # of the conditions for stability that were used
         self._mentions: Counter[SymbolicEquilibrium] = Counter()
 
     def encode(self, claim: Claim, truth: bool) -> Formula:
@@ -126,8 +131,25 @@ class Encoder:
 
     def _says(self, one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
         for kind in _KINDS_BEHIND.get(claim.kind, ()):
-            self.proofs.append(one.stability.of(kind))
-        return says(one, claim, truth)
+            with suppress(NoSlopeError):
+                self.proofs.append(one.spectral.of(kind))
+        formula = says(one, claim, truth)
+        if one.spectral.delayed is None:
+            return formula
+        return self._with_critical_delays(one, one.spectral.delayed, formula)
+
+    def _with_critical_delays(
+        self, one: SymbolicEquilibrium, spectrum: DelayedSpectrum, formula: Formula
+    ) -> Formula:
+        """Each gets generators of its own, and comes with what is known of them."""
+        mentioned = fm.mentioned(formula)
+        for factor in spectrum.factors if mentioned else ():
+            if factor.generators and factor.generators[0] in mentioned:
+                owner = (one, self._mentions[one] if one.may_be_many else None)
+                copies = {i: self.known.generator((owner, i)) for i in factor.generators}
+                renaming = {i: Ratio(self.system.ring.gen(copy)) for i, copy in copies.items()}
+                formula = fm.composed(formula & one.in_the_unknowns(factor.definition), renaming)
+        return formula
 
     def _false_of(self, one: SymbolicEquilibrium, at: Claim) -> Formula:
         """The equilibrium exists, and what `at` says is false of it."""
@@ -153,7 +175,7 @@ class Encoder:
             return ~one.existence | (is_that_point & body)
         # Where it exists is not known in the parameters alone, so the formula errs towards true.
         cells = one.family.cells
-        if one.branch.free or len(cells) > 1:
+        if one.branch.free or one.branch.functions or len(cells) != 1:
             return TRUE
         (cell,) = cells
         if cell.present is None:
@@ -196,6 +218,8 @@ class Encoder:
         sizes = []
         for support in supports:
             isolated = [one for one in self.known.with_support(support) if not one.branch.free]
+            if any(one.may_be_many for one in isolated):
+                raise TooLargeError
             sizes.append(len(isolated))
         if max(sizes) > _MOST_COUNTED:
             raise TooLargeError
@@ -253,7 +277,8 @@ def _may_coexist(group: Sequence[SymbolicEquilibrium]) -> bool:
 
 def _is_a_square_root(one: SymbolicEquilibrium) -> bool:
     cells = one.family.cells
-    return len(cells) == 1 and bool(cells[0].side) and not one.branch.free
+    is_alone = not one.branch.free and not one.branch.functions
+    return len(cells) == 1 and bool(cells[0].side) and is_alone
 
 
 def necessary(facts: Facts, claim: Claim) -> Claim:
@@ -286,7 +311,9 @@ def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
     # Orbits may also tend to a pole, of which no equilibrium tells anything.
     if facts.limits_are_equilibria(support):
         all_unstable = Claim("at", parts=(Claim("unstable"),), support=support)
-        parts.append(~all_unstable if facts.has_open_interior else Claim("exists", support=support))
+        parts.append(
+            ~all_unstable if facts.unstable_points_repel else Claim("exists", support=support)
+        )
     if facts.has_open_interior and set(system.problem.variables) <= system.problem.positive:
         for other in facts.supports:
             # An interior equilibrium is itself a positive orbit.
@@ -301,7 +328,8 @@ def _necessary_to_attract(facts: Facts, support: Support) -> Claim:
 
 
 def says(one: SymbolicEquilibrium, claim: Claim, truth: bool) -> Formula:
-    """Where a comparison, or a property without a support, has this truth at an equilibrium."""
+    """Where a comparison, or a property without a support, may have this truth at an equilibrium."""
     if claim.kind == "compare":
         return one.compared(claim.difference, claim.operator if truth else OPPOSITE[claim.operator])
-    return one.has(claim.kind) if truth else ~one.has(claim.kind)
+    bounds = one.bounds(claim.kind.removeprefix("delayed "))
+    return (bounds if truth else ~bounds).necessary

@@ -113,7 +113,7 @@ class Instance:
             return self._has_bifurcation(claim)
         if claim.support is None:
             assert point
-            return point.has(claim.kind)
+            return point.has(claim.kind.removeprefix("delayed "))
         if claim.kind != "at":
             return self.truth(claim.as_quantifier())
         (body,) = claim.parts
@@ -140,7 +140,8 @@ class Instance:
         return sp.nan if None in members else sp.Integer(len(self.facts.points(support)))
 
     def _throughout(self, body: Claim, continuum: SymbolicEquilibrium) -> bool | None:
-        unknown = []
+        # A point that the prover finds need not respect a function.
+        unknown = [bool(continuum.branch.functions)]
 
         def leaf(claim: Claim, truth: bool) -> Formula:
             difference = self._valued(claim.difference)
@@ -152,6 +153,12 @@ class Instance:
                 return continuum.compared(
                     difference, claim.operator if truth else OPPOSITE[claim.operator]
                 )
+            if claim.kind == "turing" or not self.system.problem.is_rational_flow:
+                # What is said of its spectrum may be only necessary, or hold a critical delay.
+                is_exact = (
+                    continuum.spectral.delayed is None and continuum.bounds(claim.kind).is_exact
+                )
+                unknown.append(not is_exact)
             return says(continuum, claim, truth)
 
         failure = continuum.family.region.find(fold(body, False, leaf))

@@ -36,6 +36,8 @@ class Orbits:
 
         def find() -> str | None:
             if claim.support is None:
+                if not self.system.problem.is_rational_flow:
+                    return None
                 escapes = self._escapes
                 leaves = escapes.through_a_bound()
                 return leaves or escapes.never_falling(on_faces=True) or escapes.nowhere_to_rest()
@@ -81,12 +83,14 @@ class Orbits:
         obstacles = [next(self._obstacles(support, limit), "") for limit in limits]
         if all(obstacles):
             return "; ".join(dict.fromkeys(obstacles)) or "there is no such equilibrium"
+        if not self.system.problem.is_rational_flow:
+            return None
         return self._escapes.through_a_bound() or self._escapes.never_falling(on_faces=False)
 
     def _obstacles(self, support: Support, limit: ExactEquilibrium | None) -> Iterator[str]:
         """Why not every positive orbit can tend to `limit`."""
         system = self.system
-        if self.facts.has_open_interior and limit and limit.has("unstable"):
+        if self.facts.unstable_points_repel and limit and limit.has("unstable"):
             yield "it is unstable"
         if limit and limit.is_subcritical:
             yield "it is a subcritical Hopf point, and repels"

@@ -20,8 +20,10 @@ from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.syntax import parse_tree
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.models.jacobians import independent_variables
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.ranges import positive_by_default
+from sympatry.symbolic.models.settings import diffusion_parameters
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.structure.faces import Support
@@ -298,15 +300,30 @@ class ClaimReader(Reader):
         word, variables = node.children
         if word == "bounded":
             raise self.error(variables, "'bounded' speaks of all variables", "Write it alone.")
+        if word == "turing":
+            return self._turing(node, text)
+        if word == "hopf" and self.model.delays:
+            return Claim("delayed hopf", text, support=self._support(variables))
         if word in BIFURCATIONS:
+            if self.model._kind is not Kind.FLOW:
+                cause = f"'{word}' speaks of an ODE, but this is {self.model._kind.value}"
+                raise self.error(word, cause, "Say where it is stable, or use scan.")
             return Claim(str(word), text, support=self._support(variables))
         if word != "persists":
-            remedy = suggest(word, [*_PROPERTIES, *BIFURCATIONS])
+            remedy = suggest(word, [*_PROPERTIES, *BIFURCATIONS, "turing"])
             raise self.error(word, f"'{word}' is no property", remedy)
         if not variables.children:
             remedy = f"Write persists {{{self._states[0]}}}."
             raise self.error(variables, "'persists' does not say what persists", remedy)
         return Claim("persists", text, support=self._support(variables))
+
+    def _turing(self, node: Any, text: str) -> Claim:
+        word, variables = node.children
+        if not self.model.diffusion:
+            remedy = f"Add a line such as diffusion {self._states[0]} = D."
+            raise self.error(word, "nothing diffuses in this model", remedy)
+        self.symbols |= {sp.Symbol(p.name) for p in diffusion_parameters(self.model)}
+        return Claim("turing", text, support=self._support(variables))
 
     def _support(self, node: Any) -> Support:
         return tuple(sorted({self._variable(token, self._states) for token in node.children}))
@@ -334,6 +351,8 @@ class ClaimReader(Reader):
         return symbol
 
     def _name(self, token: Token) -> sp.Expr:
+        if token == "pi" and token not in self._names:
+            return sp.pi
         if token not in self._names | self.extra:
             raise self.error(
                 token,
@@ -345,6 +364,9 @@ class ClaimReader(Reader):
     def _call(self, name: Token, *arguments: Any) -> sp.Expr:
         if name not in quantities.FUNCTIONS or name in self._names:
             return super()._call(name, *arguments)
+        if self.model.delays:
+            cause = f"a delay equation has no one Jacobian, so '{name}' has no meaning"
+            raise self.error(name, cause, "Its table gives the characteristic equation.")
         kept = independent_variables(self.model)
         if len(arguments) != (2 if name == "jacobian" else 1):
             raise self.error(

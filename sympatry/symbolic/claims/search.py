@@ -83,7 +83,8 @@ class Search:
 
     def _limit_cycle(self) -> Finding | None:
         with suppress(TooLargeError, ZeroDivisionError), self.prover.within(2 * PATIENT):
-            if self.question.claim.speaks_of_attraction and not self.system.is_numeric:
+            may_cycle = self.system.problem.is_rational_flow and not self.system.is_numeric
+            if self.question.claim.speaks_of_attraction and may_cycle:
                 return beside_a_hopf_point(self.question, self.known)
         return None
 
@@ -107,7 +108,7 @@ class Search:
                     return refutation
             if not candidate.final or self._is_argued(encoder, candidate, effort):
                 continue
-            if encoder.flags or not is_first_round:
+            if encoder.flags or not is_first_round or not self.system.problem.is_rational_flow:
                 case = region.given(fm.of_cube(candidate.cube), [])
                 for part in chain([case], self._suspect_parts(encoder, case)):
                     if refutation := self.counterexamples.within(part, failing):

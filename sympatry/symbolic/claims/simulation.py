@@ -27,6 +27,8 @@ _HUGE = 1e12
 def evidence(question: Question, sets_of_values: Sequence[Values]) -> tuple[str, ...]:
     """A note on the claim's last statement about all orbits, at values where its premise holds."""
     claims = [node for node in question.claim.walk() if node.kind in OF_ALL_ORBITS]
+    if not question.problem.is_rational_flow:
+        return ()
     agreeing = 0
     for values in sets_of_values if claims else ():
         instance = Instance(question, values)

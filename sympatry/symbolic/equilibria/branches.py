@@ -7,6 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import sympy as sp
 from flint import fmpq
 
 from sympatry.symbolic.algebra import signs as sg
@@ -63,6 +64,10 @@ class Branch:
     scalar
         The same solutions through the force of infection, if they were found so. The root of the
         one level, if there is one, is then that force.
+    functions
+        The functions of the state whose values have no formula. They are unknowns too.
+    sides
+        The sign of the switching function of each kink.
     """
 
     support: Support
@@ -76,16 +81,18 @@ class Branch:
     written: tuple[Poly, ...] = ()
     sources: tuple[int | None, ...] = ()
     scalar: ScalarEquation | None = None
+    functions: tuple[int, ...] = ()
+    sides: tuple[tuple[sp.Expr, int], ...] = ()
 
     @property
     def implicit(self) -> set[int]:
         """The generators that equations fix, but that have no formula."""
-        return {*self.unsolved, *(index for index, _ in self.levels)}
+        return {*self.unsolved, *self.functions, *(index for index, _ in self.levels)}
 
     @property
     def has_closed_form(self) -> bool:
         degrees = [degree(polynomial, index) for index, polynomial in self.levels]
-        return not self.free and degrees in ([], [2])
+        return not (self.free or self.unsolved or self.functions) and degrees in ([], [2])
 
     def vanishes(self, poly: Poly) -> bool:
         """Whether `poly` is zero along the whole branch, by successive pseudo-division.

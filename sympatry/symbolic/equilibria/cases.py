@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
+import sympy as sp
+
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import Guarded
 from sympatry.symbolic.algebra.polynomials import Factor, Poly, factors, substituted
@@ -33,6 +35,8 @@ class Case:
         final formula solves the equations without them.
     special
         The polynomials in the parameters that are zero in this case.
+    sides
+        The sign of the switching function of each kink.
     """
 
     equations: tuple[Poly, ...]
@@ -41,6 +45,7 @@ class Case:
     apart: Formula = fm.TRUE
     pivots: tuple[Factor, ...] = ()
     special: tuple[Factor, ...] = ()
+    sides: tuple[tuple[sp.Expr, int], ...] = ()
 
     def replacing(self, old: Poly, *new: Poly) -> Case:
         """With the equations `new`, which may be none, in place of `old`."""

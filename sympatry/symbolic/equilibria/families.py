@@ -32,10 +32,13 @@ _SAMPLES = 24
 
 
 class Count(NamedTuple):
-    """Bounds on the number of simple solutions: those at which the equations have a regular Jacobian."""
+    """Bounds on the number of simple solutions: those at which the equations have a regular Jacobian.
+
+    `most` is None if no bound is known.
+    """
 
     least: int
-    most: int
+    most: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +48,8 @@ class Family:
     `exists` holds exactly where the family has a member, once the roots are put in. It implies that
     the roots are real, or else it holds their `select`. `steps` are its proof.
 
-    A family on an unsolved branch stands for each of its solutions. It has their `count`, and if
-    there is never more than one, `unique_where` is the condition on the parameters for that one.
+    A family on an unsolved branch stands for each of its solutions. It has their `count`, and
+    `unique_where` is the condition on the parameters for there to be any, if that is known.
     """
 
     system: System
@@ -89,7 +92,8 @@ class Family:
 
         present = {x: value for x, value in branch.point.items() if x not in absent}
         solution = replace(branch, point=present, condition=fm.TRUE).equations
-        background = fm.all_of([self.base.background, self.exists, solution])
+        of_functions = system.known_of(branch.functions)
+        background = fm.all_of([self.base.background, self.exists, solution, of_functions])
         samples = extended(self.region.samples, branch.point)
         return Region(system.prover, system.constants, fm.all_of(core), background, samples)
 
@@ -127,6 +131,7 @@ def families(system: System, branch: Branch, merging: bool = False) -> list[Fami
 
     # What is asked of the parameters alone may be assumed while the roots are told apart.
     roots = {index for index, _ in branch.levels}
+    roots |= {*branch.functions}
     of_parameters = fm.all_of(
         part for part in fm.conjuncts(wanted) if roots and not fm.mentioned(part) & roots
     )
@@ -136,7 +141,7 @@ def families(system: System, branch: Branch, merging: bool = False) -> list[Fami
 
     found = []
     for choice in _choices(system, branch, wanted, _Choice((), (start,), ()), merging):
-        exists = _existence(wanted, choice) & of_parameters
+        exists = system.without_lone_functions(_existence(wanted, choice) & of_parameters)
         # Conditions on named coefficients are short in print, and too long for the prover.
         if not (branch.scalar and roots):
             exists = _shortened(exists, base.given(fm.TRUE, base.samples + start.samples), roots)
@@ -244,6 +249,8 @@ def _unstable_side(system: System, branch: Branch, slope: Poly, samples: Sequenc
     """The sign of the slope at which det(−J) is negative. The two change sign together, at a fold."""
     if branch.scalar:
         return -1 if branch.scalar.orientation == sg.POSITIVE else 1
+    if system.functions:
+        return -1
     jacobian = without_totals(system, plain_jacobian(system, branch.support))
     for point in extended(samples[:3], branch.point):
         matrix = [[system.ring.constant(-entry(point.values)) for entry in row] for row in jacobian]

@@ -44,7 +44,8 @@ def in_lowest_terms(system: System, branch: Branch, base: Region) -> Branch:
             condition &= fm.sign_is(value.bottom, sg.NON_ZERO)
     # If the new formulas solve the equations by themselves, the old poles no longer matter.
     shorter = replace(branch, point=point)
-    solves = not branch.special and all(map(shorter.vanishes, system.equations))
+    is_general = not branch.special and not system.functions
+    solves = is_general and all(map(shorter.vanishes, system.equations))
     return shorter if solves else replace(shorter, condition=condition)
 
 

@@ -60,10 +60,12 @@ class Solver:
         last: int | None = None,
         balancing: bool = True,
         known: Branch | None = None,
+        start: Case | None = None,
     ) -> None:
         """The unknown `last` is eliminated only when no other can be.
 
         With `balancing`, rates are first added up. A `known` branch has all solutions already.
+        A case to `start` from takes the place of the model's own equations.
         """
         self.system = system
         self.support = support
@@ -74,7 +76,9 @@ class Solver:
         self.is_balanced = (
             balancing and len(support) >= _FEWEST_TO_BALANCE and not system.is_numeric
         )
-        self.branches = self._attempt(self._start) if known is None else [known]
+        self._equations = system.equations if start is None else start.equations
+        begin = self._start if start is None else lambda: start
+        self.branches = self._attempt(begin) if known is None else [known]
 
     def special_branches(self, postponed: Postponed) -> list[Branch]:
         """The continua of a special case, and those of its points that no general branch gives."""
@@ -355,7 +359,9 @@ class Solver:
         roots = dict(levels)
         free = tuple(x for x in self.support if x not in point and x not in roots)
         condition = case.apart & fm.non_zero(case.pivots)
-        branch = Branch(self.support, point, tuple(levels), free, condition, case.special)
+        branch = Branch(
+            self.support, point, tuple(levels), free, condition, case.special, sides=case.sides
+        )
 
         if free:
             edge = self._edge(case, branch)
@@ -364,7 +370,7 @@ class Solver:
 
         # If the formula solves the equations by itself, the pivots on the way to it do not matter.
         is_simple = len(levels) < 2 and not case.special and not self.system.is_numeric
-        if is_simple and all(map(branch.vanishes, self.system.equations)):
+        if is_simple and all(map(branch.vanishes, self._equations)):
             branch = replace(branch, condition=case.apart)
         return [branch]
 

@@ -46,6 +46,8 @@ def between(facts: Facts, equilibrium: SymbolicEquilibrium) -> Between | None:
     """For an equilibrium of two variables whose condition of existence still mentions its root."""
 
     def find() -> Between | None:
+        if facts.system.functions:
+            return None
         cells = equilibrium.family.cells
         is_a_square_root = len(cells) == 1 and bool(cells[0].side) and not equilibrium.branch.free
         is_general = len(equilibrium.branch.support) == 2 and not equilibrium.branch.special

@@ -9,13 +9,17 @@ from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.facts.hopf_points import HopfPoints, lone_parameter
+from sympatry.symbolic.facts.spectral import UNKNOWN, Bounds, Spectral
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.projection import projected
 from sympatry.symbolic.logic.prover import fact
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.stability import quantities
 from sympatry.symbolic.stability.blocks import Linearisation
 from sympatry.symbolic.stability.conditions import Stability
+from sympatry.symbolic.stability.jacobians import with_identity
+from sympatry.symbolic.structure.functions import NoSlopeError
 from sympatry.symbolic.structure.jacobians import Rows
 from sympatry.symbolic.structure.system import MASKS
 
@@ -41,13 +45,28 @@ class SymbolicEquilibrium:
             *(cell.index for cell in family.cells),
             *family.branch.unsolved,
             *family.branch.free,
+            *family.branch.functions,
         ]
         self.special = fm.all_of(Sign(part, sg.ZERO) for part in family.branch.special)
         self.rooted = fm.all_of(cell.condition for cell in family.cells)
         self.rooted &= fm.all_of(
             fm.sign_is(equation, sg.ZERO) for equation in family.branch.remaining
         )
+        if family.branch.functions:
+            known = self.system.known_of(family.branch.functions)
+            self.rooted &= fm.composed(known & self._signs_of_functions(), family.branch.point)
         self.stability = Stability(self.linearisation)
+        self.spectral = Spectral(self.linearisation, self.stability)
+
+    def _signs_of_functions(self) -> Formula:
+        values = map(self.system.generator, self.branch.functions)
+        return fm.all_of(fm.sign_is(w.poly, self.system.region.evident(w)) for w in values)
+
+    @property
+    def may_be_many(self) -> bool:
+        """Whether it may stand for more than one point at the same parameters."""
+        count = self.family.count
+        return bool(self.branch.free) or (count is not None and count.most != 1)
 
     @fact
     def existence(self) -> Formula | None:
@@ -64,11 +83,24 @@ class SymbolicEquilibrium:
 
     def has(self, kind: str) -> Formula:
         """The condition for a property such as "stable", in the parameters and the unknowns."""
+        bounds = self.bounds(kind)
+        if not bounds.is_exact:
+            raise TooLargeError
+        return bounds.sufficient
+
+    def bounds(self, kind: str) -> Bounds:
+        """The same as far as it is known. With delays, it may mention their critical values."""
         if kind == "exists":
-            return fm.TRUE
+            return Bounds(fm.TRUE, fm.TRUE)
         if kind == "marginal":
-            return ~self.has("stable") & ~self.has("unstable")
-        formula = self.stability.of(kind).answer  # type: ignore[arg-type]
+            return ~self.bounds("stable") & ~self.bounds("unstable")
+        try:
+            return self.spectral.of(kind).answer.map(self.in_the_unknowns)
+        except NoSlopeError:
+            return UNKNOWN
+
+    def in_the_unknowns(self, formula: Formula) -> Formula:
+        """Without named coefficients or solved coordinates."""
         if named := self.stability.named(formula):
             is_large = any(block.is_large for block in self.stability.named_blocks(formula))
             if is_large and sum(value.size for value in named.values()) > _LONGEST_PUT_IN:
@@ -100,6 +132,8 @@ class SymbolicEquilibrium:
     def _hopf_points(self) -> HopfPoints | None:
         """If they are finitely many, and the Lyapunov coefficient would be long."""
         size = len(self.system.variables) - len(self.system.totals)
+        if not self.system.problem.is_rational_flow:
+            return None
         if size <= _MOST_IN_A_FORMULA or (parameter := lone_parameter(self.family)) is None:
             return None
         try:
@@ -113,6 +147,8 @@ class SymbolicEquilibrium:
     def _jacobian(self) -> Rows:
         """With the coordinates put in, unless they hold roots: they are then shorter left to the end."""
         rows = self.linearisation.jacobian
+        if self.system.problem.kind is Kind.MAP:
+            rows = with_identity(rows)
         return (
             rows
             if self.branch.implicit

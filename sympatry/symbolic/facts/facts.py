@@ -21,17 +21,21 @@ from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.equilibria.concave import unique_where
 from sympatry.symbolic.equilibria.families import families
+from sympatry.symbolic.equilibria.implicit import implicit_families
 from sympatry.symbolic.equilibria.points import exact_points
 from sympatry.symbolic.equilibria.solver import Postponed, Solver, best_solver
+from sympatry.symbolic.equilibria.transcendental import FunctionSolver, system_with_inverses
 from sympatry.symbolic.equilibria.unsolved import unsolved_branch, unsolved_family
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.proofs import NotShown
 from sympatry.symbolic.logic.prover import PATIENT, QUICK, fact
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure import faces, interior
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.functions import KINKS
 from sympatry.symbolic.structure.jacobians import on_face
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.structure.system import System
@@ -82,6 +86,18 @@ class Facts:
     def has_open_interior(self) -> bool:
         return interior.has_open_interior(self.system)
 
+    @property
+    def unstable_points_repel(self) -> bool:
+        """Whether an unstable equilibrium cannot attract every positive orbit.
+
+        A flow cannot bring an open set of states onto a stable manifold. A map or a delay can,
+        unless it is a smooth map of one variable, which is constant on no interval.
+        """
+        problem = self.system.problem
+        is_smooth = not any(rate.has(*KINKS) for rate in problem.rates)
+        is_on_a_line = problem.kind is Kind.MAP and len(problem.variables) == 1 and is_smooth
+        return self.has_open_interior and (problem.kind is Kind.FLOW or is_on_a_line)
+
     @fact
     def has_a_state(self) -> bool:
         """False if it is proved that no point of the domain has the conserved totals."""
@@ -109,6 +125,7 @@ class Facts:
             region = states if system.is_state(part) else parameters
             if region.signs(part) & sg.ZERO:
                 found.append(sp.Ne(system.translator.expression(part.poly), 0))
+        states = states.given(fm.non_zero(system.divisors), []) if system.functions else states
         for assumption in system.problem.assumptions:
             if assumption.is_proviso:
                 condition = system.formula(assumption.full)
@@ -118,16 +135,22 @@ class Facts:
                     parameters = parameters.given(condition) if region is parameters else parameters
         return [condition for condition in found if condition != sp.true]
 
-    def solver(self, support: Support) -> Solver:
+    def solver(self, support: Support) -> Solver | FunctionSolver:
         """The branches of equilibria with this support, and the special cases of the parameters."""
+        solve: Callable[[System, Support], Solver | FunctionSolver]
         solve = Solver if self.system.is_numeric else best_solver
+        if self.system.functions:
+            solve = FunctionSolver
         return self.kept(("solver", support), lambda: solve(self.system, support))
 
     def on_branch(self, branch: Branch, merging: bool) -> list[SymbolicEquilibrium]:
         """The equilibria of a branch of the solver. With `merging`, many roots may count as one."""
 
         def find(merging: bool) -> list[SymbolicEquilibrium]:
-            found = families(self.system, branch, merging)
+            if branch.unsolved:
+                found = implicit_families(self.system, branch)
+            else:
+                found = families(self.system, branch, merging)
             return [SymbolicEquilibrium(family) for family in found]
 
         merged = self.kept(("merged", id(branch)), lambda: find(merging=True))
@@ -177,7 +200,9 @@ class Facts:
                     return False
             return True
 
-        return self.system.is_numeric or self.kept(("short form", support), find)
+        # With functions, the solver itself leaves implicit what has no closed form.
+        is_solved = self.system.is_numeric or bool(self.system.functions)
+        return is_solved or self.kept(("short form", support), find)
 
     def has_closed_form(self, support: Support) -> bool:
         """Whether each isolated equilibrium has a formula, with one square root at most."""
@@ -236,8 +261,11 @@ class Facts:
 
         def find() -> list[ExactEquilibrium]:
             isolated = [branch for branch in self.solver(support).branches if not branch.free]
-            found = [point for branch in isolated for point in exact_points(self.system, branch)]
-            return [ExactEquilibrium(self.system, support, point) for point in found]
+            return [
+                ExactEquilibrium(self.system, support, point, branch)
+                for branch in isolated
+                for point in exact_points(self.system, branch)
+            ]
 
         return self.kept(("points", support), find)
 
@@ -279,7 +307,7 @@ def facts_of(problem: Problem, formulas: Iterable[sp.Basic] = (), spare: int = F
 
 
 def _new_facts(problem: Problem, irrational: tuple[sp.Expr, ...], spare: int) -> Facts:
-    return Facts(System(problem, irrational, spare))
+    return Facts(system_with_inverses(problem, irrational, spare))
 
 
 # Apart, so that the many points at which a claim is tried do not push its model out.

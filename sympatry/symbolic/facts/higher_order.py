@@ -22,6 +22,8 @@ _MOST_FACTORS = 4  # of an integrating factor
 def nonlinear_stability(point: ExactEquilibrium) -> str | None:
     """ "stable", "unstable", "semi-stable" or "centre", among the states of the domain; or None."""
     system = point.system
+    if not system.problem.is_rational_flow:
+        return None
     if point.stability != "marginal" or len(system.variables) > _MOST_VARIABLES:
         return None
     dependent = dependents(system, point.support)

@@ -66,7 +66,7 @@ class KnownEquilibria:
         self, equilibrium: SymbolicEquilibrium, occurrence: object = None
     ) -> dict[int, Ratio]:
         """Generators for the unknowns. A root is one number wherever it occurs; a free coordinate is not."""
-        owner = (equilibrium, occurrence if equilibrium.branch.free else None)
+        owner = (equilibrium, occurrence if equilibrium.may_be_many else None)
         ring = self.system.ring
         return {
             index: Ratio(ring.gen(self.generator((owner, index)))) for index in equilibrium.unknowns
@@ -92,6 +92,7 @@ class KnownEquilibria:
                 if (
                     keys
                     and not one.branch.free
+                    and not one.branch.functions
                     and all(key in self._generators for key in keys.values())
                 ):
                     result.append(

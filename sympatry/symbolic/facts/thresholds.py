@@ -22,9 +22,12 @@ from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.stability.blocks import Block
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.functions import NoSlopeError, sided
 from sympatry.symbolic.structure.jacobians import Rows, on_face
+from sympatry.symbolic.structure.slopes import slope
 from sympatry.symbolic.structure.terms import terms_and_meetings
 
 
@@ -72,7 +75,7 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
         found: list[InvasionNumber] = []
         for branch in closed:
             for resident in facts.on_branch(branch, merging=True):
-                for block in resident.linearisation.blocks:
+                for block in _blocks(resident):
                     is_absent = set(block.variables).isdisjoint(support)
                     if is_absent and (number := _number(resident, block)):
                         found.append(number)
@@ -80,8 +83,14 @@ def invasion_numbers(facts: Facts, support: Support) -> list[InvasionNumber]:
 
     if len(support) == len(facts.system.variables) or not facts.has_short_form(support):
         return []
-    with suppress(TooLargeError):
+    with suppress(TooLargeError, ZeroDivisionError):
         return facts.kept(("invasion numbers", support), find)
+    return []
+
+
+def _blocks(resident: SymbolicEquilibrium) -> list[Block]:
+    with suppress(NoSlopeError):
+        return resident.linearisation.blocks
     return []
 
 
@@ -131,6 +140,20 @@ def _decides(negated: Rows, resident: SymbolicEquilibrium) -> bool:
     return False
 
 
+def _slope_at(resident: SymbolicEquilibrium, term: Ratio, y: int) -> Ratio:
+    system = resident.system
+    branch = resident.branch
+    total = term.derivative(y)
+    for index in sorted(term.generators & {*system.functions}):
+        outer = term.derivative(index).at(branch.point)
+        if y in system.variables_in(index) and not outer.is_zero():
+            piece = sided(
+                system.translator.meanings[index], system.problem.variables, dict(branch.sides)
+            )
+            total += outer * slope(system, piece, system.problem.variables[y])
+    return on_face(system, total, branch.support).at(branch.point)
+
+
 def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterator[Rows]:
     """Candidates for F: every gain for one variable, and for several those that need a meeting."""
     system = resident.system
@@ -142,17 +165,15 @@ def _births(resident: SymbolicEquilibrium, block: Block, matrix: Rows) -> Iterat
     for i, x in enumerate(block.variables):
         for term, is_meeting in terms_and_meetings(system, x):
             for j, y in enumerate(block.variables):
-                if y not in term.generators:
-                    continue
-                slope = on_face(system, term.derivative(y), resident.branch.support)
-                gain = slope.at(resident.branch.point)
+                gain = _slope_at(resident, term, y)
                 if region.signs_of(gain) != sg.POSITIVE:
                     continue
                 by_meeting[i][j] += gain if is_meeting else zero
                 # Individuals that only move on are among the losses of the stage that they leave.
                 is_moving = i != j and not region.signs_of(matrix[j][j] + gain) & sg.POSITIVE
                 not_by_moving[i][j] += zero if is_moving else gain
-    if size > 1:
+    # In a map, those who only stay are a gain too.
+    if size > 1 or system.problem.kind is Kind.MAP:
         yield by_meeting
     # In a life cycle no term needs a meeting.
     yield not_by_moving

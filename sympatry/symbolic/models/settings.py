@@ -221,3 +221,9 @@ def needed_parameters(model: Model) -> list[sp.Symbol]:
         if not symbols.isdisjoint(model.variables):
             used |= symbols
     return [p for p in model.parameters if p in used]
+
+
+def diffusion_parameters(model: Model) -> list[sp.Symbol]:
+    """The parameters on which the coefficients of diffusion depend."""
+    coefficients = [model.written_out(value) for value in model.diffusion.values()]
+    return [p for p in model.parameters if any(value.has(p) for value in coefficients)]

@@ -13,6 +13,7 @@ from sympatry.symbolic.equilibria.families import Family
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.prover import QUICK, Prover, fact
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.stability import hurwitz
 from sympatry.symbolic.stability.characteristic import (
     Characteristic,
@@ -20,7 +21,13 @@ from sympatry.symbolic.stability.characteristic import (
     characteristic,
     unfactored,
 )
-from sympatry.symbolic.stability.jacobians import simplified_jacobian
+from sympatry.symbolic.stability.jacobians import (
+    ByDelay,
+    jacobians_by_delay,
+    simplified_jacobian,
+    summed,
+    with_identity,
+)
 from sympatry.symbolic.stability.minors import Minors
 from sympatry.symbolic.structure.jacobians import (
     Rows,
@@ -50,8 +57,21 @@ class Linearisation:
 
     @fact
     def jacobian(self) -> Rows:
-        """Of all the variables, in the equilibrium's own coordinates."""
-        return simplified_jacobian(self.family.system, self.family.branch)
+        """Of all the variables, in the equilibrium's own coordinates.
+
+        It is that of the problem's rates: for a map f, of f(x) − x, and with every delay at zero.
+        """
+        system = self.family.system
+        if system.functions:
+            return summed(self.by_delay)
+        return simplified_jacobian(system, self.family.branch)
+
+    @fact
+    def by_delay(self) -> ByDelay:
+        def holds(condition: fm.Formula) -> bool:
+            return self.family.own_region.excludes(~condition)
+
+        return jacobians_by_delay(self.family.system, self.family.branch, holds)
 
     @fact
     def blocks(self) -> list[Block]:
@@ -61,7 +81,9 @@ class Linearisation:
         dependent = dependents(system, support)
         kept = [x for x in system.variables if x not in dependent]
         own = restricted(system, self.jacobian, dependent)
-        plain = restricted(system, plain_jacobian(system, support), dependent)
+        plain = own
+        if not system.functions:
+            plain = restricted(system, plain_jacobian(system, support), dependent)
         blocks = []
         for rows in sorted(components(own), key=len):
             variables = [kept[i] for i in rows]
@@ -103,7 +125,15 @@ class Block:
 
     @fact
     def characteristic(self) -> Characteristic:
-        return characteristic(self.family, self.matrix, self.plain)
+        return characteristic(self.family, self._of_kind(self.matrix), self._of_kind(self.plain))
+
+    @property
+    def jacobian(self) -> Rows:
+        """The matrix whose eigenvalues decide: for a map, that of the map itself."""
+        return self._of_kind(self.matrix)
+
+    def _of_kind(self, matrix: Rows) -> Rows:
+        return with_identity(matrix) if self.family.system.problem.kind is Kind.MAP else matrix
 
     @fact
     def minors(self) -> list[Minors]:
@@ -128,6 +158,8 @@ class Block:
     @fact
     def is_unexpanded(self) -> bool:
         """Whether conditions are left in the coefficients of its whole polynomial."""
+        if not self.family.system.problem.is_rational_flow:
+            return False
         if self.is_past_proving:
             return True
         if len(self.variables) < _LONG_DEGREE:

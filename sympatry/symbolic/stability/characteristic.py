@@ -10,6 +10,7 @@ from sympatry.symbolic.algebra.matrices import blocks, characteristic_polynomial
 from sympatry.symbolic.algebra.polynomials import Poly, TooLargeError, coefficients, factor
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.families import Family
+from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.structure.jacobians import Rows
 from sympatry.symbolic.structure.system import System
 
@@ -28,6 +29,13 @@ class Characteristic:
 
     factors: list[Monic]
     in_own_coordinates: bool
+
+    def step(self) -> Step:
+        rests_on: dict[str, object] = {}
+        for number, monic in enumerate(self.factors, start=1):
+            for k, value in enumerate(monic, start=1):
+                rests_on[f"factor {number}, coefficient {k}"] = value
+        return Step("characteristic polynomial", "it is the product of these factors", rests_on)
 
 
 def characteristic(family: Family, own: Rows, plain: Rows) -> Characteristic:

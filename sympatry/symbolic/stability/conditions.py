@@ -16,7 +16,12 @@ from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.logic.region import Region
 from sympatry.symbolic.logic.samples import extended
 from sympatry.symbolic.logic.shortening import shorten
-from sympatry.symbolic.stability.arguments import ARGUMENTS
+from sympatry.symbolic.models import kinds
+from sympatry.symbolic.stability.arguments import (
+    ARGUMENTS,
+    ARGUMENTS_FOR_FUNCTIONS,
+    ARGUMENTS_FOR_MAPS,
+)
 from sympatry.symbolic.stability.blocks import Block, Linearisation
 from sympatry.symbolic.stability.characteristic import LONGEST_SUBSTITUTED
 from sympatry.symbolic.stability.minors import LONGEST_SHOWN
@@ -38,6 +43,11 @@ class Stability:
         self.linearisation = linearisation
         self.family = linearisation.family
         self._proofs: dict[Kind, Proved[Formula]] = {}
+        problem = self.family.system.problem
+        self._is_map = problem.kind is kinds.Kind.MAP
+        self._arguments = ARGUMENTS if problem.is_rational_flow else ARGUMENTS_FOR_FUNCTIONS
+        if self._is_map:
+            self._arguments = ARGUMENTS_FOR_MAPS
 
     def of(self, kind: Kind) -> Proved[Formula]:
         if kind not in self._proofs:
@@ -64,7 +74,8 @@ class Stability:
 
     def _stable(self) -> Proved[Formula]:
         if self.family.branch.free:
-            step = Step("continuum", "zero is an eigenvalue, in the direction of the continuum")
+            neutral = "1 is a multiplier" if self._is_map else "zero is an eigenvalue"
+            step = Step("continuum", f"{neutral}, in the direction of the continuum")
             return Proved(fm.FALSE, "a zero eigenvalue", (step,))
         return self._shortened(self._of_blocks("all left", fm.all_of), like=fm.TRUE)
 
@@ -98,12 +109,12 @@ class Stability:
         proofs = []
 
         def answer(block: Block) -> Formula:
-            proof = first_proof(ARGUMENTS, StabilityQuestion(spectrum, block))
+            proof = first_proof(self._arguments, StabilityQuestion(spectrum, block))
             assert proof is not None  # the last argument always applies
             rests_on = {
                 "variables": tuple(map(self.family.system.ring.gen, block.variables)),
                 "present": tuple(map(self.family.system.ring.gen, self.family.branch.support)),
-                "matrix": tuple(map(tuple, block.matrix)),
+                "matrix": tuple(map(tuple, block.jacobian)),
             }
             # A condition on named coefficients is the criterion itself.
             is_named = not fm.mentioned(proof.answer).isdisjoint(self.family.system.placeholders)
@@ -139,11 +150,20 @@ class Stability:
         known = (minors.known_signs() for minors in all_minors if minors.is_long)
         return region.given(fm.all_of(known), extended(region.samples, self.named(formula)))
 
+    def shortened(self, formula: Formula) -> Formula:
+        """The same where the equilibrium exists."""
+        return self._shortened(Proved(formula, "", ()), like=fm.TRUE).answer
+
+    def equal(self, first: Formula, second: Formula) -> bool:
+        """Whether `first`, which implies `second`, is proved to follow from it too."""
+        differ = second & ~first
+        return first == second or self._region(differ).excludes(differ)
+
     def _shortened(self, proof: Proved[Formula], like: Formula) -> Proved[Formula]:
         """In the parameters alone if not much longer, and by choice in the factors of `like`."""
-        formula = proof.answer
-        if formula in (fm.TRUE, fm.FALSE) or self._is_unexpanded(formula):
+        if proof.answer in (fm.TRUE, fm.FALSE) or self._is_unexpanded(proof.answer):
             return proof
+        formula = self.family.system.without_lone_functions(proof.answer)
         region = self._region(formula)
         if self._has_coordinates(formula):
             own = shorten(formula, region, {}, QUICK)

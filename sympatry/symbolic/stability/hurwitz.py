@@ -22,11 +22,11 @@ SignOf = Callable[[Poly, sg.Signs], Formula]  # the condition that a polynomial 
 _HIGHEST_DEGREE_FOR_PAIR_SUMS = 8
 
 
-def minor(a: Sequence[Poly], order: int) -> Poly:
-    """The leading principal minor of this order in the Hurwitz matrix."""
+def minor(a: Sequence[Poly], order: int, lead: Poly | None = None) -> Poly:
+    """The leading principal minor of this order in the Hurwitz matrix. `lead` replaces the leading 1."""
     ring = a[0].context()
     zero = ring.constant(0)
-    by_number = dict(enumerate([ring.constant(1), *a]))
+    by_number = dict(enumerate([ring.constant(1) if lead is None else lead, *a]))
     matrix = []
     for i in range(order):
         matrix.append([by_number.get(2 * j - i + 1, zero) for j in range(order)])

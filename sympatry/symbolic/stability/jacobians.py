@@ -2,14 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from itertools import product
+
+import sympy as sp
+
+from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
+from sympatry.symbolic.language.delays import Delayed, undelayed
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.logic import formulas as fm
+from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.structure.functions import NoSlopeError, SideNeeded, Sides, sided
 from sympatry.symbolic.structure.jacobians import Rows, gradient, on_face
+from sympatry.symbolic.structure.slopes import slope
 from sympatry.symbolic.structure.system import System
+
+ByDelay = dict[sp.Expr, Rows]  # the slopes in the state at each delay; the present has the delay 0
+Holds = Callable[[Formula], bool]  # whether a condition is proved of the equilibrium
+
+_ON_A_KINK = "it lies on a kink"
 
 
 def simplified_jacobian(system: System, branch: Branch) -> Rows:
-    """The Jacobian on a branch, in its coordinates.
+    """The Jacobian of rational rates on a branch, in its coordinates.
 
     Where a rate is u·w and w vanishes, its gradient is u·∇w. This is the form that papers print.
     """
@@ -25,3 +43,111 @@ def simplified_jacobian(system: System, branch: Branch) -> Rows:
         # An entry may itself be zero by the equations of the branch.
         rows.append([entry * 0 if branch.vanishes(entry.top) else entry for entry in row])
     return rows
+
+
+def with_identity(matrix: Rows) -> Rows:
+    """The Jacobian of a map f, from that of f(x) − x."""
+    return [[entry + int(i == j) for j, entry in enumerate(row)] for i, row in enumerate(matrix)]
+
+
+def summed(matrices: ByDelay) -> Rows:
+    """The Jacobian with every delay taken as zero."""
+    rows = zip(*matrices.values(), strict=True)
+    return [[sum(rest, first) for first, *rest in zip(*row, strict=True)] for row in rows]
+
+
+def jacobians_by_delay(system: System, branch: Branch, holds: Holds) -> ByDelay:
+    """For rates with functions or delays. It raises `NoSlopeError` unless they are differentiable."""
+    try:
+        first, *others = (_Slopes(system, branch, sides, holds) for sides in _sides(system, branch))
+        # On a kink there is a Jacobian only if the pieces meet, and have the same slopes.
+        for piece in (first, *others) if 0 in dict(branch.sides).values() else ():
+            if not all(branch.vanishes(value.top) for value in piece.differences(first)):
+                raise NoSlopeError(_ON_A_KINK)
+        return first.by_delay()
+    except SideNeeded:
+        raise NoSlopeError(_ON_A_KINK) from None
+    except ZeroDivisionError:
+        raise NoSlopeError("a rate has an infinite slope there") from None
+
+
+def _sides(system: System, branch: Branch) -> Iterator[Sides]:
+    """Those of the branch. On a kink, each side of it that has states of the domain."""
+    options = []
+    for switch, sign in branch.sides:
+        if sign or not system.problem.is_state(switch):
+            options.append([sign])
+            continue
+        sides = {side: system.compared(switch * side, ">") for side in (-1, 1)}
+        inside = [s for s in sides if not system.region.excludes(system.domain & sides[s])]
+        options.append(inside or [0])
+    for signs in product(*options):
+        yield dict(zip(dict(branch.sides), signs, strict=True))
+
+
+class _Slopes:
+    """Those of one smooth piece of the rates."""
+
+    def __init__(self, system: System, branch: Branch, sides: Sides, holds: Holds) -> None:
+        self.system = system
+        self.branch = branch
+        self.holds = holds
+        problem = system.problem
+        self.rates = [sided(rate, problem.variables, sides) for rate in problem.changes]
+        self.values = {i: value for i, value in branch.point.items() if i in system.functions}
+        powers = sp.ordered(sp.Tuple(*self.rates).atoms(sp.Pow))
+        self.held = [power for power in powers if self._is_at_its_root(power)]
+
+    def _is_at_its_root(self, power: sp.Pow) -> bool:
+        """Whether it is b^e at b = 0, where it has no slope unless e > 1.
+
+        It then adds nothing to the Jacobian if e > 1, or if it only multiplies an absent variable.
+        """
+        system = self.system
+        if power.exp.is_Integer or not system.problem.is_state(power.base):
+            return False
+        base = self._at_rest(power.base)
+        if not self.branch.vanishes(base.top):
+            if not self.holds(fm.sign_is(base, sg.POSITIVE)):
+                raise NoSlopeError(f"{write(power)} may have no slope there")
+            return False
+        exponent = system.ratio(undelayed(power.exp))
+        if self.holds(fm.sign_is(exponent - 1, sg.POSITIVE)):
+            return True
+        effects = (slope(system, rate, power) for rate in self.rates)
+        if all(on_face(system, effect, self.branch.support).is_zero() for effect in effects):
+            return True
+        remedy = "" if power.exp.is_number else f"; try 'assume {write(power.exp)} > 1'"
+        raise NoSlopeError(f"{write(power)} may have no slope there{remedy}")
+
+    def _there(self, value: Ratio) -> Ratio:
+        result = on_face(self.system, value.at(self.values), self.branch.support)
+        return result * 0 if self.branch.vanishes(result.top) else self.system.reduced(result)
+
+    def _at_rest(self, rate: sp.Expr) -> Ratio:
+        value = self.system.ratio(undelayed(rate)).at(self.values)
+        return on_face(self.system, value, self.branch.support)
+
+    def by_delay(self) -> ByDelay:
+        system = self.system
+        matrices: ByDelay = {}
+        for lag in (sp.S.Zero, *system.problem.delays):
+            states = [Delayed(x, lag) for x in system.problem.variables]
+            matrices[lag] = [
+                [self._there(slope(system, rate, state, self.held)) for state in states]
+                for rate in self.rates
+            ]
+        # The rate per head is zero, so it may be taken from the diagonal if that is shorter.
+        present = matrices[sp.S.Zero]
+        for x in self.branch.support:
+            per_head = divided(self._at_rest(self.rates[x]), system.ring.gen(x))
+            shorter = present[x][x] - per_head.because("the variable is present")
+            present[x][x] = min(present[x][x], shorter, key=lambda entry: entry.size)
+        return matrices
+
+    def differences(self, other: _Slopes) -> Iterator[Ratio]:
+        """What is zero if this piece is at rest too, and has the slopes of the other."""
+        yield from map(self._at_rest, self.rates)
+        for own, others in zip(self.by_delay().values(), other.by_delay().values(), strict=True):
+            for own_row, other_row in zip(own, others, strict=True):
+                yield from (a - b for a, b in zip(own_row, other_row, strict=True))

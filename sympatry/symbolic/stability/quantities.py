@@ -100,6 +100,8 @@ def values(
 
     def value(name: sp.Symbol) -> Ratio:
         kind, numbers = _parsed(name)
+        if kind in _OF_BIFURCATIONS and not system.problem.is_rational_flow:
+            raise pl.TooLargeError  # they take the higher derivatives of rational rates
         if kind == "lyapunov":
             return _lyapunov(system, support)
         if kind == "frequency":

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from sympatry.symbolic.algebra import signs as sg
+from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.models.totals import eliminated
 from sympatry.symbolic.structure.system import System
@@ -60,6 +61,8 @@ def restricted(system: System, jacobian: Rows, dependent: dict[int, Ratio]) -> R
 
 def gradient(system: System, value: Ratio, support: Sequence[int]) -> list[Ratio]:
     held = value.generators
+    if not held.isdisjoint(system.functions):
+        raise TooLargeError  # it would take the chain rule, which `slopes` has
     zero = value * 0
     return [
         on_face(system, value.derivative(x), support) if x in held else zero

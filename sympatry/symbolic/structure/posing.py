@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 
 from sympatry.symbolic.algebra.translation import irrational_parts
-from sympatry.symbolic.errors import NotRationalError, Place
+from sympatry.symbolic.errors import NotRationalError, Place, SympatryError
 from sympatry.symbolic.language import definedness
+from sympatry.symbolic.language.delays import undelayed
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.language.words import TIME
@@ -20,9 +21,11 @@ from sympatry.symbolic.models.ranges import (
     positive_by_default,
     ranges_of_weak_totals,
 )
+from sympatry.symbolic.models.settings import diffusion_parameters
 from sympatry.symbolic.models.totals import dependent_variables, eliminated, require_weights
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.structure.feasibility import room_for_a_state
+from sympatry.symbolic.structure.functions import WITHOUT_END
 from sympatry.symbolic.structure.problem import Assumption, Problem, total_at
 
 _NUMERIC = (
@@ -30,9 +33,22 @@ _NUMERIC = (
 )
 
 
+def pose_rational(
+    model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset()
+) -> Problem:
+    """The same as `pose`, for an analysis that takes only an ODE with rational rates."""
+    model._require_ode("this analysis")
+    problem = pose(model, values, also)
+    for x, rate in zip(problem.variables, problem.rates, strict=True):
+        _require_rational(rate, model, model._place(("equation", x), x))
+    return problem
+
+
 def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset()) -> Problem:
-    """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not."""
-    model._require_ode("the exact analysis")
+    """The problem of `model` with `values` put in. The parameters in `also` stay, needed or not.
+
+    It has the diffusion only if each parameter of that is in `values` or in `also`.
+    """
     for trigger in model.triggers:
         remedy = f"Remove it to analyse the rest. {_NUMERIC}"
         raise NotRationalError(
@@ -51,14 +67,18 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
             divisors.append(need.lhs - need.rhs)
         else:
             provisos.append(Assumption(need, need, Place(model.name), is_proviso=True))
-    rates = [replaced(rate, values) for rate in model.ode.values()]
+    rates = [replaced(rate, values) for rate in model._drift.values()]
+    delayed = [replaced(rate, values) for rate in model._changes.values()] if model.delays else []
+    diffusion = _diffusion(model, values, also)
+    constants = [*(replaced(lag, values) for lag in model.delays), *diffusion]
+    provisos += _not_negative(constants, model, positive_parameters)
     totals = [total_at(total, values) for total in model.totals]
     divisors += eliminated(totals, model.variables)[1]
 
     stated = [*_assumptions(model, values), *_inherited_ranges(model, values, positive)]
     provisos += _provisos_of_states(model, totals, stated, positive)
     provisos += _provisos_of_weak_totals(model, values)
-    formulas = [*rates, *divisors, *(proviso.full for proviso in provisos)]
+    formulas = [*rates, *constants, *divisors, *(proviso.full for proviso in provisos)]
     formulas += [total.expression - total.value for total in totals]
     stated += _needs_of_assumptions(model, values, positive_parameters)
     used = _linked(
@@ -94,7 +114,37 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
             (n, replaced(model.definitions[n], rule)) for n in model._written_out if n not in rule
         ),
         values=Named(values),
+        kind=model._kind,
+        delayed=tuple(delayed),
+        diffusion=tuple(diffusion),
     )
+
+
+def _diffusion(model: Model, values: Values, also: frozenset[sp.Symbol]) -> list[sp.Expr]:
+    if not model.diffusion or not set(diffusion_parameters(model)) <= {*values, *also}:
+        return []
+    coefficients = (model.diffusion.get(x, sp.S.Zero) for x in model.variables)
+    return [replaced(model.written_out(coefficient), values) for coefficient in coefficients]
+
+
+def _not_negative(
+    constants: Sequence[sp.Expr], model: Model, positive: set[sp.Symbol]
+) -> Iterator[Assumption]:
+    """A delay or a coefficient of diffusion has a meaning only if it has a value, and is not negative."""
+    place = Place(model.name)
+    for constant in constants:
+        needs = (
+            [*definedness.needs(constant, {}), constant >= 0]
+            if is_defined(constant)
+            else [sp.false]
+        )
+        for need in needs:
+            condition = definedness.given_positive(need, positive)
+            if condition == sp.false:
+                cause = f"a delay or a coefficient of diffusion is {write(constant)}"
+                raise SympatryError(cause, "Give it a value that is not negative.", place)
+            if condition != sp.true:
+                yield Assumption(condition, condition, place, is_proviso=True)
 
 
 def _linked(used: set[sp.Symbol], assumptions: Sequence[Assumption]) -> set[sp.Symbol]:
@@ -123,25 +173,38 @@ def _needs_of_rates(
     ]:
         place = model._place(part, ("equation", part))
         full = model.written_out(written)
-        rate = replaced(full, values)
+        rate = undelayed(replaced(full, values))
         if not is_defined(rate):
             raise checks.undefined(full, values, place)
-        _require_rational(rate, model, place)
+        _require_finitely_many_pieces(rate, model, place)
         for need in definedness.needs(written, model.definitions):
-            condition = _written_out(need, model, values)
+            condition = _written_out(undelayed(need), model, values)
             if isinstance(condition, sp.Ne):
-                _require_rational(condition, model, place)
                 divisors.append(condition.lhs - condition.rhs)
                 continue
             condition = definedness.given_positive(condition, positive)
             if condition == sp.false:
                 raise checks.undefined(full, values, place)
+            condition = _among_states(condition, model, positive)
             if condition != sp.true:
-                _require_rational(condition, model, place)
                 provisos.setdefault(
                     condition, Assumption(condition, condition, place, is_proviso=True)
                 )
     return divisors, list(provisos.values())
+
+
+def _among_states(condition: sp.Basic, model: Model, positive: set[sp.Symbol]) -> sp.Basic:
+    """What a power or a logarithm asks of the state, beyond the default ranges.
+
+    A base that varies must not be negative, even where a named exponent happens to be whole.
+    """
+    if not condition.has(*model.variables):
+        return condition
+    whole = [part for part in condition.atoms(sp.Eq) if part.has(sp.floor)]
+    condition = condition.xreplace(dict.fromkeys(whole, sp.false))
+    signed = {x: sp.Dummy(nonnegative=True) for x in positive_by_default(model)}
+    signed |= {p: sp.Dummy(positive=True) for p in positive}
+    return sp.true if condition.xreplace(signed) == sp.true else condition
 
 
 def _needs_of_weights(model: Model, values: Values, positive: set[sp.Symbol]) -> Iterator[sp.Basic]:
@@ -167,10 +230,11 @@ def _needs_of_name(
 def _written_out(condition: sp.Basic, model: Model, values: Values) -> sp.Basic:
     if isinstance(condition, sp.Ne):
         # SymPy is slow to learn that it cannot tell whether a formula in symbols is zero.
-        divisor = replaced(model.written_out(condition.lhs - condition.rhs), values)
+        divisor = replaced(undelayed(model.written_out(condition.lhs - condition.rhs)), values)
         if is_defined(divisor) and divisor.free_symbols:
             return sp.Ne(divisor, 0, evaluate=False)
-    return definedness.valued(definedness.valued(condition, model._written_out), values)
+    meanings = {name: undelayed(meaning) for name, meaning in model._written_out.items()}
+    return definedness.valued(definedness.valued(condition, meanings), values)
 
 
 def _provisos_of_states(
@@ -270,20 +334,26 @@ def _inherited_ranges(
             yield Assumption(value > 0, value > 0, Place(model.name))
 
 
-def _require_rational(formula: sp.Basic, model: Model, place: Place) -> None:
+def _require_finitely_many_pieces(formula: sp.Basic, model: Model, place: Place) -> None:
     if any(symbol.name == TIME.name for symbol in formula.free_symbols):
         raise NotRationalError(
             "this rate depends on time, so the model has no equilibria to find",
             f"Replace the part that holds t by a parameter. {_NUMERIC}",
             place,
         )
+    for part in sp.ordered(formula.atoms(*WITHOUT_END)):
+        if part.has(*model.variables):
+            cause = f"{write(part)} has infinitely many jumps or poles"
+            raise NotRationalError(cause, f"Write it with piecewise. {_NUMERIC}", place)
+
+
+def _require_rational(formula: sp.Basic, model: Model, place: Place) -> None:
     for part in irrational_parts(formula):
         if states := by_name(part.free_symbols & set(model.variables)):
             remedy = (
-                "Exact analyses need sums, products, quotients and whole powers of the variables."
+                "Here only sums, products, quotients and whole powers of the variables will do."
             )
             if part.is_Pow and part.exp.free_symbols and part.exp.free_symbols.isdisjoint(states):
-                remedy = f"Give the exponent a whole value, as in --set {by_name(part.exp.free_symbols)[0]}=2."
-            raise NotRationalError(
-                f"{write(part)} is not rational in {states[0]}", f"{remedy} {_NUMERIC}", place
-            )
+                exponent = by_name(part.exp.free_symbols)[0]
+                remedy = f"Give the exponent a whole value, as in --set {exponent}=2."
+            raise NotRationalError(f"{write(part)} is not rational in {states[0]}", remedy, place)

@@ -1,15 +1,19 @@
-"""What an exact analysis needs of a model: written out, with values put in, and checked to be rational."""
+"""What an exact analysis needs of a model: written out, with values put in."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.errors import Place
 from sympatry.symbolic.language.definedness import valued
+from sympatry.symbolic.language.delays import Delayed
 from sympatry.symbolic.language.values import Values, is_defined, replaced
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Total
 from sympatry.symbolic.named import Named
 
@@ -35,6 +39,10 @@ class Problem:
     are the named quantities that hold parameters alone, written out, and `name_needs` says where
     each has a value. `dependent` are the variables that the model's Jacobian leaves out, one for
     each total.
+
+    Whatever the `kind` of dynamics, the equilibria are the zeros of the `rates`: for a map they are
+    f(x) − x, and for a delay equation they are those in `delayed` with the past taken as the present.
+    `diffusion` has a coefficient for each variable, or none.
     """
 
     variables: tuple[sp.Symbol, ...]
@@ -49,6 +57,29 @@ class Problem:
     name_needs: Mapping[sp.Symbol, sp.Basic]
     definitions: Mapping[sp.Symbol, sp.Expr]
     values: Mapping[sp.Symbol, sp.Expr]
+    kind: Kind = Kind.FLOW
+    delayed: tuple[sp.Expr, ...] = ()
+    diffusion: tuple[sp.Expr, ...] = ()
+
+    @property
+    def changes(self) -> tuple[sp.Expr, ...]:
+        """The rates, with their delays if they have any."""
+        return self.delayed or self.rates
+
+    @cached_property
+    def delays(self) -> list[sp.Expr]:
+        return list(sp.ordered({part.lag for part in sp.Tuple(*self.delayed).atoms(Delayed)}))
+
+    @cached_property
+    def has_functions(self) -> bool:
+        """Whether a rate is not rational in the variables."""
+        parts = (part for rate in self.changes for part in irrational_parts(rate))
+        return any(self.is_state(part) and not isinstance(part, Delayed) for part in parts)
+
+    @property
+    def is_rational_flow(self) -> bool:
+        """Whether it is an ODE with rational rates, as most arguments from structure need."""
+        return self.kind is Kind.FLOW and not self.has_functions
 
     def is_state(self, formula: sp.Basic) -> bool:
         return not formula.free_symbols.isdisjoint(self.variables)
@@ -71,12 +102,16 @@ class Problem:
         ]
         rates = tuple(replaced(rate, values) for rate in self.rates)
         divisors = tuple(replaced(divisor, values) for divisor in self.divisors)
-        if not all(map(is_defined, (*rates, *divisors))):
+        delayed = tuple(replaced(rate, values) for rate in self.delayed)
+        diffusion = tuple(replaced(coefficient, values) for coefficient in self.diffusion)
+        if not all(map(is_defined, (*rates, *divisors, *delayed, *diffusion))):
             return None
         return replace(
             self,
             parameters=(),
             rates=rates,
+            delayed=delayed,
+            diffusion=diffusion,
             divisors=divisors,
             totals=tuple(total_at(total, values) for total in self.totals),
             assumptions=tuple(

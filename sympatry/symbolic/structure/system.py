@@ -19,8 +19,10 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.prover import QUICK, Prover
 from sympatry.symbolic.logic.region import Region
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.named import unused
 from sympatry.symbolic.structure import irrationals
+from sympatry.symbolic.structure.functions import all_parts
 from sympatry.symbolic.structure.problem import Problem
 
 MASKS = {
@@ -32,6 +34,7 @@ MASKS = {
     "!=": sg.NON_ZERO,
 }
 _THRESHOLDS = 5  # a row that needs more names is not readable anyway
+_CROSSINGS = 2  # factors of a characteristic function that get a critical delay
 _SAMPLES = 40  # enough to show both signs of most factors that have both
 _SAMPLES_AT_NUMBERS = 3  # only free coordinates vary there
 
@@ -51,11 +54,17 @@ class System:
         count = len(problem.variables)
         totals = [total.expression - total.value for total in problem.totals]
         assumptions = [assumption.full for assumption in problem.assumptions]
+        formulas = [*problem.rates, *problem.divisors, *totals, *assumptions, *extra]
+        formulas += [*problem.delays, *problem.diffusion]
+        if problem.has_functions or problem.delays:
+            formulas += all_parts([*formulas, *problem.delayed, *[sp.pi] * bool(problem.delays)])
+        of_waves = _spare_for_waves(problem)
         self.translator = Translator(
             symbols=(*problem.variables, *problem.parameters, *problem.names),
-            formulas=[*problem.rates, *problem.divisors, *totals, *assumptions, *extra],
-            spare=2 + count + _THRESHOLDS + spare,
+            formulas=formulas,
+            spare=2 + count + _THRESHOLDS + spare + of_waves,
             positive=set(problem.positive & set(problem.parameters)),
+            states=problem.variables,
         )
         self.ring = self.translator.ring
         self.constants = self.translator.constants
@@ -67,7 +76,11 @@ class System:
         self.placeholders = rest[:count]  # for the coefficients of a characteristic polynomial
         # For those that one row of a table names.
         self.thresholds = rest[count : count + _THRESHOLDS]
-        self.spare = rest[count + _THRESHOLDS :]
+        self.spare = rest[count + _THRESHOLDS :][:spare]
+        self._name_generators_of_waves(rest[len(rest) - of_waves :])
+        meanings = self.translator.meanings
+        # The values of the functions of the state that are not rational.
+        self.functions = [i for i in self.translator.irrational if problem.is_state(meanings[i])]
         self.prover = Prover(self.ring)
         self.working: list[tuple[int, Ratio]] = []
 
@@ -84,6 +97,16 @@ class System:
             )
             self.domain = fm.all_of(self._conditions(self.divisors, states=True))
             self.region = self._parameter_region()
+
+    def _name_generators_of_waves(self, generators: list[int]) -> None:
+        delays = len(self.problem.delays)
+        # For the square of a wavenumber or a frequency.
+        self.wave = generators[0] if generators else -1
+        # For exp(−λτ), one for each delay τ.
+        self.decays = generators[1 : 1 + delays]
+        # For a critical delay, its frequency and its angle.
+        rest = generators[1 + delays :]
+        self.crossings = [tuple(rest[start : start + 3]) for start in range(0, len(rest), 3)]
 
     # From SymPy
 
@@ -126,7 +149,44 @@ class System:
 
     def is_state(self, part: Factor) -> bool:
         """Whether `part` holds a variable, or a stand-in for one."""
+        if self.functions and not part.degrees.keys().isdisjoint(self.functions):
+            return True
         return any(index < len(self.variables) or index == self.auxiliary for index in part.degrees)
+
+    def variables_in(self, index: int) -> list[int]:
+        """The variables on which a generator depends."""
+        meaning = self.translator.meanings[index]
+        return [x for x in self.variables if meaning.has(self.problem.variables[x])]
+
+    def without_lone_functions(self, formula: Formula) -> Formula:
+        """With u > 1 for log(u) > 0, and for u^n > 1 if n > 0.
+
+        The formula must not depend on a function where that has no value.
+        """
+
+        def plain(literal: Sign) -> Formula:
+            index, *others = literal.factor.degrees
+            meaning = self.translator.meanings[index]
+            if others or index in self.functions or index not in self.translator.irrational:
+                return literal
+            generator = self.ring.gen(index)
+            if isinstance(meaning, sp.log) and literal.factor.poly == generator:
+                alike = meaning.args[0] - 1
+            elif meaning.is_Pow and literal.factor.poly == generator - 1:
+                alike = (meaning.base - 1) * meaning.exp
+            else:
+                return literal
+            if meaning.is_number or not self.knows(alike):
+                return literal
+            return fm.sign_is(self.ratio(alike), literal.signs, self.region.evident)
+
+        return fm.rebuilt(formula, plain) if self.functions else formula
+
+    def known_of(self, functions: Iterable[int]) -> Formula:
+        """What ties the value of each of these functions to its argument."""
+        meanings = {self.translator.meanings[index] for index in functions}
+        conditions = irrationals.of_functions(meanings, self.translator.parts, self.knows)
+        return fm.all_of(map(self.formula, conditions))
 
     def order(self, poly: Poly) -> int:
         """The total degree in the variables."""
@@ -266,10 +326,16 @@ class System:
     def _known_of_irrationals(self) -> Iterator[Formula]:
         for index in self.translator.irrational:
             meaning = self.translator.meanings[index]
-            for condition in irrationals.facts(
-                meaning, self.translator.stand_in(index), self.problem.positive
-            ):
-                yield self.formula(condition)
+            generator = self.translator.stand_in(index)
+            if index in self.functions:
+                conditions = irrationals.sign_of_function(meaning, generator, self.problem)
+            else:
+                conditions = irrationals.facts(
+                    meaning, generator, self.problem.positive, self.knows
+                )
+            yield from map(self.formula, conditions)
+        constants = [part for part in self.translator.parts if not self.problem.is_state(part)]
+        yield from map(self.formula, irrationals.between(constants, constants, self.knows))
 
     def _parameter_region(self) -> Region:
         """Its core has the ranges of single generators, which every proof uses. The rest is background."""
@@ -319,6 +385,12 @@ class System:
             "Mend or remove one. Parameters are positive and variables non-negative, unless declared real.",
             culprit.place,
         )
+
+
+def _spare_for_waves(problem: Problem) -> int:
+    if problem.kind is Kind.DELAY:
+        return 1 + len(problem.delays) + 3 * _CROSSINGS
+    return 1 if problem.diffusion else 0
 
 
 def _size(values: Iterable[Ratio]) -> int:

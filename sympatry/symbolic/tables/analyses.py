@@ -42,7 +42,7 @@ def table(
     Parameters
     ----------
     model
-        A model whose rates are rational in its variables.
+        An ODE, a map or a delay equation. Its rates may not depend on time.
     values
         Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
     free
@@ -65,7 +65,7 @@ def table(
     Raises
     ------
     NotRationalError
-        If a rate is not rational in the variables.
+        If the model has triggers, or a rate depends on time or has infinitely many jumps.
 
     Examples
     --------
@@ -79,7 +79,7 @@ def table(
     ----------
     Liénard and Chipart (1914), for the form of the Routh-Hurwitz criterion that decides stability.
     """
-    fixed = settings.fixed_values(model, values, free)
+    fixed = _fixed_values(model, values, free, bifurcations)
     return derived_table(
         model, fixed, timeout, progress, detail=Detail(attraction, bifurcations=bifurcations)
     )
@@ -96,7 +96,7 @@ def printed_table(
     progress: Progress | None = None,
 ) -> Table:
     """As much of `table` as its text, Markdown and LaTeX show, which takes a third less time."""
-    fixed = settings.fixed_values(model, values, free)
+    fixed = _fixed_values(model, values, free, bifurcations)
     return derived_table(
         model,
         fixed,
@@ -104,6 +104,15 @@ def printed_table(
         progress,
         detail=Detail(attraction, spectra=False, bifurcations=bifurcations),
     )
+
+
+def _fixed_values(
+    model: Model, values: Values | None, free: settings.Free | None, bifurcations: bool
+) -> Values:
+    settings.require_model(model)
+    if bifurcations:
+        model._require_ode("the list of borders", "scan finds its bifurcations")
+    return settings.fixed_values(model, values, free, settings.diffusion_parameters(model))
 
 
 def derived_table(
@@ -123,7 +132,8 @@ def derived_table(
             raise Interrupted(opaque.of_the_model(interruption.result, model, names)) from None
         return opaque.of_the_model(found_table, model, names)
 
-    problem = pose(model, values)
+    diffusing = set(settings.diffusion_parameters(model)) - values.keys()
+    problem = pose(model, values, frozenset(diffusing))
     plain, restore = with_plain_symbols(problem)
     schedule = Schedule(plain, timeout, progress)
     schedule.run(tasks.table_rows, detail, boundary_only=boundary_only)

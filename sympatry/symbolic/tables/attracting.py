@@ -15,6 +15,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.logic.prover import QUICK
 from sympatry.symbolic.logic.shortening import shorten
+from sympatry.symbolic.models.kinds import Kind
 
 _EFFORT = 4 * QUICK  # as in the first round of a claim
 _MOST_CASES = 8  # of a condition, that are tried one by one
@@ -33,8 +34,10 @@ def where_it_attracts(facts: Facts, equilibrium: SymbolicEquilibrium) -> Attract
     system = facts.system
     is_orthant = set(system.problem.variables) <= system.problem.positive
     region = equilibrium.family.region
+    if system.problem.kind is Kind.DELAY:
+        return None
     not_unstable = ~equilibrium.has("unstable")
-    if facts.has_open_interior and region.excludes(not_unstable):
+    if facts.unstable_points_repel and region.excludes(not_unstable):
         return Attracting(fm.FALSE, is_exact=True)
     if equilibrium.existence is None or equilibrium.branch.free:
         return None
@@ -47,7 +50,7 @@ def where_it_attracts(facts: Facts, equilibrium: SymbolicEquilibrium) -> Attract
         case = system.region.given(exists & fm.composed(condition, known.copies(equilibrium)))
         return attraction.holds(equilibrium.branch.support, case, _EFFORT)
 
-    necessary = not_unstable if facts.has_open_interior else fm.TRUE
+    necessary = not_unstable if facts.unstable_points_repel else fm.TRUE
     if facts.has_open_interior and is_orthant:
         necessary &= ~fm.some_of(_rivals(facts, equilibrium))
     necessary = shorten(necessary, region)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.tables.results import Condition, Row, Table
 
@@ -29,6 +30,11 @@ def _of_row(table: Table, row: Row) -> Iterator[str]:
         for name, meaning in reversed(list(table.where.items())):
             if name not in own:
                 condition = condition.xreplace({name: meaning})
+        # A claim may hold no function of the state, and cannot follow every angle.
+        if any(part.has(*table.variables) for part in irrational_parts(condition)):
+            return None
+        if condition.has(sp.Piecewise) and row.critical_delays:
+            return None
         return write(condition) if condition.free_symbols <= own else None
 
     # In a special case there may be further equilibria with this support.
@@ -50,7 +56,13 @@ def _of_row(table: Table, row: Row) -> Iterator[str]:
     if exists and is_in_parameters:
         yield claim(stated(f"exists {support}", exists))
     if stable := text(row.stable):
-        yield claim(f"at {support}: {stated('stable', stable)}")
+        is_exact = row.stable.exact
+        said = stated("stable", stable) if is_exact else f"{stable} implies stable"
+        yield claim(f"at {support}: {said}")
+    turing = text(row.turing)
+    is_exact = row.turing is not None and row.turing.exact and is_in_parameters
+    if turing and is_exact and not (row.roots or row.equations):
+        yield claim(stated(f"turing {support}", turing), exists)
     attracts = text(row.attracts)
     if is_in_parameters and attracts and attracts != write(sp.false):
         yield claim(f"attracts {support}", exists, attracts)

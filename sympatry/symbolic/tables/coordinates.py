@@ -57,6 +57,8 @@ def _links(family: Family, wanted: list[int]) -> Iterator[tuple[int, Ratio]]:
     if not wanted:
         return
     for part, signs in fm.cube_of(family.own_region.core).items():
+        if not part.degrees.keys().isdisjoint(family.system.functions):
+            continue
         for x in wanted:
             if signs == sg.ZERO and part.degrees.get(x) == 1:
                 value = solved(part.poly, x).throughout(family.own_region.evident)

@@ -14,18 +14,21 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.facts.facts import Facts
 from sympatry.symbolic.facts.points import ExactEquilibrium, StabilityName
+from sympatry.symbolic.language.definedness import valued
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.prover import Answer
 from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.posing import pose
+from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables import naming, scope
 from sympatry.symbolic.tables.points import certified
-from sympatry.symbolic.tables.results import KINDS, Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Row, Table
 
 
 def evaluate(table: Table, given: Values) -> Equilibria:
@@ -34,13 +37,40 @@ def evaluate(table: Table, given: Values) -> Equilibria:
         raise SympatryError(
             f"{fixed[0]} is not a symbol in this table", "Make a table in which it is free."
         )
+    values = settings.numbers(model, table.parameters)
+    if not is_read_exactly(pose(table.model, table.values)):
+        return _solved_anew(table, model, values)
     try:
-        return _equilibria(TableAtValues(table, settings.numbers(model, table.parameters)), model)
+        return _equilibria(TableAtValues(table, values), model)
     except TooLargeError:
         raise SympatryError(
             "the table cannot be read exactly at these values",
             "They are too long, or two irrational numbers could not be told apart. Give simpler ones.",
         ) from None
+
+
+def is_read_exactly(problem: Problem) -> bool:
+    """Whether its table holds only algebraic conditions on the coordinates."""
+    return not problem.has_functions and problem.kind is not Kind.DELAY
+
+
+def _solved_anew(table: Table, model: Model, values: Values) -> Equilibria:
+    from sympatry.symbolic.tables.analyses import equilibria
+
+    all_values = {
+        **{p: value.xreplace(dict(values)) for p, value in table.values.items()},
+        **values,
+    }
+    for condition in table.assuming:
+        if valued(table.model.written_out(condition), all_values) == sp.false:
+            raise _outside(condition)
+    return equilibria(model.with_values(all_values))
+
+
+def _outside(assumption: sp.Basic) -> SympatryError:
+    cause = f"the table assumes {write(assumption)}, which fails at these values"
+    remedy = "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'."
+    return SympatryError(cause, remedy)
 
 
 def _equilibria(reading: TableAtValues, model: Model) -> Equilibria:
@@ -109,7 +139,7 @@ class TableAtValues:
         # Each irrational number that the table's formulas come to needs a generator.
         printed: list[object] = [table.assuming, [entry.condition for entry in table.special]]
         printed += [
-            (row._brief, row._levels, *(getattr(row, kind) for kind in KINDS)) for row in rows
+            (row._brief, row._levels, *(getattr(row, kind) for kind in row._kinds)) for row in rows
         ]
         shown = naming.expressions(printed)
         parts = {part for formula in shown for part in formula.atoms(sp.Function, sp.Pow)}
@@ -133,10 +163,7 @@ class TableAtValues:
             if condition.free_symbols.isdisjoint(table.variables) and not self.holds(
                 condition, nowhere
             ):
-                raise SympatryError(
-                    f"the table assumes {write(condition)}, which fails at these values",
-                    "equilibria takes any values. For a table that covers them, add 'real a' or 'assume m >= 0'.",
-                )
+                raise _outside(condition)
         special = [entry for entry in table.special if self.holds(entry.condition, nowhere)]
         self.rows = [*table.rows, *(row for entry in special for row in entry.rows or ())]
         self.unexplored = [entry for entry in special if entry.rows is None]

@@ -64,7 +64,8 @@ def needed(item: Any, where: Where, in_order: bool = True) -> Named:
     def visit(expression: sp.Basic) -> None:
         mentioned = expression.free_symbols & position.keys()
         for name in sorted(mentioned - found.keys(), key=position.__getitem__):
-            visit(where[name])
+            if where[name] != name:
+                visit(where[name])
             found[name] = where[name]
 
     for expression in expressions(item):
@@ -158,7 +159,8 @@ def finished(
 
     # The user's definitions head the list.
     users = {name: value for name, value in given.items() if name in used}
-    all_names = mapped(Named({**users, **used}), renaming)
+    with_formulas = {name: value for name, value in used.items() if value != name}
+    all_names = mapped(Named({**users, **with_formulas}), renaming)
 
     def renamed(part: Any) -> Any:
         if isinstance(part, Special) and part.rows:
@@ -186,6 +188,7 @@ def _printed_parts(rows: Sequence[Row], special: Sequence[Special]) -> list[Any]
             row.saddle,
             *row._global,
             row._borders,
+            row._waves,
         ]
     for case in special:
         for row in case.rows or ():

@@ -21,7 +21,7 @@ from sympatry.symbolic.logic.prover import PATIENT
 from sympatry.symbolic.structure.delicate import delicate_values
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.problem import Problem
-from sympatry.symbolic.tables.evaluation import TableAtValues
+from sympatry.symbolic.tables.evaluation import TableAtValues, is_read_exactly
 from sympatry.symbolic.tables.results import Table
 from sympatry.symbolic.worker import Budget, OutOfTimeError
 
@@ -32,6 +32,8 @@ _EFFORT = PATIENT / 2  # for each support at each point
 def checked(table: Table, problem: Problem, supports: Sequence[Support], budget: Budget) -> Table:
     """`table`, less the rows of each support on which it disagrees with the model."""
     if not worker.has_net() or not table.complete or not problem.parameters:
+        return table
+    if not is_read_exactly(problem):
         return table
     points = list(islice(delicate_values(problem), _POINTS))
     if not points:
@@ -98,6 +100,9 @@ def _agrees(reading: TableAtValues, facts: Facts, support: Support) -> bool:
                 None,
                 (same.stability, same.has("saddle")),
             ):
+                return False
+            turing = row.turing.condition if row.turing is not None and row.turing.exact else None
+            if turing is not None and reading.holds(turing, point.exact) != same.has("turing"):
                 return False
             solved.remove(same)
     return not solved

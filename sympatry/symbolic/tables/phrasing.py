@@ -68,6 +68,12 @@ class Glossary:
         self.where[symbol] = meaning
         return symbol
 
+    def unknown(self, stem: str, determined_by: sp.Basic) -> sp.Symbol:
+        """A name for a quantity without a formula, whose meaning the row itself must give."""
+        symbol = self.name(stem, determined_by)
+        self.where[symbol] = symbol
+        return symbol
+
 
 class Phrasing:
     """Writes in a `vocabulary`, and enters the names that it makes in a `glossary`.
@@ -215,7 +221,7 @@ class Phrasing:
                 self.glossary.factors[part] = relative_sign * radicand
             return (side * sp.sqrt(radicand) - slope) / (2 * lead)
 
-        inside, outside = self._square_root(b * b - 4 * a * c)
+        inside, outside = self.square_root(b * b - 4 * a * c)
         radicand = self.grouping.product(inside)
         if outside.is_one():
             familiar = self.grouping.product(b) ** 2 - self.grouping.product(4 * a * c)
@@ -239,7 +245,7 @@ class Phrasing:
         top, scale, bottom = forms
         return (top + scale * sp.sqrt(radicand)) / bottom
 
-    def _square_root(self, poly: Poly) -> tuple[Poly, Poly]:
+    def square_root(self, poly: Poly) -> tuple[Poly, Poly]:
         """`inside` and `outside` such that poly = inside·outside², with outside > 0."""
         unit, parts = factor(poly)
         # √(f²) is f or −f throughout only if f keeps one sign.

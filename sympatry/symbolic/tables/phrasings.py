@@ -9,6 +9,7 @@ import sympy as sp
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.polynomials import Poly, degree
 from sympatry.symbolic.algebra.ratios import Ratio
+from sympatry.symbolic.equilibria.implicit import order_of_use
 from sympatry.symbolic.facts.between import Between
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts
@@ -110,6 +111,13 @@ class RowPhrasings:
         """The solved coordinates as they are printed, some through earlier ones."""
         if self.force:
             return self.force.chain()
+        branch = self.family.branch
+        if branch.unsolved and branch.functions:
+            # A formula may hold a function of another coordinate, which then comes first.
+            order = [
+                x for x in order_of_use(self.system, dict(branch.point)) if x in branch.support
+            ]
+            return {self.symbols[x]: self._closed_form(x) for x in order}
         forms = through_earlier(self.family, self.where_it_exists, lambda: self.in_coordinates)
         return {
             self.symbols[x]: self._closed_form(x) if form is None else form

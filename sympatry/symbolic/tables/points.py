@@ -14,8 +14,9 @@ from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.algebra.spectrum import Eigenvalue
 from sympatry.symbolic.facts.higher_order import nonlinear_stability
-from sympatry.symbolic.facts.points import ExactEquilibrium, is_saddle, stability_of
+from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.logic.prover import PATIENT
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.tables.results import Equilibrium
 
@@ -34,9 +35,11 @@ def certified(point: ExactEquilibrium, digits: int) -> Equilibrium:
     return Equilibrium(
         support=tuple(variables[x] for x in point.support),
         point=Named(zip(variables, coordinates, strict=True)),
-        eigenvalues=_rounded(eigenvalues, bits),
-        stability=stability_of(eigenvalues),
-        saddle=is_saddle(eigenvalues),
+        eigenvalues=_rounded(eigenvalues, bits, system.problem.kind),
+        stability=point.stability,
+        saddle=point.has("saddle"),
+        turing=_turing(point),
+        _dynamics=system.problem.kind,
         nonlinear=_nonlinear(point),
         _values=system.problem.values,
     )
@@ -48,7 +51,16 @@ def _nonlinear(point: ExactEquilibrium) -> str | None:
     return None
 
 
-def _rounded(eigenvalues: Sequence[Eigenvalue], bits: int) -> tuple[mpmath.mpc, ...]:
+def _turing(point: ExactEquilibrium) -> bool | None:
+    with suppress(TooLargeError):
+        return point.has("turing") if point.system.problem.diffusion else None
+    return None
+
+
+def _rounded(eigenvalues: Sequence[Eigenvalue], bits: int, kind: Kind) -> tuple[mpmath.mpc, ...]:
     with mpmath.workprec(bits):
         numbers = [mpmath.mpc(to_mpf(z.real), to_mpf(z.imaginary)) for z in eigenvalues]
-    return tuple(sorted(numbers, key=lambda z: (-float(z.real), -float(z.imag))))
+    numbers.sort(key=lambda z: (-float(z.real), -float(z.imag)))
+    if kind is Kind.MAP:
+        numbers.sort(key=lambda z: -float(abs(z)))
+    return tuple(numbers)

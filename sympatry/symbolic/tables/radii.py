@@ -54,6 +54,8 @@ class NamedRadius:
 
 def radii_of(facts: Facts, equilibrium: SymbolicEquilibrium) -> list[NamedRadius]:
     """At this equilibrium and the smaller ones."""
+    if not facts.system.problem.is_rational_flow:
+        return []
     present = set(equilibrium.branch.support)
     smaller = [support for support in facts.supports if set(support) <= present]
     numbers = [number for support in smaller for number in invasion_numbers(facts, support)]

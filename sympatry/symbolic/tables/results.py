@@ -11,6 +11,7 @@ import sympy as sp
 from sympatry.symbolic.errors import SympatryError, UndecidedError, variables_named
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import Values, merged
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Total
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.presentation.report import Layout, Report
@@ -146,6 +147,31 @@ class Border:
     formulas: tuple[tuple[str, sp.Expr], ...] = ()
 
 
+@dataclass(frozen=True)
+class CriticalDelay:
+    """The delay at which an equilibrium first loses its stability, in a Hopf bifurcation.
+
+    Attributes
+    ----------
+    delay
+        The delay that is meant, or a sum of delays.
+    value
+        Its critical value.
+    frequency
+        The angular frequency of the oscillation that sets in.
+    condition
+        Where there is such a delay, given that the equilibrium exists.
+    equation
+        If the frequency has no formula, the equation of which it is the one positive root.
+    """
+
+    delay: sp.Expr
+    value: sp.Expr
+    frequency: sp.Expr
+    condition: sp.Basic
+    equation: sp.Basic | None = None
+
+
 @dataclass(frozen=True, repr=False)
 class Row(Report):
     """One equilibrium of a table, or one continuum of equilibria.
@@ -165,7 +191,8 @@ class Row(Report):
     exists
         When it lies in the model's domain.
     stable
-        When every eigenvalue has a negative real part, given that it exists.
+        When every eigenvalue has a negative real part, given that it exists. For a map, here and
+        below, the unit circle takes the place of the imaginary axis.
     saddle
         When real parts of both signs occur, given that it exists.
     unstable
@@ -174,7 +201,8 @@ class Row(Report):
         The Jacobian there, in the variables that the conserved totals leave; None if it was not
         worked out.
     characteristic_polynomial
-        That of the Jacobian, in `lambda`, or in `z` if the model has a `lambda`; or None.
+        That of the Jacobian, in `lambda`, or in `z` if the model has a `lambda`; or None. With
+        delays it is the characteristic function, and holds exponentials.
     eigenvalues
         Their formulas, or None if they are not short.
     where
@@ -186,9 +214,18 @@ class Row(Report):
         `point`. The row then stands for each solution at which `exists` holds.
     count
         With `equations`, the `least` and the `most` simple solutions that there can be where it exists.
+        The most is None if no bound is known.
     attracts
         When every orbit that starts positive tends to it, given that it exists; None unless the table
         was asked for that.
+    turing
+        When it is stable without diffusion and unstable with it; None unless something diffuses.
+    wavenumber
+        That of the first stationary wave to grow, at the threshold of `turing`; or None.
+    every_delay
+        When it is stable whatever the delays are; None unless there are delays.
+    critical_delays
+        The delays at which it loses its stability.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -211,7 +248,7 @@ class Row(Report):
     _printed: Row | None = field(default=None, repr=False)  # one row for this root and its siblings
     label: str = ""
     equations: tuple[sp.Basic, ...] = ()
-    count: tuple[int, int] | None = None
+    count: tuple[int, int | None] | None = None
     attracts: Condition | None = None
     _borders: tuple[Border, ...] | None = field(default=None, repr=False)
     # As printed, in all the coordinates.
@@ -222,6 +259,10 @@ class Row(Report):
     # The force of infection, if the coordinates are written through it, in terms of them.
     _force: Mapping[sp.Symbol, sp.Expr] = field(default=Named(), repr=False)
     _large: tuple[LargeBlock, ...] = field(default=(), repr=False)
+    turing: Condition | None = None
+    wavenumber: sp.Expr | None = None
+    every_delay: Condition | None = None
+    critical_delays: tuple[CriticalDelay, ...] = ()
 
     @staticmethod
     def _layout() -> Layout:
@@ -258,13 +299,19 @@ class Row(Report):
 
     @property
     def _kinds(self) -> tuple[str, ...]:
-        return KINDS if self.attracts is None else (*KINDS, "attracts")
+        optional = ("every_delay", "turing", "attracts")
+        return (*KINDS, *(kind for kind in optional if getattr(self, kind) is not None))
+
+    @property
+    def _waves(self) -> list[Any]:
+        """What it says of delays and of diffusion."""
+        of_delays = [self.every_delay, self.characteristic_polynomial, self.critical_delays]
+        return [*([] if self.every_delay is None else of_delays), self.turing, self.wavenumber]
 
     @property
     def _is_decided(self) -> bool:
-        return all(
-            c.status == "proved" for c in (self.exists, self.stable, self.saddle, self.unstable)
-        )
+        local = (getattr(self, kind) for kind in self._kinds if kind != "attracts")
+        return all(condition.status == "proved" for condition in local)
 
 
 @dataclass(frozen=True)
@@ -420,13 +467,14 @@ class Equilibrium(Report):
     support
         The variables that are not zero.
     point
-        Each coordinate: an exact SymPy number, or a float if Newton's method found it.
+        Each coordinate: an exact SymPy number, or a float if it has no closed form.
     eigenvalues
         Those of the Jacobian, as mpmath numbers, the rightmost first. The zeros of conserved totals
-        are left out.
+        are left out. A map has its multipliers, the largest first, and a delay equation the
+        rightmost roots of its characteristic function.
     stability
         `"stable"` if every eigenvalue has a negative real part, `"unstable"` if one has a positive
-        real part, and otherwise `"marginal"`.
+        real part, and otherwise `"marginal"`. For a map, it is their modulus against 1.
     saddle
         Whether real parts of both signs occur.
     nonlinear
@@ -434,6 +482,8 @@ class Equilibrium(Report):
         `"unstable"`, `"semi-stable"` or `"centre"`. Otherwise, or if they do not decide, None.
     eigenvectors
         If they were asked for, one in floating point for each eigenvalue; otherwise None.
+    turing
+        Whether it is stable without diffusion and unstable with it; None unless that has values.
     """
 
     support: tuple[sp.Symbol, ...]
@@ -444,6 +494,8 @@ class Equilibrium(Report):
     _values: Mapping[sp.Symbol, sp.Expr] = field(default_factory=Named, repr=False)
     nonlinear: str | None = field(default=None, compare=False)
     eigenvectors: tuple[tuple[complex, ...], ...] | None = field(default=None, compare=False)
+    turing: bool | None = field(default=None, compare=False)
+    _dynamics: Kind = field(default=Kind.FLOW, repr=False)
 
     @staticmethod
     def _layout() -> Layout:
@@ -456,7 +508,10 @@ class Equilibrium(Report):
         """By its eigenvalues: node, focus, saddle, saddle-focus, linear centre or degenerate.
 
         A linear centre has a pair on the imaginary axis, and a degenerate point an eigenvalue of zero.
+        For a map, they have a complex or a real multiplier on the unit circle.
         """
+        if self._dynamics is Kind.MAP:
+            return self._kind_of_fixed_point()
         if any(z == 0 for z in self.eigenvalues):
             return "degenerate"
         # A point that Newton's method found is marginal within a tolerance, and one on a kink may
@@ -466,6 +521,14 @@ class Equilibrium(Report):
         if self.stability == "marginal" or any(z.real == 0 for z in self.eigenvalues):
             return "linear centre"
         turns = any(z.imag != 0 for z in self.eigenvalues)
+        if self.saddle:
+            return "saddle-focus" if turns else "saddle"
+        return "focus" if turns else "node"
+
+    def _kind_of_fixed_point(self) -> str:
+        turns = any(z.imag != 0 for z in self.eigenvalues)
+        if self.stability == "marginal":
+            return "linear centre" if self.eigenvalues[0].imag else "degenerate"
         if self.saddle:
             return "saddle-focus" if turns else "saddle"
         return "focus" if turns else "node"

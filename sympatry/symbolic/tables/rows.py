@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any
 
 import sympy as sp
 
@@ -21,7 +21,7 @@ from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula, Sign
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.presentation.grouping import sides, weight
-from sympatry.symbolic.stability.conditions import Kind
+from sympatry.symbolic.stability.delays import DelayedSpectrum
 from sympatry.symbolic.structure import faces
 from sympatry.symbolic.tables.attracting import where_it_attracts
 from sympatry.symbolic.tables.borders import Borders
@@ -31,6 +31,7 @@ from sympatry.symbolic.tables.results import Condition, Root, Row
 from sympatry.symbolic.tables.slopes import WrittenRates
 from sympatry.symbolic.tables.spectra import SpectrumWriter
 from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
+from sympatry.symbolic.tables.waves import WaveWriter
 
 # The size of a closed form that is still sought, for a coordinate that is printed through others.
 _LONGEST_CLOSED_FORM = 300
@@ -79,6 +80,7 @@ class RowWriter:
         self.symbols = self.system.translator.meanings
         self.phrasings = RowPhrasings(facts, equilibrium)
         self.spectrum = SpectrumWriter(equilibrium, self.phrasings)
+        self.waves = WaveWriter(equilibrium, self.spectrum)
         self.glossary = self.phrasings.glossary
         self.obstacle: TooLargeError | None = None  # why a condition is undecided
 
@@ -86,17 +88,24 @@ class RowWriter:
         """The row, ever more complete."""
         row = self._outline()
         yield row
-        for kind in get_args(Kind):
+        spectral = self.equilibrium.spectral
+        if spectral.delayed is not None:
+            row = self._with_delays(row, spectral.delayed)
+        for kind in (kind for kind in row._kinds if kind != "exists"):
             try:
-                formula = self.equilibrium.stability.of(kind).answer
-                condition: Any = Condition(self.spectrum.condition(formula), "proved")
+                condition: Any = self._condition(kind)
             except TooLargeError as error:
                 self.obstacle = error
                 continue
             large = tuple(self.spectrum.large_blocks.values())
             row = replace(row, **{kind: condition}, where=Named(self.glossary.where), _large=large)
             yield row
-        if detail.spectra:
+        if row.turing is not None and row.turing.condition not in (None, sp.false):
+            with suppress(TooLargeError):
+                wavenumber = self.waves.wavenumber(spectral.dispersions)
+                row = replace(row, wavenumber=wavenumber, where=Named(self.glossary.where))
+                yield row
+        if detail.spectra and spectral.delayed is None:
             with suppress(TooLargeError):
                 row = replace(row, jacobian=self.spectrum.jacobian())
                 yield replace(row, where=Named(self.glossary.where))
@@ -111,7 +120,7 @@ class RowWriter:
                 )
                 row = replace(row, attracts=attracts, where=Named(self.glossary.where))
                 yield row
-        if detail.bifurcations:
+        if detail.bifurcations and self.system.problem.is_rational_flow:
             borders = Borders(
                 self.facts,
                 self.equilibrium,
@@ -120,11 +129,29 @@ class RowWriter:
             ).all()
             yield replace(row, _borders=borders, where=Named(self.glossary.where))
 
+    def _condition(self, kind: str) -> Condition:
+        """Where it is not known exactly, a condition that is sufficient, if there is one."""
+        spectral = self.equilibrium.spectral
+        bounds = spectral.of(kind).answer
+        if kind == "turing" and bounds.sufficient != fm.FALSE:
+            self.waves.name_discriminants(spectral.dispersions)
+        if not bounds.is_exact and bounds.sufficient == fm.FALSE and kind != "every_delay":
+            raise TooLargeError
+        return Condition(self.spectrum.condition(bounds.sufficient), "proved", bounds.is_exact)
+
+    def _with_delays(self, row: Row, spectrum: DelayedSpectrum) -> Row:
+        with suppress(TooLargeError):
+            critical = tuple(self.waves.critical_delays(spectrum.factors))
+            function = self.waves.characteristic_function(spectrum.factors)
+            return replace(row, characteristic_polynomial=function, critical_delays=critical)
+        return row
+
     def special_condition(self) -> sp.Basic:
         """The equations between parameters that a special family needs, and what else it asks."""
         system = self.system
         branch = self.family.branch
-        solved = {i: value for i, value in branch.point.items() if i not in system.variables}
+        states = (*system.variables, *system.functions)
+        solved = {i: value for i, value in branch.point.items() if i not in states}
         zeros = [Ratio(system.ring.gen(index)) - value for index, value in solved.items()]
         zeros += [Ratio(part.poly).at(solved) for part in branch.special]
         parts = [fm.sign_is(zero.top, sg.ZERO, system.region.evident) for zero in zeros]
@@ -141,6 +168,7 @@ class RowWriter:
             value = self.phrasings.coordinates[self.symbols.index(x)]
             options = [formula.xreplace(solved)]
             is_short = value.size <= _LONGEST_CLOSED_FORM and not self.phrasings.force
+            is_short &= not self.family.branch.functions
             if is_short and not formula.free_symbols.isdisjoint(solved):
                 options.insert(0, self.phrasings.where_it_exists.value(value, naming=False))
             solved[x] = min(options, key=weight)
@@ -206,6 +234,8 @@ class RowWriter:
             _values=self.system.problem.values,
             equations=tuple(equation.xreplace(brief) for _, equation in equations),
             count=family.count,
+            turing=Condition() if self.system.problem.diffusion else None,
+            every_delay=Condition() if self.equilibrium.spectral.delayed else None,
             _chain=Named(self.phrasings.chain),
             _equations=tuple(printed for printed, _ in equations),
             _thresholds=Named(descriptions),
@@ -244,7 +274,7 @@ class RowWriter:
         if family.branch.unsolved:
             # Its own coordinates say it, so it needs no rewriting.
             branch = family.branch
-            face = faces.face(self.system, branch.support)
+            face = faces.face(self.system, branch.support) & branch.condition
             zeros = {x: value for x, value in branch.point.items() if x not in branch.support}
             on_face = fm.composed(face, zeros, self.system.region.evident)
             cube = fm.cube_of(on_face)

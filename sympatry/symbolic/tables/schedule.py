@@ -145,6 +145,6 @@ def _is_complete(found: Found) -> bool:
 def _worth(found: Found) -> tuple[bool, bool, int]:
     conditions = []
     for row in found.rows:
-        conditions += [row.exists, row.stable, row.saddle, row.unstable, *row._global]
+        conditions += [getattr(row, kind) for kind in row._kinds]
     proved = sum(condition.status == "proved" for condition in conditions)
     return found.whole, _is_complete(found), len(found.points) + proved

@@ -8,6 +8,7 @@ import sympy as sp
 
 from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.structure.problem import Problem
 
@@ -25,6 +26,8 @@ def searched(problem: Problem, provisos: Sequence[sp.Basic]) -> tuple[sp.Basic, 
 
 def hints(model: Model, problem: Problem) -> tuple[str, ...]:
     """Variables are non-negative unless declared real, which is easily forgotten for a voltage or a deviation."""
+    if problem.kind is not Kind.FLOW:
+        return ()
     initial = checks.numbers(model)
     reasons = {}
     for x, rate in zip(problem.variables, problem.rates, strict=True):

@@ -11,10 +11,12 @@ from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.named import unused
 from sympatry.symbolic.presentation.grouping import weight
 from sympatry.symbolic.stability.blocks import Block
 from sympatry.symbolic.stability.characteristic import Monic
+from sympatry.symbolic.stability.jacobians import with_identity
 from sympatry.symbolic.structure.jacobians import without_totals
 from sympatry.symbolic.tables.coefficients import quotient, through_entries
 from sympatry.symbolic.tables.large_blocks import large_block
@@ -59,13 +61,20 @@ class SpectrumWriter:
         self._named_blocks: set[Block] = set()  # whose coefficients a condition mentions
         self._coefficients: dict[Block, list[list[sp.Expr]]] = {}
         self.large_blocks: dict[Block, LargeBlock] = {}
+        self.stand_ins: dict[sp.Expr, sp.Expr] = {}  # for the generators of critical delays
+
+    @property
+    def eigenvalue_symbol(self) -> sp.Symbol:
+        problem = self.system.problem
+        taken = {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
+        return eigenvalue_symbol(taken)
 
     def condition(self, formula: Formula) -> sp.Basic:
         if formula in (fm.TRUE, fm.FALSE):
             return self.phrasings.everywhere.condition(formula)
         if (by_radius := self.phrasings.by_radius(formula, self.family.region)) is not None:
             return by_radius
-        names: dict[sp.Expr, sp.Expr] = {}
+        names = dict(self.stand_ins)
         for block in self.equilibrium.stability.named_blocks(formula):
             self._named_blocks.add(block)
             if block.is_large:
@@ -86,7 +95,8 @@ class SpectrumWriter:
             # A condition mentions no unknown but the coordinates.
             names[self.phrasings.force.symbol] = self.phrasings.force.definition
         mentioned = fm.mentioned(formula)
-        if self.family.branch.implicit and not mentioned.isdisjoint(self.system.variables):
+        states = (*self.system.variables, *self.system.functions)
+        if self.family.branch.implicit and not mentioned.isdisjoint(states):
             phrasing = self.phrasings.in_coordinates
         else:
             phrasing = self.phrasings.of(mentioned)
@@ -150,6 +160,7 @@ class SpectrumWriter:
 
         # Over a common denominator, slopes may be far longer than the model has them.
         is_long = self.phrasings.force or self._is_unexpanded(block)
+        is_long = is_long and self.system.problem.is_rational_flow
         as_written = written_block(block, self.phrasings) if is_long else None
 
         def entry(value: Ratio, x: int, y: int) -> sp.Expr:
@@ -163,7 +174,7 @@ class SpectrumWriter:
             return self.glossary.name(f"J{kept.index(x) + 1}{separator}{kept.index(y) + 1}", form)
 
         rows = []
-        for x, row in zip(block.variables, block.matrix, strict=True):
+        for x, row in zip(block.variables, block.jacobian, strict=True):
             rows.append([entry(value, x, y) for y, value in zip(block.variables, row, strict=True)])
         return rows
 
@@ -172,6 +183,7 @@ class SpectrumWriter:
             # Multiplied out, its entries would be far longer than in the conditions.
             return sp.ImmutableMatrix(written_jacobian(self.phrasings))
         rows = without_totals(self.system, self.equilibrium.linearisation.jacobian)
+        rows = with_identity(rows) if self.system.problem.kind is Kind.MAP else rows
         point = self.family.branch.point
         is_rational = not self.family.branch.implicit
         if is_rational and sum(value.size for value in point.values()) < _LONGEST_POINT:
@@ -185,9 +197,7 @@ class SpectrumWriter:
         return sp.ImmutableMatrix(written)
 
     def polynomial(self) -> sp.Expr:
-        problem = self.system.problem
-        taken = {s.name for s in (*problem.variables, *problem.parameters, *problem.definitions)}
-        z = eigenvalue_symbol(taken)
+        z = self.eigenvalue_symbol
         factors: list[list[sp.Expr]] = []
         for block in self.equilibrium.linearisation.blocks:
             if block in self.large_blocks:

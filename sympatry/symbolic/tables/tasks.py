@@ -12,6 +12,7 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra import work
 from sympatry.symbolic.algebra.balls import UnsettledError
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.zeros import NotIsolatedError
 from sympatry.symbolic.equilibria.solver import Postponed
 from sympatry.symbolic.facts.equilibrium import SymbolicEquilibrium
 from sympatry.symbolic.facts.facts import Facts, begin_task, facts_of
@@ -20,6 +21,7 @@ from sympatry.symbolic.logic.formulas import Sign
 from sympatry.symbolic.logic.prover import PATIENT, QUICK
 from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.faces import Support
+from sympatry.symbolic.structure.functions import NoSlopeError
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.points import certified
@@ -85,6 +87,8 @@ def table_rows(
                 yield replace(found, hurried=work.was_hurried())
     except TooLargeError as error:
         yield replace(found, obstacle=_obstacle(error))
+        if problem.has_functions:
+            return
         with suppress(TooLargeError), facts.prover.afresh():
             for found in _unsolved_row(facts, facts.unsolved(support)):
                 yield replace(found, hurried=work.was_hurried())
@@ -118,6 +122,8 @@ def _table_rows(facts: Facts, support: Support, detail: Detail) -> Iterator[Foun
 def unsolved_rows(problem: Problem, support: Support, seconds: float) -> Iterator[Found]:
     """The row of equations, for a support whose elimination has outlasted its time."""
     begin_task(seconds)
+    if problem.has_functions:
+        return
     facts = facts_of(problem)
     with suppress(TooLargeError), facts.prover.afresh():
         for found in _unsolved_row(facts, facts.unsolved(support)):
@@ -196,4 +202,6 @@ def numeric_rows(
 
 
 def _obstacle(error: TooLargeError) -> str:
+    if isinstance(error, NoSlopeError | NotIsolatedError):
+        return str(error)
     return _UNSETTLED if isinstance(error, UnsettledError) else TOO_LARGE

@@ -3,6 +3,7 @@
 from sympatry.symbolic.stability.arguments import (
     diagonal,
     fold,
+    jury,
     metzler,
     routh_hurwitz,
     trace,
@@ -17,3 +18,6 @@ ARGUMENTS = [
     unexpanded.prove,
     routh_hurwitz.prove,
 ]
+ARGUMENTS_FOR_MAPS = [jury.prove_of_non_negative, jury.prove]
+# The others read the terms of the rates, which must be rational.
+ARGUMENTS_FOR_FUNCTIONS = [trace.prove, metzler.prove, routh_hurwitz.prove]

@@ -20,15 +20,9 @@ def prove(question: StabilityQuestion) -> Proved[Formula]:
     criterion, join = _CRITERIA[question.spectrum]
     # One at a time, since a factor that decides the matter spares the rest.
     answer = join(criterion(minors.placeholders, minors.sign_is) for minors in block.minors)
-
-    coefficients: dict[str, object] = {}
-    for number, monic in enumerate(block.characteristic.factors, start=1):
-        coefficients |= {
-            f"factor {number}, coefficient {k}": value for k, value in enumerate(monic, start=1)
-        }
     says = f"the eigenvalues of the block are {question.spectrum} exactly where the criterion holds"
     steps = (
-        Step("characteristic polynomial", "it is the product of these factors", coefficients),
+        block.characteristic.step(),
         Step("Routh-Hurwitz", says, {"criterion": answer}, source="Liénard and Chipart 1914"),
     )
     return Proved(answer, "the Routh-Hurwitz conditions", steps)

@@ -11,6 +11,7 @@ import sympy as sp
 
 from sympatry.symbolic.algebra.exact import approximate
 from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import (
     Cell,
@@ -28,6 +29,7 @@ from sympatry.symbolic.tables.results import Equilibria, Equilibrium
 
 _SHOWN_DIGITS = 10
 _LONGEST_EXACT = 32
+_SPECTRA = {Kind.FLOW: "Eigenvalues", Kind.MAP: "Multipliers", Kind.DELAY: "Rightmost roots"}
 
 
 def document(found: Equilibria) -> Document:
@@ -95,7 +97,7 @@ def grid(points: Sequence[Equilibrium], digits: int = _SHOWN_DIGITS) -> Grid:
         ]
         for point in points
     ]
-    return Grid([["Equilibrium"], [""], ["Stability"], ["Eigenvalues"]], rows)
+    return Grid([["Equilibrium"], [""], ["Stability"], [_SPECTRA[points[0]._dynamics]]], rows)
 
 
 def _coordinate(variable: sp.Symbol, value: sp.Expr, digits: int) -> Line:
@@ -125,6 +127,8 @@ def _along(vector: Sequence[complex]) -> Line:
 
 
 def _next_terms(point: Equilibrium) -> list[Line]:
+    if point.turing:
+        return [["unstable with diffusion"]]
     if point.nonlinear is None:
         return []
     return [
@@ -167,6 +171,8 @@ def point_data(point: Equilibrium, digits: int = 15) -> dict[str, Any]:
         "kind": point.kind,
         "nonlinear": point.nonlinear,
     }
+    if point.turing is not None:
+        result["turing"] = point.turing
     if point.eigenvectors is not None:
         result["eigenvectors"] = [[[z.real, z.imag] for z in v] for v in point.eigenvectors]
     if digits > 15:

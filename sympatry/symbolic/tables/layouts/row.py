@@ -7,12 +7,13 @@ from typing import Any
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.language.printer import ordered_parts, write
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Equation, Line, Set
-from sympatry.symbolic.tables.layouts import large_blocks
+from sympatry.symbolic.tables.layouts import large_blocks, waves
 from sympatry.symbolic.tables.naming import needed
-from sympatry.symbolic.tables.results import Root, Row
+from sympatry.symbolic.tables.results import KINDS, Root, Row
 
 # For a polynomial whose root is a coordinate, in order of preference.
 _POLYNOMIAL_LETTERS = "PFGHW"
@@ -25,8 +26,10 @@ def document(row: Row) -> Document:
     notes.append(("support", [[Set(row.support)]]))
     notes.append(("point", coordinates(row, polynomials)))
     for kind in row._kinds:
-        notes.append((kind, condition_cell(row, kind)))
+        notes.append((kind.replace("_", " "), condition_cell(row, kind)))
     notes.append(("eigenvalues", [[eigenvalue] for eigenvalue in row.eigenvalues or ()]))
+    notes.append(("delay", waves.delay_lines(row)))
+    notes.append(("wavenumber", [] if row.wavenumber is None else [[row.wavenumber]]))
 
     return doc.notes(*notes, ("where", definitions([row], notes, row.where, polynomials)))
 
@@ -68,6 +71,7 @@ def polynomial_names(rows: Iterable[Row], taken: set[str]) -> dict[Root, str]:
 def where_lines(where: Mapping[sp.Symbol, sp.Expr], polynomials: Mapping[Root, str]) -> list[Line]:
     """A line that defines each name, and then one for each polynomial, as in P(x) = x^3 - a."""
     definitions = [Equation(name, value) for name, value in where.items()]
+    definitions = [one for one in definitions if (str(one.left), one.right) != ("pi", sp.pi)]
     for root, name in polynomials.items():
         definition = Equation(_call(name, root.variable), root.polynomial, by=root.variable)
         if definition not in definitions:
@@ -130,6 +134,8 @@ def condition_cell(row: Row, kind: str) -> Cell:
     if kind == "exists":
         return _existence_cell(row, condition)
     if not getattr(row, kind).exact:
+        if condition == sp.false and kind == "every_delay":
+            return [["undecided"]]
         return [*doc.condition_lines(condition), ["(sufficient)"]]
     if row._large:
         return large_blocks.condition_lines(condition, row._large)
@@ -142,6 +148,8 @@ def _existence_cell(row: Row, condition: sp.Basic) -> Cell:
     least, most = row.count
     if least == most:
         return [*doc.condition_lines(condition), ["(one solution)"]]
+    if least:
+        return [*doc.condition_lines(condition), ["(at least one solution)"]]
     positive = {x > 0 for x in row.support}
     parts = set(sp.And.make_args(condition))
     opening = "each positive solution" if positive <= parts else "each solution"
@@ -150,10 +158,12 @@ def _existence_cell(row: Row, condition: sp.Basic) -> Cell:
         for part in sp.ordered(parts - positive if positive <= parts else parts)
         if part != sp.true
     ]
+    # For rates that are not rational, the bound comes from monotonicity, and not from the degree.
+    is_sharp = most == 1 and any(map(irrational_parts, row.equations))
     return [
         [opening],
         *(["with ", *doc.condition_line(part, True)] for part in rest),
-        [f"(at most {most} simple)"],
+        *([] if most is None else [["(at most one)" if is_sharp else f"(at most {most} simple)"]]),
     ]
 
 
@@ -222,9 +232,9 @@ def row_data(row: Row) -> dict[str, Any]:
     for kind in row._kinds:
         condition = getattr(row, kind)
         result[kind] = {"condition": _optional(condition.condition), "status": condition.status}
-    if row.attracts is not None:
-        result["attracts"]["exact"] = row.attracts.exact and row.attracts.status == "proved"
-    return result
+        if kind not in KINDS or row.every_delay is not None:
+            result[kind]["exact"] = condition.exact and condition.status == "proved"
+    return result | waves.data(row)
 
 
 def _root_data(root: Root) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from sympatry.symbolic.models.layout import total_line
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import Cell, Document, Grid, Line, Note, Set
 from sympatry.symbolic.presentation.text import line_text
+from sympatry.symbolic.tables.layouts import waves
 from sympatry.symbolic.tables.layouts.row import (
     condition_cell,
     coordinates,
@@ -22,8 +23,9 @@ from sympatry.symbolic.tables.layouts.row import (
     where_lines,
 )
 from sympatry.symbolic.tables.naming import printed_rows
-from sympatry.symbolic.tables.results import Border, Root, Row, Special, Table, Threshold
+from sympatry.symbolic.tables.results import KINDS, Border, Root, Row, Special, Table, Threshold
 
+_HEADINGS = {"every_delay": "Stable at every delay"}
 _NO_BORDER = "No branch leaves the boundary, and there is no fold or Hopf point."
 
 
@@ -35,8 +37,9 @@ def document(table: Table) -> Document:
         all_rows += case.rows or ()
     polynomials = polynomial_names(all_rows, _taken_names(table))
 
-    kinds = _columns(table) + ["attracts"] * any(row._global for row in printed)
-    header = [["Equilibrium"], [""], *([kind.capitalize()] for kind in kinds)]
+    optional = (kind for row in printed for kind in row._kinds if kind not in KINDS)
+    kinds = [*_columns(table), *dict.fromkeys(optional)]
+    header = [["Equilibrium"], [""], *([_HEADINGS.get(kind, kind.capitalize())] for kind in kinds)]
     rows = []
     for row in printed:
         cells: list[Cell] = [
@@ -51,10 +54,14 @@ def document(table: Table) -> Document:
     special = _special_lines(table, polynomials)
     # Only the names that are printed are defined.
     borders = [line for one in table.borders or () for line in _border_lines(one)]
-    shown = [rows, special, borders, table.assuming]
+    delays = [line for row in printed for line in waves.delay_lines(row)]
+    wavenumbers = waves.wavenumber_lines(printed)
+    shown = [rows, special, borders, delays, wavenumbers, table.assuming]
     # The conserved totals have a note of their own.
     assumptions = [condition for condition in table.assuming if not _is_total(condition, table)]
     notes = doc.notes(
+        ("delay", delays),
+        ("diffusion", wavenumbers),
         ("where", definitions(all_rows, shown, table.where, polynomials)),
         (
             "invasion",
@@ -143,7 +150,8 @@ def _taken_names(table: Table) -> set[str]:
 def _columns(table: Table) -> list[str]:
     """The kinds of condition that are worth a column."""
     dimension = len(table.variables) - len(table.totals)
-    if dimension == 1:  # a saddle needs two eigenvalues
+    # A saddle needs two eigenvalues. With a delay, whatever is unstable is a saddle.
+    if dimension == 1 or table.model.delays:
         return ["exists", "stable", "unstable"]
     if any(map(_unstable_says_more, table.rows)):
         return ["exists", "stable", "saddle", "unstable"]
