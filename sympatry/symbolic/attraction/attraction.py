@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
+from sympatry.symbolic.attraction import line
 from sympatry.symbolic.attraction.arguments import ARGUMENTS, linear
 from sympatry.symbolic.attraction.functions import GivenFunction
 from sympatry.symbolic.attraction.limits.cascade import persistence
@@ -46,21 +47,26 @@ class Attraction:
     ) -> bool:
         """`kind` is "attracts", "persists" or "bounded"."""
         region.draw_samples(_SAMPLES)
-        if not self.system.problem.is_rational_flow:
-            return False
-        flow = Flow(self.system, region, effort)
         try:
-            if kind == "attracts":
-                proofs = list(self._attracts(flow, support))
-            elif kind == "persists":
-                proofs = [self._persists(flow, self.system.variables, support)]
-            else:
-                proofs = [_bounded(flow)]
+            proofs = self._proofs(support, region, effort, kind)
         except NotShown as reason:
             self.obstacles += filter(None, [str(reason)])
             return False
         self.proofs += proofs
         return True
+
+    def _proofs(
+        self, support: Support, region: Region, effort: float, kind: str
+    ) -> list[Proved[None]]:
+        if not self.system.problem.is_rational_flow:
+            require(kind == "attracts", "")
+            return [line.attracts(self.known, support, region, effort)]
+        flow = Flow(self.system, region, effort)
+        if kind == "attracts":
+            return list(self._attracts(flow, support))
+        if kind == "persists":
+            return [self._persists(flow, self.system.variables, support)]
+        return [_bounded(flow)]
 
     def _attracts(self, flow: Flow, support: Support) -> Iterator[Proved[None]]:
         existence, targets = self._targets(flow, support)

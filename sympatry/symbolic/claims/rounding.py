@@ -62,7 +62,7 @@ def value_at(formula: sp.Expr, values: Values) -> sp.Expr | None:
         number = replaced(formula, values)
     except SympatryError:
         return None
-    return number if is_defined(number) else None
+    return number if number.is_number and is_defined(number) else None
 
 
 def to_digits(number: sp.Expr, digits: int) -> fmpq:

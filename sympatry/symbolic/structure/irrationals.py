@@ -72,6 +72,7 @@ def between(own: Sequence[sp.Expr], others: Sequence[sp.Expr], knows: Knows) -> 
         if isinstance(first, sp.log) and second.as_base_exp()[0] == sp.E:
             (u,), v = first.args, second.as_base_exp()[1]
             yield _without_value(first, second) | _same_sign(first - v, u - second)
+            yield _without_value(first, second) | _same_sign(first + v, u * second - 1)
         if is_repeated:
             continue
         if isinstance(first, sp.log) and isinstance(second, sp.log):
@@ -152,6 +153,8 @@ def _relations(meaning: sp.Expr, generator: sp.Expr) -> Iterator[sp.Basic]:
         u = exponent
         yield undefined | _same_sign(generator - 1, u)
         yield undefined | sp.Eq(u, 0) | ((generator - 1 > u) & (generator - 1 < u * generator))
+        # That is tanh(u/2) against u/2.
+        yield undefined | _same_sign(2 + u - generator * (2 - u), u)
     elif isinstance(meaning, sp.tanh | sp.atan):
         (u,) = meaning.args
         yield undefined | (_same_sign(generator, u) & _same_sign(u - generator, u))

@@ -60,8 +60,8 @@ def _of_row(table: Table, row: Row) -> Iterator[str]:
         said = stated("stable", stable) if is_exact else f"{stable} implies stable"
         yield claim(f"at {support}: {said}")
     turing = text(row.turing)
-    is_exact = row.turing is not None and row.turing.exact and is_in_parameters
-    if turing and is_exact and not (row.roots or row.equations):
+    is_exact = row.turing is not None and row.turing.exact
+    if turing and is_exact and is_in_parameters and not (row.roots or row.equations):
         yield claim(stated(f"turing {support}", turing), exists)
     attracts = text(row.attracts)
     if is_in_parameters and attracts and attracts != write(sp.false):
