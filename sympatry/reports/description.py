@@ -46,6 +46,9 @@ def equations(model: Model) -> list[Block]:
             equation = Equation(name, as_authors_write(meaning, model))
             names.append([equation, *_remark(model, ("value", name))])
         blocks += [Paragraph(["The model names these quantities:"]), Display(names)]
+    if model.diffusion:
+        lines = [[x, " at ", coefficient] for x, coefficient in model.diffusion.items()]
+        blocks.append(Paragraph(["These diffuse: ", *doc.joined(lines, ", "), "."]))
     if model.triggers:
         triggers = [[str(trigger)] for trigger in model.triggers]
         blocks += [Paragraph(["It has these jumps:"]), Display(triggers)]

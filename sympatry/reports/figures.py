@@ -28,6 +28,7 @@ _SETTINGS = {
 }
 _SIZE = (5.8, 3.1)  # in inches
 _POINTS = 601
+_STEPS = 60  # of a map
 _MOST_SHOWN = 4  # variables in a bifurcation diagram, of which each has an axis of its own
 _PANEL_HEIGHT = 1.5
 
@@ -74,12 +75,23 @@ def course(model: Model, until: Any) -> Iterator[list[Block]]:
 
     caption: list[doc.Piece] = ["The time course from the model's initial values."]
     try:
-        data = integrate(model, _span(model) if until is None else until, points=_POINTS)
+        if model.discrete:
+            data = integrate(model, _STEPS if until is None else until)
+        else:
+            data = integrate(model, _span(model) if until is None else until, points=_POINTS)
     except IntegrationError as error:
         data = error.trajectory
         caption.append(f" It ends early: {error.cause}.")
     axes = plot(data, style.new_axes(_SIZE), variables=model.variables)
     yield [_figure("course", caption, axes.figure)]
+
+
+def dispersion(model: Model) -> Iterator[list[Block]]:
+    from sympatry.plots import plot, style
+
+    axes = plot(model, style.new_axes(_SIZE), kind="dispersion")
+    caption = ["The growth rate of a wave against its wavenumber, at the model's values."]
+    yield [_figure("dispersion", caption, axes.figure)]
 
 
 def _span(model: Model) -> float:

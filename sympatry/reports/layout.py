@@ -18,6 +18,7 @@ from sympatry.reports.results import Analysis, Judged
 from sympatry.symbolic.claims.layouts.verdict import evidence
 from sympatry.symbolic.invasions import sensitivity_layout
 from sympatry.symbolic.models import checks
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.presentation import document as doc
 from sympatry.symbolic.presentation.document import (
@@ -38,6 +39,12 @@ from sympatry.symbolic.tables.naming import needed
 
 _DIGITS = 4
 _MOST_LINES_REPEATED = 2
+
+_STABLE = {
+    Kind.FLOW: "every eigenvalue has a negative real part",
+    Kind.MAP: "every multiplier is inside the unit circle",
+    Kind.DELAY: "every root of the characteristic equation has a negative real part",
+}
 
 
 class _Proofs:
@@ -176,8 +183,9 @@ def _equilibria(found: Analysis) -> Iterator[Block]:
     yield Paragraph(
         [
             "An equilibrium is listed by its support, the variables that are not zero. ",
-            "The other conditions are given that it exists. Stable means that every eigenvalue has ",
-            "a negative real part, and attracts that every orbit that starts positive tends to it.",
+            "The other conditions are given that it exists. Stable means that ",
+            _STABLE[found.model._kind],
+            ", and attracts that every orbit that starts positive tends to it.",
         ]
     )
     yield from found.table._document()
@@ -217,7 +225,8 @@ def _sensitivity(found: Analysis) -> Iterator[Block]:
 
 
 def _numerics(found: Analysis) -> Iterator[Block]:
-    blocks = [*_figure(found, "course"), *_figure(found, "bifurcations")]
+    names = ("course", "dispersion", "bifurcations")
+    blocks = [block for name in names for block in _figure(found, name)]
     if blocks:
         yield Paragraph(["These are computed in floating point, and are not proofs."])
         yield from blocks

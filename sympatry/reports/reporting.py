@@ -23,6 +23,7 @@ from sympatry.symbolic.invasions.thresholds import named_quantities, thresholds
 from sympatry.symbolic.language.values import Values, replaced
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks, settings
+from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.document import Article
 from sympatry.symbolic.tables import analyses
@@ -162,20 +163,26 @@ class _Work:
 
     def run(self) -> None:
         self.progress(0, _WHOLE)
-        if len(self.model.variables) <= _MOST_BOXES:
-            self._draw("flows", "The flow diagram", figures.flows, self.model)
-        else:
-            self.lack(f"The flow diagram is left out: it would have over {_MOST_BOXES} boxes.")
-        is_rational = self._tabulate()
+        self._draw_flows()
+        has_table = self._tabulate()
         self._find_thresholds()
         self._find_sensitivity()
         self._draw_at_values()
-        if is_rational:
+        if has_table:
             self._judge()
         else:
             for claim in self.model.claims:
                 self.lack(f"The claim “{claim}” was not checked.")
         self.progress(_WHOLE, _WHOLE)
+
+    def _draw_flows(self) -> None:
+        """A map has no flows, and what a delay takes from one box is in none for a while."""
+        if self.model._kind is not Kind.FLOW:
+            return
+        if len(self.model.variables) <= _MOST_BOXES:
+            self._draw("flows", "The flow diagram", figures.flows, self.model)
+        else:
+            self.lack(f"The flow diagram is left out: it would have over {_MOST_BOXES} boxes.")
 
     def lack(self, sentence: str) -> None:
         self.found = replace(self.found, _lacking=(*self.found._lacking, [sentence]))
@@ -210,7 +217,7 @@ class _Work:
                 self.model,
                 values=self.fixed,
                 attraction=True,
-                bifurcations=True,
+                bifurcations=self.model._kind is Kind.FLOW,
                 timeout=seconds,
                 progress=progress,
             )
@@ -269,7 +276,11 @@ class _Work:
         has_values = numbers.keys() >= set(needed)
         if has_values and numbers.keys() >= set(model.variables):
             self._draw("course", "The time course", figures.course, model, self.until)
-        is_autonomous = not model.triggers and not any(r.has(TIME) for r in model.ode.values())
+        if model.diffusion and numbers.keys() >= {*needed, *settings.diffusion_parameters(model)}:
+            self._draw("dispersion", "The dispersion relation", figures.dispersion, model)
+        is_autonomous = not model.triggers and not any(
+            r.has(TIME) for r in model._right_sides.values()
+        )
         if self.range or (has_values and needed and is_autonomous):
             tried = [self.range] if self.range else ranges.candidates(model, sensitivity)
             what = "The bifurcation diagram"

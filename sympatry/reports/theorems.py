@@ -77,6 +77,9 @@ def _is_of_parameters(condition: sp.Basic | None, table: Table) -> bool:
     if any(block.described & condition.free_symbols for block in blocks):
         return False
     names = needed(condition, table.where)
+    # A claim cannot follow an angle that is given by cases.
+    if table.model.delays and any(value.has(sp.Piecewise) for value in names.values()):
+        return False
     symbols = sp.Tuple(condition, *names.values()).free_symbols - names.keys()
     return symbols <= set(table.model.parameters)
 
@@ -89,6 +92,7 @@ def _of_a_support(rows: list[Row], table: Table) -> Iterator[Statement]:
         yield from _existence(rows, is_single)
     if is_single:
         yield from _stability(row, table)
+        yield from _turing(row, table)
     for one in rows:
         yield from _attraction(one, table)
 
@@ -119,11 +123,24 @@ def _stability(row: Row, table: Table) -> Iterator[Statement]:
         yield Statement("stable", f"{at} stable", [*opening, " is linearly stable."])
     elif stable == sp.false and row.unstable.condition == sp.true:
         yield Statement("stable", f"{at} unstable", [*opening, " is unstable."])
+    elif not row.stable.exact:
+        words = [*opening, " is linearly stable if ", *doc.condition_line(stable), "."]
+        yield Statement("stable", f"{at} ({write(stable)}) implies stable", words)
     elif stable != sp.false:
         words = [*opening, " is linearly stable if and only if ", *doc.condition_line(stable), "."]
         is_everywhere = row.exists.condition == sp.true
         claim = f"stable {write_support(row.support)}" if is_everywhere else f"{at} stable"
         yield Statement("stable", f"{claim} iff {write(stable)}", words)
+
+
+def _turing(row: Row, table: Table) -> Iterator[Statement]:
+    if row.turing is None or not row.turing.exact or row.turing.condition in (None, sp.false):
+        return
+    condition = sp.And(row.exists.condition, row.turing.condition)
+    if _is_of_parameters(condition, table):
+        words = ["Diffusion makes the stable equilibrium ", label(row), " unstable if and only if "]
+        claim = f"turing {write_support(row.support)} iff {write(condition)}"
+        yield Statement("turing", claim, [*words, *doc.condition_line(condition), "."])
 
 
 def _wherever(row: Row) -> list[Piece]:
@@ -145,6 +162,8 @@ def _attraction(row: Row, table: Table) -> Iterator[Statement]:
 def _persistence(rows: list[Row], table: Table) -> Iterator[Statement]:
     """All variables may persist where they can all be present, or where each invader can invade."""
     inside = [row for row in rows if row.support == table.variables]
+    if table.model.discrete or table.model.delays:
+        return
     if not inside or not positive_by_default(table.model).issuperset(table.variables):
         return
     premise = inside[0].exists.condition if len(inside) == 1 else None

@@ -25,7 +25,9 @@ from sympatry.symbolic.structure.slopes import slope
 _X = 0  # the number of the one variable
 
 
-def attracts(known: KnownEquilibria, support: Support, region: Region, effort: float) -> Proved[None]:
+def attracts(
+    known: KnownEquilibria, support: Support, region: Region, effort: float
+) -> Proved[None]:
     """Throughout `region`, an equilibrium with this support attracts every positive orbit."""
     system = known.system
     problem = system.problem

@@ -87,7 +87,7 @@ def rounded(question: Question, finding: Finding) -> Finding:
     for p, value in (finding.values or {}).items():
         roundings = [
             sp.sign(value),
-            *(sp.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3)),
+            *(sp.Rational(f"{float(value):.{digits}g}") for digits in (1, 2, 3, 5, 8)),
         ]
         for short in dict.fromkeys(roundings):
             values = finding.values or {}

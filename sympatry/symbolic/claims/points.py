@@ -31,6 +31,8 @@ _EFFORT_OF_THE_NET = PATIENT  # for each point
 _MOST_SAMPLES = 200
 _POINTS_SIMULATED = 5
 _DELICATE_ROUNDS = 6  # each with other simple values
+_EFFORT_OF_SIMPLE_VALUES = PATIENT / 2
+_SIMPLE_VALUES = [sp.Rational(text) for text in "1/10 1/2 1 1 3/2 2 3 5 10".split()]
 _EFFORT_OF_SAMPLING = 10 * PATIENT
 
 
@@ -46,6 +48,21 @@ def against_proof(question: Question) -> Finding | None:
             continue
         if truth is False:
             return finding
+    return None
+
+
+def at_simple_values(question: Question) -> Finding | None:
+    """A counterexample among a few sets of values such as 1/2, 2 and 10."""
+    parameters = question.problem.parameters
+    draw = random.Random(0)
+    with suppress(work.OverBudgetError), work.apart(_EFFORT_OF_SIMPLE_VALUES):
+        for _ in range(_MOST_SAMPLES if parameters else 0):
+            values = {p: draw.choice(_SIMPLE_VALUES) for p in parameters}
+            work.spend(1)
+            if _may_fail(question.claim, values) and not work.must_hurry():
+                truth, finding = checked(question, values)
+                if truth is False:
+                    return finding
     return None
 
 

@@ -14,6 +14,7 @@ from sympatry.symbolic.claims.counterexamples import Counterexamples, Refutation
 from sympatry.symbolic.claims.cycles import beside_a_hopf_point
 from sympatry.symbolic.claims.encoding import Encoder, necessary
 from sympatry.symbolic.claims.instance import checked
+from sympatry.symbolic.claims.points import at_simple_values
 from sympatry.symbolic.claims.question import Finding, Question
 from sympatry.symbolic.claims.tree import Claim
 from sympatry.symbolic.facts.facts import Facts
@@ -55,6 +56,10 @@ class Search:
             if truth is not None:
                 yield self._proved_at_numbers() if truth else finding
                 return
+        # The prover's own points need not respect a function, so simple values are tried first.
+        if not self.system.problem.is_rational_flow and (found := at_simple_values(self.question)):
+            yield found
+            return
         for round_number in count(1):
             growth = _GROWTH ** (round_number - 1)
             for eliminating in (False, True):

@@ -54,7 +54,7 @@ def verify(
     Parameters
     ----------
     model
-        A model whose rates are rational in its variables.
+        An ODE, a map or a delay equation. Its rates may not depend on time.
     claim
         A claim such as `"stable {S} iff R0 < 1"` or `"attracts {x, y}"`, or a list of claims. By
         default, the model's own `claim` lines.

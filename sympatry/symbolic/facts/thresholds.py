@@ -102,6 +102,8 @@ def _number(resident: SymbolicEquilibrium, block: Block) -> InvasionNumber | Non
         return None
     region = resident.family.region
     size = len(matrix)
+    if resident.system.problem.delays and not _delays_are_gains(resident, block):
+        return None
     # One variable that always dies out, or always grows, has no threshold.
     if size == 1 and not sg.may_change(sg.of_product(matrix[0][0].parts, region.evident)):
         return None
@@ -138,6 +140,14 @@ def _decides(negated: Rows, resident: SymbolicEquilibrium) -> bool:
         if all(sg.of_product(minor.parts, region.evident) == sg.POSITIVE for minor in minors):
             return True
     return False
+
+
+def _delays_are_gains(resident: SymbolicEquilibrium, block: Block) -> bool:
+    """Only then do the delays leave the threshold where it is (Smith 1995)."""
+    _, *pasts = resident.linearisation.by_delay.values()
+    slopes = (past[x][y] for past in pasts for x in block.variables for y in block.variables)
+    signs = (resident.family.region.signs_of(one.at(resident.branch.point)) for one in slopes)
+    return not any(one & sg.NEGATIVE for one in signs)
 
 
 def _slope_at(resident: SymbolicEquilibrium, term: Ratio, y: int) -> Ratio:

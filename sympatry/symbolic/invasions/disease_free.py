@@ -64,7 +64,7 @@ def naive_support(table: Table, infected: Sequence[sp.Symbol]) -> tuple[sp.Symbo
     if len(fullest) != 1 or not fullest[0].free:
         return None
     (continuum,) = fullest
-    ode = table.model.ode
+    ode = table.model._drift
     after_infection = _downstream(ode, infected)
     never_infected = set(continuum.support) - after_infection
     needed_to_infect = {x for y in infected for term in _gains(ode[y]) for x in term.free_symbols}
@@ -154,10 +154,12 @@ def infected_group(table: Table, row: Row, infected: Sequence[sp.Symbol]) -> Gro
             f"{write_support(present)} is present at {write_support(row.support)}",
             "R0 is taken at an equilibrium without the infected variables.",
         )
-    whole = Group(table, row, tuple(infected), table.model.ode)
+    whole = Group(table, row, tuple(infected), table.model._drift)
     for group in groups(table, row):
         if set(group.absent).isdisjoint(infected):
             continue
+        if not group.is_smooth:
+            raise SympatryError(group.notes[0].rstrip("."), "The table says why.")
         if group.residents:
             raise SympatryError(
                 f"the rates of {names} depend on {write_support(group.residents)} even while they are zero, "

@@ -10,13 +10,18 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.derivatives import derivative
+from sympatry.symbolic.algebra.translation import irrational_parts
 from sympatry.symbolic.invasions.signs import Signs
+from sympatry.symbolic.language.delays import Delayed, undelayed
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import is_defined, replaced
 from sympatry.symbolic.models.totals import dependent_variables
+from sympatry.symbolic.tables.linearisation import with_positive_exponents
 from sympatry.symbolic.tables.results import Row, Table
 
 Rates = Mapping[sp.Symbol, sp.Expr]
@@ -36,6 +41,11 @@ class Group:
     rates: Rates
     residents: tuple[sp.Symbol, ...] = ()
     notes: tuple[str, ...] = ()
+    is_smooth: bool = True
+
+    @property
+    def has_own_rate(self) -> bool:
+        return self.is_smooth and not self.residents
 
     @property
     def variables(self) -> list[sp.Symbol]:
@@ -55,13 +65,18 @@ class Group:
         return dependent_variables(self.table.totals, self.row.support)
 
     def at_the_row(self, formula: sp.Expr) -> sp.Expr:
-        return tidied(replaced(replaced(formula, self.table.values), self._point))
+        value = replaced(replaced(formula, self.table.values), self._point)
+        if any(power.base == 0 for power in value.atoms(sp.Pow)):
+            value = with_positive_exponents(self.table.model, value)
+        return tidied(value)
 
     def slope(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         through_totals = (
-            rate.diff(y) * value.diff(x) for y, value in self.dependent.items() if value.has(x)
+            derivative(rate, y) * value.diff(x)
+            for y, value in self.dependent.items()
+            if value.has(x)
         )
-        return self.at_the_row(rate.diff(x) + sp.Add(*through_totals))
+        return self.at_the_row(derivative(rate, x) + sp.Add(*through_totals))
 
     def matrix(
         self, rates: Rates | None = None, variables: Sequence[sp.Symbol] | None = None
@@ -72,11 +87,30 @@ class Group:
             [[self.slope(rates.get(x, sp.S.Zero), y) for y in variables] for x in variables]
         )
 
+    def linearisation(self) -> sp.ImmutableMatrix:
+        """For a map, the matrix that takes the invader one step on; otherwise that of its rates."""
+        matrix = self.matrix()
+        if self.table.model.discrete:
+            return (matrix + sp.eye(matrix.rows)).applyfunc(tidied)
+        return matrix
+
+    def delayed_slopes(self) -> list[sp.Expr]:
+        """Those of its own rates in its own past."""
+        model = self.table.model
+        pasts = [Delayed(y, lag) for y in self.absent for lag in model.delays]
+        slopes = []
+        for x, past in product(self.absent, pasts):
+            stand_in = sp.Dummy()
+            rate = undelayed(model._changes[x].xreplace({past: stand_in}))
+            slope = derivative(rate, stand_in).xreplace({stand_in: past.quantity})
+            slopes.append(self.at_the_row(slope))
+        return [slope for slope in slopes if slope != 0]
+
     def rate(self, signs: Signs) -> sp.Expr | None:
         """The real part of the leading eigenvalue, where it has a short formula."""
-        if self.residents or len(self.variables) > 2:
+        if not self.has_own_rate or len(self.variables) > 2 or self.delayed_slopes():
             return None
-        matrix = self.matrix()
+        matrix = self.linearisation()
         if len(self.variables) == 1:
             return matrix[0]
         discriminant = sp.factor(matrix[0, 0] - matrix[1, 1]) ** 2 + 4 * matrix[0, 1] * matrix[1, 0]
@@ -108,7 +142,12 @@ class Group:
 
 def groups(table: Table, row: Row) -> Iterator[Group]:
     """Every absent variable is in one of them."""
-    whole = Group(table, row, (), table.model.ode)
+    whole = Group(table, row, (), table.model._drift)
+    if row.stable.condition is None and _has_functions(whole):
+        absent = tuple(x for x in table.variables if x not in row.support)
+        note = f"At {write_support(row.support)}, the rates were not shown to have a slope."
+        yield from [replace(whole, absent=absent, is_smooth=False, notes=(note,))] * bool(absent)
+        return
     for block in whole.blocks():
         absent = tuple(x for x in block if x not in row.support)
         residents = tuple(x for x in block if x in row.support)
@@ -121,6 +160,11 @@ def groups(table: Table, row: Row) -> Iterator[Group]:
             )
             group = _with_implicit_compartment(group) or replace(group, notes=(note,))
         yield group
+
+
+def _has_functions(group: Group) -> bool:
+    parts = (part for rate in group.rates.values() for part in irrational_parts(rate))
+    return any(replaced(part, group.table.values).has(*group.rates) for part in parts)
 
 
 def _with_implicit_compartment(group: Group) -> Group | None:

@@ -45,12 +45,13 @@ class Invader:
     variables
         The variables that invade, such as the stages of an infection.
     matrix
-        Near the row, they follow x′ = matrix·x.
+        Near the row, they follow x′ = matrix·x, with every delay taken as zero. For a map, matrix·x
+        is their next value.
     rate
         The real part of its leading eigenvalue, which is the growth rate when rare; None for more
-        than two variables.
+        than two variables, or with a delay. For a map it is the factor by which they grow in a step.
     new
-        The matrix F of new infections, where matrix = F − V; None if the terms do not split so.
+        The matrix F of new infections, where matrix = F − V, or for a map 1 + F − V; None if the terms do not split so.
     transitions
         The matrix V of transitions, or None likewise.
     number
@@ -119,7 +120,7 @@ def invasion(
     Parameters
     ----------
     model
-        A model whose rates are rational in its variables.
+        An ODE, a map or a delay equation. Its rates may not depend on time.
     values
         Numbers, or formulas in the other parameters, for parameters that are not to stay symbols.
     free
@@ -163,7 +164,7 @@ def _invasion(found: Table, timeout: float | None) -> Invasion:
                 Invader(
                     row=row,
                     variables=group.absent,
-                    matrix=group.matrix(),
+                    matrix=group.linearisation(),
                     rate=group.rate(signs),
                     new=split and split.new,
                     transitions=split and split.transitions,
@@ -194,7 +195,7 @@ def r0(
     Parameters
     ----------
     model
-        A model whose rates are rational in its variables.
+        An ODE, a map or a delay equation. Its rates may not depend on time.
     infected
         The variables that are zero at the disease-free equilibrium. They may be left out if the
         model has only one group that can invade.

@@ -34,7 +34,8 @@ def document(found: Invasion) -> Document:
                 *([] if v is None else [[v]] for v in (one.rate, one.number)),
             ]
         )
-    header = [["Equilibrium"], [""], ["Invader"], ["Growth rate"], ["Reproduction number"]]
+    growth = "Growth factor" if whole.model.discrete else "Growth rate"
+    header = [["Equilibrium"], [""], ["Invader"], [growth], ["Reproduction number"]]
     where = needed([rows, [root.polynomial for root in polynomials]], whole.where)
     return [
         Grid(header, rows)

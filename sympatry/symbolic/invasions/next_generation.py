@@ -29,7 +29,7 @@ class Split:
 
 def next_generation(group: Group, signs: Signs, new: Rates | None = None) -> Split | None:
     """The split by the rates of `new` infections, or else by the first convention that meets the hypotheses."""
-    if group.residents:
+    if not group.has_own_rate:
         return None
     for births in [new] if new else (_births(group, strict) for strict in (True, False)):
         gains = group.matrix(births)
@@ -42,6 +42,10 @@ def next_generation(group: Group, signs: Signs, new: Rates | None = None) -> Spl
         if not all(signs.of(group.row, minor, ">") == "always" for minor in minors):
             continue
         flows = [-losses[i, j] for i in range(losses.rows) for j in range(losses.rows) if i != j]
+        # The theorem is one of positive systems: no survival and no delayed term is negative.
+        flows += group.delayed_slopes()
+        if group.table.model.discrete:
+            flows += [tidied(1 - loss) for loss in losses.diagonal()]
         answers = {entry: signs.of(group.row, entry, ">=") for entry in [*gains, *flows]}
         if "never" in answers.values():
             continue

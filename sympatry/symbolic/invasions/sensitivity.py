@@ -294,6 +294,7 @@ def _parameter_problem(model: Model, fixed: Values, used: frozenset[sp.Symbol]) 
     assumptions = [c for c in model.assumptions if not model.written_out(c).has(*model.variables)]
     bare = model._changed(
         _dynamics=tuple((x, -x) for x in model.variables),
+        discrete=False,
         triggers=(),
         assumptions=tuple(assumptions),
         _listed=model.parameters,

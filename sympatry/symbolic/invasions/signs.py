@@ -15,8 +15,10 @@ from sympatry.symbolic.facts.facts import Facts, begin_task, facts_of
 from sympatry.symbolic.language.values import as_positive
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
-from sympatry.symbolic.stability import hurwitz
+from sympatry.symbolic.models.kinds import Kind
+from sympatry.symbolic.stability import hurwitz, jury
 from sympatry.symbolic.stability.characteristic import factored
+from sympatry.symbolic.stability.jacobians import with_identity
 from sympatry.symbolic.stability.minors import Minors
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.jacobians import dependents, restricted
@@ -76,15 +78,19 @@ def unstable_without(
 ) -> Iterator[Answer]:
     def condition(one: SymbolicEquilibrium) -> Formula:
         system = one.system
+        if system.problem.kind is Kind.DELAY:
+            raise TooLargeError
+        is_map = system.problem.kind is Kind.MAP
+        grows = jury.some_outside if is_map else hurwitz.some_right
         dependent = dependents(system, support)
         kept = [x for x in system.variables if x not in dependent]
         others = [position for position, x in enumerate(kept) if x not in infected]
         jacobian = restricted(system, one.linearisation.jacobian, dependent)
         block = [[jacobian[i][j].at(one.branch.point) for j in others] for i in others]
         cases = []
-        for monic in factored(system, block):
+        for monic in factored(system, with_identity(block) if is_map else block):
             minors = Minors(dict(zip(system.placeholders, monic, strict=False)), one.family.region)
-            criterion = hurwitz.some_right(minors.placeholders, minors.sign_is)
+            criterion = grows(minors.placeholders, minors.sign_is)
             cases.append(fm.composed(criterion, minors.values))
         return fm.some_of(cases)
 

@@ -28,6 +28,8 @@ _SEQUELS = (
     *("existence", "Thom encoding", "bounded followers", "proper function", "short form"),
     *("characteristic polynomial", "Routh-Hurwitz", "Metzler", "diagonal stability", "trace"),
     *("all left", "some right", "some left"),
+    *("Jury", "Perron", "all inside", "some outside", "some inside"),
+    *("crossings", "cooperative delays"),
 )
 # Steps of these kinds speak of what comes before them, so the same words may say something new.
 _IN_PLACE = ("LaSalle", "equilibrium", "attraction")

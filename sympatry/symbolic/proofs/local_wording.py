@@ -132,6 +132,77 @@ class LocalWording(Wording):
     def _some_left(self, found: dict) -> Iterator[Line]:
         return self._spectrum("{}has an eigenvalue with a negative real part", found)
 
+    def _jury(self, found: dict) -> Iterator[Line]:
+        if self._block_size > 1:
+            yield ["Apply the Jury conditions."]
+
+    def _all_inside(self, found: dict) -> Iterator[Line]:
+        return self._spectrum("{}has all its multipliers inside the unit circle", found)
+
+    def _some_outside(self, found: dict) -> Iterator[Line]:
+        return self._spectrum("{}has a multiplier outside the unit circle", found)
+
+    def _some_inside(self, found: dict) -> Iterator[Line]:
+        return self._spectrum("{}has a multiplier inside the unit circle", found)
+
+    def _quasipolynomial(self, found: dict) -> Iterator[Line]:
+        z = self.formulas.letter("zwq")
+
+        def polynomial(texts: Sequence[str]) -> sp.Expr:
+            return sp.Add(*(c * z**k for k, c in enumerate(reversed(self.formulas.values(texts)))))
+
+        function = z ** len(found["present"]) + polynomial(found["present"])
+        for lag, coefficients in found["delayed"]:
+            function += polynomial(coefficients) * sp.exp(-z * self.formulas.value(lag))
+        place = self._set(found["support"])
+        yield [
+            "At the equilibrium ",
+            place,
+            ", the characteristic function in ",
+            z,
+            " has the factor",
+        ]
+        yield [short(function)]
+        stable = found["stable without delay"]
+        roots = "its roots are" if not found["delayed"] else "without delay, its roots are"
+        if stable in ("true", "false"):
+            yield [
+                f"{roots.capitalize()} {'always' if stable == 'true' else 'never'} all on the left."
+            ]
+        else:
+            yield [
+                f"{roots.capitalize()} all on the left exactly if ",
+                *self.formulas.condition(stable),
+                ".",
+            ]
+
+    def _crossings(self, found: dict) -> Iterator[Line]:
+        omega = sp.Symbol("omega" if "omega" not in self.formulas.names else "omega_c")
+        coefficients = self.formulas.values(found["frequency polynomial"])
+        polynomial = sp.Add(*(c * omega ** (2 * k) for k, c in enumerate(coefficients)))
+        is_bound = "cosine" not in found and found["delays"] != "1"
+        verb = "is not positive" if is_bound else "is zero"
+        yield [
+            "A root lies on the imaginary axis only at a frequency ",
+            omega,
+            f" where this {verb}:",
+        ]
+        yield [short(polynomial)]
+        yield ["Where there is no such frequency, the delay moves no root across the axis."]
+        if "cosine" in found:
+            yield [
+                "Where ",
+                *self.formulas.condition(found["loses stability"]),
+                ", a pair first crosses",
+            ]
+            cosine = self.formulas.value(found["cosine"])
+            cosine = cosine.xreplace({self.formulas.value(found["square"]): omega**2})
+            yield [
+                "at the largest one, when its product with the delay reaches the angle whose cosine is"
+            ]
+            yield [short(cosine)]
+            yield ["If there is only one frequency, every crossing is to the right."]
+
     def _short_form(self, found: dict) -> Iterator[Line]:
         if found["long"] != found["short"] and "star(" not in found["short"]:
             condition = self.formulas.condition(found["short"])

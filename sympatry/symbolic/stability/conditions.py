@@ -32,6 +32,12 @@ Kind = Literal["stable", "unstable", "saddle"]
 # A factor of another condition of the row, that is preferred since the reader has met it.
 _LONGEST_HINT = 100
 
+_AGAINST_THE_CIRCLE = {
+    "all left": "all inside",
+    "some right": "some outside",
+    "some left": "some inside",
+}
+
 
 class Stability:
     """Each condition takes existence as given.
@@ -120,7 +126,8 @@ class Stability:
             is_named = not fm.mentioned(proof.answer).isdisjoint(self.family.system.placeholders)
             where = {} if is_named else {"where": proof.answer}
             steps = (Step("block", "it is a block of the Jacobian", rests_on), *proof.steps)
-            steps += (Step(spectrum, f"the eigenvalues of the block are {spectrum}", where),)
+            place = _AGAINST_THE_CIRCLE[spectrum] if self._is_map else spectrum
+            steps += (Step(place, f"the eigenvalues of the block are {place}", where),)
             proofs.append(Proved(proof.answer, proof.method, steps))
             return proof.answer
 

@@ -74,21 +74,37 @@ class DelayedSpectrum:
         with suppress(NotShown):
             placement = self._cooperative(block, region)
             factors = [DelayedFactor(system, one, region, None) for one in polynomials]
-            return [_Part(factors, placement, (_COOPERATIVE,))]
+            written = (self._steps(factor)[0] for factor in factors)
+            return [_Part(factors, placement, (*written, _COOPERATIVE))]
         parts = []
         for polynomial in polynomials:
             generators = spare.pop(0) if spare and len(polynomial.delayed) == 1 else None
             factor = DelayedFactor(system, polynomial, region, generators)
-            steps = []
-            if polynomial.delayed:
-                rests_on = {
-                    "stable without delay": factor.stable_without_delay,
-                    "frequency polynomial": tuple(factor.frequency_polynomial),
-                }
-                source = "Cooke and van den Driessche 1986"
-                steps.append(Step("crossings", _CROSSINGS, rests_on, source=source))
-            parts.append(_Part([factor], factor.placement(), tuple(steps)))
+            parts.append(_Part([factor], factor.placement(), self._steps(factor)))
         return parts
+
+    def _steps(self, factor: DelayedFactor) -> tuple[Step, ...]:
+        ring = self.system.ring
+        polynomial = factor.factor
+        rests_on: dict[str, object] = {
+            "support": tuple(map(ring.gen, self.family.branch.support)),
+            "present": polynomial.present,
+            "delayed": polynomial.delayed,
+            "stable without delay": factor.stable_without_delay,
+        }
+        written = Step("quasipolynomial", "it is a factor of the characteristic function", rests_on)
+        if not polynomial.delayed:
+            return (written,)
+        rests_on = {
+            "frequency polynomial": tuple(factor.frequency_polynomial),
+            "delays": ring.constant(len(polynomial.delayed)),
+        }
+        if factor.loses_stability != fm.FALSE:
+            square = Ratio(ring.gen(self.system.wave))
+            rests_on["loses stability"] = factor.loses_stability
+            rests_on |= {"square": square, "cosine": factor.direction(square)[0]}
+        source = "Cooke and van den Driessche 1986"
+        return written, Step("crossings", _CROSSINGS, rests_on, source=source)
 
     def _cooperative(self, block: Rows, region: Region) -> Placement:
         decays = self.system.decays

@@ -32,7 +32,7 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
     Parameters
     ----------
     model
-        Any model.
+        An ODE, or a map, for which the derivatives are those of the next values.
     at
         A row of a table; or an `Equilibrium`, at which the parameters take the values that it was
         found at; or a dict of numbers or formulas for variables, and perhaps for parameters. By
@@ -56,6 +56,8 @@ def jacobian(model: Model, at: At | None = None) -> sp.ImmutableMatrix:
     Matrix([[-r]])
     """
     settings.require_model(model)
+    if model.delays:
+        model._require_ode("a single Jacobian", "its table has the characteristic equation")
     if at is None:
         return general_jacobian(model)
 
@@ -86,8 +88,7 @@ def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
     def at_point(formula: sp.Expr) -> sp.Expr:
         for rule in rules:
             formula = replaced(formula, rule)
-        zeros = [power for power in _powers_of_zero(formula) if _is_positive(model, power.exp)]
-        return replaced(formula, dict.fromkeys(zeros, sp.S.Zero)) if zeros else formula
+        return with_positive_exponents(model, formula)
 
     def slope(rate: sp.Expr, x: sp.Symbol) -> sp.Expr:
         # Exponents go in first, since x^0 has the slope 0 and not 0·x^(−1).
@@ -118,6 +119,12 @@ def _matrix_at(model: Model, rules: list[Values]) -> sp.ImmutableMatrix:
     return from_inside(model, at_point, matrix_of)
 
 
+def with_positive_exponents(model: Model, formula: sp.Expr) -> sp.Expr:
+    """With 0 for each 0^e whose exponent the assumptions make positive."""
+    zeros = [power for power in _powers_of_zero(formula) if _is_positive(model, power.exp)]
+    return replaced(formula, dict.fromkeys(zeros, sp.S.Zero)) if zeros else formula
+
+
 def _is_positive(model: Model, exponent: sp.Expr) -> bool:
     """Whether the assumptions plainly make it so, as n > 1 does for 2·n − 1."""
     if evident_signs(model)(exponent) == 1:
@@ -145,7 +152,7 @@ def eigenvalues(model: Model, at: At) -> list[sp.Expr]:
     Parameters
     ----------
     model
-        Any model.
+        An ODE, or a map, for which they are the multipliers.
     at
         A row of a table, an `Equilibrium`, or a dict, as `jacobian` takes them.
 

@@ -28,7 +28,7 @@ _SAME_FLOAT = 1e-6  # relatively; a point in floating point may be a little off 
 def from_inside(model: Model, at_point: AtPoint, matrix_of: MatrixOf) -> sp.ImmutableMatrix:
     """The Jacobian that all sides in the domain share. It is an error if they differ."""
     plain = matrix_of({})
-    kinks = Kinks(model.ode.values(), model.variables)
+    kinks = Kinks(model._right_sides.values(), model.variables)
     if not kinks.signs:
         return plain
     point = _Point(model, kinks, at_point)
@@ -42,7 +42,7 @@ def from_inside(model: Model, at_point: AtPoint, matrix_of: MatrixOf) -> sp.Immu
     for signs, _ in found:
         rule = dict(zip(kinks.signs, signs, strict=True))
         pieces = {}
-        for (x, rate), sided in zip(model.ode.items(), kinks.rates, strict=True):
+        for (x, rate), sided in zip(model._right_sides.items(), kinks.rates, strict=True):
             pieces[rate] = replaced(sided, rule)
             change = pieces[rate] - rate
             if is_defined(at_point(change)) and not point.is_zero(change):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
@@ -25,7 +27,10 @@ def prove_of_non_negative(question: StabilityQuestion) -> Proved[Formula]:
     diagonal = (row[i] + 1 for i, row in enumerate(block.in_parameters))
     region = block.family.region
     require(not any(region.signs_of(entry) & sg.NEGATIVE for entry in diagonal), "it may oscillate")
-    return metzler.prove(question)
+    proof = metzler.prove(question)
+    (minors,) = proof.steps
+    says = "no entry of the block is negative, so the minors of 1 minus the block decide"
+    return replace(proof, steps=(replace(minors, kind="Perron", says=says),))
 
 
 def prove(question: StabilityQuestion) -> Proved[Formula]:
