@@ -18,7 +18,7 @@ from sympatry.symbolic.presentation.document import Line, Piece, Set
 from sympatry.symbolic.tables.naming import needed, printed_rows
 from sympatry.symbolic.tables.results import Row, Table
 
-Kind = Literal["bounded", "exists", "stable", "persists", "attracts"]
+Kind = Literal["turing", "bounded", "exists", "stable", "persists", "attracts"]
 
 
 @dataclass(frozen=True)
@@ -92,6 +92,7 @@ def _of_a_support(rows: list[Row], table: Table) -> Iterator[Statement]:
         yield from _existence(rows, is_single)
     if is_single:
         yield from _stability(row, table)
+        yield from _at_every_delay(row, table)
         yield from _turing(row, table)
     for one in rows:
         yield from _attraction(one, table)
@@ -131,6 +132,15 @@ def _stability(row: Row, table: Table) -> Iterator[Statement]:
         is_everywhere = row.exists.condition == sp.true
         claim = f"stable {write_support(row.support)}" if is_everywhere else f"{at} stable"
         yield Statement("stable", f"{claim} iff {write(stable)}", words)
+
+
+def _at_every_delay(row: Row, table: Table) -> Iterator[Statement]:
+    """The theorem with the critical delay says nothing where that has no value. This one does."""
+    condition = row.every_delay.condition if row.every_delay is not None else None
+    if row.critical_delays and condition != sp.false and _is_of_parameters(condition, table):
+        words = [*_wherever(row), " is linearly stable whatever the delay if "]
+        claim = f"at {write_support(row.support)}: ({write(condition)}) implies stable"
+        yield Statement("stable", claim, [*words, *doc.condition_line(condition), "."])
 
 
 def _turing(row: Row, table: Table) -> Iterator[Statement]:

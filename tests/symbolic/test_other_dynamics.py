@@ -4,7 +4,7 @@ import math
 
 import pytest
 import sympy as sp
-from conftest import public_data
+from conftest import data_file
 
 import sympatry as sy
 
@@ -78,11 +78,7 @@ CLAIMS = [
     ),
     ("gompertz", "attracts {x} and at {x}: x = K*exp(-h/r)", "at {x}: x = K*exp(-r/h)"),
     ("theta", "h < r implies attracts {x}", "h <= r implies attracts {x}"),
-    (
-        "ivlev",
-        "exists {x, y} iff e*(1 - exp(-b*K)) > m",
-        "exists {x, y} implies stable {x, y}",
-    ),
+    ("ivlev", "exists {x, y} iff e*(1 - exp(-b*K)) > m", "exists {x, y} implies stable {x, y}"),
     ("goodwin", "n <= 8 implies stable {x, y, z}", "n <= 9 implies stable {x, y, z}"),
     ("goodwin", "count {x, y, z} = 1", "count {x, y, z} = 2"),
     ("toggle", "n*m <= 1 implies at {x, y}: stable", "at {x, y}: stable"),
@@ -214,7 +210,7 @@ def test_an_enclosed_equilibrium_has_all_the_digits_asked_for():
 
 @pytest.mark.parametrize(("number", "count"), [(507, 3), (715, 1)])
 def test_the_biomodels_that_are_not_rational_are_certified(number, count):
-    loaded = sy.load(public_data(f"biomodels/BIOMD0000000{number}.xml"))
+    loaded = sy.load(data_file("biomodels", f"BIOMD0000000{number}.xml"))
     found = sy.equilibria(loaded)
     assert found.certified and found.complete and len(found) == count
     for point in found:

@@ -97,8 +97,10 @@ class Model:
         self.parameters = sorted(names - {*self.variables, *self._meanings})
         self.names = [*self.variables, *(f"star({x})" for x in self.variables), *self.parameters]
         self.names += [f"root({number})" for number in range(MOST_ROOTS + 1)]
-        if len(self.names) > MOST_NAMES or {"t", "pi"} & names or not self.variables:
-            raise Beyond("the model is too large, or has time or pi in it")
+        if "t" in names or not self.variables:
+            raise Beyond("the model is a map, has a delay, or depends on time")
+        if len(self.names) > MOST_NAMES or "pi" in names:
+            raise Beyond("the model is too large, or has pi in it")
         self.ring = fmpq_mpoly_ctx.get(("v", len(self.names)), "lex")
         self.zero = Fraction(self.ring.constant(0))
         self.states = range(len(self.variables))
