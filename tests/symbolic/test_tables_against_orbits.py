@@ -30,7 +30,8 @@ MODELS = [
 ]
 DISTURBANCE = 1e-7
 DURATION = 150
-VALUES = st.lists(st.integers(20, 350).map(lambda n: n / 101), min_size=6, max_size=6)
+# An equality between parameters would be lost in floating point, so they are drawn apart.
+VALUES = st.integers(0, 10**6).map(lambda seed: np.random.default_rng(seed).uniform(0.2, 3.4, 6).round(4))
 
 
 @cache
@@ -83,6 +84,7 @@ def fate(model, state):
     return "unstable" if late > 1000 * DISTURBANCE else None
 
 
+@pytest.mark.filterwarnings("ignore:.* is negative at")
 @pytest.mark.parametrize("text", MODELS)
 def test_a_row_says_what_a_disturbance_does(text):
     table = table_of(text)
@@ -93,8 +95,6 @@ def test_a_row_says_what_a_disturbance_does(text):
     def check(numbers):
         values = dict(zip(table.parameters, numbers, strict=False))
         model = table.model.with_values(values)
-        if len(set(values.values())) < len(values):
-            return  # an equality between parameters is lost in floating point
         rows = [row for row in table.rows if holds(row, row.exists.condition, values)]
         assert sorted(str(row.support) for row in rows) == sorted(
             str(point.support) for point in sy.equilibria(model)

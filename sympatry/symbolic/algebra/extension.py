@@ -13,6 +13,8 @@ import sympy as sp
 
 # exp(100*a) as a power of exp(a) would give polynomials of too high a degree.
 _HIGHEST_MULTIPLE = 8
+# Beside functions of the state, a root of a higher order is known by its bounds alone.
+_HIGHEST_ORDER = 3
 
 
 class Extension:
@@ -40,14 +42,18 @@ class Extension:
         self.relations: dict[sp.Symbol, sp.Expr] = {}
         self.generator_of: dict[sp.Symbol, sp.Symbol] = {}
 
+        functions = [part for part in parts if not part.free_symbols.isdisjoint(states)]
         algebraic = [part for part in parts if part.is_number and part.is_algebraic]
+        if functions:
+            # An exponent such as 0.37 would give a field of the degree 100 for each prime.
+            algebraic = [part for part in algebraic if _is_a_low_root(part)]
         if all(_is_radical(part) and part.base.is_Rational for part in algebraic):
             self._adjoin_radicals(algebraic)
         else:
             self._adjoin_primitive_element(algebraic)
         roots_of_symbols = [part for part in parts if _is_radical(part) and part.base in positive]
         self._adjoin_radicals(roots_of_symbols)
-        self._adjoin_functions([part for part in parts if not part.free_symbols.isdisjoint(states)])
+        self._adjoin_functions(functions)
         for part in parts:
             if part not in self.rewritten:
                 self.rewritten[part] = self._as_power(part, positive)
@@ -137,6 +143,10 @@ class Extension:
 
 def _is_radical(part: sp.Expr) -> bool:
     return bool(part.is_Pow and part.exp.is_Rational)
+
+
+def _is_a_low_root(part: sp.Expr) -> bool:
+    return _is_radical(part) and part.base.is_Rational and part.exp.q <= _HIGHEST_ORDER
 
 
 def _prime_powers(radical: sp.Expr) -> dict[sp.Expr, sp.Rational]:

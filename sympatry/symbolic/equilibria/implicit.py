@@ -217,7 +217,8 @@ class _OneEquation:
         start = self._at_zero(self._formula)
         starts_opposite = self._has(start, opposite)
         is_flat = self._has(start, sg.ZERO)
-        if not region.excludes(is_flat):
+        with suppress(NotShown):
+            require(not region.excludes(is_flat), "the slope does not matter")
             first_slope = self._at_zero(derivative(self._formula, self.symbol))
             starts_opposite |= is_flat & self._has(first_slope, opposite)
             is_flat &= self._has(first_slope, sg.ZERO)

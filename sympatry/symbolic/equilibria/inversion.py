@@ -40,6 +40,7 @@ from sympatry.symbolic.structure.system import System
 _MOST_KINKS = 5
 # A value that is longer than this is no closed form that anyone would use.
 _LONGEST_VALUE = 400
+_HIGHEST_TERM = 30  # of a fraction that is an exponent in a closed form
 
 
 class LackingError(TooLargeError):
@@ -274,6 +275,8 @@ class Inversion:
                 return None
             arguments.append(constant)
             equations.append((ratio - value).at(case.chain).top)
+        if meaning.is_Pow and _is_unwieldy(*arguments):
+            return None
         formula = with_signs(meaning.func(*arguments), self._positive)
         varying = [equation for equation in equations if not equation.is_zero()]
         if not is_defined(formula) or len(varying) > 1:
@@ -297,6 +300,8 @@ class Inversion:
         elif meaning.is_Pow and meaning.base.is_number and meaning.base.is_positive:
             argument, inverse = meaning.exp, sp.log(value) / sp.log(meaning.base)
         elif meaning.is_Pow and self._is_monotone_power(case, meaning):
+            if needs != fm.FALSE and _is_unwieldy(value, 1 / meaning.exp):
+                return None
             argument, inverse = meaning.base, self._root(value, meaning.exp)
         else:
             return None
@@ -319,4 +324,15 @@ class Inversion:
             if base in self._positive and not power.is_number and (power / exponent).is_Integer:
                 outside.append(base ** (power / exponent))
                 value /= factor
+        # (1 + x)^(−b) = 1/L gives L^(1/b).
+        if exponent.could_extract_minus_sign():
+            value, exponent = 1 / value, -exponent
         return sp.Mul(*outside) * value ** (1 / exponent)
+
+
+def _is_unwieldy(base: sp.Expr, exponent: sp.Expr) -> bool:
+    """SymPy would raise each prime of the base to the exponent's numerator, and take the root."""
+    if not exponent.is_Rational or exponent.is_Integer or base in (0, 1):
+        return False
+    coefficient, _ = base.as_coeff_Mul()
+    return coefficient != 1 and max(abs(exponent.p), exponent.q) > _HIGHEST_TERM
