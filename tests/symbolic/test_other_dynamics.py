@@ -225,3 +225,9 @@ def test_a_certificate_is_not_checked_as_one_of_a_rational_ode(name, tmp_path):
     assert proof.to_text()
     sy.save(proof, tmp_path / "proof.json")
     assert sy.check(tmp_path / "proof.json").to_dict()["verdict"] == "partly checked"
+
+
+def test_an_exponent_with_many_digits_takes_no_vast_root():
+    found = sy.equilibria(sy.parse("x' = x*(1 - (x/1.2)^0.7312589) - x/4"))
+    assert found.certified
+    assert float(found[1].point["x"]) == pytest.approx(1.2 * 0.75 ** (1 / 0.7312589))

@@ -31,7 +31,9 @@ MODELS = [
 DISTURBANCE = 1e-7
 DURATION = 150
 # An equality between parameters would be lost in floating point, so they are drawn apart.
-VALUES = st.integers(0, 10**6).map(lambda seed: np.random.default_rng(seed).uniform(0.2, 3.4, 6).round(4))
+VALUES = st.integers(0, 10**6).map(
+    lambda seed: np.random.default_rng(seed).uniform(0.2, 3.4, 6).round(4)
+)
 
 
 @cache
@@ -72,7 +74,7 @@ def state_of(row, values):
 def fate(model, state):
     """Whether a disturbance shrinks or grows a hundredfold; None if it does neither."""
     start = {x: value + DISTURBANCE * (1 + k / 3) for k, (x, value) in enumerate(state.items())}
-    options = {} if model.discrete else {"rtol": 1e-11, "atol": 1e-13}
+    options = {} if model.discrete else {"rtol": 1e-11}
     try:
         course = sy.integrate(model.with_values(start), DURATION, **options)
     except sy.IntegrationError:

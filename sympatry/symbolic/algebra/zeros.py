@@ -20,6 +20,7 @@ from sympatry.symbolic.algebra import balls, work
 from sympatry.symbolic.algebra.derivatives import derivative
 from sympatry.symbolic.algebra.intervals import Box, Empty, Interval, Ranges, iv
 from sympatry.symbolic.algebra.polynomials import TooLargeError
+from sympatry.symbolic.algebra.powers import put_in
 
 Sides = tuple[tuple[float, float], ...]  # the ends of a box, for each unknown
 
@@ -213,7 +214,7 @@ def _elasticity(ratio: sp.Expr, x: sp.Symbol) -> sp.Expr:
 
 @cache
 def _is_zero_with(formula: sp.Expr, x: sp.Symbol) -> bool:
-    return bool(formula.xreplace({x: sp.S.Zero}) == 0)
+    return bool(put_in(formula, {x: sp.S.Zero}) == 0)
 
 
 def _is_improper(side: tuple[float, float]) -> bool:

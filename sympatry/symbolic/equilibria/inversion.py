@@ -25,6 +25,7 @@ from sympatry.symbolic.algebra.polynomials import (
     generators,
     product,
 )
+from sympatry.symbolic.algebra.powers import power
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.cases import Case
 from sympatry.symbolic.language.values import is_defined
@@ -40,7 +41,7 @@ from sympatry.symbolic.structure.system import System
 _MOST_KINKS = 5
 # A value that is longer than this is no closed form that anyone would use.
 _LONGEST_VALUE = 400
-_HIGHEST_TERM = 30  # of a fraction that is an exponent in a closed form
+_HIGHEST_ROOT = 30  # of a number, in a closed form
 
 
 class LackingError(TooLargeError):
@@ -230,9 +231,9 @@ class Inversion:
         for index in functions:
             base, exponent = self.system.translator.meanings[index].as_base_exp()
             if exponent.is_Rational and exponent.q > 1 and 0 < exponent.p <= exponent.q <= 4:
-                power = Ratio(self.system.ring.gen(index) ** exponent.q)
+                raised = Ratio(self.system.ring.gen(index) ** exponent.q)
                 with suppress(ZeroDivisionError):
-                    yield (power - self._ratio(base) ** exponent.p).at(case.chain).top
+                    yield (raised - self._ratio(base) ** exponent.p).at(case.chain).top
 
     def _pivot(self, case: Case, unknowns: Sequence[int]) -> tuple[Poly, Poly, int] | None:
         """An equation, the same without factors that are not zero, and an unknown that it gives."""
@@ -277,7 +278,8 @@ class Inversion:
             equations.append((ratio - value).at(case.chain).top)
         if meaning.is_Pow and _is_unwieldy(*arguments):
             return None
-        formula = with_signs(meaning.func(*arguments), self._positive)
+        function = power if meaning.is_Pow else meaning.func
+        formula = with_signs(function(*arguments), self._positive)
         varying = [equation for equation in equations if not equation.is_zero()]
         if not is_defined(formula) or len(varying) > 1:
             return None
@@ -310,29 +312,28 @@ class Inversion:
         equation = self._ratio(argument) - self._ratio(with_signs(inverse, self._positive))
         return _Value(index, point[index], equation.at(case.chain).top, needs)
 
-    def _is_monotone_power(self, case: Case, power: sp.Pow) -> bool:
-        if self.system.problem.is_state(power.exp):
+    def _is_monotone_power(self, case: Case, meaning: sp.Pow) -> bool:
+        if self.system.problem.is_state(meaning.exp):
             return False
-        has_a_sign = self.system.region.signs_of(self._ratio(power.exp)) in sg.STRICT
-        return has_a_sign and self._signs(case, power.base) == sg.POSITIVE
+        has_a_sign = self.system.region.signs_of(self._ratio(meaning.exp)) in sg.STRICT
+        return has_a_sign and self._signs(case, meaning.base) == sg.POSITIVE
 
     def _root(self, value: sp.Expr, exponent: sp.Expr) -> sp.Expr:
         """value^(1/exponent), with K^exponent taken out of it as K."""
         outside = []
         for factor in sp.Mul.make_args(value):
-            base, power = factor.as_base_exp()
-            if base in self._positive and not power.is_number and (power / exponent).is_Integer:
-                outside.append(base ** (power / exponent))
+            base, own = factor.as_base_exp()
+            if base in self._positive and not own.is_number and (own / exponent).is_Integer:
+                outside.append(base ** (own / exponent))
                 value /= factor
         # (1 + x)^(−b) = 1/L gives L^(1/b).
         if exponent.could_extract_minus_sign():
             value, exponent = 1 / value, -exponent
-        return sp.Mul(*outside) * value ** (1 / exponent)
+        return sp.Mul(*outside) * power(value, 1 / exponent)
 
 
 def _is_unwieldy(base: sp.Expr, exponent: sp.Expr) -> bool:
-    """SymPy would raise each prime of the base to the exponent's numerator, and take the root."""
-    if not exponent.is_Rational or exponent.is_Integer or base in (0, 1):
+    """Whether it is a high root of a number, which nobody would take for a closed form."""
+    if not exponent.is_Rational or not base.is_number or base in (0, 1):
         return False
-    coefficient, _ = base.as_coeff_Mul()
-    return coefficient != 1 and max(abs(exponent.p), exponent.q) > _HIGHEST_TERM
+    return exponent.q > _HIGHEST_ROOT

@@ -9,6 +9,7 @@ from typing import Any
 import sympy as sp
 from lark import Token, Tree
 
+from sympatry.symbolic.algebra.powers import power
 from sympatry.symbolic.errors import Place, SympatryError, suggest
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.syntax import parse_tree
@@ -139,7 +140,7 @@ class Reader:
                 "this power is too large",
                 f"Keep exponents within {MAX_EXPONENT}, and numbers within {MAX_DIGITS} digits.",
             )
-        return base**exponent
+        return power(base, exponent)
 
     def _call(self, name: Token, *arguments: Tree) -> sp.Expr:
         if name == "piecewise":

@@ -11,6 +11,7 @@ from typing import Any
 
 import sympy as sp
 
+from sympatry.symbolic.algebra.powers import put_in
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.expressions import MAX_EXPONENT, power_is_small, read_expression
 
@@ -131,7 +132,8 @@ def replaced(formula: sp.Basic, rule: Values) -> Any:
         raise SympatryError("these values make a power too large", remedy)
     try:
         # An algebraic number is written with a symbol x of its own, which is not the model's.
-        return formula.xreplace({**rule, **{root: root for root in special if not root.is_Pow}})
+        rule = {**rule, **{root: root for root in special if not root.is_Pow}}
+        return put_in(formula, rule) if special else formula.xreplace(rule)
     except (TypeError, ValueError, ZeroDivisionError):  # such as from comparing 1/0 with a number
         return sp.nan
 
