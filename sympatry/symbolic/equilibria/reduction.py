@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
 from sympatry.symbolic.algebra import polynomials as pl
@@ -49,6 +50,34 @@ def in_lowest_terms(system: System, branch: Branch, base: Region) -> Branch:
     return shorter if solves else replace(shorter, condition=condition)
 
 
+def shortened_by_roots(value: Ratio, branch: Branch) -> Ratio:
+    """The same value on the branch, with a lower degree in its root if that is shorter."""
+    if len(branch.levels) != 1:
+        return value
+    ((index, polynomial),) = branch.levels
+    lead = coefficients(polynomial, index)[-1]
+
+    def remainder(poly: Poly) -> Ratio:
+        scale = pl.power(lead, max(degree(poly, index), 0))
+        rest = _remainder(pl.times(poly, scale), index, polynomial)
+        return divided(rest, scale).because("the polynomial of a branch keeps its degree")
+
+    with suppress(TooLargeError, ZeroDivisionError):
+        shorter = divided(*map(remainder, value.parts)).because("it equals the old denominator")
+        return min(value, shorter, key=lambda form: form.size)
+    return value
+
+
+def _remainder(poly: Poly, index: int, polynomial: Poly) -> Poly:
+    """`poly` must be a multiple of so high a power of the leading coefficient that each step is exact."""
+    order = degree(polynomial, index)
+    root = polynomial.context().gen(index)
+    lead = coefficients(polynomial, index)[-1]
+    while (excess := degree(poly, index) - order) >= 0:
+        poly -= pl.times(coefficients(poly, index)[-1] / lead * root**excess, polynomial)
+    return poly
+
+
 def _modulo(value: Ratio, index: int, polynomial: Poly) -> Guarded:
     """The polynomial r of least degree with r·bottom = top at the roots: a linear system for its coefficients."""
     order = degree(polynomial, index)
@@ -58,9 +87,7 @@ def _modulo(value: Ratio, index: int, polynomial: Poly) -> Guarded:
     scale = pl.power(lead, max(degree(value.top, index), degree(value.bottom, index) + order))
 
     def column(poly: Poly) -> list[Poly]:
-        poly = pl.times(poly, scale)
-        while (excess := degree(poly, index) - order) >= 0:
-            poly -= pl.times(coefficients(poly, index)[-1] / lead * root**excess, polynomial)
+        poly = _remainder(pl.times(poly, scale), index, polynomial)
         return (coefficients(poly, index) + [root * 0] * order)[:order]
 
     columns = [column(value.bottom * root**k) for k in range(order)]

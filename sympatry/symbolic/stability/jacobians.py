@@ -11,6 +11,7 @@ from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
+from sympatry.symbolic.equilibria.reduction import shortened_by_roots
 from sympatry.symbolic.language.delays import Delayed, undelayed
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.logic import formulas as fm
@@ -122,7 +123,9 @@ class _Slopes:
 
     def _there(self, value: Ratio) -> Ratio:
         result = on_face(self.system, value.at(self.values), self.branch.support)
-        return result * 0 if self.branch.vanishes(result.top) else self.system.reduced(result)
+        if self.branch.vanishes(result.top):
+            return result * 0
+        return self.system.reduced(shortened_by_roots(result, self.branch))
 
     def _at_rest(self, rate: sp.Expr) -> Ratio:
         value = self.system.ratio(undelayed(rate)).at(self.values)

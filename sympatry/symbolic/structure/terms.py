@@ -42,6 +42,8 @@ def _opened(
     is_state = system.problem.is_state
     if not is_state(expression) or expression.is_Symbol:
         return [(expression, False)]
+    if expression.is_Add and system.functions and _is_one_function(expression, system):
+        return [(expression, True)]
     if expression.is_Add:
         value = system.ratio(expression).top if closed else None
         if value and system.order(value) == 1 and any(part in closed for part in factors(value)):
@@ -60,6 +62,13 @@ def _opened(
     if len(terms) > _MOST_TERMS:
         raise TooLargeError
     return terms
+
+
+def _is_one_function(bracket: sp.Expr, system: System) -> bool:
+    """Whether it is a response such as 1 − exp(−b·x), and so no difference of two flows."""
+    return not bracket.is_rational_function(*system.problem.variables) and all(
+        system.ratio(term).generators.isdisjoint(system.variables) for term in bracket.args
+    )
 
 
 def by_monomials(value: Ratio, variables: Sequence[int]) -> list[Ratio]:
