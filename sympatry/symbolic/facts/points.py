@@ -96,9 +96,7 @@ class ExactEquilibrium:
 
     @property
     def stability(self) -> StabilityName:
-        if 1 in self._sides:
-            return "unstable"
-        return "marginal" if 0 in self._sides else "stable"
+        return stability_of(self._sides)
 
     def has(self, kind: str) -> bool:
         if kind == "saddle":
@@ -173,3 +171,9 @@ class ExactEquilibrium:
             ", ".join(f"{variables[x]} = {self.floats[x]:.6g}" for x in self.support)
             or "the origin"
         )
+
+
+def stability_of(sides: set[int]) -> StabilityName:
+    if 1 in sides:
+        return "unstable"
+    return "marginal" if 0 in sides else "stable"

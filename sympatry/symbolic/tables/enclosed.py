@@ -19,7 +19,7 @@ from flint import acb, acb_mat, arb, arb_mat, ctx
 from sympatry.symbolic.algebra import balls, krawczyk
 from sympatry.symbolic.algebra.exact import to_mpf
 from sympatry.symbolic.algebra.krawczyk import Square
-from sympatry.symbolic.facts.points import is_saddle, stability_of
+from sympatry.symbolic.facts.points import stability_of
 from sympatry.symbolic.logic.proofs import NotShown, require
 from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.model import Model
@@ -38,7 +38,7 @@ def equilibria(model: Model, digits: int, seconds: float, large: bool) -> Equili
     """None unless the model is of this kind, is `large` or not as asked, and the proof succeeds."""
     end = time.monotonic() + seconds
     model = settings.at_its_values(model)
-    if model.discrete or model.delays or len(model.totals) != 1:
+    if model.discrete or model.delays or model.diffusion or len(model.totals) != 1:
         return None
     problem = pose(model, {p: v for p, v in checks.numbers(model).items() if p in model.parameters})
     system = frequencies(model, problem)
@@ -144,12 +144,13 @@ class _Search:
         eigenvalues: Any = self._eigenvalues(zero)
         with mpmath.workprec(math.ceil(bits)):
             numbers = [mpmath.mpc(to_mpf(z.real), to_mpf(z.imag)) for z in eigenvalues]
+        sides = {balls.strict_sign(z.real) or 0 for z in eigenvalues}
         return Equilibrium(
             support=tuple(variables[k] for k in support),
             point=Named(zip(variables, self._coordinates(zero, support), strict=True)),
             eigenvalues=tuple(sorted(numbers, key=lambda z: (-float(z.real), -float(z.imag)))),
-            stability=stability_of(eigenvalues),
-            saddle=is_saddle(eigenvalues),
+            stability=stability_of(sides),
+            saddle={-1, 1} <= sides,
             _values=self.problem.values,
         )
 
