@@ -7,7 +7,7 @@ from sympatry._version import __version__ as __version__
 
 # Each name is loaded when it is first used, so that a command pays only for what it needs.
 _HOMES = {
-    "files.loading": ("load",),
+    "files.loading": ("load", "parse"),
     "files.saving": ("save",),
     "api.checking": ("check",),
     "api.landscapes": ("landscape", "mean_field"),
@@ -34,7 +34,6 @@ _HOMES = {
     "symbolic.claims.identities": ("compare",),
     "symbolic.invasions.invasion": ("Invasion", "invasion", "r0"),
     "symbolic.invasions.sensitivity": ("Sensitivity", "sensitivity"),
-    "symbolic.models.parser": ("parse",),
     "symbolic.tables.linearisation": ("eigenvalues", "jacobian"),
     "symbolic.models.model": ("Model",),
     "symbolic.networks.balance": ("Balance",),
@@ -64,6 +63,7 @@ if TYPE_CHECKING:
     from sympatry.api.space import network as network
     from sympatry.api.steady_states import equilibria as equilibria
     from sympatry.files.loading import load as load
+    from sympatry.files.loading import parse as parse
     from sympatry.files.saving import save as save
     from sympatry.numeric.diagrams import Diagram as Diagram
     from sympatry.numeric.diagrams import RegimeMap as RegimeMap
@@ -99,7 +99,6 @@ if TYPE_CHECKING:
     from sympatry.symbolic.invasions.sensitivity import Sensitivity as Sensitivity
     from sympatry.symbolic.invasions.sensitivity import sensitivity as sensitivity
     from sympatry.symbolic.models.model import Model as Model
-    from sympatry.symbolic.models.parser import parse as parse
     from sympatry.symbolic.models.parts import Event as Event
     from sympatry.symbolic.models.parts import Trigger as Trigger
     from sympatry.symbolic.networks.balance import Balance as Balance

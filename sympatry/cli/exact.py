@@ -26,7 +26,7 @@ def convert(
     source: Source,
     target: Annotated[str, typer.Argument(metavar="FILE", help="A .model file, or SBML as .xml.")],
 ) -> None:
-    """Write a model as SBML, or an SBML file in the model language.
+    """Write a model of any format in the model language, or as SBML.
 
     Example: sympatry convert li2021 li.xml
     """

@@ -26,7 +26,7 @@ def _figure(path: str | None) -> str | None:
 ModelName = Annotated[
     str,
     typer.Argument(
-        metavar="MODEL", help="A .model or SBML file, or a built-in name such as li2021."
+        metavar="MODEL", help="A .model, .tex, .ode, .ant or SBML file, or a name such as li2021."
     ),
 ]
 Set = Annotated[

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 from xml.parsers import expat
 
 from sympatry.files.decoding import read_xml
 from sympatry.files.sbml import library
+from sympatry.files.sbml.submodels import flatten
 from sympatry.symbolic.errors import Place, SympatryError
 
 MAX_BYTES = 100_000_000
@@ -16,28 +16,31 @@ MAX_NESTING = 300
 _HARMLESS = ("layout", "render", "groups", "l3v2extendedmath")
 
 
-def read_document(path: Path) -> Any:
-    sbml, text = library(), read_xml(path, MAX_BYTES)
-    _check_markup(text, str(path))
+def read_document(text: str, name: str) -> Any:
+    """With its submodels flattened."""
+    document = _valid_document(text, name)
+    if document.getPlugin("comp"):
+        flatten(document, name, lambda path: _valid_document(read_xml(path, MAX_BYTES), str(path)))
+    for what, owner in _unsupported(document):
+        place = Place(name, owner.getLine() or None)
+        raise SympatryError(f"{what} is not supported", "Write the model without it.", place)
+    return document
+
+
+def _valid_document(text: str, name: str) -> Any:
+    sbml = library()
+    _check_markup(text, name)
     document = sbml.readSBMLFromString(f'<?xml version="1.0" encoding="UTF-8"?>{text}')
     for problem in map(document.getError, range(document.getNumErrors())):
         if (problem.isError() or problem.isFatal()) and problem.getPackage() not in _HARMLESS:
-            place = Place(str(path), problem.getLine() or None)
+            place = Place(name, problem.getLine() or None)
             raise SympatryError(
                 f"this is not valid SBML: {problem.getShortMessage()}",
                 problem.getMessage().strip().splitlines()[-1].strip(),
                 place,
             )
     if document.getModel() is None:
-        raise SympatryError(
-            "it has no model", "Give an SBML file of level 2 or 3.", Place(str(path))
-        )
-    for what, owner in _unsupported(document):
-        raise SympatryError(
-            f"{what} is not supported",
-            "Write the model without it.",
-            Place(str(path), owner.getLine() or None),
-        )
+        raise SympatryError("it has no model", "Give an SBML file of level 2 or 3.", Place(name))
     return document
 
 

@@ -9,9 +9,10 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from sympatry.files.sbml import NAMESPACE
 from sympatry.files.sbml.delays import Delays
-from sympatry.files.sbml.documents import read_document
+from sympatry.files.decoding import read_xml
+from sympatry.files.sbml import NAMESPACE, library
+from sympatry.files.sbml.documents import MAX_BYTES, read_document
 from sympatry.files.sbml.events import EventTranslation, SbmlEvent
 from sympatry.files.sbml.mathematics import RATE_OF, Formulas
 from sympatry.files.sbml.rates import RatesOfChange
@@ -31,10 +32,15 @@ _MOST_LISTED = 8  # names in a warning
 
 
 def read_sbml(path: Path) -> Model:
-    document = read_document(path)  # it owns everything that is read from it
-    model = _Translation(document.getModel(), str(path)).model()
+    library()  # before a large file is read in vain
+    return read_sbml_text(read_xml(path, MAX_BYTES), str(path))
+
+
+def read_sbml_text(text: str, name: str) -> Model:
+    document = read_document(text, name)  # it owns everything that is read from it
+    model = _Translation(document.getModel(), name).model()
     if statements := _statements(document.getModel()):
-        return parse(f"{model}{statements}", name=str(path))
+        return parse(f"{model}{statements}", name=name)
     return model
 
 

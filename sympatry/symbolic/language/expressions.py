@@ -10,7 +10,8 @@ import sympy as sp
 from lark import Token, Tree
 
 from sympatry.symbolic.algebra.powers import power
-from sympatry.symbolic.errors import Place, SympatryError, suggest
+from sympatry.symbolic.errors import Place, SympatryError
+from sympatry.symbolic.language.advice import advice_on_call
 from sympatry.symbolic.language.lines import plain
 from sympatry.symbolic.language.syntax import parse_tree
 from sympatry.symbolic.language.words import FUNCTIONS
@@ -140,11 +141,15 @@ class Reader:
                 "this power is too large",
                 f"Keep exponents within {MAX_EXPONENT}, and numbers within {MAX_DIGITS} digits.",
             )
+        if base == 0 and exponent.could_extract_minus_sign():
+            raise self.error(left, "this divides by zero", "Change the base of the power.")
         return power(base, exponent)
 
     def _call(self, name: Token, *arguments: Tree) -> sp.Expr:
         if name == "piecewise":
             return self._piecewise(name, arguments)
+        if name == "pow" and len(arguments) == 2:
+            return self._power(*arguments)
         if name not in FUNCTIONS or name in self.variables:
             raise self._not_a_function(name, arguments)
         function, fewest, most = FUNCTIONS[name]
@@ -185,22 +190,14 @@ class Reader:
         )
 
     def _not_a_function(self, name: Token, arguments: tuple[Tree, ...]) -> SympatryError:
-        inside = self.place.text[arguments[0].meta.start_pos : arguments[-1].meta.end_pos]
+        texts = [self._text_of(argument) for argument in arguments]
         what = "a variable" if name in self.variables else "not a function"
-        remedy = f"Write {name}*({inside}) to multiply."
-        if inside == "t":
-            remedy = f"Write {name} without (t)."
-        elif (
-            name not in self.variables
-            and len(name) > 2
-            and "mean" in (hint := suggest(name, FUNCTIONS))
-        ):
-            remedy = f"{hint} {remedy}"
-        return SympatryError(
-            f"'{name}(' reads as a call, but {name} is {what}",
-            remedy,
-            self.place.at(name.start_pos),
-        )
+        cause = f"'{name}(' reads as a call, but {name} is {what}"
+        remedy = advice_on_call(name, texts, is_variable=name in self.variables)
+        return SympatryError(cause, remedy, self.place.at(name.start_pos))
+
+    def _text_of(self, node: Tree) -> str:
+        return self.place.text[node.meta.start_pos : node.meta.end_pos]
 
     def _too_long(self, node: Tree | Token) -> SympatryError:
         return self.error(

@@ -22,6 +22,10 @@ class RateReader(Reader):
         value = self._at_a_moment(name, arguments[0]) if len(arguments) == 1 else None
         return super()._call(name, *arguments) if value is None else value
 
+    def _argument(self, name: Token) -> sp.Expr:
+        """In the formula of a function, which is read once by itself for the sake of its errors."""
+        return sp.Dummy(str(name))
+
     def _indexed(self, name: Token, bracket: Token, index: Tree) -> sp.Expr:
         value = self._at_a_moment(name, index)
         return super()._indexed(name, bracket, index) if value is None else value

@@ -23,6 +23,7 @@ FORMS = (
 _END = ""  # the token at which a line that stops too early fails
 # A number with a signed exponent, any other number or name, or else one character.
 _LAST_TOKEN = re.compile(r"(\b[\d.]+[eE][-+]\d+|[\w.]+|\S)$")
+_LONGEST_TOKEN = 100
 # A keyword before or after one of these stands where only a name could.
 _FOLLOWS_NAME = {_END, "->", *"'=*/^+-,;)"}
 _PRECEDES_NAME = "=*/^+-(,;>"
@@ -39,17 +40,31 @@ def _parser() -> Lark:
 
 def parse_tree(place: Place, start: str) -> Tree:
     """The tree of `place.text`, read as a "statement" or a "formula"."""
+    _require_few_brackets(place)
     try:
         tree = _parser().parse(place.text, start=start)
     except UnexpectedInput as error:
         raise _Failure(place, error, start).explained() from None
-    if _is_too_deep(tree):
-        cause = f"this is nested more than {MAX_DEPTH} deep"
-        raise SympatryError(cause, "Give its inner parts names of their own.", place)
+    if is_too_deep(tree):
+        raise too_deep(place)
     return tree
 
 
-def _is_too_deep(tree: Tree) -> bool:
+def too_deep(place: Place) -> SympatryError:
+    cause = f"this is nested more than {MAX_DEPTH} deep"
+    return SympatryError(cause, "Give its inner parts names of their own.", place)
+
+
+def _require_few_brackets(place: Place) -> None:
+    """Brackets around brackets leave no trace in the tree, so they are counted in the text."""
+    depth = 0
+    for bracket in re.finditer(r"[()]", place.text):
+        depth += 1 if bracket[0] == "(" else -1
+        if depth > MAX_DEPTH:
+            raise too_deep(place.at(bracket.start()))
+
+
+def is_too_deep(tree: Tree) -> bool:
     """Level by level, since recursion is what a deep tree would break."""
     level = [tree]
     for _ in range(MAX_DEPTH):
@@ -80,7 +95,7 @@ class _Failure:
         else:  # a character that starts no token
             self.found = self.text[self.column : self.column + 1]
         self.before = self.text[: self.column].rstrip()
-        last = _LAST_TOKEN.search(self.before)
+        last = _LAST_TOKEN.search(self.before[-_LONGEST_TOKEN:])
         self.last = last[0] if last else ""
         self.is_event_before_rate = "->" in self.text and ";" not in self.before
 

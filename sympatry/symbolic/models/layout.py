@@ -74,6 +74,7 @@ def summary(model: Model) -> Document:
         ("triggers", [[str(trigger)] for trigger in model.triggers]),
         ("where", [[Equation(name, value)] for name, value in model.definitions.items()]),
         ("totals", list(map(total_line, model.totals))),
+        ("real", [doc.joined(([symbol] for symbol in model.real), ", ")]),
         ("assuming", [doc.assumptions_line(model.assumptions)]),
         ("values", [doc.values_line(model.values)]),
     )

@@ -18,6 +18,7 @@ from sympatry.symbolic.language.printer import write, write_number
 from sympatry.symbolic.language.values import Values, exact, is_defined, merged, replaced
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks, lags
+from sympatry.symbolic.models.equalities import Equalities
 from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Event, Total, Trigger
 from sympatry.symbolic.models.ranges import positive_by_default
@@ -41,7 +42,8 @@ class Model(Report):
     ----------
     dynamics
         A dict from each variable to its rate of change, or a list of `Event`s and
-        `(variable, rate)` pairs. A delay is written `sympy.Function("x")(t - tau)`.
+        `(variable, rate)` pairs, or a list such as `[sympy.Eq(x(t).diff(t), rate)]`. A delay is
+        written `sympy.Function("x")(t - tau)`.
     discrete
         Whether it is a map. Each formula is then the variable's next value.
     diffusion
@@ -126,7 +128,7 @@ class Model(Report):
 
     def __init__(
         self,
-        dynamics: Mapping[sp.Symbol, Any] | Iterable[Event | tuple[sp.Symbol, Any]],
+        dynamics: Mapping[sp.Symbol, Any] | Iterable[Event | tuple[sp.Symbol, Any] | sp.Eq],
         *,
         discrete: bool = False,
         diffusion: Values | None = None,
@@ -142,27 +144,30 @@ class Model(Report):
         name: str = "model",
         _places: Mapping[Any, Place] | None = None,
     ) -> None:
+        given = Equalities(dynamics)
+        definitions = {**given.definitions, **given.plain(definitions or {})}
+        values = {**given.values, **given.plain(values or {})}
         # A model is immutable, so its fields are set through `__dict__`.
         self.__dict__.update(
             name=name,
-            _dynamics=checks.dynamics(dynamics),
-            discrete=bool(discrete),
-            diffusion=_exact_formulas(diffusion or {}, "the diffusion"),
+            _dynamics=checks.dynamics(given.dynamics),
+            discrete=bool(discrete) or given.discrete,
+            diffusion=_exact_formulas(given.plain(diffusion or {}), "the diffusion"),
             triggers=_as_tuple(triggers),
-            definitions=_exact_formulas(definitions or {}, "the definition"),
+            definitions=_exact_formulas(definitions, "the definition"),
             values=Named(),
             assumptions=(),
-            real=_distinct_symbols(_as_tuple(real)),
+            real=_distinct_symbols(given.plain(_as_tuple(real))),
             _listed=None if parameters is None else _distinct_symbols(parameters),
             size=None if size is None else exact(size, "the size"),
-            outputs=_distinct_symbols(_as_tuple(outputs)),
+            outputs=_distinct_symbols(given.plain(_as_tuple(outputs))),
             claims=_as_tuple(claims),
             _places=dict(_places or {}),
         )
         self._read_delays()
         # Assumptions and values may be text, whose names must become the symbols met so far.
-        self.__dict__["assumptions"] = self._read_assumptions(_as_tuple(assumptions))
-        self.__dict__["values"] = self._read(values or {}, new_names=True)
+        self.__dict__["assumptions"] = self._read_assumptions(given.plain(_as_tuple(assumptions)))
+        self.__dict__["values"] = self._read(values, new_names=True)
         if self.discrete:
             self._become(lags.of_first_order(self))
         checks.structure(self)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 import sympy as sp
@@ -11,8 +12,9 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.delays import lag_of
 from sympatry.symbolic.language.lines import comments, statements
 from sympatry.symbolic.language.moments import RateReader
-from sympatry.symbolic.language.syntax import FORMS, parse_tree
+from sympatry.symbolic.language.syntax import FORMS
 from sympatry.symbolic.models.model import Model
+from sympatry.symbolic.models.notations import reduced, variables_of
 from sympatry.symbolic.models.parts import Event, StartingTrigger, Trigger
 from sympatry.symbolic.models.typos import warn_of_typos
 
@@ -21,60 +23,34 @@ MAX_CHARACTERS = 5_000_000
 
 
 def parse(text: str, *, name: str = "model") -> Model:
-    """Read a model from text in the model language.
+    """Read a model from text in the model language."""
+    require_text(text, name)
+    model = from_statements(statements(text, name), name)
+    model.__dict__["_comments"] = tuple(comments(text).items())
+    if model._listed is None:
+        warn_of_typos(model)
+    return model
 
-    The text is parsed, and never evaluated as Python. A name that looks like a slip of the pen
-    gives a `SympatryWarning`, unless the text has a `parameters` line.
 
-    Parameters
-    ----------
-    text
-        One statement on a line: equations, events, triggers, named quantities, values and
-        assumptions.
-    name
-        The model's name, which is what error messages call the text.
-
-    Returns
-    -------
-    Model
-        The model that the text describes.
-
-    Examples
-    --------
-    >>> model = sy.parse("x' = r*x*(1 - x/K)")
-    >>> model.variables, model.parameters
-    ((x,), (K, r))
-    """
+def require_text(text: object, name: str) -> None:
     if not isinstance(text, str):
         cause = f"parse takes text, not {type(text).__name__}"
         raise SympatryError(cause, "For a file, use load(path).")
     if len(text) > MAX_CHARACTERS:
         cause = f"the text is longer than {MAX_CHARACTERS:,} characters"
         raise SympatryError(cause, "Is this a model file?", Place(name))
-    lines = [(place, parse_tree(place, "statement")) for place in statements(text, name)]
 
+
+def from_statements(places: Iterable[Place], name: str) -> Model:
+    """The model of these statements. A reader of another format gives each the line of its source."""
+    lines = reduced(places)
     # The variables are found first: `x = a` is an initial value if x is one, and else a definition.
-    variables: set[str] = set()
-    for _, tree in lines:
-        variables.update(_variables(tree))
+    variables = variables_of(lines)
     quantities = [str(tree.children[0]) for _, tree in lines if _is_named_quantity(tree)]
     builder = _ModelBuilder(frozenset(variables), frozenset(quantities))
     for place, tree in lines:
         builder.read(place, tree)
-    model = builder.model(name)
-    model.__dict__["_comments"] = tuple(comments(text).items())
-    if builder.parameters is None:
-        warn_of_typos(model)
-    return model
-
-
-def _variables(tree: Any) -> list[str]:
-    """The names that one statement makes variables."""
-    if tree.data in ("equation", "next_value", "next_index"):
-        return [str(tree.children[0])]
-    if tree.data == "derivative":
-        return [tree.children[0][1:]]  # the x of dx/dt
-    return [str(species.children[-1]) for species in tree.find_data("species")]
+    return builder.model(name)
 
 
 def _is_named_quantity(tree: Any) -> bool:
@@ -168,8 +144,14 @@ class _ModelBuilder:
             raise SympatryError(cause, remedy, self.place)
         self.discrete = discrete
 
-    def _next_value(self, name: Token, moment: Tree, formula: Tree) -> None:
-        if lag_of(self.reader.expression(moment)) != -1:
+    def _function(self, formula: Tree) -> None:
+        """Its calls are written out already. It is read so that an error in it names its line."""
+        if formula.data not in ("comparison", "conjunction", "disjunction", "negation"):
+            self.reader.expression(formula)
+
+    def _next_value(self, name: Token, moment: Tree, *rest: Tree) -> None:
+        *more, formula = rest
+        if more or lag_of(self.reader.expression(moment)) != -1:
             remedy = f"Write {name}(t+1) = … for a map, or {name}' = … for a rate of change."
             raise self.reader.error(moment, "only the next value can stand on the left", remedy)
         self._equation(name, formula, discrete=True)

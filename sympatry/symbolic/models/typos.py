@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import sympy as sp
+
 from sympatry.symbolic.errors import SympatryError, warn
+from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.words import GREEK
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import by_name
@@ -18,6 +21,7 @@ _AFFIX_LENGTH = 2
 
 def warn_of_typos(model: Model) -> None:
     """Warn of parameters that look like another name misspelt, or like two names run together."""
+    _warn_of_e_as_a_base(model)
     names = set(model._names)
     if len(names) > _MOST_NAMES:
         return
@@ -43,6 +47,24 @@ def warn_of_typos(model: Model) -> None:
         advice = f"If {name} is right, a line 'parameters …' that lists it ends this warning."
         # A warning has the form of an error: place, cause and remedy.
         warn(str(SympatryError(cause, f"Did you mean {meant}? {advice}", model._place(parameter))))
+
+
+def _warn_of_e_as_a_base(model: Model) -> None:
+    """e is a name like any other. One with a value near Euler's number is what it seems."""
+    e = sp.Symbol("e")
+    if e not in model.parameters or 2.7 <= _number(model.values.get(e)) <= 2.72:
+        return
+    for power in sp.ordered(sp.Tuple(*model._formulas()).atoms(sp.Pow)):
+        if power.base == e and not power.exp.is_number:
+            cause = "e is taken as a parameter, and not as Euler's number"
+            remedy = f"For the exponential function, write exp({write(power.exp)}). "
+            remedy += "If e is right, a line 'parameters …' that lists it ends this warning."
+            warn(str(SympatryError(cause, remedy, model._place(e))))
+            return
+
+
+def _number(value: sp.Expr | None) -> sp.Expr:
+    return value if value is not None and value.is_number else sp.S.Zero
 
 
 def _similar_name(name: str, names: set[str]) -> str | None:
