@@ -52,6 +52,7 @@ nav:
       - tutorial.md
       - choosing.md
       - models.md
+      - formats.md
   - Exact analysis:
       - tables.md
       - claims.md

@@ -14,11 +14,32 @@ import sympatry as sy
 FILES = sorted((Path(__file__).parent / "xpp").glob("*.ode"))
 # With a = 2, b = 3 and c = 5. The values are those that XPPAUT 6.11 gives.
 FORMULAS = {
-    "-a^2": -4, "2^3^2": 64, "2**a**b": 64, "a/b*c": sp.Rational(10, 3), "A*B": 6,
-    "a+b>c": 2, "a*b>c": 0, "a<b*c": 5, "-a<b": -1, "c>b>a": 0, "a^2>b": 1,
-    "a<b&b<c": 1, "1|1&0": 1, "1+1&1": 2, "1|0+3": 4, "not(a)+1": 1, "not(a)<b": 0,
-    "heav(0)": 1, "sign(0)": 0, "mod(-1,3)": 2, "flr(-1.5)": -2, "log(exp(a))": 2,
-    "2*if(a)then(3)else(2)^2": 18, "sum(1,3)of(i'^2)+1": 15, "shift(a,2)": 5, "cos(PI)": -1,
+    "-a^2": -4,
+    "2^3^2": 64,
+    "2**a**b": 64,
+    "a/b*c": sp.Rational(10, 3),
+    "A*B": 6,
+    "a+b>c": 2,
+    "a*b>c": 0,
+    "a<b*c": 5,
+    "-a<b": -1,
+    "c>b>a": 0,
+    "a^2>b": 1,
+    "a<b&b<c": 1,
+    "1|1&0": 1,
+    "1+1&1": 2,
+    "1|0+3": 4,
+    "not(a)+1": 1,
+    "not(a)<b": 0,
+    "heav(0)": 1,
+    "sign(0)": 0,
+    "mod(-1,3)": 2,
+    "flr(-1.5)": -2,
+    "log(exp(a))": 2,
+    "2*if(a)then(3)else(2)^2": 18,
+    "sum(1,3)of(i'^2)+1": 15,
+    "shift(a,2)": 5,
+    "cos(PI)": -1,
 }
 ALL_FORMULAS = "par a=2,b=3,c=5\n" + "".join(f"x{k}'={f}\n" for k, f in enumerate(FORMULAS))
 

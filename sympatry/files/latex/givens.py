@@ -140,7 +140,9 @@ class Givens:
             left = f"{name}(t)"
         sides = [_without_unit(side) for side in definition.sides]
         is_number = [atom.kind for side in sides for atom in walk(side)] == ["number"]
-        formula = sides[0][0].text if is_number else first_readable(sides, formulas, definition.name)
+        formula = (
+            sides[0][0].text if is_number else first_readable(sides, formulas, definition.name)
+        )
         if left == f"{name}(t)" and name not in self.names.functions:
             left = name
         return Statement(name, f"{left} = {formula}", definition.clause.position)

@@ -9,9 +9,9 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
-from sympatry.files.sbml.delays import Delays
 from sympatry.files.decoding import read_xml
 from sympatry.files.sbml import NAMESPACE, library
+from sympatry.files.sbml.delays import Delays
 from sympatry.files.sbml.documents import MAX_BYTES, read_document
 from sympatry.files.sbml.events import EventTranslation, SbmlEvent
 from sympatry.files.sbml.mathematics import RATE_OF, Formulas
