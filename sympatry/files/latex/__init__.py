@@ -6,8 +6,9 @@
 | `scanning` | a passage | atoms, each with its sub- and superscript, as TeX has them |
 | `clauses` | atoms | equations and inequalities, with their brackets nested |
 | `derivatives`, `left_sides` | a clause | what it states, and of which name |
-| `formulas`, `factors` | one side of it | a formula of the model language |
-| `system`, `reading` | all clauses | the equations; and with all that belongs to them, a model |
+| `formulas`, `factors`, `words` | one side of it | a formula of the model language |
+| `system` | all clauses | the names that they declare |
+| `equations`, `givens`, `restrictions` | the system | statements, of which `reading` makes the model |
 """
 
 from __future__ import annotations

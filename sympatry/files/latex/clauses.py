@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from sympatry.files.latex.atoms import Atom, fault, spelling, split
+from sympatry.files.latex.derivatives import with_derivatives
 from sympatry.files.latex.passages import Passage
 from sympatry.files.latex.scanning import MAX_DEPTH
 from sympatry.files.latex.vocabulary import BRACKETS, CONNECTIVES, OPERATORS, RELATIONS
@@ -33,10 +35,6 @@ class _Piece:
     atoms: list[Atom]
     after: list[Atom]  # the punctuation, space and prose before it
     row: int
-
-    @property
-    def has_relation(self) -> bool:
-        return any(atom.is_sign(*RELATIONS) for atom in self.atoms)
 
     @property
     def follows_comma(self) -> bool:
@@ -210,8 +208,17 @@ def _goes_on(before: _Piece, piece: _Piece) -> bool:
         return False
     if before.atoms[-1].is_sign(*OPERATORS, *RELATIONS) or first.is_sign("+", "*", "/", *RELATIONS):
         return True
-    # A minus may also start a clause, as in -1 < a, but not in the midst of an equation.
-    return first.is_sign("-") and not piece.has_relation
+    return first.is_sign("-") and not _starts_a_clause(piece.atoms)
+
+
+def _starts_a_clause(atoms: list[Atom]) -> bool:
+    r"""A minus continues the row before, except in -1 < a and -\dot x = a."""
+    left = list(takewhile(lambda atom: atom.kind != "gap" and not atom.is_sign(*RELATIONS), atoms))
+    following = next((atom for atom in atoms[len(left) :] if atom.kind != "gap"), None)
+    if following is None or not following.is_sign(*RELATIONS):
+        return False
+    is_bound = not following.is_sign("=") and len(left) == 2
+    return is_bound or any(atom.kind == "derivative" for atom in with_derivatives(left))
 
 
 def _apart(atoms: list[Atom]) -> list[list[Atom]]:

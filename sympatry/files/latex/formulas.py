@@ -178,6 +178,9 @@ class Formulas:
                 following[0] if is_bracket else Atom("bracket", "(", function.position, [following])
             )
             end = index + 1
+            if function.sup and not is_bracket:
+                cause = f"this power may belong to {function.text}, or to its argument"
+                raise self.error(function, cause, "Put the argument in brackets.")
         elif (
             atoms[index + 1 :]
             and atoms[index + 1].kind == "bracket"

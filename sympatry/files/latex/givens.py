@@ -1,4 +1,4 @@
-"""What a paper says around its equations: definitions, values and restrictions.
+"""What a paper says around its equations: definitions and values.
 
 A paper also says much that is no part of its model, such as "if a = b". So a clause outside the
 system's own display is taken only if its sentence gives it as a fact.
@@ -7,7 +7,6 @@ system's own display is taken only if its sentence gives it as a fact.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 
 from sympatry.files.latex.atoms import Atom, spelling, walk
@@ -46,22 +45,19 @@ class Givens:
         self._define_the_rest()
         for name in sorted(self.names.variables & self.given.keys()):
             self._initial_value(name)
-        for clause in system.others:
-            if id(clause) not in self.understood:
-                self._restriction(clause)
 
-    def _is_own(self, clause: Clause) -> bool:
+    def is_own(self, clause: Clause) -> bool:
         return clause.passage.is_display and clause.passage in self.system.displays
 
-    def _is_supposed(self, clause: Clause) -> bool:
-        sentence = "" if self._is_own(clause) else clause.passage.sentence
+    def is_supposed(self, clause: Clause) -> bool:
+        sentence = "" if self.is_own(clause) else clause.passage.sentence
         return bool(_SUPPOSITION.search(f"{sentence} {clause.words}"))
 
-    def _is_fact(self, clause: Clause) -> bool:
+    def is_fact(self, clause: Clause) -> bool:
         sentence = re.sub(r"\\(?:begin|end)\{\w+\*?\}|\\\w+", "", clause.passage.sentence)
         has_no_words = not re.search("[a-zA-Z]{4}", sentence)
-        is_given = self._is_own(clause) or has_no_words or bool(_FACT.search(sentence))
-        return is_given and not self._is_supposed(clause)
+        is_given = self.is_own(clause) or has_no_words or bool(_FACT.search(sentence))
+        return is_given and not self.is_supposed(clause)
 
     def _file(self, definition: Definition) -> None:
         try:
@@ -97,16 +93,16 @@ class Givens:
             try:
                 statement = self._translated(name, definition, formulas)
             except SympatryError:
-                if found or self._is_supposed(clause):
+                if found or self.is_supposed(clause):
                     continue
                 raise
             mentions = statement.mentions - {name}
             is_formula = bool(mentions - FUNCTIONS.keys())
             is_plain = definition.arguments or mentions & self.names.variables or not is_formula
-            if self._is_fact(clause) or (is_plain and not self._is_supposed(clause)):
+            if self.is_fact(clause) or (is_plain and not self.is_supposed(clause)):
                 if self._is_one_value(clause, name):
                     found.setdefault(statement.text, statement)
-            elif self._is_own(clause):
+            elif self.is_own(clause):
                 cause = f"{name} has this formula only under a condition"
                 raise self.source.error(clause.position, cause, r"Write it with \begin{cases}.")
             elif is_formula and not found:
@@ -121,7 +117,7 @@ class Givens:
         return statements[0] if statements else None
 
     def _is_elsewhere(self, entry: tuple[Definition, Formulas]) -> bool:
-        return not self._is_own(entry[0].clause)
+        return not self.is_own(entry[0].clause)
 
     def _is_one_value(self, clause: Clause, name: str) -> bool:
         if clause.more:
@@ -138,7 +134,7 @@ class Givens:
             left = f"{name}({', '.join(arguments)})"
         elif name in self.names.quantities and letters:
             left = f"{name}(t)"
-        sides = [_without_unit(side) for side in definition.sides]
+        sides = [_without_unit(side, self.used) for side in definition.sides]
         is_number = [atom.kind for side in sides for atom in walk(side)] == ["number"]
         formula = (
             sides[0][0].text if is_number else first_readable(sides, formulas, definition.name)
@@ -156,7 +152,7 @@ class Givens:
                 continue
             self.understood.update(id(one.clause) for one, _ in entries)
             is_state = spelling(definition.name.sup or []).startswith("*")
-            if is_state or name in self.names.functions or not self._is_fact(clause):
+            if is_state or name in self.names.functions or not self.is_fact(clause):
                 continue
             try:
                 statement = self._translated(name, definition, formulas)
@@ -166,10 +162,10 @@ class Givens:
             if parts and parts <= self.used:
                 self.optional.append(statement)
                 self.used.add(name)
-            elif self._is_own(clause) and name not in self.system.sizes:
-                self._warn_left_out(clause, f"no equation mentions {name}")
+            elif self.is_own(clause) and name not in self.system.sizes:
+                self.warn_left_out(clause, f"no equation mentions {name}")
 
-    def _warn_left_out(self, clause: Clause, reason: str) -> None:
+    def warn_left_out(self, clause: Clause, reason: str) -> None:
         remedy = "Check the spelling, or remove it."
         self.source.warn(clause.position, f"{reason}, so this is left out", remedy)
 
@@ -192,114 +188,11 @@ class Givens:
             statements = [self._definition(one) if one in self.given else None for one in unknown]
             if any(one is None or _free_names(one) - {one.name} for one in statements):
                 continue
-            if not self._is_supposed(clause) and self._is_one_value(clause, name):
+            if not self.is_supposed(clause) and self._is_one_value(clause, name):
                 self.needed += filter(None, statements)
                 self.used |= unknown
                 self.optional.append(statement)
                 return
-
-    # Restrictions
-
-    def _restriction(self, clause: Clause) -> None:
-        """Anything else that stands in the system's own display must be accounted for."""
-        is_own = self._is_own(clause)
-        if not is_own and (not self._is_fact(clause) and clause.relations != ["="]):
-            return
-        if not is_own and self._is_supposed(clause):
-            return
-        atoms = [atom for side in clause.sides for atom in walk(side)]
-        if not clause.relations:
-            if is_own:
-                fault = next((atom for atom in atoms if atom.kind == "fault"), None)
-                cause = fault.text if fault else "this belongs to no equation"
-                remedy = r"If it continues the row before, start it with + or \times."
-                raise self.source.error(clause.position, cause, fault.remedy if fault else remedy)
-            return
-        try:
-            statements = list(self._conditions(clause))
-        except SympatryError:
-            statements = None
-        if is_own and self._restricts_an_equation(clause, atoms):
-            cause = "an equation that holds only under a condition is not supported"
-            raise self.source.error(clause.position, cause, r"Write its rate with \begin{cases}.")
-        if statements is not None:
-            self.optional += statements
-        elif is_own and "=" in clause.relations:
-            self._refuse_or_warn(clause, atoms)
-
-    def _refuse_or_warn(self, clause: Clause, atoms: list[Atom]) -> None:
-        left = clause.sides[0]
-        if left and left[0].text in self.names.stems and left[1:] and left[1].is_round():
-            cause = "this is neither an equation nor a constant initial value"
-            self._warn_left_out(clause, cause)
-            return
-        fault = next((atom for atom in atoms if atom.kind == "fault"), None)
-        if fault:
-            raise self.source.error(fault.position, fault.text, fault.remedy)
-        cause = "this is neither an equation for a variable nor the definition of a name"
-        raise self.source.error(clause.position, cause, "Solve it for one name, or remove it.")
-
-    def _restricts_an_equation(self, clause: Clause, atoms: list[Atom]) -> bool:
-        """As in \\dot x = …, x > 1 or t ≠ nT. That t > 0 or x ≥ 0 goes without saying."""
-        rows = {(one.clause.passage, one.clause.row) for one in self.system.equations}
-        sides = [spelling(side) for side in clause.sides]
-        if sides[0] == self.names.time and clause.relations[0] in ("=", "!="):
-            return not (self.names.is_discrete and clause.more)
-        if (clause.passage, clause.row) not in rows or {"=", "in"} & set(clause.relations):
-            return False
-        is_of_time = self.names.time in sides
-        changes = is_of_time or any(atom.text in self.names.stems for atom in atoms)
-        # From which time on the equations hold only says where the history ends.
-        is_start = sides[0] == self.names.time and clause.relations in ([">"], [">="])
-        is_plain = "0" in sides or is_start or (is_of_time and self.names.is_discrete)
-        return changes and (not is_plain or self._is_supposed(clause))
-
-    def _conditions(self, clause: Clause) -> Iterator[Statement]:
-        """Raises if the clause is no condition on the model's names."""
-        if spelling(clause.sides[0]) == self.names.time:
-            return
-        near = Atom("sign", "", clause.position)
-        formulas = self.system.formulas
-        for left in (*clause.fellows, clause.sides[0]):
-            sides = [left, *clause.sides[1:]]
-            relations = clause.relations
-            if relations == ["in"]:
-                name = formulas.sum(left, near)
-                if name in self.used and [(a.text, a.font, a.is_bare) for a in sides[1]] == [
-                    ("R", "bb", True)
-                ]:
-                    yield Statement(name, f"real {name}", clause.position)
-                    continue
-                sides, relations = _interval(left, sides[1])
-            texts = [formulas.sum(side, near) for side in sides]
-            mentions = {name for text in texts for name in NAME.findall(text)}
-            is_total = "=" in relations
-            if is_total and not (mentions & self.names.variables and mentions <= self.used):
-                raise SympatryError("this is no total")
-            if is_total and len(mentions & self.names.variables) < 2:
-                raise SympatryError("this is no total")
-            changing = self.names.variables | self.names.quantities
-            if not mentions <= self.used or (mentions & changing and not is_total):
-                continue
-            for first, sign, second in zip(texts, relations, texts[1:], strict=False):
-                # That a parameter is positive goes without saying.
-                if ((sign, second) != (">", "0") and (first, sign) != ("0", "<")) or len(
-                    mentions
-                ) > 1:
-                    yield Statement("", f"assume {first} {sign} {second}", clause.position)
-
-
-def _interval(name: list[Atom], atoms: list[Atom]) -> tuple[list[list[Atom]], list[str]]:
-    """p ∈ [0, 1) as 0 ≤ p < 1."""
-    bracket = atoms[0] if len(atoms) == 1 and atoms[0].kind == "bracket" else None
-    inside = bracket.parts[0] if bracket else []
-    if not bracket or bracket.text not in "([" or len(inside) != 3 or not inside[1].is_sign(","):
-        return [name], []
-    is_closed = bracket.remedy == "]" or (bracket.text == "[" and not bracket.remedy)
-    signs = ["<=" if bracket.text == "[" else "<", "<=" if is_closed else "<"]
-    if inside[2].is_sign("inf"):
-        return [inside[:1], name], signs[:1]
-    return [inside[:1], name, inside[2:]], signs
 
 
 def _free_names(statement: Statement) -> set[str]:
@@ -309,7 +202,7 @@ def _free_names(statement: Statement) -> set[str]:
     return set(NAME.findall(right)) - own
 
 
-def _without_unit(side: list[Atom]) -> list[Atom]:
+def _without_unit(side: list[Atom], used: set[str]) -> list[Atom]:
     r"""0.5 \text{ day}^{-1} and 0.5\,d^{-1} are 0.5. Units are not converted."""
     count = 0
     while count < len(side) and not any(a.kind in ("letter", "fault") for a in walk([side[count]])):
@@ -317,7 +210,9 @@ def _without_unit(side: list[Atom]) -> list[Atom]:
     unit = side[count:]
     if not count or not unit or side[count - 1].kind == "sign":
         return side
-    is_word = unit[0].font in ("text", "word") and not (unit[0].text == "e" and unit[0].sup)
+    if unit[0].text in used:
+        return side
+    is_word = unit[0].font in ("text", "word") and len(unit[0].text) > 1
     is_rate = spelling(unit[-1].sup or []) == "-1" and not unit[0].is_glued
     is_rate = is_rate and bool(_UNIT.fullmatch("".join(atom.text for atom in unit)))
     return side[:count] if is_word or is_rate else side

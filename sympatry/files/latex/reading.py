@@ -7,6 +7,7 @@ import re
 from sympatry.files.latex.equations import Statement, equations
 from sympatry.files.latex.givens import Givens
 from sympatry.files.latex.passages import Document
+from sympatry.files.latex.restrictions import Restrictions
 from sympatry.files.latex.system import System
 from sympatry.files.translation import Source, admitting_its_values
 from sympatry.symbolic.errors import SympatryError
@@ -23,6 +24,7 @@ def read_latex(text: str, name: str) -> Model:
     rates = equations(system) + _own_diffusion(system)
     givens = Givens(system, rates)
     needed = rates + givens.needed
+    optional = givens.optional + Restrictions(givens).statements
     _require_neighbours(system, needed)
 
     def model_of(statements: list[Statement]) -> Model:
@@ -33,12 +35,12 @@ def read_latex(text: str, name: str) -> Model:
         return model
 
     try:
-        model = model_of(needed + givens.optional)
+        model = model_of(needed + optional)
     except SympatryError:
         model = model_of(needed)
-        if len(givens.optional) > _MOST_TRIED:
+        if len(optional) > _MOST_TRIED:
             raise
-        for statement in givens.optional:
+        for statement in optional:
             try:
                 model = model_of([*needed, statement])
                 needed.append(statement)
