@@ -71,6 +71,7 @@ VARIANTS = [
     "compete --layer lattice:n=9 -c 0.2 -e 0.1 --steps 5 --no-predict --course",
     "compete --layer lattice:n=9 -c 0.2 -e 0.1 --steps 5 --no-predict --incidence",
     "network sis.model --graph lattice:n=9 --until 1 --points 2 --extinctions",
+    "network sis.model --graph lattice:n=9 --until 1 --points 2 --start I=1 --predict",
     "metapopulation rosenzweig.model --migration migration.csv --until 1 --eigenvalues 1",
 ]
 

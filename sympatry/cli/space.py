@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import csv
 import json
-from typing import Annotated
+import math
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -54,7 +57,7 @@ def compete(
     species: Annotated[
         int | None, typer.Option(metavar="S", help="Repeat a single layer for this many species.")
     ] = None,
-    predict: Annotated[bool, typer.Option(help="Work out the three mean fields.")] = True,
+    predict: Annotated[bool, typer.Option(help="Work out the four predictions.")] = True,
     course: Annotated[
         bool, typer.Option("--course", help="Give each run's occupancy over time, as CSV.")
     ] = False,
@@ -65,6 +68,9 @@ def compete(
     fresh: Fresh = False,
     reader: GraphReader,
     runs: Runs = 10,
+    packed: Annotated[
+        bool, typer.Option("--packed", help="Do 64 runs at once, which is faster for many.")
+    ] = False,
     seed: Seed = None,
     vary: Vary = None,
     workers: Workers,
@@ -79,7 +85,7 @@ def compete(
         ),
     ] = None,
 ) -> None:
-    """Ranked species on their layers: who persists, by simulation and by three mean fields.
+    """Ranked species on their layers: who persists, by simulation and by four closures.
 
     Example: sympatry compete --layer scale-free:n=1024,k=4 --species 2 -c 0.05 -e 0.05
     """
@@ -115,7 +121,7 @@ def compete(
             "vary": options.grid(vary),
         }
         arguments |= {"incidence": incidence or (None if plot else False), "predict": predict}
-        result = sy.compete(layers, c, e, steps, runs=runs, seed=seed, **arguments)
+        result = sy.compete(layers, c, e, steps, runs=runs, packed=packed, seed=seed, **arguments)
     emit(result)
     draw(result, plot, kind=kind)
 
@@ -127,6 +133,17 @@ def network(
         list[str], typer.Option(metavar="G", help=f"{GRAPH} Repeat it for more layers.")
     ],
     until: Until,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATE=N", help="Exactly N nodes, at random, start in this state."),
+    ] = None,
+    start_at: Annotated[
+        list[str] | None,
+        typer.Option(metavar="STATE=A,B", help="These nodes, and no others, start in this state."),
+    ] = None,
+    predict: Annotated[
+        bool, typer.Option("--predict", help="Add the pair approximation, and its threshold.")
+    ] = False,
     window: Annotated[
         float | None,
         typer.Option(
@@ -144,11 +161,49 @@ def network(
     """
     model, layers = source.loaded(), reader.layers(graph)
     with ensemble.ready() as arguments:
+        arguments |= {"start": _first_states(start or [], start_at or []), "predict": predict}
         result = sy.network(
             model, layers, until, window=window, match=match, fresh=fresh, **arguments
         )
     tell(*json.loads(result.attrs["rates"]))
+    if "threshold" in result.attrs:
+        tell(_threshold_in_words(result.attrs))
+    if "advice" in result.attrs:
+        tell(result.attrs["advice"])
     ensemble.report(result)
+
+
+def _first_states(counted: list[str], chosen: list[str]) -> dict[str, Any]:
+    """The argument `start`. A label that holds a comma is quoted, as in CSV."""
+    start: dict[str, Any] = {}
+    for given in counted:
+        name, _, count = (part.strip() for part in given.partition("="))
+        if not count.isdecimal():
+            cause = f"--start {given} does not give a number of nodes"
+            raise SympatryError(cause, "Write --start I=1. For a share of them, use --set.")
+        if start.setdefault(name, int(count)) != int(count):
+            raise SympatryError(f"--start gives {name} two numbers", "Remove one of them.")
+    for given in chosen:
+        name, _, text = (part.strip() for part in given.partition("="))
+        labels = [label.strip() for line in csv.reader(text.splitlines()) for label in line]
+        if not name or not labels:
+            raise SympatryError(f"--start-at has '{given}'", "Write --start-at I=a,b.")
+        if not isinstance(start.setdefault(name, []), list):
+            raise SympatryError(f"{name} is in --start and in --start-at", "Give it in one.")
+        start[name] += labels
+    return start
+
+
+def _threshold_in_words(attributes: Mapping[str, Any]) -> str:
+    shares = json.loads(attributes["background"])
+    background = ", ".join(f"{name} = {share:.3g}" for name, share in shares.items())
+    number = f"At {background}, the invasion number is {attributes['invasion']:.4g}"
+    threshold = attributes["threshold"]
+    if 0 < threshold < math.inf:
+        return f"{number}. It is 1 at {threshold:.4g} times the rates of transmission."
+    return (
+        f"{number}, and stays {'below' if threshold else 'above'} 1 at other rates of transmission."
+    )
 
 
 def individuals(

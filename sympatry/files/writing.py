@@ -20,9 +20,12 @@ _COORDINATE_DIGITS = 15
 def columns(data: Any) -> dict[str, Iterator[Any]]:
     """The coordinates and then the variables, with one entry for each point.
 
-    Variables of fewer dimensions than the others are left out.
+    Variables of fewer dimensions than the others are left out, but a prediction stands beside each run.
     """
     dimensions = max((array.dims for array in data.data_vars.values()), key=len)
+    if "run" in dimensions and "time" in dimensions:
+        predicted = [name for name in data.data_vars if name.endswith("-links")]
+        data = data.assign({name: data[name].expand_dims(run=data["run"]) for name in predicted})
     data = data[[name for name, array in data.data_vars.items() if array.dims == dimensions]]
     axes = [data[name].values.tolist() for name in dimensions]
     found = {name: _column(axes, k) for k, name in enumerate(dimensions)}
@@ -59,6 +62,8 @@ def record(data: Any) -> dict[str, Any]:
     attributes = {}
     for name, value in data.attrs.items():
         attributes[name] = value.item() if hasattr(value, "item") else value
+        if isinstance(value, float) and not math.isfinite(value):  # which JSON does not have
+            attributes[name] = None
     return attributes | {"values": json.loads(attributes.get("values", "{}"))}
 
 

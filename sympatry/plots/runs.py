@@ -57,6 +57,9 @@ def _courses(data: Any, axes: Any, names: list[str]) -> Any:
             key |= _draw_runs(times, np.atleast_2d(data[name].values), axes, colour(k))
         else:
             key |= _draw_summary(data, name, axes, colour(k))
+        if f"{name}-links" in data:
+            key["by links"] = {"linestyle": "--", "color": "black", "linewidth": 0.9}
+            axes.plot(times, data[f"{name}-links"], **key["by links"])
 
     limits = axes.get_ylim()  # the runs set these, however far the prediction strays
     predicted = _trajectory(data, float(times[-1]))

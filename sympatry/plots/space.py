@@ -14,7 +14,7 @@ from sympatry.symbolic.errors import SympatryError, require_choice
 
 _MOST_DRAWN = 5000  # patches of a network, beyond which its layout is slow and shows nothing
 _MOST_SHOWN = len(style.COLOURS)  # species or layers with a key, since the colours then repeat
-_MARKERS = {"moments": "s", "classes": "^", "nodes": "o"}
+_MARKERS = {"moments": "s", "classes": "^", "nodes": "o", "links": "D"}
 _CLASSES_PER_DOUBLING = 3  # of the degree, so that the few hubs are pooled
 _WIDEST_PLAIN = 1e4  # the span of a logarithmic axis that has room for ticks at 1, 2 and 5
 
@@ -47,7 +47,7 @@ def _occupancy(found: Any, axes: Any) -> Any:
             beyond_end = times[-1] * (1.04 + 0.04 * k)
             axes.plot(beyond_end, prediction.occupancy[s], color=colour(s), clip_on=False, **look)
             key[f"by {closure}"] = look
-    right = times[-1] * (1.15 if found.predictions else 1)
+    right = times[-1] * (1.19 if found.predictions else 1)
     axes.set(xlabel="step", ylabel="occupancy", xlim=(0, right), ylim=(0, None))
     return style.keyed(axes, list(found.species[:_MOST_SHOWN]), key)
 

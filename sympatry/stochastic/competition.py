@@ -5,25 +5,27 @@ from __future__ import annotations
 import json
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from sympatry._version import __version__
 from sympatry.numeric import batches, inputs
 from sympatry.numeric.checkpoints import Arrays, Folder
+from sympatry.numeric.closures import trust
+from sympatry.numeric.closures.patches import Rules
+from sympatry.numeric.closures.trust import EXTINCT
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
-from sympatry.numeric.landscapes.landscape import Landscape
-from sympatry.numeric.predictions import Prediction, Rules, predictions
+from sympatry.numeric.predictions import Prediction, is_lumped, predictions
 from sympatry.stochastic import ensembles
 from sympatry.stochastic.ensembles import Batch, Plan, Variables
-from sympatry.stochastic.kernels import ranked
+from sympatry.stochastic.kernels.packed import RUNS
+from sympatry.stochastic.ranked_runs import PackedSimulator, Simulator, prepared
 from sympatry.stochastic.results import Competition
-from sympatry.stochastic.seeds import Streams
-from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states, shares
+from sympatry.stochastic.terrain import Terrains, shares
 from sympatry.symbolic.errors import SympatryError, require_choice
 from sympatry.symbolic.language.values import whole_number
 from sympatry.symbolic.worker import Interrupted, Progress
@@ -34,15 +36,12 @@ ORDERS = ("synchronous", "sequential")
 _MOST_INCIDENCES = 10**7
 # By default no more times than this are kept, which is enough for a plot.
 _MOST_POINTS = 1001
-# By rounding alone, shares may add up to this much over 1, and a chance may be this much over 1.
+# By rounding alone, shares may add up to this much over 1.
 _SHARE_ROUNDING = 1e-9
-_CHANCE_ROUNDING = 1e-12
 
 # A prediction gets a note if it misses by this much occupancy, and by this many standard errors.
 _NOTABLE = 0.05
 _STANDARD_ERRORS = 3
-# A mean field nears zero without reaching it, so a lesser occupancy counts as extinct.
-_EXTINCT = 1e-4
 # A note names no more species than this, so that it stays readable.
 _MOST_LISTED = 8
 
@@ -64,6 +63,7 @@ def compete(
     incidence: bool | None = None,
     predict: bool = True,
     runs: int = 10,
+    packed: bool = False,
     seed: int | None = None,
     vary: Mapping[Any, Any] | None = None,
     jobs: int | None = None,
@@ -71,7 +71,7 @@ def compete(
     checkpoint: Folder | None = None,
     progress: Progress | None = None,
 ) -> Competition:
-    """Simulate ranked species that colonise patches, and predict the outcome by mean fields.
+    """Simulate ranked species that colonise patches, and predict the outcome by four closures.
 
     Time is discrete, and a patch holds one species at most. In a step, a population dies with the
     chance `e`, and colonises along each link of its own layer with the chance `c` times the link's
@@ -112,9 +112,13 @@ def compete(
         Whether to keep each patch's share of the window for each species. By default it is kept if
         nothing varies and it takes at most 10⁷ numbers.
     predict
-        Whether to work out the mean fields too. There are none with `vary`, or if an `e` is zero.
+        Whether to work out the predictions too. There are none with `vary`, or if an `e` is zero.
     runs
         The number of replicates, at each point of `vary` if there is one.
+    packed
+        Whether to do 64 runs at once, with a bit of each machine word for each. They are as exact
+        and as independent, and 64 of them take about as long as ten others. A seed gives other
+        runs with it than without. It cannot go with `fresh`.
     seed
         Fixes the random numbers, whatever the number of cores. Without one, a seed is drawn or
         taken from the checkpoint. The attribute `seed` of the dataset records it.
@@ -144,7 +148,7 @@ def compete(
     >>> found = sy.compete("lattice:n=400", c=[0.2, 0.01], e=0.1, steps=500, species=2, seed=1)
     >>> found.surviving
     array([1., 0.])
-    >>> found.predictions["nodes"].alone > 1
+    >>> found.predictions[found.trusted].alone > 1
     array([ True, False])
 
     References
@@ -175,6 +179,9 @@ def compete(
             chances[letter][s] = shares(point[name], 1, name)[0]
         return Rules(chances["c"], chances["e"], first, order == "sequential", bool(displacement))
 
+    if packed and fresh:
+        cause = "packed runs share one landscape, so they cannot each have a fresh one"
+        raise SympatryError(cause, "Leave one of the two out.")
     batch = Batch.of(runs, seed, jobs, executor, checkpoint, progress)
     terrains = Terrains(plans, fresh, batch.seed, grid, ("c", "e", *own))
     landscape = terrains.first
@@ -189,9 +196,9 @@ def compete(
         points = min(steps + 1, _MOST_POINTS)
     times = np.unique(np.rint(inputs.times(steps, points)).astype(np.int64))
 
-    def simulator(point: dict[str, Any]) -> _Simulator:
-        terrain = terrains.at(point, partial(_prepared, rules(point), keeps))
-        return _Simulator(terrain, first, times, window)
+    def simulator(point: dict[str, Any]) -> Simulator:
+        terrain = terrains.at(point, partial(prepared, rules(point), keeps))
+        return (PackedSimulator if packed else Simulator)(terrain, first, times, window)
 
     attributes = {
         "analysis": "compete",
@@ -203,6 +210,8 @@ def compete(
         "incidence": int(keeps),
         **terrains.attributes,
     }
+    if packed:
+        attributes["packed"] = 1
     labels = landscape.labels or np.arange(1, landscape.patches + 1)
     trials = landscape.patches + sum(layer.matrix.nnz for layer in landscape.layers)
     plan = Plan(
@@ -211,6 +220,8 @@ def compete(
         names,
         times,
         attributes,
+        together=RUNS if packed else 1,
+        inseparable=bool(packed),
         ending=partial(_ending, names),
         coordinates={"patch": labels} if keeps else {},
         cost=steps * trials / 10,  # since the kernel skips most trials
@@ -234,80 +245,11 @@ def _with_predictions(result: Competition, rules: Rules) -> Competition:
     except KeyboardInterrupt:
         raise Interrupted(replace(result, notes=("The predictions were interrupted.",))) from None
     notes = _notes(result, predicted, untruncated)
-    return replace(result, predictions=predicted, notes=tuple(notes))
-
-
-class _Prepared(NamedTuple):
-    setting: ranked.Setting
-    patches: int
-    degrees: Any  # by layer and patch; None unless incidences are kept
-
-
-def _prepared(rules: Rules, keeps: bool, landscape: Landscape) -> _Prepared:
-    # Species that share a layer share its links. `own` has which of those each species uses.
-    layers = landscape.layers
-    distinct = {id(layer.matrix): layer for layer in layers}
-    own = np.array([list(distinct).index(id(layer.matrix)) for layer in layers])
-    ends, weights = zip(*(layer._ends for layer in distinct.values()), strict=True)
-    starts = np.cumsum([0, *map(len, ends)])
-
-    heaviest = np.array([w.max(initial=0) for w in weights])
-    for c, weight, layer in zip(rules.c, heaviest[own], layers, strict=True):
-        if c * weight > 1 + _CHANCE_ROUNDING:
-            cause = f"c = {c:g} times the weight {weight:g} in layer {layer.name} is above 1"
-            remedy = f"Keep c within {1 / weight:.3g}, or use --unweighted."
-            raise SympatryError(cause, f"A weight scales the chance of colonising. {remedy}")
-    relative = np.ones(0)
-    if any(len(w) and w.min() < w.max() for w in weights):
-        relative = np.concatenate([w / most for w, most in zip(weights, heaviest, strict=True)])
-
-    setting = ranked.Setting(
-        ends=np.concatenate(ends).ravel(),
-        weights=relative,
-        both_ways=np.array([not layer.directed for layer in layers]),
-        firsts=starts[own],
-        lasts=starts[own + 1],
-        c=np.minimum(rules.c * heaviest[own], 1),
-        e=rules.e,
-        sequential=rules.sequential,
-        displacement=rules.displacement,
+    landscape = result.landscape
+    trusted, advice = trust.for_species(landscape, predicted, result.species, is_lumped(landscape))
+    return replace(
+        result, predictions=predicted, notes=tuple(notes), trusted=trusted, advice=advice
     )
-    degrees = np.array([layer.degrees for layer in layers], np.float32) if keeps else None
-    return _Prepared(setting, landscape.patches, degrees)
-
-
-@dataclass(frozen=True)
-class _Simulator:
-    terrain: Terrain[_Prepared]
-    start: Array
-    times: Any
-    window: int
-
-    def __call__(self, streams: Streams) -> Arrays:
-        return ensembles.stacked(self._run(*run) for run in self.terrain.runs(streams))
-
-    def _run(self, prepared: _Prepared, chance: np.random.Generator, words: Any) -> Arrays:
-        setting, patches, degrees = prepared
-        count = len(self.start)
-        state = drawn_states(chance, self.start, patches, is_full=False)
-        samples = np.empty((count, len(self.times)))
-        ends = np.zeros((3, count))
-        ends[ranked.EXTINCTION] = np.nan
-        tally = np.zeros((count + 1, 0 if degrees is None else patches), np.int64)
-        alarm = batches.alarm()
-        ranked.run(setting, state, words, self.times, self.window, alarm, samples, ends, tally)
-
-        mean = ends[ranked.SUM] / self.window
-        variance = ends[ranked.SUM_OF_SQUARES] / self.window - mean**2
-        spread = np.sqrt(np.maximum(variance, 0))
-        ends = np.array([ends[ranked.EXTINCTION], mean / patches, spread / patches])
-        found = {"samples": samples / patches, "ends": ends}
-        if degrees is not None:
-            found["incidence"] = (tally[:count] / self.window).astype(np.float32)
-            found["degree"] = degrees
-            # The result counts species from 1, and has 0 for an empty patch.
-            found["last"] = np.where(state < count, state + 1, 0).astype(state.dtype)
-        return found
 
 
 def _ending(names: tuple[str, ...], found: Arrays) -> Variables:
@@ -341,7 +283,7 @@ def _notes(
     error = _STANDARD_ERRORS * np.nan_to_num(result.sd) / np.sqrt(result.runs.sizes["run"])
     for name, prediction in predicted.items():
         gaps = np.abs(prediction.occupancy - result.mean)
-        kept = prediction.occupancy > _EXTINCT
+        kept = prediction.occupancy > EXTINCT
         if (kept != survivors).any():
             simulated = f"in most runs they are {listed(survivors)}"
             notes.append(f"By {name}, the survivors are {listed(kept)}; {simulated}.")
@@ -353,7 +295,7 @@ def _notes(
 
     moments = predicted["moments"].occupancy
     gap = np.abs(moments - untruncated).max()
-    changes_survivors = ((moments > _EXTINCT) != (untruncated > _EXTINCT)).any()
+    changes_survivors = ((moments > EXTINCT) != (untruncated > EXTINCT)).any()
     if gap > _NOTABLE / 2 or changes_survivors:
         effect = f"without their truncation at c^2, an occupancy moves by {gap:.2g}"
         notes.append(f"c is too large for the moments: {effect}.")

@@ -89,6 +89,7 @@ class Plan:
     coordinates: Mapping[str, Any] = field(default_factory=dict)
     extra: int = 0  # how many numbers a run has in those other arrays
     cost: float = 1.0  # the operations of a run, roughly
+    inseparable: bool = False  # whether `together` holds even for a few runs, or for large ones
 
 
 def grid_of(vary: Mapping[Any, Any] | None) -> dict[str, list[Any]]:
@@ -153,11 +154,12 @@ def ensemble(plan: Plan, batch: Batch, summary: bool) -> xr.Dataset:
 
 def _piece_size(plan: Plan, runs: int, points: int, values_per_run: int) -> int:
     """The runs in a piece of work."""
-    if runs < plan.together / 4:  # too few to be worth doing side by side
+    if runs < plan.together / 4 and not plan.inseparable:  # too few to be worth doing side by side
         return 1
     wanted = min(runs * points / _PIECES, _PIECE_RUNS, _PIECE_COST / plan.cost)
     rounded = plan.together * math.ceil(wanted / plan.together)
-    return max(1, min(rounded, _PIECE_VALUES // values_per_run))
+    size = max(1, min(rounded, _PIECE_VALUES // values_per_run))
+    return max(size - size % plan.together, plan.together) if plan.inseparable else size
 
 
 def stacked(runs: Iterable[Arrays]) -> Arrays:

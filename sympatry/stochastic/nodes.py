@@ -17,12 +17,14 @@ from sympatry.numeric.checkpoints import Arrays, Folder
 from sympatry.numeric.functions import Array
 from sympatry.numeric.landscapes.blueprints import blueprint
 from sympatry.numeric.landscapes.landscape import Landscape
-from sympatry.stochastic import ensembles, events
+from sympatry.stochastic import ensembles, events, starts
 from sympatry.stochastic.ensembles import Batch, Plan, Variables
 from sympatry.stochastic.kernels import contacts
+from sympatry.stochastic.node_predictions import Predictor
 from sympatry.stochastic.seeds import Streams
-from sympatry.stochastic.terrain import Terrain, Terrains, drawn_states
-from sympatry.symbolic.errors import Place, SympatryError, warn
+from sympatry.stochastic.starts import Placed, Start
+from sympatry.stochastic.terrain import Terrain, Terrains
+from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.values import Values, is_defined, replaced
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
@@ -37,14 +39,11 @@ MAX_STATES = 255  # since a node's state is one byte
 _FEWEST_SAMPLES = 10
 # Updating one site in the tree of the direct method costs as much as this many picks.
 _TREE_COST = 25.0
-# Shares that add up to this, as three of 0.333 do, are meant to be whole and give no warning.
-_NEARLY_WHOLE = 0.999
 
 # The states at the two ends of a site; and for each such pair, the rate of each pair that follows.
 _Pair: TypeAlias = tuple[int, ...]
 _Transitions: TypeAlias = dict[_Pair, dict[_Pair, float]]
-# The kernel's setting, and the number of nodes.
-_Prepared: TypeAlias = tuple[contacts.Setting, int]
+_Prepared: TypeAlias = tuple[contacts.Setting, Placed]
 
 
 def network(
@@ -52,6 +51,8 @@ def network(
     graph: Any,
     until: Any,
     *,
+    start: Mapping[Any, Any] | None = None,
+    predict: bool = False,
     points: int = 201,
     window: Any = None,
     match: str = "labels",
@@ -83,6 +84,13 @@ def network(
         that layer alone.
     until
         The time at which to stop. The start is at 0.
+    start
+        For some states, exactly how many nodes start in them, at random (`{"I": 1}`); or a list of
+        those nodes' labels (`{"I": ["a", "b"]}`). Nodes without labels are numbered from 1. The
+        other nodes draw among the other states.
+    predict
+        Whether to add what the pair approximation predicts, with a joint law for the two ends of
+        each link. It cannot go with `vary`; with `fresh`, it is for the landscape of the first run.
     points
         How many equally spaced times to give, with 0 and `until` among them.
     window
@@ -123,6 +131,10 @@ def network(
         `x-fluctuation`, a run's standard deviation in the window, which is NaN if that holds fewer
         than ten of the `points`. The attribute `rates` lists each k.
 
+        With `predict`, `x-links` is the predicted share over time, and the attribute `advice` says
+        how far to trust it. States that are absent from the `background` spread in it if their
+        `invasion` number is above 1. That takes `threshold` times the present rates of transmission.
+
     Examples
     --------
     An infection that is far below its threshold dies out:
@@ -131,6 +143,12 @@ def network(
     >>> runs = sy.network(model, "lattice:n=100", until=100, runs=3, seed=1)
     >>> runs["I"].sel(time=100).values
     array([0., 0., 0.])
+
+    With three neighbours besides its source, a case needs beta above a third of gamma:
+
+    >>> runs = sy.network(model, "regular:n=100,k=4", 10, start={"I": 1}, predict=True, seed=1)
+    >>> round(0.05 * runs.attrs["threshold"], 3)
+    0.333
 
     References
     ----------
@@ -150,11 +168,19 @@ def network(
     own_names = [*names, *(p.name for p in model.parameters)]
     terrains = Terrains(plans, fresh, batch.seed, grid, own_names)
 
+    given = starts.checked(start, names)
+    for name in grid.keys() & given.keys():
+        cause = f"{name} is in the start, so its initial value has no effect"
+        raise SympatryError(cause, "Leave it out of the start, or do not vary it.")
+    if predict and grid:
+        cause = "a prediction is for one set of values"
+        raise SympatryError(cause, "Leave out the prediction, or the values that vary.")
+
     def simulator(point: dict[str, Any]) -> _Simulator:
         here = model.with_values(terrains.own_part(point))
         moves = [_move(here, rule) for rule in found]
-        terrain = terrains.at(point, partial(_prepared, moves, len(names)))
-        return _Simulator(terrain, _start(here), times)
+        terrain = terrains.at(point, partial(_prepared, moves, Start.of(here, given)))
+        return _Simulator(terrain, len(names), times)
 
     def ending(arrays: Arrays) -> Variables:
         late = arrays["samples"][..., times >= times[-1] - window]
@@ -166,13 +192,19 @@ def network(
 
     rates = json.dumps([str(rule) for rule in found])
     attributes = inputs.record(model, "network", rates=rates, **terrains.attributes)
+    if given:
+        attributes["start"] = json.dumps(given)
     sites = terrains.first.patches + sum(layer.links for layer in terrains.first.layers)
     plan = Plan(simulator, grid, names, times, attributes, ending=ending, cost=sites * times[-1])
-    return ensembles.ensemble(plan, batch, summary)
+    if not predict:
+        return ensembles.ensemble(plan, batch, summary)
+    moves = [_move(model, rule) for rule in found]
+    predictor = Predictor(terrains.first, moves, Start.of(model, given), times)
+    return predictor.added_to(ensembles.ensemble(plan, batch, summary))
 
 
 @dataclass(frozen=True)
-class _Move:
+class Move:
     """A rule in numbers. One for a node has its state twice."""
 
     rule: Rule
@@ -186,11 +218,11 @@ class _Channel(NamedTuple):
 
     ends: Any
     weights: Array
-    moves: list[_Move]
+    moves: list[Move]
     is_directed: bool
 
 
-def _move(model: Model, rule: Rule) -> _Move:
+def _move(model: Model, rule: Rule) -> Move:
     def pair(side: Sequence[Any]) -> _Pair:
         return model.variables.index(side[0]), model.variables.index(side[-1])
 
@@ -200,22 +232,11 @@ def _move(model: Model, rule: Rule) -> _Move:
     rate = float(value) if is_defined(value) else np.nan
     if not 0 <= rate < np.inf:
         raise events.bad_rate(model, rule.event, rate, "at these values")
-    return _Move(rule, pair(rule.before), pair(rule.after), rate)
+    return Move(rule, pair(rule.before), pair(rule.after), rate)
 
 
-def _start(model: Model) -> Array:
-    """The chance that a node starts in each state."""
-    odds = np.array([float(value) for value in settings.numbers(model, model.variables).values()])
-    if odds.min() < 0 or not odds.any():
-        remedy = "Let none be negative, nor all zero."
-        raise SympatryError("the initial values are no shares", remedy, Place(model.name))
-    if odds.sum() < _NEARLY_WHOLE:
-        consequence = "Every node has a state, so they are scaled up to 1."
-        warn(f"The initial values add up to {odds.sum():g}. {consequence}")
-    return odds / odds.sum()
-
-
-def _prepared(moves: list[_Move], states: int, landscape: Landscape) -> _Prepared:
+def _prepared(moves: list[Move], start: Start, landscape: Landscape) -> _Prepared:
+    states = len(start.names)
     channels = _channels(moves, landscape)
     rates, outcomes = _outcome_tables(channels, states)
     width = rates.shape[-1]
@@ -244,10 +265,10 @@ def _prepared(moves: list[_Move], states: int, landscape: Landscape) -> _Prepare
         rules=np.array(pairs, np.int64).reshape(-1, 4),
         sparse_below=1 / (_TREE_COST * sites_per_event),
     )
-    return setting, landscape.patches
+    return setting, start.on(landscape)
 
 
-def _channels(moves: Sequence[_Move], landscape: Landscape) -> list[_Channel]:
+def _channels(moves: Sequence[Move], landscape: Landscape) -> list[_Channel]:
     """The channels in which something can happen; or if there is none, that of the nodes."""
     live = [move for move in moves if move.rate > 0]
     nodes = np.arange(landscape.patches, dtype=np.uint32)
@@ -293,13 +314,13 @@ def _transitions(channel: _Channel) -> _Transitions:
 @dataclass(frozen=True)
 class _Simulator:
     terrain: Terrain[_Prepared]
-    start: Array
+    states: int
     times: Array
 
     def __call__(self, streams: Streams) -> Arrays:
-        samples = np.empty((len(streams), len(self.start), len(self.times)))
-        ends = np.empty((len(streams), len(self.start) + 1))
-        for k, ((setting, nodes), chance, words) in enumerate(self.terrain.runs(streams)):
-            state = drawn_states(chance, self.start, nodes, is_full=True)
+        samples = np.empty((len(streams), self.states, len(self.times)))
+        ends = np.empty((len(streams), self.states + 1))
+        for k, ((setting, start), chance, words) in enumerate(self.terrain.runs(streams)):
+            state = start.drawn(chance)
             contacts.run(setting, state, words, self.times, batches.alarm(), samples[k], ends[k])
         return {"samples": samples, "ends": ends}

@@ -245,9 +245,14 @@ class Competition(Report):
         are also `x1-incidence`, `x1-degree` and `last-occupant` (0 for none) over `patch`.
     predictions
         Those of the mean fields `"moments"`, `"classes"` and `"nodes"`, which have an equation for
-        each species, each class of degree and each patch.
+        each species, each class of degree and each patch; and that of `"links"`, the pair
+        approximation, which has a joint law for the two ends of each link.
     notes
         Sentences on where a prediction differs from the runs, or cannot be trusted.
+    trusted
+        The name of the prediction that suits this landscape best; None if there are none.
+    advice
+        Why it does, and what it may still get wrong.
     """
 
     landscape: Landscape
@@ -255,6 +260,8 @@ class Competition(Report):
     runs: xr.Dataset
     predictions: Mapping[str, Prediction]
     notes: tuple[str, ...]
+    trusted: str | None = None
+    advice: str = ""
 
     @staticmethod
     def _layout() -> Layout:

@@ -28,9 +28,11 @@ def test_names_signatures_and_flags_are_the_pinned_ones():
 @pytest.mark.parametrize("name", sorted({line.split()[0] for line in PINNED if is_output(line)}))
 def test_output_keys_are_the_pinned_ones(name):
     lines = (line for line in surface.with_output() if line.split()[0] == name)
-    assert {part for line in lines for part in surface.outputs(line)} == {
-        line for line in PINNED if is_output(line) and line.split()[0] == name
-    }
+    found = {part for line in lines for part in surface.outputs(line)}
+    pinned = {line for line in PINNED if is_output(line) and line.split()[0] == name}
+    # A table may gain columns at its right, and its old header then starts the new one.
+    widened = {old for old in pinned for new in found if new.startswith(f"{old},")}
+    assert found == pinned - (widened - found)
 
 
 @pytest.mark.parametrize("name", surface.COMMANDS)

@@ -6,11 +6,14 @@ import networkx as nx
 import numpy as np
 import pytest
 import sympy as sp
-from chains import assert_follows, marginal
-from conftest import example
+import xarray as xr
+from chains import LEVEL, assert_follows, marginal
+from conftest import ROOT, example
+from scipy import stats
 
 import sympatry as sy
-from sympatry.numeric.predictions import Rules, predictions
+from sympatry.numeric.closures.patches import Rules
+from sympatry.numeric.predictions import predictions
 
 pytestmark = pytest.mark.filterwarnings("ignore:Layer")
 
@@ -47,19 +50,20 @@ def step(law, layers, c, e, order, displacement):
     return marginal(following, lambda state: state)
 
 
+@pytest.mark.parametrize("packed", [False, True])
 @pytest.mark.parametrize("order", ["synchronous", "sequential"])
 @pytest.mark.parametrize(
     ("layers", "c", "e", "displacement"),
     [((PATH, PATH), (0.4, 0.4), (0.2, 0.2), False), ((SKEWED, PATH), (0.3, 1), (0.3, 0.1), True)],
     ids=["plain", "weighted, with displacement"],
 )
-def test_three_patches_follow_their_exact_chain(layers, c, e, displacement, order):
+def test_three_patches_follow_their_exact_chain(layers, c, e, displacement, order, packed):
     start = (0.3, 0.5, 0.2)
     laws = [{state: math.prod(start[s] for s in state) for state in product(range(3), repeat=3)}]
     for _ in range(4):
         laws.append(step(laws[-1], layers, c, e, order, displacement))
     options = {"start": start[:2], "order": order, "displacement": displacement, "predict": False}
-    found = sy.compete(list(layers), c, e, 4, window=2, runs=8000, seed=1, **options)
+    found = sy.compete(list(layers), c, e, 4, window=2, runs=8000, packed=packed, seed=1, **options)
     assert_follows(map(tuple, ((found.runs["last-occupant"].values + 2) % 3).tolist()), laws[-1])
     incidence = [
         sum(law[state] for law in laws[-2:] for state in law if state[i] == 1) / 2 for i in range(3)
@@ -72,6 +76,42 @@ def test_three_patches_follow_their_exact_chain(layers, c, e, displacement, orde
     assert (
         np.nan_to_num(found.runs["x1-extinction-time"], nan=5) == (found.runs["x1"] > 0).sum("time")
     ).all()
+
+
+def test_packed_runs_are_independent_and_like_the_others():
+    """The landscape has several blocks of patches and of links, and none of them whole."""
+    weights = sy.landscape("random:n=1100,k=4", seed=1).layers[0].matrix.copy()
+    weights.data = np.random.default_rng(1).uniform(0.2, 1, weights.nnz)
+    layers, options = ["scale-free:n=1100,k=4", weights], {"predict": False, "seed": 1}
+    single, packed = (
+        sy.compete(layers, (0.05, 0.2), (0.1, 0.15), 20, runs=640, packed=way, **options).runs
+        for way in (False, True)
+    )
+    for name in ("x1-window", "x2-window", "x2-fluctuation"):
+        assert stats.ks_2samp(single[name], packed[name]).pvalue > LEVEL
+    # Runs that shared their trials would make the means of words vary more than chance allows.
+    assert stats.f_oneway(*packed["x2-window"].values.reshape(10, 64)).pvalue > LEVEL
+    assert stats.f_oneway(*packed["x2-window"].values.reshape(10, 64).T).pvalue > LEVEL
+
+
+def test_a_packed_run_depends_on_the_seed_and_its_number_alone(tmp_path):
+    def runs(count, **how):
+        options = {"species": 2, "predict": False, "packed": True, "seed": 1, **how}
+        return sy.compete("lattice:n=16", 0.1, 0.2, 100, runs=count, **options).runs
+
+    many = runs(200, jobs=2, checkpoint=tmp_path)
+    for count in (1, 70):
+        assert runs(count, jobs=1).equals(many.isel(run=slice(count)))
+    (tmp_path / "piece-00000001.npz").unlink()
+    assert runs(200, checkpoint=tmp_path).equals(many)
+    with pytest.raises(sy.SympatryError, match="from other inputs"):
+        runs(200, checkpoint=tmp_path, packed=False)
+
+
+def test_a_seed_gives_the_runs_that_it_gave_in_the_first_release():
+    found = sy.compete("lattice:n=25", 0.2, 0.1, 20, runs=1, predict=False, points=3, seed=1).runs
+    saved = xr.load_dataset(ROOT / "tests" / "stored" / "1" / "compete.nc", engine="h5netcdf")
+    assert (found["x1-incidence"].values == saved["x1-incidence"].values).all()
 
 
 ZHANG = {
@@ -265,6 +305,7 @@ def test_disagreement_and_a_large_c_are_told():
             "'c' is in layer 1 but not in layer 2",
         ),
         ({"order": "sequental"}, "Did you mean sequential"),
+        ({"packed": True, "fresh": True}, "packed runs share one landscape"),
         ({"window": 11}, "the window is 11"),
     ],
 )
@@ -282,7 +323,7 @@ def test_the_command_has_the_keys_of_the_contract(command):
     )
     assert (found["patches"], found["links"], found["moments"]["mean"]) == (100, [300, 200], [6, 4])
     assert {name: len(p["occupancy"]) for name, p in found["predictions"].items()} == dict(
-        moments=2, classes=2, nodes=2
+        moments=2, classes=2, nodes=2, links=2
     )
     same = sy.compete(
         ["regular:n=100,k=6", "lattice:n=100"],

@@ -57,6 +57,7 @@ def document(found: Competition) -> Document:
         ", with displacement" * given["displacement"]
         + ", each on a fresh landscape" * given["fresh"]
     )
+    runs += ", packed" * given.get("packed", 0)
     return [
         *landscape.document(found.landscape),
         GAP,
@@ -64,6 +65,7 @@ def document(found: Competition) -> Document:
         *(invasion if found.predictions else []),
         *doc.notes(
             ("runs", [[f"{runs}; seed {given['seed']}"]]),
+            ("advice", [[found.advice]] if found.advice else []),
             ("note", [[note] for note in found.notes]),
         ),
     ]
@@ -90,8 +92,11 @@ def data(found: Competition) -> dict[str, Any]:
             for key, array in simulation.items()
         },
         "grid": _grid(found),
+        "trusted": found.trusted,
+        "advice": found.advice,
         "notes": list(found.notes),
         **{key: runs.attrs[key] for key in ("order", "window", "runs", "seed", "sympatry")},
+        "packed": bool(runs.attrs.get("packed")),
         "steps": int(runs["time"][-1]),
         "values": json.loads(runs.attrs["values"]),
     }

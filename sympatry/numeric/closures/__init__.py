@@ -1,0 +1,1 @@
+"""Closures: approximations of a process on a landscape by a finite set of equations."""
