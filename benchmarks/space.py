@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import os
+import shutil
+import subprocess
+import tempfile
+import time
 import warnings
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numba
 import numpy as np
-from harness import Ratio, Rows, Work, agree, growth, peak, raced, timed
+from harness import Ratio, Rows, Work, agree, growth, peak, raced
+from scipy import sparse
 
 import sympatry as sy
 
 warnings.simplefilter("ignore", sy.SympatryWarning)
 
 CYCLE = sy.parse("R + S -> 2 S; R*S\nS + P -> 2 P; S*P\nP + R -> 2 R; P*R\nR = 1\nS = 1\nP = 1")
+SIS = sy.parse("S + I -> 2 I; 0.2*S*I\nI -> S; I\nS = 0.9\nI = 0.1")
 FITNESS = {"x": "1 + (x/(x + y))^0.25 - 0.2", "y": "1 + (x/(x + y))^0.25"}
 ALONE = {"jobs": 1, "seed": 1}
 
@@ -60,6 +69,40 @@ def contacts() -> Rows:
         check,
     )
     yield made(making, megabytes, ours)
+
+
+def epidemic() -> Rows:
+    """graph-tool is not on PyPI, so GRAPH_TOOL_PYTHON names a Python that has it. Times are the processor's."""
+    landscape = sy.landscape("regular:n=5000,k=10", seed=1)
+    until = 300
+
+    def ours(seed: int) -> tuple[float, float]:
+        began = time.process_time()
+        runs = sy.network(SIS, landscape, until, points=2, jobs=1, seed=seed)
+        return time.process_time() - began, runs["I"].values[0, -1]
+
+    seconds, _ = min(ours(0), ours(0))
+    row = Ratio("`network`: SIS, 5000 nodes", seconds, peak())
+    python = os.environ.get("GRAPH_TOOL_PYTHON", "/usr/bin/python3")
+    probe = [python, "-c", "import graph_tool"]
+    if not shutil.which(python) or subprocess.run(probe, capture_output=True).returncode:
+        yield row._replace(check="none: install python3-graph-tool, or set GRAPH_TOOL_PYTHON")
+        return
+
+    with tempfile.TemporaryDirectory() as folder:
+        links = Path(folder, "links.npy")
+        np.save(links, np.transpose(sparse.triu(landscape.layers[0].matrix).nonzero()))
+        script = Path(__file__).with_name("peer_graph_tool.py")
+        command = [python, str(script), str(links), "0.2", "1", str(until)]
+        rounds = [(ours(seed), subprocess.check_output(command).split()) for seed in range(8)]
+    (our_times, our_ends), (their_times, their_ends) = np.array(rounds, float).transpose(1, 2, 0)
+    yield row._replace(
+        seconds=float(our_times.min()),
+        peer="graph-tool",
+        peer_seconds=float(their_times.min()),
+        aim=1,
+        check=agree(our_ends, their_ends),
+    )
 
 
 def made(seconds: float, megabytes: float, simulating: float) -> Ratio:
@@ -115,10 +158,37 @@ def from_recipe(patches: int, predict: bool = False) -> Work:
     return partial(sy.compete, recipe, 0.05, 0.05, 300, species=2, runs=1, predict=predict, **ALONE)
 
 
-def with_predictions() -> Rows:
-    yield Ratio(
-        "Both, with incidence and the three predictions", timed(from_recipe(10**6, True))[0], peak()
+def packed(patches: int, steps: int, aim: float) -> Rows:
+    """NumPy's time for 64 runs is 64 times that for one."""
+    landscape = sy.landscape([f"scale-free:n={patches},k=4"] * 2, seed=1)
+    options = {"predict": False, "incidence": False, "runs": 64, "packed": True, **ALONE}
+    early = sy.compete(landscape, 0.05, 0.05, 20, window=1, **options).runs["x1-window"].values
+    megabytes = peak()
+    layers = [layer.matrix.astype(np.int16) for layer in landscape.layers]
+    check = agree(early, [in_numpy(layers, 20, seed) for seed in range(32)])
+    ours, theirs = raced(
+        lambda: sy.compete(landscape, 0.05, 0.05, steps, **options),
+        lambda: in_numpy(layers, steps, 1),
+        rounds=7 if patches < 10**5 else 2,
     )
+    title = f"`compete`, 64 packed runs: {patches:,} patches, {steps:,} steps"
+    yield Ratio(title, ours, megabytes, "NumPy", 64 * theirs, aim, check)
+
+
+def with_predictions() -> Rows:
+    """The predictions' time is what they add to a call of one step. The memory is that of a whole call."""
+    from_recipe(10**3, predict=True)()  # which compiles
+    landscape = from_recipe(10**6, predict=True)().landscape
+    megabytes = peak()
+
+    def call(steps: int, predict: bool) -> Work:
+        # A landscape keeps its moments, so each call gets a new one.
+        options = {"runs": 1, "incidence": False, "predict": predict, **ALONE}
+        return lambda: sy.compete(replace(landscape), 0.05, 0.05, steps, **options)
+
+    both, bare, simulating = raced(call(1, True), call(1, False), call(300, False), rounds=3)
+    title = "The four predictions at 1,000,000 patches"
+    yield Ratio(title, both - bare, megabytes, "one run of 300 steps", simulating, 0.33)
 
 
 @numba.njit
@@ -204,8 +274,11 @@ def hopping() -> Rows:
 
 CASES = [
     contacts,
+    epidemic,
     partial(ranked, 1024, 10_000, 15),
     partial(ranked, 10**6, 300, 4),
+    partial(packed, 1024, 10_000, 60),
+    partial(packed, 10**6, 300, 40),
     with_predictions,
     hopping,
     partial(growth, "`compete`, with making two layers: patches", 10**5, from_recipe),
