@@ -124,7 +124,8 @@ def test_a_periodogram_lies_on_the_spectrum():
 
 def test_a_competition_has_its_four_figures():
     found = sy.compete("scale-free:n=60,k=4", 0.1, 0.1, 100, species=2, seed=1)
-    assert legend(sy.plot(found)) == ["$x_{1}$", "$x_{2}$", "by moments", "by classes", "by nodes"]
+    closures = ["by moments", "by classes", "by nodes", "by links"]
+    assert legend(sy.plot(found)) == ["$x_{1}$", "$x_{2}$", *closures]
     assert sy.plot(found, kind="degrees").lines[0].get_ydata()[0] == 1
     assert np.corrcoef(*sy.plot(found, kind="incidence").lines[0].get_data())[0, 1] > 0.5
     whites = (sy.plot(found, kind="network").collections[-1].get_facecolors() == 1).all(axis=1)
