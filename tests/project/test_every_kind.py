@@ -8,6 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import surface
+import sympy as sp
 import xarray as xr
 
 import sympatry as sy
@@ -119,3 +120,21 @@ def test_patches_and_sbml_keep_a_delay_and_refuse_a_map(model):
     assert np.allclose(sy.integrate(patches, 10)["I_2"], course)
     sy.save(model, "m.xml")
     assert np.allclose(sy.integrate(sy.load("m.xml"), 10)["I"], course)
+
+
+def test_the_exact_layer_reads_each_kind_as_it_is(model):
+    """With b·S = 1 and g = 1/2, a rare infection of the map grows by half in each step."""
+    table = sy.table(model)
+    healthy, endemic = sy.equilibria(model)
+    assert table.complete and healthy.stability == "unstable"
+    assert float(sy.r0(model, ["I"], free=[])) == 2
+    assert sy.verify(model, "b*total_S > g implies unstable {S}")
+    assert endemic.point["I"] == 5
+    if model.discrete:
+        assert sy.eigenvalues(model, healthy) == [sp.Rational(3, 2)]
+        assert list(healthy.eigenvalues) == [1.5]
+    else:
+        (root, *_) = map(complex, healthy.eigenvalues)
+        assert root + 0.5 == pytest.approx(np.exp(-2 * root))
+        with pytest.raises(sy.SympatryError, match=REFUSAL):
+            sy.jacobian(model)

@@ -5,6 +5,7 @@ import math
 import pytest
 import sympy as sp
 from conftest import data_file
+from scipy.optimize import brentq
 
 import sympatry as sy
 
@@ -183,6 +184,7 @@ def test_invasion_in_a_map_and_with_a_delay():
     [
         # The symmetric state solves x·(1 + x^2.5) = 3.
         ("x' = 3/(1 + y^2.5) - x\ny' = 3/(1 + x^2.5) - y", ["stable", "unstable", "stable"]),
+        ("x' = 2^x - x^2", ["stable", "unstable"]),
         ("x' = tanh(2*x) - x\nreal x", ["unstable", "stable", "stable"]),
         ("x(t+1) = x*exp(2*(1 - x))", ["unstable", "marginal"]),
         ("x(t+1) = 2*x*(1 - y)\ny(t+1) = x", ["unstable", "marginal"]),
@@ -195,6 +197,13 @@ def test_equilibria_at_numbers_are_certified(text, expected):
     found = sy.equilibria(sy.parse(text))
     assert found.certified and found.complete
     assert [point.stability for point in found] == expected
+
+
+def test_a_zero_past_a_pole_is_not_overlooked():
+    """The rate is zero at zero, and rises wherever it has a value."""
+    found = sy.equilibria(sy.parse("x' = atan(x/(1 - x)) + x/2"))
+    far = brentq(lambda x: math.atan(x / (1 - x)) + x / 2, 1.5, 3)
+    assert [float(point.point["x"]) for point in found] == pytest.approx([0, far])
 
 
 def test_without_a_bounded_region_the_list_says_so():

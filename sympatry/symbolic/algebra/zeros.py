@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import lru_cache
 from itertools import product
 
 import sympy as sp
@@ -31,7 +31,9 @@ _FIRST_CUT = 1.1371
 _FARTHEST = 1e100
 _NARROWEST = 1e-13  # relative to the size of the unknown
 _INFLATION = 0.55  # the radius of the ball that is tested, over the width of its box
+_FORMULAS_KEPT = 4096
 _MOST_TERMS = 60  # of an equation whose terms are weighed against each other
+_ENTIRE = (sp.exp, sp.sin, sp.cos, sp.atan, sp.sinh, sp.cosh, sp.tanh)  # on the real line
 
 
 class NotIsolatedError(TooLargeError):
@@ -88,6 +90,8 @@ class Equations:
 
     def _leaves_zero(self, row: int, box: Box) -> bool:
         """Whether an equation is zero where an unknown is, and strictly monotone in that unknown."""
+        if not _is_continuous(self.formulas[row], box):
+            return False
         for column, x in enumerate(self.unknowns):
             if 0 in box[x] and _is_zero_with(self.formulas[row], x):
                 slope = Ranges(box)(self.slopes[row][column])
@@ -98,7 +102,7 @@ class Equations:
     def _is_outweighed(self, formula: sp.Expr, box: Box, ranges: Ranges) -> bool:
         """Whether the terms of one sign together exceed all the others, throughout the box."""
         terms = sp.Add.make_args(formula)
-        signs = [self._sign(term, box, ranges) for term in terms[:_MOST_TERMS]]
+        signs = [_sign(term, box, ranges) for term in terms[:_MOST_TERMS]]
         for side in (1, -1) if len(terms) <= _MOST_TERMS else ():
             # Each other term takes a share of the term that outweighs it most.
             shares = {term: iv.mpf(0) for term, s in zip(terms, signs, strict=True) if s == side}
@@ -110,24 +114,10 @@ class Equations:
                 return True
         return False
 
-    def _sign(self, term: sp.Expr, box: Box, ranges: Ranges) -> int:
-        """1 or −1 if the term has that sign and is never zero, though it may tend to zero; else 0."""
-        if term.is_Mul:
-            return math.prod(self._sign(factor, box, ranges) for factor in term.args)
-        if isinstance(term, sp.exp):
-            return 1
-        if term.is_Pow:
-            base = self._sign(term.base, box, ranges)
-            return base ** abs(int(term.exp)) if term.exp.is_Integer else max(base, 0)
-        value = ranges(term)
-        if term in box:
-            return 1 if value.a >= 0 else -1
-        return int(bool(value.a > 0)) - int(bool(value.b < 0))
-
     def _largest(self, ratio: sp.Expr, box: Box) -> Interval:
         """A bound on |ratio|. If that falls towards an improper end, it is largest at the other."""
         narrowed = dict(box)
-        for x in ratio.free_symbols:
+        for x in ratio.free_symbols if _is_continuous(ratio, box) else ():
             low, high = abs(box[x]).a, abs(box[x]).b
             if (low == 0) == (high == iv.inf):
                 continue
@@ -144,6 +134,8 @@ class Equations:
         if any(map(_is_improper, sides)):
             return False
         box = [arb((low + high) / 2, _INFLATION * (high - low)) for low, high in sides]
+        if any(side.contains(0) for side in box):
+            return False
         with ctx.workprec(balls.START_BITS):
             image = self._krawczyk(box)
             if image is None:
@@ -192,12 +184,47 @@ class Equations:
         return best
 
 
-@cache
+def _is_continuous(formula: sp.Expr, box: Box) -> bool:
+    """Whether no divisor is zero, and no root or logarithm is of a negative number, inside the box."""
+    ranges = Ranges(box)
+    for part in formula.atoms(sp.Pow, sp.Function):
+        if not part.free_symbols or isinstance(part, _ENTIRE):
+            continue
+        if not part.is_Pow and not isinstance(part, sp.log):
+            return False
+        if part.is_Pow and part.exp.is_Integer and part.exp > 0:
+            continue
+        base = part.args[0]
+        sign = _sign(base, box, ranges)
+        if sign != 1 and not (sign == -1 and part.is_Pow and part.exp.is_Integer):
+            return False
+    return True
+
+
+def _sign(term: sp.Expr, box: Box, ranges: Ranges) -> int:
+    """1 or −1 if the term has that sign and is never zero, though it may tend to zero; else 0."""
+    if term.is_Mul:
+        return math.prod(_sign(factor, box, ranges) for factor in term.args)
+    if isinstance(term, sp.exp):
+        return 1
+    if term.is_Pow:
+        base = _sign(term.base, box, ranges)
+        return base ** abs(int(term.exp)) if term.exp.is_Integer else max(base, 0)
+    value = ranges(term)
+    if term in box:
+        return 1 if value.a >= 0 else -1
+    if 0 not in value:
+        return 1 if value.a > 0 else -1
+    signs = {_sign(part, box, ranges) for part in term.args} if term.is_Add else set()
+    return signs.pop() if len(signs) == 1 else 0
+
+
+@lru_cache(_FORMULAS_KEPT)
 def _ratio(term: sp.Expr, other: sp.Expr) -> sp.Expr:
     return sp.powsimp(term / other, combine="exp")
 
 
-@cache
+@lru_cache(_FORMULAS_KEPT)
 def _elasticity(ratio: sp.Expr, x: sp.Symbol) -> sp.Expr:
     """x·(log |ratio|)′, factor by factor."""
     terms = []
@@ -212,7 +239,7 @@ def _elasticity(ratio: sp.Expr, x: sp.Symbol) -> sp.Expr:
     return sp.Add(*terms)
 
 
-@cache
+@lru_cache(_FORMULAS_KEPT)
 def _is_zero_with(formula: sp.Expr, x: sp.Symbol) -> bool:
     return bool(put_in(formula, {x: sp.S.Zero}) == 0)
 

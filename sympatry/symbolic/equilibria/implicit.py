@@ -63,6 +63,10 @@ def implicit_branch(system: System, support: Support, case: Case) -> Branch:
         case = case.with_values([(-minus_x, value)], [equation])
 
     point = case.point()
+    if all(x in point for x in support):
+        # Any equation that is left is a condition on the values.
+        holds = fm.all_of(fm.sign_is(equation, sg.ZERO) for equation in case.equations)
+        return Branch(support, point, (), (), case.apart & holds, sides=case.sides)
     return Branch(
         support=support,
         point=point,

@@ -131,7 +131,7 @@ class Inversion:
         return self._with_positive_powers(case.with_values(values))
 
     def _ratio_of_parts(self, formula: sp.Expr) -> None:
-        for part in all_parts([formula]):
+        for part in all_parts([formula], self.system.problem.variables):
             self._ratio(part)
 
     def _with_positive_powers(self, case: Case) -> Case:

@@ -73,7 +73,7 @@ class FunctionSolver:
         problem = system.problem
         pieces = [sided(rate, problem.variables, dict(branch.sides)) for rate in problem.changes]
         held = fm.mentioned(system.domain & branch.condition)
-        for part in all_parts(pieces):
+        for part in all_parts(pieces, problem.variables):
             held |= system.ratio(part).generators
         for value in branch.point.values():
             held |= value.generators

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 
 import sympy as sp
 
@@ -25,45 +24,28 @@ def known_of_angle(system: System, theta: Ratio, cosine: Ratio, sine: Ratio) -> 
         # It is convex left of zero, and concave right of it.
         fm.sign_is((pi - theta * 2 - cosine * 2) * cosine, sg.NON_NEGATIVE),
         fm.sign_is((theta * 2 - pi + pi * cosine) * cosine, sg.NON_NEGATIVE),
-        *_against_inverse_functions(system, theta, cosine, sine),
+        *_against_inverse_functions(system, theta, cosine),
     ]
     lower = fm.sign_is(theta - pi, sg.POSITIVE) & fm.sign_is(pi * 2 - theta, sg.POSITIVE)
     is_lower = fm.sign_is(sine, sg.NEGATIVE)
     return fm.sign_is(theta, sg.POSITIVE) & ((is_lower & lower) | (~is_lower & fm.all_of(upper)))
 
 
-def _against_inverse_functions(
-    system: System, theta: Ratio, cosine: Ratio, sine: Ratio
-) -> Iterator[Formula]:
-    """How a θ up to π compares with each acos, asin and atan that a claim mentions."""
+def _against_inverse_functions(system: System, theta: Ratio, cosine: Ratio) -> Iterator[Formula]:
+    """How a θ up to π compares with each acos and asin that a claim mentions."""
     pi = system.ratio(sp.pi)
     right_angle = system.ratio(sp.pi / 2)
     for index in system.translator.irrational:
         meaning = system.translator.meanings[index]
-        if not isinstance(meaning, sp.acos | sp.asin | sp.atan):
+        is_inverse = isinstance(meaning, sp.acos | sp.asin)
+        if not is_inverse or index in system.functions or not system.knows(meaning.args[0]):
             continue
-        if not system.knows(meaning.args[0]):
-            continue
-        with suppress(ZeroDivisionError):
-            v = system.ratio(meaning.args[0])
-            value = Ratio(system.ring.gen(index))
-            has_no_value = fm.sign_is(v.bottom, sg.ZERO)
-            if isinstance(meaning, sp.atan):
-                # The sine of a difference of angles has the sign of the difference.
-                yield has_no_value | _same_sign(theta - right_angle + value, v * sine - cosine)
-                yield has_no_value | _same_sign(theta - right_angle - value, -v * sine - cosine)
-                for shift, tangent in ((value, v), (pi - value, -v), (-value, -v), (pi + value, v)):
-                    is_inside = fm.sign_is(shift * (pi - shift), sg.POSITIVE)
-                    yield (
-                        ~is_inside
-                        | fm.sign_is(sine - tangent * cosine, sg.NON_ZERO)
-                        | fm.sign_is(theta - shift, sg.ZERO)
-                    )
-                continue
-            angle = value if isinstance(meaning, sp.acos) else right_angle - value
-            has_no_value |= fm.sign_is(v**2 - 1, sg.POSITIVE)
-            yield has_no_value | _same_sign(theta - angle, v - cosine)
-            yield has_no_value | _same_sign(theta + angle - pi, -v - cosine)
+        value = Ratio(system.ring.gen(index))
+        argument = system.ratio(meaning.args[0])
+        angle = value if isinstance(meaning, sp.acos) else right_angle - value
+        has_no_value = ~fm.sign_is(argument**2 - 1, sg.NON_POSITIVE)
+        yield has_no_value | _same_sign(theta - angle, argument - cosine)
+        yield has_no_value | _same_sign(theta + angle - pi, -argument - cosine)
 
 
 def _same_sign(left: Ratio, right: Ratio) -> Formula:

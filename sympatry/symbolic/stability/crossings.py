@@ -44,13 +44,14 @@ class Placement:
     not_unstable: Formula
     at_every_delay: Formula
     maybe_at_every_delay: Formula
-    hopf: Formula = FALSE
-    not_hopf: Formula = TRUE
+    hopf: Formula
+    not_hopf: Formula
 
     @staticmethod
-    def exact(stable: Formula, unstable: Formula) -> Placement:
-        """Of roots that no delay moves across the axis."""
-        return Placement(stable, ~stable, unstable, ~unstable, stable, stable)
+    def exact(stable: Formula, unstable: Formula, is_real: bool) -> Placement:
+        """Of roots that no delay moves across the axis. The rightmost `is_real`, or may not be."""
+        not_hopf = TRUE if is_real else stable | unstable
+        return Placement(stable, ~stable, unstable, ~unstable, stable, stable, FALSE, not_hopf)
 
 
 class DelayedFactor:
@@ -130,54 +131,70 @@ class DelayedFactor:
         return self.stable_without_delay & has_a_first
 
     def placement(self) -> Placement:
-        undelayed = self.factor.undelayed
-        stable_at_first = self.stable_without_delay
-        unstable_at_first = self._is(hurwitz.some_right, undelayed)
+        unstable_without_delay = self._is(hurwitz.some_right, self.factor.undelayed)
         if not self.factor.delayed:
-            return Placement.exact(stable_at_first, unstable_at_first)
+            is_real = len(self.factor.present) == 1
+            return Placement.exact(self.stable_without_delay, unstable_without_delay, is_real)
+        known = self._without_crossings(unstable_without_delay)
+        if len(self.factor.delayed) > 1:
+            return known
+        return self._with_crossings(known, unstable_without_delay)
 
+    def _without_crossings(self, unstable_without_delay: Formula) -> Placement:
+        """What the real axis shows, and what follows where no pair can cross."""
+        undelayed = self.factor.undelayed
         # On the real axis the function ends positive, so it has a positive root if it starts negative.
-        at_zero = undelayed[-1]
-        zero_is_root = self.sign(at_zero, sg.ZERO)
-        real_root = self.sign(at_zero, sg.NEGATIVE)
-        real_root |= zero_is_root & self.sign(self._slope_at_zero, sg.NEGATIVE)
-        starts_positive = self.sign(at_zero, sg.POSITIVE)
+        starts_positive = self.sign(undelayed[-1], sg.POSITIVE)
+        zero_is_root = self.sign(undelayed[-1], sg.ZERO)
+        has_positive_root = self.sign(undelayed[-1], sg.NEGATIVE)
+        has_positive_root |= zero_is_root & self.sign(self._slope_at_zero, sg.NEGATIVE)
 
         no_crossing = self._no_crossing()
-        always = stable_at_first & no_crossing
-        # A root at zero is the only one that the delay could take to the right.
-        at_threshold = zero_is_root & no_crossing & ~real_root
-        at_threshold &= self._is(hurwitz.all_left, undelayed[:-1])
-        stable = always
-        not_stable = ~starts_positive | (no_crossing & ~stable_at_first)
-        unstable = real_root | (starts_positive & no_crossing & unstable_at_first)
-        if len(self.factor.delayed) > 1:
-            not_hopf = stable | ~starts_positive
-            bounds = (stable, not_stable, unstable, stable | at_threshold)
-            return Placement(*bounds, always, stable_at_first, FALSE, not_hopf)
-
-        ((lag, _),) = self.factor.delayed
-        one_root = self._has_one_root
-        is_delayed = self.sign(lag, sg.POSITIVE)
-        not_stable |= one_root & ~stable_at_first
-        unstable |= (
-            one_root & (unstable_at_first | (~stable_at_first & is_delayed)) & starts_positive
+        stable = self.stable_without_delay & no_crossing
+        # At a threshold, the delay could take a root to the right only through zero.
+        others_decay = self._is(hurwitz.all_left, undelayed[:-1])
+        at_threshold = zero_is_root & no_crossing & others_decay & ~has_positive_root
+        unstable = has_positive_root | (starts_positive & no_crossing & unstable_without_delay)
+        return Placement(
+            stable=stable,
+            not_stable=~starts_positive | (no_crossing & ~self.stable_without_delay),
+            unstable=unstable,
+            not_unstable=stable | at_threshold,
+            at_every_delay=stable,
+            maybe_at_every_delay=self.stable_without_delay,
+            hopf=FALSE,
+            not_hopf=stable | unstable | ~starts_positive,
         )
-        hopf: Formula = FALSE
-        not_unstable = stable | at_threshold
-        if self.generators is not None:
-            room = Ratio(self.system.ring.gen(self.generators[0])) - lag
-            stable |= self.loses_stability & fm.sign_is(room, sg.POSITIVE)
-            not_unstable |= self.loses_stability & fm.sign_is(room, sg.NON_NEGATIVE)
-            not_stable |= self.loses_stability & fm.sign_is(room, sg.ZERO)
-            for_good = stable_at_first & one_root
-            not_stable |= for_good & fm.sign_is(room, sg.NON_POSITIVE)
-            unstable |= for_good & fm.sign_is(room, sg.NEGATIVE)
-            hopf = for_good & fm.sign_is(room, sg.ZERO)
-        maybe_always = stable_at_first & ~self._has_a_root[0]
-        not_hopf = stable | unstable | ~starts_positive
-        bounds = (stable, not_stable, unstable, not_unstable)
-        return Placement(*bounds, always, maybe_always, hopf, not_hopf)
+
+    def _with_crossings(self, known: Placement, unstable_without_delay: Formula) -> Placement:
+        """What more follows for one delayed term, whose crossings are known."""
+        ((lag, _),) = self.factor.delayed
+        # With one frequency, no root ever comes back, and a pair on the axis leaves it at once.
+        never_stable = self._has_one_root & ~self.stable_without_delay
+        has_left_the_axis = unstable_without_delay | self.sign(lag, sg.POSITIVE)
+        starts_positive = self.sign(self.factor.undelayed[-1], sg.POSITIVE)
+        lost_for_good = self._has_one_root & self.stable_without_delay
+
+        def is_critical(signs: sg.Signs) -> Formula:
+            """The delay less the critical one has one of these signs."""
+            if self.generators is None:
+                return FALSE
+            critical = Ratio(self.system.ring.gen(self.generators[0]))
+            return self.loses_stability & fm.sign_is(lag - critical, signs)
+
+        stable = known.stable | is_critical(sg.NEGATIVE)
+        is_past = lost_for_good & is_critical(sg.POSITIVE)
+        unstable = known.unstable | is_past | (never_stable & starts_positive & has_left_the_axis)
+        return Placement(
+            stable=stable,
+            not_stable=known.not_stable | never_stable | is_critical(sg.ZERO) | is_past,
+            unstable=unstable,
+            not_unstable=known.not_unstable | is_critical(sg.NON_POSITIVE),
+            at_every_delay=known.at_every_delay,
+            maybe_at_every_delay=self.stable_without_delay & ~self._has_a_root[0],
+            hopf=lost_for_good & is_critical(sg.ZERO),
+            not_hopf=known.not_hopf | stable | unstable,
+        )
 
     def _no_crossing(self) -> Formula:
         """No delay puts a root on the imaginary axis, apart from zero."""

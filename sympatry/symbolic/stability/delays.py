@@ -6,7 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import TooLargeError
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
@@ -125,7 +124,7 @@ class DelayedSpectrum:
         signs = (region.signs_of(undelayed(term)) for term in delayed + off_diagonal)
         require(not any(one & sg.NEGATIVE for one in signs), "a term may be negative")
         decay, growth, _ = growth_conditions([list(map(undelayed, row)) for row in block], region)
-        return Placement.exact(decay, growth)
+        return Placement.exact(decay, growth, is_real=True)
 
     @property
     def factors(self) -> list[DelayedFactor]:
@@ -134,11 +133,6 @@ class DelayedSpectrum:
     @property
     def steps(self) -> tuple[Step, ...]:
         return tuple(step for part in self._parts for step in part.steps)
-
-    @property
-    def definitions(self) -> Formula:
-        """What is true of the generators for critical delays."""
-        return fm.all_of(factor.definition for factor in self.factors)
 
     def bounds(self, kind: str) -> tuple[Formula, Formula]:
         """A sufficient and a necessary condition: "stable", "unstable", "hopf" or "every_delay"."""
@@ -152,16 +146,11 @@ class DelayedSpectrum:
         if kind == "every_delay":
             sufficient = fm.all_of(one.at_every_delay for one in placements)
             return sufficient, fm.all_of(one.maybe_at_every_delay for one in placements)
-        if kind != "hopf":
-            raise TooLargeError
-        surely, maybe = [], []
-        for part in self._parts:
-            others = [one for one in placements if one is not part.placement]
-            surely.append(part.placement.hopf & fm.all_of(one.stable for one in others))
-            is_marginal = ~part.placement.stable & ~part.placement.unstable
-            is_delayed = any(factor.generators or factor.factor.delayed for factor in part.factors)
-            could_be = ~part.placement.not_hopf if is_delayed else is_marginal
-            if not is_delayed and all(len(f.factor.present) == 1 for f in part.factors):
-                could_be = fm.FALSE
-            maybe.append(could_be & fm.all_of(~one.not_stable for one in others))
+        assert kind == "hopf"
+        surely = []
+        maybe = []
+        for own in placements:
+            others = [one for one in placements if one is not own]
+            surely.append(own.hopf & fm.all_of(one.stable for one in others))
+            maybe.append(~own.not_hopf & fm.all_of(~one.not_stable for one in others))
         return fm.some_of(surely), fm.some_of(maybe)

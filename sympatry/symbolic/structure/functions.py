@@ -31,7 +31,7 @@ class SideNeeded(Exception):
     """The sign of the switching function `args[0]` has not been chosen yet."""
 
 
-def all_parts(formulas: Iterable[sp.Basic]) -> list[sp.Expr]:
+def all_parts(formulas: Iterable[sp.Basic], variables: Collection[sp.Symbol]) -> list[sp.Expr]:
     """The irrational parts, with those inside them and those that their slopes need."""
     found: dict[sp.Expr, None] = {}
 
@@ -39,7 +39,7 @@ def all_parts(formulas: Iterable[sp.Basic]) -> list[sp.Expr]:
         for part in irrational_parts(formula):
             if part not in found:
                 found[part] = None
-                for inner in _needed_by(part):
+                for inner in _needed_by(part, variables):
                     visit(inner)
 
     for formula in formulas:
@@ -49,14 +49,20 @@ def all_parts(formulas: Iterable[sp.Basic]) -> list[sp.Expr]:
     return list(found)
 
 
-def _needed_by(part: sp.Expr) -> Iterator[sp.Basic]:
+def _needed_by(part: sp.Expr, variables: Collection[sp.Symbol]) -> Iterator[sp.Basic]:
     if part.is_number:
         return
     if isinstance(part, sp.Piecewise):
         yield from (member for piece in part.args for member in piece.args)
         return
     yield from part.args
-    if part.is_Function and not isinstance(part, (*KINKS, *WITHOUT_END, sp.exp, sp.log)):
+    if part.is_Pow and part.exp.has(*variables):
+        yield sp.log(part.base)
+    if (
+        part.has(*variables)
+        and part.is_Function
+        and not isinstance(part, (*KINKS, *WITHOUT_END, sp.exp, sp.log))
+    ):
         yield part.fdiff()
 
 

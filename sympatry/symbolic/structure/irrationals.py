@@ -53,13 +53,14 @@ def sign_of_function(
 
 
 def of_functions(
-    meanings: Collection[sp.Expr], parts: Sequence[sp.Expr], knows: Knows
+    meanings: Collection[sp.Expr], constants: Sequence[sp.Expr], knows: Knows
 ) -> Iterator[sp.Basic]:
-    """What ties functions of the state to their arguments, and to the other irrational `parts`."""
+    """What ties functions of the state to their arguments, to each other, and to irrational `constants`."""
     for meaning in sp.ordered(meanings):
         if _has_arguments(meaning, knows):
             yield from _relations(meaning, meaning)
-    yield from between(list(sp.ordered(meanings)), parts, knows)
+    own = list(sp.ordered(meanings))
+    yield from between(own, [*own, *constants], knows)
 
 
 def between(own: Sequence[sp.Expr], others: Sequence[sp.Expr], knows: Knows) -> Iterator[sp.Basic]:

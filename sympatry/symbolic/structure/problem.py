@@ -73,7 +73,7 @@ class Problem:
     @cached_property
     def has_functions(self) -> bool:
         """Whether a rate is not rational in the variables."""
-        parts = (part for rate in self.changes for part in irrational_parts(rate))
+        parts = (part for one in (*self.changes, *self.divisors) for part in irrational_parts(one))
         return any(self.is_state(part) and not isinstance(part, Delayed) for part in parts)
 
     @property

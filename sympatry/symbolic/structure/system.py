@@ -57,14 +57,16 @@ class System:
         formulas = [*problem.rates, *problem.divisors, *totals, *assumptions, *extra]
         formulas += [*problem.delays, *problem.diffusion]
         if problem.has_functions or problem.delays:
-            formulas += all_parts([*formulas, *problem.delayed, *[sp.pi] * bool(problem.delays)])
+            formulas += all_parts(
+                [*formulas, *problem.delayed, *[sp.pi] * bool(problem.delays)], problem.variables
+            )
         of_waves = _spare_for_waves(problem)
         self.translator = Translator(
             symbols=(*problem.variables, *problem.parameters, *problem.names),
             formulas=formulas,
             spare=2 + count + _THRESHOLDS + spare + of_waves,
             positive=set(problem.positive & set(problem.parameters)),
-            states=problem.variables,
+            states=problem.variables if problem.has_functions else (),
         )
         self.ring = self.translator.ring
         self.constants = self.translator.constants
@@ -81,6 +83,8 @@ class System:
         meanings = self.translator.meanings
         # The values of the functions of the state that are not rational.
         self.functions = [i for i in self.translator.irrational if problem.is_state(meanings[i])]
+        if not problem.has_functions:
+            self.functions = []  # those of `extra` formulas have no bearing on the equilibria
         self.prover = Prover(self.ring)
         self.working: list[tuple[int, Ratio]] = []
 
@@ -185,7 +189,7 @@ class System:
     def known_of(self, functions: Iterable[int]) -> Formula:
         """What ties the value of each of these functions to its argument."""
         meanings = {self.translator.meanings[index] for index in functions}
-        conditions = irrationals.of_functions(meanings, self.translator.parts, self.knows)
+        conditions = irrationals.of_functions(meanings, self._constant_parts, self.knows)
         return fm.all_of(map(self.formula, conditions))
 
     def order(self, poly: Poly) -> int:
@@ -323,6 +327,10 @@ class System:
             ):
                 yield self.formula(assumption.full)
 
+    @property
+    def _constant_parts(self) -> list[sp.Expr]:
+        return [part for part in self.translator.parts if not self.problem.is_state(part)]
+
     def _known_of_irrationals(self) -> Iterator[Formula]:
         for index in self.translator.irrational:
             meaning = self.translator.meanings[index]
@@ -334,7 +342,7 @@ class System:
                     meaning, generator, self.problem.positive, self.knows
                 )
             yield from map(self.formula, conditions)
-        constants = [part for part in self.translator.parts if not self.problem.is_state(part)]
+        constants = self._constant_parts
         yield from map(self.formula, irrationals.between(constants, constants, self.knows))
 
     def _parameter_region(self) -> Region:

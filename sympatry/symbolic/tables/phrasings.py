@@ -112,7 +112,7 @@ class RowPhrasings:
         if self.force:
             return self.force.chain()
         branch = self.family.branch
-        if branch.unsolved and branch.functions:
+        if branch.functions and not (branch.levels or branch.free):
             # A formula may hold a function of another coordinate, which then comes first.
             order = [
                 x for x in order_of_use(self.system, dict(branch.point)) if x in branch.support
