@@ -64,6 +64,7 @@ def test_a_matrix_may_be_shuffled_both_ways(index, columns, diagonal):
 def test_rows_without_labels_go_by_their_numbers(columns):
     rates = pd.DataFrame(RATES, columns=list(columns))
     assert shares(rates) == shares(rates.iloc[[2, 0, 1]]) == STATIONARY
+    assert shares(pd.DataFrame(RATES).iloc[[2, 0, 1]]) == STATIONARY
     assert shares(pd.DataFrame(RATES + 90 * np.eye(3), columns=list(columns))) == STATIONARY
 
 
@@ -104,6 +105,8 @@ def test_entries_may_be_exact_or_symbols():
 def test_coordinates():
     found = sy.landscape(pd.DataFrame({"x": [0, 1, 2, 3], "y": [0, 1, 0, 1]}), radius=2)
     assert links(found) == (4, "1-2 1-3 2-3 2-4 3-4")
+    joined = pd.concat([frame("x,y|0,0|1,1"), frame("x,y|2,0|3,1")])
+    assert links(sy.landscape(joined, radius=2)) == links(found)
     sites = frame(f"site,x,y|{SITES}|E,,")
     for given in (sites, sites.set_index("site"), sites.iloc[[4, 2, 0, 3, 1]]):
         found = sy.landscape(given, radius=4.5)

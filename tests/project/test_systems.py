@@ -133,7 +133,8 @@ def test_only_an_intel_mac_is_held_to_the_last_llvmlite_with_wheels(system, mach
     asked = [
         requirement.specifier
         for requirement in map(Requirement, project["dependencies"])
-        if requirement.name == "llvmlite" and requirement.marker.evaluate(platform)
+        if requirement.name == "llvmlite"
+        and (requirement.marker is None or requirement.marker.evaluate(platform))
     ]
     assert all("0.45.1" in versions for versions in asked)
     assert any("0.46.0" not in versions for versions in asked) == is_held_back

@@ -35,8 +35,8 @@ def frame_table(frame: Any, name: str) -> Table:
     is_square = len(levels) == 1 and set(map(as_label, levels[0])) == set(map(as_label, titles))
     has_index = is_square or not _is_default(frame.index)
     has_titles = is_square or not _is_default(frame.columns)
-    if has_index and not has_titles and _is_numbering(frame.index):
-        # It has no labels either way, and only the order of its rows was changed.
+    # Numbers of rows label nothing if the columns have no labels, or if `concat` has repeated them.
+    if not is_square and _is_numbering(frame.index) and not (has_titles and frame.index.is_unique):
         has_index = False
     side = levels if has_index else []
     if has_titles:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sympatry.files.tables import headers, matrices, squares, strays, titles
+from sympatry.files.tables import headers, matrices, squares, strays, titles, unnamed
 from sympatry.files.tables.cells import as_label, is_fraction, is_missing, is_number, words
 from sympatry.files.tables.listing import Listing, doubt_near_twins, labels_in_order
 from sympatry.files.tables.table import Row, Table, counted
@@ -38,7 +38,7 @@ def find_start(table: Table, may_have_sites: bool) -> Listing | None:
     if not is_headed and (matrix := squares.square_matrix(table)) is not None:
         return matrix
     if named is None:
-        headers.start_at(table, headers.unnamed_start(table.rows))
+        headers.start_at(table, unnamed.start_of_list(table.rows))
     else:
         headers.start_at(table, named)
         headers.drop_tables_beside(table)
@@ -89,7 +89,7 @@ def _are_distances(table: Table, title: str) -> bool:
 
 def _header_and_body(table: Table) -> tuple[Row | None, list[Row]]:
     first, *rest = table.rows
-    if headers.named_header(table) != 0 and not headers.has_header(table.rows):
+    if headers.named_header(table) != 0 and not unnamed.has_header(table.rows):
         if not rest and len(first.cells) > 3 and not any(map(is_number, first.filled[2:])):
             raise table.error("it has a header, and no links", _EITHER_FORM)
         return None, table.rows

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from sympatry.files.tables import headers, phrases, strays
+from sympatry.files.tables import headers, phrases, strays, unnamed
 from sympatry.files.tables.cells import (
     as_label,
     form_of,
@@ -32,7 +32,7 @@ class _Layout(NamedTuple):
 
 def square_matrix(table: Table) -> Listing | None:
     """None if the rows, without any titles above and notes or second table below, are no square."""
-    for start in range(headers.count_titles(table.rows) + 1):
+    for start in range(unnamed.count_titles(table.rows) + 1):
         for end in _possible_ends(table.rows[start:]):
             rows = _trimmed(table.rows[start : start + end])
             if (layout := _layout_of(table, rows)) is not None:
@@ -137,7 +137,7 @@ def _layout_of(table: Table, rows: Sequence[Row]) -> _Layout | None:
 
 def _is_header_of_matrix(table: Table, top: Sequence[str], body: Sequence[Row]) -> bool:
     """For two or three titles above a square whose rows could also be links."""
-    if headers.is_list_header(top):
+    if unnamed.is_list_header(top):
         return False
     # The first row of a data frame is surely its header.
     if table.is_frame and len(set(map(form_of, top))) == 1:

@@ -264,7 +264,7 @@ class _Sieve:
         is_among_numbers = forms == {"number"} and not self.numeric and all(map(str.islower, pair))
         if is_set_off or (is_outside and is_odd) or is_among_numbers:
             raise self._unclear(row)
-        if (is_outside or is_odd) and not self.numeric:
+        if (is_outside or is_odd) and not self.numeric and len(self.known) > 4:
             other = "a header" if k == 0 and not self.has_header else "a note"
             self.table.remarks.append(
                 f"took '{shortened(', '.join(row.filled))}' for a link, not {other}"

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -129,9 +131,15 @@ class Table:
         return decimal(number)
 
     def numbers(self, cells: Sequence[str], lines: Sequence[int], what: str, remedy: str) -> Any:
-        """As an array of finite floats. A large table has few distinct cells, and each is read once."""
+        """As an array of finite floats."""
         import numpy as np
 
+        # Most tables have only numbers as Python writes them, which NumPy reads far faster.
+        if self.decimal_sign != "," and not re.search(r"[^0-9.eE+-]", "".join(cells)):
+            with suppress(ValueError):
+                values = np.array(cells, dtype=float)
+                if np.isfinite(values).all():
+                    return values
         known: dict[str, float] = {}
         for cell, line in zip(cells, lines, strict=True):
             if cell not in known:
