@@ -69,6 +69,7 @@ def test_a_damaged_file_gives_a_model_or_an_error(ending, count, tmp_path):
         r"\dot x = " + r"\frac{d}{dt}" + r"\ln" * 5000 + " x",
         r"\dot x_{ijk} = 1, \quad i,j,k = 1,\dots,999",
         r"\dot x = " + "x + " * 200_000,
+        r"$$\dot x = a$$" + "$a = 1$ " * 20_000,
         "done\n" + "x'=" + "-" * 100_000,
         "x'=" + "2^" * 5000 + "2\ndone",
         "x'=" + "sum(1,99)of(" * 9 + "1" + ")" * 9 + "\ndone",

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 
 from sympatry.files.latex.atoms import Atom, spelling, walk
 from sympatry.files.latex.clauses import Clause, clauses, nested
@@ -21,6 +21,7 @@ from sympatry.files.latex.uses import note_uses
 from sympatry.symbolic.errors import Place, SympatryError
 
 MAX_CHARACTERS = 300_000  # of mathematics that has a relation in it
+MAX_CLAUSES = 5000
 
 _RELATION = re.compile(r"[=<>≤≥]|\\(?:[lg]eq?|in|equiv|approx|coloneq|triangleq|ll)")
 ONE_SYSTEM = "Keep one system in the file, or paste only that one."
@@ -33,7 +34,10 @@ class System:
         self.document = document
         self.source = document.source
         self.passages = document.passages()
-        self.clauses = list(_clauses(document, self.passages))
+        self.clauses = list(islice(_clauses(document, self.passages), MAX_CLAUSES + 1))
+        if len(self.clauses) > MAX_CLAUSES:
+            cause = f"there are more than {MAX_CLAUSES} formulas with a relation"
+            raise self.source.error(self.clauses[-1].position, cause, ONE_SYSTEM)
         self.equations = self._equations()
         # The passages that hold the equations, in which nothing may be passed over.
         self.displays = {equation.clause.passage for equation in self.equations}
@@ -161,13 +165,17 @@ class System:
 
     def _other_of_two(self, at: dict[str, str]) -> dict[str, str]:
         """With i = 1, 2 and j ≠ i, j is the other one."""
-        for clause in self.others:
-            pair = set(map(spelling, clause.sides)) if clause.relations == ["!="] else set()
+        for pair in self._unequal if at else ():
             for letter in pair & at.keys():
                 values = self.formulas.ranges.get(letter, [])
                 if len(values) == 2 and len(pair) == 2 and at[letter] in values:
                     return {min(pair - {letter}): values[1 - values.index(at[letter])]}
         return {}
+
+    @cached_property
+    def _unequal(self) -> list[frozenset[str]]:
+        unequal = [clause for clause in self.others if clause.relations == ["!="]]
+        return list(dict.fromkeys(frozenset(map(spelling, clause.sides)) for clause in unequal))
 
     # Names
 
