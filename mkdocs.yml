@@ -53,6 +53,10 @@ nav:
       - choosing.md
       - models.md
       - formats.md
+  - Worked examples:
+      - epidemic.md
+      - food_web.md
+      - competition.md
   - Exact analysis:
       - tables.md
       - claims.md
