@@ -41,7 +41,8 @@ _HOMES = {
     "symbolic.networks.ranked": ("ranked_species",),
     "symbolic.networks.tournaments": ("Tournament",),
     "symbolic.models.parts": ("Event", "Trigger"),
-    "symbolic.tables.results": ("Equilibria", "Equilibrium", "Row", "Table"),
+    "symbolic.tables.lists": ("Equilibria", "Equilibrium"),
+    "symbolic.tables.results": ("Row", "Table"),
     "symbolic.claims.verdicts": ("Comparison", "Verdict", "Verdicts"),
     "symbolic.claims.verification": ("verify",),
 }
@@ -108,8 +109,8 @@ if TYPE_CHECKING:
     from sympatry.symbolic.tables.analyses import table as table
     from sympatry.symbolic.tables.linearisation import eigenvalues as eigenvalues
     from sympatry.symbolic.tables.linearisation import jacobian as jacobian
-    from sympatry.symbolic.tables.results import Equilibria as Equilibria
-    from sympatry.symbolic.tables.results import Equilibrium as Equilibrium
+    from sympatry.symbolic.tables.lists import Equilibria as Equilibria
+    from sympatry.symbolic.tables.lists import Equilibrium as Equilibrium
     from sympatry.symbolic.tables.results import Row as Row
     from sympatry.symbolic.tables.results import Table as Table
     from sympatry.symbolic.worker import Interrupted as Interrupted

@@ -38,6 +38,9 @@ BUILT_BY_USERS = (sy.Model, sy.Event, sy.Trigger)
 INSIDE_RESULTS = (
     *(
         results.Condition,
+        results.CriticalDelay,
+        results.Border,
+        results.Threshold,
         results.Root,
         results.Special,
         parts.Total,
@@ -61,6 +64,14 @@ BY_NAME = "values where point parameters ode exact states low high outcomes limi
 VARIANTS = [
     "table budworm.model --free K",
     "table competition.model",
+    "table dynamics/mackey_glass.model",
+    "table dynamics/schnakenberg.model --free d",
+    "table rosenzweig.model --free K --global --bifurcations",
+    "equilibria dynamics/schnakenberg.model --eigenvectors",
+    "scan dynamics/ricker.model --vary r=1:2.2",
+    "show dynamics/ricker.model",
+    "show dynamics/mackey_glass.model",
+    "show dynamics/schnakenberg.model",
     "invasion sir.model --sensitivity",
     "scan rosenzweig.model --vary K=1:3 --vary m=0.1:0.4 --points 5",
     "gillespie sir.model --until 1 --points 2",

@@ -18,7 +18,8 @@ from sympatry.symbolic.language.values import Values
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.settings import Free
 from sympatry.symbolic.tables.analyses import table
-from sympatry.symbolic.tables.results import Equilibrium, Row
+from sympatry.symbolic.tables.lists import Equilibrium
+from sympatry.symbolic.tables.results import Row
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Progress
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from sympatry.symbolic.language.values import Values, whole_number
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.tables import analyses, enclosed
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Budget, Progress
 
 

@@ -16,7 +16,7 @@ from sympatry.symbolic.errors import Place, SympatryError
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.tables.lists import Equilibrium
 
 # Bands are looked for this many times beyond the wavenumbers at which diffusion matches a rate.
 _BEYOND = 100

@@ -8,7 +8,7 @@ import numpy as np
 
 from sympatry.numeric.continuation.kinds import steady_of
 from sympatry.symbolic.models.model import Model
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.tables.lists import Equilibrium
 
 _NEGLIGIBLE = 1e-11  # an entry or a singular value, relative to the largest
 

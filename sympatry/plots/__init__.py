@@ -25,7 +25,7 @@ from sympatry.symbolic.errors import SympatryError, variables_named
 from sympatry.symbolic.invasions.sensitivity import Sensitivity
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.report import Report
-from sympatry.symbolic.tables.results import Equilibria
+from sympatry.symbolic.tables.lists import Equilibria
 
 
 def plot(

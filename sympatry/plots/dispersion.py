@@ -10,7 +10,7 @@ from sympatry.numeric.dispersion import Dispersion
 from sympatry.plots import style
 from sympatry.plots.style import colour, label, new_axes
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 
 _POINTS = 600
 _PAST_THE_BANDS = 1.5  # the axis ends this many times as far out as the last edge of a band

@@ -16,7 +16,7 @@ from sympatry.plots.style import colour, label
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
-from sympatry.symbolic.tables.results import Equilibria
+from sympatry.symbolic.tables.lists import Equilibria
 
 _FILLS = {
     "stable": ("full", "black"),

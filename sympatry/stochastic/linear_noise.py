@@ -29,7 +29,7 @@ from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.parts import Event
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.tables.lists import Equilibrium
 from sympatry.symbolic.worker import Progress
 
 if TYPE_CHECKING:

@@ -27,7 +27,9 @@ def _member(released: str, name: str) -> Any:
     from sympatry.symbolic.invasions import invasion
     from sympatry.symbolic.models import model, parts
     from sympatry.symbolic.presentation import report
-    from sympatry.symbolic.tables import results
+    from sympatry.symbolic.tables import lists, results
 
+    if released == "results" and name in ("Equilibria", "Equilibrium"):
+        return getattr(lists, name)
     successors = (worker, invasion, model, parts, report, results, verdicts)
     return getattr(successors[_RELEASED.index(released)], name)

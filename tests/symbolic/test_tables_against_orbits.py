@@ -72,7 +72,7 @@ def state_of(row, values):
 
 
 def fate(model, state):
-    """Whether a disturbance shrinks or grows a hundredfold; None if it does neither."""
+    """Whether a disturbance shrinks or grows by orders of magnitude; None if it does neither."""
     start = {x: value + DISTURBANCE * (1 + k / 3) for k, (x, value) in enumerate(state.items())}
     options = {} if model.discrete else {"rtol": 1e-11}
     try:
@@ -80,10 +80,10 @@ def fate(model, state):
     except sy.IntegrationError:
         return "unstable"
     away = np.max([np.abs(course[x.name].values - value) for x, value in state.items()], axis=0)
-    late = away[-len(away) // 5 :].max()
-    if late < DISTURBANCE / 100:
-        return "stable"
-    return "unstable" if late > 1000 * DISTURBANCE else None
+    # An orbit that leaves may well come back, as a population does that crashes.
+    if away.max() > 10_000 * DISTURBANCE:
+        return "unstable"
+    return "stable" if away[-len(away) // 5 :].max() < DISTURBANCE / 100 else None
 
 
 @pytest.mark.filterwarnings("ignore:.* is negative at")

@@ -22,7 +22,7 @@ from sympatry.numeric.functions import Array
 from sympatry.symbolic.models import checks
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 
 _MOST_FACES = 256  # beyond this, a random sample of the faces is searched
 _MOST_NUMBERS = 4_000_000  # in the Jacobians of one batch

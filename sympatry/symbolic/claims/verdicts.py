@@ -12,7 +12,7 @@ from sympatry.symbolic.errors import UndecidedError
 from sympatry.symbolic.logic.proofs import Step
 from sympatry.symbolic.presentation.report import Layout, Report
 from sympatry.symbolic.proofs.proof import Proof
-from sympatry.symbolic.tables.results import Equilibria
+from sympatry.symbolic.tables.lists import Equilibria
 
 
 @dataclass(frozen=True)

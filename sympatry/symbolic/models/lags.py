@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import sympy as sp
+from sympy.core.function import AppliedUndef
 
 from sympatry.symbolic.errors import Place, SympatryError
-from sympatry.symbolic.language.delays import Delayed
+from sympatry.symbolic.language.delays import Delayed, from_calls
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.language.values import as_positive
 from sympatry.symbolic.language.words import TIME
@@ -20,6 +22,21 @@ if TYPE_CHECKING:
 
 # Each step back is one more variable.
 MOST_STEPS_BACK = 100
+
+
+def with_calls_read(model: Model) -> Model:
+    """With SymPy's `Function("x")(t - tau)` read as a delay, in rates and named quantities."""
+    if not any(formula.has(AppliedUndef) for formula in model._formulas()):
+        return model
+    timed = {symbol.name: symbol for symbol in (*model.variables, *model.definitions)}
+    dynamics: list[Event | tuple[sp.Symbol, sp.Expr]] = []
+    for part in model._dynamics:
+        if isinstance(part, Event):
+            dynamics.append(replace(part, rate=from_calls(part.rate, timed)))
+        else:
+            dynamics.append((part[0], from_calls(part[1], timed)))
+    definitions = {name: from_calls(f, timed) for name, f in model.definitions.items()}
+    return model._changed(_dynamics=tuple(dynamics), definitions=Named(definitions))
 
 
 def check(model: Model) -> None:

@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
 from sympatry.symbolic.errors import Place, SympatryError, suggest
-from sympatry.symbolic.language import definedness, delays
+from sympatry.symbolic.language import delays
 from sympatry.symbolic.language.lines import plain
-from sympatry.symbolic.language.printer import write, write_number
-from sympatry.symbolic.language.values import Values, exact, is_defined, merged, replaced
+from sympatry.symbolic.language.printer import write
+from sympatry.symbolic.language.values import Values, exact, merged
 from sympatry.symbolic.language.words import TIME
 from sympatry.symbolic.models import checks, lags
 from sympatry.symbolic.models.equalities import Equalities
 from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.models.parts import Event, Total, Trigger
-from sympatry.symbolic.models.ranges import positive_by_default
+from sympatry.symbolic.models.substitution import substituted
 from sympatry.symbolic.models.totals import find_totals
+from sympatry.symbolic.models.writing import as_text
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.presentation import markdown
 from sympatry.symbolic.presentation.report import Layout, Report
-
-# A whole name, and not the exponent of a number such as 1e5 or 2.e3.
-_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 
 class Model(Report):
@@ -164,7 +159,7 @@ class Model(Report):
             claims=_as_tuple(claims),
             _places=dict(_places or {}),
         )
-        self._read_delays()
+        self._become(lags.with_calls_read(self))
         # Assumptions and values may be text, whose names must become the symbols met so far.
         self.__dict__["assumptions"] = self._read_assumptions(given.plain(_as_tuple(assumptions)))
         self.__dict__["values"] = self._read(values, new_names=True)
@@ -314,89 +309,13 @@ class Model(Report):
         >>> sy.parse("x' = r*x*(1 - x/K)").substitute(K=1).ode["x"]
         r*x*(1 - x)
         """
-        given = self._read(merged(values, named), expressions=True)
-        for symbol in given:
-            if symbol in self.variables:
-                cause = f"{symbol.name} is a variable, so it cannot be replaced"
-                remedy = "For an initial value, use with_values."
-                raise SympatryError(cause, remedy, Place(self.name))
-        checks.replacement(self, given)
-
-        # A total that loses its parameter is fixed by an assumption instead.
-        assumptions = list(self.assumptions)
-        for total in self.totals:
-            if not total.fixed and total.value in given:
-                assumptions.append(sp.Eq(total.expression, total.value))
-
-        # A named quantity that becomes a number is replaced too.
-        rule = dict(given)
-        for name, definition in self._written_out.items():
-            value = replaced(definition, given)
-            if value.is_number:
-                rule[name] = value
-
-        places = dict(self._places)
-
-        def new(part: Any) -> Any:
-            """The part with the rule applied. It keeps its place in the text."""
-            result = self._replace_in(part, rule)
-            if part in places:
-                places[result] = places[part]
-            return result
-
-        def remaining(symbols: Iterable[sp.Symbol]) -> tuple[sp.Symbol, ...]:
-            return tuple(symbol for symbol in symbols if symbol not in rule)
-
-        def new_entries(entries: Values) -> Named:
-            return Named(new((symbol, entries[symbol])) for symbol in remaining(entries))
-
-        model = self._changed(
-            _dynamics=tuple(map(new, self._dynamics)),
-            diffusion=new_entries(self.diffusion),
-            triggers=tuple(map(new, self.triggers)),
-            definitions=new_entries(self.definitions),
-            values=new_entries(self.values),
-            assumptions=tuple(c for c in map(new, assumptions) if c != sp.true),
-            real=remaining(self.real),
-            _listed=None if self._listed is None else remaining(self._listed),
-            size=None if self.size is None else new(self.size),
-            outputs=remaining(self.outputs),
-            claims=tuple(_replace_in_text(claim, rule) for claim in self.claims),
-            _places=places,
-        )
-        # The rates may not show where a formula has a value: a^2 hides the root in a = sqrt(b - 1).
-        needs = [need for need in model._needs_of_values(given) if need not in model.assumptions]
-        return model._changed(assumptions=(*model.assumptions, *needs)) if needs else model
+        return substituted(self, self._read(merged(values, named), expressions=True))
 
     # Python's protocols
 
     def __str__(self) -> str:
         """The model in the model language; `parse` reads it back as an equal model."""
-        lines = []
-        for part in self._dynamics:
-            if isinstance(part, Event):
-                lines.append(str(part))
-            else:
-                variable, rate = part
-                lines.append(f"{self._kind.left_side(variable)} = {write(rate)}")
-        if self.diffusion:
-            entries = [f"{x.name} = {write(value)}" for x, value in self.diffusion.items()]
-            lines.append(f"diffusion {', '.join(entries)}")
-        lines += map(str, self.triggers)
-        lines += [f"{name.name} = {write(value)}" for name, value in self.definitions.items()]
-        listings = {"parameters": self._listed, "real": self.real, "output": self.outputs}
-        for word, symbols in listings.items():
-            if symbols:
-                lines.append(f"{word} {', '.join(symbol.name for symbol in symbols)}")
-        if self.size is not None:
-            lines.append(f"size {write(self.size)}")
-        lines += [f"assume {write(condition)}" for condition in self.assumptions]
-        derived = self._derived
-        for name, value in self.values.items():
-            ending = " at start" if name in derived else ""
-            lines.append(f"{name.name} = {write_number(value)}{ending}")
-        lines += [f"claim {claim}" for claim in self.claims]
-        return "\n".join(lines) + "\n"
+        return as_text(self)
 
     def __repr__(self) -> str:
         return str(self).rstrip()
@@ -448,20 +367,6 @@ class Model(Report):
         if self._kind is Kind.DELAY:
             remedy += " A chain of stages can stand in for a delay."
         raise SympatryError(f"{cause}: {reason}" if reason else cause, remedy, Place(self.name))
-
-    def _read_delays(self) -> None:
-        """Read SymPy's `Function("x")(t - tau)` in rates and named quantities."""
-        if not any(formula.has(AppliedUndef) for formula in self._formulas()):
-            return
-        timed = {symbol.name: symbol for symbol in (*self.variables, *self.definitions)}
-        dynamics: list[Event | tuple[sp.Symbol, sp.Expr]] = []
-        for part in self._dynamics:
-            if isinstance(part, Event):
-                dynamics.append(replace(part, rate=delays.from_calls(part.rate, timed)))
-            else:
-                dynamics.append((part[0], delays.from_calls(part[1], timed)))
-        definitions = {name: delays.from_calls(f, timed) for name, f in self.definitions.items()}
-        self._become(self._changed(_dynamics=tuple(dynamics), definitions=Named(definitions)))
 
     def _become(self, other: Model) -> None:
         """Take on the fields of another model, while this one is still being built."""
@@ -537,23 +442,6 @@ class Model(Report):
                 return True
         return False
 
-    def _needs_of_values(self, given: Values) -> list[sp.Basic]:
-        """The conditions on the parameters under which the formulas in `given` have a value."""
-        found = []
-        for symbol, value in given.items():
-            needs = [] if value.is_number else definedness.needs(self.written_out(value), {})
-            needs = [need for need in needs if not need.has(*self.variables, TIME)]
-            if needs:
-                of_any_sign = set(self.parameters) - positive_by_default(self)
-                positive = self.written_out(value).free_symbols - of_any_sign
-                needs = [definedness.given_positive(need, positive) for need in needs]
-            if sp.false in needs or not is_defined(value):
-                cause = f"the value of {symbol.name} is not a real number"
-                remedy = "Look for a division by zero, or a root or logarithm of a negative number."
-                raise SympatryError(cause, remedy, Place(self.name))
-            found += [need for need in needs if need != sp.true]
-        return list(dict.fromkeys(found))
-
     def _read_assumptions(self, given: Iterable[sp.Basic | str]) -> tuple[sp.Basic, ...]:
         """The distinct conditions, with each `and` taken apart."""
         symbols = {symbol.name: symbol for symbol in self._symbols()}
@@ -603,34 +491,6 @@ class Model(Report):
                     raise SympatryError(cause, "Give a number, such as 0.5, 1/3 or 2e-4.", place)
             result[symbol] = value
         return Named(result)
-
-    def _replace_in(self, part: Any, rule: Values) -> Any:
-        """An event, a trigger, a `(symbol, formula)` pair or a formula, with values put in."""
-        if isinstance(part, Event):
-            rate = self._replace_in_formula(part.rate, rule, part)
-            return Event(part.reactants, part.products, rate, part.layer)
-        if isinstance(part, Trigger):
-            changes = {}
-            for symbol, value in part.changes.items():
-                changes[symbol] = self._replace_in_formula(value, rule, part)
-            return type(part)(self._replace_in_formula(part.condition, rule, part), changes)
-        if isinstance(part, tuple):
-            symbol, formula = part
-            keys = [("equation", symbol), ("value", symbol)]
-            return symbol, self._replace_in_formula(formula, rule, *keys)
-        return self._replace_in_formula(part, rule, part)
-
-    def _replace_in_formula(self, formula: sp.Basic, rule: Values, *keys: Any) -> Any:
-        """If the values make `formula` meaningless, the error points at the place of `keys`."""
-        result = replaced(formula, rule)
-        if not is_defined(result):
-            raise checks.undefined(self.written_out(formula), rule, self._place(*keys))
-        return result
-
-
-def _replace_in_text(text: str, rule: Values) -> str:
-    values = {symbol.name: f"({write(value)})" for symbol, value in rule.items()}
-    return _NAME.sub(lambda name: values.get(name[0], name[0]), text)
 
 
 def _as_tuple(items: Any) -> tuple[Any, ...]:

@@ -22,6 +22,7 @@ from sympatry.symbolic.models.ranges import (
     ranges_of_weak_totals,
 )
 from sympatry.symbolic.models.settings import diffusion_parameters
+from sympatry.symbolic.models.substitution import needs_of_values
 from sympatry.symbolic.models.totals import dependent_variables, eliminated, require_weights
 from sympatry.symbolic.named import Named, by_name
 from sympatry.symbolic.structure.feasibility import room_for_a_state
@@ -60,7 +61,7 @@ def pose(model: Model, values: Values, also: frozenset[sp.Symbol] = frozenset())
     divisors, provisos = _needs_of_rates(model, values, positive_parameters)
     require_weights(model, values)
     for need in [
-        *model._needs_of_values(values),
+        *needs_of_values(model, values),
         *_needs_of_weights(model, values, positive_parameters),
     ]:
         if isinstance(need, sp.Ne):

@@ -15,7 +15,8 @@ from sympatry.symbolic.models.settings import needed_parameters
 from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables import naming, net, opaque, scope, tasks
-from sympatry.symbolic.tables.results import Border, Condition, Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
+from sympatry.symbolic.tables.results import Border, Condition, Row, Table
 from sympatry.symbolic.tables.rows import USUAL, Detail
 from sympatry.symbolic.tables.schedule import Schedule
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress

@@ -28,7 +28,7 @@ from sympatry.symbolic.structure.frequencies import Frequencies, frequencies
 from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.tables import scope
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 
 _FLOAT_DIGITS = 60  # at least, as for the other coordinates that have no exact form
 _LARGEST_DENOMINATOR = 10**12  # of a coordinate that is tried as a fraction

@@ -27,8 +27,9 @@ from sympatry.symbolic.structure.posing import pose
 from sympatry.symbolic.structure.problem import Problem
 from sympatry.symbolic.structure.system import System
 from sympatry.symbolic.tables import naming, scope
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 from sympatry.symbolic.tables.points import certified
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium, Row, Table
+from sympatry.symbolic.tables.results import Row, Table
 
 
 def evaluate(table: Table, given: Values) -> Equilibria:

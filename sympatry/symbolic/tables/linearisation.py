@@ -13,8 +13,9 @@ from sympatry.symbolic.models import checks, settings
 from sympatry.symbolic.models.jacobians import general_jacobian
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.models.ranges import evident_signs
+from sympatry.symbolic.tables.lists import Equilibrium
 from sympatry.symbolic.tables.one_sided import from_inside
-from sympatry.symbolic.tables.results import Equilibrium, Row
+from sympatry.symbolic.tables.results import Row
 
 At = Values | Row | Equilibrium
 

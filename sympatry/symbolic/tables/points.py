@@ -18,7 +18,7 @@ from sympatry.symbolic.facts.points import ExactEquilibrium
 from sympatry.symbolic.logic.prover import PATIENT
 from sympatry.symbolic.models.kinds import Kind
 from sympatry.symbolic.named import Named
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.tables.lists import Equilibrium
 
 _GUARD_BITS = 8
 

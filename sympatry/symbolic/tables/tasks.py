@@ -23,9 +23,10 @@ from sympatry.symbolic.named import Named
 from sympatry.symbolic.structure.faces import Support
 from sympatry.symbolic.structure.functions import NoSlopeError
 from sympatry.symbolic.structure.problem import Problem
+from sympatry.symbolic.tables.lists import Equilibrium
 from sympatry.symbolic.tables.phrasing import Glossary, Phrasing
 from sympatry.symbolic.tables.points import certified
-from sympatry.symbolic.tables.results import Equilibrium, Row, Special
+from sympatry.symbolic.tables.results import Row, Special
 from sympatry.symbolic.tables.rows import USUAL, Detail, RowWriter, separated
 from sympatry.symbolic.tables.vocabulary import Vocabulary, names_of
 

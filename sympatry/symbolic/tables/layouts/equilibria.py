@@ -25,7 +25,7 @@ from sympatry.symbolic.presentation.document import (
     texts,
 )
 from sympatry.symbolic.tables.layouts import table
-from sympatry.symbolic.tables.results import Equilibria, Equilibrium
+from sympatry.symbolic.tables.lists import Equilibria, Equilibrium
 
 _SHOWN_DIGITS = 10
 _LONGEST_EXACT = 32

@@ -6,7 +6,7 @@ from typing import Any
 
 from sympatry.symbolic.presentation.document import Document
 from sympatry.symbolic.tables.layouts import equilibria
-from sympatry.symbolic.tables.results import Equilibrium
+from sympatry.symbolic.tables.lists import Equilibrium
 
 
 def document(point: Equilibrium) -> Document:
