@@ -23,7 +23,7 @@ class Workers:
         str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
     ] = None
     checkpoint: Annotated[
-        str | None, typer.Option(metavar="DIR", help="Keep finished work here, and go on from it.")
+        str | None, typer.Option(metavar="DIR", help="Keep finished work here, and resume from it.")
     ] = None
 
     @contextmanager

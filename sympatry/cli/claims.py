@@ -20,10 +20,11 @@ def verify(
     *,
     model: ModelName,
     claims: Annotated[
-        list[str] | None, typer.Argument(metavar="[CLAIM]...", help="By default, the file's own.")
+        list[str] | None,
+        typer.Argument(metavar="[CLAIM]...", help="By default, the model's 'claim' lines."),
     ] = None,
     lyapunov: Annotated[
-        str | None, typer.Option(metavar="V", help="A function to try for 'attracts'.")
+        str | None, typer.Option(metavar="V", help="A Lyapunov function to try for 'attracts'.")
     ] = None,
     proof: Annotated[bool, typer.Option("--proof", help="Print each argument in steps.")] = False,
     certificate: Annotated[
@@ -88,12 +89,14 @@ def compare(
     ],
     at: Annotated[
         str | None,
-        typer.Option(metavar="X,Y", help="The support of the equilibrium; {} for the origin."),
+        typer.Option(
+            metavar="X,Y", help="The equilibrium's non-zero variables; {} for the origin."
+        ),
     ] = None,
     symbols: Symbols,
     output: Output,
 ) -> None:
-    """Hold a printed formula against the derived one.
+    """Check whether a printed formula equals the derived one.
 
     Example: sympatry compare sir.model "N/R0" S --at S,I
     """
@@ -114,7 +117,9 @@ def invasion(
     of: Annotated[
         list[str] | None,
         typer.Option(
-            "--of", metavar="NAME", help="Give those of this threshold or named quantity."
+            "--of",
+            metavar="NAME",
+            help="Give the elasticities of this threshold or named quantity.",
         ),
     ] = None,
     symbols: Symbols,

@@ -38,7 +38,7 @@ def table(
     model: ModelName,
     symbols: Symbols,
     attraction: Annotated[
-        bool, typer.Option("--global", help="Add where each one attracts every positive orbit.")
+        bool, typer.Option("--global", help="Add the conditions for global stability.")
     ] = False,
     bifurcations: Annotated[
         bool, typer.Option("--bifurcations", help="Add each bifurcation, with its direction.")
@@ -48,7 +48,7 @@ def table(
     ] = False,
     output: Output,
 ) -> None:
-    """Each equilibrium: when it exists, is stable, is a saddle.
+    """The equilibria in symbols, with conditions for existence and stability.
 
     Example: sympatry table rosenzweig.model --free K,m --format latex
     """
@@ -77,7 +77,9 @@ def equilibria(
     digits: Annotated[
         int, typer.Option(metavar="N", help="Significant digits of coordinates and eigenvalues.")
     ] = 15,
-    eigenvectors: Annotated[bool, typer.Option("--eigenvectors", help="Give those too.")] = False,
+    eigenvectors: Annotated[
+        bool, typer.Option("--eigenvectors", help="Add the eigenvectors.")
+    ] = False,
     timeout: Timeout = DEFAULT_TIMEOUT,
     output: Output,
     plot: Plot = None,

@@ -18,7 +18,7 @@ Match = Annotated[
     typer.Option(
         "--match",
         metavar="HOW",
-        help="Patches across layers: labels, shared, random, degree or opposite.",
+        help="How the layers' patches are paired: labels, shared, random, degree or opposite.",
     ),
 ]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Draw a new landscape for each run.")]
@@ -33,7 +33,8 @@ class GraphReader:
         bool, typer.Option("--unweighted", help="Give every link of a file the weight 1.")
     ] = False
     matrix: Annotated[
-        str | None, typer.Option(metavar="distances|strengths", help="What a full matrix holds.")
+        str | None,
+        typer.Option(metavar="distances|strengths", help="What the entries of a full matrix mean."),
     ] = None
     radius: Annotated[
         float | None,

@@ -27,7 +27,7 @@ def landscape(
         typer.Option("--plot-kind", metavar="KIND", help="degrees (the default) or network."),
     ] = None,
 ) -> None:
-    """The layers of a landscape and their moments. As CSV, it gives the links.
+    """The layers of a landscape, and the moments of their degrees. As CSV, it gives the links.
 
     Example: sympatry landscape scale-free:n=1000,k=6 exponential:n=1000,k=6 --match opposite
     """
@@ -68,7 +68,8 @@ def metapopulation(
     migration: Annotated[
         list[str],
         typer.Option(
-            metavar="FILE", help="Rates, with the source as the row; X=FILE for one variable alone."
+            metavar="FILE",
+            help="A table of migration rates, whose row is the source; X=FILE lets only X move.",
         ),
     ],
     until: Annotated[
@@ -76,7 +77,8 @@ def metapopulation(
     ] = None,
     points: Points = 201,
     eigenvalues: Annotated[
-        int | None, typer.Option(metavar="K", help="Give the K leading ones at that time instead.")
+        int | None,
+        typer.Option(metavar="K", help="Give the K rightmost eigenvalues at that time instead."),
     ] = None,
     settings: Set = None,
     output: Output,

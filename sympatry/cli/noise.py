@@ -23,11 +23,11 @@ def gillespie(
         typer.Option(metavar="CONDITION", help="End a run when this holds, as in 'I = 0'."),
     ] = None,
     limit: Annotated[
-        float | None, typer.Option(metavar="N", help="The most individuals; 1e8 by default.")
+        float | None, typer.Option(metavar="N", help="A larger count is an error; 1e8 by default.")
     ] = None,
     ensemble: Ensemble,
 ) -> None:
-    """Exact simulation of the model's events.
+    """Exact stochastic simulation of the model's events.
 
     Example: sympatry gillespie sir.model --until 200 --runs 100 --seed 1 --summary --plot runs.png
     """
@@ -54,7 +54,7 @@ def lna(
     plot: Plot = None,
     variables: PlotVariables = None,
 ) -> None:
-    """Linear noise: the covariance about each stable equilibrium. Its figure is the power spectrum.
+    """The linear noise approximation: covariances about each stable equilibrium. Its figure is the power spectrum.
 
     Example: sympatry lna li2021 --set N=5000
     """
@@ -91,7 +91,7 @@ def master_equation(
         typer.Option("--limit", metavar="X=500", help="Cut a variable off here. May be repeated."),
     ] = None,
     tolerance: Annotated[
-        float, typer.Option(metavar="P", help="The probability that may lie at the limits.")
+        float, typer.Option(metavar="P", help="The probability that may lie at the cut-offs.")
     ] = 1e-10,
     output: Output,
     plot: Plot = None,

@@ -29,7 +29,7 @@ def integrate(
     plot: Plot = None,
     variables: PlotVariables = None,
 ) -> None:
-    """The course of the model through time.
+    """Solve the model numerically, and give its time course.
 
     Example: sympatry integrate li2021 --until 200 --plot course.png
     """
@@ -57,7 +57,10 @@ def sweep(
     until: Until,
     window: Annotated[
         float | None,
-        typer.Option(metavar="W", help="The last stretch of time, for ranges; a tenth by default."),
+        typer.Option(
+            metavar="W",
+            help="Take minima and maxima over this last stretch of time; a tenth of the run by default.",
+        ),
     ] = None,
     threshold: Annotated[
         float,
@@ -94,11 +97,15 @@ def scan(
     ],
     cycles: Annotated[bool, typer.Option(help="Follow limit cycles from Hopf points.")] = True,
     points: Annotated[
-        int | None, typer.Option(metavar="K", help="On each side of a map of regimes.")
+        int | None,
+        typer.Option(metavar="K", help="With two parameters, the grid's points on each side."),
     ] = None,
     timeout: Annotated[
         float,
-        typer.Option(metavar="SECONDS", help="For the exact layer; then many starts are used."),
+        typer.Option(
+            metavar="SECONDS",
+            help="The time limit for exact equilibria, after which Newton's method searches for them.",
+        ),
     ] = 15,
     output: Output,
     plot: Plot = None,

@@ -44,7 +44,10 @@ Free = Annotated[
     ),
 ]
 Timeout = Annotated[
-    float, typer.Option("--timeout", metavar="SECONDS", help="Stop then, with what has been found.")
+    float,
+    typer.Option(
+        "--timeout", metavar="SECONDS", help="The time limit; partial results are printed."
+    ),
 ]
 Until = Annotated[float, typer.Option("--until", metavar="T", help="The time at which to stop.")]
 Points = Annotated[
@@ -60,7 +63,7 @@ Vary = Annotated[
     typer.Option(
         "--vary",
         metavar="K=0.5:5:50",
-        help="From, to and how many; or a list, K=1,2,5. May be repeated.",
+        help="A grid, as from:to:count or as a list, K=1,2,5. May be repeated.",
     ),
 ]
 Plot = Annotated[
@@ -68,7 +71,7 @@ Plot = Annotated[
     typer.Option("--plot", metavar="FILE", callback=_figure, help="Draw it: .png, .pdf or .svg."),
 ]
 PlotVariables = Annotated[
-    str | None, typer.Option("--plot-variables", metavar="X,Y", help="Which to draw.")
+    str | None, typer.Option("--plot-variables", metavar="X,Y", help="The variables to draw.")
 ]
 
 

@@ -38,13 +38,14 @@ class Output:
         typer.Option(
             "--format",
             case_sensitive=False,
-            help="How to print it. Courses, sweeps and runs are CSV, or json.",
+            help="The format. Time courses, sweeps and runs are csv or json.",
         ),
     ] = Format.text
     out: Annotated[
         str | None,
         typer.Option(
-            metavar="FILE", help="Write the result here, in the form that its ending names."
+            metavar="FILE",
+            help="Write the result here, in the format that the file's ending names.",
         ),
     ] = None
 

@@ -27,7 +27,7 @@ def models() -> None:
 
 
 def audit(*, paper: Paper, output: Output) -> None:
-    """Judge each checkable statement of a paper, as it is printed.
+    """Check each statement of a built-in paper, as it is printed.
 
     Example: sympatry audit rao2021 --format markdown
     """

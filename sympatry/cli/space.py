@@ -20,7 +20,9 @@ from sympatry.symbolic.errors import SympatryError
 
 Start = Annotated[
     str | None,
-    typer.Option("--start", metavar="1/3,1/3", help="Each species' share; equal by default."),
+    typer.Option(
+        "--start", metavar="1/3,1/3", help="Each species' initial share; equal by default."
+    ),
 ]
 
 
@@ -32,13 +34,17 @@ def compete(
     c: Annotated[
         str,
         typer.Option(
-            "-c", metavar="C", help="The chance of colonising along a link; or one each, 0.1,0.2."
+            "-c",
+            metavar="C",
+            help="The chance of colonising along a link; or one for each species, 0.1,0.2.",
         ),
     ],
     e: Annotated[
         str,
         typer.Option(
-            "-e", metavar="E", help="The chance that a population dies in a step; or one each."
+            "-e",
+            metavar="E",
+            help="The chance that a population dies in a step; or one for each species.",
         ),
     ],
     steps: Annotated[int, typer.Option(metavar="T", help="How many steps.")] = 10_000,
@@ -49,7 +55,9 @@ def compete(
     start: Start = None,
     order: Annotated[
         str,
-        typer.Option(metavar="synchronous|sequential", help="In the second, deaths come first."),
+        typer.Option(
+            metavar="synchronous|sequential", help="In sequential order, deaths come first."
+        ),
     ] = "synchronous",
     displacement: Annotated[
         bool, typer.Option("--displacement", help="A better species takes occupied patches too.")
@@ -85,7 +93,7 @@ def compete(
         ),
     ] = None,
 ) -> None:
-    """Ranked species on their layers: who persists, by simulation and by four closures.
+    """A competitive hierarchy on networks: who persists, simulated and predicted.
 
     Example: sympatry compete --layer scale-free:n=1024,k=4 --species 2 -c 0.05 -e 0.05
     """
@@ -147,7 +155,8 @@ def network(
     window: Annotated[
         float | None,
         typer.Option(
-            metavar="W", help="For the fluctuations that --extinctions adds; the last half."
+            metavar="W",
+            help="The final time span for --extinctions' fluctuations; half by default.",
         ),
     ] = None,
     match: Match = "labels",
@@ -155,7 +164,7 @@ def network(
     reader: GraphReader,
     ensemble: Ensemble,
 ) -> None:
-    """Exact simulation with one individual on each node. It gives the share of the nodes in each state.
+    """Exact stochastic simulation with one individual on each node of a graph. It gives the share of the nodes in each state.
 
     Example: sympatry network sis.model --graph scale-free:n=5000,k=10 --until 50 --runs 20 --summary
     """
@@ -219,7 +228,8 @@ def individuals(
     adjust: Annotated[
         str,
         typer.Option(
-            metavar="RATE", help="At which an individual adjusts its fitness; inf for no delay."
+            metavar="RATE",
+            help="The rate at which an individual adjusts its fitness; inf for no delay.",
         ),
     ],
     graph: Annotated[
@@ -227,7 +237,8 @@ def individuals(
         typer.Option(metavar="G", help="The patches. Without them, print the well-mixed model."),
     ] = None,
     hop: Annotated[
-        float | None, typer.Option(metavar="RATE", help="At which an individual leaves its patch.")
+        float | None,
+        typer.Option(metavar="RATE", help="The rate at which an individual leaves its patch."),
     ] = None,
     until: Annotated[
         float | None, typer.Option(metavar="T", help="The time at which to stop.")
