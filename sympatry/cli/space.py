@@ -156,7 +156,7 @@ def network(
         float | None,
         typer.Option(
             metavar="W",
-            help="The final time span for --extinctions' fluctuations; half by default.",
+            help="--extinctions gives fluctuations over this final time; the last half by default.",
         ),
     ] = None,
     match: Match = "labels",
@@ -164,7 +164,7 @@ def network(
     reader: GraphReader,
     ensemble: Ensemble,
 ) -> None:
-    """Exact stochastic simulation with one individual on each node of a graph. It gives the share of the nodes in each state.
+    """Exact stochastic simulation with one individual on each node. It gives the share of the nodes in each state.
 
     Example: sympatry network sis.model --graph scale-free:n=5000,k=10 --until 50 --runs 20 --summary
     """
