@@ -79,6 +79,17 @@ def test_a_formula(right_side, meant):
         (r"\dot N = -N_\tau, \quad N_\tau = N(t - \tau)", "N' = -N(t - tau)"),
         (r"\dot x = m - hx, \quad m = 3 h^{-1}", "x' = 3/h - h*x"),
         (r"\frac{d\ln N}{dt} = r", "N' = r*N"),
+        (r"$$\dot x = a$$ $$- bx$$ \[\times x\] $$-\dot y = x$$", "x' = a - b*x^2; y' = -x"),
+        (r"$\dot x = a +$ \\ $bx$ $y$", "x' = a + b*x"),
+        (r"\begin{equation}\dot x = a\end{equation} \[ + bx \]", "x' = a + b*x"),
+        (r"u_t = Du_{xx} + u, \quad u_x(0, t) = u_x(L, t) = 0", "u' = u; diffusion u = D"),
+        (r"u_t - d\Delta u = uv \\ v_t = -v", "u' = u*v; v' = -v; diffusion u = d"),
+        (
+            r"\partial_t u - \nabla^2 u = -u \\ \frac{\partial u}{\partial n} = 0",
+            "u' = -u; diffusion u = 1",
+        ),
+        (r"\partial_t u(x, t) = u(x, t) - u(x, t - 1)^2", "u' = u - u(t - 1)^2"),
+        (r"N_t = N_{t-1} + \Delta t\,N_{t-1}", "N(t+1) = N + Delta_t*N"),
         (r"\frac{dx}{d\tau} = t x(\tau - 1)", "x' = t_*x(t - 1)"),
         ("dS/dt = -\\beta S I\ndI/dt = \\beta SI", "S' = -beta*S*I; I' = beta*S*I"),
         (r"x_n = r x_{n-1}(1 - x_{n-2}), \quad n = 1, 2, \dots", "x(t+1) = r*x*(1 - x(t-1))"),
@@ -143,6 +154,19 @@ def test_what_the_text_gives_and_what_it_only_supposes():
         (r"\frac{du}{dt} = D\Delta u", "the Laplacian"),
         (r"\dot x = \ln{x}^2", "or to its argument"),
         (r"\ddot x = -x", "higher"),
+        (r"\frac{dx^2}{dt} = x", "power, or a label"),
+        (r"\dot x = 2\frac{1}{2} - x", "mixed number"),
+        (r"\dot x = -xy \\ \dot y \le x", "differential inequality"),
+        (r"\partial_t u = \Delta u + (1 - x^2)u", "the place x"),
+        (r"\dot x = a, \quad a = = 2", "a formula is missing"),
+        (r"u_t = u_{xx} - cu_x", "u_x may be a parameter, or a derivative in space"),
+        (r"\partial_t u = u_{xx} + u_{yy}", "u_yy may be a parameter, or a derivative in space"),
+        (r"u_t = \Delta u - uv \\ v_{tt} = u", "a change of v"),
+        (r"\dot x = -xy \\ dy = -y\,dt + \sigma dW", "a change of y"),
+        (r"\partial_t u(z, t) = \Delta u + ru, \quad r = e^{-z}", "the place z"),
+        (r"\partial_t u = \frac{\partial^2 u}{\partial y^2} + u\cos(y)", "the place y"),
+        (r"\partial_t u = \Delta u(x, t - 1)", "diffusion is supported only"),
+        (r"u_t = \Delta u + u \\ u = 0, \quad x \in \partial\Omega", "no flux"),
         (r"\dot x + ax = b", "not the derivative of one variable"),
         (r"\dot x = \dot y", "derivative stands on the right"),
         (r"dS = -\beta S dt + \sigma dW", "stochastic"),
@@ -165,6 +189,31 @@ def test_what_the_text_gives_and_what_it_only_supposes():
 def test_what_is_doubtful_or_unsupported_is_refused(text, words):
     with pytest.raises(sy.SympatryError, match=re.escape(words)):
         sy.parse(text)
+
+
+@pytest.mark.parametrize(
+    "value",
+    [
+        *("0.1$--$0.5$", "0.1 - 0.5$", "1--2$", "1$ to $2$", "1$ or 2", "1$,000"),
+        *("2$ million", r"2 \text{ million}$", r"5$\%", "2$ x $10^3$"),
+    ],
+)
+def test_a_part_of_a_value_is_not_taken_for_it(value):
+    with pytest.warns(sy.SympatryWarning, match="a has a range of values, or a scale"):
+        model = sy.parse(rf"$\dot x = a - bx$ with $b = 3, a = {value}.")
+    assert model == sy.parse("x' = a - b*x; b = 3")
+
+
+@pytest.mark.parametrize("value", ["2$ per day", "3 - 1$", "2$ to fit", r"0.2$ $\times 10$"])
+def test_a_whole_value_is_taken(value):
+    assert sy.parse(rf"$\dot x = a$ with $a = {value}.").values["a"] == 2
+
+
+def test_the_colours_of_a_terminal_hide_no_word():
+    text = (
+        "$\\dot x = a - bx$, \x1b[1mwhere\x1b[0m $a < 1$. \x1b[1;31mIf\x1b[0m $b = 1$, it is slow."
+    )
+    assert sy.parse(text) == sy.parse("x' = a - b*x; assume a < 1")
 
 
 def test_an_error_has_the_line_of_the_source():

@@ -3,12 +3,12 @@
 | Module | Turns | Into |
 |---|---|---|
 | `passages` | a document | its stretches of mathematics |
-| `scanning` | a passage | atoms, each with its sub- and superscript, as TeX has them |
+| `scanning`, `joining` | a passage | atoms, each with its sub- and superscript, as TeX has them |
 | `clauses` | atoms | equations and inequalities, with their brackets nested |
-| `derivatives`, `left_sides` | a clause | what it states, and of which name |
+| `derivatives`, `space`, `left_sides` | a clause | what it states, and of which name |
 | `formulas`, `factors`, `words` | one side of it | a formula of the model language |
 | `system` | all clauses | the names that they declare |
-| `equations`, `givens`, `restrictions` | the system | statements, of which `reading` makes the model |
+| `equations`, `givens`, `values`, `restrictions` | the system | statements, of which `reading` makes the model |
 """
 
 from __future__ import annotations

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from sympatry.files.latex.atoms import Atom
 from sympatry.files.latex.derivatives import with_laplacians
 from sympatry.files.latex.formulas import Formulas, terms
+from sympatry.files.latex.joining import ONE_SYSTEM
 from sympatry.files.latex.left_sides import Equation, name_and_arguments
 from sympatry.files.latex.names import NAME
-from sympatry.files.latex.system import ONE_SYSTEM, System
+from sympatry.files.latex.system import System
 from sympatry.symbolic.errors import SympatryError
 
 # Displays with more words than this between them may be different systems.
@@ -95,8 +96,9 @@ def _without_diffusion(atoms: list[Atom], name: str, formulas: Formulas) -> tupl
     if len(spreading) != 1:
         return atoms, ""
     laplacian = spreading[0]
-    letter, _ = name_and_arguments(laplacian.parts[0])
-    if letter is None or formulas.names.of(letter, formulas.at, label=True) != name:
+    letter, arguments = name_and_arguments(laplacian.parts[0])
+    is_delayed = any(len(argument) != 1 for argument in arguments)
+    if letter is None or is_delayed or formulas.names.of(letter, formulas.at, label=True) != name:
         return atoms, ""
     rest = []
     coefficient = ""
@@ -107,9 +109,6 @@ def _without_diffusion(atoms: list[Atom], name: str, formulas: Formulas) -> tupl
             coefficient = formulas.sum([*signed[:-1], one], laplacian)
         else:
             rest += signed
-    if laplacian.text and any(atom.is_letter(laplacian.text) for atom in rest):
-        cause = f"a rate that depends on the place {laplacian.text} is not supported"
-        raise formulas.error(laplacian, cause, "Write the model without it.")
     return rest or [Atom("number", "0", laplacian.position)], coefficient
 
 

@@ -69,6 +69,11 @@ def _require_no_shorthand(formulas: Formulas, letter: Atom, name: str) -> None:
     names = formulas.names
     if letter.text not in names.stems or not letter.sub or names.is_declared(name):
         return
+    is_gradient = names.has_space and re.fullmatch("[xyz]+", spelling(letter.sub))
+    if is_gradient and name not in names.values:
+        cause = f"{name} may be a parameter, or a derivative in space, as for advection"
+        remedy = r"Rename a parameter. Of such derivatives, only a term D \nabla^2 u is supported."
+        raise formulas.error(letter, cause, remedy)
     is_moment = any(atom.is_letter(names.time, "tau") for atom in letter.sub)
     if name not in names.values and (is_moment or spelling(letter.sub) == "xx"):
         cause = f"{name} may be a delay, a derivative or a parameter"
@@ -189,8 +194,13 @@ def _call(formulas: Formulas, letter: Atom, name: str, bracket: Atom) -> str | N
         return f"{name}({', '.join(formulas.listed(bracket))})"
     if is_moment(formulas, bracket) and name != "pi":
         arguments = split(inside, ",")
-        if len(arguments) > 1 and all(len(one) == 1 and one[0].is_letter() for one in arguments):
+        # In u(x, t - 1), all arguments but the moment are coordinates.
+        moments = [one for one in arguments if len(one) != 1 or not one[0].is_letter()]
+        if len(arguments) > 1 and not moments:
             return _at_moment(formulas, letter, name, "t")
+        has_time = any(one.is_letter(names.time) for moment in moments for one in moment)
+        if len(arguments) > 1 and len(moments) == 1 and has_time and names.has_space:
+            return _at_moment(formulas, letter, name, formulas.sum(moments[0], bracket))
         is_product = len(inside) > 1 and name in names.factors and not names.is_declared(name)
         return (
             None

@@ -83,6 +83,9 @@ class Formulas:
         if divisor and (divisor.kind != "bracket" or atom.kind == "bracket"):
             cause = "a/bc may be a/(bc) or (a/b)c"
             raise self.error(atom, cause, r"Write the quotient with \frac, or add brackets.")
+        if _is_mixed_number(before, atom):
+            cause = "this may be a mixed number, or a product"
+            raise self.error(atom, cause, r"Write + or \cdot before the fraction.")
         is_close = before.kind == "number" or (atom.is_glued and before.kind == "letter")
         if atom.kind == "number" and is_close:
             cause = f"{atom.text} may be a factor, or belong to what stands before it"
@@ -150,7 +153,9 @@ class Formulas:
                 raise self.error(atom, cause, "Write out the formula of that derivative.")
             case "laplacian":
                 cause = "diffusion is supported only as a term D \\Delta u of u's own equation"
-                raise self.error(atom, cause, "Write the model without it.")
+                raise self.error(
+                    atom, cause, r"Write it as one term D \nabla^2 u, or leave it out."
+                )
         if atom.is_sign("nabla", "partial"):
             cause = "this derivative is not supported"
             raise self.error(atom, cause, r"Write diffusion as D \nabla^2 u.")
@@ -287,6 +292,12 @@ class Formulas:
             elif not _ends_a_value(atom):
                 side.append(atom)
         return text + self.sum(side, near)
+
+
+def _is_mixed_number(whole: Atom, fraction: Atom) -> bool:
+    if whole.kind != "number" or fraction.kind != "fraction":
+        return False
+    return all(spelling(part).isdigit() for part in ([whole], *fraction.parts))
 
 
 def _ends_a_value(atom: Atom) -> bool:

@@ -16,6 +16,7 @@ from sympatry.files.latex.formulas import Formulas
 from sympatry.files.latex.left_sides import Definition
 from sympatry.files.latex.names import NAME
 from sympatry.files.latex.system import System
+from sympatry.files.latex.values import is_more_than_a_number
 from sympatry.symbolic.errors import SympatryError
 from sympatry.symbolic.language.words import FUNCTIONS
 
@@ -37,6 +38,8 @@ class Givens:
         self.optional: list[Statement] = []  # each is left out if the model cannot take it
         self.used = set().union(*(rate.mentions for rate in rates))
         self.understood: set[int] = set()  # clauses, by id
+
+        self.last = {clause.passage: clause for clause in system.clauses}
 
         self.given: dict[str, list[tuple[Definition, Formulas]]] = {}
         for definition in system.definitions:
@@ -82,7 +85,7 @@ class Givens:
                 done.add(name)
                 if statement := self._definition(name):
                     self.needed.append(statement)
-                    self.used |= _free_names(statement)
+                    self.used |= free_names(statement)
 
     def _definition(self, name: str) -> Statement | None:
         """Of several formulas for a name, the system's own or else the first."""
@@ -123,7 +126,13 @@ class Givens:
         if clause.more:
             cause = f"{name} has a list of values, or a decimal comma, so it gets no value"
             self.source.warn(clause.position, cause, "Give one value, with a decimal point.")
-        return not clause.more
+            return False
+        is_last = self.last[clause.passage] is clause
+        if is_more_than_a_number(clause, is_last, self.system.document.text):
+            cause = f"{name} has a range of values, or a scale in words, so it gets no value"
+            self.source.warn(clause.position, cause, "Give one number, all of it in the formula.")
+            return False
+        return True
 
     def _translated(self, name: str, definition: Definition, formulas: Formulas) -> Statement:
         letters = [argument[0] for argument in definition.arguments]
@@ -135,7 +144,7 @@ class Givens:
         elif name in self.names.quantities and letters:
             left = f"{name}(t)"
         sides = [_without_unit(side, self.used) for side in definition.sides]
-        is_number = [atom.kind for side in sides for atom in walk(side)] == ["number"]
+        is_number = [[atom.kind for atom in walk(side)] for side in sides] == [["number"]]
         formula = (
             sides[0][0].text if is_number else first_readable(sides, formulas, definition.name)
         )
@@ -151,6 +160,7 @@ class Givens:
             if name in self.used:
                 continue
             self.understood.update(id(one.clause) for one, _ in entries)
+            self._require_no_rate(name, clause)
             is_state = spelling(definition.name.sup or []).startswith("*")
             if is_state or name in self.names.functions or not self.is_fact(clause):
                 continue
@@ -158,12 +168,21 @@ class Givens:
                 statement = self._translated(name, definition, formulas)
             except SympatryError:
                 continue
-            parts = _free_names(statement) - {name}
+            parts = free_names(statement) - {name}
             if parts and parts <= self.used:
                 self.optional.append(statement)
                 self.used.add(name)
             elif self.is_own(clause) and name not in self.system.sizes:
                 self.warn_left_out(clause, f"no equation mentions {name}")
+
+    def _require_no_rate(self, name: str, clause: Clause) -> None:
+        """Among the equations, v_t = … or dv = … must not leave v a parameter."""
+        found = re.fullmatch(r"(\w+)_t+|d([A-Za-z]\w*)", name)
+        variable = found and (found[1] or found[2])
+        if self.is_own(clause) and variable in self.used - self.given.keys() - self.names.variables:
+            cause = f"{name} may be a change of {variable}, which has no equation"
+            remedy = rf"Write \frac{{d{variable}}}{{dt}} = …, or rename {name}."
+            raise self.source.error(clause.position, cause, remedy)
 
     def warn_left_out(self, clause: Clause, reason: str) -> None:
         remedy = "Check the spelling, or remove it."
@@ -184,9 +203,9 @@ class Givens:
                 statement = self._translated(name, replace(definition, arguments=[]), formulas)
             except SympatryError:
                 continue  # such as a history, or a profile in space
-            unknown = _free_names(statement) - self.used
+            unknown = free_names(statement) - self.used
             statements = [self._definition(one) if one in self.given else None for one in unknown]
-            if any(one is None or _free_names(one) - {one.name} for one in statements):
+            if any(one is None or free_names(one) - {one.name} for one in statements):
                 continue
             if not self.is_supposed(clause) and self._is_one_value(clause, name):
                 self.needed += filter(None, statements)
@@ -195,7 +214,7 @@ class Givens:
                 return
 
 
-def _free_names(statement: Statement) -> set[str]:
+def free_names(statement: Statement) -> set[str]:
     """Those that it takes from the model, which a function's arguments are not."""
     left, _, right = statement.text.partition(" = ")
     own = {"t", "piecewise", "and", "or", *FUNCTIONS, *NAME.findall(left)[1:]}

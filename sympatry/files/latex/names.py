@@ -25,6 +25,7 @@ class Names:
     source: Source
     time: str = "t"  # the letter for it
     is_discrete: bool = False
+    has_space: bool = False  # whether some equation is for a partial derivative
     variables: set[str] = field(default_factory=set)
     quantities: set[str] = field(default_factory=set)
     functions: set[str] = field(default_factory=set)

@@ -8,6 +8,7 @@ from sympatry.files.latex.atoms import Atom, spelling, walk
 from sympatry.files.latex.clauses import Clause
 from sympatry.files.latex.equations import Statement
 from sympatry.files.latex.givens import Givens
+from sympatry.files.latex.left_sides import has_derivative
 from sympatry.files.latex.names import NAME
 from sympatry.symbolic.errors import SympatryError
 
@@ -40,6 +41,9 @@ class Restrictions:
                 remedy = r"If it continues the row before, start it with + or \times."
                 raise self.source.error(clause.position, cause, fault.remedy if fault else remedy)
             return
+        if is_own and "=" not in clause.relations and has_derivative(clause.sides[0]):
+            cause = "a differential inequality is not supported"
+            raise self.source.error(clause.position, cause, "Write it with =, or remove it.")
         try:
             statements = list(self._conditions(clause))
         except SympatryError:

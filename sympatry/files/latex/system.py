@@ -12,19 +12,17 @@ from sympatry.files.latex.atoms import Atom, spelling, walk
 from sympatry.files.latex.clauses import Clause, clauses, nested
 from sympatry.files.latex.derivatives import with_derivatives
 from sympatry.files.latex.formulas import Formulas
+from sympatry.files.latex.joining import ONE_SYSTEM, formulas_in
 from sympatry.files.latex.left_sides import Definition, Equation, definitions_in, equation_of
 from sympatry.files.latex.names import Names, is_a_word, without_step
 from sympatry.files.latex.passages import Document, Passage
 from sympatry.files.latex.ranges import MAX_MEMBERS, range_in, sizes_in
 from sympatry.files.latex.scanning import Scanner
+from sympatry.files.latex.space import solved_for_rates, without_boundary
 from sympatry.files.latex.uses import note_uses
 from sympatry.symbolic.errors import Place, SympatryError
 
-MAX_CHARACTERS = 300_000  # of mathematics that has a relation in it
 MAX_CLAUSES = 5000
-
-_RELATION = re.compile(r"[=<>≤≥]|\\(?:[lg]eq?|in|equiv|approx|coloneq|triangleq|ll)")
-ONE_SYSTEM = "Keep one system in the file, or paste only that one."
 
 
 class System:
@@ -182,6 +180,7 @@ class System:
     def _declare(self) -> None:
         names = self.names
         subscripts = {a.text for one in self.equations for a in walk(one.variable.sub or ())}
+        names.has_space = any(one.is_partial for one in self.equations)
         names.indices = {letter for _, letter, _ in self.ranges} - {names.time}
         if "i" in subscripts and self._mentions_a_fellow():
             names.indices |= {"i", "j"}
@@ -195,6 +194,12 @@ class System:
                     names.labels.add(names.label(variable.sup, formulas.at))
             if is_a_word(variable):
                 names.words.add(variable.text)
+
+        for equation in self.equations:
+            if spelling(equation.variable.sup or []) in ("2", "3") and "1" not in names.labels:
+                cause = "this superscript may be a power, or a label"
+                remedy = "Give the equation of the variable itself, or write a label as ^{(2)}."
+                raise self.source.error(equation.variable.position, cause, remedy)
 
         for definition in self.definitions:
             if names.is_discrete:
@@ -258,15 +263,10 @@ def _looks_like_a_word(text: str) -> bool:
 
 
 def _clauses(document: Document, passages: list[Passage]) -> Iterator[Clause]:
-    characters = 0
-    for passage in passages:
-        if not _RELATION.search(document.text, passage.start, passage.end):
-            continue
-        characters += passage.end - passage.start
-        if characters > MAX_CHARACTERS:
-            cause = f"there are more than {MAX_CHARACTERS:,} characters of mathematics"
-            raise document.source.error(passage.start, cause, ONE_SYSTEM)
-        atoms = Scanner(document, passage.start, passage.end).atoms()
-        for clause in clauses(atoms, passage):
+    for passage, atoms in formulas_in(document, passages):
+        found = clauses(atoms, passage)
+        for clause in found:
             clause.sides = [with_derivatives(side) for side in clause.sides]
-            yield clause
+            clause.fellows = [with_derivatives(side) for side in clause.fellows]
+        solved_for_rates(found)
+        yield from without_boundary(found, document.source)
