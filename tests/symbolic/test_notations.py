@@ -64,6 +64,21 @@ def test_what_had_a_meaning_keeps_it():
         assert len(sy.parse("x' = y\ndydt = -x").variables) == 1
 
 
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("dS <- a - dI*S\ndI <- S - I", "dI is used before it is given"),
+        ("dS <- a - dS*S", "dS is used before it is given"),
+        ("dx = (a - x)*dt", "a step of length dt"),
+        ("dy[1] <- a - y[1]", "write y1' = "),
+        ("diff(x(t), t) = r*x(t)", "write x' = "),
+    ],
+)
+def test_what_a_program_means_otherwise_is_refused(text, words):
+    with pytest.raises(sy.SympatryError, match=words):
+        sy.parse(text)
+
+
 def test_e_as_a_base_gets_a_warning():
     with pytest.warns(sy.SympatryWarning, match=re.escape("exp(a*k)")):
         sy.parse("x' = e^(a*k) - 1 - k*x")

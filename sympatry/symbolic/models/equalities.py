@@ -107,7 +107,8 @@ class Equalities:
         derivative, *others = equality.atoms(sp.Derivative)
         if others or derivative.derivative_count != 1:
             remedy = f"{_FORM} For a second derivative, add a variable for the first."
-            raise SympatryError(f"{equality} has more than one first derivative", remedy)
+            what = "more than one first derivative" if others else "a higher derivative"
+            raise SympatryError(f"{equality} has {what}", remedy)
         slope = sp.Dummy()
         left, right = (side.xreplace({derivative: slope}) for side in equality.args)
         factor = (left - right).diff(slope)

@@ -105,6 +105,10 @@ def _with_named_rates(lines: list[Line], spelt: list[Spelt]) -> list[Line]:
     spelt_out = {n: x for n, x in candidates.items() if lines[n][1].children[0] != f"d{x}"}
     candidates = spelt_out or candidates
     changing = _changing(lines, variables | set(candidates.values()))
+    first_uses: dict[str, int] = {}
+    for number, (_, tree) in enumerate(lines if candidates else []):
+        for name in _mentions(tree):
+            first_uses.setdefault(name, number)
     result = list(lines)
     for number, x in candidates.items():
         place, tree = lines[number]
@@ -112,11 +116,27 @@ def _with_named_rates(lines: list[Line], spelt: list[Spelt]) -> list[Line]:
         # dI <- 0.1 is a death rate, if a formula uses it.
         if not spelt_out and name in used and not _mentions(formula) & changing:
             continue
+        if not spelt_out:
+            _require_plain_rate(lines, number, first_uses.get(name))
         if name in used:
             result.append(lines[number])
             formula = Tree("name", [name], formula.meta)
         result[number] = (place, Tree("equation", [name.update(value=x), formula]))
     return result
+
+
+def _require_plain_rate(lines: list[Line], number: int, first_use: int | None) -> None:
+    """For dx = … on the line of this number. A program runs its lines in turn."""
+    place, tree = lines[number]
+    name = str(tree.children[0])
+    if "dt" in _mentions(tree):
+        cause = f"{name} may be a rate of change, or a step of length dt"
+        remedy = f"Write each equation as {name[1:]}' = …, without the length of the step."
+        raise SympatryError(cause, remedy, place)
+    if first_use is not None and first_use <= number:
+        cause = f"{name} is used before it is given, so it may be a parameter or a rate of change"
+        remedy = "Rename the parameter, or move this line above the first use of the rate."
+        raise SympatryError(cause, remedy, place)
 
 
 def _variable_in(name: str, known: set[str]) -> str | None:
@@ -217,6 +237,8 @@ def _function(place: Place, name: str, arguments: list[Any], body: Tree) -> Func
     if len(set(names)) < len(arguments):
         cause = "the arguments of a function must be distinct names"
         remedy = f"Write {name}(x, y) = … for a function, or {name}(t+1) = … for a map."
+        if name in ("diff", "Derivative", "D"):
+            remedy = "For a rate of change, write x' = …."
         raise SympatryError(cause, remedy, place)
     return Function(names, body, place)
 

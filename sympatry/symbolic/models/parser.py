@@ -157,6 +157,9 @@ class _ModelBuilder:
         self._equation(name, formula, discrete=True)
 
     def _next_index(self, name: Token, bracket: Token, moment: Tree, formula: Tree) -> None:
+        if moment.data == "number":
+            remedy = "Number names as y1, y2, and write y1' = … for a rate of change."
+            raise self.reader.error(moment, "a name cannot have an index", remedy)
         self._next_value(name, moment, formula)
 
     def _equation(self, name: str, formula: Tree, discrete: bool = False) -> None:
