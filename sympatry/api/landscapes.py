@@ -12,7 +12,7 @@ import sympy as sp
 from scipy import sparse
 
 from sympatry.files.dispersal import Dispersal
-from sympatry.files.landscapes import Reading, read_landscape
+from sympatry.files.landscapes import Reading, read_landscape, read_large_matrix
 from sympatry.files.tables.opening import is_table
 from sympatry.numeric.landscapes.blueprints import blueprint, several
 from sympatry.numeric.landscapes.landscape import Landscape, Layer, from_graph
@@ -90,6 +90,8 @@ def layers_in(given: Any, reading: Reading | None = None) -> Any:
 
     def opened(position: int, source: Any) -> Any:
         name = str(position + 1)
+        if (large := read_large_matrix(source, name)) is not None:
+            source = large
         if not is_table(source):
             is_changed = reading.wants_distances or not reading.weighted
             return _reweighted(source, name, reading) if is_changed else source

@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from sympatry.files import dispersal, graphs
 from sympatry.files.dispersal import Dispersal
 from sympatry.files.tables.cells import is_missing, shortened
-from sympatry.files.tables.frames import is_frame
+from sympatry.files.tables.directions import column_is_source
+from sympatry.files.tables.frames import is_frame, large_matrix
 from sympatry.files.tables.links import Wanted, find_start, link_list
-from sympatry.files.tables.listing import Listing
+from sympatry.files.tables.listing import Listing, doubt_near_twins
 from sympatry.files.tables.opening import open_table
 from sympatry.files.tables.sites import Sites, sites_in
 from sympatry.files.tables.table import Table, counted
@@ -62,6 +64,28 @@ def read_landscape(source: Any, name: str, reading: Reading, is_note_shown: bool
         found = _from_table(table, name, reading)
     table.give_warnings(is_note_shown)
     return found
+
+
+def read_large_matrix(source: Any, name: str) -> Landscape | None:
+    """A data frame that is a large and tidy matrix, with its entries as weights. Otherwise None."""
+    table = Table(f"layer {name}")
+    found = large_matrix(source, table) if is_frame(source) else None
+    if found is None:
+        return None
+    labels, weights, corner = found
+    kind = "a matrix"
+    if column_is_source(table, corner):
+        weights = weights.T
+        kind = "a matrix whose column is the source"
+    if loops := np.count_nonzero(weights.diagonal()):
+        table.left_out.append(f"{counted(int(loops), 'link')} from a patch to itself")
+    np.fill_diagonal(weights, 0)
+    is_directed = not np.allclose(weights, weights.T, rtol=_ROUNDING, atol=0)
+    matrix = sparse.csr_array(weights if is_directed else weights / 2 + weights.T / 2)
+    doubt_near_twins(table, labels)
+    table.give_warnings(is_note_shown=False)
+    note = table.note(f"read as {kind}; {len(labels):,} patches")
+    return Landscape((Layer(name, matrix, is_directed),), labels, (note,))
 
 
 def _from_table(table: Table, name: str, reading: Reading) -> Landscape:

@@ -102,6 +102,12 @@ def test_a_contest_without_a_result_is_left_out(game):
         assert game("s1,s2,winner|a,b,a|a,b,NA|b,a,").matrix[0, 1] == 1
 
 
+def test_a_draw_in_a_column_that_is_not_read_gets_a_warning(game):
+    with pytest.warns(sy.SympatryWarning, match="a draw on line 3; head it result"):
+        game("winner,loser,notes|a,b,|b,c,draw")
+    assert game("winner,loser,result|a,b,|b,c,draw").matrix[1, 2] == 0
+
+
 def test_the_corner_of_a_matrix_may_put_the_winner_in_the_column(game):
     assert game("loser\\winner,a,b|a,0,2|b,-2,0").matrix[0, 1] == -2
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import sympy as sp
+import xarray as xr
 from conftest import ROOT, example
 from sympy import Rational as F
 from test_untidy_tables import AS_RING, AS_SITES, AS_WEIGHTED, SITES, WEIGHTED, links
@@ -66,6 +67,41 @@ def test_rows_without_labels_go_by_their_numbers(columns):
     assert shares(rates) == shares(rates.iloc[[2, 0, 1]]) == STATIONARY
     assert shares(pd.DataFrame(RATES).iloc[[2, 0, 1]]) == STATIONARY
     assert shares(pd.DataFrame(RATES + 90 * np.eye(3), columns=list(columns))) == STATIONARY
+
+
+def test_an_array_of_xarray_is_matched_by_label():
+    rates = xr.DataArray(RATES, coords={"from": list("abc"), "to": list("abc")})
+    shuffled = rates.isel({"from": [2, 0, 1]})
+    for given in (rates, shuffled, shuffled.T, shuffled.rename({"from": "y", "to": "x"})):
+        assert shares(given) == STATIONARY
+        assert links(sy.landscape(given)) == (3, "a>b a>c b>a b>c c>a:4 c>b:2")
+    assert links(sy.landscape(xr.Dataset({"near": shuffled}))) == links(sy.landscape(rates))
+    # Without coordinates it is an array like any other.
+    assert sy.balance(xr.DataArray(RATES)).names == ["1", "2", "3"]
+    with pytest.raises(sy.SympatryError, match="the row 'd' has no column"):
+        sy.balance(rates.assign_coords({"from": list("abd")}))
+
+
+@pytest.mark.parametrize("options", [{}, {"radius": 0.3}, {"weighted": False}])
+@pytest.mark.parametrize("corner", ["from", "to"])
+@pytest.mark.parametrize("is_symmetric", [True, False])
+def test_a_large_matrix_gives_what_its_file_gives(tmp_path, options, corner, is_symmetric):
+    rng = np.random.default_rng(1)
+    entries = rng.random((100, 100)) * (rng.random((100, 100)) < 0.2)
+    labels = [f"p{k}" for k in range(100)]
+    given = pd.DataFrame(entries + is_symmetric * entries.T, labels, labels)
+    given = given.iloc[rng.permutation(100)].rename_axis(corner)
+    given.to_csv(tmp_path / "t.csv")
+    assert links(sy.landscape(given, **options)) == links(
+        sy.landscape(tmp_path / "t.csv", **options)
+    )
+
+
+def test_a_large_matrix_loses_its_totals():
+    given = pd.DataFrame(np.ones((100, 100)))
+    given["Total"] = 100
+    given.loc["Total"] = 100
+    assert sy.landscape(given).patches == 100
 
 
 def test_three_columns_are_three_links():

@@ -415,6 +415,10 @@ def test_the_words_round_a_matrix_say_which_way_it_goes(file, top, is_turned):
         (f"Teich,Rechtswert,Hochwert|{SITES}", {"radius": 3}, "look like coordinates"),
         ("A,60.2,10.1|B,60.3,10.2|C,60.1,10.4|D,60.6,10.5", {}, "look like coordinates"),
         ("id,lat_deg,lat_min,lon_deg,lon_min|A,1,2,3,4", {"radius": 3}, "minutes"),
+        ("id,lat,NS,lon|A,1,N,20|B,1,S,20", {"radius": 3}, "line 3: the hemisphere"),
+        ("id,lat,lon,EW|A,51,1,w|B,51,1,e", {"radius": 3}, "line 2: the hemisphere"),
+        (f"site,x (km),y (m)|{SITES}", {"radius": 3}, "different units"),
+        ("A B C|B A|C A", {}, "line 1: this row names patches"),
     ],
 )
 def test_what_could_be_read_in_two_ways_is_refused(file, text, options, message):

@@ -33,6 +33,7 @@ def contests_in(table: Table) -> Listing | None:
     if not body:
         raise table.error("it has a header, and no contests", "Give a row for each contest.")
     judge = reader.judge(body)
+    reader.doubt_draws(body)
     table.leave_out_columns(header.cells, reader.used)
     return _tournament(table, body, reader.ends, judge)
 

@@ -1,30 +1,77 @@
-"""A data frame as the rows that its file would have. pandas is known by its methods alone."""
+"""A data frame as the rows that its file would have. Libraries are known by their methods alone."""
 
 from __future__ import annotations
 
 import numbers
 import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from sympatry.files.tables.cells import as_label
+from sympatry.files.tables.cells import as_label, is_missing
+from sympatry.files.tables.phrases import is_statistic, is_summary
 from sympatry.files.tables.table import Row, Table
 from sympatry.files.tables.text import tidy
 
 _LARGEST_WHOLE = 1e15  # a float beyond this need not be the integer that it looks like
+_LARGE = 100  # patches, whose matrix takes a noticeable time as text
 
 
 def is_frame(given: Any) -> bool:
-    """A series counts, since `stack` and `groupby` give links as one."""
+    """Whether it has labels to be matched by. A series counts, since `stack` gives links as one."""
+    if hasattr(type(given), "to_pandas") and not isinstance(given, Mapping):
+        # An array of xarray's has labels only if it has coordinates.
+        return not hasattr(given, "dims") or (given.ndim <= 2 and bool(given.indexes))
     return hasattr(given, "loc") and (hasattr(given, "columns") or hasattr(given, "to_frame"))
 
 
-def frame_table(frame: Any, name: str) -> Table:
-    if not hasattr(frame, "columns"):
-        frame = frame.to_frame(frame.name or "value")
+def _as_pandas(given: Any, table: Table) -> Any:
+    try:
+        frame = given.to_pandas() if hasattr(type(given), "to_pandas") else given
+    except ImportError as error:
+        raise table.error(f"it cannot be read: {error}", "Save it as CSV, and give that.") from None
+    return frame if hasattr(frame, "columns") else frame.to_frame(frame.name or "value")
+
+
+def large_matrix(given: Any, table: Table) -> tuple[list[str], Any, str] | None:
+    """The labels, entries and corner of a large square of numbers that has nothing to tidy.
+
+    Its rows are put in the order of its columns. Only the labels need be read as text, which is
+    some thirty times faster. None for any other frame.
+    """
+    frame = _as_pandas(given, table)
+    rows, columns = frame.shape
+    if rows != columns or rows < _LARGE or frame.index.nlevels + frame.columns.nlevels > 2:
+        return None
+    top, side = (
+        [as_label(x) for x in _texts(axis, table)] for axis in (frame.columns, frame.index)
+    )
+    if len(set(top)) < columns or set(top) != set(side):
+        return None
+    if any(is_missing(x) or is_summary(x) or is_statistic(x) for x in top):
+        return None
+    values = frame.to_numpy()
+    if values.dtype.kind not in "fiub" or not (np.isfinite(values) & (values >= 0)).all():
+        return None
+    position = {label: k for k, label in enumerate(side)}
+    corner = _corner(frame, 1)[0]
+    return top, values[[position[label] for label in top]].astype(float), corner
+
+
+def _corner(frame: Any, levels: int) -> list[str]:
+    """The titles above the labels of the rows, as in from\\to."""
+    corner = [cell_text(title) for title in frame.index.names][:levels]
+    above = frame.columns.names[-1]
+    if len(corner) == 1 and above is not None:
+        return [f"{corner[0]}\\{cell_text(above)}"]
+    return corner
+
+
+def frame_table(given: Any, name: str) -> Table:
     table = Table(name)
+    frame = _as_pandas(given, table)
     # Of several levels of titles, as `pivot` may give, the last tells the columns apart.
     columns = frame.columns.get_level_values(-1)
     titles = [re.sub(r"^Unnamed: \d+$", "", cell_text(title)) for title in columns]
@@ -40,10 +87,7 @@ def frame_table(frame: Any, name: str) -> Table:
         has_index = False
     side = levels if has_index else []
     if has_titles:
-        corner = [cell_text(title) for title in frame.index.names][: len(side)]
-        if len(corner) == 1 and columns.name is not None:
-            corner = [f"{corner[0]}\\{cell_text(columns.name)}"]
-        table.rows.append(Row(1, [*corner, *titles]))
+        table.rows.append(Row(1, [*_corner(frame, len(side)), *titles]))
 
     follows_gap = False
     for line, cells in enumerate(zip(*side, *body, strict=True), start=2):

@@ -38,11 +38,23 @@ def find_start(table: Table, may_have_sites: bool) -> Listing | None:
     if not is_headed and (matrix := squares.square_matrix(table)) is not None:
         return matrix
     if named is None:
-        headers.start_at(table, unnamed.start_of_list(table.rows))
+        start = unnamed.start_of_list(table.rows)
+        _require_no_link_above(table, start)
+        headers.start_at(table, start)
     else:
         headers.start_at(table, named)
         headers.drop_tables_beside(table)
     return None
+
+
+def _require_no_link_above(table: Table, start: int) -> None:
+    """A first row that is longer than the others is no title if it begins with two of their patches."""
+    ends = {cell for row in table.rows[start:] for cell in row.cells[:2] if not is_number(cell)}
+    for row in table.rows[:start]:
+        if len(row.filled) > 1 and set(row.filled[:2]) <= ends:
+            cause = "this row names patches, but is unlike the rows below it"
+            remedy = "Give one link in each row. Remove the row if it is a title."
+            raise table.error(cause, remedy, row)
 
 
 def link_list(table: Table, wanted: Wanted) -> Listing:

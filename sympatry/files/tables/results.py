@@ -122,6 +122,16 @@ class Results:
             return self._by_outcome(body)
         return self._by_scores()
 
+    def doubt_draws(self, body: Sequence[Row]) -> None:
+        """A draw that is only remarked on, in a column that is not read, is not counted as one."""
+        unread = [k for k in range(len(self.named)) if k not in self.used]
+        rows = [row for row in body if any(row.at(k).lower() in _DRAWS for k in unread)]
+        if rows and self.names_the_winner:
+            lines = self.table.lines([row.line for row in rows])
+            self.table.doubts.append(
+                f"a column that is not read has a draw on {lines}; head it result if it counts"
+            )
+
     def _count(self, row: Row, column: int | None, otherwise: int = 0) -> Fraction | None:
         """None if it is missing. A blank among counts is none."""
         if column is None:

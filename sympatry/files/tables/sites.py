@@ -50,6 +50,8 @@ def sites_in(table: Table, wants_distances: bool) -> Sites | None:
             raise table.error("this is no latitude and longitude", remedy, body[k])
 
     _require_one_zone(table, top, body, axes)
+    _require_one_unit(table, top, axes)
+    _require_signed_degrees(table, body, points, axes)
     _doubt_positions(table, body, points, axes)
 
     coordinates = [k for one in sets for k in one[:2]]
@@ -99,6 +101,25 @@ def _require_one_zone(table: Table, top: Sequence[str], body: Sequence[Row], axe
             if first and (zone := re.match(r"\d+", row.at(k))) and first[0] not in ("", zone[0]):
                 cause = f"this site is in UTM zone {zone[0]}, and the first in zone {first[0]}"
                 raise table.error(cause, "Give latitudes and longitudes, or one zone for all.", row)
+
+
+def _require_one_unit(table: Table, top: Sequence[str], axes: Axes) -> None:
+    east, north = (words(top[k]) & {"mm", "cm", "m", "km", "ft"} for k in axes[:2])
+    if east and north and east != north and not axes.on_globe:
+        cause = f"'{top[axes.east]}' and '{top[axes.north]}' have different units"
+        raise table.error(cause, "Give both in one unit.", table.rows[0].line)
+
+
+def _require_signed_degrees(table: Table, body: Sequence[Row], points: Array, axes: Axes) -> None:
+    """As a GPS receiver does, a table may give the hemisphere in the column after the degrees."""
+    if not axes.on_globe:
+        return
+    for degrees, column, letters in zip(points.T, axes[:2], ("EW", "NS"), strict=True):
+        beside = [row.at(column + 1).upper() for row in body]
+        if set(beside) == set(letters) and (degrees >= 0).all():
+            cause = "the hemisphere seems to be in a column of its own"
+            remedy = "Write south and west as negative degrees, and remove that column."
+            raise table.error(cause, remedy, body[beside.index(letters[1])])
 
 
 def _doubt_positions(table: Table, body: Sequence[Row], points: Array, axes: Axes) -> None:
