@@ -128,7 +128,13 @@ def check_untidy_table(seed, folder):
     chance = random.Random(seed)
     rows, totals, options, right = clean_table(chance)
     untidy = untidied(rows, totals, chance)
-    found = sy.landscape(saved(untidy, folder, chance), **options)
+    with warnings.catch_warnings():
+        # By chance the last site may lie at the sum of the others, which rightly gets a warning.
+        if "radius" in options:
+            *others, last = (np.array(row[1:], float) for row in rows[1:])
+            if np.allclose(last, sum(others)):
+                warnings.filterwarnings("ignore", ".* has the sum of the others")
+        found = sy.landscape(saved(untidy, folder, chance), **options)
     labels = found.labels
     links = {(labels[i], labels[j]): x for (i, j), x in found.layers[0].matrix.todok().items()}
     assert links == right, untidy
