@@ -137,7 +137,8 @@ def integrate(
     for k in np.flatnonzero(compiled.non_negative & (states < 0).any(axis=1)):
         x, first = model.variables[k], times[np.argmax(states[k] < 0)]
         warn(f"{x} is negative at t = {first:.6g}. Check its rate at {x} = 0, or add 'real {x}'.")
-    return dataset(model, times, states, rtol=rtol)
+    rows = compiled.with_outputs(times, states, parameters)
+    return _labelled(model, times, rows, rtol=rtol)
 
 
 def tolerance(rtol: Any) -> float:
@@ -181,6 +182,10 @@ def _fill(run: Run, times: Array, states: Array, progress: Progress) -> None:
 def dataset(model: Model, times: Array, states: Any, **attributes: Any) -> xr.Dataset:
     compiled = functions(with_same_equilibria(model))
     rows = compiled.with_outputs(times, states, inputs.parameters(model))
+    return _labelled(model, times, rows, **attributes)
+
+
+def _labelled(model: Model, times: Array, rows: Any, **attributes: Any) -> xr.Dataset:
     symbols = (*model.variables, *model.outputs)
     courses = {x.name: (("time",), row) for x, row in zip(symbols, rows, strict=True)}
     return labelled(courses, {"time": times}, inputs.record(model, "integrate", **attributes))
