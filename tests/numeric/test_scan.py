@@ -232,11 +232,7 @@ def test_a_map_of_regimes_has_sharp_borders(growth):
 
 def test_equilibria_of_rates_that_are_not_rational():
     found = sy.equilibria(sy.parse("x' = x*(2*exp(-x) - 1 - y)\ny' = y*(x - 0.5)"))
-    assert found.certified and [e.stability for e in found] == [
-        "unstable",
-        "unstable",
-        "stable",
-    ]
+    assert found.certified and [e.stability for e in found] == ["unstable", "unstable", "stable"]
     assert float(found[1].point["x"]) == pytest.approx(np.log(2))
 
 

@@ -33,6 +33,9 @@ MODELS = {
     "toggle": "x' = a/(1 + y^n) - x\ny' = b/(1 + x^m) - y",
     "autocatalysis": "x' = a*x^n/(1 + x^n) - x",
     "hockey": "x' = min(r*x, K) - d*x",
+    "pyragas": "x' = r*x*(1 - x) + k*(x(t - tau) - x)",
+    "cut_off": "x' = r*x*max(0, 1 - x(t - tau)) - d*x",
+    "two_pieces": "x' = min(1 - x(t - tau), 2 - x)",
     "allee": "x' = x*(x - A)*log(K/x)",
 }
 
@@ -70,6 +73,10 @@ CLAIMS = [
     ("two_delays", "a >= b + c implies stable {x}", "a >= b implies stable {x}"),
     # Past its first critical delay it may be stable again.
     ("switches", "a > 2 and c < 1 implies stable {}", "c < 1 implies stable {}"),
+    ("pyragas", "stable {x}", "stable {}"),
+    ("cut_off", "r < d implies stable {}", "r < 2*d implies stable {}"),
+    ("two_pieces", "stable {x} iff tau < pi/2", "stable {x}"),
+    ("schnakenberg", "at {u, v}: turing implies stable", "at {u, v}: stable implies turing"),
     ("latency", "at {S, I}: stable", "at {S}: stable"),
     ("schnakenberg", "turing {u, v} implies d > 1", "turing {u, v} implies d > 6"),
     (
@@ -107,6 +114,12 @@ def test_a_textbook_claim_is_proved_and_its_neighbour_refuted(name, true, false)
         # Both partial derivatives of the last term are zero at the origin, but it has no gradient.
         ("x' = -x + 3*x^(1/2)*y^(1/2)\ny' = -y + 3*x^(1/2)*y^(1/2)", "stable {}"),
         ("x' = max(-a*x, 2*a*x)\nreal x", "stable {}"),
+        # At rest the past is the present, but near a rest these kinks have two sides.
+        ("x' = 1 - x + 5*abs(x(t - 1) - x)", "stable {x}"),
+        ("x' = 1 - x + sign(x - x(t - 1))", "stable {x}"),
+        ("x' = 1 - x + a*max(0, x - x(t - tau))", "stable {x}"),
+        ("x' = 1 - x + a*max(1, x) - a*max(1, x(t - tau))", "stable {x}"),
+        ("x' = a - x - x^p\nassume p >= 0", "exists {x}"),
         # Orbits that start high are thrown below zero.
         ("x(t+1) = r*x*(1 - x)\nassume 1 < r < 2", "attracts {x}"),
         # It moves towards 1 from both sides, but overshoots into a cycle.
@@ -169,6 +182,13 @@ def test_a_power_without_a_slope_is_named_with_a_remedy():
     table = sy.table(model("autocatalysis"))
     assert "try 'assume n > 1'" in table.missing[0]
     assert sy.table(sy.parse(MODELS["autocatalysis"] + "\nassume n > 1")).row().stable
+
+
+def test_a_kink_leaves_no_trace_in_a_threshold():
+    treated = sy.parse("S' = L - m*S - b*S*I\nI' = b*S*I - g*I - min(r*I, c)")
+    L, b, m, g, r = sp.symbols("L b m g r")
+    assert sp.cancel(sy.r0(treated, ["I"]) - L * b / (m * (g + r))) == 0
+    assert len(sy.invasion(sy.parse("x' = 1 - x\ny' = y*(min(a*x, b) - m - y)")).invaders) == 1
 
 
 def test_invasion_in_a_map_and_with_a_delay():

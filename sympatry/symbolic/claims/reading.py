@@ -282,6 +282,8 @@ class ClaimReader(Reader):
         # These words are not reserved. Neither form would mean anything of a name.
         if node.data == "name" and node.children[0] == "bounded":
             return Claim("bounded", text)
+        if node.data == "name" and node.children[0] == "turing" and self._inside:
+            return self._turing(node.children[0], None, text)
         if node.data == "named_property":
             return self._named_property(node, text)
         if node.data != "comparison":
@@ -301,7 +303,7 @@ class ClaimReader(Reader):
         if word == "bounded":
             raise self.error(variables, "'bounded' speaks of all variables", "Write it alone.")
         if word == "turing":
-            return self._turing(node, text)
+            return self._turing(word, self._support(variables), text)
         if word == "hopf" and self.model.delays:
             return Claim("delayed hopf", text, support=self._support(variables))
         if word in BIFURCATIONS:
@@ -317,13 +319,12 @@ class ClaimReader(Reader):
             raise self.error(variables, "'persists' does not say what persists", remedy)
         return Claim("persists", text, support=self._support(variables))
 
-    def _turing(self, node: Any, text: str) -> Claim:
-        word, variables = node.children
+    def _turing(self, word: Token, support: Support | None, text: str) -> Claim:
         if not self.model.diffusion:
             remedy = f"Add a line such as diffusion {self._states[0]} = D."
             raise self.error(word, "nothing diffuses in this model", remedy)
         self.symbols |= {sp.Symbol(p.name) for p in diffusion_parameters(self.model)}
-        return Claim("turing", text, support=self._support(variables))
+        return Claim("turing", text, support=support)
 
     def _support(self, node: Any) -> Support:
         return tuple(sorted({self._variable(token, self._states) for token in node.children}))

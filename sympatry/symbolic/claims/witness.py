@@ -115,7 +115,7 @@ def with_true_functions(system: System, values: Values) -> Formula:
     for index in system.translator.irrational:
         meaning = system.translator.meanings[index]
         number = rounding.value_at(meaning, values)
-        if number is None:
+        if number is None or index in system.functions:
             continue
         value = rounding.to_digits(number, _PINNED_DIGITS)
         if not meaning.is_number:

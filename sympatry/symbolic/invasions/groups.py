@@ -20,7 +20,9 @@ from sympatry.symbolic.invasions.signs import Signs
 from sympatry.symbolic.language.delays import Delayed, undelayed
 from sympatry.symbolic.language.printer import write, write_support
 from sympatry.symbolic.language.values import is_defined, replaced
+from sympatry.symbolic.models.ranges import positive_by_default
 from sympatry.symbolic.models.totals import dependent_variables
+from sympatry.symbolic.structure.functions import KINKS, with_signs
 from sympatry.symbolic.tables.linearisation import with_positive_exponents
 from sympatry.symbolic.tables.results import Row, Table
 
@@ -68,6 +70,11 @@ class Group:
         value = replaced(replaced(formula, self.table.values), self._point)
         if any(power.base == 0 for power in value.atoms(sp.Pow)):
             value = with_positive_exponents(self.table.model, value)
+        if value.has(sp.Heaviside, *KINKS):
+            model = self.table.model
+            value = with_signs(
+                value, [p for p in model.parameters if p in positive_by_default(model)]
+            )
         return tidied(value)
 
     def slope(self, rate: sp.Expr, x: sp.Symbol) -> sp.Expr:

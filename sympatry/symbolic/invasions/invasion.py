@@ -26,6 +26,7 @@ from sympatry.symbolic.models import settings
 from sympatry.symbolic.models.model import Model
 from sympatry.symbolic.presentation.report import Layout, Report
 from sympatry.symbolic.tables.analyses import derived_table
+from sympatry.symbolic.tables.naming import printed_rows
 from sympatry.symbolic.tables.results import Row, Table
 from sympatry.symbolic.worker import DEFAULT_TIMEOUT, Interrupted, Progress
 
@@ -157,7 +158,7 @@ def invasion(
 def _invasion(found: Table, timeout: float | None) -> Invasion:
     signs = Signs(found, timeout)
     invaders = []
-    for row in dict.fromkeys(row._printed or row for row in found.rows):
+    for row in _at_distinct_points(printed_rows(found.rows)):
         for group in groups(found, row):
             split = next_generation(group, signs)
             invaders.append(
@@ -173,6 +174,15 @@ def _invasion(found: Table, timeout: float | None) -> Invasion:
                 )
             )
     return Invasion(found, tuple(invaders), timeout)
+
+
+def _at_distinct_points(rows: list[Row]) -> list[Row]:
+    """A kink may split one equilibrium into several rows, which have the same invaders."""
+    distinct: dict[object, Row] = {}
+    for row in rows:
+        is_explicit = not (row.roots or row.free or row.equations)
+        distinct.setdefault(row.point if is_explicit else row, row)
+    return list(distinct.values())
 
 
 def r0(

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import islice
 
 import sympy as sp
 
 from sympatry.symbolic.algebra import signs as sg
 from sympatry.symbolic.algebra.division import divided
+from sympatry.symbolic.algebra.kinks import MOST_SIDES
 from sympatry.symbolic.algebra.ratios import Ratio
 from sympatry.symbolic.equilibria.branches import Branch
 from sympatry.symbolic.equilibria.reduction import shortened_by_roots
@@ -59,31 +60,60 @@ def summed(matrices: ByDelay) -> Rows:
 
 def jacobians_by_delay(system: System, branch: Branch, holds: Holds) -> ByDelay:
     """For rates with functions or delays. It raises `NoSlopeError` unless they are differentiable."""
+    is_state = system.problem.is_state
+    known = {switch: side for switch, side in branch.sides if side or not is_state(switch)}
     try:
-        first, *others = (_Slopes(system, branch, sides, holds) for sides in _sides(system, branch))
+        choices = list(islice(_sides(system, branch, known, holds), MOST_SIDES + 1))
+        if len(choices) > MOST_SIDES:
+            raise NoSlopeError(_ON_A_KINK)
+        first, *others = (_Slopes(system, branch, sides, holds) for sides in choices)
         # On a kink there is a Jacobian only if the pieces meet, and have the same slopes.
-        for piece in (first, *others) if 0 in dict(branch.sides).values() else ():
+        for piece in (first, *others) if choices != [known] else ():
             if not all(branch.vanishes(value.top) for value in piece.differences(first)):
                 raise NoSlopeError(_ON_A_KINK)
         return first.by_delay()
-    except SideNeeded:
-        raise NoSlopeError(_ON_A_KINK) from None
     except ZeroDivisionError:
         raise NoSlopeError("a rate has an infinite slope there") from None
 
 
-def _sides(system: System, branch: Branch) -> Iterator[Sides]:
-    """Those of the branch. On a kink, each side of it that has states of the domain."""
-    options = []
-    for switch, sign in branch.sides:
-        if sign or not system.problem.is_state(switch):
-            options.append([sign])
-            continue
-        sides = {side: system.compared(switch * side, ">") for side in (-1, 1)}
-        inside = [s for s in sides if not system.region.excludes(system.domain & sides[s])]
-        options.append(inside or [0])
-    for signs in product(*options):
-        yield dict(zip(dict(branch.sides), signs, strict=True))
+def _sides(system: System, branch: Branch, known: Sides, holds: Holds) -> Iterator[Sides]:
+    """Each way to go on from the `known` sides to those of all kinks, near the equilibrium."""
+    problem = system.problem
+    try:
+        for rate in problem.changes:
+            sided(rate, problem.variables, known, at_rest=False)
+    except SideNeeded as need:
+        (switch,) = need.args
+        for side in _sides_of(system, branch, switch, holds):
+            yield from _sides(system, branch, {**known, switch: side}, holds)
+    else:
+        yield known
+
+
+def _sides_of(system: System, branch: Branch, switch: sp.Expr, holds: Holds) -> list[int]:
+    """Those of one kink that have states near the equilibrium."""
+    there = _at_rest(system, branch, switch)
+    for side in (-1, 1):
+        if holds(fm.sign_is(there * side, sg.POSITIVE)):
+            return [side]
+    pasts = switch.atoms(Delayed)
+    has_present = system.problem.is_state(switch.xreplace({past: sp.Dummy() for past in pasts}))
+    # The domain says nothing of how the states at two times compare.
+    if len({past.lag for past in pasts}) + has_present > 1:
+        return [-1, 1]
+    sides = {side: system.compared(undelayed(switch) * side, ">") for side in (-1, 1)}
+    inside = [s for s in sides if not system.region.excludes(system.domain & sides[s])]
+    return inside or [0]
+
+
+def _function_values(system: System, branch: Branch) -> dict[int, Ratio]:
+    return {i: value for i, value in branch.point.items() if i in system.functions}
+
+
+def _at_rest(system: System, branch: Branch, expression: sp.Expr) -> Ratio:
+    """Its value at the equilibrium, in the coordinates of the variables that are present."""
+    value = system.ratio(undelayed(expression)).at(_function_values(system, branch))
+    return on_face(system, value, branch.support)
 
 
 class _Slopes:
@@ -94,8 +124,10 @@ class _Slopes:
         self.branch = branch
         self.holds = holds
         problem = system.problem
-        self.rates = [sided(rate, problem.variables, sides) for rate in problem.changes]
-        self.values = {i: value for i, value in branch.point.items() if i in system.functions}
+        self.rates = [
+            sided(rate, problem.variables, sides, at_rest=False) for rate in problem.changes
+        ]
+        self.values = _function_values(system, branch)
         powers = sp.ordered(sp.Tuple(*self.rates).atoms(sp.Pow))
         self.held = [power for power in powers if self._is_at_its_root(power)]
 
@@ -128,8 +160,7 @@ class _Slopes:
         return self.system.reduced(shortened_by_roots(result, self.branch))
 
     def _at_rest(self, rate: sp.Expr) -> Ratio:
-        value = self.system.ratio(undelayed(rate)).at(self.values)
-        return on_face(self.system, value, self.branch.support)
+        return _at_rest(self.system, self.branch, rate)
 
     def by_delay(self) -> ByDelay:
         system = self.system

@@ -66,16 +66,21 @@ def _needed_by(part: sp.Expr, variables: Collection[sp.Symbol]) -> Iterator[sp.B
         yield part.fdiff()
 
 
-def sided(formula: sp.Expr, variables: Collection[sp.Symbol], sides: Sides) -> sp.Expr:
-    """The smooth piece of `formula` on these sides of its kinks. It may raise `SideNeeded`."""
+def sided(
+    formula: sp.Expr, variables: Collection[sp.Symbol], sides: Sides, at_rest: bool = True
+) -> sp.Expr:
+    """The smooth piece of `formula` on these sides of its kinks. It may raise `SideNeeded`.
+
+    `at_rest`, the past is the present. Near a rest it is not, so x(t - tau) − x may have either sign.
+    """
     if not any(kink.has(*variables) for kink in formula.atoms(*KINKS)):
         return formula
     # A piece may also be chosen by the parameters alone.
     kinks = Kinks([formula], list(formula.free_symbols))
     signs: dict[sp.Symbol, sp.Expr] = {}
     for symbol, written in zip(kinks.signs, kinks.switches, strict=True):
-        switch = undelayed(written.xreplace(signs))
-        signs[symbol] = sp.Integer(_side(switch, sides))
+        switch = written.xreplace(signs)
+        signs[symbol] = sp.Integer(_side(undelayed(switch) if at_rest else switch, sides))
     return kinks.rates[0].xreplace(signs)
 
 
