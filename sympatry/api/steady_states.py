@@ -26,10 +26,10 @@ def equilibria(
     """Find every equilibrium at the model's values, and decide its stability.
 
     The coordinates are exact, and so is the verdict on stability: an eigenvalue on the imaginary
-    axis has a real part of exactly zero. A large model of frequencies has its equilibria proved to
-    lie in tiny boxes instead, and their coordinates are floats of 60 digits or more. If the rates
-    are not rational, or time runs out, Newton's method looks for equilibria from many starts. A
-    result that holds any of those is not `certified`.
+    axis has a real part of exactly zero. Where there is no closed form, as for most rates that are
+    not rational or a large model of frequencies, the equilibria are proved to lie in tiny boxes
+    instead, and their coordinates are floats. If that fails, or time runs out, Newton's method looks
+    for equilibria from many starts. A result that holds any of those is not `certified`.
 
     Parameters
     ----------
@@ -94,7 +94,14 @@ def _found(
     new = [
         e for e in found if e.support not in lines and not any(_same(e, known) for known in exact)
     ]
-    return replace(exact, equilibria=(*exact, *new), certified=not new)
+    if not new:
+        return exact
+
+    def place(equilibrium: Equilibrium) -> tuple[int, list[int]]:
+        return len(equilibrium.support), [*map(model.variables.index, equilibrium.support)]
+
+    merged = tuple(sorted((*exact, *new), key=place))
+    return replace(exact, equilibria=merged, certified=False, notes=exact.notes + found.notes)
 
 
 def _same(found: Equilibrium, known: Equilibrium) -> bool:

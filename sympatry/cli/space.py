@@ -164,7 +164,7 @@ def network(
     reader: GraphReader,
     ensemble: Ensemble,
 ) -> None:
-    """Exact stochastic simulation with one individual on each node. It gives the share of the nodes in each state.
+    """Simulate one individual on each node, exactly, and give the share of the nodes in each state.
 
     Example: sympatry network sis.model --graph scale-free:n=5000,k=10 --until 50 --runs 20 --summary
     """

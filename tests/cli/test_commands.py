@@ -66,8 +66,7 @@ def test_equilibria_as_json(command):
         (LOGISTIC, ["table", "--timeout", "0"], ["positive number"]),
         (LOGISTIC, ["equilibria", "--set", "r=1"], ["K has no value", "--set K=1"]),
         (LOGISTIC + "\nassume r > K\nassume K > 2*r", ["table"], ["line 3", "contradict"]),
-        ("x' = 1 - exp(x)", ["table"], ["line 1", "exp(x) is not rational in x"]),
-        ("x' = 1 - x^n", ["table"], ["--set n=2"]),
+        ("x' = 1 - floor(x)", ["table"], ["line 1", "floor(x)"]),
         ("x' = t - x", ["table"], ["depends on time"]),
     ],
 )

@@ -119,6 +119,10 @@ def test_a_textbook_claim_is_proved_and_its_neighbour_refuted(name, true, false)
         ("x' = 1 - x + sign(x - x(t - 1))", "stable {x}"),
         ("x' = 1 - x + a*max(0, x - x(t - tau))", "stable {x}"),
         ("x' = 1 - x + a*max(1, x) - a*max(1, x(t - tau))", "stable {x}"),
+        # On the kink itself, y grows.
+        ("x' = -x\ny' = piecewise(-y, x > 0, y)", "stable {}"),
+        ("x' = -x\ny' = y*(1 - 2*sign(x)^2)\nreal x", "stable {}"),
+        ("x' = -x\ny' = piecewise(-y, x*y > 0, y)", "stable {}"),
         ("x' = a - x - x^p\nassume p >= 0", "exists {x}"),
         # Orbits that start high are thrown below zero.
         ("x(t+1) = r*x*(1 - x)\nassume 1 < r < 2", "attracts {x}"),

@@ -97,8 +97,8 @@ def _against_nodes(landscape: Landscape, links: Prediction, nodes: Prediction) -
         )
     fewest = min(_neighbours(layer) for layer in dict.fromkeys(landscape.layers))
     return (
-        f"Trust links. With in effect {fewest:.3g} neighbours a patch, colonists often fall on"
-        " their own kin, which the mean fields leave out."
+        f"Trust links. A patch has in effect {fewest:.3g} neighbours, so colonists often land where"
+        " their species already is, which the mean fields leave out."
     )
 
 

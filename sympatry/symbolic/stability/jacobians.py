@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 
 import sympy as sp
 
@@ -17,7 +17,7 @@ from sympatry.symbolic.language.delays import Delayed, undelayed
 from sympatry.symbolic.language.printer import write
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.formulas import Formula
-from sympatry.symbolic.structure.functions import NoSlopeError, SideNeeded, Sides, sided
+from sympatry.symbolic.structure.functions import KINKS, NoSlopeError, SideNeeded, Sides, sided
 from sympatry.symbolic.structure.jacobians import Rows, gradient, on_face
 from sympatry.symbolic.structure.slopes import slope
 from sympatry.symbolic.structure.system import System
@@ -99,11 +99,13 @@ def _sides_of(system: System, branch: Branch, switch: sp.Expr, holds: Holds) -> 
     pasts = switch.atoms(Delayed)
     has_present = system.problem.is_state(switch.xreplace({past: sp.Dummy() for past in pasts}))
     # The domain says nothing of how the states at two times compare.
-    if len({past.lag for past in pasts}) + has_present > 1:
-        return [-1, 1]
-    sides = {side: system.compared(undelayed(switch) * side, ">") for side in (-1, 1)}
-    inside = [s for s in sides if not system.region.excludes(system.domain & sides[s])]
-    return inside or [0]
+    inside = [-1, 1]
+    if len({past.lag for past in pasts}) + has_present <= 1:
+        sides = {side: system.compared(undelayed(switch) * side, ">") for side in inside}
+        inside = [s for s in sides if not system.region.excludes(system.domain & sides[s])]
+    # Where a rate may jump, the kink has a piece of its own, and orbits may stay on it.
+    may_jump = sp.Tuple(*system.problem.changes).has(sp.Piecewise, sp.sign)
+    return [*inside, 0] if may_jump or not inside else inside
 
 
 def _function_values(system: System, branch: Branch) -> dict[int, Ratio]:
@@ -123,6 +125,7 @@ class _Slopes:
         self.system = system
         self.branch = branch
         self.holds = holds
+        self.kinks = [switch for switch, side in sides.items() if not side]  # that it lies in
         problem = system.problem
         self.rates = [
             sided(rate, problem.variables, sides, at_rest=False) for rate in problem.changes
@@ -182,6 +185,33 @@ class _Slopes:
     def differences(self, other: _Slopes) -> Iterator[Ratio]:
         """What is zero if this piece is at rest too, and has the slopes of the other."""
         yield from map(self._at_rest, self.rates)
-        for own, others in zip(self.by_delay().values(), other.by_delay().values(), strict=True):
-            for own_row, other_row in zip(own, others, strict=True):
-                yield from (a - b for a, b in zip(own_row, other_row, strict=True))
+        own, others = _side_by_side(self.by_delay()), _side_by_side(other.by_delay())
+        rows = [
+            [a - b for a, b in zip(own_row, other_row, strict=True)]
+            for own_row, other_row in zip(own, others, strict=True)
+        ]
+        for row in self._along_the_kinks(rows):
+            yield from row
+
+    def _along_the_kinks(self, rows: Rows) -> Rows:
+        """Gradients without their parts across the kinks, since this piece holds only in those."""
+        problem = self.system.problem
+        states = [Delayed(x, lag) for lag in (sp.S.Zero, *problem.delays) for x in problem.variables]
+        smooth = (kink for kink in self.kinks if not kink.has(*KINKS))
+        normals = [[self._there(slope(self.system, kink, x)) for x in states] for kink in smooth]
+        while normals:
+            normal = normals.pop()
+            pivots = (j for j, n in enumerate(normal) if self.holds(fm.sign_is(n, sg.NON_ZERO)))
+            if (j := next(pivots, None)) is not None:
+                rows = [_eliminated(row, normal, j) for row in rows]
+                normals = [_eliminated(row, normal, j) for row in normals]
+        return rows
+
+
+def _side_by_side(matrices: ByDelay) -> Rows:
+    return [list(chain(*parts)) for parts in zip(*matrices.values(), strict=True)]
+
+
+def _eliminated(row: list[Ratio], by: list[Ratio], column: int) -> list[Ratio]:
+    """A combination of the two that is zero in `column`."""
+    return [a * by[column] - b * row[column] for a, b in zip(row, by, strict=True)]

@@ -80,10 +80,17 @@ class Root:
 
 @dataclass(frozen=True)
 class Threshold:
-    """A number that exceeds 1 exactly where the variables `invader` grow at the equilibrium `resident`.
+    """A number that exceeds 1 exactly where some variables grow at an equilibrium that lacks them.
 
-    Unless it `is_spectral_radius` of a next-generation matrix, it is only equivalent to that, as
-    its square is.
+    Attributes
+    ----------
+    invader
+        The variables that grow.
+    resident
+        The support of the equilibrium.
+    is_spectral_radius
+        Whether it is that of a next-generation matrix. If not, it only exceeds 1 where that does,
+        as its square would.
     """
 
     invader: tuple[sp.Symbol, ...]

@@ -135,12 +135,16 @@ def _threshold_line(name: sp.Symbol, threshold: Threshold, rows: list[Row]) -> L
 
 
 def _conclusion(table: Table) -> str:
-    is_open = any(found.condition is None for row in table.rows for found in row._global)
-    if table.complete and is_open:
-        return "Every condition is proved, but attraction is undecided where it says so."
-    if table.complete:
-        return "Every condition is proved."
-    return "The table is incomplete; what it shows is proved."
+    if not table.complete:
+        return "The table is incomplete; what it shows is proved."
+    borders = (border for row in table.rows for border in row._borders or ())
+    is_open = {
+        "attraction": any(found.condition is None for row in table.rows for found in row._global),
+        "a border": any(b.condition is None or b.direction == "undecided" for b in borders),
+    }
+    if subjects := " or ".join(subject for subject in is_open if is_open[subject]):
+        return f"Every condition is proved, but {subjects} is undecided where it says so."
+    return "Every condition is proved."
 
 
 def _taken_names(table: Table) -> set[str]:
