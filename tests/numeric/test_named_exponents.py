@@ -155,3 +155,10 @@ def test_an_infinite_slope_decides_the_stability():
     # The Jacobian is triangular with −1 on its diagonal, but y⁴ < x < y² is a way out.
     origin = sy.equilibria(sy.parse("x' = y^2 - x\ny' = x^n - y\nn = 0.25"))[0]
     assert origin.support == () and origin.stability != "stable"
+
+
+@pytest.mark.parametrize("rate", ["1 - exp(-x) - x", "exp(x) - 1 - x - 1e-40", "log(1 + x) - x"])
+def test_rounding_near_a_degenerate_point_is_no_equilibrium(rate):
+    found = [float(e.point["x"]) for e in sy.equilibria(sy.parse(f"x' = {rate}"))]
+    true = (2e-40) ** 0.5 if "1e-40" in rate else 0
+    assert all(x == pytest.approx(true, rel=0.02, abs=0) for x in found)

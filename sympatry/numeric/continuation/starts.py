@@ -37,6 +37,7 @@ _SPREADS = (0.7, 2, 4)  # standard deviations of the logarithm of a start
 _ITERATIONS = 60
 _LONGEST_STEP = 1.5
 _CONVERGED = 1e-10
+_NOT_THERE = 1e-2  # well above the error of a multiple root in floats
 
 # How far a solution may miss an assumption, and relatively, a total.
 _SLACK = 1e-12
@@ -70,12 +71,38 @@ def search(model: Model) -> Equilibria:
     for group in solutions(steady, np.zeros((0, 1)), tries):
         for u in sorted(group.points.T, key=tuple):
             u[np.abs(u) < _UNDERFLOW] = 0
+            if _is_rounding(steady, u):
+                continue
             found.append(_equilibrium(steady, u))
             with np.errstate(all="ignore"):
                 notes += _notes_on_kink(steady, u, found[-1].stability)
     missing = ("any equilibrium that Newton's method did not reach from its many starts",)
     listed = (model.variables, steady.values, tuple(found))
     return Equilibria(*listed, (), False, missing, model=model, notes=tuple(notes))
+
+
+def _is_rounding(steady: Steady, u: Array) -> bool:
+    """Whether the rates vanish at `u` only in floats, as 1 − exp(−x) − x does at x = 1e-16.
+
+    From their true values, Newton's method would then still take a long step.
+    """
+    model = steady.model
+    point = {**steady.values, **dict(zip(model.variables, map(sp.Rational, u), strict=True))}
+    rates = [model._drift[x].xreplace(point).evalf() for x in model.variables]
+    if not all(rate.is_comparable or rate.is_zero for rate in rates):
+        return False
+    present = np.flatnonzero(u)
+    if not len(present):
+        return not all(rate.is_zero for rate in rates)  # the origin itself is not rounded
+    scales = np.where(steady.functions.non_negative, u, 1 + np.abs(u))[present]
+    with np.errstate(all="ignore"):
+        matrix = steady.jacobian(u, steady.table(u))[np.ix_(present, present)] * scales
+        row_sizes = np.abs(matrix).max(axis=1)
+        matrix, residual = matrix / row_sizes[:, None], np.array(rates, float)[present] / row_sizes
+    if not (np.isfinite(matrix).all() and np.isfinite(residual).all()):
+        return False
+    step = np.linalg.lstsq(matrix, residual, rcond=_CONVERGED)[0]
+    return bool(np.abs(step).max() > _NOT_THERE)
 
 
 def _notes_on_kink(steady: Steady, u: Array, stability: str) -> list[str]:
