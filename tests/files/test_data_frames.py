@@ -205,3 +205,16 @@ def test_labels_that_do_not_match_are_refused(given, message):
     for analysis in (sy.balance, sy.landscape):
         with pytest.raises(sy.SympatryError, match=message):
             analysis(given)
+
+
+@pytest.mark.parametrize("read", [sy.balance, sy.landscape])
+def test_the_number_under_a_mask_is_not_read(read):
+    masked = np.ma.masked_equal(RATES, 4)
+    with pytest.raises(sy.SympatryError, match=r"masked[\s\S]*filled\(0\)"):
+        read(masked)
+    assert str(read(masked.filled(0))) == str(read(np.where(RATES == 4, 0, RATES)))
+
+
+def test_a_total_that_may_be_a_patch_is_not_left_out_in_silence():
+    with pytest.warns(UserWarning, match="'Total Creek' is left out as a total"):
+        assert sy.landscape(frame("from,to|A,B|B,C|C,A|C,Total Creek")).patches == 3

@@ -304,3 +304,10 @@ def test_a_border_has_the_coefficients_that_papers_print():
     (border,) = sy.table(model, bifurcations=True).to_dict()["borders"]
     assert border["parameter"] == "beta" and border["formulas"]["b"] == "1"
     assert border["formulas"]["a"] == "-2*beta"
+
+
+def test_a_table_says_that_a_border_is_undecided():
+    model = sy.parse("x' = x*(1 - x/K) - (1 - exp(-x))*y\ny' = y*(1 - exp(-x) - 1/2)")
+    table = sy.table(model, bifurcations=True)
+    assert any(border.condition is None for border in table.borders)
+    assert "but a border is undecided" in str(table)

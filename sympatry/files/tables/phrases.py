@@ -47,6 +47,14 @@ def is_summary(cell: str) -> bool:
     return _SUMMARY.fullmatch(cell[:_LONGEST]) is not None
 
 
+def may_be_a_place(cell: str) -> bool:
+    """Whether it is a summary only by its first word, as Total Creek is."""
+    if not re.fullmatch(r"Total[ _][A-Z][a-z]+", cell):
+        return False
+    # Total Links stays a summary with another such word in front.
+    return not is_summary(cell.replace("Total", "Sum", 1))
+
+
 def is_statistic(cell: str) -> bool:
     """Whether it may name a summary, though it needs other signs of that."""
     return _STATISTIC.fullmatch(cell) is not None

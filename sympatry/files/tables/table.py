@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from sympatry.files.tables.cells import TRUTHS, decimal, doubtful_mark, is_number, shortened
+from sympatry.files.tables.phrases import may_be_a_place
 from sympatry.symbolic.errors import Place, SympatryError, warn
 
 _MOST_LISTED = 8  # of the lines or names in one phrase
@@ -103,6 +104,9 @@ class Table:
         self.left_out.append(phrase)
         if is_data:
             self.losses.append(phrase)
+        labels = dict.fromkeys(cell for row in rows for cell in row.filled[:2])
+        for label in filter(may_be_a_place, labels):
+            self.doubts.append(f"'{label}' is left out as a total; if it is a patch, rename it")
 
     def leave_out_columns(self, titles: Sequence[str], used: Sequence[int | None]) -> None:
         for k, title in enumerate(titles):

@@ -14,6 +14,7 @@ from scipy.sparse import csgraph
 
 from sympatry.numeric.functions import Array
 from sympatry.symbolic.errors import Place, SympatryError, warn
+from sympatry.symbolic.networks.matrices import require_no_mask
 from sympatry.symbolic.presentation.report import Layout, Report
 
 _MOST_NAMED = 3  # layers in one warning
@@ -191,6 +192,7 @@ def from_graph(given: Any, name: str) -> Landscape:
     A link from a patch to itself is left out.
     """
     place = Place(f"layer {name}")
+    require_no_mask(given, place)
     is_networkx = hasattr(given, "is_directed")
     try:
         entries, labels = _from_networkx(given) if is_networkx else (_from_matrix(given), None)

@@ -162,6 +162,7 @@ def _from_triples(triples: Sequence[tuple[Any, Any, Any]], nodes: Iterable[Any])
 
 def _from_matrix(given: Any, name: str) -> _Entries:
     """From a sparse or a dense matrix. The labels are 1, 2, ..."""
+    require_no_mask(given, Place(name))
     if hasattr(given, "tocoo"):
         # The way through CSR adds up entries that are stored twice.
         matrix = given.tocsr().tocoo()
@@ -175,6 +176,13 @@ def _from_matrix(given: Any, name: str) -> _Entries:
         values = matrix.ravel()
     labels = [str(k + 1) for k in range(matrix.shape[0])]
     return labels, rows, columns, values
+
+
+def require_no_mask(given: Any, place: Place) -> None:
+    """A masked entry may be unknown or absent, and the number under the mask is neither."""
+    if isinstance(given, np.ma.MaskedArray) and np.ma.is_masked(given):
+        remedy = "If a masked entry means no link, give matrix.filled(0)."
+        raise SympatryError("some of its entries are masked", remedy, place)
 
 
 def _dense(given: Any) -> NDArray[Any]:

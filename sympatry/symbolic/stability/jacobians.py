@@ -196,7 +196,9 @@ class _Slopes:
     def _along_the_kinks(self, rows: Rows) -> Rows:
         """Gradients without their parts across the kinks, since this piece holds only in those."""
         problem = self.system.problem
-        states = [Delayed(x, lag) for lag in (sp.S.Zero, *problem.delays) for x in problem.variables]
+        states = [
+            Delayed(x, lag) for lag in (sp.S.Zero, *problem.delays) for x in problem.variables
+        ]
         smooth = (kink for kink in self.kinks if not kink.has(*KINKS))
         normals = [[self._there(slope(self.system, kink, x)) for x in states] for kink in smooth]
         while normals:
