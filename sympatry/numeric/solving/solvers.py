@@ -37,12 +37,16 @@ def tolerances(run: Run, coordinates: Coordinates, slopes: Array) -> Array:
     return np.maximum(run.absolute_tolerances(coordinates.logged), least_atol)
 
 
+def _options(run: Run, atol: Array, end: float) -> dict[str, Any]:
+    longest = longest_step(run.functions, run.t, end, run.until, run.p)
+    return {"rtol": run.rtol, "atol": atol, "max_step": longest}
+
+
 def new_solver(
     run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float, first: float | None
 ) -> Any:
     """From the run's time, where the state is `y`, up to `end`. `first` is its first step."""
-    longest = longest_step(run.functions, run.t, end, run.until, run.p)
-    options = {"rtol": run.rtol, "atol": atol, "max_step": longest, "first_step": first}
+    options = {**_options(run, atol, end), "first_step": first}
     # Differences cost far less than a full Jacobian would, and do not underflow as it does.
     if run.functions.is_crowded or coordinates.has_divided:
         return scipy.integrate.LSODA(coordinates.rates, run.t, y, end, **options)
@@ -107,7 +111,4 @@ class Stiffness:
 
 def stiff_solver(run: Run, coordinates: Coordinates, y: Array, atol: Array, end: float) -> Any:
     """To go on where LSODA has missed a stiffness."""
-    longest = longest_step(run.functions, run.t, end, run.until, run.p)
-    return scipy.integrate.BDF(
-        coordinates.rates, run.t, y, end, rtol=run.rtol, atol=atol, max_step=longest
-    )
+    return scipy.integrate.BDF(coordinates.rates, run.t, y, end, **_options(run, atol, end))
