@@ -214,7 +214,9 @@ def test_with_values_there_are_figures_and_the_hopf_point_is_found():
 
 @pytest.mark.slow
 def test_a_model_out_of_exact_reach_still_gets_its_figures():
-    model = sy.parse("x' = r*x*exp(-x) - m*x\nr = 2\nm = 1\nx = 0.1\nclaim stable {x}\nQ = r/m")
+    model = sy.parse(
+        "x' = r*x/(1 + tan(x/9)) - m*x\nr = 2\nm = 1\nx = 0.1\nclaim stable {x}\nQ = r/m"
+    )
     found = sy.report(model)
     assert found.table is None and found.to_html().count("<svg") == 4
     assert [one.value for one in found.sensitivity] == [-1, 1]

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from sympatry.symbolic.algebra import signs as sg
-from sympatry.symbolic.algebra.polynomials import ring
+from sympatry.symbolic.algebra.polynomials import TooLargeError, ring
 from sympatry.symbolic.algebra.reals import Constants
 from sympatry.symbolic.logic import formulas as fm
 from sympatry.symbolic.logic.prover import Prover
@@ -69,3 +69,12 @@ def test_a_shortened_condition_is_the_same_condition(ranges, parts):
     region.draw_samples(10)
     short = shorten(formula, region)
     assert z3_says(region.condition & ((short & ~formula) | (~short & formula))) != z3.sat
+
+
+def test_a_question_too_large_for_every_method_stays_open(monkeypatch):
+    def too_large(*arguments):
+        raise TooLargeError
+
+    monkeypatch.setattr("sympatry.symbolic.logic.prover._settle", too_large)
+    literal = fm.sign_is(RING.gen(0), sg.POSITIVE)
+    assert Prover(RING).decide({literal.factor: literal.signs}, 5000.0) is None

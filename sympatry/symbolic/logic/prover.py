@@ -35,6 +35,7 @@ PATIENT = 1000.0
 
 _FIRST_Z3_EFFORT = 40.0
 _Z3_GROWTH = 1.5  # from one round of methods to the next
+_GROWING_ROUNDS = 25  # a question that is too large for every method has thousands of cheap rounds
 _MOVES_A_ROUND = 80  # changes of variable
 _SAMPLES_A_CASE = 20
 _WORK_OF_ASKING = 0.2  # so that a long series of easy questions ends too
@@ -152,7 +153,7 @@ def _attempts(cube: Cube, ring: Ring) -> Attempt:
     except Contradiction:
         return False
     for variant in count():
-        z3_effort = _FIRST_Z3_EFFORT * _Z3_GROWTH**variant
+        z3_effort = _FIRST_Z3_EFFORT * _Z3_GROWTH ** min(variant, _GROWING_ROUNDS)
         methods: list[tuple[Search | None, float]] = [
             (Search(ring, variant), 0.0),  # changes of variable alone
             # z3, once the equations are solved.
