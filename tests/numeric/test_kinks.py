@@ -4,6 +4,7 @@ import pytest
 import sympy as sp
 
 import sympatry as sy
+from sympatry.numeric.continuation.starts import search
 
 SI = "S' = 1 - 3*max(I, 0)*S - S | I' = 3*max(I, 0)*S - 2*I"
 # The total keeps S from exceeding 1.
@@ -152,3 +153,15 @@ def test_a_map_of_regimes_takes_the_slope_from_inside():
     for i, a in enumerate(found.axes[0]):
         for j, m in enumerate(found.axes[1]):
             assert (() in found.regimes[found.labels[i, j]]) == (a < m)
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("x' = x*(1 - x) - x*min(y/x, 1) | y' = y*(1/2 - y)", (1, 0)),
+        ("x' = x*piecewise(1 - x, y/x > 1, -x) | y' = y*(2 - y)", (1, 2)),
+    ],
+)
+def test_many_starts_pass_a_kink_that_has_no_value_on_a_face(text, expected):
+    found = [tuple(map(float, e.point.values())) for e in search(parsed(text))]
+    assert pytest.approx(expected) in found

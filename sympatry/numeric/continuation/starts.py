@@ -88,7 +88,10 @@ def _is_rounding(steady: Steady, u: Array) -> bool:
     """
     model = steady.model
     point = {**steady.values, **dict(zip(model.variables, map(sp.Rational, u), strict=True))}
-    rates = [model._drift[x].xreplace(point).evalf() for x in model.variables]
+    try:
+        rates = [model._drift[x].xreplace(point).evalf() for x in model.variables]
+    except (TypeError, ValueError):  # a kink compares something without a value, as y/x at x = 0
+        return False
     if not all(rate.is_comparable or rate.is_zero for rate in rates):
         return False
     present = np.flatnonzero(u)
